@@ -13,6 +13,8 @@ SAME = (0.05, 0.005)
 """The same, for two readings that differ only by noise."""
 QUICK_POLL, SLOW_POLL = 0.1, 1.0
 MOVES_TO_DOUBT_FEEDBACK = 2
+_SETTLE_FOR_THE_LINK = 0.2
+"""The share of a head's `settle` that stands for the command's way to the camera."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class Steering:
 
     async def go(self, goal: Goal) -> Arrival:
         """Move, and wait until the head is there, has stopped short, or is long overdue."""
-        start, began = self.reading.place, _now()
+        start, measured, began = self.reading.place, self.reading.measured, _now()
         expected = self.head.move_time(start, goal)
         self.trip = Trip(self.whereabouts, goal, began, expected)
         self._sent_to, self.reading = None, Reading(None, False, began)
@@ -106,7 +108,10 @@ class Steering:
         else:
             await self.driver.move_to(goal)
         self.moves_since_zero += 1
-        due = _now() if self.abilities.zeroing and isinstance(goal, Pose) else began + expected
+        if self.abilities.zeroing and isinstance(goal, Pose):
+            due = _now()  # the driver has waited out each step
+        else:
+            due = began + expected + self._late_start(_now() - began, measured and isinstance(goal, Pose))
         while (left := due - _now()) > 1.5 * SLOW_POLL:
             await asyncio.sleep(SLOW_POLL)
             await self._position()  # a camera that dies during a long move is noticed at once
@@ -136,6 +141,11 @@ class Steering:
     async def stop(self) -> None:
         self._sent_to = None
         await self.driver.stop()
+
+    def _late_start(self, answered_in: float, measured: bool) -> float:
+        """A slow answer may mean a late start. Readings show the motors stop, but not the picture steady."""
+        late = max(0.0, answered_in - _SETTLE_FOR_THE_LINK * self.head.settle)
+        return min(late, self.head.settle) if measured else late
 
     async def _await_rest(self, goal: Pose, patience: float, deadline: float) -> bool:
         """Leaves `reading` at the first sight of the head's final position."""

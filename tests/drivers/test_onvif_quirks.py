@@ -26,8 +26,7 @@ async def tour(server, driver, head=QUICK):
     for goal in map(head.nearest, GOALS):
         arrival = await steering.go(goal)
         assert server.camera.head.record[-1].end.is_near(goal, 0.01, 0.001)
-        if arrival.reading.measured:  # an estimate can run ahead of a simulator on a busy machine
-            assert server.camera.head.pose.is_near(goal, 0.1, 0.01)
+        assert not server.camera.head.moving
     assert arrival.reached
     assert arrival.reading.pose.is_near(goal, 0.01, 0.001)
     return arrival.reading
