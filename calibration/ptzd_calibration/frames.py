@@ -1,11 +1,19 @@
 """Rotations between the world, a camera's base, and its picture. Axes are right, forward, up."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
+Degrees = TypeVar("Degrees", float, Floats)
+
+
+def wrapped(degrees: Degrees, about: float = 0.0) -> Degrees:
+    """The same bearings, within half a turn of `about`."""
+    return (degrees - about + 180) % 360 - 180 + about
 
 
 def axes(turn: ArrayLike, rise: ArrayLike) -> Floats:

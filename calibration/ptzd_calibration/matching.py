@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ptzd_calibration.evidence import Tie
+from ptzd_calibration.frames import wrapped
 from ptzd_calibration.markers import Image
 from ptzd_calibration.model import CameraModel, Triple
 
@@ -28,7 +29,7 @@ def find_ties(frames: Sequence[tuple[Triple, Image]], assumed: CameraModel) -> l
 
 def _may_overlap(first: Triple, second: Triple, model: CameraModel) -> bool:
     wider, narrower = sorted((first[2], second[2]))
-    apart = np.hypot((first[0] - second[0] + 180) % 360 - 180, first[1] - second[1])
+    apart = np.hypot(wrapped(first[0] - second[0]), first[1] - second[1])
     return bool(first != second and narrower < 2.6 * wider and apart < 0.8 * model.hfov / wider)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats, axes, bearings, rotation, turned
+from ptzd_calibration.frames import Floats, axes, bearings, rotation, turned, wrapped
 from ptzd_calibration.zoom import ZoomCurve
 
 Triple = tuple[float, float, float]
@@ -81,7 +81,7 @@ class CameraModel:
             reading = self._reading(turn, rise, zoom)
             origin, direction = self.rays(pixel, reading)
             wanted, got = bearings(base @ np.subtract(point, origin)), bearings(base @ direction)
-            turn, rise = turn + _wrapped(float(wanted[0] - got[0])), rise + float(wanted[1] - got[1])
+            turn, rise = turn + wrapped(float(wanted[0] - got[0])), rise + float(wanted[1] - got[1])
         return self._reading(turn, rise, zoom)
 
     def true_pose(self, reading: Triple) -> Triple:
@@ -134,7 +134,7 @@ class CameraModel:
         pan = readings[..., 0]
         pan = np.where(
             np.abs(pan - self.pan_middle) > 180,
-            (pan - self.pan_middle + 180) % 360 - 180 + self.pan_middle,
+            wrapped(pan, self.pan_middle),
             pan,
         )
         return self.pan_scale * pan, self.tilt_scale * readings[..., 1] + self.tilt_offset
@@ -142,7 +142,7 @@ class CameraModel:
     def _reading(self, turn: float, rise: float, zoom: float) -> Triple:
         middle = self.pan_scale * self.pan_middle
         return (
-            (middle + _wrapped(turn - middle)) / self.pan_scale,
+            (middle + wrapped(turn - middle)) / self.pan_scale,
             (rise - self.tilt_offset) / self.tilt_scale,
             zoom,
         )
@@ -169,7 +169,3 @@ class CameraModel:
 def _rolled(x: Floats, y: Floats, degrees: float) -> tuple[Floats, Floats]:
     sin, cos = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
     return x * cos - y * sin, y * cos + x * sin
-
-
-def _wrapped(degrees: float) -> float:
-    return degrees if abs(degrees) <= 180 else (degrees + 180) % 360 - 180

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ptzd_calibration.evidence import Evidence
-from ptzd_calibration.frames import Floats, bearings, rotation
+from ptzd_calibration.frames import Floats, bearings, rotation, wrapped
 from ptzd_calibration.model import CameraModel
 
 _SIZES = (1.0, 0.8, 1.25, 0.65, 1.5, 0.5, 2.0)
@@ -28,7 +28,7 @@ def first_guesses(default: CameraModel, evidence: Evidence) -> list[CameraModel]
     )
     turns = turns - np.degrees(np.arctan2(offsets[:, 0], np.maximum(np.cos(np.radians(rises)), 0.2)))
     rises = rises + np.degrees(np.arctan(offsets[:, 1]))
-    pans = (pans - default.pan_middle + 180) % 360 - 180 + default.pan_middle
+    pans = wrapped(pans, default.pan_middle)
     guesses = []
     for pan_sign, tilt_sign in product((1, -1), repeat=2):
         pan_scale, heading = _line(pans, turns, pan_sign * default.pan_scale)
@@ -46,9 +46,9 @@ def _line(readings: Floats, angles: Floats, usual: float) -> tuple[float, float]
     best = (-np.inf, usual, 0.0)
     for size in _SIZES:
         offsets = angles - size * usual * readings
-        apart = (offsets[:200, None] - offsets + 180) % 360 - 180
+        apart = wrapped(offsets[:200, None] - offsets)
         support = (1 / (1 + (apart / _AGREEMENT) ** 2)).mean(axis=1) * (1.0 if size == 1 else 0.75)
-        best = max(best, (support.max(), size * usual, float((offsets[support.argmax()] + 180) % 360 - 180)))
+        best = max(best, (support.max(), size * usual, float(wrapped(offsets[support.argmax()]))))
     return best[1], best[2]
 
 

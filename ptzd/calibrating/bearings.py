@@ -12,7 +12,7 @@ from ptzd.calibrating.finder import Finder
 from ptzd.errors import Failure
 from ptzd_calibration import CameraModel
 from ptzd_calibration.evidence import Sighting
-from ptzd_calibration.frames import bearings, rotation
+from ptzd_calibration.frames import bearings, rotation, wrapped
 from ptzd_calibration.markers import Detection
 from ptzd_calibration.naming import name_directions
 from ptzd_drivers import Pose
@@ -75,7 +75,7 @@ async def _learn_axes(
                 for own in finder.detect(nudged)
                 if (own.family, own.number) == (seen.family, seen.number)
             ]
-            turned = (nudged.reading[index] - frame.reading[index] + 180) % 360 - 180
+            turned = wrapped(nudged.reading[index] - frame.reading[index])
             if same and abs(turned) > step / 3:
                 pixels = (min(same, key=lambda own: math.dist(own, seen.centre)), seen.centre)
                 after, before = (

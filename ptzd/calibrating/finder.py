@@ -29,7 +29,7 @@ class Finder:
             name: own for name, own in marked.items() if self.magnification(own, _READABLE / 2) <= max_zoom
         }
         points = np.array([own.position for own in self.landmarks.values()]).reshape(-1, 3)
-        blocked = Obstacles(site.obstacles).blocking(model.position, points) >= 0
+        blocked = Obstacles(site).blocking(model.position, points) >= 0
         self.hidden = {name for name, hidden in zip(self.landmarks, blocked, strict=True) if hidden}
         """From the rough position, so they may yet turn up."""
         self._coded = {

@@ -63,9 +63,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0 if sys.argv[1:2] in (["run"], ["demo"]) else 143))
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.encoding.lower().startswith("utf"):
-        machine_reads = "--json" in sys.argv or "--geojson" in sys.argv
-        sys.stdout.reconfigure(encoding="utf-8" if machine_reads else None, errors="backslashreplace")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     from ptzd_drivers import DriverError
 
     try:

@@ -9,7 +9,6 @@ from ptzd.calibrating.eye import Eye, Frame
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
 from ptzd.cli import calibration_report
 from ptzd.cli.live_camera import with_camera
-from ptzd.cli.loading import placed_camera
 from ptzd.cli.output import note, print_json
 from ptzd.cli.plots.residuals import plot_residuals
 from ptzd.control.address import running_daemon
@@ -27,7 +26,7 @@ _LEAST_TOLERANCE, _TOLERATED_ERRORS = 0.2, 4
 class CalibrationRun:
     def __init__(self, site_path: Path, name: str, state_dir: Path | None, as_json: bool) -> None:
         self._site, self._name, self._as_json = load_site(site_path), name, as_json
-        self._camera = placed_camera(self._site, name)
+        self._camera = self._site.placed_camera(name)
         self._state = state_dir_for(self._site.name, site_path, state_dir)
         self._saved = calibrations.load(self._state, self._site, name, note)
         self._default = outcome.default_model(self._camera, self._saved)

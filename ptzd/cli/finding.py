@@ -37,13 +37,9 @@ def find_state_dir(site_path: Path | None, state_dir: Path | None) -> Path:
 
     if site_path:
         return state_dir_for(load_site(site_path).name, site_path, state_dir)
-    places = (
-        [state_dir]
-        if state_dir
-        else [SERVICE_STATE]
-        if SERVICE_STATE.exists()
-        else list(user_state_root().glob("*"))
-    )
+    if state_dir:
+        return state_dir
+    places = [SERVICE_STATE] if SERVICE_STATE.exists() else list(user_state_root().glob("*"))
     if len(places) != 1:
         raise BadInput("name the site file, or give --state-dir")
     return places[0]

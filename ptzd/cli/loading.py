@@ -4,11 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ptzd.cli.output import note
-from ptzd.errors import BadInput, unknown
 from ptzd.runtime.calibrations import with_calibrations
 from ptzd.runtime.state_dir import state_dir_for
-from ptzd.site import Site
-from ptzd.site.camera import Camera
 from ptzd.site.load import SiteFile, read_site_file
 
 
@@ -17,11 +14,3 @@ def open_site(path: Path, state_dir: Path | None) -> SiteFile:
     return replace(
         file, site=with_calibrations(file.site, state_dir_for(file.site.name, path, state_dir), note)
     )
-
-
-def placed_camera(site: Site, name: str) -> Camera:
-    if name not in site.cameras:
-        raise unknown("camera", name, site.cameras)
-    if site.cameras[name].presets:
-        raise BadInput(f"{name} only goes to presets, so it has no geometry to work with")
-    return site.cameras[name]

@@ -31,12 +31,12 @@ def locate(
 ) -> None:
     """Turn pixels into positions: on the ground from one camera, or by triangulation from several."""
     from ptzd.cli import locations
-    from ptzd.cli.loading import open_site, placed_camera
+    from ptzd.cli.loading import open_site
     from ptzd.runtime.state_dir import state_dir_for
 
     site, names = open_site(site_path, state_dir).require("cameras"), camera or []
     for name in names:
-        placed_camera(site, name)
+        site.placed_camera(name)
     site = site if ground is None else site.model_copy(update={"ground": ground})
     if observations and not scan and len(names) <= 1:
         locations.of_observations(site, observations, names[0] if names else None, as_json)

@@ -25,7 +25,8 @@ def console() -> Console:
 
 
 def print_json(content: Any) -> None:
-    print(json.dumps(content, ensure_ascii=False, allow_nan=False, indent=1 if sys.stdout.isatty() else None))
+    escaped, indent = not sys.stdout.encoding.lower().startswith("utf"), 1 if sys.stdout.isatty() else None
+    print(json.dumps(content, ensure_ascii=escaped, allow_nan=False, indent=indent))
 
 
 def note(message: str) -> None:
@@ -70,6 +71,11 @@ def counted(count: int, noun: str) -> str:
 def csv_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def spare_the_site_file(site_path: Path, *outputs: Path | None) -> None:
+    if any(path and path.resolve() == site_path.resolve() for path in outputs):
+        raise BadInput(f"{site_path} is the site file itself; write to another file")
 
 
 def write_file(path: Path, content: str | bytes, *, private: bool = False) -> None:

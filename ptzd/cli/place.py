@@ -7,7 +7,6 @@ import typer
 
 import ptzd
 from ptzd.cli.options import Json, Plot, SitePath, StateDir, TimeLimit
-from ptzd.errors import BadInput
 
 _EXIT = 0.5
 
@@ -28,13 +27,12 @@ def place(
     """Choose the cheapest mounts from which every target is in view, or within the reaction time."""
     from ptzd.cli import place_report
     from ptzd.cli.loading import open_site
-    from ptzd.cli.output import note, print_json, write_file
+    from ptzd.cli.output import note, print_json, spare_the_site_file, write_file
     from ptzd.planning.best.budget import Budget
     from ptzd.survey.placement.place import place
 
     site = open_site(site_path, state_dir).require("mounts", "targets")
-    if output and output.resolve() == site_path.resolve():
-        raise BadInput(f"{output} is the site file itself; write to another file")
+    spare_the_site_file(site_path, output)
     seconds = site.planning.time_limit if time_limit is None else time_limit
     placement = place(site, algorithm, Budget(seconds, started=ptzd.STARTED).keeping(_EXIT))
     print_json(placement.as_json()) if as_json else place_report.print_placement(site, placement)

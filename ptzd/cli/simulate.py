@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from ptzd.cli.options import DEMO_SITE, Seconds
-from ptzd.errors import BadInput
 
 
 def simulate(
@@ -42,7 +41,7 @@ def simulate(
     import asyncio
 
     from ptzd import logs
-    from ptzd.cli.output import counted, note, write_file
+    from ptzd.cli.output import counted, note, spare_the_site_file, write_file
     from ptzd.cli.simulation import parse_faults, served
     from ptzd.control.daemon import until_stopped
     from ptzd.site.load import read_site_file
@@ -51,8 +50,7 @@ def simulate(
     site = read_site_file(site_path).require("cameras")
     faults = parse_faults(fault or [], site)
     written = output or Path(f"{site_path.stem}.simulated.yaml")
-    if site_path.resolve() in (written.resolve(), record and record.resolve()):
-        raise BadInput(f"{site_path} is the site file itself; write to another file")
+    spare_the_site_file(site_path, written, record)
     logs.configure()
 
     async def serve() -> None:

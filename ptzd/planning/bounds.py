@@ -10,7 +10,7 @@ import numpy as np
 
 from ptzd.planning.problem import Problem
 from ptzd.planning.views.sweep import pan_reach
-from ptzd_calibration.frames import Bools, Floats, bearings
+from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _separations(problem: Problem, name: str, targets: list[str]) -> tuple[Bools
     sight = problem.sight(name)
     sight = sight.only(np.array([sight.names.index(target) for target in targets], int))
     turn, rise = bearings(sight.points)
-    between = np.abs((turn[:, None] - turn + 180) % 360 - 180)
+    between = np.abs(wrapped(turn[:, None] - turn))
     own = pan_reach(sight.frustum, rise, sight.min_zooms)
     shared_zoom = np.maximum.outer(sight.min_zooms, sight.min_zooms)
     shared = pan_reach(sight.frustum, rise, shared_zoom)

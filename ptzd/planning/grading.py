@@ -12,7 +12,7 @@ from ptzd.planning.sight import Sight
 from ptzd.planning.views import View
 from ptzd.planning.views.centre import tidy, within_travel
 from ptzd.planning.views.find import shown_by_each
-from ptzd_calibration.frames import Floats, bearings, turned
+from ptzd_calibration.frames import Floats, bearings, turned, wrapped
 from ptzd_drivers.head import Pose
 
 _INSIDE_THE_BAND = 0.999
@@ -85,5 +85,5 @@ def _half_band(problem: Problem, name: str, zooms: Floats) -> Floats:
 
 def _into_travel(sight: Sight, poses: Floats) -> Floats:
     middle = sight.head.middle
-    poses[:, 0] = (poses[:, 0] - middle + 180) % 360 - 180 + middle
+    poses[:, 0] = wrapped(poses[:, 0], middle)
     return within_travel(sight, poses)

@@ -1,24 +1,22 @@
 """What blocks a line of sight."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from ptzd.site.globe import drop
-from ptzd.site.model import Obstacle
+from ptzd.site.model import Site
 from ptzd_calibration.frames import Floats, Ints
 
 _SKIN = 5e-7  # only the interior blocks, so a camera may hang on a wall
 
 
 class Obstacles:
-    def __init__(self, obstacles: Mapping[str, Obstacle], *, curved: bool = False) -> None:
-        """On a `curved` earth, roofs far from the origin are lower in the site's frame."""
+    def __init__(self, site: Site) -> None:
+        obstacles = site.obstacles
         self.names = list(obstacles)
         self.heights = np.array([obstacle.height for obstacle in obstacles.values()]) - 1e-9
-        if curved and obstacles:
+        if site.origin and obstacles:  # the earth curves, so far roofs are lower in the site's frame
             self.heights -= drop(*np.array([obstacle.footprint[0] for obstacle in obstacles.values()]).T)
         self.outlines = np.array(
             [shapely.Polygon(obstacle.footprint) for obstacle in obstacles.values()], object

@@ -16,15 +16,10 @@ class Problem:
     def __init__(self, site: Site, earlier: "Problem | None" = None) -> None:
         """With `earlier`, only the cameras whose sight has changed since then are swept again."""
         self.site = site
-        same_obstacles = earlier and (earlier.site.obstacles, earlier.site.origin) == (
-            site.obstacles,
-            site.origin,
-        )
-        obstacles = (
-            earlier.scene.obstacles
-            if earlier and same_obstacles
-            else Obstacles(site.obstacles, curved=bool(site.origin))
-        )
+        if earlier and earlier.site.obstacles == site.obstacles and earlier.site.origin == site.origin:
+            obstacles = earlier.scene.obstacles
+        else:
+            obstacles = Obstacles(site)
         self.scene: Scene = Scene(site.targets, obstacles, site.planning.margin)
         self.rank = {name: index for index, name in enumerate(site.targets)}
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats, attitude, rotation
+from ptzd_calibration.frames import Floats, attitude, rotation, wrapped
 
 EARTH_RADIUS = 6_371_000.0
 Triple = tuple[float, float, float]
@@ -31,10 +31,10 @@ class Globe:
     def about(cls, lats: ArrayLike, lons: ArrayLike) -> "Globe":
         """In the middle of the places, even across the date line."""
         north, east = np.asarray(lats, float), np.asarray(lons, float)
-        east = (east - east[0] + 180) % 360 - 180 + east[0]
+        east = wrapped(east, east[0])
         return cls(
             round(float(north.min() + north.max()) / 2, 7),
-            round((float(east.min() + east.max()) / 2 + 180) % 360 - 180, 7),
+            round(wrapped(float(east.min() + east.max()) / 2), 7),
         )
 
     def to_site(self, places: ArrayLike) -> Floats:

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
-from ptzd.errors import suggest
-from ptzd.site.camera import AnyCamera, Mount
+from ptzd.errors import BadInput, suggest, unknown
+from ptzd.site.camera import AnyCamera, Camera, Mount
 from ptzd.site.degrees import parse_lat_lon
 from ptzd.site.globe import Globe, drop
 from ptzd.site.links import Cue, Http, Mqtt
@@ -177,6 +177,14 @@ class Site(Section):
     @property
     def globe(self) -> Globe | None:
         return Globe(self.origin.lat, self.origin.lon) if self.origin else None
+
+    def placed_camera(self, name: str) -> Camera:
+        """Refuses one that has no position and pose to work with."""
+        if name not in self.cameras:
+            raise unknown("camera", name, self.cameras)
+        if self.cameras[name].presets:
+            raise BadInput(f"{name} only goes to presets, so it has no geometry to work with")
+        return self.cameras[name]
 
     def ground_at(self, x: float, y: float) -> float:
         """On a site with an origin, the ground curves away with the earth."""

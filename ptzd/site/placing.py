@@ -13,6 +13,7 @@ from ptzd.site.degrees import SWAPPED, parse_lat_lon
 from ptzd.site.globe import Globe
 from ptzd.site.model import Site
 from ptzd.site.problems import KeyPath, Located
+from ptzd_calibration.frames import wrapped
 
 PLACE_KEYS = ("position", "x", "y", "z", "lat", "lon")
 POINT_SECTIONS = ("cameras", "mounts", "targets", "landmarks", "cues")
@@ -162,9 +163,7 @@ def _usual(pins: list[_Pin]) -> tuple[float, float]:
 
 def _too_far(place: tuple[float, float, float], lat: float, lon: float) -> str | None:
     def metres(north: float, east: float) -> float:
-        return _METRES_PER_DEGREE * math.hypot(
-            north - lat, ((east - lon + 180) % 360 - 180) * math.cos(math.radians(lat))
-        )
+        return _METRES_PER_DEGREE * math.hypot(north - lat, wrapped(east - lon) * math.cos(math.radians(lat)))
 
     distance = metres(place[0], place[1])
     if distance > 20_000 and metres(place[1], place[0]) < min(distance / 10, _FURTHEST):

@@ -11,7 +11,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ptzd.control.commands.pointing import placed_camera
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
 from ptzd.site.observations import COLUMNS, Observation
@@ -28,7 +27,7 @@ class Calibrate(Command):
     save: bool = False
 
     async def run(self, caller: Caller) -> Data:
-        placed_camera(caller, self.camera)
+        caller.patrol.present.placed_camera(self.camera)
         state_dir = caller.patrol.state_dir
         if caller.site_path is None or state_dir is None:
             raise Failure("this patrol has no site file")

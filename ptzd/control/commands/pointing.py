@@ -23,13 +23,6 @@ class TakenAt(Section):
     zoom: Annotated[Number, Field(ge=0.9, le=1000)]
 
 
-def placed_camera(caller: Caller, name: str) -> Camera:
-    camera = caller.patrol.present.cameras[caller.patrol.fleet[name].name]
-    if camera.presets:
-        raise BadInput(f"{name} only goes to presets, so it has no geometry to work with")
-    return camera
-
-
 class AtPixel(Command):
     camera: str
     u: Number
@@ -38,7 +31,7 @@ class AtPixel(Command):
     """Of the picture. By default, where the camera rests now."""
 
     def sight_line(self, caller: Caller) -> tuple[Camera, Pose, Ray]:
-        camera = placed_camera(caller, self.camera)
+        camera = caller.patrol.present.placed_camera(self.camera)
         width, height = camera.resolution
         if not (0 <= self.u <= width and 0 <= self.v <= height):
             raise BadInput(f"the pixel is outside the camera's resolution, {width}x{height}")

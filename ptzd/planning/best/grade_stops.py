@@ -14,7 +14,7 @@ from ptzd.planning.milp import Program
 from ptzd.planning.problem import Problem
 from ptzd.planning.tours import most_stops
 from ptzd.site.camera import Camera
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.frames import Floats, wrapped
 
 Stops = dict[str, list[GradedView]]
 _GAP = 0.002
@@ -106,6 +106,6 @@ def _places(camera: Camera, views: Sequence[GradedView]) -> list[Floats]:
     poses[:, 2] = np.log(poses[:, 2])
     offsets = poses - poses[np.argmax([view.value for view in views])]
     if head.pan is None:
-        offsets[:, 0] = (offsets[:, 0] + 180) % 360 - 180
+        offsets[:, 0] = wrapped(offsets[:, 0])
     seconds = offsets * (1 / head.pan_speed, 1 / head.tilt_speed, head.seconds_per_log_zoom)
     return [axis for axis in seconds.T if np.ptp(axis) > 1e-6]

@@ -7,7 +7,7 @@ density runs out. Zooming in buys the second with the first.
 import numpy as np
 
 from ptzd.planning.sight import Sight
-from ptzd_calibration.frames import Bools, Floats
+from ptzd_calibration.frames import Bools, Floats, wrapped
 
 _ROUNDS, _SHRINK = 15, 0.6
 _ZOOMS = np.array([0.0, -0.5, 0.5])
@@ -68,7 +68,7 @@ def tidy(sight: Sight, poses: Floats, members: Bools) -> Floats:
         return poses
     poses = poses.copy()
     if sight.head.pan is None:
-        poses[:, 0] = (poses[:, 0] + 180) % 360 - 180
+        poses[:, 0] = wrapped(poses[:, 0])
     rounded = np.round(poses, _DECIMALS) + 0.0
     rounded[:, 2] = np.ceil(poses[:, 2] * 10**_DECIMALS) / 10**_DECIMALS
     rounded = within_travel(sight, rounded)

@@ -10,7 +10,7 @@ from ptzd.planning.views.centre import centre, within_travel
 from ptzd.planning.views.maximal import maximal_rows
 from ptzd.planning.views.sweep import neighbours, sweep
 from ptzd.planning.views.thin import thinned_sweep
-from ptzd_calibration.frames import Bools, Floats, bearings
+from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 from ptzd_drivers.head import Goal, Pose
 
 # The full sweep's time grows about as the sum of the cubes of the anchors' neighbour counts.
@@ -73,5 +73,5 @@ def aim_at(sight: Sight, index: int) -> Pose | None:
 def straight_at(sight: Sight) -> Floats:
     """For each target, the pose that the head can get nearest to facing it in."""
     turn, rise = bearings(sight.points)
-    turn = (turn - sight.head.middle + 180) % 360 - 180 + sight.head.middle
+    turn = wrapped(turn, sight.head.middle)
     return within_travel(sight, np.column_stack([turn, rise, sight.needs * _ZOOM_RESERVE]).round(4))

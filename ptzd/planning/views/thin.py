@@ -5,7 +5,7 @@ import numpy as np
 from ptzd.planning.sight import Sight
 from ptzd.planning.views.centre import within_travel
 from ptzd.planning.views.sweep import sweep
-from ptzd_calibration.frames import Bools, Floats, bearings
+from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 
 _OFFSETS = np.array(
     [(pan, tilt) for pan in (0, -0.45, 0.45, -0.9, 0.9) for tilt in (0, -0.45, 0.45, -0.9, 0.9)]
@@ -20,7 +20,7 @@ def thinned_sweep(sight: Sight) -> tuple[Floats, Bools]:
     turn, rise = bearings(directions)
     if sight.head.pan:
         middle = sum(sight.head.pan) / 2
-        turn = (turn - middle + 180) % 360 - 180 + middle
+        turn = wrapped(turn, middle)
     unshown = np.ones(count, bool)
     poses, members = [np.empty((0, 3))], [np.empty((0, count), bool)]
     for anchor in np.lexsort((turn, -zooms)):

@@ -14,7 +14,7 @@ import shapely
 from ptzd.planning.shadows import Shape
 from ptzd.survey.audit.pieces import Pieces, dot, edges_of, left_of
 from ptzd.survey.audit.watch import GRAIN, Watch
-from ptzd_calibration.frames import Bools, Floats, Ints
+from ptzd_calibration.frames import Bools, Floats, Ints, wrapped
 
 _PIECES_PER_RANGE = 12
 Cuts = tuple[Ints, Floats]
@@ -105,7 +105,7 @@ class BoundaryTest:
         pairs = [np.empty((2, 0), int)]
         for own in np.split(np.arange(len(seen.points)), np.flatnonzero(np.diff(seen.points)) + 1):
             bearings, doubts = seen.bearings[own], seen.doubts[own]
-            off_by = np.abs((bearings[:, None] - bearings - apart + 180) % 360 - 180)
+            off_by = np.abs(wrapped(bearings[:, None] - bearings - apart))
             pairs.append(own[np.array(np.nonzero(off_by <= doubts[:, None] + doubts))])
         first, second = np.concatenate(pairs, axis=1)
         piece = seen.points[first]

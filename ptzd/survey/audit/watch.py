@@ -8,7 +8,7 @@ import shapely
 
 from ptzd.planning.shadows import Shape
 from ptzd.survey.audit.eyes import Eye
-from ptzd_calibration.frames import Bools, Floats, Ints
+from ptzd_calibration.frames import Bools, Floats, Ints, wrapped
 
 GRAIN = 1e-6
 """Metres. Nothing narrower is told from nothing, so that two pictures which just meet leave no gap."""
@@ -80,7 +80,7 @@ class Watch:
     def seeing(self, point: Floats, facing: float) -> Ints:
         """The active cameras that see that face."""
         seen = self.sightings(point[None])
-        return seen.eyes[np.abs((seen.bearings - facing + 180) % 360 - 180) <= self.angle]
+        return seen.eyes[np.abs(wrapped(seen.bearings - facing)) <= self.angle]
 
     def batches(self, count: int) -> Iterator[slice]:
         size = max(1, _CELLS_AT_ONCE // max(1, len(self.eyes)))

@@ -43,7 +43,7 @@ class Album:
         ]
         pairs = [np.reshape(known, (-1, 2)).astype(int).T]
         densities = np.array([target.density for target in self.targets.values()])
-        obstacles = Obstacles(site.obstacles, curved=bool(site.origin))
+        obstacles = Obstacles(site)
         aimed = np.flatnonzero([own.targets is None for own in self.photos])
         for some in np.array_split(aimed, 1 + len(aimed) * len(places) // _PAIRS_AT_ONCE):
             lenses = [

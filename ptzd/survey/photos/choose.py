@@ -6,7 +6,7 @@ from ptzd.planning.best.budget import Budget
 from ptzd.survey.fewest import least_so_far
 from ptzd.survey.photos.album import Album
 from ptzd.survey.photos.sides import NOTHING, Sides, wanted_of
-from ptzd_calibration.frames import Bools, Ints
+from ptzd_calibration.frames import Bools, Ints, wrapped
 
 _MOST_FOR_AN_EXACT_SEARCH = 80
 _MOST_CELLS = 500_000
@@ -57,7 +57,7 @@ def _needs(album: Album, target: int, sides: Sides) -> list[Ints]:
         cuts = np.concatenate([[low], edges[(low < edges) & (edges < high)], [high]])
         middles = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 10 * NOTHING]
         middles = middles[:: 1 + len(middles) * len(photos) // _MOST_CELLS]
-        shows = np.abs((bearings - middles[:, None] + 180) % 360 - 180) <= album.angle
+        shows = np.abs(wrapped(bearings - middles[:, None])) <= album.angle
         shows = shows[shows.any(axis=1)]
         # Where a side is shown by more photos than the next, that one asks more.
         counts = np.pad(shows.sum(axis=1), 1, constant_values=len(photos) + 1)

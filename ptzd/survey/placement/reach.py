@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptzd.planning.sight import Sight
-from ptzd_calibration.frames import Bools, Floats, bearings, turned
+from ptzd_calibration.frames import Bools, Floats, bearings, turned, wrapped
 from ptzd_drivers import Head
 
 
@@ -53,11 +53,11 @@ def toward(wanted: Floats, rest: Floats, leeway: float, travel: tuple[float, flo
 def _nearest_looks(sight: Sight, rests: Floats, leeway: Leeway) -> Floats:
     pan, tilt, zoom = rests.T[..., None]
     bearing = bearings(sight.points)[0]
-    shortest = pan + (bearing - pan + 180) % 360 - 180
+    shortest = wrapped(bearing, pan)
     # A dead arc may bar the short way round.
     ways = np.array([shortest, shortest - 360, shortest + 360])
     ways = toward(ways, pan, leeway.pan, sight.head.pan or (-math.inf, math.inf))
-    closest = np.abs((ways - bearing + 180) % 360 - 180).argmin(axis=0)
+    closest = np.abs(wrapped(ways - bearing)).argmin(axis=0)
     pans = np.take_along_axis(ways, closest[None], axis=0)[0]
     _, ahead, up = turned(sight.points, pans, 0.0)
     tilts = toward(np.degrees(np.arctan2(up, ahead)), tilt, leeway.tilt, sight.head.tilt)
