@@ -8,9 +8,9 @@ from typing import Any
 import structlog
 from pydantic import ValidationError
 
+from ptzd.control.allowance import Allowance
 from ptzd.control.commands import COMMANDS, Caller
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.explain import explain_briefly
 from ptzd.site.placing import place_arguments
@@ -36,8 +36,8 @@ class Dispatcher:
 
     def __init__(self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False) -> None:
         self._patrol, self._site_path, self._automatic = patrol, site_path, automatic
-        self._allowance, self._counted_at = float(BURST), now()
-        self._refusing = False
+        self._requests = Allowance(REQUESTS_PER_SECOND, BURST)
+        self._warnings = Allowance(per_second=0.1, burst=1)
 
     async def handle(self, name: str, payload: bytes, source: str) -> Reply:
         if len(payload) > MAX_REQUEST_BYTES:
@@ -80,15 +80,10 @@ class Dispatcher:
         return reply
 
     def _over_the_rate(self, source: str) -> Reply | None:
-        self._allowance = min(BURST, self._allowance + (now() - self._counted_at) * REQUESTS_PER_SECOND)
-        self._counted_at = now()
-        if self._allowance >= 1:
-            self._refusing &= self._allowance < BURST / 2
-            self._allowance -= 1
+        if self._requests.take():
             return None
-        if not self._refusing:
+        if self._warnings.take():
             log.warning("requests_refused", source=source, limit=REQUESTS_PER_SECOND)
-        self._refusing = True
         return Reply.error(f"more than {REQUESTS_PER_SECOND} requests a second; slow down", 429)
 
 

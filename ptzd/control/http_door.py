@@ -10,6 +10,7 @@ from aiohttp import web
 
 from ptzd.control.dispatch import MAX_REQUEST_BYTES, Dispatcher, Reply
 from ptzd.control.http_guard import add_safety_headers, guard, respond
+from ptzd.control.pacing import paced
 from ptzd.control.states import whole_state
 from ptzd.errors import Failure
 from ptzd.runtime.patrol import Patrol
@@ -20,7 +21,8 @@ log = structlog.get_logger()
 
 
 def api_routes(patrol: Patrol, dispatcher: Dispatcher) -> list[web.RouteDef]:
-    async def state(_: web.Request) -> web.Response:
+    @paced
+    def state(_: web.Request) -> web.Response:
         return web.json_response(whole_state(patrol))
 
     async def command(request: web.Request) -> web.Response:

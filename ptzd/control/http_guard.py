@@ -4,9 +4,11 @@ import hmac
 import ipaddress
 from urllib.parse import urlsplit
 
+import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from ptzd.control.allowance import Allowance
 from ptzd.control.dispatch import Reply
 from ptzd.errors import BadInput
 from ptzd.site.links import Http
@@ -22,6 +24,7 @@ _SAFETY_HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+log = structlog.get_logger()
 
 
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
@@ -47,6 +50,7 @@ def guard(settings: Http) -> Middleware:
     token = token_of(settings)
     listed = {_host_name(host) for host in settings.hosts}
     local_only = is_loopback(settings.host)
+    refusals_logged = Allowance(per_second=0.1, burst=10)
 
     def is_ours(host: str) -> bool:
         # A foreign page can point its own name at this machine, but not an address.
@@ -57,27 +61,35 @@ def guard(settings: Http) -> Middleware:
             or (_is_address(host) and not local_only)
         )
 
-    @web.middleware
-    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+    def refusal_of(request: web.Request) -> Reply | None:
         origin = request.headers.get("Origin")
         if not is_ours(_host_name(request.host)):
-            return respond(Reply.error("unknown Host; list the name under http.hosts", 403))
+            return Reply.error("unknown Host; list the name under http.hosts", 403)
         foreign = origin and origin.partition("://")[2] != request.host and _host_name(origin) not in listed
         embedded = (
             request.headers.get("Sec-Fetch-Site") == "cross-site" and request.path != "/" and not origin
         )
         if foreign or embedded:
-            return respond(Reply.error("requests from other sites' pages are refused", 403))
+            return Reply.error("requests from other sites' pages are refused", 403)
         given = request.headers.get("Authorization", "").removeprefix("Bearer ").encode(errors="replace")
         if (
             token
             and request.path.startswith(("/api/", "/metrics"))
             and not hmac.compare_digest(given, token.encode())
         ):
-            response = respond(Reply.error("send the token, as 'Authorization: Bearer TOKEN'", 401))
+            return Reply.error("send the token, as 'Authorization: Bearer TOKEN'", 401)
+        return None
+
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if (refusal := refusal_of(request)) is None:
+            return await handler(request)
+        if refusals_logged.take():
+            log.warning("request_refused", source=f"http {request.remote}", error=refusal.body["error"])
+        response = respond(refusal)
+        if refusal.http_status == 401:
             response.headers["WWW-Authenticate"] = "Bearer"
-            return response
-        return await handler(request)
+        return response
 
     return check
 

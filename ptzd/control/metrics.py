@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from ptzd.control.broker import Broker
+from ptzd.control.pacing import paced
 from ptzd.runtime.clock import now
 from ptzd.runtime.gaps import Watch
 from ptzd.runtime.patrol import Patrol
@@ -66,7 +67,8 @@ def metrics_route(patrol: Patrol, broker: Broker | None) -> web.RouteDef:
     registry.register(_PatrolCollector(patrol, broker))
     ProcessCollector(registry=registry)
 
-    async def metrics(_: web.Request) -> web.Response:
+    @paced
+    def metrics(_: web.Request) -> web.Response:
         return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     return web.get("/metrics", metrics)

@@ -2,6 +2,7 @@ import asyncio
 
 import aiohttp
 import pytest
+from structlog.testing import capture_logs
 
 from ptzd.control.http_door import api_routes, listening
 from ptzd.errors import BadInput, Failure
@@ -51,6 +52,16 @@ async def test_commands_and_state(door):
 )
 async def test_the_guard(door, options, status):
     assert await status_of(door, **options) == status
+
+
+async def test_refusals_are_logged_without_their_token_and_cannot_fill_the_log(door):
+    with capture_logs() as lines:
+        for _ in range(40):
+            await status_of(door, headers={"Authorization": "Bearer guess"})
+    sources = [line["source"] for line in lines if line["event"] == "request_refused"]
+    assert set(sources) == {"http 127.0.0.1"}
+    assert len(sources) < 20
+    assert "guess" not in str(lines)
 
 
 async def test_any_address_but_loopback_needs_a_token():

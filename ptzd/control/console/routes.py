@@ -12,6 +12,7 @@ from ptzd.control.console.shrinking import shrunk
 from ptzd.control.console.viewing import Viewing, describe
 from ptzd.control.dispatch import Reply
 from ptzd.control.http_guard import respond
+from ptzd.control.pacing import paced
 from ptzd.errors import Failure
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures import Picture, Withheld
@@ -26,7 +27,8 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
     async def layout(_: web.Request) -> web.Response:
         return web.json_response(text=await feed.layout())
 
-    async def changes(request: web.Request) -> web.Response:
+    @paced
+    def changes(request: web.Request) -> web.Response:
         return web.json_response(feed.changes(request.query.get("since", "")))
 
     async def send(picture: Picture | None, request: web.Request) -> web.Response:

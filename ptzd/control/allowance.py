@@ -1,0 +1,18 @@
+"""A limit on how often something may happen."""
+
+from ptzd.runtime.clock import now
+
+
+class Allowance:
+    def __init__(self, per_second: float, burst: int) -> None:
+        self._per_second, self._burst = per_second, burst
+        self._left, self._counted_at = float(burst), now()
+
+    def take(self) -> bool:
+        """Whether there was one to take."""
+        self._left = min(self._burst, self._left + (now() - self._counted_at) * self._per_second)
+        self._counted_at = now()
+        if self._left < 1:
+            return False
+        self._left -= 1
+        return True
