@@ -1,6 +1,7 @@
 """How to reach a camera and read its units."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from urllib.parse import SplitResult, urlsplit
 
 from ptzd_drivers.errors import Misconfigured
@@ -31,7 +32,7 @@ class Endpoint:
     def parts(self) -> SplitResult:
         return split_url(self.url)
 
-    @property
+    @cached_property
     def origin(self) -> str:
         """The camera's web address, without a path."""
         secure = (self.parts.port == 443 or bool(self.certificate)) if self.https is None else self.https

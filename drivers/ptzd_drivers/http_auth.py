@@ -38,7 +38,7 @@ class Challenge:
             quoted["cnonce"] = secrets.token_hex(8)
             bare |= {"qop": "auth", "nc": f"{self.uses:08x}"}
         quoted["response"] = digest_response(quoted | bare, password, method)
-        escaped = {key: re.sub(r'(["\\])', r"\\\1", value) for key, value in quoted.items()}
+        escaped = {key: value.replace("\\", r"\\").replace('"', r"\"") for key, value in quoted.items()}
         fields = [f'{key}="{value}"' for key, value in escaped.items()]
         return "Digest " + ", ".join(fields + [f"{key}={value}" for key, value in bare.items()])
 

@@ -61,6 +61,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(1000, 5, 1000)  # frequent full collections slow the start, and hold up moves
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0 if sys.argv[1:2] in (["run"], ["demo"]) else 143))
     if isinstance(sys.stdout, io.TextIOWrapper):

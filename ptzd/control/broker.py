@@ -2,10 +2,11 @@
 
 import asyncio
 import hashlib
+import math
 import socket
 import ssl
 from collections import deque
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,10 @@ from ptzd.site.links import Mqtt
 from ptzd.site.secrets import expand
 
 Payload = str | bytes
+Outgoing = tuple[str, Payload, bool]
+"""Topic, payload, and whether it is retained."""
 _QUEUE_LENGTH, _INBOX_LENGTH = 2000, 20_000
+_BATCH_LENGTH, _BATCH_BYTES = 10, 16 << 10
 _TIMEOUT, _FAREWELL, _KEEPALIVE = 5.0, 1.5, 15
 log = structlog.get_logger()
 
@@ -44,7 +48,7 @@ class Broker:
         self._unsubscribed: list[str] = []
         self._surveyed: list[str] = []
         self._states: dict[str, Callable[[], Payload]] = {}
-        self._prompt: deque[tuple[str, Payload, bool]] = deque(maxlen=_QUEUE_LENGTH)
+        self._prompt: deque[Outgoing] = deque(maxlen=_QUEUE_LENGTH)
         self._assured: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
         self._stopping = asyncio.Event()
         self._work, self._assured_work = asyncio.Event(), asyncio.Event()
@@ -148,15 +152,23 @@ class Broker:
     async def _send(self, client: aiomqtt.Client) -> None:
         while True:
             await self._catch_up_on_subscriptions(client)
-            if self._prompt:
-                topic, payload, retain = self._prompt.popleft()
-                await client.publish(topic, payload, retain=retain)
-            elif self._states:
-                topic = next(iter(self._states))
-                await client.publish(topic, self._states.pop(topic)(), retain=True)
+            if batch := list(self._next_batch()):
+                await _publish_together(client, batch)
             elif not self._unsubscribed:
                 self._work.clear()
                 await self._work.wait()
+
+    def _next_batch(self) -> Iterator[Outgoing]:
+        """Small, so that what is prompt never waits long behind it."""
+        count = size = 0
+        while (self._prompt or self._states) and count < _BATCH_LENGTH and size < _BATCH_BYTES:
+            if self._prompt:
+                message = self._prompt.popleft()
+            else:
+                topic = next(iter(self._states))
+                message = (topic, self._states.pop(topic)(), True)
+            count, size = count + 1, size + len(message[1])
+            yield message
 
     async def _send_assured(self, client: aiomqtt.Client) -> None:
         while True:
@@ -167,6 +179,20 @@ class Broker:
                     self._assured.popleft()
             self._assured_work.clear()
             await self._assured_work.wait()
+
+
+async def _publish_together(client: aiomqtt.Client, batch: list[Outgoing]) -> None:
+    """In order. They share one deadline and one wait for the socket, which cost more than the sending."""
+    sending = (
+        client.publish(topic, payload, retain=kept, timeout=math.inf) for topic, payload, kept in batch
+    )
+    try:
+        async with asyncio.timeout(_TIMEOUT):
+            outcomes = await asyncio.gather(*sending, return_exceptions=True)
+    except TimeoutError:
+        raise aiomqtt.MqttError("the broker has stopped taking messages") from None
+    if error := next(filter(None, outcomes), None):
+        raise error
 
 
 async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:

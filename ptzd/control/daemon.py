@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import signal
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -50,7 +51,7 @@ async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> As
                 )
                 log.info("started", site=site.name, url=url)
                 systemd.notify("READY=1")
-                gc.freeze()  # a full collection over all that is imported would hold up moves
+                _put_moves_first()
                 yield url
                 systemd.notify("STOPPING=1")
                 loop.add_signal_handler(signal.SIGHUP, lambda: None)
@@ -82,6 +83,11 @@ async def on_mqtt(
         broker.stop()
         await asyncio.wait([talking], timeout=_GOODBYE)
         talking.cancel()
+
+
+def _put_moves_first() -> None:
+    gc.freeze()  # a full collection over all that is imported would hold them up
+    sys.setswitchinterval(0.0005)  # the loop waits this long for a busy thread, after each system call
 
 
 async def until_stopped(seconds: float | None = None) -> None:

@@ -1,5 +1,6 @@
 """A site with its sights and views, each worked out when first needed."""
 
+import math
 from collections.abc import Hashable
 from functools import cached_property
 
@@ -10,6 +11,8 @@ from ptzd.planning.views import View, ViewSet, find_views
 from ptzd.site import Site
 from ptzd.site.model import Target
 from ptzd_drivers.head import Goal
+
+_FEW_CHANGES = 100
 
 
 class Problem:
@@ -24,7 +27,7 @@ class Problem:
         self.rank = {name: index for index, name in enumerate(site.targets)}
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
         self._guards: dict[str, tuple[object, Guard | None]] = earlier._guards if earlier else {}
-        self._sights: dict[str, Sight] = {}
+        self._sights = earlier._sights_that_hold_in(self) if earlier else {}
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
 
@@ -102,6 +105,28 @@ class Problem:
         """As in the site file."""
         return tuple(sorted(targets, key=self.rank.__getitem__))
 
+    @property
+    def _setting(self) -> object:
+        return self.scene.obstacles, self.scene.margin, self.site.privacy, self.site.ground
+
+    def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
+        """Those of cameras that have no changed target in range, so that a moving one costs little."""
+        old, new = self.site, later.site
+        changed = [
+            target.position
+            for own, other in ((old.targets, new.targets), (new.targets, old.targets))
+            for name, target in own.items()
+            if target.position and not _same(target, other.get(name))
+        ]
+        if self._setting != later._setting or len(changed) > _FEW_CHANGES:
+            return {}
+        return {
+            name: sight
+            for name, sight in list(self._sights.items())
+            if _same(camera := old.cameras[name], new.cameras.get(name))
+            if all(math.dist(camera.position, place) > (camera.range or math.inf) + 1e-6 for place in changed)
+        }
+
     def _find_views(self, camera: str) -> ViewSet:
         if presets := self.site.cameras[camera].presets:
             return ViewSet(tuple(view for token in presets if (view := self.view_at(camera, token)).targets))
@@ -110,3 +135,7 @@ class Problem:
         if camera not in self._cache or self._cache[camera][0] != fingerprint:
             self._cache[camera] = (fingerprint, find_views(sight))
         return self._cache[camera][1]
+
+
+def _same(first: object, second: object) -> bool:
+    return first is second or first == second  # models compare field by field, even with themselves

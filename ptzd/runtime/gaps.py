@@ -61,7 +61,8 @@ class GapMeter:
         self._refreshed = now()
 
     def track(self, targets: Mapping[str, Target]) -> None:
-        for name in self.watches.keys() - targets.keys():
+        gone = self.watches.keys() - targets.keys()
+        for name in gone:
             del self.watches[name]
             self._signals.target.emit(name)
         for name, target in targets.items():
@@ -69,7 +70,7 @@ class GapMeter:
                 self.watches[name] = Watch(target.max_gap, now())
                 self._signals.target.emit(name)
             self.watches[name].max_gap = target.max_gap
-        self._shown = {camera: shown.intersection(self.watches) for camera, shown in self._shown.items()}
+        self._shown = {camera: shown - gone for camera, shown in self._shown.items()}
 
     def promise(self, name: str, gap: float | None) -> None:
         if (watch := self.watches.get(name)) and watch.promised != gap:

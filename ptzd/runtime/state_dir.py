@@ -61,7 +61,7 @@ def write_json(path: Path, content: Any) -> None:
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as file:
             os.fchmod(descriptor, 0o640)
-            json.dump(content, file, ensure_ascii=False, allow_nan=False)
+            file.write(json.dumps(content, ensure_ascii=False, allow_nan=False))
             file.flush()
             os.fsync(descriptor)
         Path(temporary).replace(path)

@@ -87,3 +87,23 @@ def test_a_camera_may_hang_on_a_wall():
 def test_check_says_why(rig, place, words):
     warnings = review(Problem(make_site({"c": rig}, {"t": place}, obstacles=WALL)))
     assert words in "\n".join(text for _, text in warnings)
+
+
+@given(seed=st.integers(0, 999), change=st.sampled_from(["move", "add", "remove", "camera", "obstacle"]))
+def test_what_is_kept_from_an_earlier_site_is_what_would_be_found_afresh(seed, change):
+    site = random_site(seed, cameras=6)
+    cameras = {name: own.model_copy(update={"range": 35}) for name, own in site.cameras.items()}
+    earlier = Problem(site := site.model_copy(update={"cameras": cameras}))
+    before = {name: earlier.sight(name) for name in cameras}
+    changes = {
+        "move": {"targets": site.targets | {"t0": site.targets["t1"]}},
+        "add": {"targets": site.targets | {"van": site.targets["t1"]}},
+        "remove": {"targets": dict(list(site.targets.items())[1:])},
+        "camera": {"cameras": cameras | {"c0": cameras["c1"]}},
+        "obstacle": {"obstacles": {}},
+    }
+    site = site.model_copy(update=changes[change])
+    later, afresh = Problem(site, earlier), Problem(site)
+    for name in cameras:
+        assert later.sight(name).fingerprint == afresh.sight(name).fingerprint
+    assert change != "camera" or later.sight("c2") is before["c2"]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from lxml import etree
@@ -29,11 +30,10 @@ class Node:
         return self.element is not None
 
     def __truediv__(self, path: str) -> "Node":
-        return next(iter(self.all(path)), Node())
+        return Node(self.element.find(_in_any_namespace(path)) if self else None)
 
     def all(self, path: str) -> list["Node"]:
-        steps = "/".join(step if step in ("", ".", "*") else "{*}" + step for step in path.split("/"))
-        return [Node(found) for found in self.element.iterfind(steps)] if self else []
+        return [Node(found) for found in self.element.iterfind(_in_any_namespace(path))] if self else []
 
     @property
     def name(self) -> str:
@@ -53,3 +53,8 @@ class Node:
         except ValueError:
             return None
         return None if math.isnan(value) else value
+
+
+@cache
+def _in_any_namespace(path: str) -> str:
+    return "/".join(step if step in ("", ".", "*") else "{*}" + step for step in path.split("/"))
