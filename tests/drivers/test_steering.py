@@ -9,7 +9,9 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 
 
 @pytest.mark.parametrize("latency", [0.01, 0.25, 0.4, 0.9])
-@pytest.mark.parametrize(("goal", "feedback"), [(Pose(90, -30), True), (Pose(90, -30), False), ("gate", True)])
+@pytest.mark.parametrize(
+    ("goal", "feedback"), [(Pose(90, -30), True), (Pose(90, -30), False), ("gate", True)]
+)
 async def test_a_command_that_arrives_late_is_not_judged_settled_early(latency, goal, feedback):
     head = Head(settle=1, preset_time=2.5)
     camera = SimCamera(head, {"gate": Pose(90, -30)})

@@ -1,0 +1,153 @@
+"""The installed daemon, with a real broker, timed by what its simulated cameras receive."""
+
+import asyncio
+import json
+import math
+import os
+import random
+import signal
+import time
+from datetime import datetime
+from pathlib import Path
+
+import aiomqtt
+import numpy as np
+import yaml
+
+from benchmarks import sites
+from ptzd.control.address import Address
+from ptzd.control.client import call
+from ptzd.site.write import as_data
+from tests.support.program import eventually
+from tests.support.sites import write_site
+
+SIMULATED_LATENCY = 0.01
+WORKER_EXITS = 20
+ORDERED_TILT = -1.2345
+TRACK_RADIUS = 30
+
+
+class Trial:
+    def __init__(self, ptzd, mosquitto, cameras, targets):
+        self.ptzd, self.port, self.site = ptzd, mosquitto.port, sites.yard(21, cameras, targets)
+        self.data = as_data(self.site) | {"mqtt": mosquitto.settings, "http": {"port": 0}}
+
+    def serve(self, cameras, *options):
+        """Returns the process that simulates them over ONVIF."""
+        path = write_site(
+            self.ptzd.folder, self.data | {"cameras": {name: self.data["cameras"][name] for name in cameras}}
+        )
+        simulator = self.ptzd.start("simulate", path, "--output", "served.yaml", *options)
+        eventually(lambda: simulator.stdout)
+        self.data["cameras"] |= yaml.safe_load((self.ptzd.folder / "served.yaml").read_text())["cameras"]
+        return simulator.process
+
+    def start(self):
+        self.path = write_site(self.ptzd.folder, self.data)
+        self.daemon = self.ptzd.start("run", self.path, "--state-dir", "state")
+        eventually(lambda: any(line["algorithm"] == "best" for line in self.daemon.logged("plan")), 600)
+        self.address = Address(self.daemon.await_log("started")["url"])
+        time.sleep(WORKER_EXITS)
+
+    def usage(self, seconds):
+        """Per cent of a core and resident megabytes, without the planning worker."""
+        process = Path(f"/proc/{self.daemon.process.pid}")
+
+        def cpu():
+            return sum(map(int, (process / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+        before = cpu()
+        time.sleep(seconds)
+        pages = int((process / "statm").read_text().split()[1])
+        return 100 * (cpu() - before) / seconds, pages * os.sysconf("SC_PAGESIZE") >> 20
+
+    def lateness_during(self, activity, cameras=None):
+        """Milliseconds from due to received, for each move until `activity` ends or the time that it returns."""
+        state, began = call(self.address, "state"), time.time()
+        ended = activity() or time.time()
+        return [
+            1000 * _since_due(entry, state)
+            for entry in self._motions(began, ended)
+            if cameras is None or entry["camera"] in cameras
+        ]
+
+    def replan(self):
+        """Returns when the new plan came into force."""
+        began = time.time()
+        call(self.address, "replan")
+        time.sleep(30)  # a search that finds nothing better logs nothing
+        return next(iter(self._times_of("plan", began)), None)
+
+    def order_moves(self):
+        """Milliseconds from each MQTT request to its move."""
+        requests = [
+            {"camera": name, "pan": 1, "tilt": ORDERED_TILT, "seconds": 5} for name in self.site.cameras
+        ]
+        sent = dict(
+            zip(self.site.cameras, asyncio.run(self._publish("move", requests, 0.15, 0.2)), strict=True)
+        )
+        return [
+            1000 * (entry["started"] - SIMULATED_LATENCY - sent[entry["camera"]])
+            for entry in self._motions(min(sent.values()), math.inf)
+            if abs(entry["tilt"] - ORDERED_TILT) < 1e-3
+        ]
+
+    def lateness_beside_a_tracker(self):
+        """Of the cameras that the target never comes in range of, as the others get new tours."""
+        x, y, _ = centre = self.site.cameras["c0"].position
+        turns = np.arange(300) / 40
+        track = zip(x + TRACK_RADIUS * np.cos(turns), y + TRACK_RADIUS * np.sin(turns), strict=True)
+        requests = [{"name": "van", "position": [*place, 1], "seconds": 3} for place in track]
+        far = {
+            name
+            for name, camera in self.site.cameras.items()
+            if math.dist(camera.position[:2], centre[:2]) > camera.range + TRACK_RADIUS
+        }
+
+        def feed():
+            asyncio.run(self._publish("set_target", requests, 0.1, 0.1))
+
+        return self.lateness_during(feed, far)
+
+    def failover(self, simulator, how):
+        """Seconds from the failure to the plan that does without the camera."""
+        time.sleep(WORKER_EXITS)
+        began = time.time()
+        simulator.send_signal(how)
+        time.sleep(15)
+        noticed = eventually(lambda: self._times_of("failover", began))[0]
+        in_force = eventually(lambda: self._times_of("plan", noticed))[0]
+        simulator.send_signal(signal.SIGKILL)
+        return in_force - began
+
+    def restart(self):
+        """Seconds from kill -9 to the next daemon's first move."""
+        self.daemon.stop(signal.SIGKILL)
+        killed = time.time()
+        self.daemon = self.ptzd.start("run", self.path, "--state-dir", "state")
+        time.sleep(4)
+        return eventually(lambda: self._motions(killed + 0.1, math.inf))[0]["started"] - killed
+
+    async def _publish(self, command, requests, least_pause, most_pause):
+        sent = []
+        async with aiomqtt.Client("127.0.0.1", self.port) as client:
+            for request in requests:
+                sent.append(time.time())
+                await client.publish(f"ptzd/benchmark/request/{command}", json.dumps(request))
+                await asyncio.sleep(random.uniform(least_pause, most_pause))
+        return sent
+
+    def _times_of(self, event, since):
+        times = (datetime.fromisoformat(line["timestamp"]).timestamp() for line in self.daemon.logged(event))
+        return [own for own in times if own >= since]
+
+    def _motions(self, since, until):
+        entries = map(json.loads, (self.ptzd.folder / "record.jsonl").read_text().split("\n")[:-1])
+        return [entry for entry in entries if since <= entry["started"] <= until]
+
+
+def _since_due(entry, state):
+    tour, clock_error = state["plan"]["cameras"][entry["camera"]], 0.1
+    arrivals = np.cumsum([tour["offset"], *(stop["dwell"] + stop["travel"] for stop in tour["stops"])])
+    leaves = state["epoch"] + arrivals[:-1] + [stop["dwell"] for stop in tour["stops"]]
+    return ((entry["started"] - SIMULATED_LATENCY - leaves + clock_error) % tour["cycle"]).min() - clock_error
