@@ -27,6 +27,8 @@ class Endpoint:
     media_profile: str | None = None
     channel: int = 1
     dialect: str | None = None
+    keep_alive: bool = False
+    """Lets ONVIF reuse its connection. A camera that cannot bear that fails one call, so be ready to repeat it."""
 
     @property
     def parts(self) -> SplitResult:

@@ -1,6 +1,7 @@
 """HTTP as cameras need it: one request at a time, a deadline, a size limit, and no silent resend."""
 
 import asyncio
+import math
 import os
 import re
 import ssl
@@ -16,6 +17,7 @@ from ptzd_drivers.http_auth import Challenge, best_challenge
 
 REPLY_LIMIT = 1 << 20
 PICTURE_LIMIT = 16 << 20
+_IDLE_CONNECTION, _DAY = 3.0, 86_400.0
 LOGIN_ADVICE = "the camera refused the login; check username and password, and that the account may use PTZ"
 
 
@@ -38,7 +40,11 @@ class CameraHttp:
         self.endpoint = endpoint
         self.on_reply: Callable[[str, bytes], None] | None = None
         """Told the name and body of each reply, for recordings."""
+        self.keep_alive = False
+        """Old firmware runs out of sockets under it. After any failure with it, it rests for a day."""
+        self._failed_kept_at = -math.inf
         self._session: aiohttp.ClientSession | None = None
+        self._session_keeps_alive = False
         self._turn = asyncio.Lock()
         self._challenges: dict[str, Challenge] = {}  # by path: one camera may use both schemes
 
@@ -58,10 +64,12 @@ class CameraHttp:
             url = url.with_query(query) if query else url
             async with self._turn, asyncio.timeout(self.endpoint.timeout):
                 return await self._exchange(url, body, content_type, login, limit)
-        except TimeoutError:
-            raise Unreachable(f"no complete answer within {self.endpoint.timeout:g} s") from None
-        except (aiohttp.ClientError, OSError, ValueError) as error:
-            raise _translate(error) from None
+        except (aiohttp.ClientError, OSError, ValueError, Unreachable) as error:
+            if self._session_keeps_alive:
+                self._failed_kept_at = asyncio.get_running_loop().time()
+            if isinstance(error, TimeoutError):
+                raise Unreachable(f"no complete answer within {self.endpoint.timeout:g} s") from None
+            raise error if isinstance(error, Unreachable) else _translate(error) from None
 
     async def picture(self, path: str, query: Mapping[str, str] | None = None) -> bytes:
         reply = await self.request(path, query, limit=PICTURE_LIMIT)
@@ -109,10 +117,8 @@ class CameraHttp:
     async def _send(
         self, method: str, url: URL, body: bytes | None, headers: dict[str, str], limit: int
     ) -> Reply:
-        self._session = self._session or self._open()
-        async with self._session.request(
-            method, url, data=body, headers=headers, allow_redirects=False
-        ) as got:
+        session = await self._fitting_session()
+        async with session.request(method, url, data=body, headers=headers, allow_redirects=False) as got:
             received = bytearray()
             async for chunk in got.content.iter_any():
                 received += chunk
@@ -122,9 +128,19 @@ class CameraHttp:
                 got.status, bytes(received), best_challenge(got.headers.getall("WWW-Authenticate", []))
             )
 
-    def _open(self) -> aiohttp.ClientSession:
-        # Old firmware runs out of sockets under keep-alive.
-        connector = aiohttp.TCPConnector(force_close=True, ssl=_trust(self.endpoint.certificate))
+    async def _fitting_session(self) -> aiohttp.ClientSession:
+        keep_alive = self.keep_alive and asyncio.get_running_loop().time() > self._failed_kept_at + _DAY
+        if self._session is None or keep_alive != self._session_keeps_alive:
+            await self.close()
+            self._session, self._session_keeps_alive = self._open(keep_alive), keep_alive
+        return self._session
+
+    def _open(self, keep_alive: bool) -> aiohttp.ClientSession:
+        connector = aiohttp.TCPConnector(
+            force_close=not keep_alive,
+            keepalive_timeout=_IDLE_CONNECTION if keep_alive else None,
+            ssl=_trust(self.endpoint.certificate),
+        )
         return aiohttp.ClientSession(
             connector=connector,
             cookie_jar=aiohttp.CookieJar(unsafe=True),  # Axis control queues; cameras go by IP address

@@ -8,7 +8,7 @@ from ptzd import logs
 from ptzd.control.broker import client_for
 from ptzd.errors import Failure
 from ptzd.runtime.camera_task import require_abilities
-from ptzd.runtime.drivers import open_driver
+from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.learning import Lessons
 from ptzd.site import Site
 from ptzd.site.links import Mqtt
@@ -44,7 +44,7 @@ async def _try_camera(site: Site, name: str) -> str:
     camera = site.cameras[name]
     if not camera.url:
         raise Failure("it has no url")
-    async with open_driver(name, site) as driver:
+    async with adapted(bare_driver(name, site), site.cameras[name]) as driver:
         abilities = await driver.connect()
         require_abilities(camera, abilities)
         stored = await driver.presets() if camera.presets else {}

@@ -1,7 +1,6 @@
 """One camera's task: stay connected, and keep its pilot flying the latest order."""
 
 import asyncio
-import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -107,7 +106,7 @@ class CameraTask:
 
     async def _fly(self, pilot: Pilot) -> None:
         """One failed call is forgiven. A second, with no good reading between, ends the flight."""
-        connected_at, failed_at = now(), -math.inf
+        connected_at, failed_at = now(), None
         while True:
             try:
                 with suppress(TimeoutError):
@@ -116,7 +115,7 @@ class CameraTask:
             except (Unreachable, Rejected) as error:
                 if pilot.answered_at > connected_at:
                     self._backoff.reset()
-                if pilot.answered_at <= failed_at:
+                if failed_at is not None and pilot.answered_at <= failed_at:
                     raise
                 log.info("call_failed", camera=self.name, reason=str(error))
                 failed_at = now()

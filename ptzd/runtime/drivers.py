@@ -16,14 +16,15 @@ from ptzd_drivers.stream import Stream
 
 
 def open_driver(name: str, site: Site) -> Driver:
+    """For the patrol, which asks every second, and repeats a call that fails."""
     camera = site.cameras[name]
-    return adapted(bare_driver(name, site), camera)
+    return adapted(bare_driver(name, site, keep_alive=camera.keep_alive), camera)
 
 
-def bare_driver(name: str, site: Site) -> Driver:
+def bare_driver(name: str, site: Site, *, keep_alive: bool = False) -> Driver:
     """With no calibration and no stream."""
     camera = site.cameras[name].as_written
-    endpoint = camera.endpoint()
+    endpoint = replace(camera.endpoint(), keep_alive=keep_alive)
     if counts_steps(endpoint.url) and not (camera.counts_steps or camera.presets):
         raise BadInput("the plan must allow for zeroing, so spell out the scheme, like dlink://${HOST}")
     if endpoint.parts.scheme == "sim":

@@ -163,6 +163,7 @@ class Camera(Rig):
     username: str = ""
     password: SecretStr = SecretStr("")
     timeout: PositiveSeconds = 3.0
+    keep_alive: bool = True
     https: bool | None = None
     certificate: str | None = None
     media_profile: str | None = None

@@ -1,5 +1,6 @@
 """The ONVIF driver."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ from ptzd_drivers.onvif.presets import resolve
 from ptzd_drivers.onvif.session import Session
 from ptzd_drivers.onvif.spaces import Spaces
 from ptzd_drivers.onvif.xml import Node
+
+_SHORT_OF_SOCKETS = re.compile(r"axis|d-?link", re.I)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class OnvifDriver(Driver):
 
     async def connect(self) -> Abilities:
         session, endpoint = self._session, self.http.endpoint
+        self.http.keep_alive = False
         await session.open()
         if names.PTZ not in session.paths:
             raise Misconfigured("the device has no ONVIF PTZ service; check that the url names a PTZ camera")
@@ -47,6 +51,7 @@ class OnvifDriver(Driver):
             model = self.http.quote(f"{(about / 'Manufacturer').text} {(about / 'Model').text}")
         self._connected, self._stored = _Link(profile, spaces, snapshot_path), None
         position = await self._first_position()
+        self.http.keep_alive = endpoint.keep_alive and not _SHORT_OF_SOCKETS.search(model)
         return Abilities(
             model=model,
             poses=spaces.position is not None,

@@ -1,4 +1,4 @@
-"""The ways in which a served camera can be told to misbehave. Each has been seen on a real one."""
+"""The ways in which a served camera can be told to misbehave, as real ones are reported to."""
 
 from enum import StrEnum
 
@@ -11,6 +11,7 @@ class Fault(StrEnum):
     HUGE = "huge"
     GARBAGE = "garbage"
     LOST_REPLY = "lost-reply"
+    DROPS_KEPT_CONNECTION = "drops-kept-connection"
     BASIC_LOGIN = "basic-login"
     BASIC_LISTED_FIRST = "basic-listed-first"
     NO_LOGIN = "no-login"

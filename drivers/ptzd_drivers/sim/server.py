@@ -8,7 +8,8 @@ import ssl
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import ClassVar, Self
+from typing import ClassVar, NoReturn, Self
+from weakref import WeakSet
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -31,7 +32,8 @@ class CameraServer:
         self.faults = set(faults)
         self.password = PASSWORD
         self.port = 0
-        self.refused_logins = 0
+        self.refused_logins = self.connections = 0
+        self._clients = WeakSet[asyncio.BaseTransport]()
         self.exchanges: deque[tuple[str, bytes, bytes]] = deque(maxlen=200)
         """The latest requests: path and query, body, and the reply's body."""
         self._nonce = secrets.token_hex(8)
@@ -116,6 +118,11 @@ class CameraServer:
 
     @web.middleware
     async def _wire(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.transport and request.transport not in self._clients:
+            self._clients.add(request.transport)
+            self.connections += 1
+        elif Fault.DROPS_KEPT_CONNECTION in self.faults:
+            _hang_up(request)
         await asyncio.sleep(_FOR_EVER if Fault.HANG in self.faults else self.camera.latency)
         response = await handler(request)
         if not isinstance(response, web.Response):
@@ -128,9 +135,7 @@ class CameraServer:
         if self.faults & {Fault.DRIP, Fault.HUGE, Fault.TRUNCATED, Fault.LOST_REPLY}:
             with suppress(ConnectionError):
                 await self._spoil(request, body)
-            if request.transport:
-                request.transport.abort()
-            raise asyncio.CancelledError
+            _hang_up(request)
         return response
 
     async def _spoil(self, request: web.Request, body: bytes) -> None:
@@ -144,3 +149,9 @@ class CameraServer:
         while Fault.DRIP in self.faults:
             await stream.write(b" ")
             await asyncio.sleep(0.05)
+
+
+def _hang_up(request: web.Request) -> NoReturn:
+    if request.transport:
+        request.transport.abort()
+    raise asyncio.CancelledError
