@@ -42,6 +42,8 @@ class CameraTask:
         self.error: str | None = None
         self.created = Signal[Pilot]()
         self.connected = Signal[Pilot]()
+        self.faltered = Signal[None]()
+        """A call has failed, which may be the first sign of its loss."""
         self._open_driver, self._around = open_driver, around
         self._activity: asyncio.Timeout | None = None
         self._retry_now = asyncio.Event()
@@ -118,6 +120,7 @@ class CameraTask:
                 if failed_at is not None and pilot.answered_at <= failed_at:
                     raise
                 log.info("call_failed", camera=self.name, reason=str(error))
+                self.faltered.emit(None)
                 failed_at = now()
                 pilot.lose_sight(pilot.answered_at)
             finally:

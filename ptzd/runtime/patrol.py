@@ -158,6 +158,7 @@ class Patrol:
 
     def _befriend(self, task: CameraTask) -> None:
         task.connected.connect(self._on_connected)
+        task.faltered.connect(lambda _: self.replanner.expect_a_change())
         task.created.connect(lambda pilot: pilot.arrived.connect(partial(self._on_arrival, pilot)))
         task.created.connect(lambda pilot: pilot.pushed.connect(lambda _: self._yield(pilot.name)))
 

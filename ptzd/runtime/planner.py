@@ -26,6 +26,8 @@ class Request:
 
 
 class Planner(Protocol):
+    async def get_ready(self) -> None: ...
+
     async def plan(self, request: Request) -> Plan: ...
 
     async def close(self) -> None: ...
@@ -39,6 +41,12 @@ class WorkerPlanner:
         self._ended: list[asyncio.subprocess.Process] = []
         self._idle: asyncio.TimerHandle | None = None
 
+    async def get_ready(self) -> None:
+        """Starting the worker takes a second, which a request that may come can be spared."""
+        with suppress(OSError):
+            await self._started()
+            self._end_when_idle()
+
     async def plan(self, request: Request) -> Plan:
         if self._idle:
             self._idle.cancel()
@@ -50,7 +58,7 @@ class WorkerPlanner:
             if isinstance(error, OSError | asyncio.IncompleteReadError):
                 raise Failure("the planning worker ended, or ran out of time, without a plan") from None
             raise
-        self._idle = asyncio.get_running_loop().call_later(_IDLE, self._end)
+        self._end_when_idle()
         if isinstance(answer, str):
             raise Failure(answer)
         return answer
@@ -60,7 +68,7 @@ class WorkerPlanner:
         while self._ended:
             await self._ended.pop().communicate()
 
-    async def _ask(self, request: Request) -> Plan | str:
+    async def _started(self) -> asyncio.subprocess.Process:
         if self._process is None or self._process.returncode is not None:
             await self.close()
             pipe = asyncio.subprocess.PIPE
@@ -73,7 +81,11 @@ class WorkerPlanner:
                 stdout=pipe,
                 process_group=0,  # out of Ctrl-C's way; in a session of its own, its niceness would not count
             )
-        requests, answers = self._process.stdin, self._process.stdout
+        return self._process
+
+    async def _ask(self, request: Request) -> Plan | str:
+        process = await self._started()
+        requests, answers = process.stdin, process.stdout
         assert requests and answers
         message = await asyncio.to_thread(pickle.dumps, request)
         requests.write(LENGTH.pack(len(message)) + message)
@@ -81,6 +93,11 @@ class WorkerPlanner:
         (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
         answer: Plan | str = pickle.loads(await answers.readexactly(length))
         return answer
+
+    def _end_when_idle(self) -> None:
+        if self._idle:
+            self._idle.cancel()
+        self._idle = asyncio.get_running_loop().call_later(_IDLE, self._end)
 
     def _end(self) -> None:
         if self._idle:

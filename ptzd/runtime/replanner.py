@@ -44,36 +44,47 @@ class Replanner:
         self._standing_for: Site | None = None
         self._searched = False
         self._situation: Situation | None = None
-        self._changed = asyncio.Event()
+        self._changed = False
+        self._called = asyncio.Event()
         self._search: asyncio.Task[None] | None = None
 
     def update(self, situation: Situation) -> None:
         """Changes that come faster than plans are taken together."""
         self._situation = situation
-        self._changed.set()
+        self._note_change()
 
     def search_again(self) -> None:
         self._searched = False
-        self._changed.set()
+        self._note_change()
+
+    def expect_a_change(self) -> None:
+        self._called.set()
 
     async def run(self) -> None:
         backoff = Backoff(1, 60)
         self._resume()
         try:
             while True:
-                await self._changed.wait()
-                self._changed.clear()
+                await self._called.wait()
+                self._called.clear()
+                changed, self._changed = self._changed, False
                 try:
-                    if self._situation:
+                    if changed and self._situation:
                         await self._meet(self._situation)
+                    else:
+                        await self._quick.get_ready()
                     backoff.reset()
                 except Failure as error:
                     self._signals.announce("planning_failed", warn=True, reason=str(error))
                     await asyncio.sleep(backoff.next())
-                    self._changed.set()
+                    self._note_change()
         finally:
             await self._end_search()
             await asyncio.gather(self._quick.close(), self._searcher.close())
+
+    def _note_change(self) -> None:
+        self._changed = True
+        self._called.set()
 
     def _resume(self) -> None:
         situation = self._situation
@@ -112,7 +123,7 @@ class Replanner:
                     "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
                 )
             self.standing, self._searched = better, True
-            self._changed.set()
+            self._note_change()
 
     async def _improve_present(self, plan: Plan, standing: Plan, situation: Situation) -> None:
         await asyncio.sleep(_CALM)

@@ -19,6 +19,9 @@ class InlinePlanner:
     def __init__(self):
         self.desk = Desk()
 
+    async def get_ready(self):
+        pass
+
     async def plan(self, request):
         await asyncio.sleep(1.0 if request.search else 0.1)
         return self.desk.answer(request)
