@@ -37,10 +37,11 @@ def small_site():
         trial.serve(trial.site.cameras, *RECORD)
         trial.start()
         usage = ["4 ONVIF cameras, 30 targets", *trial.usage(60)]
-        restarts = [trial.restart() for _ in range(RESTARTS)]
+        plans, moves = zip(*(trial.restart() for _ in range(RESTARTS)), strict=True)
     return usage, (
-        f"After `kill -9`, the small site made its next move in a median of {median(restarts):.1f} s. "
-        f"The slowest of {RESTARTS} restarts took {max(restarts):.1f} s."
+        f"Over {RESTARTS} restarts after `kill -9`, the small site had its saved plan in force in a median of "
+        f"{median(plans):.1f} s, and at worst {max(plans):.1f} s. Its first move, which waits for the ONVIF library "
+        f"to load, came in a median of {median(moves):.1f} s, and at worst {max(moves):.1f} s."
     )
 
 

@@ -121,12 +121,14 @@ class Trial:
         return in_force - began
 
     def restart(self):
-        """Seconds from kill -9 to the next daemon's first move."""
+        """Seconds from kill -9 to the next daemon's plan, and to its first move."""
+        time.sleep(random.uniform(3, 7))  # or every head would still be at its first stop
         self.daemon.stop(signal.SIGKILL)
         killed = time.time()
         self.daemon = self.ptzd.start("run", self.path, "--state-dir", "state")
         time.sleep(4)
-        return eventually(lambda: self._motions(killed + 0.1, math.inf))[0]["started"] - killed
+        moved = eventually(lambda: self._motions(killed + 0.1, math.inf))[0]["started"]
+        return self._times_of("plan", killed)[0] - killed, moved - killed
 
     async def _publish(self, command, requests, least_pause, most_pause):
         sent = []
