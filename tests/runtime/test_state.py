@@ -2,11 +2,14 @@ import asyncio
 import csv
 import errno
 import signal
+import subprocess
+from pathlib import Path
 
 import pytest
 
 from ptzd.runtime import history
 from tests.support.bench import NOON, bench
+from tests.support.program import PTZD
 from tests.support.sites import target, two_masts, write_site
 
 virtual = pytest.mark.usefixtures("virtual_clock")
@@ -81,6 +84,21 @@ async def test_a_full_disk_does_not_stop_the_patrol_and_nothing_unsaved_is_ackno
         await site.assert_promises_hold()
         assert len(site.told("state_problem")) == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_a_log_on_a_full_disk_does_not_stop_the_patrol(ptzd):
+    command = [
+        PTZD,
+        "run",
+        write_site(ptzd.folder, two_masts()),
+        "--state-dir",
+        ptzd.folder,
+        "--seconds",
+        "1.5",
+    ]
+    with Path("/dev/full").open("w") as full:
+        subprocess.run(command, stderr=full, check=True, timeout=60)
+    assert history.read(ptzd.folder, 1)["cameras"][0]["running"] > 0
 
 
 @virtual
