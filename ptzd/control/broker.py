@@ -101,6 +101,7 @@ class Broker:
 
     def stop(self) -> None:
         self._stopping.set()
+        self._work.set()
 
     def _new_client(self) -> aiomqtt.Client:
         identifier = "ptzd" + hashlib.sha256(self.prefix.encode()).hexdigest()[:16]
@@ -118,9 +119,7 @@ class Broker:
             log.info("broker_connected", host=self._settings.host)
             self.online = True
             self.connected.emit(None)
-            await _until_one_ends(
-                self._send(client), self._send_assured(client), self._receive(client), self._stopping.wait()
-            )
+            await _until_one_ends(self._send(client), self._send_assured(client), self._receive(client))
             await self._say_goodbye(client)
         finally:
             self.online = False
@@ -150,11 +149,11 @@ class Broker:
                     handlers.emit(message)
 
     async def _send(self, client: aiomqtt.Client) -> None:
-        while True:
+        while not self._stopping.is_set():
             await self._catch_up_on_subscriptions(client)
             if batch := list(self._next_batch()):
                 await _publish_together(client, batch)
-            elif not self._unsubscribed:
+            elif not (self._unsubscribed or self._stopping.is_set()):
                 self._work.clear()
                 await self._work.wait()
 
