@@ -70,6 +70,14 @@ class Problem:
         sight = self.sight(camera)
         return View(goal, sight.shown_at(goal) if sight.head.reaches(goal) else frozenset())
 
+    def permits(self, name: str, goal: Goal) -> bool:
+        """Whether it is within the camera's limits or among its presets, and clear of privacy zones."""
+        camera = self.site.cameras[name]
+        if camera.presets or isinstance(goal, str):
+            return goal in camera.presets
+        guard = self.guard(name)
+        return camera.usable.reaches(goal) and not (guard and guard.zones_shown(goal))
+
     def shown_by(self, camera: str) -> frozenset[str]:
         if camera not in self._shown:
             self._shown[camera] = frozenset().union(*(view.targets for view in self.views(camera)))

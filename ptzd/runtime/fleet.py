@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
+from functools import partial
 
 from ptzd.errors import Failure, unknown
 from ptzd.planning.plan import Tour
@@ -65,6 +66,11 @@ class Fleet:
     def release(self, name: str) -> None:
         self[name].leases.release()
         self._direct(name)
+
+    def end_forbidden_holds(self) -> None:
+        for name, task in self.cameras.items():
+            task.leases.keep_only(partial(self._around.witness.problem.permits, name))
+        self._direct_all()
 
     async def close(self) -> None:
         for name in list(self.cameras):

@@ -1,5 +1,6 @@
 """Holds on a camera. The highest priority is obeyed, and each ends by itself."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ptzd.errors import Failure
@@ -43,6 +44,13 @@ class Leases:
                 f"{top.expires - now():.0f} s; release it, or ask with at least that priority"
             )
         self._by_priority[lease.priority] = lease
+
+    def keep_only(self, permits: Callable[[Goal], bool]) -> None:
+        self._by_priority = {
+            rank: lease
+            for rank, lease in self._by_priority.items()
+            if lease.goal is None or permits(lease.goal)
+        }
 
     def release(self) -> None:
         self._by_priority.clear()

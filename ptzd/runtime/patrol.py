@@ -97,6 +97,7 @@ class Patrol:
         self.availability.review(site.operation.share_after)
         self._choose_profile(again=True)
         self._refresh()
+        self.fleet.end_forbidden_holds()
         self._pause_as_wished()
         self.signals.site.emit(None)
 

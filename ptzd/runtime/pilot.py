@@ -120,8 +120,12 @@ class Pilot:
         if len(tour.stops) > 1:
             slot = next_slot(tour, self._around.epoch, now(), self._move_time)
             stop, leave = slot.stop, slot.end
-        least_dwell = self._around.witness.problem.site.planning.dwell
-        stay = 0.0 if self.steering.rests_at(stop.goal) else least_dwell
+        problem = self._around.witness.problem
+        if not problem.permits(self.name, stop.goal):  # the site has changed, and the plan has yet to
+            await self._halt()
+            await self._watch(min(leave, now() + _RETRY_MISSED_GOAL), self._tour_changed)
+            return
+        stay = 0.0 if self.steering.rests_at(stop.goal) else problem.site.planning.dwell
         self._heading = (stop.goal, min(leave, now() + self._move_time(stop) + stay))
         self.leaves_at = leave
         moves += [now()] * bool(stay)

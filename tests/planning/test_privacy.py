@@ -7,7 +7,7 @@ from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.problem import Problem
 from ptzd.site.model import PrivacyZone, Target
-from tests.support.bench import bench
+from tests.support.bench import InlinePlanner, bench
 from tests.support.geometry import Eye
 from tests.support.sites import camera, make_site, random_site, target
 
@@ -53,3 +53,34 @@ async def test_commands_are_refused_with_the_reason():
         assert "while it moves" in (await site.ask("snapshot", camera="c"))["error"]
         await site.do("set_target", name="x", position=[15, 25, 1], density=125)
         assert "privacy zone garden" in (await site.ask("look", target="x"))["error"]
+
+
+@pytest.mark.usefixtures("virtual_clock")
+async def test_a_new_zone_ends_a_hold_that_shows_it():
+    parts = {"c": camera(0, -40)}, {"t": target(270)}
+    async with bench(make_site(*parts)).running() as site:
+        await site.do("move", camera="c", pan=13, tilt=-5, zoom=5, seconds=3600)
+        site.patrol.use(make_site(*parts, privacy=GARDEN))
+        await asyncio.sleep(10)
+        assert site.state("c") == "patrolling"
+        assert site.patrol.meter.shown_by("c") == {"t"}
+
+
+@pytest.mark.usefixtures("virtual_clock")
+@pytest.mark.parametrize(
+    ("keys", "sections"), [({}, {"privacy": GARDEN}), ({"limits": {"pan": [-170, -5]}}, {})]
+)
+async def test_a_stop_that_a_reload_forbids_is_left_out_while_the_new_plan_is_awaited(
+    keys, sections, monkeypatch
+):
+    targets = {"t": target(270), "u": target(250, 60), "shed": {"position": [15, 25, 1], "density": 125}}
+    async with bench(make_site({"c": camera(0, -40)}, targets)).running() as site:
+        record = site.head("c").record
+        assert any(motion.end.pan > 0 for motion in record)
+        monkeypatch.setattr(InlinePlanner, "plan", lambda *_: asyncio.Event().wait())
+        site.patrol.use(make_site({"c": camera(0, -40, **keys)}, targets, **sections))
+        await asyncio.sleep(1)
+        before = len(record)
+        await asyncio.sleep(60)
+        assert all(motion.end.pan < 0 for motion in list(record)[before:])
+        assert record[-1].end.pan < 0
