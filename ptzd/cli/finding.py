@@ -21,7 +21,7 @@ def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
     if state_dir:
         if found := running_daemon(state_dir):
             return found
-        raise Failure(f"no ptzd is running on {state_dir}")
+        raise Failure(f"no ptzd is running on {state_dir}; if one is, and that disk is full, give --url")
     places = [SERVICE_STATE, *sorted(user_state_root().glob("*"))]
     running = {place: found for place in places if (found := running_daemon(place))}
     if len(running) > 1:

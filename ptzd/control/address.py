@@ -1,15 +1,16 @@
 """How commands on this machine find a running daemon: it leaves its address in its state directory."""
 
+import asyncio
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ptzd.runtime.state_dir import write_json
 
 FILE = "daemon.json"
+_RETRY = 10.0
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,14 @@ class Address:
     token: str = field(default="", repr=False)
 
 
-@contextmanager
-def advertised(address: Address, state_dir: Path) -> Iterator[None]:
-    with suppress(OSError):
-        write_json(state_dir / FILE, {"version": 1, "pid": os.getpid(), **asdict(address)})
+async def advertise(address: Address, state_dir: Path) -> None:
+    """Until it is cancelled. On a full disk, it waits for room."""
     try:
-        yield
+        while True:
+            with suppress(OSError):
+                write_json(state_dir / FILE, {"version": 1, "pid": os.getpid(), **asdict(address)})
+                await asyncio.Future()
+            await asyncio.sleep(_RETRY)
     finally:
         with suppress(OSError):
             (state_dir / FILE).unlink()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import structlog
 
-from ptzd.control.address import Address, advertised
+from ptzd.control.address import Address, advertise
 from ptzd.control.broker import Broker
 from ptzd.control.console import console_routes
 from ptzd.control.cues import Cues
@@ -40,24 +40,30 @@ async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> As
         *console_routes(patrol),
         metrics_route(patrol, broker),
     ]
-    async with listening(site.http, routes) as url:
-        with advertised(Address(url, token_of(site.http)), state_dir):
-            async with asyncio.TaskGroup() as tasks, on_mqtt(broker, patrol, site_path, tasks):
-                jobs = (patrol.run(), systemd.feed_watchdog(lambda: now() - patrol.ticked_at < _STALLED))
-                running = [tasks.create_task(job) for job in jobs]
-                local = Dispatcher(patrol, site_path)
-                loop.add_signal_handler(
-                    signal.SIGHUP, lambda: tasks.create_task(local.execute("reload", {}, "SIGHUP"))
-                )
-                log.info("started", site=site.name, url=url)
-                systemd.notify("READY=1")
-                _put_moves_first()
-                yield url
-                systemd.notify("STOPPING=1")
-                loop.add_signal_handler(signal.SIGHUP, lambda: None)
-                for task in running:
-                    task.cancel()
-                await asyncio.wait(running)
+    async with (
+        listening(site.http, routes) as url,
+        asyncio.TaskGroup() as tasks,
+        on_mqtt(broker, patrol, site_path, tasks),
+    ):
+        jobs = (
+            advertise(Address(url, token_of(site.http)), state_dir),
+            patrol.run(),
+            systemd.feed_watchdog(lambda: now() - patrol.ticked_at < _STALLED),
+        )
+        running = [tasks.create_task(job) for job in jobs]
+        local = Dispatcher(patrol, site_path)
+        loop.add_signal_handler(
+            signal.SIGHUP, lambda: tasks.create_task(local.execute("reload", {}, "SIGHUP"))
+        )
+        log.info("started", site=site.name, url=url)
+        systemd.notify("READY=1")
+        _put_moves_first()
+        yield url
+        systemd.notify("STOPPING=1")
+        loop.add_signal_handler(signal.SIGHUP, lambda: None)
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running)
     log.info("stopped")
 
 

@@ -7,12 +7,17 @@ from pathlib import Path
 
 import pytest
 
+from ptzd.control.address import Address, advertise, running_daemon
 from ptzd.runtime import history
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD
 from tests.support.sites import target, two_masts, write_site
 
 virtual = pytest.mark.usefixtures("virtual_clock")
+
+
+def full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def test_what_was_acknowledged_survives_kill_9_and_a_second_daemon_is_refused(ptzd):
@@ -71,9 +76,6 @@ async def test_corrupt_state_does_not_stop_the_patrol(tmp_path, content):
 async def test_a_full_disk_does_not_stop_the_patrol_and_nothing_unsaved_is_acknowledged(
     tmp_path, monkeypatch
 ):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
     monkeypatch.setattr("os.fsync", full)
     monkeypatch.setattr(history, "add", full)
     async with bench(two_masts(), state_dir=tmp_path).running() as site:
@@ -84,6 +86,21 @@ async def test_a_full_disk_does_not_stop_the_patrol_and_nothing_unsaved_is_ackno
         await site.assert_promises_hold()
         assert len(site.told("state_problem")) == 2
     assert not list(tmp_path.iterdir())
+
+
+@virtual
+async def test_the_daemon_can_be_found_once_a_full_disk_has_room(tmp_path, monkeypatch):
+    address = Address("http://127.0.0.1:1", "token")
+    with monkeypatch.context() as disk:
+        disk.setattr("os.fsync", full)
+        advertising = asyncio.create_task(advertise(address, tmp_path))
+        await asyncio.sleep(60)
+        assert running_daemon(tmp_path) is None
+    await asyncio.sleep(60)
+    assert running_daemon(tmp_path) == address
+    advertising.cancel()
+    await asyncio.wait([advertising])
+    assert running_daemon(tmp_path) is None
 
 
 def test_a_log_on_a_full_disk_does_not_stop_the_patrol(ptzd):
