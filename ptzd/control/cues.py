@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections import OrderedDict
+from functools import partial
 from typing import Any
 
 from ptzd.control.broker import Broker, Message
@@ -25,27 +26,21 @@ class Cues:
         patrol.signals.site.connect(self._subscribe)
 
     def _subscribe(self, _: None) -> None:
-        for pattern in {
-            cue.topic or self._frigate_topic for cue in self._patrol.site.cues.values()
-        } - self._subscribed:
+        patterns = {cue.topic or self._frigate_topic for cue in self._patrol.site.cues.values()}
+        for pattern in patterns - self._subscribed:
             self._subscribed.add(pattern)
-            self._broker.subscribe(pattern, self._listener(pattern))
+            self._broker.subscribe(pattern, partial(self._hear, pattern))
 
-    def _listener(self, pattern: str) -> Any:
-        def hear(message: Message) -> None:
-            if message.retained or len(message.payload) > MAX_REQUEST_BYTES:
-                return
-            for name, cue in self._patrol.site.cues.items():
-                mine = (cue.topic or self._frigate_topic) == pattern
-                if (
-                    mine
-                    and now() >= self._quiet_until.get(name, 0)
-                    and self._is_news(name, cue, message.payload)
-                ):
-                    self._quiet_until[name] = now() + cue.cooldown
-                    self._tasks.create_task(self._look(name, cue))
-
-        return hear
+    def _hear(self, pattern: str, message: Message) -> None:
+        if message.retained or len(message.payload) > MAX_REQUEST_BYTES:
+            return
+        for name, cue in self._patrol.site.cues.items():
+            listens = (cue.topic or self._frigate_topic) == pattern and now() >= self._quiet_until.get(
+                name, 0
+            )
+            if listens and self._is_news(name, cue, message.payload):
+                self._quiet_until[name] = now() + cue.cooldown
+                self._tasks.create_task(self._look(name, cue))
 
     def _is_news(self, name: str, cue: Cue, payload: bytes) -> bool:
         text = payload.decode(errors="replace").strip()

@@ -1,7 +1,7 @@
 """The daily record of targets and cameras, in SQLite."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,11 @@ MOST_ROWS = 1_000_000
 _VERSION = 1
 _MERGE = {"worst_gap": "max({0}, excluded.{0})"}
 
-Row = tuple[str, str, float, float, float]
+Row = tuple[str | float, ...]
 """Day, name, and the table's columns."""
 
 
-def add(state_dir: Path, rows: dict[str, Sequence[Row]], first_day_kept: str) -> None:
+def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], first_day_kept: str) -> None:
     """Raises sqlite3.Error or OSError. A damaged file is put aside, and the next call starts a new one."""
     path = state_dir / FILE
     try:

@@ -118,18 +118,12 @@ class Patrol:
         self.signals.mode.emit(None)
 
     def _tick(self) -> None:
-        self.ticked_at, wall = now(), self.signals.wall_clock()
+        self.ticked_at = now()
         self.meter.tick()
-        live = {
-            name: wish
-            for name, wish in self.wishes.targets.items()
-            if not wish.expires or wish.expires > wall
-        }
-        if expired := len(live) < len(self.wishes.targets):
-            self._store.current = self.wishes.model_copy(
-                update={"targets": live}
-            )  # the saved ones expire by themselves
-        if any([self.availability.review(self.site.operation.share_after), self._choose_profile(), expired]):
+        cameras_changed = self.availability.review(self.site.operation.share_after)
+        if any(
+            [cameras_changed, self._choose_profile(), self._store.drop_expired(self.signals.wall_clock())]
+        ):
             self._refresh()
 
     def _choose_profile(self, *, again: bool = False) -> bool:

@@ -47,9 +47,8 @@ class Pilot:
         self.pushed = Signal[None]()
         """Something else has moved the head."""
         self.health = Health(name, steering, around.signals)
-        self._heading: tuple[Goal, float] | None = (
-            None  # the visit under way, and the earliest that it may end
-        )
+        self._heading: tuple[Goal, float] | None = None
+        """The visit under way, and the earliest that it may end."""
         self._meant: tuple[str, ...] = ()
         self._resting: Reading | None = None
         self._tour_changed = asyncio.Event()
@@ -128,7 +127,8 @@ class Pilot:
         stay = 0.0 if self.steering.rests_at(stop.goal) else problem.site.planning.dwell
         self._heading = (stop.goal, min(leave, now() + self._move_time(stop) + stay))
         self.leaves_at = leave
-        moves += [now()] * bool(stay)
+        if stay:
+            moves.append(now())
         reached = await self._go(stop.goal, stop.targets)
         if reached and len(tour.stops) == 1:
             self.health.clear()  # it does all that is asked of it, and has no move to show more with

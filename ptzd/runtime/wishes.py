@@ -64,6 +64,14 @@ class WishStore:
         self.current = self._saved = self._read(warn)
         self._writing = asyncio.Lock()
 
+    def drop_expired(self, unix_time: float) -> bool:
+        """Whether there were any. That needs no saving, as the saved ones expire by themselves."""
+        targets = self.current.targets
+        live = {name: wish for name, wish in targets.items() if not wish.expires or wish.expires > unix_time}
+        if len(live) < len(targets):
+            self.current = self.current.model_copy(update={"targets": live})
+        return len(live) < len(targets)
+
     async def save(self) -> None:
         """Returns once `current` is on the disk. Changes that come during a write share the next."""
         async with self._writing:
