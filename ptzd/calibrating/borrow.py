@@ -1,6 +1,7 @@
 """Borrowing a camera from a running daemon."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -17,32 +18,33 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     if daemon is None:
         yield
         return
-    borrower, lost = asyncio.current_task(), []
+    borrower, done, lost = asyncio.current_task(), threading.Event(), []
     assert borrower
 
-    async def ask() -> None:
-        await asyncio.to_thread(call, daemon, "borrow", {"camera": camera, "seconds": _LEASE})
+    def ask() -> None:
+        call(daemon, "borrow", {"camera": camera, "seconds": _LEASE})
 
-    async def renew() -> None:
+    def renew() -> None:
+        """In a thread, because on a slow machine a fit can hold the loop for longer than a lease."""
         try:
-            while True:
-                await asyncio.sleep(_RENEWAL)
-                await ask()
+            while not done.wait(_RENEWAL):
+                ask()
         except Failure as error:
             lost.append(error)
-            borrower.cancel()
+            borrower.get_loop().call_soon_threadsafe(lambda: done.is_set() or borrower.cancel())
 
-    await ask()
-    await asyncio.sleep(1)  # for the daemon to stop the head
-    renewing = asyncio.create_task(renew())
+    await asyncio.to_thread(ask)
+    renewing = asyncio.create_task(asyncio.to_thread(renew))
     try:
+        await asyncio.sleep(1)  # for the daemon to stop the head
         yield
     except asyncio.CancelledError:
         if lost:
             raise Failure(f"the daemon took the camera back: {lost[0]}") from None
         raise
     finally:
-        renewing.cancel()
+        done.set()
+        await renewing
         if not lost:
             with suppress(Failure):
                 await asyncio.to_thread(call, daemon, "release", {"camera": camera})
