@@ -19,7 +19,7 @@ from tests.support.program import Program
 from tests.support.soak import soak
 
 RECORD = ("--record", "record.jsonl")
-RESTARTS, REPLANS = 9, 3
+RESTARTS, REPLANS, ROUNDS = 9, 3, 4
 
 
 @contextmanager
@@ -56,8 +56,10 @@ def large_site():
             "The same, during a replan": [
                 late for _ in range(REPLANS) for late in trial.lateness_during(trial.replan)
             ],
-            "The same, while a tracker sends ten updates a second": trial.lateness_beside_a_tracker(),
-            "A move after its MQTT request": trial.order_moves(),
+            "A move after its MQTT request": [
+                late for pan in range(ROUNDS) for late in trial.order_moves(pan)
+            ],
+            "A move after it was due, beside a tracker": trial.lateness_beside_a_tracker(),
         }
         died, hung = trial.failover(dying, signal.SIGKILL), trial.failover(hanging, signal.SIGSTOP)
     rows = [[label, len(own), *np.percentile(own, [50, 99]).tolist()] for label, own in timings.items()]
@@ -65,7 +67,7 @@ def large_site():
         (
             "Taken from the simulator's own record, so each figure includes the HTTP request and the simulator's queue. "
             "A replan counts from the request until its plan is in force. "
-            "Beside the tracker, only cameras that cannot see its target count, as the others get new tours."
+            "The tracker moves one target ten times a second. Only cameras out of its range count, as the others get new tours."
         ),
         table(["From due to received", "Moves", "Median, ms", "99th percentile, ms"], rows),
         (

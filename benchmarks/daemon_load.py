@@ -78,10 +78,10 @@ class Trial:
         time.sleep(30)  # a search that finds nothing better logs nothing
         return next(iter(self._times_of("plan", began)), None)
 
-    def order_moves(self):
+    def order_moves(self, pan):
         """Milliseconds from each MQTT request to its move."""
         requests = [
-            {"camera": name, "pan": 1, "tilt": ORDERED_TILT, "seconds": 5} for name in self.site.cameras
+            {"camera": name, "pan": pan, "tilt": ORDERED_TILT, "seconds": 5} for name in self.site.cameras
         ]
         sent = dict(
             zip(self.site.cameras, asyncio.run(self._publish("move", requests, 0.15, 0.2)), strict=True)
@@ -94,6 +94,7 @@ class Trial:
 
     def lateness_beside_a_tracker(self):
         """Of the cameras that the target never comes in range of, as the others get new tours."""
+        time.sleep(20)  # for cameras that were held to rejoin their tours
         x, y, _ = centre = self.site.cameras["c0"].position
         turns = np.arange(300) / 40
         track = zip(x + TRACK_RADIUS * np.cos(turns), y + TRACK_RADIUS * np.sin(turns), strict=True)
