@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -33,6 +35,21 @@ def test_it_finds_what_a_brute_force_sweep_finds():
         found += [any(swept <= view.targets for view in views) for swept in Eye(site, "c0").maximal_sets(0.5)]
     assert len(found) > 100
     assert sum(found) / len(found) >= 0.99
+
+
+@pytest.mark.parametrize("radius", [0, 0.1, 0.3, 0.5])
+@pytest.mark.parametrize("further", [0, 1], ids=["left", "right"])
+def test_two_targets_that_barely_fit_share_a_view(radius, further):
+    """The further one needs the more zoom, and so anchors the sweep."""
+    distances = [20 + 0.01 * (side == further) for side in (0, 1)]
+    rig, density = camera(z=1), 1662.8 / 20 * 1.001
+    off_centre = 29.85 - math.degrees(math.asin(radius / 20))
+    for bearing in range(0, 100, 7):
+        targets = {
+            name: target(bearing + side * off_centre, distance, radius=radius, density=density)
+            for name, side, distance in zip("ab", (-1, 1), distances, strict=True)
+        }
+        assert [view.targets for view in views_of(rig, targets, planning={"margin": 0})] == [{"a", "b"}]
 
 
 def test_an_endless_head_sees_across_the_seam():

@@ -3,7 +3,8 @@
 Each target in turn anchors the zoom at the least that it needs, and joins only targets that need no more.
 At one pan, each target is in view for an interval of tilt, and the sets shown together are the intervals that
 share a point. Those sets change only where two intervals start or stop overlapping. So a stretch of pan is
-halved while it holds both a start and a stop: only then can a set hide that neither of its ends shows.
+halved while it holds both a start and a stop, for there a set can hide that neither of its ends shows.
+So are the stretches where the anchor enters and leaves, since an end without it shows nothing at all.
 """
 
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ def neighbours(sight: Sight) -> Bools:
 
 
 def sweep(sight: Sight, near: Bools) -> tuple[Floats, Bools]:
-    """Poses, and the targets in each. Every maximal set is among them."""
+    """Poses, and the targets in each. An overlap that starts and stops between two samples is missed."""
     found = [_Batch.of(sight, near, anchors).sweep() for anchors in _batches(near.sum(axis=1) + 1)]
     return np.concatenate([poses for poses, _ in found]), np.concatenate([members for _, members in found])
 
@@ -94,8 +95,9 @@ class _Batch:
             part.reshape(len(rows), states.shape[-1]) for part in (states[:, :-1], states[:, 1:])
         )
         while len(rows):
-            loses = (before & ~after).any(axis=1)
-            split = loses & (after & ~before).any(axis=1) & (right - left > _FINEST_PAN)
+            loses, gains = (before & ~after).any(axis=1), (after & ~before).any(axis=1)
+            at_edge = before.any(axis=1) != after.any(axis=1)
+            split = (loses & gains | at_edge) & (right - left > _FINEST_PAN)
             peak_rows.append(rows[loses & ~split])
             peak_pans.append(left[loses & ~split])
             rows, left, right, before, after = (
