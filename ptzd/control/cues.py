@@ -35,10 +35,9 @@ class Cues:
         if message.retained or len(message.payload) > MAX_REQUEST_BYTES:
             return
         for name, cue in self._patrol.site.cues.items():
-            listens = (cue.topic or self._frigate_topic) == pattern and now() >= self._quiet_until.get(
-                name, 0
-            )
-            if listens and self._is_news(name, cue, message.payload):
+            listens = (cue.topic or self._frigate_topic) == pattern
+            cooled = now() >= self._quiet_until.get(name, 0)
+            if listens and cooled and self._is_news(name, cue, message.payload):
                 self._quiet_until[name] = now() + cue.cooldown
                 self._tasks.create_task(self._look(name, cue))
 
