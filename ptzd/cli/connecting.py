@@ -5,7 +5,7 @@ import asyncio
 import aiomqtt
 
 from ptzd import logs
-from ptzd.control.broker import client_for
+from ptzd.control.mqtt_client import client_for
 from ptzd.errors import Failure
 from ptzd.runtime.camera_task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver

@@ -3,8 +3,6 @@
 import asyncio
 import hashlib
 import math
-import socket
-import ssl
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import suppress
@@ -14,18 +12,18 @@ from typing import Any
 import aiomqtt
 import structlog
 
+from ptzd.control.mqtt_client import TIMEOUT, client_for
 from ptzd.errors import BadInput
 from ptzd.runtime.clock import Backoff
 from ptzd.runtime.signals import Signal
 from ptzd.site.links import Mqtt
-from ptzd.site.secrets import expand
 
 Payload = str | bytes
 Outgoing = tuple[str, Payload, bool]
 """Topic, payload, and whether it is retained."""
-_QUEUE_LENGTH, _INBOX_LENGTH = 2000, 20_000
+_QUEUE_LENGTH = 2000
 _BATCH_LENGTH, _BATCH_BYTES = 10, 16 << 10
-_TIMEOUT, _FAREWELL, _KEEPALIVE = 5.0, 1.5, 15
+_FAREWELL = 1.5
 log = structlog.get_logger()
 
 
@@ -186,7 +184,7 @@ async def _publish_together(client: aiomqtt.Client, batch: list[Outgoing]) -> No
         client.publish(topic, payload, retain=kept, timeout=math.inf) for topic, payload, kept in batch
     )
     try:
-        async with asyncio.timeout(_TIMEOUT):
+        async with asyncio.timeout(TIMEOUT):
             outcomes = await asyncio.gather(*sending, return_exceptions=True)
     except TimeoutError:
         raise aiomqtt.MqttError("the broker has stopped taking messages") from None
@@ -204,35 +202,3 @@ async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:
             await asyncio.wait(running, timeout=0.05)
     if errors := [error for task in tasks if not task.cancelled() and (error := task.exception())]:
         raise errors[0]
-
-
-def client_for(
-    settings: Mqtt, identifier: str | None = None, will: aiomqtt.Will | None = None
-) -> aiomqtt.Client:
-    return aiomqtt.Client(
-        expand(settings.host),
-        settings.port or (8883 if settings.tls else 1883),
-        username=settings.username and expand(settings.username),
-        password=expand(settings.password.get_secret_value()) if settings.password else None,
-        identifier=identifier,
-        will=will,
-        tls_context=_tls_context(settings),
-        keepalive=_KEEPALIVE,
-        timeout=_TIMEOUT,
-        max_queued_incoming_messages=_INBOX_LENGTH,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-    )
-
-
-def _tls_context(settings: Mqtt) -> ssl.SSLContext | None:
-    if (tls := settings.tls) is None:
-        return None
-    try:
-        context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
-        if tls.certificate:
-            context.load_cert_chain(expand(tls.certificate), tls.key and expand(tls.key), password="")
-    except OSError as error:
-        raise BadInput(
-            f"mqtt.tls: a file cannot be used ({error.strerror}); check that each is PEM"
-        ) from None
-    return context

@@ -1,9 +1,15 @@
 """The installed program against a real broker."""
 
+import asyncio
 import json
 import signal
 import subprocess
 
+import aiomqtt
+import pytest
+
+from ptzd.control.mqtt_client import client_for
+from ptzd.site.links import Mqtt
 from tests.support.mosquitto import self_signed
 from tests.support.program import eventually, free_port
 from tests.support.sites import two_masts, write_site
@@ -31,6 +37,17 @@ def test_state_is_whole_again_after_a_broker_restart(ptzd, mosquitto):
     assert "not JSON" in mosquitto.request("look", "gate")["error"]
     daemon.stop(signal.SIGKILL)
     eventually(lambda: mosquitto.retained("ptzd/#")["ptzd/yard/status"] == "offline")
+
+
+async def test_a_message_sent_as_the_broker_goes_leaves_no_traceback(mosquitto):
+    unhandled = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: unhandled.append(context["message"]))
+    async with client_for(Mqtt(**mosquitto.settings)) as client:
+        mosquitto.stop()
+        await asyncio.sleep(0)  # the loop now has the hang-up in hand, behind this task
+        with pytest.raises(aiomqtt.MqttError):
+            await client.publish("last", "words", timeout=0.1)
+    assert not unhandled
 
 
 def test_login_and_tls(ptzd, mosquitto, monkeypatch):

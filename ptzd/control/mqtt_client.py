@@ -1,0 +1,57 @@
+"""An MQTT client for the site file's broker."""
+
+import socket
+import ssl
+from typing import Any
+
+import aiomqtt
+
+from ptzd.errors import BadInput
+from ptzd.site.links import Mqtt
+from ptzd.site.secrets import expand
+
+TIMEOUT = 5.0
+_KEEPALIVE, _INBOX_LENGTH = 15, 20_000
+
+
+class _Client(aiomqtt.Client):
+    def _on_socket_register_write(self, client: Any, _: Any, sock: Any) -> None:
+        """aiomqtt 2 watches the descriptor a turn later, when it may be closed, or be a camera's by then."""
+
+        def watch_if_open() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(watch_if_open)
+
+
+def client_for(
+    settings: Mqtt, identifier: str | None = None, will: aiomqtt.Will | None = None
+) -> aiomqtt.Client:
+    return _Client(
+        expand(settings.host),
+        settings.port or (8883 if settings.tls else 1883),
+        username=settings.username and expand(settings.username),
+        password=expand(settings.password.get_secret_value()) if settings.password else None,
+        identifier=identifier,
+        will=will,
+        tls_context=_tls_context(settings),
+        keepalive=_KEEPALIVE,
+        timeout=TIMEOUT,
+        max_queued_incoming_messages=_INBOX_LENGTH,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+
+
+def _tls_context(settings: Mqtt) -> ssl.SSLContext | None:
+    if (tls := settings.tls) is None:
+        return None
+    try:
+        context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
+        if tls.certificate:
+            context.load_cert_chain(expand(tls.certificate), tls.key and expand(tls.key), password="")
+    except OSError as error:
+        raise BadInput(
+            f"mqtt.tls: a file cannot be used ({error.strerror}); check that each is PEM"
+        ) from None
+    return context
