@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import sites
-from benchmarks.daemon import usage
+from benchmarks.daemon_load import usage
 from benchmarks.report import table, write_page
 from ptzd.site import load_site
 from ptzd.site.write import as_data

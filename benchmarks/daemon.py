@@ -1,7 +1,6 @@
-"""The daemon under load, and a week of trouble on a virtual clock. Takes 25 minutes of an idle machine."""
+"""The daemon under load. Takes 15 minutes of an idle machine."""
 
 import compileall
-import logging
 import signal
 import tempfile
 from contextlib import contextmanager
@@ -10,13 +9,10 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.daemon_load import Trial
+from benchmarks.daemon_load import Trial, usage
 from benchmarks.report import DOCS, table, write_page
-from ptzd import logs
-from tests.support.clock import run_virtual
 from tests.support.mosquitto import Mosquitto
 from tests.support.program import Program
-from tests.support.soak import soak
 
 RECORD = ("--record", "record.jsonl")
 RESTARTS, REPLANS, ROUNDS = 9, 3, 4
@@ -36,9 +32,9 @@ def small_site():
     with new_trial(4, 30) as trial:
         trial.serve(trial.site.cameras, *RECORD)
         trial.start()
-        usage = ["4 ONVIF cameras, 30 targets", *trial.usage(60)]
+        cost = ["4 ONVIF cameras, 30 targets", *usage(trial.daemon.process, 60)]
         plans, moves = zip(*(trial.restart() for _ in range(RESTARTS)), strict=True)
-    return usage, (
+    return cost, (
         f"Over {RESTARTS} restarts after `kill -9`, the small site had its saved plan in force in a median of "
         f"{median(plans):.1f} s, and at worst {max(plans):.1f} s. Its first move, which waits for the ONVIF library "
         f"to load, came in a median of {median(moves):.1f} s, and at worst {max(moves):.1f} s."
@@ -50,9 +46,13 @@ def large_site():
         dying, hanging = trial.serve(["c1"]), trial.serve(["c4"])
         trial.serve([name for name in trial.site.cameras if name not in ("c1", "c4")], *RECORD)
         trial.start()
-        usage = ["200 ONVIF cameras, 1,600 targets"]
+        cost = ["200 ONVIF cameras, 1,600 targets"]
+
+        def measure_cost():
+            cost.extend(usage(trial.daemon.process, 60))
+
         timings = {
-            "A move after it was due": trial.lateness_during(lambda: usage.extend(trial.usage(60))),
+            "A move after it was due": trial.lateness_during(measure_cost),
             "The same, during a replan": [
                 late for _ in range(REPLANS) for late in trial.lateness_during(trial.replan)
             ],
@@ -63,7 +63,7 @@ def large_site():
         }
         died, hung = trial.failover(dying, signal.SIGKILL), trial.failover(hanging, signal.SIGSTOP)
     rows = [[label, len(own), *np.percentile(own, [50, 99]).tolist()] for label, own in timings.items()]
-    return usage, [
+    return cost, [
         (
             "Taken from the simulator's own record, so each figure includes the HTTP request and the simulator's queue. "
             "A replan counts from the request until its plan is in force. "
@@ -80,20 +80,13 @@ def large_site():
 def largest_site():
     with new_trial(1000, 4000) as trial:
         trial.start()
-        return ["1,000 `sim://` cameras, 4,000 targets", *trial.usage(30)]
+        return ["1,000 `sim://` cameras, 4,000 targets", *usage(trial.daemon.process, 30)]
 
 
-def a_week_of_trouble():
-    logs.configure(logging.ERROR)
-    with tempfile.TemporaryDirectory() as folder:
-        troubles, objects = run_virtual(soak(Path(folder), hours=7 * 24, seed=7))
-    beyond = troubles.pop("beyond a limit")
-    return (
-        f"Three cameras on a virtual clock met {troubles.total():,} random troubles: deaths, hangs, jams, broker losses, "
-        "good and bad reloads, pauses, bursts of commands and trackers. After each hour every promise was checked "
-        f"against the simulator's record, and held. No task leaked, and {beyond} moves went beyond a limit. "
-        f"Live objects numbered {objects[23]:,} after the first day and {objects[-1]:,} after the last."
-    )
+def cpu_ticks():
+    """Those that the machine worked, and those that it wanted and its host withheld."""
+    user, nice, system, _, _, irq, softirq, steal = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([user + nice + system + irq + softirq, steal])
 
 
 def shown(result):
@@ -105,18 +98,22 @@ def shown(result):
 def main():
     for package in ("ptzd", "drivers", "calibration"):
         compileall.compile_dir(DOCS.parent / package, quiet=1)  # as pip does on installing
+    before = cpu_ticks()
     (small, restarts), (large, timings) = shown(small_site()), shown(large_site())
+    worked, withheld = cpu_ticks() - before
     write_page(
         "benchmarks.daemon",
         "Daemon benchmark",
         [
-            "The daemon, mosquitto and `ptzd simulate` share the machine. The planning worker is not counted, and has exited.",
+            (
+                "The daemon, mosquitto and `ptzd simulate` share the machine. The planning worker is not counted, and has exited. "
+                f"The machine's host withheld {withheld / (worked + withheld):.0%} of the processor time that it asked for. "
+                "Times grow steeply with that share."
+            ),
             table(["Site", "% of a core", "Resident MB"], [small, large, shown(largest_site())]),
             restarts,
             "## Timing with 200 cameras",
             *timings,
-            "## A week of trouble",
-            a_week_of_trouble(),
         ],
     )
 

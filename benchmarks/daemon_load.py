@@ -27,6 +27,19 @@ ORDERED_TILT = -1.2345
 TRACK_RADIUS = 30
 
 
+def usage(process, seconds):
+    """Per cent of a core and resident megabytes, without the planning worker."""
+    proc = Path(f"/proc/{process.pid}")
+
+    def cpu():
+        return sum(map(int, (proc / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+    before = cpu()
+    time.sleep(seconds)
+    pages = int((proc / "statm").read_text().split()[1])
+    return 100 * (cpu() - before) / seconds, pages * os.sysconf("SC_PAGESIZE") >> 20
+
+
 class Trial:
     def __init__(self, ptzd, mosquitto, cameras, targets):
         self.ptzd, self.port, self.site = ptzd, mosquitto.port, sites.yard(21, cameras, targets)
@@ -48,18 +61,6 @@ class Trial:
         eventually(lambda: any(line["algorithm"] == "best" for line in self.daemon.logged("plan")), 600)
         self.address = Address(self.daemon.await_log("started")["url"])
         time.sleep(WORKER_EXITS)
-
-    def usage(self, seconds):
-        """Per cent of a core and resident megabytes, without the planning worker."""
-        process = Path(f"/proc/{self.daemon.process.pid}")
-
-        def cpu():
-            return sum(map(int, (process / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
-
-        before = cpu()
-        time.sleep(seconds)
-        pages = int((process / "statm").read_text().split()[1])
-        return 100 * (cpu() - before) / seconds, pages * os.sysconf("SC_PAGESIZE") >> 20
 
     def lateness_during(self, activity, cameras=None):
         """Milliseconds from due to received, for each move until `activity` ends or the time that it returns."""
