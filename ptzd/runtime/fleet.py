@@ -47,6 +47,7 @@ class Fleet:
             if name not in self.cameras:
                 self._add(name, camera)
             self.cameras[name].retry_now()
+        self.cameras = {name: self.cameras[name] for name in cameras}  # listed in the site's order
 
     def follow(self, tours: Mapping[str, Tour]) -> None:
         self.tours = tours

@@ -125,3 +125,14 @@ async def test_reload_takes_a_good_file_and_keeps_the_old_one_otherwise(tmp_path
         await asyncio.sleep(40)
         assert set(site.patrol.plan.targets) == set(data["targets"])
         await site.assert_promises_hold()
+
+
+async def test_a_changed_camera_keeps_its_place_in_the_list(tmp_path):
+    data = two_masts()
+    path = write_site(tmp_path, data)
+    async with bench(load_site(path), path=path).running() as site:
+        before = (await site.do("resume"))["cameras"]
+        data["cameras"][before[0]]["hfov"] = 55
+        write_site(tmp_path, data)
+        await site.do("reload")
+        assert (await site.do("resume"))["cameras"] == before
