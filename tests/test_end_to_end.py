@@ -40,7 +40,7 @@ def test_a_patrol_keeps_its_promises_and_mosquitto_pub_steers_it(ptzd, mosquitto
     start = time.time()
     time.sleep(2.1 * cycle)
     end = time.time()
-    assert latest("plan") == plan
+    assert latest("plan") == plan, daemon.stderr
     for name, gap in longest_gaps(load_site(simulated), recorded_rests(record, end), start, end).items():
         promised = plan["targets"][name]["gap"]
         assert abs(gap - promised) <= 0.1 * promised + 0.3, name

@@ -9,7 +9,11 @@ from typing import Any
 from ptzd.control.broker import Broker, Message
 from ptzd.control.dispatch import Dispatcher
 from ptzd.control.states import camera_state, mode, target_state
+from ptzd.planning.plan import Plan
+from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
+
+_PLAN_BYTES_A_SECOND = 100_000
 
 
 def encode(content: Any) -> str:
@@ -21,6 +25,8 @@ class MqttDoor:
         self, broker: Broker, patrol: Patrol, dispatcher: Dispatcher, tasks: asyncio.TaskGroup
     ) -> None:
         self._broker, self._patrol, self._dispatcher, self._tasks = broker, patrol, dispatcher, tasks
+        self._plan_may_go = now()
+        self._waiting_plan: asyncio.TimerHandle | None = None
         prefix, signals = broker.prefix, patrol.signals
         signals.plan.connect(self._publish_plan)
         signals.mode.connect(self._publish_mode)
@@ -54,8 +60,17 @@ class MqttDoor:
             self._publish_target(name)
 
     def _publish_plan(self, _: None) -> None:
+        """Paced, as a tracker brings several plans a second and a large site's is slow to encode."""
+        if self._waiting_plan:
+            self._waiting_plan.cancel()
         if plan := self._patrol.plan:
-            self._broker.retain(f"{self._broker.prefix}/plan", lambda: encode(plan.as_json()))
+            offer = partial(self._broker.retain, f"{self._broker.prefix}/plan", lambda: self._encoded(plan))
+            self._waiting_plan = asyncio.get_running_loop().call_at(self._plan_may_go, offer)
+
+    def _encoded(self, plan: Plan) -> str:
+        payload = encode(plan.as_json())
+        self._plan_may_go = now() + len(payload) / _PLAN_BYTES_A_SECOND
+        return payload
 
     def _publish_mode(self, _: None) -> None:
         self._broker.retain(f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol)))

@@ -21,6 +21,8 @@ from ptzd.site import Site
 
 _CALM = 1.0
 """Seconds without change before a repaired plan is worth a search."""
+_BREATH = 0.1
+"""Seconds between plans that follow each other, for the moves that handing them over has held up."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Replanner:
                     else:
                         await self._quick.get_ready()
                     backoff.reset()
+                    if self._changed:
+                        await asyncio.sleep(_BREATH)
                 except Failure as error:
                     self._signals.announce("planning_failed", warn=True, reason=str(error))
                     await asyncio.sleep(backoff.next())

@@ -8,11 +8,14 @@ import subprocess
 import aiomqtt
 import pytest
 
+from ptzd.control.daemon import on_mqtt
 from ptzd.control.mqtt_client import client_for
 from ptzd.site.links import Mqtt
+from tests.support.bench import bench
 from tests.support.mosquitto import self_signed
 from tests.support.program import eventually, free_port
-from tests.support.sites import two_masts, write_site
+from tests.support.sites import target, two_masts, write_site
+from tests.support.soak import FlakyBroker
 
 STATE = {
     "ptzd/yard/status",
@@ -48,6 +51,25 @@ async def test_a_message_sent_as_the_broker_goes_leaves_no_traceback(mosquitto):
         with pytest.raises(aiomqtt.MqttError):
             await client.publish("last", "words", timeout=0.1)
     assert not unhandled
+
+
+@pytest.mark.usefixtures("virtual_clock")
+async def test_a_flood_of_plans_is_thinned_and_ends_with_the_one_in_force(monkeypatch):
+    monkeypatch.setattr("ptzd.control.mqtt_door._PLAN_BYTES_A_SECOND", 1000)
+    plans = []
+
+    class Listener(FlakyBroker):
+        async def publish(self, topic, payload, **_):
+            plans.extend([payload] if topic == "ptzd/yard/plan" else [])
+
+    site, broker = bench(two_masts(mqtt={})), Listener(Mqtt(), "yard")
+    async with site.running(), asyncio.TaskGroup() as tasks, on_mqtt(broker, site.patrol, None, tasks):
+        for step in range(20):
+            await site.do("set_target", name="van", **target(10 * step, 25))
+            await asyncio.sleep(0.2)
+        assert 0 < sum(map(len, plans[:-1])) <= 4000
+        await asyncio.sleep(5)
+        assert json.loads(plans[-1]) == site.patrol.plan.as_json()
 
 
 def test_login_and_tls(ptzd, mosquitto, monkeypatch):
