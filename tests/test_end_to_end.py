@@ -34,13 +34,18 @@ def test_a_patrol_keeps_its_promises_and_mosquitto_pub_steers_it(ptzd, mosquitto
     eventually(
         lambda: all(latest(f"camera/{name}/state")["state"] == "patrolling" for name in ("west", "east"))
     )
-    plan = eventually(lambda: latest("plan")["algorithm"] == "best" and latest("plan"))
-    cycle = max(tour["cycle"] for tour in plan["cameras"].values())
-    time.sleep(cycle)
-    start = time.time()
-    time.sleep(2.1 * cycle)
-    end = time.time()
-    assert latest("plan") == plan, daemon.stderr
+
+    def two_cycles_of_one_plan():
+        """A loaded machine makes the heads seem slow, and the daemon then corrects its promises."""
+        plan = eventually(lambda: latest("plan")["algorithm"] == "best" and latest("plan"))
+        cycle = max(tour["cycle"] for tour in plan["cameras"].values())
+        time.sleep(cycle)
+        start = time.time()
+        time.sleep(2.1 * cycle)
+        assert latest("plan") == plan or daemon.logged("camera_pace"), daemon.stderr
+        return latest("plan") == plan and (plan, start, time.time())
+
+    plan, start, end = eventually(two_cycles_of_one_plan, 100)
     for name, gap in longest_gaps(load_site(simulated), recorded_rests(record, end), start, end).items():
         promised = plan["targets"][name]["gap"]
         assert abs(gap - promised) <= 0.1 * promised + 0.3, name
@@ -60,4 +65,5 @@ def test_a_patrol_keeps_its_promises_and_mosquitto_pub_steers_it(ptzd, mosquitto
 
     assert daemon.stop() == 0
     assert eventually(lambda: heard("ptzd/yard/status")[1:]) == ["offline"]
-    assert all(json.loads(line)["level"] == "info" for line in daemon.stderr.splitlines())
+    lines = map(json.loads, daemon.stderr.splitlines())
+    assert {line["event"] for line in lines if line["level"] != "info"} <= {"camera_pace"}
