@@ -37,7 +37,7 @@ class Adoption:
         for name, promise in plan.targets.items():
             self._around.meter.promise(name, promise.gap)
         signals.plan.emit(None)
-        occasion = (id(standing), tuple(out))
+        occasion = (id(standing), situation.present.cameras)
         if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
             self._told = (now(), occasion)
             known = {

@@ -135,6 +135,15 @@ async def test_a_slow_head_is_learnt_and_the_promise_corrected():
         assert not site.told("failover")
 
 
+async def test_the_last_plan_event_tells_the_promise_in_force_when_two_heads_slow_down():
+    async with bench(two_masts()).running() as site:
+        site.head("west").slowness = site.head("east").slowness = 1.8
+        await asyncio.sleep(200)
+        worst = max(promise.gap for promise in site.patrol.plan.targets.values())
+        assert site.told("plan")[-1]["worst_gap"] == worst
+        assert len(site.told("plan")) == 2 + len(site.told("camera_pace"))
+
+
 async def test_limits_that_a_camera_reports_narrow_the_plan():
     site = bench(two_masts())
 
