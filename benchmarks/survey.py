@@ -137,7 +137,7 @@ def main():
                 all(row[4] <= min(row[2:4]) for row in placements[::2]),
             ),
             verdict("The same at half the swing", all(row[4] <= min(row[2:4]) for row in placements[1::2])),
-            "## Audit\n\n250 fixed cameras at random, in and around 100 m by 100 m, with an effective angle of 60 degrees. Times are for the whole command.",
+            "## Audit\n\n250 fixed cameras at random, in and around 100 m by 100 m, with an effective angle of 60 degrees. Times are for the whole command. The search for the fewest cameras is cut off by the clock, so its counts vary between runs.",
             table(
                 [
                     "View, degrees",
