@@ -19,7 +19,7 @@ from ptzd_calibration.frustum import Frustum
 
 _FIRST_SAMPLES = 25
 _FINEST_PAN = 1e-3
-_INSET = 1e-4  # degrees; on the very edge, rounding would drop the anchor and start a needless search for it
+_HAIR, _STEEP = 1e-4, 30.0  # degrees
 _WIDEST_WINDOW = 90.0  # degrees of pan that the first samples are spread over, at most
 _BATCH_CELLS = 40_000
 
@@ -122,7 +122,9 @@ class _Batch:
         """The stretches of pan, within the head's travel, where each anchor can be in the picture."""
         anchors, travel = self.columns[:, 0], self.sight.head.pan
         turn, rise = bearings(self.sight.points[anchors])
-        reach = pan_reach(self.sight.frustum, rise, self.sight.min_zooms[anchors]) - _INSET
+        reach = pan_reach(self.sight.frustum, rise, self.sight.min_zooms[anchors])
+        # An end without its anchor starts a search of that edge, which pays only at a steep tilt.
+        reach += np.where(np.abs(rise) < _STEEP, -_HAIR, _HAIR)
         rows, windows = [], []
         for row, (centre, half) in enumerate(zip(turn.tolist(), reach.tolist(), strict=True)):
             pieces = 1 if 2 * half <= _WIDEST_WINDOW else 2 * int(np.ceil(half / _WIDEST_WINDOW))
