@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ptzd_drivers.cgi import call_cgi, finite, key_values, span
 from ptzd_drivers.driver import Abilities, Driver, Status
 from ptzd_drivers.endpoint import Endpoint
 from ptzd_drivers.errors import LoginRefused, Misconfigured, Rejected
 from ptzd_drivers.head import Head, Pose, upright, wrap
-from ptzd_drivers.http import CameraHttp
-from ptzd_drivers.units import Axis, Scale, ZoomTable
+from ptzd_drivers.http.cgi import call_cgi, finite, key_values, span
+from ptzd_drivers.http.client import CameraHttp
+from ptzd_drivers.units import Axis, AxisUnits, Scale, Units, ZoomTable
 
 _PTZ, _PARAMETERS = "/axis-cgi/com/ptz.cgi", "/axis-cgi/param.cgi"
 _ANY_ANGLE = (-180.0, 180.0)
@@ -26,6 +26,7 @@ class AxisDriver(Driver):
         self._zoom = endpoint.units.zoom or ZoomTable(((1.0, 1), (head.zoom, _TELE)))
         self._use_limits({})
         self._has_zoom = True
+        self._zoom_sent = 1.0
 
     async def connect(self) -> Abilities:
         limits = await self._optional(_PTZ, query="limits")
@@ -46,7 +47,7 @@ class AxisDriver(Driver):
         )
         return Abilities(
             model=self.http.quote(brand.get("ProdShortName", "Axis")),
-            feedback=self._decode(position) is not None,
+            feedback=self._decode(position).pose is not None,
             presets=True,
             snapshot=True,
             pan=self._pan.reach if "MinPan" in limits else None,
@@ -57,6 +58,8 @@ class AxisDriver(Driver):
             in_degrees=True,
             lens=(wide, _half_width(wide) / _half_width(tele)) if wide and tele else None,
             warnings=tuple(_warnings(settings)),
+            units=Units(AxisUnits.of(self._pan.scale), AxisUnits.of(self._tilt.scale), self._zoom),
+            channel=self.http.endpoint.channel,
         )
 
     async def move_to(self, pose: Pose) -> None:
@@ -67,9 +70,10 @@ class AxisDriver(Driver):
         }
         zoom = {"zoom": math.ceil(self._zoom.to_device(pose.zoom))} if self._has_zoom else {}
         await self._ptz(**goal, **zoom, speed=100)
+        self._zoom_sent = pose.zoom
 
     async def status(self) -> Status:
-        return Status(self._decode(await self._optional(_PTZ, query="position")))
+        return self._decode(await self._optional(_PTZ, query="position"))
 
     async def stop(self) -> None:
         try:
@@ -78,10 +82,14 @@ class AxisDriver(Driver):
             await self._ptz(continuouspantiltmove="0,0")
 
     async def snapshot(self) -> bytes:
-        return await self.http.picture("/axis-cgi/jpg/image.cgi", {"camera": str(self.http.endpoint.channel)})
+        return await self.http.picture(f"/axis-cgi/jpg/image.cgi?camera={self.http.endpoint.channel}")
 
     async def presets(self) -> dict[str, str]:
-        stored = key_values(await self._ptz(query="presetposall"))
+        try:
+            listing = await self._ptz(query="presetposcam")
+        except Rejected:  # old firmware lists only all channels together
+            listing = await self._ptz(query="presetposall")
+        stored = key_values(_own_section(listing, self.http.endpoint.channel))
         return {name: name for key, name in stored.items() if key.startswith("presetposno")}
 
     async def go_to_preset(self, token: str) -> None:
@@ -90,21 +98,26 @@ class AxisDriver(Driver):
     async def close(self) -> None:
         await self.http.close()
 
+    @property
+    def one_at_a_time(self) -> bool:
+        return bool(self.http.concurrency.one_at_a_time)
+
     def _use_limits(self, limits: dict[str, str]) -> None:
         self._pan = Axis("pan", self._units.pan.over(Scale()), span(limits, "MinPan", "MaxPan") or _ANY_ANGLE)
         self._tilt = Axis(
             "tilt", self._units.tilt.over(Scale()), span(limits, "MinTilt", "MaxTilt") or _ANY_ANGLE
         )
 
-    def _decode(self, position: dict[str, str]) -> Pose | None:
-        pan, tilt = finite(position, "pan"), finite(position, "tilt")
-        zoom = finite(position, "zoom") if self._has_zoom and self._head.zoom > 1 else 1.0
-        if pan is None or tilt is None or zoom is None or max(abs(pan), abs(tilt)) > 360:
-            return None
+    def _decode(self, position: dict[str, str]) -> Status:
+        pan, tilt, value = (finite(position, axis) for axis in ("pan", "tilt", "zoom"))
+        if pan is None or tilt is None or max(abs(pan), abs(tilt)) > 360:
+            return Status()
+        zoom = self._zoom.to_zoom(value) if value is not None and 0 <= value <= 2 * _TELE + 1 else None
+        zoom = zoom if self._has_zoom and self._head.zoom > 1 else 1.0
         pose = upright(
-            Pose(self._pan.scale.to_degrees(pan), self._tilt.scale.to_degrees(tilt), self._zoom.to_zoom(zoom))
+            Pose(self._pan.scale.to_degrees(pan), self._tilt.scale.to_degrees(tilt), zoom or self._zoom_sent)
         )
-        return pose._replace(pan=wrap(pose.pan, self._head.middle))
+        return Status(pose._replace(pan=wrap(pose.pan, self._head.middle)), zoom_assumed=zoom is None)
 
     async def _ptz(self, **fields: object) -> str:
         return await self._call(_PTZ, camera=self.http.endpoint.channel, **fields)
@@ -112,7 +125,8 @@ class AxisDriver(Driver):
     async def _call(self, path: str, **fields: object) -> str:
         text = await call_cgi(self.http, path, fields)
         if _ERROR.match(text):
-            raise Rejected(f"the camera says: {self.http.quote(text)}")
+            asked = next(key for key in fields if key != "camera")
+            raise Rejected(f"{path.rpartition('/')[2]}?{asked}: the camera says: {self.http.quote(text)}")
         return text
 
     async def _optional(self, path: str, **fields: object) -> dict[str, str]:
@@ -130,6 +144,12 @@ class AxisDriver(Driver):
                 key.rpartition(".")[2]: value for key, value in listed.items() if group != "PTZ" or own in key
             }
         return {}
+
+
+def _own_section(listing: str, channel: int) -> str:
+    before, *parts = re.split(r"(?im)^Preset Positions for camera (\d{1,4})", listing)
+    sections = dict(zip(map(int, parts[::2]), parts[1::2], strict=True))
+    return sections.get(channel, "") if sections else before
 
 
 def _half_width(degrees: float) -> float:

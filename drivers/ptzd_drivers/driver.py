@@ -6,6 +6,17 @@ from typing import Self
 
 from ptzd_drivers.errors import Unsupported
 from ptzd_drivers.head import Pose, Span
+from ptzd_drivers.units import Units
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One of a recorder's cameras."""
+
+    number: int
+    name: str
+    profile: str
+    steers: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +42,18 @@ class Abilities:
     """The widest horizontal angle and the optical zoom, where it states them."""
     dialect: str | None = None
     warnings: tuple[str, ...] = ()
+    units: Units | None = None
+    """How the driver now turns the device's values into angles and magnification, with nothing left out."""
+    optical_zoom: float | None = None
+    """Where it states that, but not which of its zoom values reach it."""
+    channel: int = 1
+    channels: tuple[Channel, ...] = ()
+    """All of them, where the device lists several."""
+
+    @property
+    def in_generic_units(self) -> bool:
+        """Its values have no stated meaning, so even their direction is unknown."""
+        return self.units is not None and self.units.space == "generic"
 
 
 @dataclass(frozen=True)
@@ -39,6 +62,8 @@ class Status:
 
     pose: Pose | None = None
     moving: bool | None = None
+    zoom_assumed: bool = False
+    """The pose has the zoom that was last sent, as the camera reported none."""
 
 
 class Driver(ABC):
@@ -71,6 +96,11 @@ class Driver(ABC):
 
     async def go_to_preset(self, token: str) -> None:
         raise Unsupported("this camera offers no presets")
+
+    @property
+    def one_at_a_time(self) -> bool:
+        """It has been seen to keep commands waiting while it serves a picture."""
+        return False
 
     @property
     def needs_zero(self) -> bool:

@@ -26,9 +26,17 @@ class Endpoint:
     units: Units = field(default_factory=Units)
     media_profile: str | None = None
     channel: int = 1
+    """Which of a recorder's or an encoder's cameras."""
     dialect: str | None = None
     keep_alive: bool = False
     """Lets ONVIF reuse its connection. A camera that cannot bear that fails one call, so be ready to repeat it."""
+    snapshot: str | None = field(default=None, repr=False)
+    """A URL, or a path on the camera, to take pictures from in place of the usual one."""
+    picture_timeout: float = 15.0
+    password_text: bool = False
+    """ONVIF may send the password itself in its token."""
+    endless_degrees: bool = True
+    """ONVIF may prefer a degree space with an endless pan range to the generic one."""
 
     @property
     def parts(self) -> SplitResult:

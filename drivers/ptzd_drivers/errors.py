@@ -1,5 +1,8 @@
 """Driver errors, split by what the caller should do. No message holds a password."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class DriverError(Exception):
     """The root of everything that a driver raises."""
@@ -7,6 +10,14 @@ class DriverError(Exception):
 
 class Unreachable(DriverError):
     """No usable answer came, so the request may or may not have been carried out. Retry later."""
+
+
+class CannotConnect(Unreachable):
+    """The request never went out."""
+
+
+class TimedOut(Unreachable):
+    """The deadline passed."""
 
 
 class BadReply(Unreachable):
@@ -17,6 +28,10 @@ class Rejected(DriverError):
     """The camera answered that it will not carry out this request. Others may work."""
 
 
+class Forbidden(Rejected):
+    """The account may not make this request."""
+
+
 class LoginRefused(DriverError):
     """Fix the login. Retrying soon can lock the account."""
 
@@ -25,5 +40,18 @@ class Misconfigured(DriverError):
     """Fix the camera's settings."""
 
 
+class Untrusted(Misconfigured):
+    """Nothing vouches for the camera's certificate."""
+
+
 class Unsupported(DriverError):
     """Give up on this ability."""
+
+
+@contextmanager
+def during(operation: str) -> Iterator[None]:
+    """Names the operation in any error."""
+    try:
+        yield
+    except DriverError as error:
+        raise type(error)(f"{operation}: {error}") from None

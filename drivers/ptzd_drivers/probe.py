@@ -1,26 +1,36 @@
 """Finding out what a camera is, and whether it does what it declares."""
 
-from contextlib import suppress
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ptzd_drivers.driver import Abilities, Driver
-from ptzd_drivers.errors import DriverError, Rejected, Unsupported
+from ptzd_drivers.errors import DriverError, Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Head, Pose, Span, clamp
-from ptzd_drivers.timing import Stopwatch, Timing, time_axes
+from ptzd_drivers.onvif.brands import brand_of
+from ptzd_drivers.timing import Stopwatch, Timing, time_axes, turns_endlessly
 from ptzd_drivers.zeroing import CountingDriver
 
 _TEST_TURN = 20.0
+_TOO_SLOW_TO_TIME_BY = 0.5
+"""Seconds for one picture."""
 
 
 @dataclass
 class Findings:
+    """Angles are the driver's readings, which in generic units may be far from the truth."""
+
     abilities: Abilities
+    assumed: Head
+    """As the driver was told it."""
     head: Head
     """As far as it is known; the rest is as assumed."""
     pose: Pose | None = None
     resolution: tuple[int, int] | None = None
+    picture_seconds: float = 0.0
     presets: dict[str, str] = field(default_factory=dict)
     moves: bool | None = None
     """None until tried, and so too `feedback`."""
@@ -28,56 +38,81 @@ class Findings:
     timing: Timing = field(default_factory=Timing)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def brand(self) -> str | None:
+        return brand_of(self.abilities.model, self.presets)
+
 
 async def inspect(driver: Driver, assumed: Head) -> Findings:
     """Never moves the camera."""
-    abilities = await driver.connect()
-    found = Findings(abilities, _declared_head(abilities, assumed), warnings=list(abilities.warnings))
+    abilities, clock = await driver.connect(), asyncio.get_running_loop().time
+    found = Findings(
+        abilities, assumed, _declared_head(abilities, assumed), warnings=list(abilities.warnings)
+    )
     found.pose = (await driver.status()).pose
-    with suppress(Rejected, Unsupported):
-        found.presets = await driver.presets()
     try:
-        found.resolution = _size(await driver.snapshot())
+        found.presets = await driver.presets()
+    except (Rejected, Unsupported, Unreachable) as error:
+        found.warnings.append(f"no presets: {error}")
+    try:
+        asked, picture = clock(), await driver.snapshot()
+        found.picture_seconds = clock() - asked
+        found.resolution = picture_size(picture)
     except DriverError as error:
-        found.warnings.append(f"no snapshot: {error}")
+        found.warnings.append(f"no picture: {error}")
     return found
 
 
-async def try_moving(driver: Driver, found: Findings) -> None:
-    """Fills in what moving shows, and puts the camera back."""
-    if not found.abilities.poses:
-        return
+@asynccontextmanager
+async def put_back_afterwards(driver: Driver, found: Findings) -> AsyncIterator[Pose]:
+    """Yields a pose near where the camera is, zoomed out, to start from."""
     head, home = found.head, found.pose
     if isinstance(driver, CountingDriver):
         home = await driver.believed_pose()
         driver.assume(home)
     start = head.nearest(home or Pose(head.middle, sum(head.tilt) / 2))
     try:
-        if watch := await _working_stopwatch(driver, found, start):
-            found.timing = await time_axes(watch, head, start)
+        yield start._replace(zoom=1.0)
     finally:
         with suppress(DriverError):
             await driver.move_to(home or start)
     if home is None or (found.feedback is False and not found.abilities.zeroing):
         found.warnings.append("the camera does not say where it was, so it could not be put back exactly")
-    if (error := max(found.timing.errors, default=0)) > 1:
-        found.warnings.append(f"a move ended {error:.1f} degrees from its goal; check the units")
+
+
+async def try_moving(driver: Driver, found: Findings, start: Pose) -> None:
+    """Fills in whether it moves, whether it reports that, and how fast it is."""
+    watch = await _working_stopwatch(driver, found, start)
+    if watch is None or (not found.feedback and found.picture_seconds > _TOO_SLOW_TO_TIME_BY):
+        return
+    try:
+        found.timing = await time_axes(watch, found.head, start)
+        found.head = replace(found.head, **found.timing.measured)
+        if found.head.pan is None and not await turns_endlessly(watch, found.head, start):
+            found.head = replace(found.head, pan=(-180, 180))
+    except Rejected as error:
+        found.warnings.append(f"a move within its stated travel was refused: {error}")
 
 
 async def _working_stopwatch(driver: Driver, found: Findings, start: Pose) -> Stopwatch | None:
     """By position if a move changes it, else by pictures."""
-    aside = found.head.nearest(
-        start._replace(pan=start.pan + (_TEST_TURN if start.pan < found.head.middle else -_TEST_TURN))
+    head, side = found.head, 1 if start.pan < found.head.middle else -1
+    aside = head.nearest(start._replace(pan=start.pan + side * _TEST_TURN))
+    # From sky or a bare wall, a small turn shows no change.
+    away = head.nearest(
+        Pose(start.pan + side * 6 * _TEST_TURN, max(head.tilt, key=lambda end: abs(end - start.tilt)))
     )
     for by_pictures in [False] * bool(found.pose) + [True] * bool(found.resolution):
         watch = Stopwatch(driver, by_pictures=by_pictures)
         try:
-            trials = [await watch.time(aside), await watch.time(start)]
+            for goal in [aside, away][: 1 + by_pictures]:
+                found.moves = any([(await watch.time(goal)).seconds, (await watch.time(start)).seconds])
+                if found.moves:
+                    break
         except Rejected as error:
             found.moves = False
             found.warnings.append(f"a move was refused: {error}")
             return None
-        found.moves = any(trial.seconds for trial in trials)
         if found.moves:
             found.feedback = not by_pictures
             if by_pictures and found.pose:
@@ -85,7 +120,9 @@ async def _working_stopwatch(driver: Driver, found: Findings, start: Pose) -> St
                     "the picture moves but the reported position does not, so that is false"
                 )
             return watch
-    unverifiable = "with no position and no snapshot, moves cannot be checked from here"
+        if by_pictures and not (found.pose or watch.saw_detail):
+            found.moves = None
+    unverifiable = "with no position and no clear picture, moves cannot be checked from here"
     found.warnings.append(
         "moves are accepted but nothing moves; use presets" if found.moves is False else unverifiable
     )
@@ -106,8 +143,10 @@ def _declared_head(abilities: Abilities, assumed: Head) -> Head:
     )
 
 
-def _size(jpeg: bytes) -> tuple[int, int] | None:
+def picture_size(jpeg: bytes) -> tuple[int, int]:
     import cv2
 
     image = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE)
-    return None if image is None else (image.shape[1], image.shape[0])
+    if image is None:
+        raise Unreachable("snapshot: the picture is damaged")
+    return image.shape[1], image.shape[0]

@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass
 
 from ptzd_drivers.driver import Abilities, Driver
-from ptzd_drivers.errors import BadReply
+from ptzd_drivers.errors import BadReply, CannotConnect, Rejected, Unreachable
 from ptzd_drivers.head import Goal, Head, Pose
 
 NEAR = (1.0, 0.1)
@@ -13,6 +13,7 @@ SAME = (0.05, 0.005)
 """The same, for two readings that differ only by noise."""
 QUICK_POLL, SLOW_POLL = 0.1, 1.0
 MOVES_TO_DOUBT_FEEDBACK = 2
+_ZOOM_PATIENCE = 0.25
 _SETTLE_FOR_THE_LINK = 0.2
 """The share of a head's `settle` that stands for the command's way to the camera."""
 
@@ -63,6 +64,9 @@ class Steering:
         self._moves_without_change = 0
         self.moves_since_zero = 0
         self._sent_to: Goal | None = None
+        self._zoom_reached: float | None = None
+        self.zoom_differs = False
+        """It has come to rest at another zoom than it was sent to."""
         self.trip: Trip | None = None
         """The latest move."""
 
@@ -80,10 +84,10 @@ class Steering:
 
     def rests_at(self, goal: Goal) -> bool:
         """It was last sent there, and nothing says that it has left."""
+        if self._sent_to != goal or isinstance(goal, str):
+            return self._sent_to == goal
         pose = self.reading.pose
-        return self._sent_to == goal and (
-            isinstance(goal, str) or (pose is not None and pose.is_near(goal, *NEAR))
-        )
+        return pose is not None and pose.is_near(goal._replace(zoom=self._zoom_reached or goal.zoom), *NEAR)
 
     async def connect(self) -> Abilities:
         self._sent_to = None
@@ -103,10 +107,8 @@ class Steering:
         expected = self.head.move_time(start, goal)
         self.trip = Trip(self.whereabouts, goal, began, expected)
         self._sent_to, self.reading = None, Reading(None, False, began)
-        if isinstance(goal, str):
-            await self.driver.go_to_preset(goal)
-        else:
-            await self.driver.move_to(goal)
+        self._zoom_reached = None
+        await (self._call_preset(goal) if isinstance(goal, str) else self.driver.move_to(goal))
         self.moves_since_zero += 1
         if self.abilities.zeroing and isinstance(goal, Pose):
             due = _now()  # the driver has waited out each step
@@ -125,6 +127,7 @@ class Steering:
             reached = self.doubts_feedback and not (await self.read()).measured
         timed = reached and self.reading.measured and isinstance(start, Pose)
         end = self.reading.pose if self.reading.measured else None
+        self._zoom_reached = end.zoom if end and reached else None
         budged = not (end and isinstance(start, Pose) and end.is_near(start, *SAME))
         return Arrival(self.reading, reached, expected, self.reading.time - began if timed else None, budged)
 
@@ -142,6 +145,15 @@ class Steering:
         self._sent_to = None
         await self.driver.stop()
 
+    async def _call_preset(self, token: str) -> None:
+        try:
+            await self.driver.go_to_preset(token)
+        except CannotConnect:
+            raise
+        except Unreachable as error:
+            await self._position()  # if that is answered, the fault lies with this preset alone
+            raise Rejected(f"preset {token}: {error}") from None
+
     def _late_start(self, answered_in: float, measured: bool) -> float:
         """A slow answer may mean a late start. Readings show the motors stop, but not the picture steady."""
         late = max(0.0, answered_in - _SETTLE_FOR_THE_LINK * self.head.settle)
@@ -154,8 +166,12 @@ class Steering:
             if pose.is_near(goal, *SAME) and not steady:
                 return True
             if steady and steady.pose and pose.is_near(steady.pose, *SAME):
-                reached = pose.is_near(goal, *NEAR)
-                if reached or _now() - steady.time >= patience:
+                # Lenses round their zoom, clamp it, or report it on another scale: that is no failure to arrive.
+                reached = pose.angle_to(goal) <= NEAR[0]
+                exact = pose.is_near(goal, *NEAR)
+                wait = _ZOOM_PATIENCE if reached and self.zoom_differs else patience
+                if exact or _now() - steady.time >= wait:
+                    self.zoom_differs |= reached and not exact
                     self.reading = steady
                     return reached
             else:
@@ -173,7 +189,7 @@ class Steering:
         if position is None or self._trusted is False:
             return None
         self._first_position = self._first_position or position
-        if not position.is_near(self._first_position, *SAME):
+        if position.angle_to(self._first_position) > SAME[0]:
             self._trusted = True
         return None if self.doubts_feedback else position
 

@@ -3,11 +3,12 @@
 import asyncio
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ptzd_drivers.driver import Driver
-from ptzd_drivers.head import Head, Pose
+from ptzd_drivers.head import Head, Pose, wrap
 from ptzd_drivers.steering import SAME
 
 _POLL, _STILL, _NO_START, _LONGEST = 0.02, 0.5, 3.0, 60.0
@@ -35,10 +36,16 @@ class Timing:
     errors: list[float] = field(default_factory=list)
     """Degrees by which each move's reported end missed its goal."""
 
+    @property
+    def measured(self) -> dict[str, Any]:
+        """By their names in a Head."""
+        return {key: value for key, value in vars(self).items() if isinstance(value, float)}
+
 
 class Stopwatch:
     def __init__(self, driver: Driver, *, by_pictures: bool) -> None:
         self._driver, self._by_pictures = driver, by_pictures
+        self.saw_detail = False
 
     async def time(self, goal: Pose) -> Trial:
         """From the command to the first sight of the state in which the head stays."""
@@ -62,15 +69,19 @@ class Stopwatch:
 
     async def _sense(self) -> Pose | np.ndarray | None:
         if not self._by_pictures:
-            return (await self._driver.status()).pose
+            status = await self._driver.status()
+            return status.pose._replace(zoom=1.0) if status.pose and status.zoom_assumed else status.pose
         import cv2
 
         image = cv2.imdecode(
             np.frombuffer(await self._driver.snapshot(), np.uint8), cv2.IMREAD_REDUCED_GRAYSCALE_4
         )
-        return (
-            None if image is None else cv2.resize(image, (64, 36), interpolation=cv2.INTER_AREA).astype(float)
-        )
+        if image is None:
+            return None
+        # A clock is burnt in at the top or the bottom.
+        small = cv2.resize(image, (64, 36), interpolation=cv2.INTER_AREA)[5:-5].astype(float)
+        self.saw_detail |= bool(small.std() > 2 * _PICTURE_NOISE)
+        return small
 
 
 async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
@@ -80,13 +91,14 @@ async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
     """
     timing, overheads = Timing(), []
 
-    async def there_and_back(goal: Pose) -> float | None:
+    async def there_and_back(goal: Pose) -> tuple[float | None, Pose]:
+        """The seconds each way, and how far it got."""
         trials = [await watch.time(goal), await watch.time(start)]
         timing.errors += [
             trial.end.angle_to(to) for trial, to in zip(trials, (goal, start), strict=True) if trial.end
         ]
         seconds = [trial.seconds for trial in trials if trial.seconds]
-        return sum(seconds) / len(seconds) if seconds else None
+        return sum(seconds) / len(seconds) if seconds else None, trials[0].end or goal
 
     pans = head.pan or (start.pan - 180, start.pan + 180)
     for axis, angle, (low, high) in (("pan", start.pan, pans), ("tilt", start.tilt, head.tilt)):
@@ -95,8 +107,15 @@ async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
         if abs(far) < 2 * _SHORTEST_TURN:
             continue
         near = math.copysign(max(_SHORTEST_TURN, abs(far) / 6), far)
-        short, long = [await there_and_back(start._replace(**{axis: angle + turn})) for turn in (near, far)]
-        if short and long and long > short:
+        (short, halfway), (long, end) = [
+            await there_and_back(start._replace(**{axis: angle + turn})) for turn in (near, far)
+        ]
+        # An end stop may come sooner than stated.
+        near, far = (
+            min(abs(turn), abs(wrap(getattr(got, axis) - angle)))
+            for turn, got in ((near, halfway), (far, end))
+        )
+        if short and long and long > short and far > near:
             speed = abs(far - near) / (long - short)
             setattr(timing, f"{axis}_speed", speed)
             overheads.append(short - abs(near) / speed)
@@ -104,11 +123,18 @@ async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
     timing.settle = overhead + _RINGING if overheads else None
     if head.zoom > 1:
         other_end = 1.0 if start.zoom > math.sqrt(head.zoom) else head.zoom
-        if seconds := await there_and_back(start._replace(zoom=other_end)):
+        if seconds := (await there_and_back(start._replace(zoom=other_end)))[0]:
             timing.zoom_time = (
                 max(0.0, seconds - overhead) * math.log(head.zoom) / abs(math.log(other_end / start.zoom))
             )
     return timing
+
+
+async def turns_endlessly(watch: Stopwatch, head: Head, start: Pose) -> bool:
+    """A head with a whole turn between its end stops must go back the long way to cross from one to the other."""
+    await watch.time(start._replace(pan=165))
+    crossing = await watch.time(start._replace(pan=-165))
+    return crossing.seconds is None or crossing.seconds < head.settle + 180 / head.pan_speed
 
 
 async def _outcome(driver: Driver, goal: Pose) -> Exception | None:

@@ -1,6 +1,7 @@
 """Translation between device units and degrees or magnification."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -77,6 +78,10 @@ class AxisUnits:
         offset = default.to_degrees(pivot) - factor * pivot if self.offset is None else self.offset
         return Scale(factor, offset)
 
+    @classmethod
+    def of(cls, scale: Scale) -> "AxisUnits":
+        return cls(abs(scale.factor), scale.offset, scale.factor < 0)
+
 
 @dataclass(frozen=True)
 class ZoomTable:
@@ -98,3 +103,9 @@ class Units:
     pan: AxisUnits = field(default_factory=AxisUnits)
     tilt: AxisUnits = field(default_factory=AxisUnits)
     zoom: ZoomTable | None = None
+    space: Literal["generic", "degrees"] | None = None
+    """Which ONVIF space `pan` and `tilt` are in. By default degrees, unless a scale is given."""
+
+    @property
+    def has_angles(self) -> bool:
+        return (self.pan, self.tilt) != (AxisUnits(), AxisUnits())

@@ -3,7 +3,7 @@
 import pytest
 
 from ptzd.cli.simulation import SERVERS
-from ptzd_drivers import LoginRefused, Pose, Unreachable
+from ptzd_drivers import LoginRefused, Misconfigured, Pose, Unreachable
 from ptzd_drivers.sim.faults import Fault
 from tests.support.cameras import served
 
@@ -16,7 +16,7 @@ async def test_a_bad_reply_fails_that_call_only(protocol, fault):
     async with served(protocol=protocol, timeout=1) as (server, driver):
         await driver.connect()
         server.faults.add(Fault(fault))
-        with pytest.raises(Unreachable, match=WORDS[fault]):
+        with pytest.raises(Unreachable, match=rf"^(GetStatus|\S+\.cgi\S*): .*{WORDS[fault]}"):
             await driver.status()
         server.faults.clear()
         await driver.move_to(Pose(10, -10))
@@ -35,3 +35,21 @@ async def test_nobody_home(protocol):
         await server.stop()
         with pytest.raises(Unreachable, match="connection refused"):
             await driver.connect()
+
+
+async def test_a_redirect_to_https_says_so(protocol):
+    async with served(Fault.HTTPS_REDIRECT, protocol=protocol) as (_, driver):
+        with pytest.raises(Misconfigured, match=r"redirects to HTTPS.*https: true"):
+            await driver.connect()
+
+
+@pytest.mark.parametrize("fault", ["garbage", "truncated"])
+async def test_the_reply_that_failed_is_recorded(protocol, fault):
+    async with served(protocol=protocol) as (server, driver):
+        await driver.connect()
+        recorded = {}
+        driver.http.on_reply = recorded.__setitem__
+        server.faults.add(Fault(fault))
+        with pytest.raises(Unreachable):
+            await driver.status()
+        assert [name.endswith(".failed.txt") for name in recorded] == [True]

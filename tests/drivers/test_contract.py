@@ -8,14 +8,16 @@ import pytest
 
 from ptzd.cli.simulation import SERVERS
 from ptzd.site import load_site
-from ptzd_drivers import Endpoint, Pose, create_driver
+from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.steering import Steering
+from ptzd_drivers.units import AxisUnits, Units
 from tests.support.cameras import QUICK, STEPPER, served
+from tests.support.stand_in import LOGIN, TrueHead, stand_in
 
 
 def pytest_generate_tests(metafunc):
     own = metafunc.config.getoption("--camera")
-    metafunc.parametrize("kind", [own] if own else ["sim://", "sim://stepper", *SERVERS])
+    metafunc.parametrize("kind", [own] if own else ["sim://", "sim://stepper", *SERVERS, "stand-in"])
 
 
 @asynccontextmanager
@@ -27,6 +29,12 @@ async def _open(kind):
     elif kind in SERVERS:
         async with served(protocol=kind) as (server, driver):
             yield driver, server.camera.head.spec, server.camera.head
+    elif kind == "stand-in":
+        with stand_in("hikvision", "snap-port", "bare-prefix") as dome:
+            head = Head(tilt=(-90, 20), zoom=37, pan_speed=180, tilt_speed=110, zoom_time=1, settle=0.2)
+            units = Units(tilt=AxisUnits(55, -35, invert=True))
+            async with create_driver(Endpoint(dome.url, *LOGIN, units=units), head) as driver:
+                yield driver, head, TrueHead(dome)
     else:
         path, _, name = kind.partition(":")
         camera = load_site(path).cameras[name]

@@ -1,7 +1,7 @@
 import aiohttp
 import pytest
 
-from ptzd_drivers.http_auth import best_challenge, digest_response
+from ptzd_drivers.http.auth import best_challenge, digest_response
 from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.cameras import served
 

@@ -34,9 +34,9 @@ class Bench:
     def __init__(self, site, path=None, wall=NOON, **options):
         self.drivers, self.events = {}, []
         began = now()
+        options.setdefault("open_driver", lambda name, site: adapted(self.driver(name), site.cameras[name]))
         self.patrol = Patrol(
             site,
-            open_driver=lambda name, site: adapted(self.driver(name), site.cameras[name]),
             new_planner=InlinePlanner,
             wall_clock=lambda: wall + now() - began,
             **options,

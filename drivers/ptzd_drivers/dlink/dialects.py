@@ -4,11 +4,11 @@ import re
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
-from ptzd_drivers.cgi import call_cgi, finite, key_values, span
 from ptzd_drivers.endpoint import PANTILTCONTROL_TURN
 from ptzd_drivers.errors import Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Span, clamp
-from ptzd_drivers.http import CameraHttp
+from ptzd_drivers.http.cgi import call_cgi, finite, key_values, span
+from ptzd_drivers.http.client import CameraHttp
 from ptzd_drivers.zeroing import Steps
 
 
@@ -85,10 +85,10 @@ class Ptdc(Dialect):
         move = {"command": "set_relative_pos", "posX": steps[0], "posY": steps[1]}
         code = re.search(r"<code>\s*([^<]*)</code>", await call_cgi(self._http, "/cgi/ptdc.cgi", move))
         if code is None:
-            raise Unreachable("the reply to a move has no code")
+            raise Unreachable("ptdc.cgi-set_relative_pos: the reply has no code")
         # The words for success are not documented, so only those for failure are looked for.
         if re.search(r"fail|err|invalid|busy|^-\d", code[1], re.I):
-            raise Rejected(f"the camera says: {self._http.quote(code[1])}")
+            raise Rejected(f"ptdc.cgi-set_relative_pos: the camera says: {self._http.quote(code[1])}")
 
 
 class PanTiltControl(Dialect):

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
-from ptzd_drivers.cgi import call_cgi, key_values
 from ptzd_drivers.dlink.dialects import DIALECTS, Dialect, Nipca
 from ptzd_drivers.driver import Abilities
 from ptzd_drivers.endpoint import Endpoint
 from ptzd_drivers.errors import Misconfigured, Rejected, Unreachable
 from ptzd_drivers.head import Head, Pose, Span
-from ptzd_drivers.http import CameraHttp
+from ptzd_drivers.http.cgi import call_cgi, key_values
+from ptzd_drivers.http.client import CameraHttp
 from ptzd_drivers.zeroing import CountingDriver, Steps
 
 
@@ -72,6 +72,10 @@ class DLinkDriver(CountingDriver):
 
     async def close(self) -> None:
         await self.http.close()
+
+    @property
+    def one_at_a_time(self) -> bool:
+        return bool(self.http.concurrency.one_at_a_time)
 
     @property
     def _dialect(self) -> Dialect:

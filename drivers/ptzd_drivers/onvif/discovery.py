@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 
 from ptzd_drivers.errors import Unreachable
 from ptzd_drivers.onvif import names
-from ptzd_drivers.onvif.session import path_of
+from ptzd_drivers.onvif.addresses import path_of
 from ptzd_drivers.onvif.xml import Node
 
 GROUP, PORT = "239.255.255.250", 3702

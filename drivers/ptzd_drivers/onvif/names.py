@@ -14,5 +14,6 @@ DEGREE_POSITIONS = (
     SPACES + "PanTiltSpaces/SphericalPositionSpace",
 )
 GENERIC_ZOOM = SPACES + "ZoomSpaces/PositionGenericSpace"
+FOCAL_LENGTH = SPACES + "ZoomSpaces/PositionSpaceMillimeter"
 GENERIC_SPEED = SPACES + "PanTiltSpaces/GenericSpeedSpace"
 GENERIC_ZOOM_SPEED = SPACES + "ZoomSpaces/ZoomGenericSpeedSpace"

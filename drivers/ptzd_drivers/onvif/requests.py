@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import threading
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, lru_cache
 from pathlib import Path
@@ -26,23 +27,36 @@ _PORT = """<port name="{0}" binding="own:{0}" xmlns:own="{1}">
 _loading = threading.Lock()
 
 
+@dataclass(frozen=True)
+class Token:
+    """What goes into a UsernameToken header."""
+
+    username: str
+    password: str = field(repr=False)
+    created: datetime
+    as_text: bool
+
+
 def load_schemas() -> None:
     """Takes half a second, once per process, so call it in a thread."""
     with _loading:
         _client()
 
 
-def build_request(
-    service: str, operation: str, arguments: dict[str, Any], token: tuple[str, str, datetime] | None
-) -> bytes:
-    """`token` is the username, password and camera time for a UsernameToken header."""
+def build_request(service: str, operation: str, arguments: dict[str, Any], token: Token | None) -> bytes:
     message = _message(service, operation, json.dumps(arguments))
     if token is None:
         return message
     from zeep.wsse.username import UsernameToken
 
-    envelope, (username, password, created) = etree.fromstring(message), token
-    header = UsernameToken(username, password, use_digest=True, created=created, zulu_timestamp=True)
+    envelope = etree.fromstring(message)
+    header = UsernameToken(
+        token.username,
+        token.password,
+        use_digest=not token.as_text,
+        created=token.created,
+        zulu_timestamp=True,
+    )
     header.apply(envelope, {})
     return _serialised(envelope)
 

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from ptzd_drivers.driver import Status
+from ptzd_drivers.endpoint import Endpoint
 from ptzd_drivers.head import Head, Pose, Span, clamp, upright, wrap
 from ptzd_drivers.onvif import names
 from ptzd_drivers.onvif.xml import Node
-from ptzd_drivers.units import Axis, Scale, Units, ZoomTable
+from ptzd_drivers.units import Axis, AxisUnits, Scale, Units, ZoomTable
 
 _ENDLESS = (-math.inf, math.inf)
 
@@ -17,10 +19,14 @@ class Space:
     uri: str
     x: Span
     y: Span
+    endless: bool = False
+    """It takes any pan, in degrees. `x` is then one turn."""
 
     @classmethod
     def read(cls, node: Node) -> "Space":
-        return cls((node / "URI").text, _span(node / "XRange"), _span(node / "YRange"))
+        uri, x, y = (node / "URI").text, _span(node / "XRange"), _span(node / "YRange")
+        endless = uri in names.DEGREE_POSITIONS and not _is_finite(x)
+        return cls(uri, (-180.0, 180.0) if endless else x, y, endless)
 
     @property
     def in_degrees(self) -> bool:
@@ -30,25 +36,22 @@ class Space:
 class Spaces:
     """Moves go in degrees where the camera has such a space. Status may still come in another."""
 
-    def __init__(self, offered: Node, configuration: Node, head: Head, units: Units) -> None:
-        self._head = head
+    def __init__(self, offered: Node, configuration: Node, head: Head, endpoint: Endpoint) -> None:
+        self._head, units = head, endpoint.units
         self._positions = {
             s.uri: s for s in _read_all(offered, "AbsolutePanTiltPositionSpace") if _is_finite(s.y)
         }
         self._default = (
             configuration / "DefaultAbsolutePantTiltPositionSpace"
         ).text or names.GENERIC_POSITION
-        rescaled = units.pan.scale or units.tilt.scale
-        preferred = [names.GENERIC_POSITION, *names.DEGREE_POSITIONS]
-        preferred = preferred if rescaled else preferred[::-1]
-        self.position = next((self._positions[uri] for uri in preferred if uri in self._positions), None)
+        self.position = _choose(self._positions, endpoint)
         if self.position:
             self.pan, self.tilt = self._axes(
                 self.position, Space.read(configuration / "PanTiltLimits/Range"), units
             )
-        self.zoom = next(
-            (s for s in _read_all(offered, "AbsoluteZoomPositionSpace") if s.uri == names.GENERIC_ZOOM), None
-        )
+        zooms = {s.uri: s for s in _read_all(offered, "AbsoluteZoomPositionSpace") if s.x[0] < s.x[1]}
+        self.zoom, lens = zooms.get(names.GENERIC_ZOOM), zooms.get(names.FOCAL_LENGTH)
+        self.optical_zoom = lens.x[1] / lens.x[0] if lens and lens.x[0] > 0 else None
         if self.zoom:
             limits = Space.read(configuration / "ZoomLimits/Range")
             self._zoom_limits = _within(
@@ -61,6 +64,17 @@ class Spaces:
     @property
     def max_zoom(self) -> float:
         return self._zoom_table.to_zoom(self._zoom_limits[1]) if self.zoom else 1.0
+
+    @property
+    def units(self) -> Units | None:
+        if self.position is None:
+            return None
+        return Units(
+            AxisUnits.of(self.pan.scale),
+            AxisUnits.of(self.tilt.scale),
+            self._zoom_table if self.zoom else None,
+            "degrees" if self.position.in_degrees else "generic",
+        )
 
     def encode(self, pose: Pose) -> dict[str, Any]:
         """A Position with every axis that the camera has, and no other."""
@@ -82,19 +96,20 @@ class Spaces:
             speed["Zoom"] = {"x": lens.x[1], "space": lens.uri}
         return speed
 
-    def decode(self, position: Node) -> Pose | None:
-        """None for a position that is absent or outside its own space."""
+    def decode(self, position: Node, zoom_sent: float) -> Status:
+        """With no pose if pan or tilt is absent, or outside its own space."""
         turn = position / "PanTilt"
         space = self._positions.get(turn.attribute("space") or self._default)
         x, y = turn.number("x"), turn.number("y")
         zoom = self._decode_zoom(position / "Zoom")
-        if not (self.position and space and zoom) or x is None or y is None:
-            return None
+        if not (self.position and space) or x is None or y is None:
+            return Status()
+        x = wrap(x) if space.endless and math.isfinite(x) else x
         if not (_is_inside(x, space.x) and _is_inside(y, space.y)):
-            return None
+            return Status()
         x, y = _convert(x, y, space, self.position)
-        pose = upright(Pose(self.pan.scale.to_degrees(x), self.tilt.scale.to_degrees(y), zoom))
-        return pose._replace(pan=wrap(pose.pan, self._head.middle))
+        pose = upright(Pose(self.pan.scale.to_degrees(x), self.tilt.scale.to_degrees(y), zoom or zoom_sent))
+        return Status(pose._replace(pan=wrap(pose.pan, self._head.middle)), zoom_assumed=zoom is None)
 
     def _decode_zoom(self, node: Node) -> float | None:
         if not self.zoom or self._head.zoom == 1:
@@ -115,6 +130,20 @@ class Spaces:
         pan = units.pan.over(Scale.between(space.x, self._head.pan or (-180, 180)), sum(space.x) / 2)
         tilt = units.tilt.over(Scale.between(space.y, self._head.tilt), sum(space.y) / 2)
         return Axis("pan", pan, x), Axis("tilt", tilt, y)
+
+
+def _choose(offered: dict[str, Space], endpoint: Endpoint) -> Space | None:
+    units, generic = endpoint.units, offered.get(names.GENERIC_POSITION)
+    in_degrees = [offered[uri] for uri in reversed(names.DEGREE_POSITIONS) if uri in offered]
+    finite = [space for space in in_degrees if not space.endless]
+    degrees = next(iter(finite + in_degrees), None)
+    if units.space:
+        wants_generic = units.space == "generic"
+    elif finite:
+        wants_generic = bool(units.pan.scale or units.tilt.scale)
+    else:  # units and calibrations that name no space may date from when an endless one was passed over
+        wants_generic = units.has_angles or not endpoint.endless_degrees
+    return (generic or degrees) if wants_generic else (degrees or generic)
 
 
 def _read_all(offered: Node, name: str) -> list[Space]:

@@ -1,6 +1,7 @@
 """Reading XML by local names, since firmware is careless with namespaces."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from lxml import etree
 
 from ptzd_drivers.errors import BadReply, Unreachable
+from ptzd_drivers.onvif.repair import repaired_envelope
 
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
 
@@ -20,11 +22,15 @@ class Node:
 
     @classmethod
     def parse(cls, document: bytes) -> "Node":
-        try:
-            return cls(etree.fromstring(document.strip(), _PARSER))
-        except (etree.XMLSyntaxError, ValueError):
-            error = BadReply if document.rstrip().endswith(b"Envelope>") else Unreachable
-            raise error("the reply is not well-formed XML") from None
+        with suppress(etree.XMLSyntaxError, ValueError):
+            root = etree.fromstring(document.strip(), _PARSER)
+            if not root.getroottree().docinfo.doctype:
+                return cls(root)
+        if (envelope := repaired_envelope(document)) is None:
+            raise Unreachable("the reply is not well-formed XML")
+        with suppress(etree.XMLSyntaxError, ValueError):
+            return cls(etree.fromstring(envelope, _PARSER))
+        raise BadReply("the reply is not well-formed XML")
 
     def __bool__(self) -> bool:
         return self.element is not None

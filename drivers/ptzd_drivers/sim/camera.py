@@ -3,6 +3,7 @@
 import asyncio
 import math
 import random
+import time
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Literal
@@ -25,6 +26,7 @@ class SimCamera:
         self._make_scene = make_scene
         self.truth = truth or Truth(position=(0, 0, 6), resolution=(640, 360), hfov=60, max_zoom=spec.zoom)
         self.latency = 0.01
+        self.picture_seconds = 0.0
         self.link: Literal["up", "down", "hung"] = "up"
         """What the sim:// drivers meet."""
         self.slip = 0.0
@@ -54,10 +56,14 @@ class SimCamera:
     async def picture(self) -> bytes:
         from ptzd_drivers.sim.render import render
 
-        state = (self.scene, self.truth, self.lens_pose, self.head.moving)
+        caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
+        state = (self.scene, self.truth, self.lens_pose, self.head.moving, caption)
         if state != self._latest[0]:
             self._latest = (state, await asyncio.to_thread(render, *state))
-        return self._latest[1]
+        picture = self._latest[1]
+        if self.picture_seconds:
+            await asyncio.sleep(self.picture_seconds)
+        return picture
 
     def turn(self, pan: float, tilt: float) -> None:
         """A relative move, as a stepper makes it. The motors slip more one way than the other."""

@@ -11,8 +11,8 @@ from ptzd_drivers.sim.lens import Lens
 
 Image = NDArray[Any]
 _TILE = 1024
-_LAYERS = (0.37, 0.031)
-"""Metres per texel. The finer layer gives detail at full zoom, and fades where it would shimmer."""
+_LAYERS = (0.37, 0.031, 0.0026, 0.00022)
+"""Metres per texel. The finer layers give detail at full zoom, and fade where they would shimmer."""
 _GRID, _SKY = 8, 255
 _EARTH = np.array([[46, 66, 52], [84, 112, 96], [126, 134, 132], [172, 182, 186]])
 
@@ -30,7 +30,7 @@ def paint_ground(lens: Lens, level: float) -> Image:
     reach = above / np.maximum(-rise, np.float32(1e-3))
     metres_per_pixel = above / lens.focal / np.maximum(-rays[..., 2], 1e-3) ** 1.5
     shade = np.full(half[::-1], 128, np.float32)
-    for texel, strength in zip(_LAYERS, (0.75, 0.6), strict=True):
+    for texel, strength in zip(_LAYERS, (0.75, 0.6, 0.5, 0.5), strict=True):
         weight = strength * np.clip(1.5 - metres_per_pixel / texel, 0, 1)
         if weight.max() > 0.05:
             across, down = (

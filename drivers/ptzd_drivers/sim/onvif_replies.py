@@ -8,7 +8,7 @@ from ptzd_drivers.onvif import names
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.onvif_units import OnvifUnits
 
-PROFILE = "main"
+PROFILE, SECOND_CHANNEL = "main", "main-2"
 PREFIXES = {names.DEVICE: "tds", names.MEDIA: "trt", names.MEDIA2: "tr2", names.PTZ: "tptz"}
 _NAMESPACES = PREFIXES | {names.SOAP: "s", names.SCHEMA: "tt", "http://www.onvif.org/ver10/error": "ter"}
 _DECLARATIONS = " ".join(f'xmlns:{prefix}="{uri}"' for uri, prefix in _NAMESPACES.items())
@@ -26,6 +26,20 @@ def fields(prefix: str, **values: object) -> str:
 
 def envelope(content: str) -> bytes:
     return f'<?xml version="1.0" encoding="utf-8"?><s:Envelope {_DECLARATIONS}><s:Body>{content}</s:Body></s:Envelope>'.encode()  # noqa: E501
+
+
+def garbled(document: bytes, faults: set[Fault]) -> bytes:
+    if Fault.CONTROL_CHARS in faults:
+        document = document.replace(b"XAddr>http://", b"XAddr>\x01http://\x1b").replace(
+            b"Name>", b"Name>\x00"
+        )
+    if Fault.BARE_PREFIX in faults:
+        document = document.replace(b"tptz:", b"ptz:")
+    if Fault.BAD_ENCODING in faults:
+        document = document.replace(
+            b"<s:Body>", "<s:Header>Entrée & Süd</s:Header><s:Body>".encode("latin-1")
+        )
+    return document
 
 
 def fault(subcode: str, reason: str) -> str:
@@ -59,10 +73,27 @@ def profiles(service: str, units: OnvifUnits) -> str:
         steering = tag("tr2:Configurations", configuration("tr2:PTZ", units))
         return tag("tr2:Profiles", fields("tr2", Name=PROFILE), steering, token=PROFILE)
     fixed = tag("trt:Profiles", fields("tt", Name="overview"), token="overview")
-    main = tag(
-        "trt:Profiles", fields("tt", Name=PROFILE), configuration("tt:PTZConfiguration", units), token=PROFILE
+    sources = {PROFILE: "video-1"}
+    if Fault.TWO_CHANNELS in units.faults:
+        sources |= {"small": "video-1", SECOND_CHANNEL: "video-2"}
+    steering = "".join(_profile(token, source, units) for token, source in sources.items())
+    return fixed + steering if Fault.FIRST_PROFILE_FIXED in units.faults else steering
+
+
+def _profile(token: str, source: str, units: OnvifUnits) -> str:
+    video = tag(
+        "tt:VideoSourceConfiguration",
+        fields("tt", Name=source, UseCount=1, SourceToken=source),
+        tag("tt:Bounds", x=0, y=0, width=1, height=1),
+        token=source,
     )
-    return fixed + main if Fault.FIRST_PROFILE_FIXED in units.faults else main
+    return tag(
+        "trt:Profiles",
+        fields("tt", Name=token),
+        video,
+        configuration("tt:PTZConfiguration", units),
+        token=token,
+    )
 
 
 def media_uri(service: str, uri: str) -> str:
@@ -104,7 +135,8 @@ def node(units: OnvifUnits) -> str:
 def status(units: OnvifUnits, position: tuple[float, float, float], moving: bool, now: datetime) -> str:
     faults = units.faults
     x, y, zoom = (f"{value:.6f}" for value in position)
-    lens = tag("tt:Zoom", x=zoom, space=names.GENERIC_ZOOM) if units.has_zoom else ""
+    has_zoom = (units.has_zoom or Fault.NO_ZOOM in faults) and Fault.ZOOM_ABSENT not in faults
+    lens = tag("tt:Zoom", x=zoom, space=names.GENERIC_ZOOM) if has_zoom else ""
     vector = tag("tt:Position", tag("tt:PanTilt", x=x, y=y, space=names.GENERIC_POSITION), lens)
     moving = Fault.MOVE_STATUS_STUCK in faults or (moving and Fault.MOVE_STATUS_IDLE not in faults)
     motion = tag("tt:MoveStatus", fields("tt", PanTilt="MOVING" if moving else "IDLE"))
@@ -124,8 +156,8 @@ def presets(named: dict[str, str]) -> str:
 
 def _spaces(units: OnvifUnits) -> str:
     found = [_space("tt:AbsolutePanTiltPositionSpace", uri, *spans) for uri, spans in units.spaces.items()]
-    if units.has_zoom:
-        found.append(_space("tt:AbsoluteZoomPositionSpace", names.GENERIC_ZOOM, (0, 1)))
+    if units.has_zoom or Fault.NO_ZOOM in units.faults:
+        found.append(_space("tt:AbsoluteZoomPositionSpace", names.GENERIC_ZOOM, (0, int(units.has_zoom))))
     found.append(_space("tt:PanTiltSpeedSpace", names.GENERIC_SPEED, (0, 1)))
     if units.has_zoom:
         found.append(_space("tt:ZoomSpeedSpace", names.GENERIC_ZOOM_SPEED, (0, 1)))

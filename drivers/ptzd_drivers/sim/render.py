@@ -19,8 +19,8 @@ _PAPER = 1.7
 _BOARD_TURN = math.radians(20)
 
 
-def render(scene: Scene, truth: Truth, pose: Pose, moving: bool) -> bytes:
-    lens = Lens(truth, pose)
+def render(scene: Scene, truth: Truth, pose: Pose, moving: bool, caption: str = "") -> bytes:
+    lens = Lens(truth, pose._replace(zoom=min(pose.zoom, truth.optical_zoom)))
     image = paint_ground(lens, scene.ground)
     buildings = [own for own in scene.buildings if _may_show(lens, own)]
     faces = [face for building in buildings for face in _faces(building, lens.eye)]
@@ -34,6 +34,13 @@ def render(scene: Scene, truth: Truth, pose: Pose, moving: bool) -> bytes:
         speckle = _speckle(*truth.resolution, truth.noise)
         first = hash(pose) % (len(speckle) - len(image))
         image = cv2.add(image, speckle[first : first + len(image)], dtype=cv2.CV_8U)
+    if (enlargement := truth.focal(pose.zoom) / lens.focal) > 1:
+        middle = (float(lens.axis[0]) - 0.5, float(lens.axis[1]) - 0.5)
+        image = cv2.warpAffine(image, cv2.getRotationMatrix2D(middle, 0, enlargement), truth.resolution)
+    size = truth.resolution[0] / 1200
+    for colour, weight in ((0, 0, 0), 5), ((255, 255, 255), 2):
+        corner = (round(25 * size), round(45 * size))
+        cv2.putText(image, caption, corner, cv2.FONT_HERSHEY_SIMPLEX, size, colour, math.ceil(weight * size))
     return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes()
 
 

@@ -60,6 +60,10 @@ class Truth:
     lens_forward: float = 0.0
     zoom_bend: float = 0.0
     """0 for a lens that magnifies as it is told, 1 for one that is exponential in its zoom value."""
+    optical_zoom: float = math.inf
+    """Beyond it, the picture is only enlarged."""
+    clock: bool = False
+    """The time is burnt into each picture."""
     backlash: float = 0.0
     noise: float = 2.0
 

@@ -7,14 +7,16 @@ import socket
 import ssl
 from collections import deque
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import ClassVar, NoReturn, Self
 from weakref import WeakSet
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from ptzd_drivers.http_auth import digest_response, parse_challenges
+from ptzd_drivers.head import Pose
+from ptzd_drivers.http.auth import digest_response, parse_challenges
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
 
@@ -38,6 +40,16 @@ class CameraServer:
         """The latest requests: path and query, body, and the reply's body."""
         self._nonce = secrets.token_hex(8)
         self._runner: web.AppRunner | None = None
+        self._turn = asyncio.Lock()
+        self.picture_port = 0
+        """The same as `port`, unless a fault says otherwise."""
+        self.second_channel = (
+            SimCamera(camera.head.spec, {"9": Pose(0, -30)}) if Fault.TWO_CHANNELS in self.faults else None
+        )
+        if Fault.SNAP_SLOW in self.faults:
+            camera.picture_seconds = 4.0
+        if Fault.BURNT_IN_CLOCK in self.faults:
+            camera.truth = replace(camera.truth, clock=True)
 
     @property
     def url(self) -> str:
@@ -48,13 +60,19 @@ class CameraServer:
 
     async def start(self, tls: ssl.SSLContext | None = None) -> None:
         """Listens on loopback. After `stop`, it comes back on the same port."""
-        app = web.Application(middlewares=[self._wire])
+        app = web.Application(middlewares=[self._take_turns, self._wire])
         app.add_routes([web.get("/stream.mjpg", self._serve_stream), *self.routes()])
         self._runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=0.1)
         await self._runner.setup()
-        listener = socket.create_server(("127.0.0.1", self.port))
-        self.port = listener.getsockname()[1]
-        await web.SockSite(self._runner, listener, ssl_context=tls).start()
+
+        async def listen(runner: web.AppRunner, port: int) -> int:
+            listener = socket.create_server(("127.0.0.1", port))
+            await web.SockSite(runner, listener, ssl_context=tls).start()
+            return int(listener.getsockname()[1])
+
+        self.port = await listen(self._runner, self.port)
+        apart = Fault.SNAP_PORT in self.faults and self.scheme == "onvif"
+        self.picture_port = await listen(self._runner, self.picture_port) if apart else self.port
 
     async def stop(self) -> None:
         runner, self._runner = self._runner, None
@@ -83,9 +101,33 @@ class CameraServer:
             self.refused_logins += 1
         raise web.HTTPUnauthorized(headers=[("WWW-Authenticate", offer) for offer in offers])
 
-    async def serve_picture(self, request: web.Request) -> web.Response:
+    async def serve_picture(self, request: web.Request) -> web.StreamResponse:
+        if request.transport is None or request.transport.get_extra_info("sockname")[1] != self.picture_port:
+            raise web.HTTPNotFound
+        if Fault.SNAP_ENDLESS in self.faults:
+            return await self._serve_stream(request)
         self.require_login(request)
-        return web.Response(body=await self.camera.picture(), content_type="image/jpeg")
+        jpeg = await self.channel(request.query.get("camera", "1")).picture()
+        if not self.faults & {Fault.SNAP_LENGTH, Fault.SNAP_SHORT_LENGTH, Fault.SNAP_DATELINE}:
+            return web.Response(body=jpeg, content_type="image/jpeg")
+        length = (
+            len(jpeg)
+            + 100 * (Fault.SNAP_LENGTH in self.faults)
+            - 100 * (Fault.SNAP_SHORT_LENGTH in self.faults)
+        )
+        stray = "Thu Jan  1 00:00:00 1970\r\n" * (Fault.SNAP_DATELINE in self.faults)
+        request.transport.write(f"HTTP/1.1 200 OK\r\n{stray}Content-Length: {length}\r\n\r\n".encode() + jpeg)
+        request.transport.close()
+        raise asyncio.CancelledError
+
+    def channel(self, number: str) -> SimCamera:
+        return self.second_channel if number == "2" and self.second_channel else self.camera
+
+    def admit_move(self, request: web.Request, preset: str | None = None) -> None:
+        if Fault.MOVE_FORBIDDEN in self.faults:
+            raise web.HTTPForbidden
+        if Fault.PRESET_HANGUP in self.faults and preset == "2":
+            hang_up(request)
 
     async def _serve_stream(self, request: web.Request) -> web.StreamResponse:
         self.require_login(request)
@@ -117,12 +159,19 @@ class CameraServer:
         return False
 
     @web.middleware
+    async def _take_turns(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if Fault.HTTPS_REDIRECT in self.faults:
+            raise web.HTTPMovedPermanently(request.url.with_scheme("https"))
+        async with self._turn if Fault.ONE_AT_A_TIME in self.faults else nullcontext():
+            return await handler(request)
+
+    @web.middleware
     async def _wire(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if request.transport and request.transport not in self._clients:
             self._clients.add(request.transport)
             self.connections += 1
         elif Fault.DROPS_KEPT_CONNECTION in self.faults:
-            _hang_up(request)
+            hang_up(request)
         await asyncio.sleep(_FOR_EVER if Fault.HANG in self.faults else self.camera.latency)
         response = await handler(request)
         if not isinstance(response, web.Response):
@@ -135,7 +184,7 @@ class CameraServer:
         if self.faults & {Fault.DRIP, Fault.HUGE, Fault.TRUNCATED, Fault.LOST_REPLY}:
             with suppress(ConnectionError):
                 await self._spoil(request, body)
-            _hang_up(request)
+            hang_up(request)
         return response
 
     async def _spoil(self, request: web.Request, body: bytes) -> None:
@@ -151,7 +200,7 @@ class CameraServer:
             await asyncio.sleep(0.05)
 
 
-def _hang_up(request: web.Request) -> NoReturn:
+def hang_up(request: web.Request) -> NoReturn:
     if request.transport:
         request.transport.abort()
     raise asyncio.CancelledError

@@ -3,32 +3,49 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from urllib.parse import urlencode
 
-from ptzd_drivers.errors import LoginRefused, Rejected, Unreachable
-from ptzd_drivers.http import LOGIN_ADVICE, CameraHttp
+from ptzd_drivers.errors import Forbidden, LoginRefused, Rejected, Unreachable, during
+from ptzd_drivers.http.client import CameraHttp, Reply
+from ptzd_drivers.http.wire import LOGIN_ADVICE
 
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
+_MOST_CONTROL_BYTES = 0.05
+"""The share of a reply beyond which it is no text with a few stray bytes."""
 
 
 async def call_cgi(
     http: CameraHttp, path: str, fields: Mapping[str, object] | None = None, *, post: bool = False
 ) -> str:
     query = {key: str(value) for key, value in (fields or {}).items()}
-    reply = await (http.request(path, body=urlencode(query).encode()) if post else http.request(path, query))
+    topic = [query[key] for key in ("query", "group", "command") if key in query]
+    name = "-".join([path.rpartition("/")[2], *topic])
+    with during(name):
+        reply = await (
+            http.request(name, path, body=urlencode(query).encode())
+            if post
+            else http.request(name, path, query)
+        )
+        try:
+            _require_text(reply)
+        except (Rejected, Unreachable):
+            http.record_failure(name, reply.body)
+            raise
+    http.record(f"{name}.txt", reply.body)
+    return replace(reply, body=_BINARY.sub(b"", reply.body)).text
+
+
+def _require_text(reply: Reply) -> None:
     if reply.status == 401:
         raise LoginRefused(LOGIN_ADVICE)
     if reply.status in (502, 503, 504):
         raise Unreachable(f"the camera answered HTTP {reply.status}")
     if reply.status not in (200, 204):
-        raise Rejected(
-            f"the camera answered HTTP {reply.status} to {path}; check the url and the account's rights"
-        )
-    if _BINARY.search(reply.body.rstrip(b"\0")):
-        raise Unreachable(f"the reply to {path} is not text")
-    topic = [query[key] for key in ("query", "group", "command") if key in query]
-    http.record("-".join([path.rpartition("/")[2], *topic]) + ".txt", reply.body)
-    return reply.text
+        error = Forbidden if reply.status == 403 else Rejected
+        raise error(f"the camera answered HTTP {reply.status}; check the url and the account's rights")
+    if len(_BINARY.findall(reply.body.rstrip(b"\0"))) > 2 + _MOST_CONTROL_BYTES * len(reply.body):
+        raise Unreachable("the reply is not text")
 
 
 def key_values(text: str) -> dict[str, str]:

@@ -1,0 +1,40 @@
+"""Finding one whole JPEG in bytes as they arrive, by its own markers."""
+
+import re
+
+_START = b"\xff\xd8\xff"
+_END = 0xD9
+# In compressed data, FF is followed only by 00, a restart marker or more FF.
+_MARKER = re.compile(rb"\xff([^\x00\xd0-\xd7\xff])")
+_WITHOUT_LENGTH = (0x01, 0xD8)
+
+
+class JpegScanner:
+    """Skips each segment by its length, since one may hold a thumbnail with an end marker of its own."""
+
+    def __init__(self) -> None:
+        self.received = bytearray()
+        self.start = -1
+        """Where the picture begins, once it has."""
+        self._scanned = 0
+
+    def feed(self, chunk: bytes) -> bytes | None:
+        """The picture, once it is complete."""
+        data = self.received
+        data += chunk
+        if self.start < 0:
+            self.start = data.find(_START, max(0, len(data) - len(chunk) - 2))
+            if self.start < 0:
+                return None
+            self._scanned = self.start + 2
+        while marker := _MARKER.search(data, self._scanned):
+            kind, after = marker[1][0], marker.end()
+            if kind == _END:
+                return bytes(data[self.start : after])
+            if len(data) < after + 2:
+                return None
+            self._scanned = after + (
+                0 if kind in _WITHOUT_LENGTH else int.from_bytes(data[after : after + 2])
+            )
+        self._scanned = max(self._scanned, len(data) - 1)
+        return None

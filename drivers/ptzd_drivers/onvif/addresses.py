@@ -1,0 +1,37 @@
+"""The addresses that a camera gives for itself. They may have a stale host, a doubled port or no host."""
+
+import re
+
+from yarl import URL
+
+from ptzd_drivers.endpoint import Endpoint
+
+_ORIGIN = re.compile(r"(?:(https?)://)?(\[[^\]/]*\]|[^:/]*)(?::(\d{1,5}))?", re.I)
+
+
+def path_of(address: str) -> str:
+    return "/" + re.sub(r"^([a-z]+://)?[^/]*/?", "", address.strip(), flags=re.I)
+
+
+def picture_addresses(address: str, service: str, endpoint: Endpoint) -> list[str]:
+    """Where to look for the picture at `address`, best first. `service` is the address given for a service.
+
+    Only the configured host is ever asked. Behind port forwarding, its other ports may belong to other devices.
+    """
+    path, own = path_of(address), URL(endpoint.origin)
+    scheme, host, port = _origin(address)
+    service_port = _origin(service)[2]
+    leaves_https = own.scheme == "https" and scheme == "http"
+    if port == own.port or not 0 < port < 65536 or leaves_https:
+        return [path]
+    elsewhere = f"{own.with_scheme(scheme).with_port(port)}{path}"
+    if service_port == own.port:
+        return [elsewhere, path]
+    return [path, elsewhere] if host == own.host and port != service_port else [path]
+
+
+def _origin(address: str) -> tuple[str, str, int]:
+    match = _ORIGIN.match(address.strip())
+    assert match  # every part is optional
+    scheme = (match[1] or "http").lower()
+    return scheme, match[2].strip("[]").lower(), int(match[3] or (443 if scheme == "https" else 80))
