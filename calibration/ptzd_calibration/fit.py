@@ -72,7 +72,9 @@ def fit(default: CameraModel, evidence: Evidence, max_zoom: float = 1.0) -> Fit:
     model = replace(
         model,
         heading=model.heading % 360,
-        zoom_curve=_completed(model.zoom_curve, default.zoom_curve, max_zoom),
+        zoom_curve=completed(
+            ZoomCurve.through(model.zoom_curve.zooms, model.zoom_curve.focals), default.zoom_curve, max_zoom
+        ),
     )
     return Fit(model, evidence, left_out, rejected, float(evidence.zooms.max()))
 
@@ -122,9 +124,8 @@ def _cross_validate(default: CameraModel, model: CameraModel, evidence: Evidence
     return errors
 
 
-def _completed(fitted: ZoomCurve, default: ZoomCurve, max_zoom: float) -> ZoomCurve:
+def completed(seen: ZoomCurve, default: ZoomCurve, max_zoom: float) -> ZoomCurve:
     """Beyond the zooms that were seen, the curve heads for the magnification that was assumed."""
-    seen = ZoomCurve.through(fitted.zooms, fitted.focals)
     last, scale = seen.zooms[-1], seen.focals[0] / float(default.focal(1.0))
     if last > 0.97 * max_zoom:
         return seen

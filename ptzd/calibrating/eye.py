@@ -5,6 +5,7 @@ import math
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ptzd.errors import BadInput, Failure
 from ptzd.site.camera import Camera
 from ptzd_calibration.markers import Image
+from ptzd_calibration.matching import Features
 from ptzd_drivers import Driver, DriverError, Pose, Unreachable
 from ptzd_drivers.steering import Steering
 
@@ -27,6 +29,10 @@ class Frame:
     image: Image
     """At the resolution in the site file."""
 
+    @cached_property
+    def features(self) -> Features:
+        return Features.of(self.image)
+
 
 class Eye:
     def __init__(self, driver: Driver, camera: Camera, progress: Progress) -> None:
@@ -36,23 +42,28 @@ class Eye:
         self.steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
         self._frames = 0
 
-    async def look(self, pose: Pose) -> Frame:
-        pose = self.head.nearest(pose)
+    async def look(self, pose: Pose, *, exact: bool = True) -> Frame:
+        """Unless it must be `exact`, the frame is taken wherever the head stops."""
         for attempt in range(1, _TRIES + 1):
             try:
-                arrival = await self.steering.go(pose)
-                if not arrival.reached:
-                    raise Failure("the camera does not reach its goals; try `ptzd probe --move`")
-                if arrival.took and arrival.took > arrival.expected + 0.15:
-                    await asyncio.sleep(self.head.settle)  # slower than its model, so not yet steady
+                reading = await self.turn(pose, exact=exact)
                 image = self._decode(await self.driver.snapshot())
                 break
             except Unreachable:
                 if attempt == _TRIES:
                     raise
         self._frames += 1
-        reading = (arrival.reading.pose or pose)._replace(zoom=pose.zoom)
         return Frame(f"frame-{self._frames:03}", reading, image)
+
+    async def turn(self, pose: Pose, *, exact: bool = True) -> Pose:
+        """The reading there. Its zoom is the one that was sent, as that is what a plan will send."""
+        pose = self.head.nearest(pose)
+        arrival = await self.steering.go(pose)
+        if exact and not arrival.reached:
+            raise Failure("the camera does not reach its goals; try `ptzd probe --move`")
+        if arrival.took and arrival.took > arrival.expected + 0.15:
+            await asyncio.sleep(self.head.settle)  # slower than its model, so not yet steady
+        return (arrival.reading.pose or pose)._replace(zoom=pose.zoom)
 
     def field(self, zoom: float) -> tuple[float, float]:
         """Degrees across and up, going by the site file."""

@@ -1,12 +1,11 @@
 """What `ptzd calibrate` does with the camera itself."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ptzd.calibrating.eye import Eye
 from ptzd.calibrating.finder import Finder
-from ptzd.calibrating.overlaps import lens_frames
 from ptzd.calibrating.visiting import Visits
 from ptzd.errors import Failure
 from ptzd.runtime.calibrations import Calibration, corrected
@@ -15,7 +14,6 @@ from ptzd.site import Site
 from ptzd_calibration import CameraModel
 from ptzd_calibration.evidence import Evidence
 from ptzd_calibration.fit import Errors, Fit, fit
-from ptzd_calibration.matching import find_ties
 from ptzd_calibration.sufficiency import LEAST_LANDMARKS, Insufficient
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp
@@ -41,12 +39,6 @@ async def fit_from_markers(eye: Eye, site: Site, default: CameraModel) -> Fit:
         raise Failure(f"{error}. Not found: {missing}" if missing else str(error)) from None
 
 
-async def fit_from_overlaps(eye: Eye, default: CameraModel) -> Fit:
-    frames = [(frame.reading, frame.image) async for frame in lens_frames(eye)]
-    eye.progress("Matching the frames")
-    return fit(default, Evidence(ties=find_ties(frames, default)), eye.head.zoom)
-
-
 async def measure_timing(eye: Eye, calibration: Calibration) -> dict[str, float]:
     """In true angles. Keys that could not be measured are left out."""
     eye.progress("Timing the head")
@@ -55,7 +47,7 @@ async def measure_timing(eye: Eye, calibration: Calibration) -> dict[str, float]
     start = Pose(head.middle, clamp(-10, head.tilt))
     await eye.look(Pose(*calibration.model.reading_for(start)))
     timing = await time_axes(Stopwatch(driver, by_pictures=not eye.steering.reading.measured), head, start)
-    return {key: round(value, 3) for key, value in asdict(timing).items() if isinstance(value, float)}
+    return {key: round(value, 3) for key, value in timing.measured.items()}
 
 
 async def revisit(eye: Eye, site: Site, model: CameraModel) -> dict[str, float | None]:

@@ -29,7 +29,10 @@ def default_model(camera: Camera, saved: Calibration | None) -> CameraModel:
     )
 
 
-def as_calibration(camera: Camera, fit: Fit, timing: dict[str, float]) -> Calibration:
+def as_calibration(
+    camera: Camera, fit: Fit, timing: dict[str, float], saved: Calibration | None = None
+) -> Calibration:
+    """What only some runs find out is carried over from the `saved` one."""
     sightings = fit.evidence.sightings
     misses = np.linalg.norm(fit.evidence.misses(fit.model), axis=1)
     report: dict[str, Any] = {
@@ -57,7 +60,12 @@ def as_calibration(camera: Camera, fit: Fit, timing: dict[str, float]) -> Calibr
         model = replace(
             model, position=camera.position, heading=camera.heading, pitch=camera.pitch, roll=camera.roll
         )
-    return Calibration(model, settings_of(camera), error, timing, report)
+    made = Calibration(model, settings_of(camera), error, timing, report)
+    return (
+        replace(made, optical_zoom=saved.optical_zoom, endless_degrees=saved.endless_degrees)
+        if saved
+        else made
+    )
 
 
 def reason_to_keep(saved: Calibration | None, new: Calibration, fit: Fit) -> str | None:

@@ -1,4 +1,4 @@
-"""Overlapping frames, for learning the lens and axes without landmarks, and for clicking in."""
+"""Overlapping frames to save, for clicking in and for a fit made later."""
 
 from collections.abc import AsyncIterator
 

@@ -1,11 +1,14 @@
 """The ways of running `ptzd calibrate`."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from typing import TypeVar
 
 from ptzd.calibrating import clicks, live, outcome
 from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
 from ptzd.cli import calibration_report
 from ptzd.cli.live_camera import with_camera
@@ -20,6 +23,7 @@ from ptzd.runtime.state_dir import hand_over, state_dir_for
 from ptzd.site import load_site
 from ptzd_calibration.fit import Fit, fit
 
+T = TypeVar("T")
 _LEAST_TOLERANCE, _TOLERATED_ERRORS = 0.2, 4
 
 
@@ -37,7 +41,9 @@ class CalibrationRun:
             clicks.read_evidence(path, self._site, self._name, self._default),
             self._camera.zoom,
         )
-        return outcome.as_calibration(self._camera, found, self._saved.timing if self._saved else {}), found
+        return outcome.as_calibration(
+            self._camera, found, self._saved.timing if self._saved else {}, self._saved
+        ), found
 
     def live(self, lens_only: bool) -> tuple[Calibration, Fit]:
         has_markers = any(landmark.marker is not None for landmark in self._site.landmarks.values())
@@ -49,12 +55,15 @@ class CalibrationRun:
         async def job(eye: Eye) -> tuple[Calibration, Fit]:
             if has_markers and not lens_only:
                 found = await live.fit_from_markers(eye, self._site, self._default)
+                calibration = outcome.as_calibration(self._camera, found, {}, self._saved)
             else:
-                found = await live.fit_from_overlaps(eye, self._default)
-            calibration = outcome.as_calibration(self._camera, found, {})
+                measured = await measure(eye, self._default)
+                found = measured.fit
+                calibration = outcome.as_calibration(self._camera, found, {}, self._saved)
+                calibration = replace(calibration, optical_zoom=measured.zoom.optical)
             return replace(calibration, timing=await live.measure_timing(eye, calibration)), found
 
-        return with_camera(self._site, self._name, self._state, job)
+        return self._with_camera(job)
 
     def finish(
         self, calibration: Calibration, found: Fit, *, force: bool, dry_run: bool, plot: Path | None
@@ -90,7 +99,7 @@ class CalibrationRun:
             ]
 
         clicks.require_fresh(folder)
-        path = clicks.write_capture(folder, with_camera(self._site, self._name, self._state, job))
+        path = clicks.write_capture(folder, self._with_camera(job))
         print_json({"observations": str(path)}) if self._as_json else print(path)
         note(
             "For each point that you can place, copy its frame's row and fill in u, v, landmark, x, y and z."
@@ -102,9 +111,7 @@ class CalibrationRun:
             raise Failure(
                 f"{self._name} has no calibration from landmarks to verify; run `ptzd calibrate` first"
             )
-        errors = with_camera(
-            self._site, self._name, self._state, lambda eye: live.revisit(eye, self._site, saved.model)
-        )
+        errors = self._with_camera(lambda eye: live.revisit(eye, self._site, saved.model))
         seen = [error for error in errors.values() if error is not None]
         tolerance = round(max(_LEAST_TOLERANCE, _TOLERATED_ERRORS * saved.error), 3)
         good = 2 * len(seen) >= len(errors) and median(seen) <= tolerance
@@ -120,3 +127,9 @@ class CalibrationRun:
         if not good:
             raise Failure(f"{self._name} has been knocked, or its markers have moved; calibrate it again")
         note(f"{self._name} still points within {tolerance} degrees.")
+
+    def _with_camera(self, job: Callable[[Eye], Awaitable[T]]) -> T:
+        """Its readings are raw, but in the same space as those of the saved calibration."""
+        camera = calibrations.corrected(self._camera, self._saved) if self._saved else self._camera
+        site = self._site.model_copy(update={"cameras": {self._name: camera}})
+        return with_camera(site, self._name, self._state, job)

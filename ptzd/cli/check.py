@@ -10,7 +10,9 @@ from ptzd.cli.options import SitePath, StateDir
 
 def check(
     site_path: SitePath,
-    connect: Annotated[bool, typer.Option("--connect", help="Also try each camera and the broker.")] = False,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also try each camera, its pictures and the broker.")
+    ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on warnings.")] = False,
     state_dir: StateDir = None,
 ) -> None:
@@ -37,7 +39,8 @@ def check(
     if connect:
         from ptzd.cli.connecting import try_connections
 
-        if not try_connections(site):
+        outcome = try_connections(site)
+        if outcome.failures or (strict and outcome.warnings):
             raise typer.Exit(1)
     if warnings and strict:
         raise typer.Exit(1)

@@ -1,6 +1,7 @@
 """Trying a site's cameras and broker, without moving anything."""
 
 import asyncio
+from dataclasses import dataclass
 
 import aiomqtt
 
@@ -11,51 +12,84 @@ from ptzd.runtime.camera_task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.learning import Lessons
 from ptzd.site import Site
+from ptzd.site.camera import Camera
 from ptzd.site.links import Mqtt
-from ptzd_drivers import DriverError
+from ptzd_drivers import Abilities, DriverError
+from ptzd_drivers.onvif.brands import brand_of
+from ptzd_drivers.onvif.presets import resolve
+from ptzd_drivers.probe import picture_size
 
 _AT_ONCE = 32
 
 
-def try_connections(site: Site) -> bool:
-    async def try_all() -> bool:
+@dataclass
+class Outcome:
+    failures: int = 0
+    warnings: int = 0
+
+
+def try_connections(site: Site) -> Outcome:
+    outcome = Outcome()
+
+    async def try_all() -> None:
         turns = asyncio.Semaphore(_AT_ONCE)
 
-        async def report(label: str, name: str | None) -> bool:
+        async def report(label: str, name: str | None) -> None:
             try:
                 async with turns:
-                    said = await (_try_camera(site, name) if name else _try_broker(site.mqtt or Mqtt()))
+                    said, warnings = await (
+                        _try_camera(site, name) if name else _try_broker(site.mqtt or Mqtt())
+                    )
             except (DriverError, Failure, aiomqtt.MqttError, ValueError) as error:
                 print(f"{label}: FAILED: {error}", flush=True)
-                return False
-            print(f"{label}: {said}", flush=True)
-            return True
+                outcome.failures += 1
+            else:
+                print(
+                    f"{label}: {said}",
+                    *(f"{label}: warning: {own}" for own in warnings),
+                    sep="\n",
+                    flush=True,
+                )
+                outcome.warnings += len(warnings)
 
-        jobs = [report(f"camera {name}", name) for name in site.cameras] + [
-            report("broker", None) for _ in [site.mqtt] if site.mqtt
-        ]
-        return all(await asyncio.gather(*jobs))
+        jobs = [report(f"camera {name}", name) for name in site.cameras]
+        await asyncio.gather(*jobs, *([report("broker", None)] if site.mqtt else []))
 
     logs.configure()
-    return asyncio.run(try_all())
+    asyncio.run(try_all())
+    return outcome
 
 
-async def _try_camera(site: Site, name: str) -> str:
+async def _try_camera(site: Site, name: str) -> tuple[str, list[str]]:
     camera = site.cameras[name]
     if not camera.url:
         raise Failure("it has no url")
     async with adapted(bare_driver(name, site), site.cameras[name]) as driver:
         abilities = await driver.connect()
         require_abilities(camera, abilities)
-        stored = await driver.presets() if camera.presets else {}
+        if camera.presets:
+            _require_presets(camera, abilities, await driver.presets())
+        said, warnings = f"ok, {abilities.model or 'unnamed'}", camera.warnings(abilities)
+        try:
+            width, height = picture_size(await driver.snapshot())
+            said += f", {width}x{height} {'frame from its stream' if camera.stream else 'picture'}"
+        except DriverError as error:
+            if camera.stream or camera.snapshot:
+                raise
+            warnings.append(f"no picture: {error}; set snapshot or stream")
+    narrower = ["its own limits are narrower than the site file's"] * Lessons(camera).learn_reach(abilities)
+    return said, warnings + narrower
+
+
+def _require_presets(camera: Camera, abilities: Abilities, stored: dict[str, str]) -> None:
+    for token in camera.presets if camera.endpoint().parts.scheme == "onvif" else ():
+        resolve(token, stored, brand_of(abilities.model, stored))
     if stored and (
         missing := [token for token in camera.presets if token not in (*stored, *stored.values())]
     ):
         raise Failure(f"it has no preset {', '.join(missing)}; `ptzd probe` lists them")
-    narrower = ["its own limits are narrower than the site file's"] * Lessons(camera).learn_reach(abilities)
-    return "; warning: ".join([f"ok, {abilities.model or 'unnamed'}", *abilities.warnings, *narrower])
 
 
-async def _try_broker(settings: Mqtt) -> str:
+async def _try_broker(settings: Mqtt) -> tuple[str, list[str]]:
     async with client_for(settings):
-        return "ok"
+        return "ok", []

@@ -87,3 +87,6 @@ def _print_state(state: dict[str, Any]) -> None:
         for name, t in state["targets"].items()
     )
     console().print(table("camera,state,showing", cameras), table("target,>promised,>measured, ", targets))
+    for name, camera in state["cameras"].items():
+        for warning in camera.get("warnings", ()):
+            print(f"{name}: warning: {warning}")

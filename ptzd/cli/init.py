@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.options import Password, Username
+from ptzd.cli.options import Certificate, Channel, Https, Password, PasswordText, Snapshot, Timeout, Username
 from ptzd.errors import BadInput
 
 
@@ -19,29 +19,47 @@ def init(
     username: Username = "",
     password: Password = "",
     move: Annotated[
-        bool, typer.Option("--move", help="Move each camera to time it, then put it back.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--move/--no-move", show_default="ask", help="Move each camera to measure it, then put it back."
+        ),
+    ] = None,
     coordinates: Annotated[
         bool, typer.Option("--coordinates", help="Use positions, even if a camera has presets.")
     ] = False,
+    https: Https = None,
+    certificate: Certificate = None,
+    channel: Channel = None,
+    snapshot: Snapshot = None,
+    password_text: PasswordText = False,
+    timeout: Timeout = None,
 ) -> None:
     """Write a short site file that works, to go on from."""
-    import asyncio
-
     from ptzd.cli import probing, starter
-    from ptzd.cli.output import note, write_file
+    from ptzd.cli.output import write_file
     from ptzd.site import schema
 
     files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
     output = Path(files[0]) if files else output
     if output.exists():
         raise BadInput(f"{output} exists already; choose another name with --output")
-    endpoints = [probing.endpoint_for(url, username, password) for url in urls or [] if url not in files[:1]]
-    found = [(endpoint, asyncio.run(probing.examine(endpoint, move=move))) for endpoint in endpoints]
-    for endpoint, findings in found:
-        for warning in findings.warnings:
-            note(f"{endpoint.url}: {warning}")
-    write_file(output, starter.site_text(found, coordinates))
+    endpoints = [
+        probing.endpoint_for(
+            url,
+            username,
+            password,
+            https=https,
+            certificate=certificate,
+            channel=channel,
+            snapshot=snapshot,
+            password_text=password_text,
+            timeout=timeout,
+        )
+        for url in urls or []
+        if url not in files[:1]
+    ]
+    cameras = [starter.examine(endpoint, move, coordinates, channel) for endpoint in endpoints]
+    write_file(output, starter.site_text(cameras, coordinates))
     write_file(output.with_name(schema.FILE), schema.site_schema())
     print(
         f"Wrote {output}. Read its comments; then: ptzd check {output}, ptzd plan {output}, ptzd run {output}"

@@ -35,7 +35,7 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[Eye], Awa
         async with borrowed(running_daemon(state_dir), name), opened(driver, camera, progress) as eye:
             return await job(eye)
 
-    with _progress() as progress:
+    with progress_display() as progress:
         try:
             return asyncio.run(work(progress))
         except (KeyboardInterrupt, asyncio.CancelledError):
@@ -43,7 +43,7 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[Eye], Awa
 
 
 @contextmanager
-def _progress() -> Iterator[Progress]:
+def progress_display() -> Iterator[Progress]:
     console = Console(stderr=True)
     if not console.is_terminal:
         yield note

@@ -22,6 +22,20 @@ Password = Annotated[
     typer.Option(envvar="PTZD_PASSWORD", show_default=False, help="Asked for if left out, which is safer."),
 ]
 
+PasswordText = Annotated[
+    bool,
+    typer.Option("--password-text", help="For ONVIF: send the password unencrypted, as a few cameras need."),
+]
+Https = Annotated[bool | None, typer.Option("--https/--http", show_default="by the port")]
+Certificate = Annotated[str | None, typer.Option(help="A SHA-256 fingerprint or PEM file to trust.")]
+Channel = Annotated[
+    int | None,
+    typer.Option(min=1, max=1000, help="Which camera of a recorder or an encoder. probe lists them."),
+]
+Snapshot = Annotated[
+    str | None, typer.Option(metavar="URL", help="Where to fetch pictures, if not where the camera says.")
+]
+
 
 def finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
@@ -43,4 +57,10 @@ TimeLimit = Annotated[
 ]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", callback=_picture_file, help="Also draw a picture.")
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option(
+        min=0.01, max=600, callback=finite, show_default="5", help="Seconds to wait for each answer."
+    ),
 ]

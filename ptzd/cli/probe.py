@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.options import Json, Password, Username
+from ptzd.cli.options import (
+    Certificate,
+    Channel,
+    Https,
+    Json,
+    Password,
+    PasswordText,
+    Snapshot,
+    Timeout,
+    Username,
+)
 
 
 def probe(
@@ -13,28 +23,39 @@ def probe(
     username: Username = "",
     password: Password = "",
     move: Annotated[
-        bool, typer.Option("--move", help="Move the camera to check and time it, then put it back.")
+        bool,
+        typer.Option("--move", help="Move the camera to measure its aim, lens and speed, then put it back."),
     ] = False,
-    https: Annotated[bool | None, typer.Option("--https/--http", show_default="by the port")] = None,
-    certificate: Annotated[
-        str | None, typer.Option(help="A SHA-256 fingerprint or PEM file to trust.")
-    ] = None,
+    https: Https = None,
+    certificate: Certificate = None,
     dialect: Annotated[str | None, typer.Option(help="For D-Link: nipca, ptdc or pantiltcontrol.")] = None,
-    channel: Annotated[int, typer.Option(min=1, help="For Axis: which of the device's cameras.")] = 1,
+    channel: Channel = None,
+    snapshot: Snapshot = None,
+    password_text: PasswordText = False,
+    timeout: Timeout = None,
     record: Annotated[Path | None, typer.Option(metavar="DIR", help="Save its replies, scrubbed.")] = None,
     as_json: Json = False,
 ) -> None:
     """Report what a camera is and can do, with a block to paste into the site file."""
     import asyncio
-    from dataclasses import replace
 
     from ptzd.cli import probe_report, probing
     from ptzd.cli.output import print_json
 
-    endpoint = probing.endpoint_for(url, username, password, dialect)
-    endpoint = replace(endpoint, https=https, certificate=certificate, channel=channel)
-    found = asyncio.run(probing.examine(endpoint, move=move, record=record))
+    endpoint = probing.endpoint_for(
+        url,
+        username,
+        password,
+        https=https,
+        certificate=certificate,
+        dialect=dialect,
+        channel=channel,
+        snapshot=snapshot,
+        password_text=password_text,
+        timeout=timeout,
+    )
+    probed = asyncio.run(probing.examine(endpoint, move=move, record=record, channel=channel))
     if as_json:
-        print_json(probe_report.as_json(endpoint, found))
+        print_json(probe_report.as_json(probed))
     else:
-        print(probe_report.as_text(endpoint, found))
+        print(probe_report.as_text(probed))

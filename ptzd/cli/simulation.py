@@ -29,7 +29,17 @@ SERVERS: dict[str, type[CameraServer]] = {
     "pantiltcontrol": PanTiltControlServer,
 }
 _ALIASES = {"vapix": "axis", "dlink": "nipca", "sim": "onvif"}
-_OF_THE_REAL_CAMERA = ("https", "certificate", "media_profile", "units", "channel", "dialect", "stream")
+_OF_THE_REAL_CAMERA = (
+    "https",
+    "certificate",
+    "media_profile",
+    "units",
+    "channel",
+    "dialect",
+    "stream",
+    "snapshot",
+    "password_text",
+)
 
 
 def parse_faults(words: list[str], site: Site) -> dict[str, set[Fault]]:

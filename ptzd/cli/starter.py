@@ -1,14 +1,19 @@
 """The site file that `ptzd init` writes."""
 
+import asyncio
 import math
+import sys
 from collections.abc import Sequence
 
-from ptzd.cli import probe_report
-from ptzd.cli.probe_report import Entry
+import typer
+
+from ptzd.cli import camera_block, probing
+from ptzd.cli.camera_block import Entry
+from ptzd.cli.output import note
+from ptzd.cli.probing import Probed
 from ptzd.site import schema
 from ptzd_drivers import Endpoint, Head
 from ptzd_drivers.head import clamp
-from ptzd_drivers.probe import Findings
 
 _HEADER = f"""\
 # yaml-language-server: $schema=./{schema.FILE}
@@ -36,23 +41,52 @@ _SIMULATED: list[Entry] = [
 _HEIGHT, _RANGE = 5.0, 15.0
 
 
-def site_text(found: Sequence[tuple[Endpoint, Findings]], coordinates: bool) -> str:
-    blocks: dict[str, list[Entry]] = {} if found else {"camera-1": _SIMULATED}
-    targets = [] if found else _examples("camera-1", Head())
-    for endpoint, findings in found:
-        name = probe_report.name_for(endpoint)
+def examine(endpoint: Endpoint, move: bool | None, coordinates: bool, channel: int | None) -> Probed:
+    """With `move` undecided, a person at a terminal is asked where it would help."""
+    probed = asyncio.run(probing.examine(endpoint, move=bool(move), channel=channel))
+    if move is None and sys.stdin.isatty() and not _uses_presets(probed, coordinates):
+        question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
+        if typer.confirm(question, default=True, err=True):
+            probed = asyncio.run(probing.examine(endpoint, move=True, channel=channel))
+    abilities, warnings = probed.found.abilities, list(probed.found.warnings)
+    if abilities.channels and channel is None:
+        warnings.append(
+            f"it has {len(abilities.channels)} channels, and this is {abilities.channel}; see --channel"
+        )
+    if (
+        abilities.in_generic_units
+        and probed.geometry.error is None
+        and not _uses_presets(probed, coordinates)
+    ):
+        warnings.append(
+            "its units are a guess, so it may point wrong; `ptzd probe --move` measures them by day"
+        )
+    for warning in warnings:
+        note(f"{endpoint.url}: {warning}")
+    return probed
+
+
+def _uses_presets(probed: Probed, coordinates: bool) -> bool:
+    found = probed.found
+    return camera_block.needs_presets(found) or bool(camera_block.usable_presets(found) and not coordinates)
+
+
+def site_text(probed_cameras: Sequence[Probed], coordinates: bool) -> str:
+    blocks: dict[str, list[Entry]] = {} if probed_cameras else {"camera-1": _SIMULATED}
+    targets = [] if probed_cameras else _examples("camera-1", Head())
+    taken: list[str] = []
+    for probed in probed_cameras:
+        name = camera_block.name_for(probed)
         name = f"{name}-{len(blocks) + 1}" if name in blocks else name
-        if probe_report.needs_presets(findings) or (
-            probe_report.usable_presets(findings) and not coordinates
-        ):
-            blocks[name] = probe_report.preset_entries(name, endpoint, findings)
-            targets += [
-                f"  {place}: {{max_gap: 60}}" for place in probe_report.preset_places(name, findings).values()
-            ]
+        if _uses_presets(probed, coordinates):
+            named = camera_block.preset_targets(name, probed.found, taken)
+            blocks[name] = camera_block.preset_entries(name, probed, named)
+            taken += named.values()
+            targets += [f"  {camera_block.as_text(target)}: {{max_gap: 60}}" for target in named.values()]
         else:
-            blocks[name] = probe_report.camera_entries(name, endpoint, findings)
-            targets += _examples(name, findings.head)
-    cameras = "\n".join(probe_report.as_block(name, entries) for name, entries in blocks.items())
+            blocks[name] = camera_block.camera_entries(name, probed)
+            targets += _examples(name, probed.geometry.head)
+    cameras = "\n".join(camera_block.as_block(name, entries) for name, entries in blocks.items())
     about = f"{'targets:':<40}# rename and replace these; max_gap is the longest that each may go unwatched"
     return "\n".join([_HEADER, "cameras:", cameras, "", about, *targets, "", _FOOTER])
 

@@ -30,6 +30,7 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
             "until": patrol.signals.unix_time(lease.expires),
         },
         "error": task.error or stuck,
+        "warnings": list(task.pilot.health.warnings) if task.pilot else [],
     }
 
 

@@ -30,10 +30,16 @@ class Calibration:
     """Median degrees on left-out landmarks; None if only the lens and axes were learnt."""
     timing: dict[str, float] = field(default_factory=dict)
     report: dict[str, Any] = field(default_factory=dict)
+    optical_zoom: float | None = None
+    """The magnification beyond which the pictures gained no detail."""
+    endless_degrees: bool = True
+    """As the driver had it. Files without this key were made in the generic space of such a camera."""
 
 
 def settings_of(camera: Camera) -> dict[str, Any]:
-    return camera.model_dump(mode="json", include={"position", "resolution", "zoom", "pan", "tilt", "units"})
+    keys = {"position", "resolution", "zoom", "pan", "tilt", "units"}
+    unsaid = {"guessed"} | (set() if camera.units.space else {"space"})
+    return camera.model_dump(mode="json", include=keys, exclude={"units": unsaid})
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
@@ -61,6 +67,8 @@ def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) 
             data["error"],
             data["timing"],
             data["report"],
+            data.get("optical_zoom"),
+            data.get("endless_degrees", False),
         )
         if data["origin"] and site.globe and site.globe != (source := Globe(**data["origin"])):
             saved = _carried(saved, source, site.globe)
@@ -131,13 +139,14 @@ def corrected(camera: Camera, calibration: Calibration) -> Camera:
         return true_span(span, model.tilt_scale, model.tilt_offset, 90)
 
     limits = camera.limits
+    zoom = float(np.round(model.zoom_curve.focal(camera.zoom) / model.wide_focal, 9))
     changes = {
         "position": model.position,
         "heading": model.heading,
         "pitch": model.pitch,
         "roll": model.roll,
         "hfov": model.hfov,
-        "zoom": float(np.round(model.zoom_curve.focal(camera.zoom) / model.wide_focal, 9)),
+        "zoom": min(zoom, calibration.optical_zoom or zoom),
         "pan": None if full_circle else pans(camera.pan or (-180, 180)),
         "tilt": tilts(camera.tilt),
         "limits": Limits.model_construct(
@@ -145,7 +154,9 @@ def corrected(camera: Camera, calibration: Calibration) -> Camera:
         ),
         "pan_speed": camera.pan_speed * abs(model.pan_scale),
         "tilt_speed": camera.tilt_speed * abs(model.tilt_scale),
-        "calibrated": Calibrated(model, model.safe_share(), calibration.error, camera),
+        "calibrated": Calibrated(
+            model, model.safe_share(), calibration.error, camera, calibration.endless_degrees
+        ),
     }
     return camera.model_copy(update=changes | calibration.timing)
 

@@ -100,8 +100,7 @@ class CameraTask:
         require_abilities(self.camera, abilities)
         self.online, self.error = True, None
         self._around.signals.announce("camera_online", camera=self.name, model=abilities.model)
-        for warning in abilities.warnings:
-            self._around.signals.announce("camera_warning", warn=True, camera=self.name, warning=warning)
+        self.pilot.health.start(self.camera.warnings(abilities))
         self.connected.emit(self.pilot)
         self._around.signals.camera.emit(self.name)
         return self.pilot

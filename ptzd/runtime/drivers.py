@@ -24,7 +24,7 @@ def open_driver(name: str, site: Site) -> Driver:
 def bare_driver(name: str, site: Site, *, keep_alive: bool = False) -> Driver:
     """With no calibration and no stream."""
     camera = site.cameras[name].as_written
-    endpoint = replace(camera.endpoint(), keep_alive=keep_alive)
+    endpoint = replace(site.cameras[name].endpoint(), keep_alive=keep_alive)
     if counts_steps(endpoint.url) and not (camera.counts_steps or camera.presets):
         raise BadInput("the plan must allow for zeroing, so spell out the scheme, like dlink://${HOST}")
     if endpoint.parts.scheme == "sim":
@@ -82,6 +82,10 @@ class AdaptedDriver(Driver):
         await self.inner.close()
         if self._stream:
             await self._stream.close()
+
+    @property
+    def one_at_a_time(self) -> bool:
+        return self._stream is None and self.inner.one_at_a_time
 
     @property
     def needs_zero(self) -> bool:

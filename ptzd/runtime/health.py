@@ -1,6 +1,7 @@
 """Whether a head reaches its goals."""
 
 import math
+from collections.abc import Collection, Iterable
 
 from ptzd.planning.plan import goal_as_json
 from ptzd.runtime.clock import now
@@ -17,27 +18,48 @@ class Health:
 
     def __init__(self, name: str, steering: Steering, signals: Signals) -> None:
         self._name, self._steering, self._signals = name, steering, signals
+        self.warnings: list[str] = []
+        """What stays amiss for as long as this connection lasts."""
         self._strikes = 0
+        self._refused: set[Goal] = set()
         self._miss_told_at = -math.inf
-        self._doubt_told = False
 
     @property
     def stuck(self) -> bool:
         return self._strikes >= _STRIKES_TO_BE_STUCK
 
+    def start(self, warnings: Iterable[str]) -> None:
+        self.warnings = []
+        for warning in warnings:
+            self._warn(warning)
+
     def note(self, arrival: Arrival, goal: Goal) -> None:
-        if self._steering.doubts_feedback and not self._doubt_told:
-            self._doubt_told = True
-            warning = "its reported position never changes, so it is estimated; `ptzd probe --move` shows if it moves"
-            self._signals.announce("camera_warning", warn=True, camera=self._name, warning=warning)
+        self._refused.discard(goal)
+        if self._steering.doubts_feedback:
+            self._warn(
+                "its reported position never changes, so it is estimated; `ptzd probe --move` shows if it moves"
+            )
+        if self._steering.zoom_differs:
+            self._warn("its zoom reads back differently from what is sent; `ptzd probe --move` measures it")
         if not arrival.reached and arrival.budged:
-            self.note_miss(goal, "the head stopped somewhere else")
+            self._note_miss(goal, "the head stopped somewhere else")
         elif not arrival.reached:
-            self.note_miss(goal, "the head did not move", strikes=2)
+            self._note_miss(goal, "the head did not move", strikes=2)
         elif arrival.budged:  # a jammed head also reaches the stop that it is jammed at
             self.clear()
 
-    def note_miss(self, goal: Goal, reason: str, strikes: int = 1) -> None:
+    def note_refusal(self, goal: Goal, reason: str, tour: Collection[Goal]) -> None:
+        """A goal is blamed alone, unless the camera refuses every stop of its `tour`."""
+        self._refused = (self._refused | {goal}) & set(tour)
+        self._note_miss(goal, reason, strikes=int(goal in tour and self._refused.issuperset(tour)))
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+            self._signals.announce("camera_warning", warn=True, camera=self._name, warning=warning)
+            self._signals.camera.emit(self._name)
+
+    def _note_miss(self, goal: Goal, reason: str, strikes: int = 1) -> None:
         was_stuck = self.stuck
         self._strikes += strikes
         if self.stuck and not was_stuck:

@@ -9,12 +9,14 @@ from ptzd.planning.plan import goal_as_json
 from ptzd.runtime.camera_task import LOGIN_RETRY
 from ptzd.runtime.clock import now
 from ptzd.runtime.fleet import Fleet
+from ptzd.runtime.orders import Follow
 from ptzd.runtime.pilot import Pilot, Surroundings
 from ptzd.runtime.signals import Signal
 from ptzd_drivers import DriverError, LoginRefused, Pose
 from ptzd_drivers.head import Goal
 
-_LONGEST_WAIT = 2.0
+_LONGEST_WAIT, _LONGEST_WAIT_FOR_ROOM, _LOOK_AGAIN = 2.0, 30.0, 0.05
+_USUAL_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,8 @@ class Pictures:
     async def _take(self, name: str, pilot: Pilot) -> Picture:
         if now() < self._refused_until.get(name, 0):
             raise Failure(f"{name} refused the login for pictures; check that the account may view them")
-        # A camera takes one request at a time, and a move that is about to go out comes first.
-        if 0 <= (wait := pilot.leaves_at - now()) < min(1.5 * self._seconds.get(name, 0.3), _LONGEST_WAIT):
-            await asyncio.sleep(wait + 0.02)
-        place, began = self._place(name, pilot), now()
+        await self._await_room(name, pilot)
+        place, trip, began = self._place(name, pilot.resting_at), pilot.steering.trip, now()
         try:
             jpeg = await pilot.steering.driver.snapshot()
         except DriverError as error:
@@ -73,16 +73,34 @@ class Pictures:
                 self._refused_until[name] = now() + LOGIN_RETRY
             raise Failure(f"{name} gave no picture: {error}") from None
         self._seconds[name] = now() - began
-        place = place if place == self._place(name, pilot) else None
+        stayed = pilot.steering.trip is trip and pilot.resting_at == place
+        place = self._place(name, place if stayed else None)
         problem = self._around.witness.problem
         targets = problem.ordered(self._around.meter.shown_by(name)) if place else ()
         picture = Picture(name, jpeg, self._around.signals.unix_time(began), place, targets)
         self.taken.emit(picture)
         return picture
 
-    def _place(self, name: str, pilot: Pilot) -> Goal | None:
-        """Also refuses a picture that could show a privacy zone."""
-        place, problem = pilot.resting_at, self._around.witness.problem
+    async def _await_room(self, name: str, pilot: Pilot) -> None:
+        seconds = self._seconds.get(name, _USUAL_SECONDS)
+        if not pilot.steering.driver.one_at_a_time:
+            # It may yet prove to be such a camera, so a move that is about to go out comes first.
+            if 0 <= (wait := pilot.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
+                await asyncio.sleep(wait + 0.02)
+            return
+        needed, deadline = 1.1 * seconds + _LOOK_AGAIN, now() + _LONGEST_WAIT_FOR_ROOM
+        while pilot.moving or pilot.leaves_at - now() < needed:
+            stops = pilot.order.tour.stops if isinstance(pilot.order, Follow) else ()
+            if now() > deadline or (len(stops) > 1 and max(stop.dwell for stop in stops) < needed):
+                raise Failure(
+                    f"{name} takes no moves during the {seconds:.1f} s that a picture takes, and its stops leave "
+                    "no room for that; hold it, raise planning.dwell, or set its stream"
+                )
+            await asyncio.sleep(_LOOK_AGAIN)
+
+    def _place(self, name: str, place: Goal | None) -> Goal | None:
+        """Refuses a picture from there that could show a privacy zone."""
+        problem = self._around.witness.problem
         camera = problem.site.cameras.get(name)
         if camera and problem.site.privacy and not camera.presets and (guard := problem.sight(name).guard):
             if not isinstance(place, Pose):

@@ -178,7 +178,8 @@ class Pilot:
                 self.health.note(arrival, goal)
                 arrival = await self.steering.go(goal)  # tells a jam from a lost command, without delay
         except Rejected as refusal:
-            self.health.note_miss(goal, str(refusal))
+            stops = self.order.tour.stops if isinstance(self.order, Follow) else ()
+            self.health.note_refusal(goal, str(refusal), [stop.goal for stop in stops])
             reading = await self.steering.read()
             self._report(reading, reading.time)
             self.set_moving(False)

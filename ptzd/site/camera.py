@@ -1,11 +1,13 @@
 """A camera in the site file."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     Field,
     InstanceOf,
     SecretStr,
@@ -36,12 +38,23 @@ from ptzd.site.values import (
 from ptzd_calibration import CameraModel
 from ptzd_calibration.frames import Floats, rotation
 from ptzd_calibration.frustum import Frustum
-from ptzd_drivers import Endpoint, Head, Misconfigured, Pose
+from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
 from ptzd_drivers.endpoint import PANTILTCONTROL_TURN, counts_steps, split_url
-from ptzd_drivers.onvif.presets import COMMAND_ADVICE, is_command
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 
 Speed = Annotated[float, Field(ge=0.01, le=1e6)]
+_UNVERIFIED = (
+    "its direction and scale are unverified, so it may not point where ptzd says; "
+    "paste in the units that `ptzd probe --move` measures, or calibrate it"
+)
+
+
+def snapshot_address(url: str | None) -> str | None:
+    if url is not None and (
+        re.match("[^/]*//[^/]*@", url) or not url.startswith(("http://", "https://", "/", "${"))
+    ):
+        raise ValueError("give an http:// address or a path, without a login; the camera's own is used")
+    return url
 
 
 class Limits(Section):
@@ -59,6 +72,14 @@ class UnitSettings(Section):
     pan: AxisSettings = AxisSettings()
     tilt: AxisSettings = AxisSettings()
     zoom: tuple[tuple[Positive, float], ...] | None = None
+    space: Literal["generic", "degrees"] | None = None
+    guessed: bool = False
+    """They are a brand's usual ones, and nothing has measured them."""
+
+    @property
+    def for_driver(self) -> Units:
+        pan, tilt = (AxisUnits(**axis.model_dump()) for axis in (self.pan, self.tilt))
+        return Units(pan, tilt, ZoomTable(self.zoom) if self.zoom else None, self.space)
 
     @field_validator("zoom")
     @classmethod
@@ -156,6 +177,7 @@ class Calibrated:
     safe_share: float
     error: float | None
     as_written: "Camera"
+    endless_degrees: bool
 
 
 class Camera(Rig):
@@ -163,6 +185,8 @@ class Camera(Rig):
     username: str = ""
     password: SecretStr = SecretStr("")
     timeout: PositiveSeconds = 3.0
+    picture_timeout: PositiveSeconds = 15.0
+    password_text: bool = False
     keep_alive: bool = True
     https: bool | None = None
     certificate: str | None = None
@@ -171,6 +195,7 @@ class Camera(Rig):
     dialect: Literal["nipca", "ptdc", "pantiltcontrol"] | None = None
     units: UnitSettings = UnitSettings()
     feedback: bool | None = None
+    snapshot: Annotated[str | None, AfterValidator(snapshot_address)] = None
     stream: str | None = None
     frigate: Name | None = None
     """Its name in Frigate, whose motion detection is then muted while it turns."""
@@ -210,6 +235,12 @@ class Camera(Rig):
             raise ValueError("give an rtsp:// or http:// address without a login; the camera's own is used")
         return url
 
+    def warnings(self, abilities: Abilities) -> list[str]:
+        """What stays amiss with it once it is connected."""
+        stated = self.units.for_driver.has_angles and not self.units.guessed
+        unverified = abilities.in_generic_units and not (stated or self.calibrated or self.presets)
+        return [*abilities.warnings, *[_UNVERIFIED] * unverified]
+
     @property
     def least_leg(self) -> float:
         """The least mean time from one stop to the next that keeps to `max_moves_per_hour`."""
@@ -247,9 +278,6 @@ class Camera(Rig):
             raise ValueError(
                 "this camera counts from its end stops, so shift pan or tilt in place of an offset"
             )
-        for token in self.presets:
-            if (self.url or "").startswith("onvif") and is_command(token):
-                raise ValueError(f"preset {token} {COMMAND_ADVICE}")
         return self
 
     @field_validator("url")
@@ -264,7 +292,6 @@ class Camera(Rig):
 
     def endpoint(self) -> Endpoint:
         """Looks up `${NAME}`s, so call it only to connect."""
-        units = self.units
         return Endpoint(
             url=expand(self.url or ""),
             username=expand(self.username),
@@ -275,11 +302,11 @@ class Camera(Rig):
             media_profile=self.media_profile,
             channel=self.channel,
             dialect=self.dialect,
-            units=Units(
-                AxisUnits(**units.pan.model_dump()),
-                AxisUnits(**units.tilt.model_dump()),
-                ZoomTable(units.zoom) if units.zoom else None,
-            ),
+            units=self.units.for_driver,
+            snapshot=self.snapshot and expand(self.snapshot),
+            picture_timeout=self.picture_timeout,
+            password_text=self.password_text,
+            endless_degrees=self.calibrated.endless_degrees if self.calibrated else True,
         )
 
 

@@ -1,7 +1,16 @@
+import os
+import pty
+import subprocess
+
 import yaml
 
-from ptzd.site import load_site
-from tests.support.program import free_port
+from ptzd.calibrating.measuring.geometry import guessed_geometry
+from ptzd.cli.probing import Probed
+from ptzd.cli.starter import site_text
+from ptzd.site import Site, load_site
+from ptzd_drivers import Abilities, Endpoint, Head
+from ptzd_drivers.probe import Findings
+from tests.support.program import PTZD, free_port
 from tests.support.sites import two_masts, write_site
 
 
@@ -36,3 +45,63 @@ def test_from_cameras_and_check_connect(ptzd, mosquitto, monkeypatch):
     )
     write_site(ptzd.folder, two_masts(mqtt={"host": "127.0.0.1", "port": free_port()}))
     assert "broker: FAILED" in ptzd("check", "site.yaml", "--connect", status=1).stdout
+
+
+def served_camera(ptzd, *faults):
+    site = ptzd.simulate(
+        write_site(ptzd.folder, two_masts(), "true.yaml"), *(f"--fault={own}" for own in faults)
+    )
+    return yaml.safe_load(site.read_text())["cameras"]["west"]["url"].replace("//", "//ptzd:simulated@")
+
+
+def test_targets_are_named_after_presets_and_commands_and_empty_slots_are_left_out(ptzd, monkeypatch):
+    url = served_camera(ptzd, "empty-preset-slots", "command-presets")
+    ptzd("init", url, url)
+    site = load_site(ptzd.folder / "site.yaml")
+    assert site.cameras["cam-1"].presets == {str(n): (f"Preset {n}",) for n in (1, 2, 3)}
+    assert site.cameras["cam-1-2"].presets["1"] == ("cam-1-2 Preset 1",)
+    path = ptzd.folder / "site.yaml"
+    path.write_text(path.read_text().replace('"3":', '"94":'))
+    monkeypatch.setenv("CAM_1_PASSWORD", "simulated")
+    assert "cam-1: FAILED: preset 94 is a command" in ptzd("check", path, "--connect", status=1).stdout
+
+
+def test_any_name_of_a_preset_gives_a_valid_target():
+    labels = ["a/b #1", "no", "007", "x: [y], {z}", "\x07", "é" * 200, "+", "a b 1"]
+    found = Findings(Abilities(), Head(), Head(), presets={str(n): own for n, own in enumerate(labels, 1)})
+    probed = Probed(Endpoint("onvif://cam"), found, guessed_geometry(found))
+    site = yaml.safe_load(site_text([probed], coordinates=False))
+    assert len(Site.model_validate(site).targets) == len(labels)
+
+
+def test_guessed_units_are_marked_and_warned_of_until_they_are_vouched_for(ptzd, monkeypatch):
+    assert (
+        "its units are a guess"
+        in ptzd("init", served_camera(ptzd, "hikvision-units"), "--coordinates").stderr
+    )
+    path = ptzd.folder / "site.yaml"
+    assert "# a guess, usual for Hikvision" in path.read_text()
+    assert load_site(path).cameras["cam-1"].units.tilt.model_dump() == {
+        "scale": 55,
+        "offset": -35,
+        "invert": True,
+    }
+    monkeypatch.setenv("CAM_1_PASSWORD", "simulated")
+    said = ptzd("check", path, "--connect", "--strict", status=1).stdout
+    assert "1920x1080 picture" in said
+    assert "direction and scale are unverified" in said
+    path.write_text(path.read_text().replace("guessed: true", ""))
+    assert "unverified" not in ptzd("check", path, "--connect", "--strict").stdout
+
+
+def test_on_a_terminal_it_offers_to_move_the_camera(ptzd):
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, b"n\n")
+    command = [PTZD, "init", served_camera(ptzd), "--coordinates"]
+    done = subprocess.run(
+        command, cwd=ptzd.folder, stdin=terminal, capture_output=True, text=True, timeout=60, check=True
+    )
+    os.close(keyboard)
+    os.close(terminal)
+    assert "to measure its aim, lens and speed? [Y/n]" in done.stderr
+    assert load_site(ptzd.folder / "site.yaml").cameras["cam-1"].units.guessed

@@ -14,11 +14,12 @@ from ptzd.cli import probe_report
 from ptzd.cli.probing import examine
 from ptzd.site import load_site
 from ptzd_drivers import Endpoint, Head, Pose
-from ptzd_drivers.probe import inspect, try_moving
+from ptzd_drivers.probe import inspect, put_back_afterwards, try_moving
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.driver import SimDriver
 from ptzd_drivers.sim.faults import Fault
 from tests.support.cameras import QUICK, served
+from tests.support.clock import hurry
 from tests.support.program import PTZD, eventually
 from tests.support.shared import ROOT
 from tests.support.sites import two_masts, write_site
@@ -43,7 +44,8 @@ async def test_each_axis_is_timed_and_the_camera_put_back():
     driver.camera.head.move_to(home := Pose(30, -20, 2))
     await asyncio.sleep(9)
     found = await inspect(driver, Head())
-    await try_moving(driver, found)
+    async with put_back_afterwards(driver, found) as start:
+        await try_moving(driver, found, start)
     timing = found.timing
     assert (timing.pan_speed, timing.tilt_speed, timing.zoom_time) == pytest.approx((47, 23, 4), rel=0.05)
     assert 0.4 < timing.settle < 0.9
@@ -54,13 +56,12 @@ async def test_each_axis_is_timed_and_the_camera_put_back():
     ("fault", "words", "key"),
     [("move-ignored", "nothing moves", "presets"), ("position-constant", "is false", "feedback")],
 )
-async def test_moving_exposes_false_claims(fault, words, key, monkeypatch):
-    monkeypatch.setattr("ptzd_drivers.timing._NO_START", 0.6)
-    monkeypatch.setattr("ptzd_drivers.timing._STILL", 0.15)
+async def test_moving_exposes_false_claims(fault, words, key):
+    hurry(asyncio.get_running_loop())
     async with served(Fault(fault), Fault.NO_LOGIN, head=replace(QUICK, zoom=1)) as (server, _):
-        found = await examine(Endpoint(server.url), move=True)
-    assert words in found.warnings[0]
-    assert key in probe_report.as_json(Endpoint(server.url), found)["camera"]
+        probed = await examine(Endpoint(server.url), move=True)
+    assert words in probed.found.warnings[0]
+    assert key in probe_report.as_json(probed)["camera"]
 
 
 @pytest.mark.parametrize("protocol", ["onvif", "axis", "ptdc"])
@@ -78,6 +79,18 @@ def test_the_printed_block_is_a_site_file_and_holds_no_secret(ptzd, protocol):
     assert recorded
     assert not any(secret in recorded for secret in (b"simulated", b"127.0.0.1", b"B0:C5"))
     assert "refused the login" in ptzd("probe", url, "-u", "ptzd", "--password", "wrong", status=1).stderr
+
+
+def test_it_lists_channels_takes_a_timeout_and_keeps_a_secret_address_out_of_the_block(ptzd):
+    site = ptzd.simulate(write_site(ptzd.folder, two_masts()), "--fault", "two-channels")
+    login = yaml.safe_load(site.read_text())["cameras"]["east"]["url"].replace("//", "//ptzd:simulated@")
+    printed = ptzd(
+        "probe", login, "--channel", 2, "--timeout", 9, "--snapshot", "/snapshot?pwd=simulated"
+    ).stdout
+    assert "1 ('main'), 2 ('main-2')" in printed
+    block = yaml.safe_load(printed)["cameras"]["cam-1-ch2"]
+    assert (block["channel"], block["timeout"], block["snapshot"]) == (2, 9, "${CAM_1_CH2_SNAPSHOT}")
+    assert "of its snapshot" in printed
 
 
 def test_the_daemon_drives_every_protocol(ptzd):

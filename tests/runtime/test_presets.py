@@ -7,6 +7,7 @@ from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site
 from ptzd.site.problems import SiteError
+from ptzd_drivers import Rejected, Unreachable
 from tests.support.bench import bench
 from tests.support.sites import camera, make_site, target
 
@@ -58,9 +59,31 @@ def test_presets_are_scheduled_beside_computed_views(objective, algorithm):
     ("text", "words"),
     [
         (SITE + "targets: {door: , paths: {max_gap: 9}, bins: , shed: }", "did you mean 'paths'"),
-        (SITE.replace("sim://", "onvif://cam").replace("3:", "94:"), "94 reboots"),
     ],
 )
 def test_faults_in_presets(tmp_path, text, words):
     with pytest.raises(SiteError, match=words):
         load(tmp_path, text)
+
+
+@pytest.mark.usefixtures("virtual_clock")
+@pytest.mark.parametrize("error", [Unreachable("the connection broke"), Rejected("no such preset")])
+async def test_one_bad_preset_is_blamed_alone(tmp_path, error):
+    site = bench(
+        load(
+            tmp_path, SITE.replace("bins, shed", "shed").replace("time_limit: 0", "time_limit: 0, dwell: 12")
+        )
+    )
+    driver = site.driver("porch")
+    go = driver.go_to_preset
+
+    async def unless_bad(token):
+        if token == "2":
+            raise error
+        await go(token)
+
+    driver.go_to_preset = unless_bad
+    async with site.running(200):
+        assert not site.told("camera_offline") + site.told("camera_stuck")
+        assert [event["goal"] for event in site.told("goal_missed")] == [{"preset": "2"}]
+        assert [target_state(site.patrol, name)["overdue"] for name in ("door", "bins")] == [False, True]

@@ -34,6 +34,7 @@ export function startStage() {
     if (!camera) return;
     write(byId("camera-name"), store.camera);
     write(byId("camera-state"), ...cameraStatus(store.camera));
+    write(byId("camera-warnings"), (store.cameras.get(store.camera)?.warnings ?? []).map((own) => `Warning: ${own}.`).join(" "));
     showPresets(camera.presets ?? []);
     byId("arrows").hidden = byId("tools").hidden = Boolean(camera.presets);
     byId("zero").hidden = !camera.zeroes;
