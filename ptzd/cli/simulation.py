@@ -89,6 +89,12 @@ async def served(
                 ) from None
             if log:
                 server.camera.head.on_motion = partial(_write_motion, log, name)
+            if isinstance(server, OnvifServer) and server.units.are_plain:
+                changes["units"] = {  # or the daemon would warn that nobody has measured them
+                    axis: {"scale": (high - low) / 2, "offset": (high + low) / 2}
+                    for axis, (low, high) in zip(("pan", "tilt"), server.units.degrees, strict=True)
+                    if high > low
+                }
             kept = {
                 key: value for key, value in data["cameras"][name].items() if key not in _OF_THE_REAL_CAMERA
             }

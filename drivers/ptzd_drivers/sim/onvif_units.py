@@ -50,6 +50,13 @@ class OnvifUnits:
         return spaces
 
     @property
+    def are_plain(self) -> bool:
+        """There is only the generic space, and it runs from end stop to end stop."""
+        plain = OnvifUnits(self.spec, set())
+        same = (self.spaces, self.degrees) == (plain.spaces, plain.degrees)
+        return same and Fault.REVERSED_AXES not in self.faults
+
+    @property
     def has_zoom(self) -> bool:
         return self.spec.zoom > 1 and not self.faults & {Fault.ZOOM_ELEMENT_FAULTS, Fault.NO_ZOOM}
 
