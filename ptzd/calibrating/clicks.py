@@ -11,8 +11,8 @@ import cv2
 from ptzd.calibrating.eye import Frame
 from ptzd.errors import BadInput
 from ptzd.site import Site
-from ptzd.site.observations import COLUMNS, Observation, read_observations
-from ptzd.site.problems import Located, SiteError
+from ptzd.site.diagnostics import Located, SiteError
+from ptzd.site.readers.observations import COLUMNS, Observation, read_observations
 from ptzd_calibration import CameraModel
 from ptzd_calibration.evidence import Evidence, Sighting, Tie
 from ptzd_calibration.markers import Image

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ptzd.errors import BadInput, Failure
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration.markers import Image
 from ptzd_calibration.matching import Features
 from ptzd_drivers import Driver, DriverError, Pose, Unreachable

@@ -8,7 +8,7 @@ import numpy as np
 from ptzd.calibrating.eye import Frame
 from ptzd.planning.obstacles import Obstacles
 from ptzd.site import Site
-from ptzd.site.model import Landmark
+from ptzd.site.model.site import Landmark
 from ptzd_calibration import CameraModel
 from ptzd_calibration.evidence import Sighting
 from ptzd_calibration.families import CIRCLE

@@ -11,7 +11,7 @@ from ptzd.calibrating.eye import Eye
 from ptzd.runtime.calibrations import model_of
 from ptzd.runtime.rays import located, ray_through
 from ptzd.site import Site
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration.families import CIRCLE, FAMILIES
 from ptzd_calibration.locate import Location, Ray
 from ptzd_calibration.markers import detect

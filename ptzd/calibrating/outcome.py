@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ptzd.runtime.calibrations import Calibration, model_of, settings_of
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration import CameraModel
 from ptzd_calibration.fit import Errors, Fit
 

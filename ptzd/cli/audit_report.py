@@ -10,7 +10,7 @@ import shapely
 from ptzd.cli.output import compass, console, counted, table
 from ptzd.errors import BadInput
 from ptzd.site import Site
-from ptzd.site.model import Area
+from ptzd.site.model.site import Area
 from ptzd.survey.audit.audit import Audit
 from ptzd.survey.audit.estimates import CONFIDENCE, Kind, estimates
 from ptzd.survey.audit.field import Barrier, Field

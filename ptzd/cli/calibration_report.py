@@ -3,7 +3,7 @@
 from typing import Any
 
 from ptzd.runtime.calibrations import Calibration, corrected
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 
 _REJECTED_SHOWN = 20
 

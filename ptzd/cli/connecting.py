@@ -12,8 +12,8 @@ from ptzd.runtime.camera_task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.learning import Lessons
 from ptzd.site import Site
-from ptzd.site.camera import Camera
-from ptzd.site.links import Mqtt
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.connections import Mqtt
 from ptzd_drivers import Abilities, DriverError
 from ptzd_drivers.onvif.brands import brand_of
 from ptzd_drivers.onvif.presets import resolve

@@ -39,7 +39,7 @@ def ctl(
     address = Address(url if "://" in url else f"http://{url}") if url else find_daemon(site, state_dir)
     reply = call(Address(address.url, token or address.token), command, arguments)
     if "jpeg" in reply and (save or not as_json):
-        from ptzd.site.exif import with_comment
+        from ptzd.site.formats.exif import with_comment
 
         jpeg, path = base64.b64decode(reply.pop("jpeg")), save or Path("snapshot.jpg")
         output.write_file(path, with_comment(jpeg, reply))

@@ -6,7 +6,7 @@ from pathlib import Path
 from ptzd.cli.output import note
 from ptzd.runtime.calibrations import with_calibrations
 from ptzd.runtime.state_dir import state_dir_for
-from ptzd.site.load import SiteFile, read_site_file
+from ptzd.site.readers.site_file import SiteFile, read_site_file
 
 
 def open_site(path: Path, state_dir: Path | None) -> SiteFile:

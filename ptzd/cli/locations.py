@@ -10,7 +10,7 @@ from ptzd.cli import output
 from ptzd.cli.live_camera import with_camera
 from ptzd.runtime.rays import located, ray_through
 from ptzd.site import Site
-from ptzd.site.observations import read_observations
+from ptzd.site.readers.observations import read_observations
 from ptzd.site.write import as_place, as_yaml
 from ptzd_calibration.families import CIRCLE, FAMILIES
 from ptzd_calibration.locate import Location

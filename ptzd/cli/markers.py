@@ -22,7 +22,7 @@ def markers(
     """Make the marker sheets to print."""
     from ptzd.cli.plots.sheets import write_sheets
     from ptzd.site import load_site
-    from ptzd.site.model import Landmark
+    from ptzd.site.model.site import Landmark
     from ptzd_calibration.families import CIRCLE, FAMILIES
 
     if site_path:

@@ -52,8 +52,8 @@ def photos(
     from ptzd.cli import photos_report
     from ptzd.cli.output import note, print_json
     from ptzd.planning.best.budget import Budget
-    from ptzd.site.load import read_site_file
-    from ptzd.site.photos import PhotoReader
+    from ptzd.site.readers.photos import PhotoReader
+    from ptzd.site.readers.site_file import read_site_file
     from ptzd.survey.photos.album import Album
     from ptzd.survey.photos.choose import fewest_photos, most_sides
 

@@ -14,7 +14,7 @@ from ptzd.planning.evaluate import Summary
 from ptzd.planning.grading import total_grade
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
-from ptzd.site.text import read_bytes
+from ptzd.site.formats.text import read_bytes
 from ptzd_drivers.head import Goal, Pose
 
 _COMPARED = {

@@ -19,7 +19,7 @@ from ptzd.cli.live_camera import progress_display
 from ptzd.cli.output import note, write_file
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.calibrations import model_of
-from ptzd.site.camera import Camera, snapshot_address
+from ptzd.site.model.camera import Camera, snapshot_address
 from ptzd_calibration.sufficiency import Insufficient
 from ptzd_drivers import Driver, Endpoint, Head, Misconfigured, Pose, Rejected, Unreachable, create_driver
 from ptzd_drivers.dlink.dialects import DIALECTS

@@ -12,7 +12,7 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
     from ptzd.runtime.calibrations import with_calibrations
     from ptzd.runtime.patrol import Patrol
     from ptzd.runtime.state_dir import claimed, state_dir_for
-    from ptzd.site.load import read_site_file
+    from ptzd.site.readers.site_file import read_site_file
 
     site = read_site_file(site_path).require_urls()
     state, warnings = state_dir_for(site.name, site_path, state_dir), list[str]()

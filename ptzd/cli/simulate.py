@@ -44,7 +44,7 @@ def simulate(
     from ptzd.cli.output import counted, note, spare_the_site_file, write_file
     from ptzd.cli.simulation import parse_faults, served
     from ptzd.control.daemon import until_stopped
-    from ptzd.site.load import read_site_file
+    from ptzd.site.readers.site_file import read_site_file
     from ptzd.site.write import as_yaml
 
     site = read_site_file(site_path).require("cameras")

@@ -12,7 +12,7 @@ from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.clock import now
 from ptzd.runtime.simulated import simulated
 from ptzd.site import Site
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd.site.write import as_data
 from ptzd_drivers.sim.dlink import NipcaServer, PanTiltControlServer, PtdcServer
 from ptzd_drivers.sim.faults import Fault

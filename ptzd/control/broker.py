@@ -16,7 +16,7 @@ from ptzd.control.mqtt_client import TIMEOUT, client_for
 from ptzd.errors import BadInput
 from ptzd.runtime.clock import Backoff
 from ptzd.runtime.signals import Signal
-from ptzd.site.links import Mqtt
+from ptzd.site.model.connections import Mqtt
 
 Payload = str | bytes
 Outgoing = tuple[str, Payload, bool]

@@ -10,7 +10,7 @@ from ptzd.control.broker import Broker, Message
 from ptzd.control.dispatch import MAX_REQUEST_BYTES, Dispatcher
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.links import Cue, FrigateEvent, Mqtt
+from ptzd.site.model.connections import Cue, FrigateEvent, Mqtt
 
 _EVENTS_REMEMBERED = 2000
 

@@ -12,8 +12,8 @@ from ptzd.control.allowance import Allowance
 from ptzd.control.commands import COMMANDS, Caller
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.explain import explain_briefly
-from ptzd.site.placing import place_arguments
+from ptzd.site.checks.messages import explain_briefly
+from ptzd.site.readers.coordinates import place_arguments
 from ptzd_drivers import DriverError
 
 MAX_REQUEST_BYTES = 64 << 10

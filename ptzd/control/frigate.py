@@ -4,7 +4,7 @@ import asyncio
 
 from ptzd.control.broker import Broker
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.links import Frigate
+from ptzd.site.model.connections import Frigate
 
 _VIDEO_DELAY = 0.5
 """Seconds by which Frigate's picture may trail the head."""

@@ -11,8 +11,8 @@ from ptzd.control.broker import Broker, Message
 from ptzd.control.mqtt_door import encode
 from ptzd.runtime.patrol import Patrol
 from ptzd.site import Site
-from ptzd.site.links import HomeAssistant
-from ptzd.site.schedule import AUTOMATIC, DEFAULT
+from ptzd.site.model.connections import HomeAssistant
+from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 
 MOST_TARGETS = 200
 Components = dict[str, dict[str, Any]]

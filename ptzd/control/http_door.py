@@ -14,7 +14,7 @@ from ptzd.control.pacing import paced
 from ptzd.control.states import whole_state
 from ptzd.errors import Failure
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.links import Http
+from ptzd.site.model.connections import Http
 
 _BODY_DEADLINE = 10.0
 log = structlog.get_logger()

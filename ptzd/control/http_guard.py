@@ -11,8 +11,8 @@ from aiohttp.typedefs import Handler, Middleware
 from ptzd.control.allowance import Allowance
 from ptzd.control.dispatch import Reply
 from ptzd.errors import BadInput
-from ptzd.site.links import Http
-from ptzd.site.secrets import expand
+from ptzd.site.model.connections import Http
+from ptzd.site.model.secrets import expand
 
 _SAFETY_HEADERS = {
     "Content-Security-Policy": (

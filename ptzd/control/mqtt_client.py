@@ -7,8 +7,8 @@ from typing import Any
 import aiomqtt
 
 from ptzd.errors import BadInput
-from ptzd.site.links import Mqtt
-from ptzd.site.secrets import expand
+from ptzd.site.model.connections import Mqtt
+from ptzd.site.model.secrets import expand
 
 TIMEOUT = 5.0
 _KEEPALIVE, _INBOX_LENGTH = 15, 20_000

@@ -5,7 +5,7 @@ import math
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures import Picture
-from ptzd.site.links import Snapshots
+from ptzd.site.model.connections import Snapshots
 from ptzd.survey.photos.online import Sent, Showing
 
 _MOST_WAITING = 64

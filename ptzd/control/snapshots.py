@@ -10,7 +10,7 @@ from ptzd.errors import Failure
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures import Picture
-from ptzd.site.links import Snapshots
+from ptzd.site.model.connections import Snapshots
 
 
 class SnapshotPublisher:

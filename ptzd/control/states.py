@@ -4,7 +4,7 @@ from typing import Any
 
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.schedule import AUTOMATIC, DEFAULT
+from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 
 
 def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:

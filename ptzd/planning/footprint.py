@@ -7,8 +7,8 @@ import numpy as np
 
 from ptzd.planning.plan import Plan, Stop
 from ptzd.site import Site
-from ptzd.site.camera import Rig
-from ptzd.site.values import DENSITIES
+from ptzd.site.model.camera import Rig
+from ptzd.site.model.values import DENSITIES
 from ptzd_calibration.frames import Floats, axes
 from ptzd_drivers import Pose
 

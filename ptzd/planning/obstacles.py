@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ptzd.site.globe import drop
-from ptzd.site.model import Site
+from ptzd.site.model.globe import drop
+from ptzd.site.model.site import Site
 from ptzd_calibration.frames import Floats, Ints
 
 _SKIN = 5e-7  # only the interior blocks, so a camera may hang on a wall

@@ -12,8 +12,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ptzd.planning.obstacles import Obstacles
-from ptzd.site.camera import Rig
-from ptzd.site.model import PrivacyZone
+from ptzd.site.model.camera import Rig
+from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frames import Bools, Floats, Ints
 from ptzd_calibration.frustum import Frustum
 

@@ -9,7 +9,7 @@ from ptzd.planning.privacy import Guard, guard_for
 from ptzd.planning.sight import Scene, Sight
 from ptzd.planning.views import View, ViewSet, find_views
 from ptzd.site import Site
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 from ptzd_drivers.head import Goal
 
 _FEW_CHANGES = 100

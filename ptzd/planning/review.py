@@ -8,8 +8,8 @@ import numpy as np
 from ptzd.planning.problem import Problem
 from ptzd.planning.unseen import why_unseen
 from ptzd.planning.views.find import aim_at, straight_at
-from ptzd.site.globe import EARTH_RADIUS
-from ptzd.site.problems import Faults
+from ptzd.site.diagnostics import Faults
+from ptzd.site.model.globe import EARTH_RADIUS
 
 _REFRACTED_RADIUS = EARTH_RADIUS * 7 / 6
 _NEAR = 3000.0

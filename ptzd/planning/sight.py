@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ptzd.planning.obstacles import Obstacles
 from ptzd.planning.privacy import Guard
-from ptzd.site.camera import Rig
-from ptzd.site.model import Target
+from ptzd.site.model.camera import Rig
+from ptzd.site.model.site import Target
 from ptzd_calibration.frames import Bools, Floats, Ints
 from ptzd_calibration.frustum import Frustum
 from ptzd_drivers import Head, Pose

@@ -8,7 +8,7 @@ import numpy as np
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.views import View
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration.frames import Floats
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptzd.planning.problem import Problem
 from ptzd.planning.views import aim_at
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 from ptzd_calibration.frames import bearings
 from ptzd_drivers.head import wrap
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ptzd.runtime.state_dir import write_json
 from ptzd.site import Site
-from ptzd.site.camera import Calibrated, Camera, Limits
-from ptzd.site.globe import Globe
+from ptzd.site.model.camera import Calibrated, Camera, Limits
+from ptzd.site.model.globe import Globe
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_drivers.head import Span, clamp
 

@@ -13,7 +13,7 @@ from ptzd.runtime.orders import Order, Rest
 from ptzd.runtime.pilot import Pilot, Surroundings
 from ptzd.runtime.signals import Signal
 from ptzd.site import Site
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_drivers import Abilities, Driver, DriverError, LoginRefused, Rejected, Unreachable
 from ptzd_drivers.steering import Steering
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from ptzd.errors import BadInput
 from ptzd.runtime.simulated import simulated
 from ptzd.site import Site
-from ptzd.site.camera import Camera
-from ptzd.site.secrets import expand
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.secrets import expand
 from ptzd_calibration import CameraModel
 from ptzd_drivers import Abilities, Driver, Head, Pose, Status, create_driver
 from ptzd_drivers.endpoint import counts_steps

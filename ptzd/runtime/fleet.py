@@ -12,7 +12,7 @@ from ptzd.runtime.leases import Lease
 from ptzd.runtime.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.pilot import Pilot, Surroundings
 from ptzd.runtime.signals import Signal
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 
 
 class Fleet:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal, Signals
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 
 _LEAST_MEMORY = 60.0
 _REFRESH = 10.0

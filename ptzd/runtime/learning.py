@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from ptzd.site.camera import Camera, Limits
+from ptzd.site.model.camera import Camera, Limits
 from ptzd_drivers import Abilities
 from ptzd_drivers.head import Span
 from ptzd_drivers.steering import QUICK_POLL, Arrival

@@ -7,7 +7,7 @@ from ptzd.planning.problem import Problem
 from ptzd.planning.unseen import why_unseen
 from ptzd.planning.views import aim_at
 from ptzd.runtime.fleet import Fleet
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 from ptzd_drivers.head import Goal
 
 

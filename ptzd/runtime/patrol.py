@@ -28,7 +28,7 @@ from ptzd.runtime.signals import Signals
 from ptzd.runtime.wishes import Wishes, WishStore
 from ptzd.runtime.witness import Witness
 from ptzd.site import Site
-from ptzd.site.schedule import DEFAULT
+from ptzd.site.model.profiles import DEFAULT
 from ptzd_drivers.steering import Arrival
 
 _TICK = 0.5

@@ -13,7 +13,7 @@ from ptzd.runtime.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.signals import Signal, Signals
 from ptzd.runtime.timetable import next_slot
 from ptzd.runtime.witness import Witness
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_drivers import Rejected
 from ptzd_drivers.head import Goal
 from ptzd_drivers.steering import NEAR, SAME, SLOW_POLL, Arrival, Reading, Steering

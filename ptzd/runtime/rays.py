@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from ptzd.runtime.calibrations import model_of
 from ptzd.site import Site
-from ptzd.site.camera import Camera
-from ptzd.site.globe import EARTH_RADIUS
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.globe import EARTH_RADIUS
 from ptzd_calibration.locate import Location, Ray, on_the_ground, triangulated
 from ptzd_calibration.model import Triple
 

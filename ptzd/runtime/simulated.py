@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ptzd.site import Site
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration.families import FAMILIES
 from ptzd_drivers import Pose
 from ptzd_drivers.sim.camera import SimCamera

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from ptzd.errors import Failure
 from ptzd.runtime.state_dir import write_json
 from ptzd.site import Site
-from ptzd.site.globe import Globe
-from ptzd.site.model import Origin, Target
-from ptzd.site.schedule import AUTOMATIC, TargetChange
-from ptzd.site.values import Name, Section
+from ptzd.site.model.globe import Globe
+from ptzd.site.model.profiles import AUTOMATIC, TargetChange
+from ptzd.site.model.site import Origin, Target
+from ptzd.site.model.values import Name, Section
 
 FILE = "state.json"
 

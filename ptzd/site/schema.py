@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ptzd.site.includes import SECTIONS
-from ptzd.site.model import Site
+from ptzd.site.model.site import Site
+from ptzd.site.readers.includes import SECTIONS
 
 FILE = "site.schema.json"
 _DEGREES = {"type": ["number", "string"]}

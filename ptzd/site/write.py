@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, SecretStr
 
-from ptzd.site.model import Site
+from ptzd.site.model.site import Site
 
 
 def as_data(value: Any) -> Any:

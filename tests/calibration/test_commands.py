@@ -12,7 +12,7 @@ import pytest
 from ptzd.cli.plots.sheets import sheet
 from ptzd.runtime.simulated import simulated
 from ptzd.site import load_site
-from ptzd.site.model import Landmark
+from ptzd.site.model.site import Landmark
 from ptzd_calibration.markers import detect
 from ptzd_drivers import Pose, Unreachable
 from ptzd_drivers.sim.server import PASSWORD, USERNAME

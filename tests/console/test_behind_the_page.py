@@ -17,7 +17,7 @@ from ptzd.errors import Failure
 from ptzd.planning.problem import Problem
 from ptzd.planning.shadows import shadow
 from ptzd.runtime.pictures import Withheld
-from ptzd.site.links import Http
+from ptzd.site.model.connections import Http
 from tests.support.bench import bench
 from tests.support.sites import random_site, two_masts
 

@@ -6,7 +6,7 @@ from structlog.testing import capture_logs
 
 from ptzd.control.http_door import api_routes, listening
 from ptzd.errors import BadInput, Failure
-from ptzd.site.links import Http
+from ptzd.site.model.connections import Http
 from tests.support.bench import bench
 from tests.support.sites import two_masts
 

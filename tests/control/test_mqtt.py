@@ -10,7 +10,7 @@ import pytest
 
 from ptzd.control.daemon import on_mqtt
 from ptzd.control.mqtt_client import client_for
-from ptzd.site.links import Mqtt
+from ptzd.site.model.connections import Mqtt
 from tests.support.bench import bench
 from tests.support.mosquitto import self_signed
 from tests.support.program import eventually, free_port

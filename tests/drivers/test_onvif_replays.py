@@ -6,7 +6,7 @@ from aiohttp import web
 from ptzd.cli import probe_report
 from ptzd.cli.camera_block import preset_targets, usable_presets
 from ptzd.cli.probing import examine
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_drivers import Endpoint, Head, Pose, Rejected, create_driver
 from ptzd_drivers.http.recording import scrub
 from ptzd_drivers.onvif.xml import Node

@@ -6,7 +6,7 @@ import pytest
 from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.problem import Problem
-from ptzd.site.model import PrivacyZone, Target
+from ptzd.site.model.site import PrivacyZone, Target
 from tests.support.bench import InlinePlanner, bench
 from tests.support.geometry import Eye
 from tests.support.sites import camera, make_site, random_site, target

@@ -6,7 +6,7 @@ from ptzd.control.states import camera_state, target_state
 from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site
-from ptzd.site.problems import SiteError
+from ptzd.site.diagnostics import SiteError
 from ptzd_drivers import Rejected, Unreachable
 from tests.support.bench import bench
 from tests.support.sites import camera, make_site, target

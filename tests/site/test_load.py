@@ -2,7 +2,7 @@ import pytest
 
 from ptzd.errors import BadInput
 from ptzd.site import Site, load_site
-from ptzd.site.problems import SiteError
+from ptzd.site.diagnostics import SiteError
 from ptzd.site.write import as_yaml
 
 GOOD = """\

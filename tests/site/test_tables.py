@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 from ptzd.site import load_site
-from ptzd.site.problems import SiteError
+from ptzd.site.diagnostics import SiteError
 
 CLEAN = "name,x,y,z,max_gap\nentrée,12.5,-3,1,90\n012,1200.25,4,0.5,120\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import yaml
 
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_drivers import Pose, create_driver
 from tests.support.program import eventually
 from tests.support.shared import shared

@@ -12,9 +12,9 @@ from PIL.ExifTags import GPS, IFD, Base
 
 from ptzd.control.snapshots import SnapshotPublisher
 from ptzd.planning.best.budget import Budget
-from ptzd.site.exif import with_comment
-from ptzd.site.links import Snapshots
-from ptzd.site.photos import Photo
+from ptzd.site.formats.exif import with_comment
+from ptzd.site.model.connections import Snapshots
+from ptzd.site.readers.photos import Photo
 from ptzd.survey.photos.album import Album
 from ptzd.survey.photos.choose import fewest_photos, most_sides
 from ptzd.survey.photos.online import Sent

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
-from ptzd.site.observations import COLUMNS, Observation
+from ptzd.site.readers.observations import COLUMNS, Observation
 
 _DEADLINE = 120.0
 _fitting = asyncio.Lock()

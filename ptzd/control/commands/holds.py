@@ -10,8 +10,8 @@ from ptzd.planning.plan import goal_as_json
 from ptzd.runtime import looking
 from ptzd.runtime.clock import now
 from ptzd.runtime.leases import OPERATOR, Lease
-from ptzd.site.model import Target
-from ptzd.site.values import Number, Point, Positive, PositiveSeconds, Priority
+from ptzd.site.model.site import Target
+from ptzd.site.model.values import Number, Point, Positive, PositiveSeconds, Priority
 from ptzd_drivers.head import Head, Pose, clamp
 
 _DAY = 86_400

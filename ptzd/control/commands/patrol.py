@@ -9,8 +9,8 @@ from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.calibrations import with_calibrations
 from ptzd.site import Site
-from ptzd.site.load import read_site_file
-from ptzd.site.schedule import AUTOMATIC, DEFAULT
+from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+from ptzd.site.readers.site_file import read_site_file
 
 
 class Pause(OneOrAll):

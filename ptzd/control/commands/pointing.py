@@ -9,8 +9,8 @@ from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.calibrations import model_of
 from ptzd.runtime.rays import located, ray_through
-from ptzd.site.camera import Camera
-from ptzd.site.values import Elevation, Number, Section
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.values import Elevation, Number, Section
 from ptzd.site.write import as_place
 from ptzd_calibration.frames import bearings
 from ptzd_calibration.locate import Ray

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.values import Section
+from ptzd.site.model.values import Section
 
 Data = dict[str, Any]
 COMMANDS: dict[str, type["Command"]] = {}

@@ -3,8 +3,8 @@
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.wishes import TargetWish
-from ptzd.site.schedule import TargetChange
-from ptzd.site.values import Name, PositiveSeconds
+from ptzd.site.model.profiles import TargetChange
+from ptzd.site.model.values import Name, PositiveSeconds
 from ptzd.site.write import as_place, as_yaml
 
 MOST_RUNTIME_TARGETS = 1000

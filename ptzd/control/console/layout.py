@@ -11,8 +11,8 @@ from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
 from ptzd.planning.shadows import shadow
 from ptzd.site import Site
-from ptzd.site.camera import Camera
-from ptzd.site.values import DENSITIES
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.values import DENSITIES
 
 
 def layout_of(problem: Problem, plan: Plan | None, added: Collection[str]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ptzd.planning.grading import GradedView
 from ptzd.planning.milp import Program
 from ptzd.planning.problem import Problem
 from ptzd.planning.tours import most_stops
-from ptzd.site.camera import Camera
+from ptzd.site.model.camera import Camera
 from ptzd_calibration.frames import Floats, wrapped
 
 Stops = dict[str, list[GradedView]]

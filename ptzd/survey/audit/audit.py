@@ -9,7 +9,7 @@ import shapely
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.obstacles import Obstacles
 from ptzd.site import Site
-from ptzd.site.model import Area
+from ptzd.site.model.site import Area
 from ptzd.survey.audit.boundary import BoundaryTest
 from ptzd.survey.audit.eyes import Counted, Eye, eyes_on, face_level
 from ptzd.survey.audit.field import Barrier, Field

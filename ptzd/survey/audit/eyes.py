@@ -10,8 +10,8 @@ import shapely
 from ptzd.planning.obstacles import Obstacles
 from ptzd.planning.shadows import Shape, shadow
 from ptzd.site import Site
-from ptzd.site.camera import Camera
-from ptzd.site.model import Area
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.site import Area
 from ptzd_drivers import Pose
 
 Counted = Literal["rest", "reach"]

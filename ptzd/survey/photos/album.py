@@ -6,7 +6,7 @@ import numpy as np
 
 from ptzd.planning.obstacles import Obstacles
 from ptzd.site import Site
-from ptzd.site.photos import Photo
+from ptzd.site.readers.photos import Photo
 from ptzd.survey.photos.sides import Sides, wanted_of
 from ptzd_calibration.frames import Floats, Ints
 

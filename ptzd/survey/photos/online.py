@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 from ptzd.survey.photos.sides import NOTHING, Sides, wanted_of
 
 Showing = Mapping[str, float]

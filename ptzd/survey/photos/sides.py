@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptzd.site.model import Target
+from ptzd.site.model.site import Target
 from ptzd_calibration.frames import Floats
 
 NOTHING = 1e-6

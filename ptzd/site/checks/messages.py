@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ptzd.errors import suggest
-from ptzd.site.problems import KeyPath, dotted
+from ptzd.site.diagnostics import KeyPath, dotted
 
 _NUMBER_LIKE = re.compile(r"[-+.,\d ]+(?:e[-+]?\d+|[a-z]{0,2})|[-+.]*(?:nan|inf)", re.I)
 _EXAMPLES = {

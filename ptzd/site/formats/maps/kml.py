@@ -10,9 +10,9 @@ from typing import Any
 
 from lxml import etree
 
-from ptzd.site.maps.feature import Feature
-from ptzd.site.problems import Problem, SiteError
-from ptzd.site.text import MAX_BYTES, decode, read_bytes
+from ptzd.site.diagnostics import Diagnostic, SiteError
+from ptzd.site.formats.maps.feature import Feature
+from ptzd.site.formats.text import MAX_BYTES, decode, read_bytes
 
 _DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
 
@@ -24,14 +24,14 @@ def read_kml(path: Path) -> list[Feature]:
     encoding = declared[1].decode() if declared and b"16" not in declared[1] else None
     text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), decode(content, file, encoding))
     if "<!ENTITY" in text:
-        raise SiteError(Problem(file, 0, "declares XML entities, which no map needs; export it again"))
+        raise SiteError(Diagnostic(file, 0, "declares XML entities, which no map needs; export it again"))
     try:
         root = etree.fromstring(
             text, etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
         )
     except (etree.XMLSyntaxError, ValueError) as error:
         raise SiteError(
-            Problem(file, getattr(error, "lineno", 0) or 0, "not valid XML; export it again")
+            Diagnostic(file, getattr(error, "lineno", 0) or 0, "not valid XML; export it again")
         ) from None
     return [feature for placemark in root.iter("{*}Placemark") for feature in _features(placemark, file)]
 
@@ -46,9 +46,9 @@ def _unzipped(archive: bytes, file: str) -> bytes:
             with folder.open(name) as inner:
                 content = inner.read(MAX_BYTES + 1)
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
-        raise SiteError(Problem(file, 0, "holds no readable KML; export it again")) from None
+        raise SiteError(Diagnostic(file, 0, "holds no readable KML; export it again")) from None
     if len(content) > MAX_BYTES:
-        raise SiteError(Problem(file, 0, f"unpacks to more than the limit of {MAX_BYTES >> 20} MB"))
+        raise SiteError(Diagnostic(file, 0, f"unpacks to more than the limit of {MAX_BYTES >> 20} MB"))
     return content
 
 
@@ -68,7 +68,7 @@ def _features(placemark: Any, file: str) -> Iterator[Feature]:
         ]
         if not places or min(map(len, places)) < 2:
             raise SiteError(
-                Problem(file, shape.sourceline, "coordinates need longitude,latitude; export it again")
+                Diagnostic(file, shape.sourceline, "coordinates need longitude,latitude; export it again")
             )
         if kind != "LineString" or places[0] == places[-1]:
             holes = shape.find("{*}innerBoundaryIs") is not None

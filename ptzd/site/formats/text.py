@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from ptzd.site.problems import Problem, SiteError
+from ptzd.site.diagnostics import Diagnostic, SiteError
 
 MAX_BYTES = 32 << 20
 _MARKS = (
@@ -28,9 +28,9 @@ def read_bytes(path: Path) -> bytes:
             content = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "it is no file name")
-        raise SiteError(Problem(str(path), 0, f"cannot be read: {reason}; check the path")) from None
+        raise SiteError(Diagnostic(str(path), 0, f"cannot be read: {reason}; check the path")) from None
     if len(content) > MAX_BYTES:
-        raise SiteError(Problem(str(path), 0, f"is larger than the limit of {MAX_BYTES >> 20} MB"))
+        raise SiteError(Diagnostic(str(path), 0, f"is larger than the limit of {MAX_BYTES >> 20} MB"))
     return content
 
 
@@ -41,7 +41,7 @@ def read_text(path: Path) -> str:
 def decode(content: bytes, file: str, declared: str | None = None) -> str:
     """Lines end in a newline alone, and accents are composed, as they are when typed."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise SiteError(Problem(file, 0, "is a workbook or an archive; save the sheet as CSV"))
+        raise SiteError(Diagnostic(file, 0, "is a workbook or an archive; save the sheet as CSV"))
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(
         content, declared
     )
@@ -53,7 +53,7 @@ def decode(content: bytes, file: str, declared: str | None = None) -> str:
         if odd or encoding != "utf-8":
             line = text.count("\n", 0, odd.start() if odd else getattr(error, "start", 0)) + 1
             raise SiteError(
-                Problem(file, line, "the encoding is not UTF-8 and cannot be told; save the file as UTF-8")
+                Diagnostic(file, line, "the encoding is not UTF-8 and cannot be told; save the file as UTF-8")
             ) from None
     return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from ptzd.site.camera import Camera, Mount
-from ptzd.site.maps.feature import Feature
-from ptzd.site.model import Area, Landmark, Obstacle, PrivacyZone, Target
-from ptzd.site.placing import OUTLINE_KEYS, PLACE_KEYS
-from ptzd.site.problems import Located, Problem, SiteError
-from ptzd.site.tables import key_of, read_table
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats.maps.feature import Feature
+from ptzd.site.formats.tables import key_of, read_table
+from ptzd.site.model.camera import Camera, Mount
+from ptzd.site.model.site import Area, Landmark, Obstacle, PrivacyZone, Target
+from ptzd.site.readers.coordinates import OUTLINE_KEYS, PLACE_KEYS
 
 SECTIONS: dict[str, type[BaseModel]] = {
     "cameras": Camera,
@@ -46,8 +46,8 @@ class Includes:
     """Rewrites a document in place."""
 
     def __init__(self, document: Located, folder: Path) -> None:
-        self.problems: list[Problem] = []
-        self.warnings: list[Problem] = []
+        self.problems: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
         self._document = document
         for section in SECTIONS:
             if isinstance(reference := document.get(section), str):
@@ -164,8 +164,8 @@ def _keys_of(section: str) -> frozenset[str]:
 
 
 def _read_map(path: Path) -> list[Feature]:
-    from ptzd.site.maps.geojson import read_geojson
-    from ptzd.site.maps.kml import read_kml
+    from ptzd.site.formats.maps.geojson import read_geojson
+    from ptzd.site.formats.maps.kml import read_kml
 
     return read_kml(path) if path.suffix.lower().startswith(".km") else read_geojson(path)
 
@@ -187,7 +187,7 @@ def _chosen(features: list[Feature], section: str, path: Path, layer: str) -> li
             "polygons" if section in OUTLINE_KEYS else "points",
             f" in the folder {layer!r}" if layer else "",
         )
-        raise SiteError(Problem(str(path), 0, f"has no {shapes}{where} to use as {section}"))
+        raise SiteError(Diagnostic(str(path), 0, f"has no {shapes}{where} to use as {section}"))
     return chosen
 
 

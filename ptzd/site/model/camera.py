@@ -18,8 +18,8 @@ from pydantic import (
 )
 from pydantic.json_schema import SkipJsonSchema
 
-from ptzd.site.secrets import expand
-from ptzd.site.values import (
+from ptzd.site.model.secrets import expand
+from ptzd.site.model.values import (
     Bearing,
     Name,
     Names,

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, ValidationError
 
-from ptzd.site.exif import read_jpeg
-from ptzd.site.explain import explain
-from ptzd.site.model import Site
-from ptzd.site.placing import place_arguments
-from ptzd.site.problems import Located, Problem, SiteError
-from ptzd.site.tables import read_table
-from ptzd.site.text import read_text
-from ptzd.site.values import Bearing, Point, Positive, Section
+from ptzd.site.checks.messages import explain
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats.exif import read_jpeg
+from ptzd.site.formats.tables import read_table
+from ptzd.site.formats.text import read_text
+from ptzd.site.model.site import Site
+from ptzd.site.model.values import Bearing, Point, Positive, Section
+from ptzd.site.readers.coordinates import place_arguments
 
 _HAND_HEIGHT = 1.5
 _JPEGS = (".jpg", ".jpeg")
@@ -47,13 +47,13 @@ class PhotoReader:
     site: Site
     default_range: float
     photos: list[Photo] = field(default_factory=list)
-    skipped: list[Problem] = field(default_factory=list)
+    skipped: list[Diagnostic] = field(default_factory=list)
     """A folder of pictures usually holds some that say too little. A table's rows must all be right."""
 
     def read(self, paths: Sequence[Path]) -> None:
         for path in paths:
             if not path.exists():
-                raise SiteError(Problem(str(path), 0, "there is no such file or folder"))
+                raise SiteError(Diagnostic(str(path), 0, "there is no such file or folder"))
             if path.is_dir():
                 self.read(
                     sorted(own for own in path.rglob("*") if own.suffix.lower() in _JPEGS and own.is_file())
@@ -116,7 +116,7 @@ class PhotoReader:
             **lens,
         }
 
-    def _add(self, row: Located) -> Iterator[Problem]:
+    def _add(self, row: Located) -> Iterator[Diagnostic]:
         if "position" not in row:
             row.setdefault("z", self.site.ground + _HAND_HEIGHT)
         if "width" not in row:

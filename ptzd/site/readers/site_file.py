@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ptzd.site.consistency import contradictions
-from ptzd.site.explain import explain
-from ptzd.site.includes import Includes
-from ptzd.site.model import Objective, Site
-from ptzd.site.placing import Placing
-from ptzd.site.problems import Located, Problem, SiteError
-from ptzd.site.shorthand import apply_models, join_presets_to_targets, without_echoes
-from ptzd.site.text import read_text
-from ptzd.site.yaml_reader import read_yaml
+from ptzd.site.checks.consistency import contradictions
+from ptzd.site.checks.messages import explain
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats.text import read_text
+from ptzd.site.formats.yaml_reader import read_yaml
+from ptzd.site.model.site import Objective, Site
+from ptzd.site.readers.coordinates import Placing
+from ptzd.site.readers.includes import Includes
+from ptzd.site.readers.shorthand import apply_models, join_presets_to_targets, without_echoes
 
 MAX_ENTRIES = {
     "cameras": 10_000,
@@ -30,7 +30,7 @@ class SiteFile:
     site: Site
     document: Located
     """What was written, for pointing at lines."""
-    warnings: tuple[Problem, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def require(self, *sections: str) -> Site:
         """A site needs only the sections that the command at hand uses."""

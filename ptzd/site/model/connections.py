@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema, model_validator
 
-from ptzd.site.values import Name, Point, Port, PositiveSeconds, Priority, Seconds, Section
+from ptzd.site.model.values import Name, Point, Port, PositiveSeconds, Priority, Seconds, Section
 
 _SWITCHES: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
 OnOrOff = BeforeValidator(

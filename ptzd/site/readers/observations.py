@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field, ValidationError
 
-from ptzd.site.explain import explain
-from ptzd.site.model import Site
-from ptzd.site.placing import place_arguments
-from ptzd.site.problems import Located, Problem, SiteError
-from ptzd.site.tables import read_table
-from ptzd.site.values import Metres, Section
+from ptzd.site.checks.messages import explain
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats.tables import read_table
+from ptzd.site.model.site import Site
+from ptzd.site.model.values import Metres, Section
+from ptzd.site.readers.coordinates import place_arguments
 
 COLUMNS = ("frame", "pan", "tilt", "zoom", "u", "v", "landmark", "x", "y", "z")
 _NUMERIC = ("pan", "tilt", "zoom", "u", "v", "x", "y", "z")
@@ -68,7 +68,7 @@ def read_observations(path: Path, site: Site, camera: str | None) -> list[tuple[
             problems.append(row.problem((), fault))
         found.append((observation, row))
     if problems or not rows:
-        raise SiteError(*problems or [Problem(str(path), 0, "has no rows below its header")])
+        raise SiteError(*problems or [Diagnostic(str(path), 0, "has no rows below its header")])
     return found
 
 

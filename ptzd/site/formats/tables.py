@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ptzd.errors import suggest
-from ptzd.site.numbers import NumberStyle
-from ptzd.site.problems import Located, Problem, SiteError
-from ptzd.site.text import read_text
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats.numbers import NumberStyle
+from ptzd.site.formats.text import read_text
 
 MAX_ROWS = 200_000
 _DELIMITERS = ",;\t|"
@@ -57,11 +57,11 @@ def read_table(
                 else "quote it"
             )
             problems.append(
-                Problem(file, line, f"more cells than the header has; a cell holds {delimiter!r}: {cause}")
+                Diagnostic(file, line, f"more cells than the header has; a cell holds {delimiter!r}: {cause}")
             )
         rows.append(row)
         if len(rows) > MAX_ROWS:
-            raise SiteError(Problem(file, line, f"more than the limit of {MAX_ROWS:,} rows"))
+            raise SiteError(Diagnostic(file, line, f"more than the limit of {MAX_ROWS:,} rows"))
     problems += _plain_numbers(rows, [key for key in keys if key in numeric], delimiter)
     if problems:
         raise SiteError(*problems)
@@ -83,7 +83,7 @@ def _records(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list[s
             line = reader.line_num + 1
     except csv.Error as error:
         raise SiteError(
-            Problem(file, line, f"cannot be read as a table: {error}; check the quotes")
+            Diagnostic(file, line, f"cannot be read as a table: {error}; check the quotes")
         ) from None
 
 
@@ -111,13 +111,13 @@ def _find_header(
         others = [key for key in keys if key and key not in known]
         hint = suggest(missing[0], others) if others and set(keys).intersection(known) else ""
         advice = f"{missing[0]}: {hint}" if hint.startswith("did") else f"it needs {', '.join(required)}"
-        raise SiteError(Problem(file, line, f"the header row lacks {', '.join(missing)}; {advice}"))
+        raise SiteError(Diagnostic(file, line, f"the header row lacks {', '.join(missing)}; {advice}"))
     if repeated := [key for key in known if keys.count(key) > 1]:
-        raise SiteError(Problem(file, line, f"the column {repeated[0]} is there twice; remove one"))
+        raise SiteError(Diagnostic(file, line, f"the column {repeated[0]} is there twice; remove one"))
     return delimiter, line, keys
 
 
-def _plain_numbers(rows: list[Located], keys: list[str], delimiter: str) -> Iterator[Problem]:
+def _plain_numbers(rows: list[Located], keys: list[str], delimiter: str) -> Iterator[Diagnostic]:
     style = NumberStyle.of((row[key] for row in rows for key in keys if key in row), delimiter)
     for row in rows:
         for key in keys:

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from ptzd.site.problems import Located, Problem, SiteError
+from ptzd.site.diagnostics import Diagnostic, Located, SiteError
 
 MAX_DEPTH = 32
 MAX_VALUES = 5_000_000
@@ -18,7 +18,7 @@ _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def read_yaml(text: str, file: str) -> tuple[Located, list[Problem]]:
+def read_yaml(text: str, file: str) -> tuple[Located, list[Diagnostic]]:
     """The document, and the faults that did not stop the reading."""
     reader = _Reader(yaml.parse(text, _LOADER), file)
     try:
@@ -27,7 +27,7 @@ def read_yaml(text: str, file: str) -> tuple[Located, list[Problem]]:
         raise SiteError(_syntax_problem(error, text, file)) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
-        raise SiteError(Problem(file, line, "holds a control character; remove it")) from None
+        raise SiteError(Diagnostic(file, line, "holds a control character; remove it")) from None
 
 
 class _Reader:
@@ -35,7 +35,7 @@ class _Reader:
         self._events, self._file = events, file
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
-        self.problems: list[Problem] = []
+        self.problems: list[Diagnostic] = []
 
     def document(self) -> Located:
         document = None
@@ -47,7 +47,7 @@ class _Reader:
                 document = document if content is None else content
         if not isinstance(document, Located):
             raise SiteError(
-                Problem(self._file, 1, "a site file is a list of sections, starting with 'version: 1'")
+                Diagnostic(self._file, 1, "a site file is a list of sections, starting with 'version: 1'")
             )
         return document
 
@@ -99,7 +99,7 @@ class _Reader:
                 merged += value if isinstance(value, list) else [value]
             elif key in mapping:
                 message = f"{key!r} is already used on line {mapping.lines[key]}; rename or remove one"
-                self.problems.append(Problem(self._file, line, message))
+                self.problems.append(Diagnostic(self._file, line, message))
             else:
                 mapping.put(key, value, line)
         for defaults in merged:
@@ -109,10 +109,10 @@ class _Reader:
         return mapping
 
     def _error(self, event: Any, message: str) -> SiteError:
-        return SiteError(Problem(self._file, event.start_mark.line + 1, message))
+        return SiteError(Diagnostic(self._file, event.start_mark.line + 1, message))
 
 
-def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Problem:
+def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Diagnostic:
     lines = text.split("\n")
     number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     hint = "check the indentation, brackets and quotes"
@@ -122,4 +122,4 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Proble
         hint = 'put "${NAME}" in quotes'
     elif error.context_mark and error.context_mark.line != number:
         hint += f" from line {error.context_mark.line + 1} on"
-    return Problem(file, number + 1, f"not valid YAML: {error.problem}; {hint}")
+    return Diagnostic(file, number + 1, f"not valid YAML: {error.problem}; {hint}")

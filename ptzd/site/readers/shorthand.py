@@ -3,10 +3,10 @@
 from pydantic import ValidationError
 
 from ptzd.errors import suggest
-from ptzd.site.camera import Mount
-from ptzd.site.explain import explain
-from ptzd.site.placing import PLACE_KEYS
-from ptzd.site.problems import Faults, KeyPath, Located
+from ptzd.site.checks.messages import explain
+from ptzd.site.diagnostics import Faults, KeyPath, Located
+from ptzd.site.model.camera import Mount
+from ptzd.site.readers.coordinates import PLACE_KEYS
 
 
 def apply_models(document: Located) -> Faults:

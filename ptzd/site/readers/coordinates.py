@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ptzd.site.degrees import SWAPPED, parse_lat_lon
-from ptzd.site.globe import Globe
-from ptzd.site.model import Site
-from ptzd.site.problems import KeyPath, Located
+from ptzd.site.diagnostics import KeyPath, Located
+from ptzd.site.model.degrees import SWAPPED, parse_lat_lon
+from ptzd.site.model.globe import Globe
+from ptzd.site.model.site import Site
 from ptzd_calibration.frames import wrapped
 
 PLACE_KEYS = ("position", "x", "y", "z", "lat", "lon")

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
 
 from ptzd.errors import suggest
-from ptzd.site.values import Density, Name, Point, PositiveSeconds, Radius, Seconds, Section, Weight
+from ptzd.site.model.values import Density, Name, Point, PositiveSeconds, Radius, Seconds, Section, Weight
 
 Pace = Literal["fast", "gentle"]
 AUTOMATIC, DEFAULT = "auto", "default"

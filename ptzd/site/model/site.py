@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from ptzd.errors import BadInput, suggest, unknown
-from ptzd.site.camera import AnyCamera, Camera, Mount
-from ptzd.site.degrees import parse_lat_lon
-from ptzd.site.globe import Globe, drop
-from ptzd.site.links import Cue, Http, Mqtt
-from ptzd.site.schedule import Pace, Profile, TimeZone
-from ptzd.site.values import (
+from ptzd.site.model.camera import AnyCamera, Camera, Mount
+from ptzd.site.model.connections import Cue, Http, Mqtt
+from ptzd.site.model.degrees import parse_lat_lon
+from ptzd.site.model.globe import Globe, drop
+from ptzd.site.model.profiles import Pace, Profile, TimeZone
+from ptzd.site.model.values import (
     DENSITIES,
     Bearing,
     Corner,

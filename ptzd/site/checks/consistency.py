@@ -1,9 +1,9 @@
 """Faults that lie between the parts of a site, each of which is valid alone."""
 
 from ptzd.errors import suggest
-from ptzd.site.model import Site
-from ptzd.site.problems import Faults
-from ptzd.site.schedule import AUTOMATIC, DEFAULT
+from ptzd.site.diagnostics import Faults
+from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+from ptzd.site.model.site import Site
 
 
 def contradictions(site: Site) -> Faults:

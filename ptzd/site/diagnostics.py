@@ -12,7 +12,7 @@ _MOST_SHOWN = 1000
 
 
 @dataclass(frozen=True, order=True)
-class Problem:
+class Diagnostic:
     file: str
     line: int
     message: str
@@ -22,7 +22,7 @@ class Problem:
 
 
 class SiteError(BadInput):
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: Diagnostic) -> None:
         self.problems = sorted(set(problems))
         lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
         if len(self.problems) > _MOST_SHOWN:
@@ -53,7 +53,7 @@ class Located(dict[str, Any]):
             if key not in self:
                 self.put(key, value, defaults.lines.get(key, self.line))
 
-    def problem(self, path: KeyPath, message: str) -> Problem:
+    def problem(self, path: KeyPath, message: str) -> Diagnostic:
         """A problem at the deepest part of `path` that was written down."""
         file, line = self.file, self.line
         node: Any = self
@@ -63,7 +63,7 @@ class Located(dict[str, Any]):
             elif isinstance(node, list) and isinstance(key, int) and key < len(node):
                 node = node[key]
                 line = node.line if isinstance(node, Located) else line
-        return Problem(file, line, f"{dotted(path)}: {message}" if path else message)
+        return Diagnostic(file, line, f"{dotted(path)}: {message}" if path else message)
 
 
 def dotted(path: KeyPath) -> str:

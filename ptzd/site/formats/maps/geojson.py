@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ptzd.site.maps.feature import Feature
-from ptzd.site.problems import Problem, SiteError
-from ptzd.site.text import read_text
+from ptzd.site.diagnostics import Diagnostic, SiteError
+from ptzd.site.formats.maps.feature import Feature
+from ptzd.site.formats.text import read_text
 
 
 def read_geojson(path: Path) -> list[Feature]:
@@ -26,13 +26,13 @@ def read_geojson(path: Path) -> list[Feature]:
         return features if system.endswith(("CRS84", ":4326")) else _in_degrees(features, system, path)
     except json.JSONDecodeError as error:
         raise SiteError(
-            Problem(str(path), error.lineno, f"not valid JSON: {error.msg}; export it again")
+            Diagnostic(str(path), error.lineno, f"not valid JSON: {error.msg}; export it again")
         ) from None
     except RecursionError:
-        raise SiteError(Problem(str(path), 0, "is nested too deeply to be GeoJSON")) from None
+        raise SiteError(Diagnostic(str(path), 0, "is nested too deeply to be GeoJSON")) from None
     except (KeyError, TypeError, AttributeError, IndexError, ValueError):
         raise SiteError(
-            Problem(str(path), 0, "is not a GeoJSON FeatureCollection; export it again")
+            Diagnostic(str(path), 0, "is not a GeoJSON FeatureCollection; export it again")
         ) from None
 
 
@@ -66,7 +66,7 @@ def _in_degrees(features: list[Feature], system: str, path: Path) -> list[Featur
         convert = Transformer.from_crs(system, "OGC:CRS84", always_xy=True).transform
     except ProjError:
         raise SiteError(
-            Problem(str(path), 0, "its coordinate system is not known; export it as WGS 84")
+            Diagnostic(str(path), 0, "its coordinate system is not known; export it as WGS 84")
         ) from None
     return [
         replace(own, places=[[*convert(*place[:2]), *place[2:]] for place in own.places]) for own in features

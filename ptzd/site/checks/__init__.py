@@ -1,0 +1,1 @@
+"""What is wrong with a site, said so that its author can mend it."""

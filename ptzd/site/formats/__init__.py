@@ -1,0 +1,1 @@
+"""File formats as people save them. These know nothing of a site."""

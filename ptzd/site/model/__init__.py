@@ -1,0 +1,1 @@
+"""What a site is, once read: frozen and validated."""
