@@ -10,8 +10,8 @@ from benchmarks.report import table, timed, verdict
 from ptzd.planning.algorithms import PUBLISHED
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.cover import best_cover
-from ptzd.planning.evaluate import Summary, evaluate
-from ptzd.planning.grading import total_grade
+from ptzd.planning.evaluation.gaps import Summary, evaluate
+from ptzd.planning.evaluation.grading import total_grade
 from ptzd.planning.problem import Problem
 
 

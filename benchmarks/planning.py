@@ -8,9 +8,9 @@ from benchmarks import baselines, claims, sites
 from benchmarks.report import table, timed, write_page
 from ptzd.planning.algorithms import PUBLISHED, first_plan, make_plan
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.conclude import conclude
-from ptzd.planning.evaluate import Summary
-from ptzd.planning.grading import total_grade
+from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.evaluation.grading import total_grade
+from ptzd.planning.explanations.shortfalls import conclude
 from ptzd.planning.problem import Problem
 
 SITES = {

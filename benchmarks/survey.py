@@ -13,7 +13,7 @@ from ptzd.site import Site
 from ptzd.site.write import as_data
 from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options
-from ptzd.survey.placement.place import candidates
+from ptzd.survey.placement.solve import candidates
 from ptzd.survey.placement.tadptz import tadptz
 from tests.support.program import Program
 from tests.support.sites import site_data, write_site

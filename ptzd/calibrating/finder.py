@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ptzd.calibrating.eye import Frame
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.model.site import Landmark
 from ptzd_calibration import CameraModel

@@ -19,8 +19,8 @@ def check(
     """List all that is wrong in a site file, and the targets that no camera can see."""
     from ptzd.cli.loading import open_site
     from ptzd.cli.output import counted
+    from ptzd.planning.explanations.review import review
     from ptzd.planning.problem import Problem
-    from ptzd.planning.review import review
 
     file = open_site(site_path, state_dir)
     site = file.site

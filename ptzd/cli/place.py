@@ -29,7 +29,7 @@ def place(
     from ptzd.cli.loading import open_site
     from ptzd.cli.output import note, print_json, spare_the_site_file, write_file
     from ptzd.planning.best.budget import Budget
-    from ptzd.survey.placement.place import place
+    from ptzd.survey.placement.solve import place
 
     site = open_site(site_path, state_dir).require("mounts", "targets")
     spare_the_site_file(site_path, output)

@@ -3,7 +3,7 @@
 from ptzd.cli.output import console, counted, table
 from ptzd.site import Site
 from ptzd.site.write import as_data, as_yaml
-from ptzd.survey.placement.place import Placement
+from ptzd.survey.placement.solve import Placement
 from ptzd_drivers.head import Goal, Pose
 
 

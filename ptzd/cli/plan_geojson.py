@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ptzd.planning.footprint import stop_footprints
+from ptzd.planning.geometry.footprint import stop_footprints
 from ptzd.planning.plan import Plan
 from ptzd.site import Site
 

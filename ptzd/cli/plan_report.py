@@ -10,8 +10,8 @@ from ptzd.cli.output import console, counted, print_json, seconds, table
 from ptzd.errors import BadInput
 from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.evaluate import Summary
-from ptzd.planning.grading import total_grade
+from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.evaluation.grading import total_grade
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
 from ptzd.site.formats.text import read_bytes

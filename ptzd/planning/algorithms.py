@@ -8,13 +8,13 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.cover import best_cover
 from ptzd.planning.best.grade import improve_grade
 from ptzd.planning.best.revisit import improve_revisit
-from ptzd.planning.conclude import conclude
-from ptzd.planning.gentle import at_pace
+from ptzd.planning.evaluation.ranking import rank
+from ptzd.planning.explanations.shortfalls import conclude
 from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published import cover, grade, revisit
-from ptzd.planning.ranking import rank
 from ptzd.planning.repair import repair
+from ptzd.planning.tours.gentle import at_pace
 
 Method = Callable[[Problem], dict[str, Tour]]
 

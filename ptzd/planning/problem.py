@@ -4,10 +4,10 @@ import math
 from collections.abc import Hashable
 from functools import cached_property
 
-from ptzd.planning.obstacles import Obstacles
-from ptzd.planning.privacy import Guard, guard_for
-from ptzd.planning.sight import Scene, Sight
-from ptzd.planning.views import View, ViewSet, find_views
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
+from ptzd.planning.geometry.sight import Scene, Sight
+from ptzd.planning.geometry.views import View, ViewSet, find_views
 from ptzd.site import Site
 from ptzd.site.model.site import Target
 from ptzd_drivers.head import Goal
@@ -26,7 +26,7 @@ class Problem:
         self.scene: Scene = Scene(site.targets, obstacles, site.planning.margin)
         self.rank = {name: index for index, name in enumerate(site.targets)}
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
-        self._guards: dict[str, tuple[object, Guard | None]] = earlier._guards if earlier else {}
+        self._guards: dict[str, tuple[object, PrivacyGuard | None]] = earlier._guards if earlier else {}
         self._sights = earlier._sights_that_hold_in(self) if earlier else {}
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
@@ -36,7 +36,7 @@ class Problem:
             self._sights[camera] = self.scene.sight(self.site.cameras[camera], self.guard(camera))
         return self._sights[camera]
 
-    def guard(self, name: str) -> Guard | None:
+    def guard(self, name: str) -> PrivacyGuard | None:
         site, camera = self.site, self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None

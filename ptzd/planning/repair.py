@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptzd.planning.evaluate import TOLERANCE, evaluate
-from ptzd.planning.gentle import at_pace
+from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
+from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours import legs, move_matrix, timed_tour
-from ptzd.planning.views import View
+from ptzd.planning.tours.build import legs, move_matrix, timed_tour
+from ptzd.planning.tours.gentle import at_pace
 
 _WORTH_OF_COMPANY = 0.15
 """How much lateness is forgiven for each further orphan that a view takes in."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ptzd.planning.evaluate import Summary
+from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.plan import Plan, Tour
 from ptzd.runtime.clock import now
 from ptzd.runtime.fleet import Fleet

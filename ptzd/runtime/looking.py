@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ptzd.errors import Failure
+from ptzd.planning.explanations.unseen import why_unseen
+from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
-from ptzd.planning.unseen import why_unseen
-from ptzd.planning.views import aim_at
 from ptzd.runtime.fleet import Fleet
 from ptzd.site.model.site import Target
 from ptzd_drivers.head import Goal

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ptzd.errors import Failure
-from ptzd.planning.evaluate import Summary
+from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import Backoff
 from ptzd.runtime.plan_store import load_plan, save_plan

@@ -14,8 +14,8 @@ from ptzd.control.console.shrinking import shrunk
 from ptzd.control.console.viewing import FRAME_INTERVAL, Viewing, describe
 from ptzd.control.http_door import listening
 from ptzd.errors import Failure
+from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.problem import Problem
-from ptzd.planning.shadows import shadow
 from ptzd.runtime.pictures import Withheld
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from ptzd.planning.algorithms import PUBLISHED, first_plan, make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.in_step import put_in_step
-from ptzd.planning.bounds import Bounds
-from ptzd.planning.evaluate import Summary, evaluate
+from ptzd.planning.evaluation.bounds import Bounds
+from ptzd.planning.evaluation.gaps import Summary, evaluate
+from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.plan import Plan, Stop, Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.ranking import rank
 from tests.support.sites import camera, make_site, random_site, target
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.evaluate import evaluate
+from ptzd.planning.evaluation.gaps import evaluate
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site

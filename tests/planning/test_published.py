@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from ptzd.planning.algorithms import make_plan
-from ptzd.planning.grading import GradedView
+from ptzd.planning.evaluation.grading import GradedView
+from ptzd.planning.geometry.views import View
 from ptzd.planning.problem import Problem
 from ptzd.planning.published import cover
 from ptzd.planning.published.ecrs import ecrs
 from ptzd.planning.published.sdmp import sdmp, sdmp_r
-from ptzd.planning.views import View
 from tests.support.sites import camera, make_site, target
 
 

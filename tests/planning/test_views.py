@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ptzd.planning.explanations.review import review
 from ptzd.planning.problem import Problem
-from ptzd.planning.review import review
 from tests.support.geometry import Eye
 from tests.support.sites import camera, make_site, random_site, target
 

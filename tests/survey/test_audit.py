@@ -9,9 +9,9 @@ from ptzd.site import Site
 from ptzd.survey.audit.audit import audit, audit_watch
 from ptzd.survey.audit.boundary import BoundaryTest
 from ptzd.survey.audit.estimates import Kind, chance_of_full_view, estimates, for_a_barrier
-from ptzd.survey.audit.eyes import Eye
 from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.full_view import Chart, blind_spots
+from ptzd.survey.audit.viewpoints import Viewpoint
 from ptzd.survey.audit.watch import Watch
 from tests.support.sites import camera, site_data, write_site
 
@@ -24,7 +24,7 @@ def scattered(seed, count, fov, reach, side=40):
 
 
 def watch_of(cameras, angle):
-    return Watch([Eye.sector(str(n), (x, y), *rest) for n, (x, y, *rest) in enumerate(cameras)], angle)
+    return Watch([Viewpoint.sector(str(n), (x, y), *rest) for n, (x, y, *rest) in enumerate(cameras)], angle)
 
 
 def bearings_to(cameras, point):

@@ -9,9 +9,9 @@ from ptzd.site import Site, load_site
 from ptzd.survey.placement import exact as exact_module
 from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options
-from ptzd.survey.placement.place import candidates, place
+from ptzd.survey.placement.solve import candidates, place
 from ptzd.survey.placement.tadptz import tadptz
-from tests.support.geometry import Eye
+from tests.support.geometry import Viewpoint
 from tests.support.shared import shared
 from tests.support.sites import camera, random_site, site_data, target, write_site
 
@@ -60,7 +60,7 @@ def test_every_claim_has_a_pose_in_reach_and_more_time_never_costs_more(seed):
         placement, everywhere = place(site, budget=Budget(60)), candidates(site)[0].site
         ranks.append((len(placement.unserved), placement.cost))
         for name, post in placement.posts.items():
-            eye, head = Eye(everywhere, name), site.mounts[name].usable
+            eye, head = Viewpoint(everywhere, name), site.mounts[name].usable
             assert head.reaches(post.rest)
             assert eye.shows(post.rest) >= set(post.in_view)
             assert seen_within(eye, head, post.rest, reaction) >= set(post.targets)

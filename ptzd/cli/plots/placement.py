@@ -7,9 +7,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
 from ptzd.cli.plots.canvas import BAD, colours, draw_site, mark, new_figure, save
-from ptzd.planning.footprint import footprint
+from ptzd.planning.geometry.footprint import footprint
 from ptzd.site import Site
-from ptzd.survey.placement.place import Placement
+from ptzd.survey.placement.solve import Placement
 from ptzd_drivers import Pose
 
 

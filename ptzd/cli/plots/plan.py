@@ -8,7 +8,7 @@ from matplotlib.patches import Polygon
 
 from ptzd.cli.plan_report import headline
 from ptzd.cli.plots.canvas import BAD, MOST_LABELS, colours, draw_site, mark, new_figure, save
-from ptzd.planning.footprint import stop_footprints
+from ptzd.planning.geometry.footprint import stop_footprints
 from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
 

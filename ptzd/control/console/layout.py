@@ -6,10 +6,10 @@ from typing import Any
 
 import shapely
 
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
-from ptzd.planning.shadows import shadow
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.values import DENSITIES

@@ -7,11 +7,11 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.grade_dwells import loop_travel, set_dwells
 from ptzd.planning.best.grade_stops import Picking
 from ptzd.planning.best.grade_views import candidate_views
-from ptzd.planning.grading import GradedView, graded
+from ptzd.planning.evaluation.grading import GradedView, graded
+from ptzd.planning.evaluation.ranking import rank
+from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.ranking import rank
-from ptzd.planning.views import View
 
 _WIDENING = ((0.25, 0.3), (0.001, 0.7), (-1.0, 0.9))
 """For each round: the least share of the relaxed solution that admits a view, and the share of the time left."""

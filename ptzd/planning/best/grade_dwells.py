@@ -9,14 +9,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ptzd.planning.best.grade_stops import Stops, shortfall_cost
-from ptzd.planning.evaluate import TOLERANCE, evaluate
-from ptzd.planning.grading import GradedView
+from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
+from ptzd.planning.evaluation.grading import GradedView
+from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.milp import Program
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.ranking import rank
-from ptzd.planning.stagger import stagger
-from ptzd.planning.tours import legs, periodic_tour, shortest_loop
+from ptzd.planning.tours.build import legs, periodic_tour, shortest_loop
+from ptzd.planning.tours.stagger import stagger
 
 _RETRIES = 8
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ptzd.planning.grading import GradedView, band_poses, graded, graded_poses, onto_band
+from ptzd.planning.evaluation.grading import GradedView, band_poses, graded, graded_poses, onto_band
+from ptzd.planning.geometry.views.centre import Slack, tidy, within_travel
+from ptzd.planning.geometry.views.find import shown_by_each
 from ptzd.planning.problem import Problem
-from ptzd.planning.views.centre import Slack, tidy, within_travel
-from ptzd.planning.views.find import shown_by_each
 from ptzd_calibration.frames import Floats
 
 _MOST_VIEWS = 120

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.evaluate import Visits, promise, unwatched, visits_by_target
+from ptzd.planning.evaluation.gaps import Visits, promise, unwatched, visits_by_target
 from ptzd.planning.plan import Tour
 from ptzd.site import Site
 

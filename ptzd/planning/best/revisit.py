@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.in_step import put_in_step
-from ptzd.planning.evaluate import Summary, evaluate
-from ptzd.planning.gentle import at_pace
+from ptzd.planning.evaluation.gaps import Summary, evaluate
+from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.ranking import rank
-from ptzd.planning.tours import timed_tour
+from ptzd.planning.tours.build import timed_tour
+from ptzd.planning.tours.gentle import at_pace
 
 _LEAST_SEARCH = 0.6
 """Seconds that loading the compiled search takes."""

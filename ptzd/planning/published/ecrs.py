@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from ptzd.planning.grading import GradedView
+from ptzd.planning.evaluation.grading import GradedView
 
 Spare = Callable[[str, Mapping[int, float]], float]
 """The seconds of a camera's period that are left with these dwells, by view index."""

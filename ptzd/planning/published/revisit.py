@@ -7,7 +7,7 @@ import numpy as np
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import Sectors, sdmp, sdmp_r
-from ptzd.planning.tours import move_matrix, timed_tour
+from ptzd.planning.tours.build import move_matrix, timed_tour
 from ptzd_calibration.frames import Floats
 
 

@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.model.site import Area
 from ptzd.survey.audit.boundary import BoundaryTest
-from ptzd.survey.audit.eyes import Counted, Eye, eyes_on, face_level
 from ptzd.survey.audit.field import Barrier, Field
 from ptzd.survey.audit.full_view import BlindSpot, Chart, blind_spots
 from ptzd.survey.audit.strong import strong_barrier
+from ptzd.survey.audit.viewpoints import Counted, Viewpoint, eyes_on, face_level
 from ptzd.survey.audit.watch import Watch
 from ptzd.survey.audit.weak import weak_barrier
 
@@ -24,7 +24,7 @@ _LEAST_FOR_A_PROOF = 15.0
 
 @dataclass(frozen=True)
 class Audit:
-    eyes: list[Eye]
+    eyes: list[Viewpoint]
     chart: Chart
     blind_spots: list[BlindSpot]
     weak: Barrier

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ptzd.planning.shadows import Shape
+from ptzd.planning.geometry.shadows import Shape
 from ptzd.survey.audit.pieces import Pieces, dot, edges_of, left_of
 from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd_calibration.frames import Bools, Floats, Ints, wrapped

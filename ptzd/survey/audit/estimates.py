@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ptzd.planning.shadows import Shape
+from ptzd.planning.geometry.shadows import Shape
 from ptzd.survey.audit.boundary import BoundaryTest
-from ptzd.survey.audit.eyes import Eye
 from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.full_view import Chart, blind_spots
+from ptzd.survey.audit.viewpoints import Viewpoint
 from ptzd.survey.audit.watch import Watch
 from ptzd_calibration.frames import Floats
 
@@ -139,8 +139,8 @@ def _facing(nodes: Floats, bearings: Floats) -> Floats:
     return np.column_stack([np.repeat(nodes, len(bearings), axis=0), np.tile(bearings, len(nodes))])
 
 
-def _eyes(kind: Kind, layout: Floats) -> list[Eye]:
-    return [Eye.sector("", (x, y), bearing, kind.fov, kind.range) for x, y, bearing in layout.tolist()]
+def _eyes(kind: Kind, layout: Floats) -> list[Viewpoint]:
+    return [Viewpoint.sector("", (x, y), bearing, kind.fov, kind.range) for x, y, bearing in layout.tolist()]
 
 
 def _gives_full_view(kind: Kind, layout: Floats, area: Shape) -> bool:

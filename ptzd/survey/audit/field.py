@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ptzd.planning.shadows import Shape
+from ptzd.planning.geometry.shadows import Shape
 from ptzd_calibration.frames import Floats
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ptzd.planning.shadows import Shape
+from ptzd.planning.geometry.shadows import Shape
 from ptzd_calibration.frames import Floats, Ints
 
 

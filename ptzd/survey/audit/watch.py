@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ptzd.planning.shadows import Shape
-from ptzd.survey.audit.eyes import Eye
+from ptzd.planning.geometry.shadows import Shape
+from ptzd.survey.audit.viewpoints import Viewpoint
 from ptzd_calibration.frames import Bools, Floats, Ints, wrapped
 
 GRAIN = 1e-6
@@ -28,7 +28,7 @@ class Sightings:
 
 
 class Watch:
-    def __init__(self, eyes: Sequence[Eye], effective_angle: float, solid: Shape | None = None) -> None:
+    def __init__(self, eyes: Sequence[Viewpoint], effective_angle: float, solid: Shape | None = None) -> None:
         """No one can stand in what is `solid`, so it counts as watched."""
         self.eyes, self.angle = list(eyes), effective_angle
         self.solid = shapely.Polygon() if solid is None else solid

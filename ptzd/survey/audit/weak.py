@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from ptzd.planning.best.budget import Budget
-from ptzd.survey.audit.eyes import wedge
 from ptzd.survey.audit.field import Barrier, Field
+from ptzd.survey.audit.viewpoints import wedge
 from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd.survey.fewest import fewest
 from ptzd_calibration.frames import Bools, Floats, Ints

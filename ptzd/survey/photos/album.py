@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.readers.photos import Photo
 from ptzd.survey.photos.sides import Sides, wanted_of

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptzd.planning.best.budget import Budget
+from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.milp import Program
-from ptzd.planning.views.maximal import maximal_rows
 from ptzd.survey.placement.options import Options
 from ptzd.survey.placement.tadptz import tadptz
 from ptzd_calibration.frames import Bools, Ints

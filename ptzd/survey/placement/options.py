@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.problem import Problem
-from ptzd.planning.views.maximal import maximal_rows
 from ptzd.survey.placement.reach import Leeway, reached_from
 from ptzd.survey.placement.rests import resting_poses
 from ptzd_calibration.frames import Bools, Floats, Ints

@@ -6,8 +6,8 @@ The best pans are where most intervals overlap.
 
 import numpy as np
 
-from ptzd.planning.sight import Sight
-from ptzd.planning.views.maximal import maximal_rows
+from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.survey.placement.reach import Leeway, toward, widest_zoom
 from ptzd_calibration.frames import Bools, Floats, bearings, turned
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ptzd.planning.best.anneal import layout
 from ptzd.planning.best.anneal.layout import BITS, MOST_TOUCHED, UNSEEN, Array, Model, State, Tours
+from ptzd.planning.geometry.views import View
+from ptzd.planning.geometry.views.centre import tidy, within_travel
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.views import View
-from ptzd.planning.views.centre import tidy, within_travel
 from ptzd_drivers.head import Goal, Pose
 
 _GUARD = 0.002

@@ -12,10 +12,10 @@ from ptzd.planning.best.anneal.layout import Model, State
 from ptzd.planning.best.anneal.loop import CENTRE, RESTORE, SEARCH, run
 from ptzd.planning.best.anneal.packing import Packing
 from ptzd.planning.best.budget import Budget
-from ptzd.planning.gentle import AIM
+from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.views import View
+from ptzd.planning.tours.gentle import AIM
 
 _CHAINS = 2
 """Fixed, so that a seed gives the same plan on any number of cores."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptzd.planning.sight import Sight
-from ptzd.planning.views.avoid import allowed_near
-from ptzd.planning.views.centre import centre, within_travel
-from ptzd.planning.views.maximal import maximal_rows
-from ptzd.planning.views.sweep import neighbours, sweep
-from ptzd.planning.views.thin import thinned_sweep
+from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views.avoid import allowed_near
+from ptzd.planning.geometry.views.centre import centre, within_travel
+from ptzd.planning.geometry.views.maximal import maximal_rows
+from ptzd.planning.geometry.views.sweep import neighbours, sweep
+from ptzd.planning.geometry.views.thin import thinned_sweep
 from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 from ptzd_drivers.head import Goal, Pose
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ptzd.planning.sight import Sight
-from ptzd.planning.views.centre import within_travel
-from ptzd.planning.views.sweep import sweep
+from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views.centre import within_travel
+from ptzd.planning.geometry.views.sweep import sweep
 from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 
 _OFFSETS = np.array(

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ptzd.planning.evaluate import TOLERANCE, Summary, evaluate
-from ptzd.planning.grading import total_grade
+from ptzd.planning.evaluation.gaps import TOLERANCE, Summary, evaluate
+from ptzd.planning.evaluation.grading import total_grade
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 

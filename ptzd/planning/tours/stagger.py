@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ptzd.planning.evaluate import TOLERANCE, evaluate, unwatched
+from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate, unwatched
 from ptzd.planning.plan import Tour
 from ptzd.site import Site
 

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from ptzd.planning.sight import Sight
-from ptzd.planning.views.centre import Slack, within_travel
+from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views.centre import Slack, within_travel
 from ptzd_calibration.frames import Floats, axes
 
 _SHIFTS = np.array(sorted(product(np.linspace(-0.96, 0.96, 9), repeat=2), key=lambda shift: np.hypot(*shift)))

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptzd.planning.evaluate import evaluate
+from ptzd.planning.evaluation.gaps import evaluate
+from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours import timed_tour
-from ptzd.planning.views import View
+from ptzd.planning.tours.build import timed_tour
 
 AIM = 0.95
 """The lateness that gentle plans aim for. The rest absorbs slow replies, which would raise false alarms."""

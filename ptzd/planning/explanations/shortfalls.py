@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ptzd.planning.bounds import Bounds
-from ptzd.planning.evaluate import TOLERANCE, evaluate
+from ptzd.planning.evaluation.bounds import Bounds
+from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
+from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.plan import Plan, Promise, Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.unseen import why_unseen
 
 _LEFT_OUT = {
     "revisit": "in sight, but no tour has room for it",

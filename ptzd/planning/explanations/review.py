@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ptzd.planning.explanations.unseen import why_unseen
+from ptzd.planning.geometry.views.find import aim_at, straight_at
 from ptzd.planning.problem import Problem
-from ptzd.planning.unseen import why_unseen
-from ptzd.planning.views.find import aim_at, straight_at
 from ptzd.site.diagnostics import Faults
 from ptzd.site.model.globe import EARTH_RADIUS
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
-from ptzd.planning.views import aim_at
 from ptzd.site.model.site import Target
 from ptzd_calibration.frames import bearings
 from ptzd_drivers.head import wrap

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd.planning.obstacles import Obstacles
-from ptzd.planning.privacy import Guard
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.site import Target
 from ptzd_calibration.frames import Bools, Floats, Ints
@@ -29,7 +29,7 @@ class Sight:
     needs: Floats
     """The magnification that gives each target its density; below 1 if the wide end is more than enough."""
 
-    guard: Guard | None = None
+    guard: PrivacyGuard | None = None
     """A pose that it refuses shows nothing."""
 
     @property
@@ -87,7 +87,7 @@ class Scene:
         self.radii = np.array([target.radius for target in placed.values()], float)
         self.densities = np.array([target.density for target in placed.values()], float)
 
-    def sight(self, camera: Rig, guard: Guard | None = None) -> Sight:
+    def sight(self, camera: Rig, guard: PrivacyGuard | None = None) -> Sight:
         offsets = self.positions - camera.position
         distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
         needs = self.densities * distances / camera.frustum.focal

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from ptzd.planning.obstacles import Obstacles
-from ptzd.planning.shadows import Shape, shadow
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.shadows import Shape, shadow
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.site import Area
@@ -19,7 +19,7 @@ _ZOOM_STEPS = 5
 
 
 @dataclass(frozen=True)
-class Eye:
+class Viewpoint:
     name: str
     position: tuple[float, float]
     region: Shape
@@ -60,7 +60,7 @@ def face_level(site: Site, area: Area) -> float | None:
     return None if area.face_height is None else site.ground_at(middle.x, middle.y) + area.face_height
 
 
-def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> list[Eye]:
+def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> list[Viewpoint]:
     """Of the cameras that see some of the area."""
     polygon, level, eyes = shapely.Polygon(area.polygon), face_level(site, area), []
     for name, camera in site.cameras.items():
@@ -83,15 +83,15 @@ class _Optics:
         # Any nearer, the camera looks down on a face by more than the effective angle.
         self._near = abs(self._rise) / math.tan(math.radians(area.effective_angle))
 
-    def at_rest(self) -> Eye:
+    def at_rest(self) -> Viewpoint:
         pose = self._camera.resting_pose
         far = self._far(pose.zoom)
         if self._in_the_plane:
             bearing = self._camera.heading + pose.pan
-            return Eye.sector(self._name, self._foot, bearing, 2 * self._half_angles(pose.zoom)[0], far)
-        return Eye(self._name, self._foot, self._slice(pose, far), far, self._near)
+            return Viewpoint.sector(self._name, self._foot, bearing, 2 * self._half_angles(pose.zoom)[0], far)
+        return Viewpoint(self._name, self._foot, self._slice(pose, far), far, self._near)
 
-    def over_its_reach(self) -> Eye:
+    def over_its_reach(self) -> Viewpoint:
         camera, head = self._camera, self._camera.usable
         zoom = min(head.zoom, max(1.0, (camera.range or math.inf) * self._area.density / self._frustum.focal))
         first, last = (camera.heading + end for end in head.pan or (-180, 180))
@@ -104,9 +104,9 @@ class _Optics:
         for wider in np.geomspace(1, zoom, _ZOOM_STEPS)[:-1].tolist() if head.pan and zoom > 1 else ():
             sweep = self._half_angles(wider)[0] * np.linspace(-1, 1, 13)
             parts += [_fan(self._foot, end + sweep, self._far(wider)) for end in (first, last)]
-        return Eye(self._name, self._foot, shapely.union_all(parts), far)
+        return Viewpoint(self._name, self._foot, shapely.union_all(parts), far)
 
-    def _aimed(self, first: float, last: float, zoom: float) -> Eye:
+    def _aimed(self, first: float, last: float, zoom: float) -> Viewpoint:
         """Where the head can bring the picture's middle column to bear, whichever way its mount leans."""
         camera, half, steepest = self._camera, self._half_angles(zoom)[1], self._area.effective_angle
         inverted = camera.base[2, 2] < 0
@@ -123,7 +123,7 @@ class _Optics:
             middle, spread = math.degrees(math.atan2(x, y)), max(0.0, (last - first) / 2 - slant)
             first, last = middle - spread, middle + spread
         region = wedge(self._foot, first, last, far) if last > first and far > 0 else shapely.Polygon()
-        return Eye(self._name, self._foot, region, far, near)
+        return Viewpoint(self._name, self._foot, region, far, near)
 
     def _far(self, zoom: float) -> float:
         distance = min(self._camera.range or math.inf, self._frustum.focal * zoom / self._area.density)

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ptzd.planning.best.budget import Budget
+from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.plan import goal_as_json
 from ptzd.planning.problem import Problem
-from ptzd.planning.unseen import why_unseen
 from ptzd.site import Site
 from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views import View
+from ptzd.planning.geometry.views.centre import tidy, within_travel
+from ptzd.planning.geometry.views.find import shown_by_each
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.sight import Sight
-from ptzd.planning.views import View
-from ptzd.planning.views.centre import tidy, within_travel
-from ptzd.planning.views.find import shown_by_each
 from ptzd_calibration.frames import Floats, bearings, turned, wrapped
 from ptzd_drivers.head import Pose
 

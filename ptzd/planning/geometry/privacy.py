@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frames import Bools, Floats, Ints
@@ -23,7 +23,7 @@ _CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Guard:
+class PrivacyGuard:
     """The parts of the zones that one camera could show, in its base frame."""
 
     frustum: Frustum
@@ -65,7 +65,7 @@ def guard_for(
     zones: Mapping[str, PrivacyZone],
     obstacles: Obstacles,
     ground_at: Callable[[float, float], float],
-) -> Guard | None:
+) -> PrivacyGuard | None:
     """None if the camera can show no zone."""
     picture, parts = camera.widest_frustum, []
     for number, zone in enumerate(zones.values()):
@@ -77,7 +77,7 @@ def guard_for(
         parts.append(np.column_stack([offsets @ camera.base.T, radii, needs, np.full(len(radii), number)]))
     cells = np.concatenate(parts) if parts else np.empty((0, 6))
     return (
-        Guard(picture, cells[:, :3], cells[:, 3], cells[:, 4], cells[:, 5].astype(int), tuple(zones))
+        PrivacyGuard(picture, cells[:, :3], cells[:, 3], cells[:, 4], cells[:, 5].astype(int), tuple(zones))
         if len(cells)
         else None
     )

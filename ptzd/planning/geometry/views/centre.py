@@ -6,7 +6,7 @@ density runs out. Zooming in buys the second with the first.
 
 import numpy as np
 
-from ptzd.planning.sight import Sight
+from ptzd.planning.geometry.sight import Sight
 from ptzd_calibration.frames import Bools, Floats, wrapped
 
 _ROUNDS, _SHRINK = 15, 0.6

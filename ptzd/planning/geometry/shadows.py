@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ptzd.planning.obstacles import Obstacles
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd_calibration.frames import Floats
 
 Shape = Any

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.views import View
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.frames import Floats
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ptzd.planning.sight import Sight
+from ptzd.planning.geometry.sight import Sight
 from ptzd_calibration.frames import Bools, Floats, Ints, bearings
 from ptzd_calibration.frustum import Frustum
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptzd.planning.geometry.views.sweep import pan_reach
 from ptzd.planning.problem import Problem
-from ptzd.planning.views.sweep import pan_reach
 from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
 
 

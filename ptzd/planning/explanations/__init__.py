@@ -1,0 +1,1 @@
+"""Why a target is unseen or late, and what would help."""

@@ -1,0 +1,1 @@
+"""What a camera can see, and the views that show it."""
