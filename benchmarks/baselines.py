@@ -13,7 +13,7 @@ from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import sdmp
 from ptzd.planning.tours.build import timed_tour
-from ptzd_calibration.frames import bearings
+from ptzd_calibration.rotations import bearings
 from ptzd_drivers import Pose
 
 AXIS_213_FOCAL = 3.5

@@ -9,12 +9,12 @@ from benchmarks.report import table, timed, write_page
 from ptzd.runtime.calibrations import model_of
 from ptzd.runtime.simulated import simulated
 from ptzd.site import Site
-from ptzd_calibration.evidence import Evidence
-from ptzd_calibration.fit import fit
+from ptzd_calibration.correspondences import Correspondences
+from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Endpoint, Pose, create_driver
-from ptzd_drivers.sim.onvif import OnvifServer
-from ptzd_drivers.sim.render import render
-from ptzd_drivers.sim.server import PASSWORD, USERNAME
+from ptzd_drivers.sim.picture.render import render
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.servers.onvif.server import OnvifServer
 from tests.support.calibrating import calibrated, clicks, errors_against, marked_site
 from tests.support.clock import hurry
 from tests.support.sites import target
@@ -50,7 +50,9 @@ def main():
     site = Site.model_validate(marked_site(0))
     camera = simulated(site, "c", site.cameras["c"])
     points = [target(37 * index, 12 + index, 0)["position"] for index in range(25)]
-    _, fitting = timed(fit, model_of(site.cameras["c"]), Evidence(clicks(camera.truth, points, (1, 6))), 20)
+    _, fitting = timed(
+        fit, model_of(site.cameras["c"]), Correspondences(clicks(camera.truth, points, (1, 6))), 20
+    )
     frames = []
     for pan in range(0, 360, 6):
         began = time.perf_counter()

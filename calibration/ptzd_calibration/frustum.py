@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats, axes, turned
+from ptzd_calibration.rotations import Floats, axes, turned
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 _NARROWEST_CROSSING = math.radians(1)
 

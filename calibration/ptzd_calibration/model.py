@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats, axes, bearings, rotation, turned, wrapped
+from ptzd_calibration.rotations import Floats, axes, bearings, rotation, turned, wrapped
 from ptzd_calibration.zoom import ZoomCurve
 
 Triple = tuple[float, float, float]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 _TABLE_ROWS = 65
 _SHAPES = np.geomspace(1e-3, 3, 60)

@@ -10,7 +10,7 @@ import numpy as np
 from ptzd_drivers.driver import Abilities, Driver
 from ptzd_drivers.errors import DriverError, Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Head, Pose, Span, clamp
-from ptzd_drivers.onvif.brands import brand_of
+from ptzd_drivers.protocols.onvif.brands import brand_of
 from ptzd_drivers.timing import Stopwatch, Timing, time_axes, turns_endlessly
 from ptzd_drivers.zeroing import CountingDriver
 

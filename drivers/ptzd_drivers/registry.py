@@ -9,15 +9,15 @@ def create_driver(endpoint: Endpoint, head: Head) -> Driver:
     """A driver for the camera at `endpoint`, not yet connected. Call it inside a running event loop."""
     match endpoint.parts.scheme:
         case "onvif":
-            from ptzd_drivers.onvif.driver import OnvifDriver
+            from ptzd_drivers.protocols.onvif.driver import OnvifDriver
 
             return OnvifDriver(endpoint, head)
         case "axis":
-            from ptzd_drivers.axis import AxisDriver
+            from ptzd_drivers.protocols.axis import AxisDriver
 
             return AxisDriver(endpoint, head)
         case "dlink":
-            from ptzd_drivers.dlink.driver import DLinkDriver
+            from ptzd_drivers.protocols.dlink.driver import DLinkDriver
 
             return DLinkDriver(endpoint, head)
         case _:

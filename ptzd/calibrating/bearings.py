@@ -11,10 +11,10 @@ from ptzd.calibrating.eye import Eye, Frame
 from ptzd.calibrating.finder import Finder
 from ptzd.errors import Failure
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Sighting
-from ptzd_calibration.frames import bearings, rotation, wrapped
-from ptzd_calibration.markers import Detection
-from ptzd_calibration.naming import name_directions
+from ptzd_calibration.correspondences import Sighting
+from ptzd_calibration.rotations import bearings, rotation, wrapped
+from ptzd_calibration.vision.circle_names import name_directions
+from ptzd_calibration.vision.markers import Detection
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp
 

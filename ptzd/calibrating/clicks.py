@@ -14,10 +14,10 @@ from ptzd.site import Site
 from ptzd.site.diagnostics import Located, SiteError
 from ptzd.site.readers.observations import COLUMNS, Observation, read_observations
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Evidence, Sighting, Tie
-from ptzd_calibration.markers import Image
-from ptzd_calibration.matching import find_ties
+from ptzd_calibration.correspondences import Correspondences, Sighting, Tie
 from ptzd_calibration.model import Triple
+from ptzd_calibration.vision.markers import Image
+from ptzd_calibration.vision.matching import find_ties
 
 FILE = "observations.csv"
 _MOST_FRAMES = 80
@@ -44,7 +44,7 @@ def write_capture(folder: Path, frames: Sequence[Frame]) -> Path:
     return folder / FILE
 
 
-def read_evidence(path: Path, site: Site, camera: str, default: CameraModel) -> Evidence:
+def read_correspondences(path: Path, site: Site, camera: str, default: CameraModel) -> Correspondences:
     """A named point with no position ties its frames together. So do the frames that lie beside the file."""
 
     rows = [(own, row) for own, row in read_observations(path, site, camera) if own.camera == camera]
@@ -67,7 +67,7 @@ def read_evidence(path: Path, site: Site, camera: str, default: CameraModel) -> 
         for first, second in pairwise(seen)
         if first.pixel and second.pixel
     ]
-    return Evidence(sightings, ties + _ties_in_frames(path.parent, [own for own, _ in rows], default))
+    return Correspondences(sightings, ties + _ties_in_frames(path.parent, [own for own, _ in rows], default))
 
 
 def _positions(rows: Sequence[tuple[Observation, Located]]) -> dict[str, tuple[float, float, float]]:

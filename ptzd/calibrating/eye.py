@@ -12,8 +12,8 @@ import numpy as np
 
 from ptzd.errors import BadInput, Failure
 from ptzd.site.model.camera import Camera
-from ptzd_calibration.markers import Image
-from ptzd_calibration.matching import Features
+from ptzd_calibration.vision.markers import Image
+from ptzd_calibration.vision.matching import Features
 from ptzd_drivers import Driver, DriverError, Pose, Unreachable
 from ptzd_drivers.steering import Steering
 

@@ -10,10 +10,10 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.model.site import Landmark
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Sighting
+from ptzd_calibration.correspondences import Sighting
 from ptzd_calibration.families import CIRCLE
-from ptzd_calibration.markers import Detection, detect
 from ptzd_calibration.model import Triple
+from ptzd_calibration.vision.markers import Detection, detect
 
 _READABLE = 26.0
 """Pixels across at which a marker is read reliably."""

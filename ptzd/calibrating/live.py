@@ -12,9 +12,9 @@ from ptzd.runtime.calibrations import Calibration, corrected
 from ptzd.runtime.drivers import AdaptedDriver
 from ptzd.site import Site
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Evidence
-from ptzd_calibration.fit import Errors, Fit, fit
-from ptzd_calibration.sufficiency import LEAST_LANDMARKS, Insufficient
+from ptzd_calibration.correspondences import Correspondences
+from ptzd_calibration.fitting.fit import Errors, Fit, fit
+from ptzd_calibration.fitting.sufficiency import LEAST_LANDMARKS, Insufficient
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp
 from ptzd_drivers.timing import Stopwatch, time_axes
@@ -33,7 +33,7 @@ async def fit_from_markers(eye: Eye, site: Site, default: CameraModel) -> Fit:
     await visits.run()
     eye.progress("Fitting")
     try:
-        return fit(visits.default, Evidence(visits.sightings), eye.head.zoom)
+        return fit(visits.default, Correspondences(visits.sightings), eye.head.zoom)
     except Insufficient as error:
         missing = ", ".join(sorted(set(finder.landmarks) - visits.found))
         raise Failure(f"{error}. Not found: {missing}" if missing else str(error)) from None
@@ -74,5 +74,5 @@ async def revisit(eye: Eye, site: Site, model: CameraModel) -> dict[str, float |
             Pose(*model.aim(finder.landmarks[name].position, clamp(zoom, (1, eye.head.zoom))))
         )
         seen = [own for own in finder.sightings(frame, model) if own.landmark == name]
-        errors[name] = round(float(Errors.of(model, Evidence(seen)).degrees[0]), 3) if seen else None
+        errors[name] = round(float(Errors.of(model, Correspondences(seen)).degrees[0]), 3) if seen else None
     return errors

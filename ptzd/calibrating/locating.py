@@ -14,7 +14,7 @@ from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.families import CIRCLE, FAMILIES
 from ptzd_calibration.locate import Location, Ray
-from ptzd_calibration.markers import detect
+from ptzd_calibration.vision.markers import detect
 from ptzd_drivers import Pose
 
 _SAME_THING = math.cos(math.radians(0.7))

@@ -9,7 +9,7 @@ import numpy as np
 from ptzd.runtime.calibrations import Calibration, model_of, settings_of
 from ptzd.site.model.camera import Camera
 from ptzd_calibration import CameraModel
-from ptzd_calibration.fit import Errors, Fit
+from ptzd_calibration.fitting.fit import Errors, Fit
 
 _KNOCKED = 3.0
 """How many times worse the saved calibration must do on new landmarks to be thought out of date."""

@@ -9,8 +9,8 @@ from ptzd.calibrating.bearings import first_bearings
 from ptzd.calibrating.eye import Eye
 from ptzd.calibrating.finder import Finder
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Evidence, Sighting
-from ptzd_calibration.fit import refined
+from ptzd_calibration.correspondences import Correspondences, Sighting
+from ptzd_calibration.fitting.fit import refined
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp, wrap
 
@@ -126,4 +126,4 @@ class Visits:
         return any(sighting.landmark == name for sighting in seen)
 
     def _refit(self) -> None:
-        self.model = refined(self.default, Evidence(self.sightings), self.model)
+        self.model = refined(self.default, Correspondences(self.sightings), self.model)

@@ -35,7 +35,7 @@ def calibrate(
 ) -> None:
     """Find out exactly where a camera points, how its zoom runs and how fast it moves."""
     from ptzd.cli.calibration_run import CalibrationRun
-    from ptzd_calibration.sufficiency import Insufficient
+    from ptzd_calibration.fitting.sufficiency import Insufficient
 
     if sum(map(bool, (observations, capture, lens, verify))) > 1:
         raise BadInput("give only one of --observations, --capture, --lens and --verify")

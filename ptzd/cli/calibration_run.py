@@ -21,7 +21,7 @@ from ptzd.runtime import calibrations
 from ptzd.runtime.calibrations import Calibration
 from ptzd.runtime.state_dir import hand_over, state_dir_for
 from ptzd.site import load_site
-from ptzd_calibration.fit import Fit, fit
+from ptzd_calibration.fitting.fit import Fit, fit
 
 T = TypeVar("T")
 _LEAST_TOLERANCE, _TOLERATED_ERRORS = 0.2, 4
@@ -38,7 +38,7 @@ class CalibrationRun:
     def from_clicks(self, path: Path) -> tuple[Calibration, Fit]:
         found = fit(
             self._default,
-            clicks.read_evidence(path, self._site, self._name, self._default),
+            clicks.read_correspondences(path, self._site, self._name, self._default),
             self._camera.zoom,
         )
         return outcome.as_calibration(

@@ -8,8 +8,8 @@ from typing import Any
 from ptzd.cli.probing import USUAL_TIMEOUT, Probed
 from ptzd.site.write import as_data
 from ptzd_drivers import Endpoint
-from ptzd_drivers.onvif.presets import is_command
 from ptzd_drivers.probe import Findings
+from ptzd_drivers.protocols.onvif.presets import is_command
 from ptzd_drivers.units import AxisUnits
 
 Entry = tuple[str, Any, str]

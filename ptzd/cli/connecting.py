@@ -15,9 +15,9 @@ from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.connections import Mqtt
 from ptzd_drivers import Abilities, DriverError
-from ptzd_drivers.onvif.brands import brand_of
-from ptzd_drivers.onvif.presets import resolve
 from ptzd_drivers.probe import picture_size
+from ptzd_drivers.protocols.onvif.brands import brand_of
+from ptzd_drivers.protocols.onvif.presets import resolve
 
 _AT_ONCE = 32
 

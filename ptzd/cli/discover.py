@@ -20,7 +20,7 @@ def discover(
     from dataclasses import asdict, astuple
 
     from ptzd.cli import output
-    from ptzd_drivers.onvif import discovery
+    from ptzd_drivers.protocols.onvif import discovery
 
     hosts = []
     for host, _, port in (written.partition(":") for written in address or []):

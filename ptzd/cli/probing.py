@@ -20,13 +20,13 @@ from ptzd.cli.output import note, write_file
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.calibrations import model_of
 from ptzd.site.model.camera import Camera, snapshot_address
-from ptzd_calibration.sufficiency import Insufficient
+from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_drivers import Driver, Endpoint, Head, Misconfigured, Pose, Rejected, Unreachable, create_driver
-from ptzd_drivers.dlink.dialects import DIALECTS
 from ptzd_drivers.endpoint import counts_steps, split_url
 from ptzd_drivers.errors import Untrusted
-from ptzd_drivers.http.recording import scrub
 from ptzd_drivers.probe import Findings, inspect, put_back_afterwards, try_moving
+from ptzd_drivers.protocols.dlink.dialects import DIALECTS
+from ptzd_drivers.protocols.http.recording import scrub
 
 USUAL_TIMEOUT = 5.0
 _TYPICAL_DOME = Head(zoom=20)

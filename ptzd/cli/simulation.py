@@ -14,12 +14,12 @@ from ptzd.runtime.simulated import simulated
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.write import as_data
-from ptzd_drivers.sim.dlink import NipcaServer, PanTiltControlServer, PtdcServer
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.head import Motion
-from ptzd_drivers.sim.onvif import OnvifServer
-from ptzd_drivers.sim.server import PASSWORD, USERNAME, CameraServer
-from ptzd_drivers.sim.vapix import VapixServer
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME, CameraServer
+from ptzd_drivers.sim.servers.dlink import NipcaServer, PanTiltControlServer, PtdcServer
+from ptzd_drivers.sim.servers.onvif.server import OnvifServer
+from ptzd_drivers.sim.servers.vapix import VapixServer
 
 SERVERS: dict[str, type[CameraServer]] = {
     "onvif": OnvifServer,

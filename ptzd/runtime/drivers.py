@@ -11,8 +11,8 @@ from ptzd_calibration import CameraModel
 from ptzd_drivers import Abilities, Driver, Head, Pose, Status, create_driver
 from ptzd_drivers.endpoint import counts_steps
 from ptzd_drivers.head import wrap
+from ptzd_drivers.protocols.stream import Stream
 from ptzd_drivers.sim.driver import drive
-from ptzd_drivers.stream import Stream
 
 
 def open_driver(name: str, site: Site) -> Driver:

@@ -10,7 +10,7 @@ from ptzd.site.model.camera import Camera
 from ptzd_calibration.families import FAMILIES
 from ptzd_drivers import Pose
 from ptzd_drivers.sim.camera import SimCamera
-from ptzd_drivers.sim.scene import Ball, Board, Building, Scene, Truth
+from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Scene, Truth
 
 _BALL = 0.3
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.milp import Program
-from ptzd_calibration.frames import Bools, Ints
+from ptzd_calibration.rotations import Bools, Ints
 
 Unmet = Callable[[Bools], list[Ints]]
 """For a choice, some needs that it leaves unmet, each as the things that would meet it. None left means all is met."""

@@ -13,10 +13,10 @@ from ptzd.cli.plots.sheets import sheet
 from ptzd.runtime.simulated import simulated
 from ptzd.site import load_site
 from ptzd.site.model.site import Landmark
-from ptzd_calibration.markers import detect
+from ptzd_calibration.vision.markers import detect
 from ptzd_drivers import Pose, Unreachable
-from ptzd_drivers.sim.server import PASSWORD, USERNAME
-from ptzd_drivers.stream import Stream
+from ptzd_drivers.protocols.stream import Stream
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from tests.support.calibrating import clicks, marked_site
 from tests.support.cameras import served
 from tests.support.program import eventually
@@ -121,7 +121,7 @@ async def test_a_stream_gives_fresh_frames_keeps_its_password_and_is_let_go(capf
         with pytest.raises(Unreachable):
             await refused.snapshot()
         with monkeypatch.context() as patched:
-            patched.setattr("ptzd_drivers.stream.IDLE", 0)
+            patched.setattr("ptzd_drivers.protocols.stream.IDLE", 0)
             await asyncio.to_thread(stream._reader.join, 10)
             assert not stream._reader.is_alive()
         assert await stream.snapshot()

@@ -16,10 +16,10 @@ from ptzd.planning.problem import Problem
 from ptzd.runtime.calibrations import corrected, model_of
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.site import Site
-from ptzd_calibration.fit import fit
+from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Pose
-from ptzd_drivers.sim.render import BALL_COLOUR
-from ptzd_drivers.sim.scene import Board
+from ptzd_drivers.sim.picture.render import BALL_COLOUR
+from ptzd_drivers.sim.picture.scene import Board
 from ptzd_drivers.steering import Steering
 from tests.support.calibrating import calibrated, errors_against, marked_site, true_pixel
 
@@ -102,7 +102,7 @@ async def test_the_lens_and_axes_are_learnt_from_captured_frames_alone(tmp_path)
     async with opened(driver, site.cameras["c"], print) as eye:
         path = clicks.write_capture(tmp_path, [frame async for frame in lens_frames(eye)])
     default, truth = model_of(site.cameras["c"]), driver.camera.truth
-    model = fit(default, clicks.read_evidence(path, site, "c", default), 8).model
+    model = fit(default, clicks.read_correspondences(path, site, "c", default), 8).model
     assert (model.pan_scale, model.tilt_scale) == pytest.approx((-1.1, truth.tilt_scale), rel=0.02)
     assert model.zoom_curve.focal([1, 3, 8]) == pytest.approx(
         [truth.focal(zoom) for zoom in (1, 3, 8)], rel=0.03

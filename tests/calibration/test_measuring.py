@@ -15,12 +15,12 @@ from ptzd.cli.probing import examine
 from ptzd.runtime.calibrations import model_of
 from ptzd.runtime.drivers import bare_driver
 from ptzd_calibration import CameraModel, ZoomCurve
-from ptzd_calibration.detail import optical_steps, sharpness
-from ptzd_calibration.matching import Features, find_overlap
-from ptzd_calibration.turns import rough_model
+from ptzd_calibration.fitting.turns import rough_model
+from ptzd_calibration.vision.detail import optical_steps, sharpness
+from ptzd_calibration.vision.matching import Features, find_overlap
 from ptzd_drivers import Endpoint, Pose
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.sim.server import PASSWORD, USERNAME
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from tests.support.cameras import QUICK, STEPPER, served
 from tests.support.clock import hurry
 from tests.support.shared import shared

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_calibration.locate import Ray, on_the_ground, triangulated
-from ptzd_drivers.sim.scene import Truth
+from ptzd_drivers.sim.picture.scene import Truth
 from tests.support.calibrating import true_pixel
 
 SHARED = (

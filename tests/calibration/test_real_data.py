@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ptzd_calibration import ZoomCurve
-from ptzd_calibration.markers import detect
+from ptzd_calibration.vision.markers import detect
 from tests.support.shared import shared
 
 

@@ -6,7 +6,7 @@ import pytest
 from ptzd_drivers import Endpoint, Misconfigured, Pose, Rejected, create_driver
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.sim.vapix import VapixServer
+from ptzd_drivers.sim.servers.vapix import VapixServer
 from ptzd_drivers.steering import Steering
 from tests.support.cameras import QUICK, served
 from tests.support.mosquitto import self_signed

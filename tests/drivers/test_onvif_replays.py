@@ -8,10 +8,10 @@ from ptzd.cli.camera_block import preset_targets, usable_presets
 from ptzd.cli.probing import examine
 from ptzd.site.model.camera import Camera
 from ptzd_drivers import Endpoint, Head, Pose, Rejected, create_driver
-from ptzd_drivers.http.recording import scrub
-from ptzd_drivers.onvif.xml import Node
+from ptzd_drivers.protocols.http.recording import scrub
+from ptzd_drivers.protocols.onvif.soap.xml import Node
 from ptzd_drivers.sim.camera import SimCamera
-from ptzd_drivers.sim.server import CameraServer
+from ptzd_drivers.sim.servers.base import CameraServer
 from tests.support.schemas import assert_valid
 from tests.support.shared import shared
 

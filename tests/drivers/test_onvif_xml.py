@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptzd_drivers import Unreachable
-from ptzd_drivers.onvif.xml import Node
+from ptzd_drivers.protocols.onvif.soap.xml import Node
 
 
 def envelope(name, before=b'<?xml version="1.0" encoding="utf-8"?>', after=b""):

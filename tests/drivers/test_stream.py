@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ptzd_drivers import Unreachable
-from ptzd_drivers.stream import Stream
+from ptzd_drivers.protocols.stream import Stream
 from tests.support.shared import ROOT
 from tests.support.sites import camera, site_data, target, write_site
 

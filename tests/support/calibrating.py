@@ -7,10 +7,10 @@ import numpy as np
 
 from ptzd.calibrating import live, outcome
 from ptzd.calibrating.eye import opened
-from ptzd_calibration.evidence import Sighting
+from ptzd_calibration.correspondences import Sighting
 from ptzd_calibration.locate import Ray, on_the_ground
 from ptzd_drivers import Pose
-from ptzd_drivers.sim.lens import Lens
+from ptzd_drivers.sim.picture.lens import Lens
 from tests.support.sites import camera, site_data, target
 
 

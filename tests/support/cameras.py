@@ -6,7 +6,7 @@ from dataclasses import replace
 from ptzd.cli.simulation import SERVERS
 from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.sim.camera import SimCamera
-from ptzd_drivers.sim.server import PASSWORD, USERNAME
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 
 QUICK = Head(
     pan=(-170, 170), tilt=(-80, 10), zoom=10, pan_speed=900, tilt_speed=600, zoom_time=0.1, settle=0.1

@@ -10,7 +10,7 @@ from typing import Literal
 
 from ptzd_drivers.head import Head, Pose, wrap
 from ptzd_drivers.sim.head import SimHead
-from ptzd_drivers.sim.scene import Scene, Truth
+from ptzd_drivers.sim.picture.scene import Scene, Truth
 
 
 class SimCamera:
@@ -54,7 +54,7 @@ class SimCamera:
         return Pose(pose.pan - lag[0], pose.tilt - lag[1], pose.zoom)
 
     async def picture(self) -> bytes:
-        from ptzd_drivers.sim.render import render
+        from ptzd_drivers.sim.picture.render import render
 
         caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
         state = (self.scene, self.truth, self.lens_pose, self.head.moving, caption)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ptzd.calibrating.eye import Eye, Frame
 from ptzd.calibrating.measuring.start import LEAST_TURN, Start
 from ptzd_calibration import CameraModel
-from ptzd_calibration.evidence import Tie
-from ptzd_calibration.matching import find_overlap
-from ptzd_calibration.turns import rough_model, tilt_reached
+from ptzd_calibration.correspondences import Tie
+from ptzd_calibration.fitting.turns import rough_model, tilt_reached
+from ptzd_calibration.vision.matching import find_overlap
 from ptzd_drivers import Pose, Rejected
 from ptzd_drivers.head import Span, clamp, wrap
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from ptzd.calibrating.measuring.measurement import Measurement
 from ptzd_drivers import Head
 from ptzd_drivers.head import Span, clamp
-from ptzd_drivers.onvif.brands import BRANDS
 from ptzd_drivers.probe import Findings
+from ptzd_drivers.protocols.onvif.brands import BRANDS
 from ptzd_drivers.units import AxisUnits, Scale, Units, ZoomTable
 
 USUAL_HFOV = 60.0

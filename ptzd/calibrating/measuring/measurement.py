@@ -9,9 +9,9 @@ from ptzd.calibrating.measuring.axes import AxisWalk
 from ptzd.calibrating.measuring.start import find_start
 from ptzd.calibrating.measuring.zoom import ZoomRun, run_zoom
 from ptzd_calibration import CameraModel, ZoomCurve
-from ptzd_calibration.evidence import Evidence
-from ptzd_calibration.fit import Fit, completed, fit
-from ptzd_calibration.sufficiency import Insufficient
+from ptzd_calibration.correspondences import Correspondences
+from ptzd_calibration.fitting.fit import Fit, completed, fit
+from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_drivers.head import Pose, Span
 
 _USELESS = 1.0
@@ -43,7 +43,7 @@ async def measure(eye: Eye, default: CameraModel, near: Pose | None = None) -> M
         await walk.close_the_circle()
     pan = await walk.pan_ends() if far else eye.head.pan
     eye.progress("Fitting")
-    found = fit(walk.model, Evidence(ties=walk.ties))
+    found = fit(walk.model, Correspondences(ties=walk.ties))
     model = found.model
     error = float(
         np.degrees(np.median(np.linalg.norm(found.evidence.misses(model), axis=1)) / model.wide_focal)

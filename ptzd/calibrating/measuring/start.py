@@ -7,9 +7,9 @@ from itertools import chain, cycle, islice
 import numpy as np
 
 from ptzd.calibrating.eye import Eye, Frame
-from ptzd_calibration.evidence import Tie
-from ptzd_calibration.matching import Overlap, find_overlap
-from ptzd_calibration.sufficiency import Insufficient
+from ptzd_calibration.correspondences import Tie
+from ptzd_calibration.fitting.sufficiency import Insufficient
+from ptzd_calibration.vision.matching import Overlap, find_overlap
 from ptzd_drivers import Pose, Rejected
 from ptzd_drivers.head import clamp
 

@@ -10,9 +10,9 @@ from scipy.interpolate import PchipInterpolator
 
 from ptzd.calibrating.eye import Eye, Frame
 from ptzd_calibration import CameraModel, ZoomCurve
-from ptzd_calibration.detail import optical_steps, richest_pixel, sharpness
-from ptzd_calibration.matching import find_overlap
-from ptzd_calibration.turns import magnification_after
+from ptzd_calibration.fitting.turns import magnification_after
+from ptzd_calibration.vision.detail import optical_steps, richest_pixel, sharpness
+from ptzd_calibration.vision.matching import find_overlap
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp
 

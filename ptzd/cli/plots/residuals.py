@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ptzd.cli.plots.canvas import BAD, new_figure, save
-from ptzd_calibration.fit import Fit
+from ptzd_calibration.fitting.fit import Fit
 
 
 def plot_residuals(name: str, fit: Fit, path: Path) -> None:

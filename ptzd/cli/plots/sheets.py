@@ -12,7 +12,7 @@ from matplotlib.path import Path as Outline
 
 from ptzd.cli.output import write_file
 from ptzd.site.model.site import Landmark
-from ptzd_calibration.markers import pattern
+from ptzd_calibration.vision.markers import pattern
 
 _PAPERS = {"a4": (0.210, 0.297), "a3": (0.297, 0.420), "letter": (0.2159, 0.2794)}
 _INCH, _WITH_MARGIN = 0.0254, 1.3

@@ -12,8 +12,8 @@ from ptzd.runtime.rays import located, ray_through
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.values import Elevation, Number, Section
 from ptzd.site.write import as_place
-from ptzd_calibration.frames import bearings
 from ptzd_calibration.locate import Ray
+from ptzd_calibration.rotations import bearings
 from ptzd_drivers import Pose
 
 

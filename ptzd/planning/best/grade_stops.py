@@ -14,7 +14,7 @@ from ptzd.planning.milp import Program
 from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import most_stops
 from ptzd.site.model.camera import Camera
-from ptzd_calibration.frames import Floats, wrapped
+from ptzd_calibration.rotations import Floats, wrapped
 
 Stops = dict[str, list[GradedView]]
 _GAP = 0.002

@@ -6,7 +6,7 @@ from ptzd.planning.evaluation.grading import GradedView, band_poses, graded, gra
 from ptzd.planning.geometry.views.centre import Slack, tidy, within_travel
 from ptzd.planning.geometry.views.find import shown_by_each
 from ptzd.planning.problem import Problem
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 _MOST_VIEWS = 120
 _PAN_STEPS = np.linspace(-1, 1, 17)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ptzd.planning.geometry.views.sweep import pan_reach
 from ptzd.planning.problem import Problem
-from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
+from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ptzd.planning.geometry.views.centre import tidy, within_travel
 from ptzd.planning.geometry.views.find import shown_by_each
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd_calibration.frames import Floats, bearings, turned, wrapped
+from ptzd_calibration.rotations import Floats, bearings, turned, wrapped
 from ptzd_drivers.head import Pose
 
 _INSIDE_THE_BAND = 0.999

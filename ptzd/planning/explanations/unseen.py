@@ -8,7 +8,7 @@ import numpy as np
 from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
 from ptzd.site.model.site import Target
-from ptzd_calibration.frames import bearings
+from ptzd_calibration.rotations import bearings
 from ptzd_drivers.head import wrap
 
 _CAMERAS_NAMED = 3

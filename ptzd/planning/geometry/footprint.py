@@ -9,7 +9,7 @@ from ptzd.planning.plan import Plan, Stop
 from ptzd.site import Site
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.values import DENSITIES
-from ptzd_calibration.frames import Floats, axes
+from ptzd_calibration.rotations import Floats, axes
 from ptzd_drivers import Pose
 
 _POINTS_PER_SIDE = 6

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ptzd.site.model.globe import drop
 from ptzd.site.model.site import Site
-from ptzd_calibration.frames import Floats, Ints
+from ptzd_calibration.rotations import Floats, Ints
 
 _SKIN = 5e-7  # only the interior blocks, so a camera may hang on a wall
 

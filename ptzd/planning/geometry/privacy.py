@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.site import PrivacyZone
-from ptzd_calibration.frames import Bools, Floats, Ints
 from ptzd_calibration.frustum import Frustum
+from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _SMALLEST_CELL, _CELL_PER_METRE = 0.4, 0.02
 _OCTANTS = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)

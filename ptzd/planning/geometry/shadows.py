@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ptzd.planning.geometry.obstacles import Obstacles
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 Shape = Any
 """A geometry of shapely's."""

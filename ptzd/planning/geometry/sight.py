@@ -11,8 +11,8 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.site import Target
-from ptzd_calibration.frames import Bools, Floats, Ints
 from ptzd_calibration.frustum import Frustum
+from ptzd_calibration.rotations import Bools, Floats, Ints
 from ptzd_drivers import Head, Pose
 
 

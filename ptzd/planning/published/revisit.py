@@ -8,7 +8,7 @@ from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import Sectors, sdmp, sdmp_r
 from ptzd.planning.tours.build import move_matrix, timed_tour
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 
 def plan_sdmp(problem: Problem) -> dict[str, Tour]:

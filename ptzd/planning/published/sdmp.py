@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 Sectors = Mapping[str, Sequence[frozenset[str]]]
 Delays = Callable[[str, list[int]], Floats]

@@ -9,7 +9,7 @@ from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site.model.camera import Camera
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 
 def milliseconds_up(seconds: float) -> float:

@@ -36,8 +36,8 @@ from ptzd.site.model.values import (
     Token,
 )
 from ptzd_calibration import CameraModel
-from ptzd_calibration.frames import Floats, rotation
 from ptzd_calibration.frustum import Frustum
+from ptzd_calibration.rotations import Floats, rotation
 from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
 from ptzd_drivers.endpoint import PANTILTCONTROL_TURN, counts_steps, split_url
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptzd_calibration.frames import Floats, attitude, rotation, wrapped
+from ptzd_calibration.rotations import Floats, attitude, rotation, wrapped
 
 EARTH_RADIUS = 6_371_000.0
 Triple = tuple[float, float, float]

@@ -13,7 +13,7 @@ from ptzd.site.diagnostics import KeyPath, Located
 from ptzd.site.model.degrees import SWAPPED, parse_lat_lon
 from ptzd.site.model.globe import Globe
 from ptzd.site.model.site import Site
-from ptzd_calibration.frames import wrapped
+from ptzd_calibration.rotations import wrapped
 
 PLACE_KEYS = ("position", "x", "y", "z", "lat", "lon")
 POINT_SECTIONS = ("cameras", "mounts", "targets", "landmarks", "cues")

@@ -14,7 +14,7 @@ import shapely
 from ptzd.planning.geometry.shadows import Shape
 from ptzd.survey.audit.pieces import Pieces, dot, edges_of, left_of
 from ptzd.survey.audit.watch import GRAIN, Watch
-from ptzd_calibration.frames import Bools, Floats, Ints, wrapped
+from ptzd_calibration.rotations import Bools, Floats, Ints, wrapped
 
 _PIECES_PER_RANGE = 12
 Cuts = tuple[Ints, Floats]

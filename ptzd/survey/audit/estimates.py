@@ -13,7 +13,7 @@ from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.full_view import Chart, blind_spots
 from ptzd.survey.audit.viewpoints import Viewpoint
 from ptzd.survey.audit.watch import Watch
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 CONFIDENCE = 0.95
 MOST_CHECKED = 6000

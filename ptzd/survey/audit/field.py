@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ptzd.planning.geometry.shadows import Shape
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 
 class Field:

@@ -8,7 +8,7 @@ import shapely
 
 from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.watch import GRAIN, Watch
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 _CORNERS, _MOST_ALONG_A_SIDE = 2500, 1500
 

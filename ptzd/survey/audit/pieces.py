@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ptzd.planning.geometry.shadows import Shape
-from ptzd_calibration.frames import Floats, Ints
+from ptzd_calibration.rotations import Floats, Ints
 
 
 def left_of(vectors: Floats) -> Floats:

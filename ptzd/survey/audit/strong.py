@@ -13,7 +13,7 @@ from ptzd.survey.audit.boundary import BoundaryTest, Stretches
 from ptzd.survey.audit.field import Barrier, Field
 from ptzd.survey.audit.mesh import Mesh
 from ptzd.survey.fewest import fewest
-from ptzd_calibration.frames import Bools, Floats, Ints
+from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _ROUNDS_BEFORE_SCANNING = 8
 _NEEDS_EACH_ROUND = 60

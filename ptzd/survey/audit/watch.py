@@ -8,7 +8,7 @@ import shapely
 
 from ptzd.planning.geometry.shadows import Shape
 from ptzd.survey.audit.viewpoints import Viewpoint
-from ptzd_calibration.frames import Bools, Floats, Ints, wrapped
+from ptzd_calibration.rotations import Bools, Floats, Ints, wrapped
 
 GRAIN = 1e-6
 """Metres. Nothing narrower is told from nothing, so that two pictures which just meet leave no gap."""

@@ -15,7 +15,7 @@ from ptzd.survey.audit.field import Barrier, Field
 from ptzd.survey.audit.viewpoints import wedge
 from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd.survey.fewest import fewest
-from ptzd_calibration.frames import Bools, Floats, Ints
+from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _NARROWEST_BAND = 1e-3
 _WALL = -1

@@ -8,7 +8,7 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.readers.photos import Photo
 from ptzd.survey.photos.sides import Sides, wanted_of
-from ptzd_calibration.frames import Floats, Ints
+from ptzd_calibration.rotations import Floats, Ints
 
 _PAIRS_AT_ONCE = 2_000_000
 

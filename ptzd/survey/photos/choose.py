@@ -6,7 +6,7 @@ from ptzd.planning.best.budget import Budget
 from ptzd.survey.fewest import least_so_far
 from ptzd.survey.photos.album import Album
 from ptzd.survey.photos.sides import NOTHING, Sides, wanted_of
-from ptzd_calibration.frames import Bools, Ints, wrapped
+from ptzd_calibration.rotations import Bools, Ints, wrapped
 
 _MOST_FOR_AN_EXACT_SEARCH = 80
 _MOST_CELLS = 500_000

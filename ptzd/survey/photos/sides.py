@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptzd.site.model.site import Target
-from ptzd_calibration.frames import Floats
+from ptzd_calibration.rotations import Floats
 
 NOTHING = 1e-6
 """Degrees that are only rounding."""

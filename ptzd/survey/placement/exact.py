@@ -13,7 +13,7 @@ from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.milp import Program
 from ptzd.survey.placement.options import Options
 from ptzd.survey.placement.tadptz import tadptz
-from ptzd_calibration.frames import Bools, Ints
+from ptzd_calibration.rotations import Bools, Ints
 
 _SMALL = 100_000
 """Entries in a program that is given all of its targets at once."""

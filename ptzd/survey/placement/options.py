@@ -9,7 +9,7 @@ from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.problem import Problem
 from ptzd.survey.placement.reach import Leeway, reached_from
 from ptzd.survey.placement.rests import resting_poses
-from ptzd_calibration.frames import Bools, Floats, Ints
+from ptzd_calibration.rotations import Bools, Floats, Ints
 from ptzd_drivers.head import Goal, Pose
 
 _FEW_TARGETS = 80

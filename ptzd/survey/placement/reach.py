@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
-from ptzd_calibration.frames import Bools, Floats, bearings, turned, wrapped
+from ptzd_calibration.rotations import Bools, Floats, bearings, turned, wrapped
 from ptzd_drivers import Head
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ptzd.planning.geometry.sight import Sight
 from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.survey.placement.reach import Leeway, toward, widest_zoom
-from ptzd_calibration.frames import Bools, Floats, bearings, turned
+from ptzd_calibration.rotations import Bools, Floats, bearings, turned
 
 _MOST_ZOOMS, _MOST_TILTS = 8, 6
 _HALVINGS = 14

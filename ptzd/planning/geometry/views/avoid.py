@@ -7,7 +7,7 @@ import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
 from ptzd.planning.geometry.views.centre import Slack, within_travel
-from ptzd_calibration.frames import Floats, axes
+from ptzd_calibration.rotations import Floats, axes
 
 _SHIFTS = np.array(sorted(product(np.linspace(-0.96, 0.96, 9), repeat=2), key=lambda shift: np.hypot(*shift)))
 _ZOOMS = (1.0, 1.4, 2.0, 3.5, 6.0)

@@ -7,7 +7,7 @@ density runs out. Zooming in buys the second with the first.
 import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
-from ptzd_calibration.frames import Bools, Floats, wrapped
+from ptzd_calibration.rotations import Bools, Floats, wrapped
 
 _ROUNDS, _SHRINK = 15, 0.6
 _ZOOMS = np.array([0.0, -0.5, 0.5])

@@ -10,7 +10,7 @@ from ptzd.planning.geometry.views.centre import centre, within_travel
 from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.geometry.views.sweep import neighbours, sweep
 from ptzd.planning.geometry.views.thin import thinned_sweep
-from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
+from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 from ptzd_drivers.head import Goal, Pose
 
 # The full sweep's time grows about as the sum of the cubes of the anchors' neighbour counts.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptzd_calibration.frames import Bools, Ints
+from ptzd_calibration.rotations import Bools, Ints
 
 
 def maximal_rows(members: Bools) -> Ints:

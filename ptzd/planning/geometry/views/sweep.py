@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptzd.planning.geometry.sight import Sight
-from ptzd_calibration.frames import Bools, Floats, Ints, bearings
 from ptzd_calibration.frustum import Frustum
+from ptzd_calibration.rotations import Bools, Floats, Ints, bearings
 
 _FIRST_SAMPLES = 25
 _FINEST_PAN = 1e-3

@@ -5,7 +5,7 @@ import numpy as np
 from ptzd.planning.geometry.sight import Sight
 from ptzd.planning.geometry.views.centre import within_travel
 from ptzd.planning.geometry.views.sweep import sweep
-from ptzd_calibration.frames import Bools, Floats, bearings, wrapped
+from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 
 _OFFSETS = np.array(
     [(pan, tilt) for pan in (0, -0.45, 0.45, -0.9, 0.9) for tilt in (0, -0.45, 0.45, -0.9, 0.9)]

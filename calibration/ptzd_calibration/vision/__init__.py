@@ -1,0 +1,1 @@
+"""Finding markers, matches and detail in pictures."""

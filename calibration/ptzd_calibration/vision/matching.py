@@ -1,0 +1,124 @@
+"""Finding the same points in overlapping frames."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ptzd_calibration.correspondences import Tie
+from ptzd_calibration.model import CameraModel, Triple
+from ptzd_calibration.rotations import Floats, wrapped
+from ptzd_calibration.vision.markers import Image
+
+_FEATURES, _TIES_PER_PAIR, _LEAST_MATCHES = 1500, 16, 12
+_WORKING_WIDTH = 1280
+_STAYS_PUT = 2.0
+"""Pixels."""
+_CONTRAST, _MOST_GAIN = 24.0, 6.0
+
+
+@dataclass(frozen=True)
+class Features:
+    pixels: Floats
+    descriptors: Any
+    size: tuple[int, int]
+
+    @classmethod
+    def of(cls, image: Image) -> "Features":
+        shrink = min(1.0, _WORKING_WIDTH / image.shape[1])
+        small = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+        sift = cv2.SIFT.create(_FEATURES, 3, 0.03, 10, 1.6, True)
+        points, descriptors = sift.detectAndCompute(_evened(small), None)
+        pixels = (np.array([point.pt for point in points]).reshape(-1, 2) + 0.5) / shrink
+        return cls(pixels, descriptors, (image.shape[1], image.shape[0]))
+
+    @property
+    def fill_the_picture(self) -> bool:
+        return _is_widespread(self.pixels, self.size)
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """The same points in two frames. False if there are none."""
+
+    here: Floats
+    there: Floats
+    still: bool = False
+    """The two show the same view, so there is no turn to measure."""
+
+    @classmethod
+    def none(cls, *, still: bool = False) -> "Overlap":
+        return cls(np.empty((0, 2)), np.empty((0, 2)), still)
+
+    def __bool__(self) -> bool:
+        return len(self.here) > 0
+
+    def ties(self, first: Triple, second: Triple, most: int = _TIES_PER_PAIR) -> list[Tie]:
+        chosen = np.random.default_rng(0).permutation(len(self.here))[:most]
+        return [
+            Tie((first, second), (tuple(self.here[i].tolist()), tuple(self.there[i].tolist())))
+            for i in chosen
+        ]
+
+
+def find_overlap(first: Features, second: Features) -> Overlap:
+    if min(len(first.pixels), len(second.pixels)) < _LEAST_MATCHES:
+        return Overlap.none()
+    pairs = cv2.BFMatcher().knnMatch(first.descriptors, second.descriptors, k=2)
+    clear = [best for best, runner_up in pairs if best.distance < 0.75 * runner_up.distance]
+    # Many points that all match one are chance.
+    clear = list({match.trainIdx: match for match in sorted(clear, key=lambda own: -own.distance)}.values())
+    here, there = first.pixels[[m.queryIdx for m in clear]], second.pixels[[m.trainIdx for m in clear]]
+    # What stays put is a caption, or dirt on the dome, unless it is all over the picture.
+    moved = np.linalg.norm(here - there, axis=1) > _STAYS_PUT
+    if 2 * moved.sum() < len(moved) and _is_widespread(here[~moved], first.size):
+        return Overlap.none(still=True)
+    here, there = here[moved], there[moved]
+    if len(here) < _LEAST_MATCHES:
+        return Overlap.none()
+    _, agree = cv2.findHomography(here, there, cv2.RANSAC, 8.0)  # loose enough for lens distortion
+    kept = np.flatnonzero(agree) if agree is not None else np.array([], int)
+    # A clock's digits match one another, but all in one line.
+    if len(kept) < _LEAST_MATCHES or np.ptp(there[kept], axis=0).min() < 0.08 * second.size[1]:
+        return Overlap.none()
+    return Overlap(here[kept], there[kept])
+
+
+def find_ties(frames: Sequence[tuple[Triple, Image]], assumed: CameraModel) -> list[Tie]:
+    """`frames` have the model's resolution. Only those that may overlap are compared."""
+    features = [Features.of(image) for _, image in frames]
+    ties = []
+    for first, second in combinations(range(len(frames)), 2):
+        readings = frames[first][0], frames[second][0]
+        if _may_overlap(*readings, assumed):
+            ties += find_overlap(features[first], features[second]).ties(*readings)
+    return ties
+
+
+def _may_overlap(first: Triple, second: Triple, model: CameraModel) -> bool:
+    wider, narrower = sorted((first[2], second[2]))
+    apart = np.hypot(wrapped(first[0] - second[0]), first[1] - second[1])
+    return bool(first != second and narrower < 2.6 * wider and apart < 0.8 * model.hfov / wider)
+
+
+def _evened(image: Image) -> Image:
+    """Grey, with the same contrast everywhere, so that dull ground counts for as much as a bright caption."""
+    grey = (image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)).astype(np.float32)
+    window = (grey.shape[1] // 10 + 1,) * 2
+
+    def around(values: Image) -> Image:
+        return cv2.blur(cv2.blur(values, window), window)
+
+    detail = grey - around(grey)
+    gain = _CONTRAST / np.maximum(around(np.abs(detail)), _CONTRAST / _MOST_GAIN)
+    return np.asarray(np.clip(128 + gain * detail, 0, 255), np.uint8)
+
+
+def _is_widespread(pixels: Floats, size: tuple[int, int]) -> bool:
+    """Captions keep to the top and the bottom, so only the band between them counts."""
+    cells = np.floor(pixels / size * 6).astype(int)
+    between = cells[(cells[:, 1] > 0) & (cells[:, 1] < 5)]
+    return len(between) >= 2 * _LEAST_MATCHES and len(np.unique(between, axis=0)) >= 6

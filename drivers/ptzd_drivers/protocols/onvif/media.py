@@ -1,0 +1,90 @@
+"""Media profiles, channels and picture addresses, over Media or Media2."""
+
+from dataclasses import dataclass
+
+from ptzd_drivers.driver import Channel
+from ptzd_drivers.errors import Misconfigured, Rejected, Unreachable
+from ptzd_drivers.protocols.onvif.soap import names
+from ptzd_drivers.protocols.onvif.soap.addresses import picture_addresses
+from ptzd_drivers.protocols.onvif.soap.session import Session
+from ptzd_drivers.protocols.onvif.soap.xml import Node
+
+_LAYOUTS = {
+    names.MEDIA: ("PTZConfiguration", "VideoSourceConfiguration"),
+    names.MEDIA2: ("Configurations/PTZ", "Configurations/VideoSource"),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    service: str
+    token: str
+    name: str
+    ptz: Node
+    """The PTZ configuration, if it has one."""
+    channel: int
+
+
+async def read_profiles(session: Session) -> list[Profile]:
+    if names.MEDIA in session.addresses:
+        try:
+            return _read(await session.call(names.MEDIA, "GetProfiles"), names.MEDIA)
+        except (Rejected, Unreachable):
+            if names.MEDIA2 not in session.addresses:
+                raise
+    if names.MEDIA2 not in session.addresses:
+        raise Misconfigured("the device has no ONVIF media service; check that the url names a camera")
+    return _read(await session.call(names.MEDIA2, "GetProfiles", Type="All"), names.MEDIA2)
+
+
+def choose_profile(session: Session, profiles: list[Profile]) -> Profile:
+    """The one that the user named, or else the channel's first that can steer.
+
+    Channel 1 is also the default, so there the first of any channel serves.
+    """
+    wanted, channel = session.http.endpoint.media_profile, session.http.endpoint.channel
+    steering = [profile for profile in profiles if profile.ptz]
+    if not steering:
+        raise Misconfigured("no media profile has a PTZ configuration; add one on the camera's own web page")
+    for profile in sorted(steering, key=lambda own: own.channel):
+        if wanted in (profile.token, profile.name) if wanted else channel in (1, profile.channel):
+            return profile
+    if not wanted:
+        numbers = ", ".join(map(str, sorted({profile.channel for profile in steering})))
+        raise Misconfigured(
+            f"the device has no PTZ camera on channel {channel}; set channel to one of: {numbers}"
+        )
+    tokens = session.http.quote(", ".join(profile.token for profile in steering))
+    raise Misconfigured(
+        f"the camera has no PTZ media profile {wanted!r}; set media_profile to one of: {tokens}"
+    )
+
+
+def channels(profiles: list[Profile]) -> tuple[Channel, ...]:
+    """None for a single camera."""
+    firsts: dict[int, Profile] = {}
+    for profile in sorted(profiles, key=lambda own: (own.channel, not own.ptz)):
+        firsts.setdefault(profile.channel, profile)
+    found = tuple(Channel(number, own.name, own.token, bool(own.ptz)) for number, own in firsts.items())
+    return found if len(found) > 1 else ()
+
+
+async def snapshot_addresses(session: Session, profile: Profile) -> list[str]:
+    reply = await session.call(profile.service, "GetSnapshotUri", ProfileToken=profile.token)
+    if address := (reply / ".//Uri").text:
+        return picture_addresses(address, session.addresses[profile.service], session.http.endpoint)
+    raise Rejected("GetSnapshotUri: the camera gave no address")
+
+
+def _read(reply: Node, service: str) -> list[Profile]:
+    """Channels are numbered as their video sources first appear. With none named, each profile counts as one."""
+    ptz, video = _LAYOUTS[service]
+    nodes = reply.all("Profiles")
+    sources = [(node / video / "SourceToken").text for node in nodes]
+    if not any(sources):
+        sources = [node.attribute("token") for node in nodes]
+    numbers = {source: number for number, source in enumerate(dict.fromkeys(filter(None, sources)), 1)}
+    return [
+        Profile(service, node.attribute("token"), (node / "Name").text, node / ptz, numbers.get(source, 1))
+        for node, source in zip(nodes, sources, strict=True)
+    ]

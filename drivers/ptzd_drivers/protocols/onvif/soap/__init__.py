@@ -1,0 +1,1 @@
+"""ONVIF's messages: building, signing, sending and parsing them."""

@@ -1,0 +1,1 @@
+"""A simulated camera, served in the makers' protocols."""
