@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 from benchmarks.report import table, timed, write_page
-from ptzd.runtime.calibrations import model_of
-from ptzd.runtime.simulated import simulated
+from ptzd.runtime.sim_camera import simulated
+from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site
 from ptzd_calibration.correspondences import Correspondences
 from ptzd_calibration.fitting.fit import fit

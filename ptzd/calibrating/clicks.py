@@ -8,7 +8,7 @@ from pathlib import Path
 
 import cv2
 
-from ptzd.calibrating.eye import Frame
+from ptzd.calibrating.live_camera import Frame
 from ptzd.errors import BadInput
 from ptzd.site import Site
 from ptzd.site.diagnostics import Located, SiteError

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 
 import numpy as np
 
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.live_camera import Eye, Frame
 from ptzd_drivers import Pose
 from ptzd_drivers.head import clamp
 

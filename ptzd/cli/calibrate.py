@@ -7,7 +7,7 @@ import typer
 
 from ptzd.cli.options import Json, Plot, StateDir
 from ptzd.errors import BadInput
-from ptzd.runtime.state_dir import SERVICE_SITE
+from ptzd.runtime.storage.state_dir import SERVICE_SITE
 
 
 def calibrate(

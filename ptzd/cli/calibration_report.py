@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ptzd.runtime.calibrations import Calibration, corrected
+from ptzd.runtime.storage.calibrations import Calibration, corrected
 from ptzd.site.model.camera import Camera
 
 _REJECTED_SHOWN = 20

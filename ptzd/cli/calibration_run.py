@@ -6,20 +6,22 @@ from pathlib import Path
 from statistics import median
 from typing import TypeVar
 
-from ptzd.calibrating import clicks, live, outcome
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating import clicks
+from ptzd.calibrating import result as outcome
+from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.markers import fitting as live
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
 from ptzd.cli import calibration_report
 from ptzd.cli.live_camera import with_camera
 from ptzd.cli.output import note, print_json
 from ptzd.cli.plots.residuals import plot_residuals
-from ptzd.control.address import running_daemon
-from ptzd.control.client import call
+from ptzd.control.client.address import running_daemon
+from ptzd.control.client.calls import call
 from ptzd.errors import Failure
-from ptzd.runtime import calibrations
-from ptzd.runtime.calibrations import Calibration
-from ptzd.runtime.state_dir import hand_over, state_dir_for
+from ptzd.runtime.storage import calibrations
+from ptzd.runtime.storage.calibrations import Calibration
+from ptzd.runtime.storage.state_dir import hand_over, state_dir_for
 from ptzd.site import load_site
 from ptzd_calibration.fitting.fit import Fit, fit
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import aiomqtt
 
 from ptzd import logs
-from ptzd.control.mqtt_client import client_for
+from ptzd.control.mqtt.client import client_for
 from ptzd.errors import Failure
-from ptzd.runtime.camera_task import require_abilities
+from ptzd.runtime.cameras.learnt_limits import Lessons
+from ptzd.runtime.cameras.task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
-from ptzd.runtime.learning import Lessons
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.connections import Mqtt

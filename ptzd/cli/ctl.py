@@ -30,8 +30,8 @@ def ctl(
     """Send a command to a running daemon, like: ptzd ctl look target=gate seconds=20"""
     from ptzd.cli import output
     from ptzd.cli.finding import find_daemon
-    from ptzd.control.address import Address
-    from ptzd.control.client import call
+    from ptzd.control.client.address import Address
+    from ptzd.control.client.calls import call
 
     arguments = parse_words(words or [])
     if url and "@" in url:

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from ptzd.control.address import Address, running_daemon
+from ptzd.control.client.address import Address, running_daemon
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.state_dir import SERVICE_STATE, state_dir_for, user_state_root
+from ptzd.runtime.storage.state_dir import SERVICE_STATE, state_dir_for, user_state_root
 
 _DEFAULT = Address("http://127.0.0.1:8750")
 
 
 def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
     if site_path:
-        from ptzd.control.http_guard import token_of
+        from ptzd.control.http.access import token_of
         from ptzd.site import load_site
 
         site = load_site(site_path)

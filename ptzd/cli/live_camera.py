@@ -10,10 +10,10 @@ from typing import TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ptzd.calibrating.borrow import borrowed
-from ptzd.calibrating.eye import Eye, Progress, opened
+from ptzd.calibrating.live_camera import Eye, Progress, opened
 from ptzd.cli.output import note
-from ptzd.control.address import running_daemon
+from ptzd.control.client.address import running_daemon
+from ptzd.control.client.borrow import borrowed
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.site import Site

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ptzd.cli.output import console, seconds, table
-from ptzd.control.states import target_state
+from ptzd.control.state import target_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 

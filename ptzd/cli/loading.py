@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ptzd.cli.output import note
-from ptzd.runtime.calibrations import with_calibrations
-from ptzd.runtime.state_dir import state_dir_for
+from ptzd.runtime.storage.calibrations import with_calibrations
+from ptzd.runtime.storage.state_dir import state_dir_for
 from ptzd.site.readers.site_file import SiteFile, read_site_file
 
 

@@ -32,7 +32,7 @@ def locate(
     """Turn pixels into positions: on the ground from one camera, or by triangulation from several."""
     from ptzd.cli import locations
     from ptzd.cli.loading import open_site
-    from ptzd.runtime.state_dir import state_dir_for
+    from ptzd.runtime.storage.state_dir import state_dir_for
 
     site, names = open_site(site_path, state_dir).require("cameras"), camera or []
     for name in names:

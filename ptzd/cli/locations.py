@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ptzd.calibrating import locating
+from ptzd.calibrating.markers import scan as locating
+from ptzd.calibrating.rays import located, ray_through
 from ptzd.cli import output
 from ptzd.cli.live_camera import with_camera
-from ptzd.runtime.rays import located, ray_through
 from ptzd.site import Site
 from ptzd.site.readers.observations import read_observations
 from ptzd.site.write import as_place, as_yaml

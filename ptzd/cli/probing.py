@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from ptzd.calibrating.eye import Eye, Progress
+from ptzd.calibrating.live_camera import Eye, Progress
 from ptzd.calibrating.measuring.geometry import USUAL_HFOV, Geometry, guessed_geometry, measured_geometry
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.measuring.start import PictureNeverChanges
 from ptzd.cli.live_camera import progress_display
 from ptzd.cli.output import note, write_file
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.calibrations import model_of
+from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera, snapshot_address
 from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_drivers import Driver, Endpoint, Head, Misconfigured, Pose, Rejected, Unreachable, create_driver

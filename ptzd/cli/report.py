@@ -24,7 +24,7 @@ def report(
 
     from ptzd.cli import output
     from ptzd.cli.finding import find_state_dir
-    from ptzd.runtime import history
+    from ptzd.runtime.storage import history
 
     state = find_state_dir(site_path, state_dir)
     try:

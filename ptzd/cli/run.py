@@ -9,9 +9,9 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
 
     from ptzd import logs
     from ptzd.control.daemon import serving, until_stopped
-    from ptzd.runtime.calibrations import with_calibrations
     from ptzd.runtime.patrol import Patrol
-    from ptzd.runtime.state_dir import claimed, state_dir_for
+    from ptzd.runtime.storage.calibrations import with_calibrations
+    from ptzd.runtime.storage.state_dir import claimed, state_dir_for
     from ptzd.site.readers.site_file import read_site_file
 
     site = read_site_file(site_path).require_urls()

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.clock import now
-from ptzd.runtime.simulated import simulated
+from ptzd.runtime.sim_camera import simulated
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.write import as_data

@@ -10,18 +10,18 @@ from pathlib import Path
 
 import structlog
 
-from ptzd.control.address import Address, advertise
-from ptzd.control.broker import Broker
-from ptzd.control.console import console_routes
-from ptzd.control.cues import Cues
-from ptzd.control.dispatch import Dispatcher
-from ptzd.control.frigate import MotionMute
-from ptzd.control.home_assistant import Discovery
-from ptzd.control.http_door import api_routes, listening
-from ptzd.control.http_guard import token_of
-from ptzd.control.metrics import metrics_route
-from ptzd.control.mqtt_door import MqttDoor
-from ptzd.control.snapshots import SnapshotPublisher
+from ptzd.control.client.address import Address, advertise
+from ptzd.control.commands.dispatch import Dispatcher
+from ptzd.control.http.access import token_of
+from ptzd.control.http.api import api_routes, listening
+from ptzd.control.http.console import console_routes
+from ptzd.control.http.metrics import metrics_route
+from ptzd.control.integrations.cues import Cues
+from ptzd.control.integrations.frigate import MotionMute
+from ptzd.control.integrations.home_assistant import Discovery
+from ptzd.control.mqtt.api import MqttDoor
+from ptzd.control.mqtt.broker import Broker
+from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ptzd.errors import BadInput
-from ptzd.runtime.simulated import simulated
+from ptzd.runtime.sim_camera import simulated
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.secrets import expand

@@ -10,23 +10,23 @@ from typing import Any
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import Plan
-from ptzd.runtime.adoption import Adoption
-from ptzd.runtime.availability import Availability
-from ptzd.runtime.camera_task import CameraTask, OpenDriver
+from ptzd.runtime.cameras.controller import Pilot, Surroundings
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.cameras.holds import OPERATOR, Lease
+from ptzd.runtime.cameras.learnt_limits import Lessons
+from ptzd.runtime.cameras.task import CameraTask, OpenDriver
 from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import GapMeter
+from ptzd.runtime.coverage.visibility import Witness
 from ptzd.runtime.drivers import open_driver
-from ptzd.runtime.fleet import Fleet
-from ptzd.runtime.gaps import GapMeter
-from ptzd.runtime.learning import Lessons
-from ptzd.runtime.leases import OPERATOR, Lease
-from ptzd.runtime.pictures import Pictures
-from ptzd.runtime.pilot import Pilot, Surroundings
-from ptzd.runtime.planner import Planner, WorkerPlanner
-from ptzd.runtime.recorder import Recorder
-from ptzd.runtime.replanner import Replanner, Situation
+from ptzd.runtime.monitoring.daily_totals import Recorder
+from ptzd.runtime.monitoring.failover import Availability
+from ptzd.runtime.monitoring.pictures import Pictures
+from ptzd.runtime.plans.activation import Adoption
+from ptzd.runtime.plans.manager import Replanner, Situation
+from ptzd.runtime.plans.worker.client import Planner, WorkerPlanner
 from ptzd.runtime.signals import Signals
-from ptzd.runtime.wishes import Wishes, WishStore
-from ptzd.runtime.witness import Witness
+from ptzd.runtime.storage.overrides import Wishes, WishStore
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
 from ptzd_drivers.steering import Arrival

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ptzd.cli.plots.sheets import sheet
-from ptzd.runtime.simulated import simulated
+from ptzd.runtime.sim_camera import simulated
 from ptzd.site import load_site
 from ptzd.site.model.site import Landmark
 from ptzd_calibration.vision.markers import detect

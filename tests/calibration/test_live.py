@@ -7,14 +7,16 @@ import cv2
 import numpy as np
 import pytest
 
-from ptzd.calibrating import clicks, live, locating
-from ptzd.calibrating.eye import opened
+from ptzd.calibrating import clicks
+from ptzd.calibrating.live_camera import opened
+from ptzd.calibrating.markers import fitting as live
+from ptzd.calibrating.markers import scan as locating
 from ptzd.calibrating.overlaps import lens_frames
 from ptzd.errors import Failure
 from ptzd.planning.algorithms import first_plan
 from ptzd.planning.problem import Problem
-from ptzd.runtime.calibrations import corrected, model_of
 from ptzd.runtime.drivers import adapted, bare_driver
+from ptzd.runtime.storage.calibrations import corrected, model_of
 from ptzd.site import Site
 from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Pose
@@ -89,7 +91,7 @@ async def test_it_copes_with(truth, options):
 
 
 async def test_with_no_marker_in_sight_it_says_so_and_puts_the_camera_back(monkeypatch):
-    monkeypatch.setattr("ptzd.calibrating.bearings._MOST_FRAMES", 4)
+    monkeypatch.setattr("ptzd.calibrating.markers.bearings._MOST_FRAMES", 4)
     site, driver = set_up(3)
     driver.camera.scene = replace(driver.camera.scene, boards=())
     with pytest.raises(Failure, match="no landmark was found"):

@@ -8,12 +8,12 @@ import cv2
 import numpy as np
 import pytest
 
-from ptzd.calibrating.eye import opened
+from ptzd.calibrating.live_camera import opened
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.cli import probe_report
 from ptzd.cli.probing import examine
-from ptzd.runtime.calibrations import model_of
 from ptzd.runtime.drivers import bare_driver
+from ptzd.runtime.storage.calibrations import model_of
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_calibration.fitting.turns import rough_model
 from ptzd_calibration.vision.detail import optical_steps, sharpness

@@ -8,15 +8,15 @@ import pytest
 import shapely
 from PIL import Image
 
-from ptzd.control.console import console_routes
-from ptzd.control.console.feed import Feed
-from ptzd.control.console.shrinking import shrunk
-from ptzd.control.console.viewing import FRAME_INTERVAL, Viewing, describe
-from ptzd.control.http_door import listening
+from ptzd.control.http.api import listening
+from ptzd.control.http.console import console_routes
+from ptzd.control.http.console.feed import Feed
+from ptzd.control.http.console.live_view import FRAME_INTERVAL, Viewing, describe
+from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.errors import Failure
 from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.problem import Problem
-from ptzd.runtime.pictures import Withheld
+from ptzd.runtime.monitoring.pictures import Withheld
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench
 from tests.support.sites import random_site, two_masts

@@ -11,7 +11,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from ptzd.runtime.calibrations import model_of
+from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera
 from tests.support.browser import chromium, console
 from tests.support.program import eventually, free_port

@@ -4,7 +4,7 @@ import aiohttp
 import pytest
 from structlog.testing import capture_logs
 
-from ptzd.control.http_door import api_routes, listening
+from ptzd.control.http.api import api_routes, listening
 from ptzd.errors import BadInput, Failure
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench

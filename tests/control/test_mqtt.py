@@ -9,7 +9,7 @@ import aiomqtt
 import pytest
 
 from ptzd.control.daemon import on_mqtt
-from ptzd.control.mqtt_client import client_for
+from ptzd.control.mqtt.client import client_for
 from ptzd.site.model.connections import Mqtt
 from tests.support.bench import bench
 from tests.support.mosquitto import self_signed
@@ -55,7 +55,7 @@ async def test_a_message_sent_as_the_broker_goes_leaves_no_traceback(mosquitto):
 
 @pytest.mark.usefixtures("virtual_clock")
 async def test_a_flood_of_plans_is_thinned_and_ends_with_the_one_in_force(monkeypatch):
-    monkeypatch.setattr("ptzd.control.mqtt_door._PLAN_BYTES_A_SECOND", 1000)
+    monkeypatch.setattr("ptzd.control.mqtt.api._PLAN_BYTES_A_SECOND", 1000)
     plans = []
 
     class Listener(FlakyBroker):

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 from aiohttp import web
 
-from ptzd.control.pacing import MOST_WAITING, SHARE_OF_THE_TIME, paced
+from ptzd.control.http.time_share import MOST_WAITING, SHARE_OF_THE_TIME, paced
 from ptzd.runtime.clock import now
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")

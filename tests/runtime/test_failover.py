@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from ptzd.control.states import target_state
+from ptzd.control.state import target_state
 from ptzd.runtime.clock import now
 from ptzd_drivers import Abilities, Pose
 from tests.support.bench import bench

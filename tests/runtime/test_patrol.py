@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from ptzd.control.states import camera_state, target_state
+from ptzd.control.state import camera_state, target_state
 from ptzd.runtime.clock import now
 from ptzd_drivers import LoginRefused
 from tests.support.bench import bench

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from ptzd.control.states import camera_state
+from ptzd.control.state import camera_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import open_driver
 from ptzd_drivers.sim.faults import Fault

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from ptzd.control.states import camera_state, target_state
+from ptzd.control.state import camera_state, target_state
 from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from ptzd.control.address import Address, advertise, running_daemon
-from ptzd.runtime import history
+from ptzd.control.client.address import Address, advertise, running_daemon
+from ptzd.runtime.storage import history
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD
 from tests.support.sites import target, two_masts, write_site

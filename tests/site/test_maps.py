@@ -7,7 +7,7 @@ import pytest
 
 from ptzd.planning.algorithms import first_plan
 from ptzd.planning.problem import Diagnostic
-from ptzd.runtime import calibrations
+from ptzd.runtime.storage import calibrations
 from ptzd.site import load_site
 from ptzd.site.diagnostics import SiteError
 from ptzd.site.model.degrees import parse_degrees

@@ -4,11 +4,11 @@ import asyncio
 import json
 from contextlib import asynccontextmanager
 
-from ptzd.control.dispatch import Dispatcher
+from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
-from ptzd.runtime.worker import Desk
+from ptzd.runtime.plans.worker.main import Desk
 from ptzd.site import Site
 from tests.support.geometry import longest_gaps, rests_of
 

@@ -5,8 +5,9 @@ import random
 
 import numpy as np
 
-from ptzd.calibrating import live, outcome
-from ptzd.calibrating.eye import opened
+from ptzd.calibrating import result as outcome
+from ptzd.calibrating.live_camera import opened
+from ptzd.calibrating.markers import fitting as live
 from ptzd_calibration.correspondences import Sighting
 from ptzd_calibration.locate import Ray, on_the_ground
 from ptzd_drivers import Pose

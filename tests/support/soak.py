@@ -8,8 +8,8 @@ from contextlib import asynccontextmanager
 
 import aiomqtt
 
-from ptzd.control.broker import Broker
 from ptzd.control.daemon import on_mqtt
+from ptzd.control.mqtt.broker import Broker
 from ptzd.runtime.clock import now
 from ptzd.site import load_site
 from tests.support.bench import bench

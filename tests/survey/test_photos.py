@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 from PIL.ExifTags import GPS, IFD, Base
 
-from ptzd.control.snapshots import SnapshotPublisher
+from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.planning.best.budget import Budget
 from ptzd.site.formats.exif import with_comment
 from ptzd.site.model.connections import Snapshots

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.live_camera import Eye, Frame
 from ptzd.calibrating.measuring.start import LEAST_TURN, Start
 from ptzd_calibration import CameraModel
 from ptzd_calibration.correspondences import Tie

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.live_camera import Eye, Frame
 from ptzd.calibrating.measuring.axes import AxisWalk
 from ptzd.calibrating.measuring.start import find_start
 from ptzd.calibrating.measuring.zoom import ZoomRun, run_zoom

@@ -6,7 +6,7 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.live_camera import Eye, Frame
 from ptzd_calibration.correspondences import Tie
 from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_calibration.vision.matching import Overlap, find_overlap

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ptzd.calibrating.eye import Eye, Frame
+from ptzd.calibrating.live_camera import Eye, Frame
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_calibration.fitting.turns import magnification_after
 from ptzd_calibration.vision.detail import optical_steps, richest_pixel, sharpness

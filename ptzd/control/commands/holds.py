@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.planning.plan import goal_as_json
-from ptzd.runtime import looking
+from ptzd.runtime.cameras import look as looking
+from ptzd.runtime.cameras.holds import OPERATOR, Lease
 from ptzd.runtime.clock import now
-from ptzd.runtime.leases import OPERATOR, Lease
 from ptzd.site.model.site import Target
 from ptzd.site.model.values import Number, Point, Positive, PositiveSeconds, Priority
 from ptzd_drivers.head import Head, Pose, clamp

@@ -7,7 +7,7 @@ from pydantic import AliasChoices, Field
 
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.calibrations import with_calibrations
+from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.site import Site
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 from ptzd.site.readers.site_file import read_site_file

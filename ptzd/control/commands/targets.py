@@ -2,7 +2,7 @@
 
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.wishes import TargetWish
+from ptzd.runtime.storage.overrides import TargetWish
 from ptzd.site.model.profiles import TargetChange
 from ptzd.site.model.values import Name, PositiveSeconds
 from ptzd.site.write import as_place, as_yaml

@@ -1,0 +1,1 @@
+"""Finding printed markers with a live camera, and what follows from them."""

@@ -1,0 +1,50 @@
+"""Borrowing a camera from a running daemon."""
+
+import asyncio
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from ptzd.control.client.address import Address
+from ptzd.control.client.calls import call
+from ptzd.errors import Failure
+
+_LEASE, _RENEWAL = 20.0, 5.0
+
+
+@asynccontextmanager
+async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
+    """The lease is short and renewed, so the patrol gets the camera back even if this process is killed."""
+    if daemon is None:
+        yield
+        return
+    borrower, done, lost = asyncio.current_task(), threading.Event(), []
+    assert borrower
+
+    def ask() -> None:
+        call(daemon, "borrow", {"camera": camera, "seconds": _LEASE})
+
+    def renew() -> None:
+        """In a thread, because on a slow machine a fit can hold the loop for longer than a lease."""
+        try:
+            while not done.wait(_RENEWAL):
+                ask()
+        except Failure as error:
+            lost.append(error)
+            borrower.get_loop().call_soon_threadsafe(lambda: done.is_set() or borrower.cancel())
+
+    await asyncio.to_thread(ask)
+    renewing = asyncio.create_task(asyncio.to_thread(renew))
+    try:
+        await asyncio.sleep(1)  # for the daemon to stop the head
+        yield
+    except asyncio.CancelledError:
+        if lost:
+            raise Failure(f"the daemon took the camera back: {lost[0]}") from None
+        raise
+    finally:
+        done.set()
+        await renewing
+        if not lost:
+            with suppress(Failure):
+                await asyncio.to_thread(call, daemon, "release", {"camera": camera})

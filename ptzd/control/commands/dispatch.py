@@ -1,0 +1,100 @@
+"""From the bytes of a request to its reply, for every door."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import structlog
+from pydantic import ValidationError
+
+from ptzd.control.commands import COMMANDS, Caller
+from ptzd.control.rate_limit import Allowance
+from ptzd.errors import BadInput, Failure, unknown
+from ptzd.runtime.patrol import Patrol
+from ptzd.site.checks.messages import explain_briefly
+from ptzd.site.readers.coordinates import place_arguments
+from ptzd_drivers import DriverError
+
+MAX_REQUEST_BYTES = 64 << 10
+REQUESTS_PER_SECOND, BURST = 100, 200
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Reply:
+    body: dict[str, Any]
+    http_status: int = 200
+
+    @classmethod
+    def error(cls, message: str, http_status: int) -> "Reply":
+        return cls({"status": "error", "error": message}, http_status)
+
+
+class Dispatcher:
+    """Each door has its own, so that a flood at one leaves the other open."""
+
+    def __init__(self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False) -> None:
+        self._patrol, self._site_path, self._automatic = patrol, site_path, automatic
+        self._requests = Allowance(REQUESTS_PER_SECOND, BURST)
+        self._warnings = Allowance(per_second=0.1, burst=1)
+
+    async def handle(self, name: str, payload: bytes, source: str) -> Reply:
+        if len(payload) > MAX_REQUEST_BYTES:
+            reply = Reply.error(f"the request is larger than {MAX_REQUEST_BYTES >> 10} kB", 413)
+            return self._logged(reply, name, source)
+        try:
+            arguments = _parse(payload)
+        except BadInput as error:
+            return self._over_the_rate(source) or self._logged(Reply.error(str(error), 400), name, source)
+        echo = {"transaction": arguments.pop("transaction")} if "transaction" in arguments else {}
+        reply = self._over_the_rate(source) or await self.execute(name, arguments, source)
+        return Reply(reply.body | echo, reply.http_status)
+
+    async def execute(self, name: str, arguments: dict[str, Any], source: str) -> Reply:
+        if name not in COMMANDS:
+            return self._logged(Reply.error(str(unknown("command", name, COMMANDS)), 404), name, source)
+        try:
+            if "position" in COMMANDS[name].model_fields:
+                place_arguments(self._patrol.site, arguments)
+            command = COMMANDS[name].model_validate(arguments)
+        except ValidationError as error:
+            return self._logged(Reply.error(explain_briefly(error, COMMANDS[name]), 400), name, source)
+        except ValueError as error:
+            return self._logged(Reply.error(str(error), 400), name, source)
+        try:
+            data = await command.run(Caller(self._patrol, self._site_path, source, self._automatic))
+            reply = Reply({"status": "ok", "data": data})
+        except (Failure, DriverError) as error:
+            reply = Reply.error(str(error), 400 if isinstance(error, BadInput) else 409)
+        except Exception:
+            log.exception("command_crashed", command=name)
+            reply = Reply.error("an internal error; see the log", 500)
+        return self._logged(
+            reply, name, source, arguments=command.model_dump(mode="json", exclude_unset=True)
+        )
+
+    def _logged(self, reply: Reply, name: str, source: str, **details: Any) -> Reply:
+        outcome = {key: value for key, value in reply.body.items() if key != "data"}
+        log.info("command", command=name[:100], source=source, **details, **outcome)
+        return reply
+
+    def _over_the_rate(self, source: str) -> Reply | None:
+        if self._requests.take():
+            return None
+        if self._warnings.take():
+            log.warning("requests_refused", source=source, limit=REQUESTS_PER_SECOND)
+        return Reply.error(f"more than {REQUESTS_PER_SECOND} requests a second; slow down", 429)
+
+
+def _parse(payload: bytes) -> dict[str, Any]:
+    try:
+        arguments = json.loads(payload) if payload.strip() else {}
+        json.dumps(arguments, allow_nan=False, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        raise BadInput(f"the request is not JSON: {error}") from None
+    except (ValueError, RecursionError):
+        raise BadInput("the request must be plain JSON in UTF-8, with finite numbers") from None
+    if not isinstance(arguments, dict):
+        raise BadInput('the request must be a JSON object, like {"camera": "north"}')
+    return arguments

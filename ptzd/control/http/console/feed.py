@@ -1,0 +1,83 @@
+"""What has changed since a page last asked. Pages pull, so a slow one can never be sent a backlog."""
+
+import asyncio
+import json
+import secrets
+from typing import Any
+
+from ptzd.control.http.console.layout import layout_of
+from ptzd.control.state import camera_state, mode, target_state
+from ptzd.planning.plan import Plan
+from ptzd.runtime.clock import now
+from ptzd.runtime.patrol import Patrol
+from ptzd.site import Site
+from ptzd_drivers import Pose
+
+
+class Feed:
+    def __init__(self, patrol: Patrol) -> None:
+        self._patrol = patrol
+        self._run = secrets.token_hex(4)
+        """Tells this daemon's revisions from those of the one before."""
+        self._revision = self._events_revision = self._layout_revision = 0
+        self._target_revisions: dict[str, int] = {}
+        self._laid_out: tuple[Site, Plan | None] | None = None
+        self._layout: asyncio.Task[str] | None = None
+        patrol.signals.target.connect(self._on_target)
+        patrol.signals.event.connect(self._on_event)
+
+    def changes(self, since: str) -> dict[str, Any]:
+        """`since` is the `cursor` of an earlier answer. With any other text, the answer is complete."""
+        patrol = self._patrol
+        run, _, digits = since.partition(".")
+        seen = int(digits) if run == self._run and digits.isdecimal() and len(digits) < 20 else -1
+        targets = (name for name in patrol.meter.watches if self._target_revisions.get(name, 0) > seen)
+        return {
+            "cursor": f"{self._run}.{self._revision}",
+            "layout": self._layout_version(),
+            "time": patrol.signals.unix_time(now()),
+            "epoch": patrol.signals.unix_time(patrol.epoch),
+            **mode(patrol),
+            "cameras": {name: self._camera(name) for name in patrol.fleet.cameras},
+            "targets": {name: self._target(name) for name in targets},
+            "events": list(patrol.signals.recent) if self._events_revision > seen else None,
+        }
+
+    async def layout(self) -> str:
+        """As JSON, made once for all pages, and off the loop that times the moves."""
+        version, patrol = self._layout_version(), self._patrol
+        if self._layout is None:
+            added = patrol.wishes.targets.keys() - patrol.site.targets
+            made_of = (patrol.witness.problem, patrol.plan, added)
+            self._layout = asyncio.create_task(
+                asyncio.to_thread(lambda: json.dumps({"version": version} | layout_of(*made_of)))
+            )
+        return await asyncio.shield(self._layout)
+
+    def _layout_version(self) -> str:
+        site, plan = self._patrol.present, self._patrol.plan
+        if self._laid_out is None or self._laid_out[0] is not site or self._laid_out[1] is not plan:
+            self._laid_out, self._layout = (site, plan), None
+            self._layout_revision += 1
+        return f"{self._run}.{self._layout_revision}"
+
+    def _camera(self, name: str) -> dict[str, Any]:
+        state, pilot = camera_state(self._patrol, name), self._patrol.fleet[name].pilot
+        trip = pilot.steering.trip if pilot and pilot.moving else None
+        if trip and isinstance(trip.start, Pose) and isinstance(trip.goal, Pose):
+            began = self._patrol.signals.unix_time(trip.began)
+            state["trip"] = {"start": trip.start, "goal": trip.goal, "began": began, "seconds": trip.seconds}
+        return state
+
+    def _target(self, name: str) -> dict[str, Any]:
+        since = self._patrol.signals.unix_time(self._patrol.meter.watches[name].since)
+        return target_state(self._patrol, name) | {"since": since}
+
+    def _on_target(self, name: str) -> None:
+        self._revision += 1
+        self._target_revisions[name] = self._revision
+        if name not in self._patrol.meter.watches:
+            del self._target_revisions[name]
+
+    def _on_event(self, _: object) -> None:
+        self._revision = self._events_revision = self._revision + 1

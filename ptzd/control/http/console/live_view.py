@@ -1,0 +1,90 @@
+"""Pictures for pages. A camera is asked only while someone looks, and no more often for many than for one."""
+
+import asyncio
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ptzd.errors import Failure
+from ptzd.runtime.clock import now
+from ptzd.runtime.monitoring.pictures import Picture, Withheld
+from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.storage.calibrations import model_of
+from ptzd_drivers import Pose
+
+FRAME_INTERVAL = 0.2
+_AFTER_A_FAILURE = 1.0
+_PATIENCE = 0.8
+"""A browser has few connections, so none may wait long on one camera."""
+_ALBUM_BYTES = 32 << 20
+_MOST_MARKS = 200
+
+
+class Viewing:
+    def __init__(self, patrol: Patrol) -> None:
+        self._patrol = patrol
+        self._latest: dict[str, Picture | Failure] = {}
+        self._due: dict[str, float] = {}
+        self._taking: dict[str, asyncio.Task[None]] = {}
+        self._album: dict[tuple[str, ...], Picture] = {}
+        """The latest picture of each group of targets, oldest first."""
+        patrol.pictures.taken.connect(self._keep)
+        patrol.signals.site.connect(self._forget)
+
+    async def live(self, camera: str) -> Picture | None:
+        """Raises Failure."""
+        self._patrol.fleet.pilot(camera)
+        if camera not in self._taking and now() >= self._due.get(camera, -math.inf):
+            self._taking[camera] = asyncio.create_task(self._take(camera))
+        if camera in self._taking:
+            await asyncio.wait([self._taking[camera]], timeout=_PATIENCE)
+        if isinstance(latest := self._latest.get(camera), Failure):
+            raise latest.with_traceback(None)
+        return latest
+
+    async def last_of(self, target: str) -> Picture | None:
+        if (watch := self._patrol.meter.watches.get(target)) and watch.cameras:
+            with suppress(Failure):
+                await self.live(min(watch.cameras))
+        return next((own for own in reversed(self._album.values()) if target in own.targets), None)
+
+    async def _take(self, camera: str) -> None:
+        self._due[camera] = now() + FRAME_INTERVAL
+        try:
+            self._latest[camera] = await self._patrol.pictures.take(camera)
+        except Withheld as reason:
+            self._latest[camera] = reason
+        except Failure as error:
+            self._latest[camera], self._due[camera] = error, now() + _AFTER_A_FAILURE
+        finally:
+            del self._taking[camera]
+
+    def _keep(self, picture: Picture) -> None:
+        if picture.targets:
+            self._album.pop(picture.targets, None)
+            self._album[picture.targets] = picture
+        while sum(len(own.jpeg) for own in self._album.values()) > _ALBUM_BYTES:
+            del self._album[next(iter(self._album))]
+
+    def _forget(self, _: None) -> None:
+        """The new site may have a privacy zone where the old one had none."""
+        self._album.clear()
+        self._latest.clear()
+
+
+def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:
+    """Adds the uncalibrated reading, and each target's place as a share of the picture's width and height."""
+    about, problem = picture.as_json() | {"stamp": str(picture.time)}, patrol.witness.problem
+    camera = problem.site.cameras.get(picture.camera)
+    if camera is None or camera.presets or not isinstance(picture.place, Pose):
+        return about
+    model, sight = model_of(camera), problem.sight(picture.camera)
+    reading = model.reading_for(picture.place)
+    shares = model.project(sight.points @ camera.base + camera.position, reading) / camera.resolution
+    inside = np.flatnonzero((np.abs(shares - 0.5) <= 0.5).all(axis=1))[:_MOST_MARKS]
+    return about | {
+        "reading": reading,
+        "marks": [[sight.names[i], *shares[i].round(4).tolist()] for i in inside],
+    }

@@ -1,0 +1,82 @@
+"""The page's files, and the addresses that it polls."""
+
+import asyncio
+import json
+from pathlib import Path
+
+from aiohttp import web
+
+import ptzd
+from ptzd.control.commands.dispatch import Reply
+from ptzd.control.http.access import respond
+from ptzd.control.http.console.feed import Feed
+from ptzd.control.http.console.live_view import Viewing, describe
+from ptzd.control.http.console.thumbnails import shrunk
+from ptzd.control.http.time_share import paced
+from ptzd.errors import Failure
+from ptzd.runtime.monitoring.pictures import Picture, Withheld
+from ptzd.runtime.patrol import Patrol
+
+_FOLDER = Path(ptzd.__file__).with_name("console")
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
+
+def console_routes(patrol: Patrol) -> list[web.RouteDef]:
+    feed, viewing = Feed(patrol), Viewing(patrol)
+
+    async def layout(_: web.Request) -> web.Response:
+        return web.json_response(text=await feed.layout())
+
+    @paced
+    def changes(request: web.Request) -> web.Response:
+        return web.json_response(feed.changes(request.query.get("since", "")))
+
+    async def send(picture: Picture | None, request: web.Request) -> web.Response:
+        if picture is None or str(picture.time) == request.query.get("held"):
+            return web.Response(status=204)
+        # The marks can outgrow a header, so they go in the body, as one line before the JPEG.
+        about = json.dumps(describe(patrol, picture)).encode()
+        width = request.query.get("width", "")[:5]
+        jpeg = (
+            await asyncio.to_thread(shrunk, picture.jpeg, int(width)) if width.isdecimal() else picture.jpeg
+        )
+        return web.Response(body=b"\n".join([about, jpeg]), content_type="application/octet-stream")
+
+    async def picture(request: web.Request) -> web.Response:
+        try:
+            if "target" in request.query:
+                return await send(await viewing.last_of(request.query["target"]), request)
+            return await send(await viewing.live(request.query.get("camera", "")), request)
+        except Withheld as reason:
+            return web.Response(text=json.dumps({"withheld": str(reason)}) + "\n")
+        except Failure as error:
+            return respond(Reply.error(str(error), 409))
+
+    async def plan_image(_: web.Request) -> web.Response:
+        if (plan := patrol.site.map) is None:
+            return respond(Reply.error("the site has no map image", 404))
+        try:
+            return web.Response(body=await asyncio.to_thread(Path(plan.image).read_bytes))
+        except OSError as error:
+            return respond(Reply.error(f"{plan.image} cannot be read: {error.strerror}", 404))
+
+    polled = {"layout": layout, "changes": changes, "picture": picture, "map": plan_image}
+    return [*(web.get(f"/api/console/{name}", own) for name, own in polled.items()), *_file_routes()]
+
+
+def _file_routes() -> list[web.RouteDef]:
+    """Read once, so that an upgrade on the disk cannot give a running daemon a page that it does not fit."""
+
+    def route(address: str, path: Path) -> web.RouteDef:
+        body = path.read_bytes()
+
+        async def serve(_: web.Request) -> web.Response:
+            return web.Response(body=body, content_type=_TYPES[path.suffix], charset="utf-8")
+
+        return web.get(address, serve)
+
+    files = (path for path in _FOLDER.rglob("*") if path.suffix in _TYPES)
+    return [
+        route("/", _FOLDER / "index.html"),
+        *(route(f"/console/{path.relative_to(_FOLDER)}", path) for path in files),
+    ]

@@ -1,0 +1,74 @@
+"""/metrics, for Prometheus."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from ptzd.control.http.time_share import paced
+from ptzd.control.mqtt.broker import Broker
+from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import Watch
+from ptzd.runtime.patrol import Patrol
+
+
+class _PatrolCollector(Collector):
+    def __init__(self, patrol: Patrol, broker: Broker | None) -> None:
+        self._patrol, self._broker = patrol, broker
+
+    def collect(self) -> Iterator[Metric]:
+        patrol, time = self._patrol, now()
+        watches, cameras = patrol.meter.watches, patrol.fleet.cameras
+        readers: tuple[tuple[str, str, Callable[[Watch], float | None]], ...] = (
+            ("gap_seconds", "The longest recent time unwatched.", lambda watch: watch.gap(time)),
+            ("promised_seconds", "The plan's longest time unwatched.", lambda watch: watch.promised),
+            ("max_gap_seconds", "What the site asks for.", lambda watch: watch.max_gap),
+            ("overdue", "1 while unwatched for longer than max_gap.", lambda watch: watch.overdue),
+        )
+        for name, meaning, read in readers:
+            yield _family(
+                GaugeMetricFamily,
+                "target",
+                name,
+                meaning,
+                {own: read(watch) for own, watch in watches.items()},
+            )
+        working = {name: task.working for name, task in cameras.items()}
+        yield _family(GaugeMetricFamily, "camera", "up", "1 while it answers and reaches its goals.", working)
+        paused = {name: name in patrol.fleet.paused for name in cameras}
+        yield _family(GaugeMetricFamily, "camera", "paused", "1 while paused.", paused)
+        moves = {name: patrol.recorder.moves[name] for name in cameras}
+        yield _family(CounterMetricFamily, "camera", "moves", "Moves since the start.", moves)
+        yield GaugeMetricFamily("ptzd_plan_in_force", "1 once there is a plan.", patrol.plan is not None)
+        if self._broker:
+            yield GaugeMetricFamily(
+                "ptzd_mqtt_connected", "1 while connected to the broker.", self._broker.online
+            )
+
+
+def _family(
+    kind: Callable[..., GaugeMetricFamily | CounterMetricFamily],
+    label: str,
+    name: str,
+    meaning: str,
+    values: Mapping[str, float | None],
+) -> Metric:
+    family = kind(f"ptzd_{label}_{name}", meaning, labels=[label])
+    for own, value in values.items():
+        if value is not None:
+            family.add_metric([own], value)
+    return family
+
+
+def metrics_route(patrol: Patrol, broker: Broker | None) -> web.RouteDef:
+    registry = CollectorRegistry()
+    registry.register(_PatrolCollector(patrol, broker))
+    ProcessCollector(registry=registry)
+
+    @paced
+    def metrics(_: web.Request) -> web.Response:
+        return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    return web.get("/metrics", metrics)

@@ -1,0 +1,36 @@
+"""Keeping readers from crowding out moves. An answer's cost grows with the site, so the limit is on time."""
+
+import asyncio
+from collections.abc import Callable
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from ptzd.control.commands.dispatch import Reply
+from ptzd.control.http.access import respond
+from ptzd.runtime.clock import now
+
+SHARE_OF_THE_TIME = 0.2
+MOST_WAITING = 50
+
+
+def paced(answer: Callable[[web.Request], web.Response]) -> Handler:
+    """Requests take turns, with a rest after each in proportion to the work that it took."""
+    turn, waiting, rested_at = asyncio.Lock(), 0, now()
+
+    async def in_turn(request: web.Request) -> web.Response:
+        nonlocal waiting, rested_at
+        if waiting >= MOST_WAITING:
+            return respond(Reply.error(f"{MOST_WAITING} requests for this are waiting; slow down", 429))
+        waiting += 1
+        try:
+            async with turn:
+                await asyncio.sleep(rested_at - now())
+                began = now()
+                response = answer(request)
+                rested_at = began + (now() - began) / SHARE_OF_THE_TIME
+                return response
+        finally:
+            waiting -= 1
+
+    return in_turn

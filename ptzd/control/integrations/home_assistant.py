@@ -1,0 +1,120 @@
+"""Home Assistant's MQTT discovery: the site appears there as one device."""
+
+import hashlib
+import json
+import re
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any
+
+from ptzd.control.mqtt.api import encode
+from ptzd.control.mqtt.broker import Broker, Message
+from ptzd.runtime.patrol import Patrol
+from ptzd.site import Site
+from ptzd.site.model.connections import HomeAssistant
+from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+
+MOST_TARGETS = 200
+Components = dict[str, dict[str, Any]]
+
+
+class Discovery:
+    def __init__(self, broker: Broker, patrol: Patrol, settings: HomeAssistant) -> None:
+        self._broker, self._patrol = broker, patrol
+        self._id = identifier("ptzd", patrol.site.name)
+        self._topic = f"{settings.prefix}/device/{self._id}/config"
+        self._platforms: dict[str, str] = {}  # of each component that Home Assistant may know
+        broker.connected.connect(self._publish)
+        patrol.signals.site.connect(self._publish)
+        broker.subscribe(f"{settings.prefix}/status", self._on_status)
+        broker.survey(self._topic, self._remember)
+
+    def _on_status(self, message: Message) -> None:
+        if message.payload == b"online":
+            self._publish(None)
+
+    def _remember(self, message: Message) -> None:
+        with suppress(ValueError, KeyError, TypeError, AttributeError):
+            earlier = json.loads(message.payload)["components"]
+            self._platforms |= {key: own["platform"] for key, own in earlier.items() if "unique_id" in own}
+            self._publish(None)
+
+    def _publish(self, _: None) -> None:
+        self._broker.retain(self._topic, self._config)
+
+    def _config(self) -> str:
+        prefix, site = self._broker.prefix, self._patrol.site
+        components = {
+            key: own | {"unique_id": f"{self._id}_{key}"} for key, own in _components(site, prefix).items()
+        }
+        # A component with nothing but its platform is removed.
+        gone = {
+            key: {"platform": platform} for key, platform in self._platforms.items() if key not in components
+        }
+        self._platforms |= {key: own["platform"] for key, own in components.items()}
+        return encode(
+            {
+                "device": {
+                    "identifiers": [self._id],
+                    "name": f"ptzd {site.name}",
+                    "sw_version": version("ptzd"),
+                },
+                "origin": {"name": "ptzd", "sw_version": version("ptzd")},
+                "availability": [{"topic": f"{prefix}/status"}],
+                "availability_mode": "all",
+                "components": components | gone,
+            }
+        )
+
+
+def identifier(kind: str, name: str) -> str:
+    """Readable, in the characters that discovery allows, and different for names that differ in others."""
+    return f"{kind}_{re.sub(r'[^a-z0-9]+', '_', name.lower())[:40]}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def _components(site: Site, prefix: str) -> Components:
+    components: Components = {
+        "patrol": {
+            "platform": "switch",
+            "name": "Patrol",
+            "state_topic": f"{prefix}/mode",
+            "value_template": "{{ 'OFF' if value_json.paused else 'ON' }}",
+            "state_on": "ON",
+            "state_off": "OFF",
+            "command_topic": f"{prefix}/request/set_patrol",
+            "payload_on": '{"on": true}',
+            "payload_off": '{"on": false}',
+        },
+        "profile": {
+            "platform": "select",
+            "name": "Profile",
+            "options": [AUTOMATIC, DEFAULT, *site.profiles],
+            "state_topic": f"{prefix}/mode",
+            "value_template": "{{ value_json.chosen }}",
+            "command_topic": f"{prefix}/request/set_profile",
+            "command_template": "{{ {'name': value} | tojson }}",
+        },
+    }
+    for name in site.cameras:
+        topic = f"{prefix}/camera/{name}"
+        moving = {"platform": "binary_sensor", "device_class": "moving", "state_topic": f"{topic}/moving"}
+        picture = {"platform": "image", "image_topic": f"{topic}/snapshot", "content_type": "image/jpeg"}
+        components[identifier("moving", name)] = moving | {"name": f"{name} moving"}
+        components[identifier("picture", name)] = picture | {"name": f"{name} last picture"}
+    for name in sorted(site.targets, key=lambda name: site.targets[name].max_gap)[:MOST_TARGETS]:
+        components[identifier("look", name)] = {
+            "platform": "button",
+            "name": f"Look at {name}",
+            "command_topic": f"{prefix}/request/look",
+            "payload_press": json.dumps({"target": name})
+            .replace("{{", "\\u007b\\u007b")
+            .replace("{%", "\\u007b%"),
+        }
+        components[identifier("overdue", name)] = {
+            "platform": "binary_sensor",
+            "name": f"{name} overdue",
+            "device_class": "problem",
+            "state_topic": f"{prefix}/target/{name}/state",
+            "value_template": "{{ 'ON' if value_json.overdue else 'OFF' }}",
+        }
+    return components

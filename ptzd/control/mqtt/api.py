@@ -1,0 +1,100 @@
+"""The site's MQTT topics: state going out, requests coming in."""
+
+import asyncio
+import json
+from collections.abc import Callable, Container
+from functools import partial
+from typing import Any
+
+from ptzd.control.commands.dispatch import Dispatcher
+from ptzd.control.mqtt.broker import Broker, Message
+from ptzd.control.state import camera_state, mode, target_state
+from ptzd.planning.plan import Plan
+from ptzd.runtime.clock import now
+from ptzd.runtime.patrol import Patrol
+
+_PLAN_BYTES_A_SECOND = 100_000
+
+
+def encode(content: Any) -> str:
+    return json.dumps(content, ensure_ascii=False)
+
+
+class MqttDoor:
+    def __init__(
+        self, broker: Broker, patrol: Patrol, dispatcher: Dispatcher, tasks: asyncio.TaskGroup
+    ) -> None:
+        self._broker, self._patrol, self._dispatcher, self._tasks = broker, patrol, dispatcher, tasks
+        self._plan_may_go = now()
+        self._waiting_plan: asyncio.TimerHandle | None = None
+        prefix, signals = broker.prefix, patrol.signals
+        signals.plan.connect(self._publish_plan)
+        signals.mode.connect(self._publish_mode)
+        for event in signals.recent:
+            broker.deliver(f"{prefix}/event", encode(event))
+        signals.camera.connect(self._publish_camera)
+        signals.moving.connect(self._publish_moving)
+        signals.target.connect(self._publish_target)
+        signals.event.connect(lambda event: broker.deliver(f"{prefix}/event", encode(event)))
+        broker.connected.connect(self._publish_everything)
+        broker.subscribe(f"{prefix}/request/+", self._on_request)
+        broker.survey(f"{prefix}/camera/+/+", partial(self._clear_if_gone, lambda: patrol.fleet.cameras))
+        broker.survey(f"{prefix}/target/+/state", partial(self._clear_if_gone, lambda: patrol.meter.watches))
+
+    def _on_request(self, message: Message) -> None:
+        if not message.retained:  # or it would run again at every start
+            self._tasks.create_task(self._answer(message))
+
+    async def _answer(self, message: Message) -> None:
+        command = message.topic.rpartition("/")[2]
+        reply = await self._dispatcher.handle(command, message.payload, "mqtt")
+        self._broker.deliver(f"{self._broker.prefix}/response/{command[:100]}", encode(reply.body))
+
+    def _publish_everything(self, _: None) -> None:
+        self._publish_plan(None)
+        self._publish_mode(None)
+        for name in self._patrol.fleet.cameras:
+            self._publish_camera(name)
+            self._publish_moving(name)
+        for name in self._patrol.meter.watches:
+            self._publish_target(name)
+
+    def _publish_plan(self, _: None) -> None:
+        """Paced, as a tracker brings several plans a second and a large site's is slow to encode."""
+        if self._waiting_plan:
+            self._waiting_plan.cancel()
+        if plan := self._patrol.plan:
+            offer = partial(self._broker.retain, f"{self._broker.prefix}/plan", lambda: self._encoded(plan))
+            self._waiting_plan = asyncio.get_running_loop().call_at(self._plan_may_go, offer)
+
+    def _encoded(self, plan: Plan) -> str:
+        payload = encode(plan.as_json())
+        self._plan_may_go = now() + len(payload) / _PLAN_BYTES_A_SECOND
+        return payload
+
+    def _publish_mode(self, _: None) -> None:
+        self._broker.retain(f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol)))
+
+    def _publish_camera(self, name: str) -> None:
+        patrol = self._patrol
+        self._broker.retain(
+            f"{self._broker.prefix}/camera/{name}/state",
+            lambda: encode(camera_state(patrol, name)) if name in patrol.fleet.cameras else "",
+        )
+
+    def _publish_moving(self, name: str) -> None:
+        task = self._patrol.fleet.cameras.get(name)
+        payload = "" if task is None else "ON" if task.pilot and task.pilot.moving else "OFF"
+        self._broker.send_now(f"{self._broker.prefix}/camera/{name}/moving", payload, retain=True)
+
+    def _publish_target(self, name: str) -> None:
+        patrol = self._patrol
+        self._broker.retain(
+            f"{self._broker.prefix}/target/{name}/state",
+            lambda: encode(target_state(patrol, name)) if name in patrol.meter.watches else "",
+        )
+
+    def _clear_if_gone(self, current: Callable[[], Container[str]], message: Message) -> None:
+        """The broker still holds the state of what an earlier site file had."""
+        if message.topic.split("/")[-2] not in current():
+            self._broker.retain(message.topic, lambda: "")

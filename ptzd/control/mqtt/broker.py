@@ -1,0 +1,204 @@
+"""One connection to the MQTT broker, kept up for ever. Nothing that publishes ever waits for it."""
+
+import asyncio
+import hashlib
+import math
+from collections import deque
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import aiomqtt
+import structlog
+
+from ptzd.control.mqtt.client import TIMEOUT, client_for
+from ptzd.errors import BadInput
+from ptzd.runtime.clock import Backoff
+from ptzd.runtime.signals import Signal
+from ptzd.site.model.connections import Mqtt
+
+Payload = str | bytes
+Outgoing = tuple[str, Payload, bool]
+"""Topic, payload, and whether it is retained."""
+_QUEUE_LENGTH = 2000
+_BATCH_LENGTH, _BATCH_BYTES = 10, 16 << 10
+_FAREWELL = 1.5
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Message:
+    topic: str
+    payload: bytes
+    retained: bool
+
+
+class Broker:
+    def __init__(self, settings: Mqtt, site_name: str) -> None:
+        self.prefix = f"ptzd/{site_name}"
+        self.online = False
+        self.connected = Signal[None]()
+        """Listeners publish their retained state again, which the broker may have lost."""
+        self.leaving = Signal[None]()
+        self._settings = settings
+        self._handlers: dict[str, Signal[Message]] = {}
+        self._unsubscribed: list[str] = []
+        self._surveyed: list[str] = []
+        self._states: dict[str, Callable[[], Payload]] = {}
+        self._prompt: deque[Outgoing] = deque(maxlen=_QUEUE_LENGTH)
+        self._assured: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
+        self._stopping = asyncio.Event()
+        self._work, self._assured_work = asyncio.Event(), asyncio.Event()
+
+    def subscribe(self, pattern: str, handler: Callable[[Message], object]) -> None:
+        if pattern not in self._handlers:
+            self._handlers[pattern] = Signal()
+            self._unsubscribed.append(pattern)
+            self._work.set()
+        self._handlers[pattern].connect(handler)
+
+    def survey(self, pattern: str, handler: Callable[[Message], object]) -> None:
+        """At each connection, `handler` is shown what the broker retains under `pattern`, and no more."""
+        self._surveyed.append(pattern)
+        self.subscribe(pattern, lambda message: message.retained and handler(message))
+
+    def retain(self, topic: str, produce: Callable[[], Payload]) -> None:
+        """State, of which only the latest matters. It is worked out when its turn comes."""
+        if self.online:
+            self._states[topic] = produce
+            self._work.set()
+
+    def send_now(self, topic: str, payload: Payload, *, retain: bool = False) -> None:
+        """Goes ahead of all state, in order. Dropped while there is no connection."""
+        if self.online:
+            self._prompt.append((topic, payload, retain))
+            self._work.set()
+
+    def deliver(self, topic: str, payload: Payload) -> None:
+        """At least once. The latest few thousand wait through an outage."""
+        self._assured.append((topic, payload))
+        self._assured_work.set()
+
+    async def run(self) -> None:
+        """Until `stop`."""
+        backoff, told = Backoff(0.5, 5), None
+        while not self._stopping.is_set():
+            try:
+                async with self._new_client() as client:
+                    backoff.reset()
+                    told = None
+                    await self._converse(client)
+            except (aiomqtt.MqttError, BadInput, ValueError) as error:
+                if str(error) != told:
+                    log.warning("broker_unavailable", host=self._settings.host, reason=str(error))
+                told = str(error)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(backoff.next()):
+                    await self._stopping.wait()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._work.set()
+
+    def _new_client(self) -> aiomqtt.Client:
+        identifier = "ptzd" + hashlib.sha256(self.prefix.encode()).hexdigest()[:16]
+        return client_for(
+            self._settings, identifier, aiomqtt.Will(f"{self.prefix}/status", "offline", qos=1, retain=True)
+        )
+
+    async def _converse(self, client: aiomqtt.Client) -> None:
+        try:
+            self._unsubscribed = list(self._handlers)
+            await self._catch_up_on_subscriptions(client)
+            if self._surveyed:
+                await client.unsubscribe(self._surveyed)
+            await client.publish(f"{self.prefix}/status", "online", qos=1, retain=True)
+            log.info("broker_connected", host=self._settings.host)
+            self.online = True
+            self.connected.emit(None)
+            await _until_one_ends(self._send(client), self._send_assured(client), self._receive(client))
+            await self._say_goodbye(client)
+        finally:
+            self.online = False
+            self._states.clear()
+            self._prompt.clear()
+
+    async def _say_goodbye(self, client: aiomqtt.Client) -> None:
+        """A clean disconnection sends no will."""
+        self.leaving.emit(None)
+        with suppress(aiomqtt.MqttError, TimeoutError):
+            async with asyncio.timeout(_FAREWELL):
+                while self._prompt:
+                    topic, payload, retain = self._prompt.popleft()
+                    await client.publish(topic, payload, retain=retain)
+                await client.publish(f"{self.prefix}/status", "offline", qos=1, retain=True)
+
+    async def _catch_up_on_subscriptions(self, client: aiomqtt.Client) -> None:
+        patterns, self._unsubscribed = self._unsubscribed, []
+        if patterns:
+            await client.subscribe([(pattern, 1) for pattern in patterns])
+
+    async def _receive(self, client: aiomqtt.Client) -> None:
+        async for received in client.messages:
+            message = Message(received.topic.value, bytes(received.payload), received.retain)
+            for pattern, handlers in list(self._handlers.items()):
+                if received.topic.matches(pattern):
+                    handlers.emit(message)
+
+    async def _send(self, client: aiomqtt.Client) -> None:
+        while not self._stopping.is_set():
+            await self._catch_up_on_subscriptions(client)
+            if batch := list(self._next_batch()):
+                await _publish_together(client, batch)
+            elif not (self._unsubscribed or self._stopping.is_set()):
+                self._work.clear()
+                await self._work.wait()
+
+    def _next_batch(self) -> Iterator[Outgoing]:
+        """Small, so that what is prompt never waits long behind it."""
+        count = size = 0
+        while (self._prompt or self._states) and count < _BATCH_LENGTH and size < _BATCH_BYTES:
+            if self._prompt:
+                message = self._prompt.popleft()
+            else:
+                topic = next(iter(self._states))
+                message = (topic, self._states.pop(topic)(), True)
+            count, size = count + 1, size + len(message[1])
+            yield message
+
+    async def _send_assured(self, client: aiomqtt.Client) -> None:
+        while True:
+            while self._assured:
+                first = self._assured[0]
+                await client.publish(*first, qos=1)
+                if self._assured and self._assured[0] is first:
+                    self._assured.popleft()
+            self._assured_work.clear()
+            await self._assured_work.wait()
+
+
+async def _publish_together(client: aiomqtt.Client, batch: list[Outgoing]) -> None:
+    """In order. They share one deadline and one wait for the socket, which cost more than the sending."""
+    sending = (
+        client.publish(topic, payload, retain=kept, timeout=math.inf) for topic, payload, kept in batch
+    )
+    try:
+        async with asyncio.timeout(TIMEOUT):
+            outcomes = await asyncio.gather(*sending, return_exceptions=True)
+    except TimeoutError:
+        raise aiomqtt.MqttError("the broker has stopped taking messages") from None
+    if error := next(filter(None, outcomes), None):
+        raise error
+
+
+async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        # On Python 3.11 aiomqtt can swallow a cancellation, so insist.
+        while running := [task for task in tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=0.05)
+    if errors := [error for task in tasks if not task.cancelled() and (error := task.exception())]:
+        raise errors[0]

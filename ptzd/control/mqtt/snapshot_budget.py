@@ -1,0 +1,64 @@
+"""Keeping the snapshots of a thin link within a budget, with those that add the most sides going first."""
+
+import math
+
+from ptzd.runtime.clock import now
+from ptzd.runtime.monitoring.pictures import Picture
+from ptzd.runtime.patrol import Patrol
+from ptzd.site.model.connections import Snapshots
+from ptzd.survey.photos.online import Sent, Showing
+
+_MOST_WAITING = 64
+_GOLDEN_ANGLE = 137.5
+
+
+class Ration:
+    def __init__(self, patrol: Patrol, settings: Snapshots, budget: int) -> None:
+        self._patrol, self._sent = patrol, Sent(settings.effective_angle)
+        self.interval = settings.period / budget
+        """Spread evenly, the budget holds over any period, wherever that starts."""
+        self.due = now() + self.interval
+        self._keep_for = max(settings.period, 60.0)
+        self._waiting: dict[tuple[str, tuple[str, ...]], Picture] = {}
+        """The latest of each stop, oldest first."""
+        patrol.signals.site.connect(lambda _: self._waiting.clear())
+
+    def offer(self, picture: Picture) -> None:
+        self._waiting.pop((picture.camera, picture.targets), None)
+        self._waiting[picture.camera, picture.targets] = picture
+        if len(self._waiting) > _MOST_WAITING:
+            targets = self._patrol.present.targets
+            gains = {
+                stop: self._sent.gain(self._showing(own), targets) for stop, own in self._waiting.items()
+            }
+            del self._waiting[min(gains, key=gains.__getitem__)]
+
+    def has_one_from(self, camera: str) -> bool:
+        return any(own == camera for own, _ in self._waiting)
+
+    def spend(self) -> None:
+        """On a picture that was asked for, and so cannot wait."""
+        self.due = min(self.due + self.interval, now() + self._keep_for + self.interval)
+
+    def take_best(self) -> Picture | None:
+        self.due, oldest = now() + self.interval, self._patrol.signals.wall_clock() - self._keep_for
+        self._waiting = {stop: own for stop, own in self._waiting.items() if own.time >= oldest}
+        best = self._sent.choose([*map(self._showing, self._waiting.values())], self._patrol.present.targets)
+        return None if best is None else self._waiting.pop(list(self._waiting)[best])
+
+    def _showing(self, picture: Picture) -> Showing:
+        site = self._patrol.present
+
+        def bearing(name: str) -> float:
+            camera, place = site.cameras[picture.camera], site.targets[name].position
+            if place and "position" in camera.model_fields_set:
+                return math.degrees(math.atan2(camera.position[0] - place[0], camera.position[1] - place[1]))
+            return _GOLDEN_ANGLE * list(site.cameras).index(
+                picture.camera
+            )  # each camera is a side of its own
+
+        return {
+            name: bearing(name)
+            for name in picture.targets
+            if name in site.targets and picture.camera in site.cameras
+        }

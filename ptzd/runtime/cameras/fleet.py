@@ -1,0 +1,121 @@
+"""All the cameras, and which order each one is under: a lease, else a pause, else its tour."""
+
+import asyncio
+from collections.abc import Mapping
+from functools import partial
+
+from ptzd.errors import Failure, unknown
+from ptzd.planning.plan import Tour
+from ptzd.runtime.cameras.controller import Pilot, Surroundings
+from ptzd.runtime.cameras.holds import Lease
+from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
+from ptzd.runtime.cameras.task import CameraTask, OpenDriver
+from ptzd.runtime.clock import now
+from ptzd.runtime.signals import Signal
+from ptzd.site.model.camera import Camera
+
+
+class Fleet:
+    def __init__(self, open_driver: OpenDriver, around: Surroundings) -> None:
+        self._open_driver, self._around = open_driver, around
+        self.cameras: dict[str, CameraTask] = {}
+        self.tours: Mapping[str, Tour] = {}
+        self.paused: frozenset[str] = frozenset()
+        self.added = Signal[CameraTask]()
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._leaving: set[asyncio.Task[None]] = set()
+        self._expiries: dict[str, asyncio.TimerHandle] = {}
+
+    def __getitem__(self, name: str) -> CameraTask:
+        if name not in self.cameras:
+            raise unknown("camera", name, self.cameras)
+        return self.cameras[name]
+
+    def pilot(self, name: str) -> Pilot:
+        """Of a camera that is there to take a command."""
+        task = self[name]
+        if not (task.online and task.pilot):
+            raise Failure(f"{name} is offline: {task.error or 'it is still connecting'}")
+        return task.pilot
+
+    def use(self, cameras: Mapping[str, Camera]) -> None:
+        """Cameras whose settings are the same carry on."""
+        for name, task in list(self.cameras.items()):
+            if cameras.get(name) != task.camera:
+                self._remove(name)
+        for name, camera in cameras.items():
+            if name not in self.cameras:
+                self._add(name, camera)
+            self.cameras[name].retry_now()
+        self.cameras = {name: self.cameras[name] for name in cameras}  # listed in the site's order
+
+    def follow(self, tours: Mapping[str, Tour]) -> None:
+        self.tours = tours
+        self._direct_all()
+
+    def set_paused(self, names: frozenset[str]) -> None:
+        changed, self.paused = names ^ self.paused, names
+        self._direct_all()
+        for name in changed.intersection(self.cameras):
+            self._around.signals.camera.emit(name)
+
+    def hold(self, name: str, lease: Lease) -> None:
+        self[name].leases.take(lease)
+        self._direct(name)
+        self._around.signals.camera.emit(name)
+
+    def release(self, name: str) -> None:
+        self[name].leases.release()
+        self._direct(name)
+
+    def end_forbidden_holds(self) -> None:
+        for name, task in self.cameras.items():
+            task.leases.keep_only(partial(self._around.witness.problem.permits, name))
+        self._direct_all()
+
+    async def close(self) -> None:
+        for name in list(self.cameras):
+            self._stop(name)
+        await asyncio.gather(*self._leaving, return_exceptions=True)
+
+    def _add(self, name: str, camera: Camera) -> None:
+        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._around)
+        self.added.emit(task)
+        self._running[name] = asyncio.create_task(task.run(), name=f"camera {name}")
+        self._direct(name)
+        self._around.signals.camera.emit(name)
+
+    def _remove(self, name: str) -> None:
+        self._stop(name)
+        del self.cameras[name]
+        self._around.signals.camera.emit(name)
+        self._around.signals.moving.emit(name)
+
+    def _stop(self, name: str) -> None:
+        if expiry := self._expiries.pop(name, None):
+            expiry.cancel()
+        self._around.meter.show(name, frozenset(), now())
+        running = self._running.pop(name)
+        running.cancel()
+        self._leaving.add(running)
+        running.add_done_callback(self._leaving.discard)
+
+    def _direct_all(self) -> None:
+        for name in self.cameras:
+            self._direct(name)
+
+    def _direct(self, name: str) -> None:
+        task = self.cameras[name]
+        if expiry := self._expiries.pop(name, None):
+            expiry.cancel()
+        if lease := task.leases.top:
+            self._expiries[name] = asyncio.get_running_loop().call_at(lease.expires, self._direct, name)
+        task.command(self._order(name, lease))
+
+    def _order(self, name: str, lease: Lease | None) -> Order:
+        if lease:
+            return Rest("held") if lease.goal is None else Stay(lease.goal, lease.targets)
+        if name in self.paused:
+            return Rest("paused")
+        tour = self.tours.get(name)
+        return Follow(tour) if tour and tour.stops else Rest("idle")

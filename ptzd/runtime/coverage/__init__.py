@@ -1,0 +1,1 @@
+"""Which targets are in view, and how long each goes unwatched."""

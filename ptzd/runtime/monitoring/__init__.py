@@ -1,0 +1,1 @@
+"""Watching the patrol: failover, pictures and daily totals."""

@@ -1,0 +1,105 @@
+"""Adding up what happens, for the history."""
+
+import asyncio
+import sqlite3
+from collections import Counter
+from collections.abc import Callable
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import GapMeter, Stretch
+from ptzd.runtime.signals import Signals
+from ptzd.runtime.storage import history
+from ptzd.site import Site
+
+_SAMPLE, _WRITE = 1.0, 30.0
+_MOST_UNWRITTEN = 200_000
+_Tallies = dict[tuple[str, str], dict[str, float]]
+"""By day and name, then by column."""
+
+
+class Recorder:
+    def __init__(
+        self,
+        state_dir: Path | None,
+        site: Callable[[], Site],
+        fleet: Fleet,
+        meter: GapMeter,
+        signals: Signals,
+    ) -> None:
+        self._state_dir, self._site = state_dir, site
+        self._fleet, self._meter, self._signals = fleet, meter, signals
+        self.moves = Counter[str]()
+        """Since the start."""
+        self._unwritten: dict[str, _Tallies] = {table: {} for table in history.COLUMNS}
+        self._day, self._counted_to, self._failing = self._today(), now(), False
+        meter.stretch_ended.connect(self._count)
+        signals.moving.connect(self._on_moving)
+        signals.event.connect(self._on_event)
+
+    async def run(self) -> None:
+        sampled = written = now()
+        try:
+            while True:
+                await asyncio.sleep(_SAMPLE)
+                for name, task in self._fleet.cameras.items():
+                    seconds, down = now() - sampled, task.error or (task.online and not task.working)
+                    self._add("cameras", self._day, name, running=seconds, downtime=seconds if down else 0)
+                sampled = now()
+                if sampled - written >= _WRITE or self._today() != self._day:
+                    written = sampled
+                    await self._write()
+        finally:
+            await self._write()
+
+    def _today(self) -> str:
+        return self._site().local_time(self._signals.wall_clock()).date().isoformat()
+
+    def _add(self, table: str, day: str, name: str, **amounts: float) -> None:
+        tally = self._unwritten[table].setdefault((day, name), dict.fromkeys(history.COLUMNS[table], 0))
+        for column, amount in amounts.items():
+            tally[column] = max(tally[column], amount) if column == "worst_gap" else tally[column] + amount
+
+    def _count(self, stretch: Stretch) -> None:
+        if stretch.watched:
+            uncounted = max(0.0, stretch.end - max(stretch.start, self._counted_to))
+            self._add("targets", self._day, stretch.target, watched=uncounted)
+        else:
+            self._add("targets", self._day, stretch.target, worst_gap=stretch.end - stretch.start)
+
+    def _on_moving(self, name: str) -> None:
+        if (task := self._fleet.cameras.get(name)) and task.pilot and task.pilot.moving:
+            self._add("cameras", self._day, name, moves=1)
+            self.moves[name] += 1
+
+    def _on_event(self, event: dict[str, Any]) -> None:
+        if event["type"] == "target_overdue":
+            self._add("targets", self._day, event["target"], breaches=1)
+
+    async def _write(self) -> None:
+        """What cannot be written waits for the next try."""
+        for name, watch in self._meter.watches.items():
+            self._count(Stretch(name, bool(watch.cameras), watch.since, now()))
+        self._day, self._counted_to = self._today(), now()
+        writing, self._unwritten = self._unwritten, {table: {} for table in history.COLUMNS}
+        if self._state_dir is None:
+            return
+        rows: dict[str, list[history.Row]] = {
+            table: [(*key, *own.values()) for key, own in writing[table].items()] for table in writing
+        }
+        first_day = date.fromisoformat(self._day) - timedelta(self._site().operation.history_days - 1)
+        try:
+            await asyncio.to_thread(history.add, self._state_dir, rows, first_day.isoformat())
+            self._failing = False
+        except (sqlite3.Error, OSError) as error:
+            if not self._failing:
+                self._signals.announce(
+                    "state_problem", warn=True, reason=f"the history cannot be written: {error}"
+                )
+            self._failing = True
+            for table, tallies in writing.items():
+                for (day, name), amounts in list(tallies.items())[-_MOST_UNWRITTEN:]:
+                    self._add(table, day, name, **amounts)

@@ -1,0 +1,110 @@
+"""Pictures from the cameras, with where they pointed. However many ask, a camera is asked once."""
+
+import asyncio
+from dataclasses import dataclass
+from typing import Any
+
+from ptzd.errors import Failure
+from ptzd.planning.plan import goal_as_json
+from ptzd.runtime.cameras.controller import Pilot, Surroundings
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.cameras.orders import Follow
+from ptzd.runtime.cameras.task import LOGIN_RETRY
+from ptzd.runtime.clock import now
+from ptzd.runtime.signals import Signal
+from ptzd_drivers import DriverError, LoginRefused, Pose
+from ptzd_drivers.head import Goal
+
+_LONGEST_WAIT, _LONGEST_WAIT_FOR_ROOM, _LOOK_AGAIN = 2.0, 30.0, 0.05
+_USUAL_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Picture:
+    camera: str
+    jpeg: bytes
+    time: float
+    """In Unix time."""
+    place: Goal | None
+    """None if the head was moving."""
+    targets: tuple[str, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        where = goal_as_json(self.place) if self.place else {}
+        return {"camera": self.camera, "time": self.time, **where, "targets": list(self.targets)}
+
+
+class Withheld(Failure):
+    """The picture could show a privacy zone."""
+
+
+class Pictures:
+    def __init__(self, fleet: Fleet, around: Surroundings) -> None:
+        self._fleet, self._around = fleet, around
+        self.taken = Signal[Picture]()
+        self.chosen = Signal[Picture]()
+        """Those to be published."""
+        self._taking: dict[str, asyncio.Task[Picture]] = {}
+        self._seconds: dict[str, float] = {}
+        self._refused_until: dict[str, float] = {}
+
+    async def take(self, name: str) -> Picture:
+        """Raises Failure."""
+        if name not in self._taking:
+            self._taking[name] = task = asyncio.create_task(self._take(name, self._fleet.pilot(name)))
+            task.add_done_callback(
+                lambda done: (self._taking.pop(name), done.cancelled() or done.exception())
+            )
+        return await asyncio.shield(self._taking[name])
+
+    async def close(self) -> None:
+        tasks = [task for task in self._taking.values() if task.cancel()]
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _take(self, name: str, pilot: Pilot) -> Picture:
+        if now() < self._refused_until.get(name, 0):
+            raise Failure(f"{name} refused the login for pictures; check that the account may view them")
+        await self._await_room(name, pilot)
+        place, trip, began = self._place(name, pilot.resting_at), pilot.steering.trip, now()
+        try:
+            jpeg = await pilot.steering.driver.snapshot()
+        except DriverError as error:
+            if isinstance(error, LoginRefused):
+                self._refused_until[name] = now() + LOGIN_RETRY
+            raise Failure(f"{name} gave no picture: {error}") from None
+        self._seconds[name] = now() - began
+        stayed = pilot.steering.trip is trip and pilot.resting_at == place
+        place = self._place(name, place if stayed else None)
+        problem = self._around.witness.problem
+        targets = problem.ordered(self._around.meter.shown_by(name)) if place else ()
+        picture = Picture(name, jpeg, self._around.signals.unix_time(began), place, targets)
+        self.taken.emit(picture)
+        return picture
+
+    async def _await_room(self, name: str, pilot: Pilot) -> None:
+        seconds = self._seconds.get(name, _USUAL_SECONDS)
+        if not pilot.steering.driver.one_at_a_time:
+            # It may yet prove to be such a camera, so a move that is about to go out comes first.
+            if 0 <= (wait := pilot.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
+                await asyncio.sleep(wait + 0.02)
+            return
+        needed, deadline = 1.1 * seconds + _LOOK_AGAIN, now() + _LONGEST_WAIT_FOR_ROOM
+        while pilot.moving or pilot.leaves_at - now() < needed:
+            stops = pilot.order.tour.stops if isinstance(pilot.order, Follow) else ()
+            if now() > deadline or (len(stops) > 1 and max(stop.dwell for stop in stops) < needed):
+                raise Failure(
+                    f"{name} takes no moves during the {seconds:.1f} s that a picture takes, and its stops leave "
+                    "no room for that; hold it, raise planning.dwell, or set its stream"
+                )
+            await asyncio.sleep(_LOOK_AGAIN)
+
+    def _place(self, name: str, place: Goal | None) -> Goal | None:
+        """Refuses a picture from there that could show a privacy zone."""
+        problem = self._around.witness.problem
+        camera = problem.site.cameras.get(name)
+        if camera and problem.site.privacy and not camera.presets and (guard := problem.sight(name).guard):
+            if not isinstance(place, Pose):
+                raise Withheld(f"{name} can see a privacy zone, so it gives no pictures while it moves")
+            if zones := guard.zones_shown(place):
+                raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")
+        return place

@@ -1,0 +1,84 @@
+"""Putting a plan into force."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.plan import Plan, Tour
+from ptzd.runtime.cameras.controller import Surroundings
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.cameras.timetable import least_late_offset, rephased
+from ptzd.runtime.clock import now
+from ptzd.runtime.plans.manager import Situation
+
+_QUIET = 5.0
+"""Seconds between events about plans that only follow a moving target."""
+
+
+class Adoption:
+    def __init__(self, fleet: Fleet, around: Surroundings) -> None:
+        self._fleet, self._around = fleet, around
+        self.plan: Plan | None = None
+        self._lost: set[str] = set()
+        self._told: tuple[float, object] = (-math.inf, None)
+
+    def adopt(self, plan: Plan, standing: Plan, situation: Situation) -> None:
+        """A camera that the plan does not count on still tries its usual tour, which shows when it is well."""
+        out = {name: tour for name, tour in standing.cameras.items() if name not in plan.cameras}
+        plan = rephased(plan, self._fleet.tours, self._best_offset)
+        self._fleet.follow(
+            {name: self._on_trial(name, tour) for name, tour in out.items()} | dict(plan.cameras)
+        )
+        plan = self._with_the_missing(plan, standing, out)
+        if plan == self.plan:
+            return
+        self.plan, signals = plan, self._around.signals
+        for name, promise in plan.targets.items():
+            self._around.meter.promise(name, promise.gap)
+        signals.plan.emit(None)
+        occasion = (id(standing), situation.present.cameras)
+        if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
+            self._told = (now(), occasion)
+            known = {
+                name: promise for name, promise in plan.targets.items() if name in situation.present.targets
+            }
+            summary = Summary.of(situation.present, known)
+            signals.announce(
+                "plan",
+                algorithm=plan.algorithm,
+                seen=summary.seen,
+                worst_gap=summary.worst_gap,
+                worst_lateness=round(summary.worst_lateness, 3),
+            )
+
+    def _on_trial(self, name: str, usual: Tour) -> Tour:
+        current = self._fleet.tours.get(name, Tour())
+        return current if current.moves_like(usual) else usual
+
+    def _with_the_missing(self, plan: Plan, standing: Plan, out: Mapping[str, Tour]) -> Plan:
+        promises, lost = dict(plan.targets), set()
+        for camera, tour in out.items():
+            for name in (target for stop in tour.stops for target in stop.targets):
+                if name in promises and promises[name].gap is None:
+                    promises[name] = replace(
+                        promises[name], why=f"{camera} is unavailable, and no other camera takes it on"
+                    )
+                    lost.add(name)
+        if lost - self._lost:
+            self._around.signals.announce(
+                "targets_uncovered", warn=True, targets=sorted(lost), cameras=list(out)
+            )
+        self._lost = lost
+        return replace(
+            plan,
+            cameras={name: plan.cameras.get(name, Tour()) for name in standing.cameras},
+            targets=promises,
+        )
+
+    def _best_offset(self, camera: str, tour: Tour) -> float:
+        task = self._fleet.cameras.get(camera)
+        if not (task and task.pilot and task.online):
+            return tour.offset
+        arrival, around = task.pilot.earliest_arrival, self._around
+        return least_late_offset(tour, lambda stop: arrival(stop.goal), around.meter.lateness, around.epoch)

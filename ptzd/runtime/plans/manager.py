@@ -1,0 +1,155 @@
+"""Keeping a plan in force as things change.
+
+The standing plan is the best one for the site as it normally is. The plan in force is the standing plan,
+repaired for whatever is different just now. Each repair starts afresh from the standing plan, so plans do not
+decay, and a camera that returns gets its old tour back.
+"""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ptzd.errors import Failure
+from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.plan import Plan
+from ptzd.runtime.clock import Backoff
+from ptzd.runtime.plans.worker.client import Planner, Request
+from ptzd.runtime.signals import Signals
+from ptzd.runtime.storage.saved_plan import load_plan, save_plan
+from ptzd.site import Site
+
+_CALM = 1.0
+"""Seconds without change before a repaired plan is worth a search."""
+_BREATH = 0.1
+"""Seconds between plans that follow each other, for the moves that handing them over has held up."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    normal: Site
+    present: Site
+    """The very same object as `normal` if nothing is different."""
+
+
+class Replanner:
+    def __init__(
+        self,
+        new_planner: Callable[[], Planner],
+        signals: Signals,
+        adopt: Callable[[Plan, Plan, Situation], None],
+        state_dir: Path | None,
+    ) -> None:
+        self._quick, self._searcher = new_planner(), new_planner()
+        self._signals, self._adopt, self._state_dir = signals, adopt, state_dir
+        self.standing: Plan | None = None
+        self._standing_for: Site | None = None
+        self._searched = False
+        self._situation: Situation | None = None
+        self._changed = False
+        self._called = asyncio.Event()
+        self._search: asyncio.Task[None] | None = None
+
+    def update(self, situation: Situation) -> None:
+        """Changes that come faster than plans are taken together."""
+        self._situation = situation
+        self._note_change()
+
+    def search_again(self) -> None:
+        self._searched = False
+        self._note_change()
+
+    def expect_a_change(self) -> None:
+        self._called.set()
+
+    async def run(self) -> None:
+        backoff = Backoff(1, 60)
+        self._resume()
+        try:
+            while True:
+                await self._called.wait()
+                self._called.clear()
+                changed, self._changed = self._changed, False
+                try:
+                    if changed and self._situation:
+                        await self._meet(self._situation)
+                    else:
+                        await self._quick.get_ready()
+                    backoff.reset()
+                    if self._changed:
+                        await asyncio.sleep(_BREATH)
+                except Failure as error:
+                    self._signals.announce("planning_failed", warn=True, reason=str(error))
+                    await asyncio.sleep(backoff.next())
+                    self._note_change()
+        finally:
+            await self._end_search()
+            await asyncio.gather(self._quick.close(), self._searcher.close())
+
+    def _note_change(self) -> None:
+        self._changed = True
+        self._called.set()
+
+    def _resume(self) -> None:
+        situation = self._situation
+        if situation and self._state_dir and (saved := load_plan(self._state_dir, situation.normal)):
+            self.standing, still_holds = saved
+            if still_holds:
+                self._standing_for, self._searched = situation.normal, True
+                self._adopt(self.standing, self.standing, situation)
+
+    async def _meet(self, situation: Situation) -> None:
+        if self.standing is None or situation.normal != self._standing_for:
+            await self._end_search()
+            self.standing = await self._quick.plan(Request(situation.normal, self.standing))
+            self._standing_for, self._searched = situation.normal, False
+        plan = standing = self.standing
+        if situation.present is not situation.normal:
+            plan = await self._quick.plan(Request(situation.present, standing))
+        self._adopt(plan, standing, situation)
+        if self._search and self._search.get_name() == "standing" and not self._search.done():
+            return
+        await self._end_search()
+        if not self._searched:
+            self._search = asyncio.create_task(self._improve_standing(situation.normal), name="standing")
+        elif plan.wanting - standing.wanting:
+            self._search = asyncio.create_task(
+                self._improve_present(plan, standing, situation), name="present"
+            )
+
+    async def _improve_standing(self, site: Site) -> None:
+        if better := await self._searched_plan(site, self.standing):
+            try:
+                if self._state_dir:
+                    await asyncio.to_thread(save_plan, self._state_dir, site, better)
+            except OSError as error:
+                self._signals.announce(
+                    "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
+                )
+            self.standing, self._searched = better, True
+            self._note_change()
+
+    async def _improve_present(self, plan: Plan, standing: Plan, situation: Situation) -> None:
+        await asyncio.sleep(_CALM)
+        better = await self._searched_plan(situation.present, plan)
+        if better and situation is self._situation and _is_worth_the_change(situation.present, plan, better):
+            self._adopt(better, standing, situation)
+
+    async def _searched_plan(self, site: Site, start: Plan | None) -> Plan | None:
+        try:
+            return await self._searcher.plan(Request(site, start, search=True))
+        except Failure as error:
+            self._signals.announce("planning_failed", warn=True, reason=str(error))
+            return None
+
+    async def _end_search(self) -> None:
+        search, self._search = self._search, None
+        if search:
+            search.cancel()
+            await asyncio.wait([search])
+
+
+def _is_worth_the_change(site: Site, plan: Plan, better: Plan) -> bool:
+    """A search moves every camera, which a small gain does not justify."""
+    before, after = (Summary.of(site, own.targets).worst_lateness for own in (plan, better))
+    return len(better.wanting) < len(plan.wanting) or after < 0.9 * before

@@ -1,0 +1,1 @@
+"""The process that plans, so that no move waits for it."""

@@ -1,0 +1,49 @@
+"""The planning worker: requests on stdin, plans on stdout, until the daemon goes away."""
+
+import os
+import pickle
+import signal
+import sys
+import traceback
+
+from ptzd.planning.algorithms import first_plan, make_plan
+from ptzd.planning.best.budget import Budget
+from ptzd.planning.plan import Plan
+from ptzd.planning.problem import Problem
+from ptzd.runtime.plans.worker.client import LENGTH, Request
+
+_NICENESS = 10
+
+
+class Desk:
+    """Answers requests, remembering the views of the last one."""
+
+    def __init__(self) -> None:
+        self._problem: Problem | None = None
+
+    def answer(self, request: Request) -> Plan:
+        self._problem = Problem(request.site, self._problem)
+        if not request.search:
+            return first_plan(self._problem, request.start)
+        first_plan(self._problem)  # the views are found before the clock starts
+        return make_plan(self._problem, "best", Budget(request.site.planning.time_limit), request.start)
+
+
+def main() -> None:
+    os.nice(_NICENESS)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a solver's chatter must not land among the answers
+    desk = Desk()
+    while header := requests.read(LENGTH.size):
+        request = pickle.loads(requests.read(*LENGTH.unpack(header)))
+        try:
+            message = pickle.dumps(desk.answer(request))
+        except Exception:
+            message = pickle.dumps(f"planning failed: {traceback.format_exc()}")
+        answers.write(LENGTH.pack(len(message)) + message)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The state directory, and each format in it."""

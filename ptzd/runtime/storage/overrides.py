@@ -1,0 +1,103 @@
+"""What operators have asked for that must outlive the process."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from ptzd.errors import Failure
+from ptzd.runtime.storage.state_dir import write_json
+from ptzd.site import Site
+from ptzd.site.model.globe import Globe
+from ptzd.site.model.profiles import AUTOMATIC, TargetChange
+from ptzd.site.model.site import Origin, Target
+from ptzd.site.model.values import Name, Section
+
+FILE = "state.json"
+
+
+class TargetWish(Section):
+    change: TargetChange | None
+    """None removes a target of the site file."""
+    expires: float | None = None
+    """In Unix time."""
+
+
+class Wishes(Section):
+    version: Literal[1] = 1
+    paused: frozenset[Name] = frozenset()
+    all_paused: bool = False
+    """So that a camera which is added during a pause waits too."""
+    profile: str = AUTOMATIC
+    targets: dict[Name, TargetWish] = {}
+
+    origin: Origin | None = None
+    """Of the frame that the targets' positions are in."""
+
+    def carried_to(self, site: Site) -> "Wishes":
+        """A site's default origin shifts as places are added to it."""
+        targets = dict(self.targets)
+        for name, wish in targets.items() if self.origin != site.origin else ():
+            if self.origin and site.globe and wish.change and wish.change.position:
+                position = site.globe.carried(wish.change.position, Globe(self.origin.lat, self.origin.lon))
+                targets[name] = wish.model_copy(
+                    update={"change": wish.change.model_copy(update={"position": position})}
+                )
+        return self.model_copy(update={"targets": targets, "origin": site.origin})
+
+    def applied_to(self, site: Site) -> dict[str, Target]:
+        targets = dict(site.targets)
+        for name, wish in self.targets.items():
+            if wish.change is None:
+                targets.pop(name, None)
+            elif name in targets or wish.change.position:
+                targets[name] = targets.get(name, Target()).model_copy(update=wish.change.changes)
+        return targets
+
+
+class WishStore:
+    def __init__(self, state_dir: Path | None, warn: Callable[[str], None]) -> None:
+        self._path = state_dir / FILE if state_dir else None
+        self.current = self._saved = self._read(warn)
+        self._writing = asyncio.Lock()
+
+    def drop_expired(self, unix_time: float) -> bool:
+        """Whether there were any. That needs no saving, as the saved ones expire by themselves."""
+        targets = self.current.targets
+        live = {name: wish for name, wish in targets.items() if not wish.expires or wish.expires > unix_time}
+        if len(live) < len(targets):
+            self.current = self.current.model_copy(update={"targets": live})
+        return len(live) < len(targets)
+
+    async def save(self) -> None:
+        """Returns once `current` is on the disk. Changes that come during a write share the next."""
+        async with self._writing:
+            wishes = self.current
+            if self._path is None or wishes is self._saved:
+                return
+            try:
+                await asyncio.to_thread(write_json, self._path, wishes.model_dump(mode="json"))
+            except OSError as error:
+                raise Failure(
+                    f"in force, but it will not survive a restart: {self._path}: {error.strerror}"
+                ) from None
+            self._saved = wishes
+
+    def _read(self, warn: Callable[[str], None]) -> Wishes:
+        if self._path is None:
+            return Wishes()
+        try:
+            return Wishes.model_validate_json(self._path.read_bytes())
+        except (FileNotFoundError, NotADirectoryError):
+            return Wishes()
+        except (OSError, ValidationError):
+            aside = self._path.with_suffix(".unreadable")
+            with suppress(OSError):
+                self._path.replace(aside)
+            warn(
+                f"{self._path} cannot be read, so pauses and runtime targets start empty; it is kept as {aside.name}"
+            )
+            return Wishes()
