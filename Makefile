@@ -12,7 +12,7 @@ test: lint
 	tests/install-system-packages
 	@# Compiled once here, and not again by each of the many processes that the tests start.
 	$(BIN)/python -m compileall -q ptzd drivers calibration
-	$(BIN)/ptzd plan ptzd/cli/demo.yaml >/dev/null
+	$(BIN)/ptzd plan ptzd/cli/daemon/demo/site.yaml >/dev/null
 	$(BIN)/pytest -n 4 --maxschedchunk 1 $(ARGS)
 
 lint: .venv/.installed-dev

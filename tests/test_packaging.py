@@ -15,7 +15,12 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
     page_files = {
         str(path.relative_to(ROOT)) for path in (ROOT / "ptzd/console").rglob("*") if path.is_file()
     }
-    assert packed >= {*page_files, "ptzd/cli/demo.yaml", "ptzd_drivers/py.typed", "ptzd_calibration/py.typed"}
+    assert packed >= {
+        *page_files,
+        "ptzd/cli/daemon/demo/site.yaml",
+        "ptzd_drivers/py.typed",
+        "ptzd_calibration/py.typed",
+    }
     demo = subprocess.run(
         [sys.executable, "-m", "ptzd", "demo", "--seconds", "1"],
         cwd=unpacked,

@@ -12,26 +12,27 @@ import typer
 
 from ptzd.errors import BadInput, Failure
 
-_COMMANDS = (
-    "demo",
-    "init",
-    "check",
-    "views",
-    "plan",
-    "run",
-    "ctl",
-    "report",
-    "simulate",
-    "discover",
-    "probe",
-    "calibrate",
-    "locate",
-    "markers",
-    "place",
-    "audit",
-    "photos",
-    "schema",
-)
+_COMMANDS = {
+    "demo": "daemon.demo.command",
+    "init": "site.init.command",
+    "check": "site.check.command",
+    "views": "plans.views",
+    "plan": "plans.plan.command",
+    "run": "daemon.run",
+    "ctl": "daemon.ctl",
+    "report": "daemon.report",
+    "simulate": "cameras.simulate.command",
+    "discover": "cameras.discover",
+    "probe": "cameras.probe.command",
+    "calibrate": "calibration.calibrate.command",
+    "locate": "calibration.locate.command",
+    "markers": "calibration.markers.command",
+    "place": "survey.place.command",
+    "audit": "survey.audit.command",
+    "photos": "survey.photos.command",
+    "schema": "site.schema",
+}
+"""The module of each, in the order of `--help`."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,8 +55,8 @@ def build_app() -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, callback=_root
     )
-    for name in _COMMANDS:
-        module = import_module(f"ptzd.cli.{name}")
+    for name, path in _COMMANDS.items():
+        module = import_module(f"ptzd.cli.{path}")
         app.command(name, context_settings=getattr(module, "CONTEXT", None))(getattr(module, name))
     return app
 

@@ -9,8 +9,7 @@ import pytest
 
 from ptzd.calibrating import clicks
 from ptzd.calibrating.live_camera import opened
-from ptzd.calibrating.markers import fitting as live
-from ptzd.calibrating.markers import scan as locating
+from ptzd.calibrating.markers import fitting, scan
 from ptzd.calibrating.overlaps import lens_frames
 from ptzd.errors import Failure
 from ptzd.planning.algorithms import first_plan
@@ -71,9 +70,9 @@ async def test_a_patrol_that_misses_shows_everything_after_calibration_until_the
     assert await targets_in_the_frames(true_site, driver) == set(site.targets)
 
     async with opened(driver, site.cameras["c"], print) as eye:
-        assert max((await live.revisit(eye, site, calibration.model)).values()) < 0.1
+        assert max((await fitting.revisit(eye, site, calibration.model)).values()) < 0.1
         driver.camera.truth = replace(driver.camera.truth, heading=driver.camera.truth.heading + 1)
-        assert min((await live.revisit(eye, site, calibration.model)).values()) > 0.8
+        assert min((await fitting.revisit(eye, site, calibration.model)).values()) > 0.8
 
 
 @pytest.mark.parametrize(
@@ -116,10 +115,8 @@ async def test_a_scan_finds_markers_and_circles():
     boards = (Board((5, 20, 0), 0.6, "DICT_APRILTAG_36h11", 9), Board((-8, 15, 0), 0.5, None))
     driver.camera.scene = replace(driver.camera.scene, boards=driver.camera.scene.boards + boards)
     async with opened(driver, site.cameras["c"], print) as eye:
-        spotted = await locating.scan(
-            eye, "c", site.cameras["c"], 1, ["aruco-4x4", "apriltag-36h11", "circle"]
-        )
-    found = {name: location.position for name, location in locating.as_targets(spotted, site).items()}
+        spotted = await scan.scan(eye, "c", site.cameras["c"], 1, ["aruco-4x4", "apriltag-36h11", "circle"])
+    found = {name: location.position for name, location in scan.as_targets(spotted, site).items()}
     assert found == {
         "apriltag-36h11 9": pytest.approx((5, 20, 0), abs=0.05),
         "circle 1": pytest.approx((-8, 15, 0), abs=0.05),

@@ -10,8 +10,8 @@ import pytest
 
 from ptzd.calibrating.live_camera import opened
 from ptzd.calibrating.measuring.measurement import measure
-from ptzd.cli import probe_report
-from ptzd.cli.probing import examine
+from ptzd.cli.cameras.probe import report
+from ptzd.cli.cameras.probe.examine import examine
 from ptzd.runtime.drivers import bare_driver
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd_calibration import CameraModel, ZoomCurve
@@ -32,7 +32,7 @@ DOME = replace(QUICK, pan=None, tilt=(-90, 5), zoom=16, pan_speed=120, tilt_spee
 
 async def probed_block(server):
     hurry(asyncio.get_running_loop())
-    return probe_report.as_json(await examine(Endpoint(server.url, USERNAME, PASSWORD), move=True))
+    return report.as_json(await examine(Endpoint(server.url, USERNAME, PASSWORD), move=True))
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 import pytest
 
-from ptzd.cli.ctl import parse_words
+from ptzd.cli.daemon.ctl import parse_words
 from tests.support.sites import target, two_masts, write_site
 
 

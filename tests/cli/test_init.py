@@ -5,8 +5,8 @@ import subprocess
 import yaml
 
 from ptzd.calibrating.measuring.geometry import guessed_geometry
-from ptzd.cli.probing import Probed
-from ptzd.cli.starter import site_text
+from ptzd.cli.cameras.probe.examine import Probed
+from ptzd.cli.site.init.site_file import site_text
 from ptzd.site import Site, load_site
 from ptzd_drivers import Abilities, Endpoint, Head
 from ptzd_drivers.probe import Findings

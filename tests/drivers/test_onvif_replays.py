@@ -3,9 +3,9 @@
 import pytest
 from aiohttp import web
 
-from ptzd.cli import probe_report
-from ptzd.cli.camera_block import preset_targets, usable_presets
-from ptzd.cli.probing import examine
+from ptzd.cli.cameras.probe import report
+from ptzd.cli.cameras.probe.camera_block import preset_targets, usable_presets
+from ptzd.cli.cameras.probe.examine import examine
 from ptzd.site.model.camera import Camera
 from ptzd_drivers import Endpoint, Head, Pose, Rejected, create_driver
 from ptzd_drivers.protocols.http.recording import scrub
@@ -68,7 +68,7 @@ async def test_it_connects_reads_the_limits_and_moves(camera, tilt, sent, report
 async def test_the_recorded_hikvision_is_read_by_its_brands_units_and_offers_only_its_named_presets():
     async with Replay(shared("onvif-replies/hikvision-ds2df7276")) as replay:
         probed = await examine(Endpoint(replay.url))
-        block = probe_report.as_json(probed)["camera"]
+        block = report.as_json(probed)["camera"]
         assert block["units"]["guessed"]
         assert list(preset_targets("c", probed.found).values()) == [
             "preset 1",

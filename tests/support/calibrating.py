@@ -5,9 +5,9 @@ import random
 
 import numpy as np
 
-from ptzd.calibrating import result as outcome
+from ptzd.calibrating import result
 from ptzd.calibrating.live_camera import opened
-from ptzd.calibrating.markers import fitting as live
+from ptzd.calibrating.markers import fitting
 from ptzd_calibration.correspondences import Sighting
 from ptzd_calibration.locate import Ray, on_the_ground
 from ptzd_drivers import Pose
@@ -30,9 +30,9 @@ def marked_site(seed, marker=None, count=8, **keys):
 async def calibrated(site, driver, timed=True):
     rig = site.cameras["c"]
     async with opened(driver, rig, lambda _: None) as eye:
-        fit = await live.fit_from_markers(eye, site, outcome.default_model(rig, None))
-        calibration = outcome.as_calibration(rig, fit, {})
-        calibration.timing.update(await live.measure_timing(eye, calibration) if timed else {})
+        fit = await fitting.fit_from_markers(eye, site, result.default_model(rig, None))
+        calibration = result.as_calibration(rig, fit, {})
+        calibration.timing.update(await fitting.measure_timing(eye, calibration) if timed else {})
     return calibration
 
 

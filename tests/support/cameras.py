@@ -3,7 +3,7 @@
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from ptzd.cli.simulation import SERVERS
+from ptzd.cli.cameras.simulate.servers import SERVERS
 from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME

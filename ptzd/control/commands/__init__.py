@@ -1,8 +1,6 @@
 """Every command. Importing a module here registers its commands."""
 
-from ptzd.control.commands import calibration as fitting
-from ptzd.control.commands import holds, patrol, targets
-from ptzd.control.commands import pixels as pointing
+from ptzd.control.commands import calibration, holds, patrol, pixels, targets
 from ptzd.control.commands.registry import COMMANDS, Caller
 
-__all__ = ["COMMANDS", "Caller", "fitting", "holds", "patrol", "pointing", "targets"]
+__all__ = ["COMMANDS", "Caller", "calibration", "holds", "patrol", "pixels", "targets"]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.planning.plan import goal_as_json
-from ptzd.runtime.cameras import look as looking
+from ptzd.runtime.cameras.aim import Aim, aim_from, soonest_aim
 from ptzd.runtime.cameras.holds import OPERATOR, Lease
 from ptzd.runtime.clock import now
 from ptzd.site.model.site import Target
@@ -21,14 +21,14 @@ class Hold(Command):
     seconds: Annotated[PositiveSeconds, Field(le=_DAY)] = 30.0
     priority: Priority = OPERATOR
 
-    def hold(self, caller: Caller, look: looking.Look, targets: tuple[str, ...] = ()) -> Data:
+    def hold(self, caller: Caller, aim: Aim, targets: tuple[str, ...] = ()) -> Data:
         """`seconds` count from the arrival."""
-        lease = Lease(look.goal, now() + look.seconds + self.seconds, self.priority, caller.source, targets)
-        caller.patrol.fleet.hold(look.camera, lease)
+        lease = Lease(aim.goal, now() + aim.seconds + self.seconds, self.priority, caller.source, targets)
+        caller.patrol.fleet.hold(aim.camera, lease)
         return {
-            "camera": look.camera,
-            **goal_as_json(look.goal),
-            "arrives_in": round(look.seconds, 2),
+            "camera": aim.camera,
+            **goal_as_json(aim.goal),
+            "arrives_in": round(aim.seconds, 2),
             "until": caller.patrol.signals.unix_time(lease.expires),
         }
 
@@ -39,7 +39,7 @@ class Hold(Command):
                 f"that would show the privacy zone {', '.join(zones)} in enough detail to observe a person; "
                 "turn away from it, or zoom out"
             )
-        return self.hold(caller, looking.look_from(caller.patrol.fleet, camera, pose))
+        return self.hold(caller, aim_from(caller.patrol.fleet, camera, pose))
 
 
 class Look(Hold):
@@ -64,7 +64,7 @@ class Look(Hold):
             target = targets[self.target]
         else:
             raise unknown("target", str(self.target), targets)
-        look = looking.soonest_look(
+        aim = soonest_aim(
             patrol.witness.problem,
             patrol.fleet,
             target,
@@ -73,7 +73,7 @@ class Look(Hold):
             priority=self.priority,
             automatic=caller.automatic,
         )
-        return self.hold(caller, look, (self.target,) if self.target else ())
+        return self.hold(caller, aim, (self.target,) if self.target else ())
 
 
 class Move(Hold):
@@ -94,7 +94,7 @@ class Move(Hold):
                 raise BadInput(
                     f"give one of the presets that the site file lists for {self.camera}: {listed}"
                 )
-            return self.hold(caller, looking.look_from(fleet, self.camera, self.preset))
+            return self.hold(caller, aim_from(fleet, self.camera, self.preset))
         if self.pan is None or self.tilt is None:
             raise BadInput("give pan and tilt, in degrees")
         head, pose = camera.usable, Pose(self.pan, self.tilt, self.zoom)

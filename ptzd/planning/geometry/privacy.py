@@ -42,7 +42,7 @@ class PrivacyGuard:
     def zones_shown(self, pose: ArrayLike) -> list[str]:
         return [self.names[zone] for zone in np.unique(self.zones[self._touched(np.asarray(pose, float))])]
 
-    def near(self, direction: Floats, radians: float) -> "Guard":
+    def near(self, direction: Floats, radians: float) -> "PrivacyGuard":
         distances = np.maximum(np.linalg.norm(self.points, axis=1), 1e-9)
         apart = np.arccos(np.clip(self.points @ direction / distances, -1, 1))
         kept = apart <= radians + np.arcsin(np.minimum(1, 2 * self.radii / distances))

@@ -29,7 +29,7 @@ class Viewpoint:
     @classmethod
     def sector(
         cls, name: str, position: tuple[float, float], bearing: float, angle: float, far: float
-    ) -> "Eye":
+    ) -> "Viewpoint":
         """The paper's camera."""
         return cls(name, position, wedge(position, bearing - angle / 2, bearing + angle / 2, far), far)
 

@@ -1,0 +1,101 @@
+"""The ways of calibrating one camera. Whoever calls them lends the camera, and shows the results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import median
+
+from ptzd.calibrating import clicks, result
+from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.markers import fitting
+from ptzd.calibrating.measuring.measurement import measure
+from ptzd.calibrating.overlaps import lens_frames, panorama_frames
+from ptzd.errors import Failure
+from ptzd.runtime.storage import calibrations
+from ptzd.runtime.storage.calibrations import Calibration
+from ptzd.site import Site
+from ptzd_calibration.fitting.fit import Fit, fit
+
+_LEAST_TOLERANCE, _TOLERATED_ERRORS = 0.2, 4
+
+
+@dataclass(frozen=True)
+class Verification:
+    errors: dict[str, float | None]
+    """Degrees by which each landmark was missed. None if it was not found."""
+    tolerance: float
+
+    @property
+    def ok(self) -> bool:
+        seen = [error for error in self.errors.values() if error is not None]
+        return 2 * len(seen) >= len(self.errors) and median(seen) <= self.tolerance
+
+
+class Calibrator:
+    """Owns a camera's saved calibration, and the model that a new fit starts from."""
+
+    def __init__(self, site: Site, name: str, state_dir: Path, warn: Callable[[str], None]) -> None:
+        self.site = site
+        self.name = name
+        self.state_dir = state_dir
+        self.camera = site.placed_camera(name)
+        self._saved = calibrations.load(state_dir, site, name, warn)
+        self._default = result.default_model(self.camera, self._saved)
+
+    @property
+    def path(self) -> Path:
+        return calibrations.path_of(self.state_dir, self.name)
+
+    @property
+    def has_markers(self) -> bool:
+        return any(landmark.marker is not None for landmark in self.site.landmarks.values())
+
+    @property
+    def site_to_drive(self) -> Site:
+        """Readings are raw, but must be in the same space as those of the saved calibration."""
+        camera = calibrations.corrected(self.camera, self._saved) if self._saved else self.camera
+        return self.site.model_copy(update={"cameras": {self.name: camera}})
+
+    def from_clicks(self, path: Path) -> tuple[Calibration, Fit]:
+        correspondences = clicks.read_correspondences(path, self.site, self.name, self._default)
+        found = fit(self._default, correspondences, self.camera.zoom)
+        timing = self._saved.timing if self._saved else {}
+        return result.as_calibration(self.camera, found, timing, self._saved), found
+
+    async def from_camera(self, eye: Eye, *, lens_only: bool) -> tuple[Calibration, Fit]:
+        if self.has_markers and not lens_only:
+            found = await fitting.fit_from_markers(eye, self.site, self._default)
+            calibration = result.as_calibration(self.camera, found, {}, self._saved)
+        else:
+            measured = await measure(eye, self._default)
+            found = measured.fit
+            calibration = result.as_calibration(self.camera, found, {}, self._saved)
+            calibration = replace(calibration, optical_zoom=measured.zoom.optical)
+        return replace(calibration, timing=await fitting.measure_timing(eye, calibration)), found
+
+    async def capture(self, eye: Eye) -> list[Frame]:
+        return [frame async for frame in panorama_frames(eye)] + [frame async for frame in lens_frames(eye)]
+
+    def tolerance(self) -> float:
+        """In degrees, for `verify`."""
+        if self._saved is None or self._saved.error is None:
+            raise Failure(
+                f"{self.name} has no calibration from landmarks to verify; run `ptzd calibrate` first"
+            )
+        return round(max(_LEAST_TOLERANCE, _TOLERATED_ERRORS * self._saved.error), 3)
+
+    async def verify(self, eye: Eye) -> Verification:
+        tolerance = self.tolerance()
+        assert self._saved
+        return Verification(await fitting.revisit(eye, self.site, self._saved.model), tolerance)
+
+    def reason_to_keep_saved(self, calibration: Calibration, found: Fit) -> str | None:
+        return result.reason_to_keep(self._saved, calibration, found)
+
+    def save(self, calibration: Calibration) -> None:
+        try:
+            calibrations.save(self.state_dir, self.site, self.name, calibration)
+        except OSError as error:
+            raise Failure(
+                f"{self.path}: cannot be written: {error.strerror}; choose another --state-dir"
+            ) from None

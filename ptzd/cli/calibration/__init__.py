@@ -1,0 +1,1 @@
+"""Commands that calibrate a camera, or use its calibration."""

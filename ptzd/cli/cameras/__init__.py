@@ -1,0 +1,1 @@
+"""Commands that find, examine and simulate cameras."""

@@ -1,0 +1,155 @@
+"""Examining a camera that is not in a site file yet."""
+
+import asyncio
+import getpass
+import hashlib
+import ssl
+import sys
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from ptzd.calibrating.live_camera import Eye, Progress
+from ptzd.calibrating.measuring.geometry import USUAL_HFOV, Geometry, guessed_geometry, measured_geometry
+from ptzd.calibrating.measuring.measurement import measure
+from ptzd.calibrating.measuring.start import PictureNeverChanges
+from ptzd.cli.shared.borrowed_camera import progress_display
+from ptzd.cli.shared.output import note, write_file
+from ptzd.errors import BadInput, Failure, unknown
+from ptzd.runtime.storage.calibrations import model_of
+from ptzd.site.model.camera import Camera, snapshot_address
+from ptzd_calibration.fitting.sufficiency import Insufficient
+from ptzd_drivers import Driver, Endpoint, Head, Misconfigured, Pose, Rejected, Unreachable, create_driver
+from ptzd_drivers.endpoint import counts_steps, split_url
+from ptzd_drivers.errors import Untrusted
+from ptzd_drivers.probe import Findings, inspect, put_back_afterwards, try_moving
+from ptzd_drivers.protocols.dlink.dialects import DIALECTS
+from ptzd_drivers.protocols.http.recording import scrub
+
+USUAL_TIMEOUT = 5.0
+_TYPICAL_DOME = Head(zoom=20)
+_TYPICAL_STEPPER = Head(pan=(-170, 170), tilt=(-20, 90), pan_speed=30, tilt_speed=30, max_step=29)
+
+
+@dataclass(frozen=True)
+class Probed:
+    endpoint: Endpoint
+    found: Findings
+    geometry: Geometry
+
+
+def endpoint_for(url: str, username: str, password: str, **settings: Any) -> Endpoint:
+    """A login may also be written in the URL. A missing password is asked for on a terminal."""
+    scheme, _, rest = url.partition("://")
+    login, _, place = rest.rpartition("@")
+    in_url = [unquote(part) for part in login.partition(":")[::2]]
+    username, password, url = username or in_url[0], password or in_url[1], f"{scheme}://{place}"
+    given: dict[str, Any] = {"timeout": USUAL_TIMEOUT} | {
+        key: value for key, value in settings.items() if value is not None
+    }
+    endpoint = Endpoint(url, username, password, **given)
+    try:
+        split_url(url)
+        snapshot_address(endpoint.snapshot)
+    except Misconfigured as error:
+        raise BadInput(str(error)) from None
+    except ValueError as error:
+        raise BadInput(f"--snapshot: {error}") from None
+    if endpoint.dialect and endpoint.dialect not in DIALECTS:
+        raise unknown("dialect", endpoint.dialect, DIALECTS)
+    if username and not password and sys.stdin.isatty():
+        password = getpass.getpass(f"Password for {username} at {place}: ")
+    return replace(
+        endpoint, password=password, picture_timeout=max(endpoint.picture_timeout, endpoint.timeout)
+    )
+
+
+async def examine(
+    endpoint: Endpoint, *, move: bool = False, record: Path | None = None, channel: int | None = None
+) -> Probed:
+    """`channel` is the one that the user asked for, if any."""
+    replies: dict[str, bytes] = {}
+    assumed = _TYPICAL_STEPPER if counts_steps(endpoint.url) else _TYPICAL_DOME
+    try:
+        async with _driver(endpoint, assumed, replies) as driver:
+            found = await inspect(driver, assumed)
+            if channel and found.abilities.channel != channel:
+                raise BadInput(
+                    f"there is no PTZ camera on channel {channel}; leave out --channel to list them"
+                )
+            if not (lens := found.abilities.lens):
+                return await _complete(endpoint, driver, found, move)
+        assumed = replace(assumed, zoom=round(lens[1], 1))
+        async with _driver(endpoint, assumed, replies) as driver:
+            return await _complete(endpoint, driver, await inspect(driver, assumed), move)
+    except Untrusted as error:
+        raise Failure(f"{error}{await asyncio.to_thread(_fingerprint_advice, endpoint)}") from None
+    finally:
+        if record and replies:
+            with suppress(OSError):
+                record.mkdir(parents=True)
+            for name, reply in replies.items():
+                write_file(record / name, scrub(reply, endpoint))
+            note(f"Saved {len(replies)} replies in {record}. Read them through before you share them.")
+
+
+def _driver(endpoint: Endpoint, assumed: Head, replies: dict[str, bytes]) -> Driver:
+    driver = create_driver(endpoint, assumed)
+    if http := getattr(driver, "http", None):
+        http.on_reply = replies.__setitem__
+    return driver
+
+
+async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: bool) -> Probed:
+    geometry = None
+    if move and found.abilities.poses:
+        note(
+            f"Moving {endpoint.url} to measure it. This takes about a minute, or more if its pictures are slow."
+        )
+        with progress_display() as progress:
+            async with put_back_afterwards(driver, found) as start:
+                progress("Timing the head")
+                await try_moving(driver, found, start)
+                if found.moves is not False and found.resolution:
+                    geometry = await _by_picture(endpoint, driver, found, start, progress)
+        if geometry is None and (error := max(found.timing.errors, default=0)) > 1:
+            found.warnings.append(f"a move ended {error:.1f} degrees from its goal; check the units")
+    geometry = geometry or guessed_geometry(found)
+    found.warnings += geometry.notes
+    return Probed(endpoint, found, geometry)
+
+
+async def _by_picture(
+    endpoint: Endpoint, driver: Driver, found: Findings, start: Pose, progress: Progress
+) -> Geometry | None:
+    head, lens = found.head, found.abilities.lens
+    keys = {
+        key: getattr(head, key) for key in ("tilt", "zoom", "pan_speed", "tilt_speed", "zoom_time", "settle")
+    }
+    keys |= {"pan": head.pan or "endless", "position": (0, 0, 0), "feedback": found.feedback}
+    keys |= {"hfov": lens[0] if lens else USUAL_HFOV, "resolution": found.resolution}
+    camera = Camera.model_validate(keys | {"url": endpoint.url, "dialect": found.abilities.dialect})
+    eye = Eye(driver, camera, progress)
+    eye.steering.abilities = found.abilities  # connecting again would make a stepper forget its count
+    try:
+        await eye.steering.read()
+        measured = await measure(eye, model_of(camera), near=start)
+    except (Insufficient, Failure, Rejected, Unreachable) as error:
+        found.moves = None if isinstance(error, PictureNeverChanges) else found.moves
+        found.warnings.append(f"not measured by picture: {error}")
+        return None
+    found.moves = True
+    return measured_geometry(found, measured)
+
+
+def _fingerprint_advice(endpoint: Endpoint) -> str:
+    address = (endpoint.parts.hostname or "", endpoint.parts.port or 443)
+    try:
+        offered = ssl.PEM_cert_to_DER_cert(ssl.get_server_certificate(address, timeout=endpoint.timeout))
+    except OSError:
+        return ""
+    return (
+        f"\nIf the camera's own page shows the same, add: --certificate {hashlib.sha256(offered).hexdigest()}"
+    )

@@ -1,0 +1,63 @@
+"""ptzd simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptzd.cli.shared.options import DEMO_SITE, Seconds
+
+
+def simulate(
+    site_path: Annotated[Path, typer.Argument(metavar="[SITE]", show_default="the demo's depot")] = DEMO_SITE,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, show_default="any", help="The first camera's; the rest follow.")
+    ] = 0,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The site file to write.", show_default="NAME.simulated.yaml"),
+    ] = None,
+    protocol: Annotated[
+        str | None,
+        typer.Option(
+            help="onvif, axis, nipca, ptdc or pantiltcontrol.", show_default="each camera's own, or onvif"
+        ),
+    ] = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="[CAMERA=]FAULT", help="Misbehave like some real camera.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(help="Write where each head really went, as JSON lines.")
+    ] = None,
+    astray: Annotated[
+        int | None,
+        typer.Option(
+            metavar="SEED", help="Mount each camera 2 m off and on any heading, to try calibration."
+        ),
+    ] = None,
+    seconds: Seconds = None,
+) -> None:
+    """Serve the site's cameras on this machine, and write a site file that points at them."""
+    import asyncio
+
+    from ptzd import logs
+    from ptzd.cli.cameras.simulate.servers import parse_faults, served
+    from ptzd.cli.shared.output import counted, note, spare_the_site_file, write_file
+    from ptzd.control.daemon import until_stopped
+    from ptzd.site.readers.site_file import read_site_file
+    from ptzd.site.write import as_yaml
+
+    site = read_site_file(site_path).require("cameras")
+    faults = parse_faults(fault or [], site)
+    written = output or Path(f"{site_path.stem}.simulated.yaml")
+    spare_the_site_file(site_path, written, record)
+    logs.configure()
+
+    async def serve() -> None:
+        async with served(site, protocol, faults, record, astray, port) as simulated:
+            write_file(written, as_yaml(simulated), private=True)
+            print(written, flush=True)
+            note(f"Serving {counted(len(site.cameras), 'camera')}. In another terminal: ptzd run {written}")
+            await until_stopped(seconds)
+
+    asyncio.run(serve())

@@ -1,0 +1,1 @@
+"""Commands that run the daemon, or talk to it."""

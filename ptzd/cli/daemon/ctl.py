@@ -1,0 +1,92 @@
+"""ptzd ctl"""
+
+import base64
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ptzd.cli.shared.options import Json, StateDir
+from ptzd.errors import BadInput
+
+CONTEXT = {"ignore_unknown_options": True}
+_NAMES = {"camera", "target", "name", "profile", "preset", "landmark"}
+
+
+def ctl(
+    command: Annotated[str, typer.Argument(help="state, or a command such as pause, resume, look or move.")],
+    words: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", show_default=False)] = None,
+    url: Annotated[str | None, typer.Option(envvar="PTZD_URL", help="The daemon's address.")] = None,
+    token: Annotated[str, typer.Option(envvar="PTZD_TOKEN", help="Its token, with --url.")] = "",
+    site: Annotated[Path | None, typer.Option(help="Find the daemon that runs this site file.")] = None,
+    state_dir: StateDir = None,
+    save: Annotated[
+        Path | None, typer.Option("--output", "-o", help="For snapshot: the JPEG file to write.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Send a command to a running daemon, like: ptzd ctl look target=gate seconds=20"""
+    from ptzd.cli.shared import output
+    from ptzd.cli.shared.daemon_lookup import find_daemon
+    from ptzd.control.client.address import Address
+    from ptzd.control.client.calls import call
+
+    arguments = parse_words(words or [])
+    if url and "@" in url:
+        raise BadInput("--url takes no login; give the token with --token")
+    address = Address(url if "://" in url else f"http://{url}") if url else find_daemon(site, state_dir)
+    reply = call(Address(address.url, token or address.token), command, arguments)
+    if "jpeg" in reply and (save or not as_json):
+        from ptzd.site.formats.exif import with_comment
+
+        jpeg, path = base64.b64decode(reply.pop("jpeg")), save or Path("snapshot.jpg")
+        output.write_file(path, with_comment(jpeg, reply))
+        reply["file"] = str(path)
+    if command == "state" and not as_json:
+        _print_state(reply)
+    else:
+        output.print_json(reply)
+
+
+def parse_words(words: list[str]) -> dict[str, Any]:
+    """Takes `key=value`, `--key value`, or a JSON object."""
+    arguments: dict[str, Any] = {}
+    remaining = iter(words)
+    for word in remaining:
+        if word.startswith("{"):
+            try:
+                arguments |= json.loads(word)
+            except ValueError as error:
+                raise BadInput(f"that is not JSON: {error}") from None
+            continue
+        key, equals, text = word.removeprefix("--").partition("=")
+        value = text if equals else next(remaining, None) if word.startswith("--") else None
+        if value is None:
+            raise BadInput(f"write {word!r} as key=value, like target=gate")
+        arguments[key.replace("-", "_")] = value if key in _NAMES else _typed(value)
+    return arguments
+
+
+def _typed(text: str) -> Any:
+    for attempt in (text, f"[{text}]"):
+        with suppress(ValueError):
+            return json.loads(attempt)
+    return text
+
+
+def _print_state(state: dict[str, Any]) -> None:
+    from ptzd.cli.shared.output import console, seconds, table
+
+    cameras = (
+        (name, c["state"], c["error"] or ", ".join(c["targets"])) for name, c in state["cameras"].items()
+    )
+    targets = (
+        (name, seconds(t["promised"]), seconds(t["gap"]), "overdue" if t["overdue"] else "")
+        for name, t in state["targets"].items()
+    )
+    console().print(table("camera,state,showing", cameras), table("target,>promised,>measured, ", targets))
+    for name, camera in state["cameras"].items():
+        for warning in camera.get("warnings", ()):
+            print(f"{name}: warning: {warning}")

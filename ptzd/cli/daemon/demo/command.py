@@ -1,0 +1,31 @@
+"""ptzd demo"""
+
+from ptzd.cli.shared.options import DEMO_SITE, Seconds
+
+
+def demo(seconds: Seconds = None) -> None:
+    """Patrol a made-up depot with simulated cameras. Needs no camera, broker or file."""
+    import asyncio
+    import logging
+    import tempfile
+    from pathlib import Path
+
+    from ptzd import logs
+    from ptzd.cli.daemon.demo.live_table import showing
+    from ptzd.control.daemon import serving, until_stopped
+    from ptzd.runtime.patrol import Patrol
+    from ptzd.site import load_site
+
+    site_path = DEMO_SITE
+    logs.configure(logging.ERROR)
+
+    async def patrol(state: Path) -> None:
+        running = Patrol(load_site(site_path), state)
+        async with serving(running, site_path, state) as url:
+            print(f"A simulated depot. Ctrl-C stops it.\nAddress: {url}/", flush=True)
+            print(f"Steer it from another terminal: ptzd ctl look target='main gate' --url {url}", flush=True)
+            async with showing(running):
+                await until_stopped(seconds)
+
+    with tempfile.TemporaryDirectory() as state:
+        asyncio.run(patrol(Path(state)))

@@ -1,0 +1,29 @@
+"""ptzd run"""
+
+from ptzd.cli.shared.options import Seconds, SitePath, StateDir
+
+
+def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None) -> None:
+    """Patrol until stopped, taking commands over MQTT and HTTP."""
+    import asyncio
+
+    from ptzd import logs
+    from ptzd.control.daemon import serving, until_stopped
+    from ptzd.runtime.patrol import Patrol
+    from ptzd.runtime.storage.calibrations import with_calibrations
+    from ptzd.runtime.storage.state_dir import claimed, state_dir_for
+    from ptzd.site.readers.site_file import read_site_file
+
+    site = read_site_file(site_path).require_urls()
+    state, warnings = state_dir_for(site.name, site_path, state_dir), list[str]()
+    logs.configure()
+
+    async def patrol() -> None:
+        running = Patrol(with_calibrations(site, state, warnings.append), state)
+        async with serving(running, site_path.absolute(), state):
+            for warning in warnings:
+                running.warn_of_state(warning)
+            await until_stopped(seconds)
+
+    with claimed(state, warnings.append):
+        asyncio.run(patrol())

@@ -1,0 +1,1 @@
+"""Commands that plan without moving a camera."""

@@ -1,0 +1,77 @@
+"""ptzd plan"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import ptzd
+from ptzd.cli.shared.options import Json, Plot, SitePath, StateDir, TimeLimit
+from ptzd.errors import unknown
+
+_EXIT = 0.55
+"""Seconds kept for starting Python, printing and leaving."""
+
+
+def plan(
+    site_path: SitePath,
+    as_json: Json = False,
+    objective: Annotated[
+        Literal["revisit", "grade", "cover"] | None, typer.Option(show_default="the site's")
+    ] = None,
+    algorithm: Annotated[
+        str, typer.Option(help="best; sdmp-r, sdmp; ecrs, ecrs-c; htoh, cga, cfa, gtoh, ptoh.")
+    ] = "best",
+    time_limit: TimeLimit = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plan, time allowing.")] = 0,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Start from this plan, as JSON.")] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 1 if a target is unseen, late or short.")
+    ] = False,
+    compare: Annotated[bool, typer.Option("--compare", help="Set all the algorithms side by side.")] = False,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Plan for one of the site's profiles.")
+    ] = None,
+    geojson: Annotated[
+        bool, typer.Option("--geojson", help="Print the footprint of each stop, as GeoJSON.")
+    ] = False,
+    plot: Plot = None,
+    state_dir: StateDir = None,
+) -> None:
+    """Plan the patrol, and show how long each target goes unwatched."""
+    from ptzd.cli.plans.plan import report
+    from ptzd.cli.shared import output
+    from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.planning.algorithms import make_plan
+    from ptzd.planning.best.budget import Budget
+    from ptzd.planning.problem import Problem
+
+    site = open_site(site_path, state_dir).with_objective(objective).require("cameras", "targets")
+    seconds = site.planning.time_limit if time_limit is None else time_limit
+    if profile and profile not in site.profiles:
+        raise unknown("profile", profile, site.profiles)
+    problem = Problem(site.with_profile(profile))
+    if compare:
+        report.print_comparison(problem, seconds, seed, as_json)
+        return
+    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.0001 * len(site.targets))
+    with output.patience(seconds + 2, "Still working. The first search after installing is compiled, once."):
+        made = make_plan(problem, algorithm, budget, report.read_plan(start) if start else None)
+    for note in made.notes:
+        output.note(note)
+    if geojson:
+        from ptzd.cli.plans.plan.geojson import as_geojson
+
+        if site.origin is None:
+            output.note("The site has no origin, so these coordinates are its own metres.")
+        output.print_json(as_geojson(problem.site, made))
+    elif as_json:
+        output.print_json(made.as_json())
+    else:
+        report.print_plan(problem, made)
+    if plot:
+        from ptzd.cli.plans.plan.plot import plot_plan
+
+        plot_plan(problem, made, plot)
+    if strict and any(promise.why for promise in made.targets.values()):
+        raise typer.Exit(1)

@@ -1,0 +1,97 @@
+"""A plan for people to read."""
+
+import json
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ptzd.cli.shared.output import console, counted, print_json, seconds, table
+from ptzd.errors import BadInput
+from ptzd.planning.algorithms import PUBLISHED, make_plan
+from ptzd.planning.best.budget import Budget
+from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.evaluation.grading import total_grade
+from ptzd.planning.plan import Plan
+from ptzd.planning.problem import Problem
+from ptzd.site.formats.text import read_bytes
+from ptzd_drivers.head import Goal, Pose
+
+_COMPARED = {
+    "revisit": ["worst_gap", "mean_gap", "worst_lateness", "moves_per_day"],
+    "grade": ["grade", "moves_per_day"],
+    "cover": [],
+}
+
+
+def goal_cells(goal: Goal) -> tuple[str, str, str]:
+    if isinstance(goal, Pose):
+        return f"{goal.pan:.1f}", f"{goal.tilt:.1f}", f"{goal.zoom:.1f}x"
+    return f"preset {goal}", "", ""
+
+
+def print_plan(problem: Problem, plan: Plan) -> None:
+    out, site = console(), problem.site
+    stops = [
+        (name, seconds(tour.cycle) if len(tour.stops) > 1 else "fixed") * (index == 0) or ("", "")
+        for name, tour in plan.cameras.items()
+        for index in range(len(tour.stops))
+    ]
+    details = [
+        (*goal_cells(stop.goal), seconds(stop.dwell), seconds(stop.travel), ", ".join(stop.targets))
+        for tour in plan.cameras.values()
+        for stop in tour.stops
+    ]
+    rows = ((*camera, *detail) for camera, detail in zip(stops, details, strict=True))
+    out.print(table("camera,>cycle,>pan,>tilt,>zoom,>dwell,>travel,targets", rows, "Tours"))
+    promises = (
+        (name, seconds(promise.gap), seconds(site.targets[name].max_gap), promise.why or "")
+        for name, promise in plan.targets.items()
+    )
+    out.print(table("target,>gap,>max_gap,note", promises, "Promises"))
+    if unused := [name for name, tour in plan.cameras.items() if not tour.stops]:
+        out.print(f"Not needed: {', '.join(unused)}")
+    out.print(headline(problem, plan))
+
+
+def headline(problem: Problem, plan: Plan) -> str:
+    summary = Summary.of(problem.site, plan.targets)
+    used = sum(bool(tour.stops) for tour in plan.cameras.values())
+    parts = [f"{summary.seen} of {counted(len(plan.targets), 'target')} seen by {counted(used, 'camera')}"]
+    if plan.objective == "grade":
+        parts.append(f"grade {total_grade(problem, plan.cameras):,.0f}")
+    if plan.objective != "cover":
+        parts.append(f"worst gap {seconds(summary.worst_gap)}, mean {seconds(summary.mean_gap)}")
+    if plan.objective == "revisit":
+        parts.append(f"worst lateness {summary.worst_lateness:.2f}")
+    parts.append(f"{counted(plan.moves_per_day, 'move')} a day")
+    return f"{plan.objective}, by {plan.algorithm}: {'; '.join(parts)}."
+
+
+def print_comparison(problem: Problem, time_limit: float, seed: int, as_json: bool) -> None:
+    objective = problem.site.planning.objective
+    figures: dict[str, dict[str, Any]] = {}
+    for name in (*PUBLISHED[objective], "best") if problem.all_views else ():
+        began = time.monotonic()
+        plan = make_plan(problem, name, Budget(time_limit, seed))
+        figures[name] = asdict(Summary.of(problem.site, plan.targets)) | {
+            "cameras": sum(bool(tour.stops) for tour in plan.cameras.values()),
+            "wanting": len(plan.wanting),
+            "grade": total_grade(problem, plan.cameras) if objective == "grade" else None,
+            "moves_per_day": plan.moves_per_day,
+            "seconds": time.monotonic() - began,
+        }
+    if as_json:
+        print_json({"objective": objective, "algorithms": figures})
+        return
+    keys = ["seen", "cameras", "wanting", *_COMPARED[objective], "seconds"]
+    rows = ([name, *(f"{round(own[key], 2):,}" for key in keys)] for name, own in figures.items())
+    console().print(table(",>".join(["algorithm", *keys]).replace("_", " "), rows))
+    console().print("wanting: targets in sight that are left out, late or short.")
+
+
+def read_plan(path: Path) -> Plan:
+    try:
+        return Plan.from_json(json.loads(read_bytes(path)))
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
+        raise BadInput(f"{path}: this is not a plan; make one with `ptzd plan SITE --json`") from None

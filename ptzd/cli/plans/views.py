@@ -1,0 +1,28 @@
+"""ptzd views"""
+
+from ptzd.cli.shared.options import Json, SitePath, StateDir
+
+
+def views(site_path: SitePath, as_json: Json = False, state_dir: StateDir = None) -> None:
+    """List each camera's maximal views: the poses that show the most targets together."""
+    from ptzd.cli.plans.plan.report import goal_cells
+    from ptzd.cli.shared import output
+    from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.planning.plan import goal_as_json
+    from ptzd.planning.problem import Problem
+
+    problem = Problem(open_site(site_path, state_dir).require("cameras", "targets"))
+    found = problem.all_views
+    for note in problem.notes:
+        output.note(note)
+    if as_json:
+        cameras = {
+            name: [goal_as_json(view.goal) | {"targets": problem.ordered(view.targets)} for view in own]
+            for name, own in found.items()
+        }
+        output.print_json({"cameras": cameras})
+        return
+    for name, own in found.items():
+        rows = ((*goal_cells(view.goal), ", ".join(problem.ordered(view.targets))) for view in own)
+        title = f"{name}: {output.counted(len(own), 'view')}"
+        output.console().print(output.table(">pan,>tilt,>zoom,targets", rows, title) if own else title)

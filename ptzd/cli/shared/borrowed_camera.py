@@ -1,0 +1,52 @@
+"""Working with one of a site's cameras from the command line."""
+
+import asyncio
+import signal
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from rich.console import Console
+from rich.text import Text
+
+from ptzd.calibrating.live_camera import Eye, Progress, opened
+from ptzd.cli.shared.output import note
+from ptzd.control.client.address import running_daemon
+from ptzd.control.client.borrow import borrowed
+from ptzd.errors import BadInput, Failure
+from ptzd.runtime.drivers import adapted, bare_driver
+from ptzd.site import Site
+
+T = TypeVar("T")
+
+
+def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[Eye], Awaitable[T]]) -> T:
+    """Borrows it if a daemon runs, and puts it back even on Ctrl-C or SIGTERM."""
+    camera = site.cameras[name].as_written
+    if not camera.url:
+        raise BadInput(f"{name} needs a url to be moved; or use --observations")
+
+    async def work(progress: Progress) -> T:
+        task = asyncio.current_task()
+        assert task
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        driver = adapted(bare_driver(name, site), camera)
+        async with borrowed(running_daemon(state_dir), name), opened(driver, camera, progress) as eye:
+            return await job(eye)
+
+    with progress_display() as progress:
+        try:
+            return asyncio.run(work(progress))
+        except (KeyboardInterrupt, asyncio.CancelledError):
+            raise Failure("interrupted; nothing was saved") from None
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield note
+        return
+    with console.status("Connecting") as status:
+        yield lambda message: status.update(Text(message))

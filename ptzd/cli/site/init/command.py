@@ -1,0 +1,76 @@
+"""ptzd init"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptzd.cli.shared.options import (
+    Certificate,
+    Channel,
+    Https,
+    Password,
+    PasswordText,
+    Snapshot,
+    Timeout,
+    Username,
+)
+from ptzd.errors import BadInput
+
+
+def init(
+    urls: Annotated[
+        list[str] | None, typer.Argument(metavar="[URL]...", help="With none, a simulated camera.")
+    ] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The site file to write.")] = Path(
+        "site.yaml"
+    ),
+    username: Username = "",
+    password: Password = "",
+    move: Annotated[
+        bool | None,
+        typer.Option(
+            "--move/--no-move", show_default="ask", help="Move each camera to measure it, then put it back."
+        ),
+    ] = None,
+    coordinates: Annotated[
+        bool, typer.Option("--coordinates", help="Use positions, even if a camera has presets.")
+    ] = False,
+    https: Https = None,
+    certificate: Certificate = None,
+    channel: Channel = None,
+    snapshot: Snapshot = None,
+    password_text: PasswordText = False,
+    timeout: Timeout = None,
+) -> None:
+    """Write a short site file that works, to go on from."""
+    from ptzd.cli.cameras.probe import examine
+    from ptzd.cli.shared.output import write_file
+    from ptzd.cli.site.init import site_file
+    from ptzd.site import schema
+
+    files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
+    output = Path(files[0]) if files else output
+    if output.exists():
+        raise BadInput(f"{output} exists already; choose another name with --output")
+    endpoints = [
+        examine.endpoint_for(
+            url,
+            username,
+            password,
+            https=https,
+            certificate=certificate,
+            channel=channel,
+            snapshot=snapshot,
+            password_text=password_text,
+            timeout=timeout,
+        )
+        for url in urls or []
+        if url not in files[:1]
+    ]
+    cameras = [site_file.examine_all(endpoint, move, coordinates, channel) for endpoint in endpoints]
+    write_file(output, site_file.site_text(cameras, coordinates))
+    write_file(output.with_name(schema.FILE), schema.site_schema())
+    print(
+        f"Wrote {output}. Read its comments; then: ptzd check {output}, ptzd plan {output}, ptzd run {output}"
+    )

@@ -1,0 +1,103 @@
+"""The site file that `ptzd init` writes."""
+
+import asyncio
+import math
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from ptzd.cli.cameras.probe import camera_block, examine
+from ptzd.cli.cameras.probe.camera_block import Entry
+from ptzd.cli.cameras.probe.examine import Probed
+from ptzd.cli.shared.output import note
+from ptzd.site import schema
+from ptzd_drivers import Endpoint, Head
+from ptzd_drivers.head import clamp
+
+_HEADER = f"""\
+# yaml-language-server: $schema=./{schema.FILE}
+version: 1
+name: my-site                           # used in MQTT topics
+
+planning:
+  pace: gentle                          # the fewest moves that meet every max_gap; or fast
+"""
+_FOOTER = """\
+# mqtt: {host: localhost}               # to take commands, and to appear in Home Assistant
+"""
+_SIMULATED: list[Entry] = [
+    ("url", "sim://", "or onvif://host:80, axis://host, dlink://host"),
+    ("position", [0, 0, 5], "metres east, north and up"),
+    ("heading", 0, "the compass bearing of pan 0"),
+    ("hfov", 60, "degrees across, zoomed out"),
+    ("resolution", [1920, 1080], ""),
+    ("zoom", 20, ""),
+    ("pan", "endless", "or its end stops, like [-170, 170]"),
+    ("tilt", [-90, 0], ""),
+    ("pan_speed", 90, "degrees a second"),
+    ("tilt_speed", 60, ""),
+]
+_HEIGHT, _RANGE = 5.0, 15.0
+
+
+def examine_all(endpoint: Endpoint, move: bool | None, coordinates: bool, channel: int | None) -> Probed:
+    """With `move` undecided, a person at a terminal is asked where it would help."""
+    probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel))
+    if move is None and sys.stdin.isatty() and not _uses_presets(probed, coordinates):
+        question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
+        if typer.confirm(question, default=True, err=True):
+            probed = asyncio.run(examine.examine(endpoint, move=True, channel=channel))
+    abilities, warnings = probed.found.abilities, list(probed.found.warnings)
+    if abilities.channels and channel is None:
+        warnings.append(
+            f"it has {len(abilities.channels)} channels, and this is {abilities.channel}; see --channel"
+        )
+    if (
+        abilities.in_generic_units
+        and probed.geometry.error is None
+        and not _uses_presets(probed, coordinates)
+    ):
+        warnings.append(
+            "its units are a guess, so it may point wrong; `ptzd probe --move` measures them by day"
+        )
+    for warning in warnings:
+        note(f"{endpoint.url}: {warning}")
+    return probed
+
+
+def _uses_presets(probed: Probed, coordinates: bool) -> bool:
+    found = probed.found
+    return camera_block.needs_presets(found) or bool(camera_block.usable_presets(found) and not coordinates)
+
+
+def site_text(probed_cameras: Sequence[Probed], coordinates: bool) -> str:
+    blocks: dict[str, list[Entry]] = {} if probed_cameras else {"camera-1": _SIMULATED}
+    targets = [] if probed_cameras else _examples("camera-1", Head())
+    taken: list[str] = []
+    for probed in probed_cameras:
+        name = camera_block.name_for(probed)
+        name = f"{name}-{len(blocks) + 1}" if name in blocks else name
+        if _uses_presets(probed, coordinates):
+            named = camera_block.preset_targets(name, probed.found, taken)
+            blocks[name] = camera_block.preset_entries(name, probed, named)
+            taken += named.values()
+            targets += [f"  {camera_block.as_text(target)}: {{max_gap: 60}}" for target in named.values()]
+        else:
+            blocks[name] = camera_block.camera_entries(name, probed)
+            targets += _examples(name, probed.geometry.head)
+    cameras = "\n".join(camera_block.as_block(name, entries) for name, entries in blocks.items())
+    about = f"{'targets:':<40}# rename and replace these; max_gap is the longest that each may go unwatched"
+    return "\n".join([_HEADER, "cameras:", cameras, "", about, *targets, "", _FOOTER])
+
+
+def _examples(camera: str, head: Head) -> list[str]:
+    """Two places that a camera at the suggested position can show."""
+    lines = []
+    for side, turn in (("left", -45), ("right", 45)):
+        pan = math.radians(clamp(head.middle + turn, head.pan or (-180, 180)))
+        tilt = math.radians(clamp(-15, head.tilt))
+        x, y = (_RANGE * math.cos(tilt) * own for own in (math.sin(pan), math.cos(pan)))
+        position = f"[{x:.0f}, {y:.0f}, {_HEIGHT + _RANGE * math.sin(tilt):.0f}]"
+        lines.append(f"  {camera} {side}: {{position: {position}, density: detect, max_gap: 60}}")
+    return lines

@@ -1,0 +1,73 @@
+"""Choosing the camera that can show a place soonest."""
+
+from dataclasses import dataclass
+
+from ptzd.errors import Failure
+from ptzd.planning.explanations.unseen import why_unseen
+from ptzd.planning.geometry.views import aim_at
+from ptzd.planning.problem import Problem
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.site.model.site import Target
+from ptzd_drivers.head import Goal
+
+
+@dataclass(frozen=True)
+class Aim:
+    camera: str
+    goal: Goal
+    seconds: float
+    """Until it is there."""
+
+
+def soonest_aim(
+    problem: Problem,
+    fleet: Fleet,
+    target: Target,
+    *,
+    name: str | None,
+    camera: str | None,
+    priority: int,
+    automatic: bool,
+) -> Aim:
+    """Paused cameras are asked last, and never by an `automatic` caller. `name` is given for a site's target."""
+    site = problem.site
+
+    asked = [fleet[camera].name] if camera else list(site.cameras)
+    goals: dict[str, Goal] = {}
+    for candidate in asked:
+        if goal := _goal_for(problem, candidate, target, name):
+            goals[candidate] = goal
+    if not goals:
+        asked_site = site.model_copy(
+            update={"cameras": {own: site.cameras[own] for own in asked}, "targets": {}}
+        )
+        why = why_unseen(Problem(asked_site, problem), target)
+        raise Failure(f"no camera can show that: {why}")
+    free = [c for c in goals if camera or (fleet[c].working and fleet[c].leases.admits(priority))]
+    free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
+    if not free:
+        raise Failure(
+            f"every camera that can show that is offline, paused or held at a higher priority: {', '.join(goals)}"
+        )
+    aims = [aim_from(fleet, candidate, goals[candidate]) for candidate in free]
+    return min(aims, key=lambda aim: (aim.camera in fleet.paused, aim.seconds))
+
+
+def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | None) -> Goal | None:
+    camera = problem.site.cameras[camera_name]
+    if camera.presets:
+        return next((token for token, shown in camera.presets.items() if name in shown), None)
+    if not (target.position and camera.might_show(target.position, target.density)):
+        return None
+    known = problem.sight(camera_name)
+    if name in known.names:
+        return aim_at(known, known.names.index(name))
+    if name:
+        return None
+    sight = problem.alone(target, camera_name)
+    return aim_at(sight, 0) if sight.names else None
+
+
+def aim_from(fleet: Fleet, camera: str, goal: Goal) -> Aim:
+    steering = fleet.pilot(camera).steering
+    return Aim(camera, goal, steering.head.move_time(steering.whereabouts, goal))
