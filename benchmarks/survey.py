@@ -30,7 +30,7 @@ def m_coverage(nodes, reach, sensors_needed):
     off_axis = np.abs(
         (bearings[:, None].astype("f4") - np.arange(0, 360, 10, "f4")[:, None] + 180) % 360 - 180
     )
-    direct = near[:, None] & (off_axis <= FOV / 2) | np.eye(len(nodes), dtype=bool)[:, None]
+    direct = near[:, None] & (off_axis <= FOV / 2) | np.viewpoint(len(nodes), dtype=bool)[:, None]
     swung = near[:, None] & (off_axis <= FOV / 2 + SWING) & ~direct
     lacking, used = np.full(len(nodes), sensors_needed), []
     while lacking.any():

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from ptzd.calibrating import clicks, result
-from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd.calibrating.markers import fitting
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
@@ -62,19 +62,19 @@ class Calibrator:
         timing = self._saved.timing if self._saved else {}
         return result.as_calibration(self.camera, found, timing, self._saved), found
 
-    async def from_camera(self, eye: Eye, *, lens_only: bool) -> tuple[Calibration, Fit]:
+    async def from_camera(self, live: LiveCamera, *, lens_only: bool) -> tuple[Calibration, Fit]:
         if self.has_markers and not lens_only:
-            found = await fitting.fit_from_markers(eye, self.site, self._default)
+            found = await fitting.fit_from_markers(live, self.site, self._default)
             calibration = result.as_calibration(self.camera, found, {}, self._saved)
         else:
-            measured = await measure(eye, self._default)
+            measured = await measure(live, self._default)
             found = measured.fit
             calibration = result.as_calibration(self.camera, found, {}, self._saved)
             calibration = replace(calibration, optical_zoom=measured.zoom.optical)
-        return replace(calibration, timing=await fitting.measure_timing(eye, calibration)), found
+        return replace(calibration, timing=await fitting.measure_timing(live, calibration)), found
 
-    async def capture(self, eye: Eye) -> list[Frame]:
-        return [frame async for frame in panorama_frames(eye)] + [frame async for frame in lens_frames(eye)]
+    async def capture(self, live: LiveCamera) -> list[Frame]:
+        return [frame async for frame in panorama_frames(live)] + [frame async for frame in lens_frames(live)]
 
     def tolerance(self) -> float:
         """In degrees, for `verify`."""
@@ -84,10 +84,10 @@ class Calibrator:
             )
         return round(max(_LEAST_TOLERANCE, _TOLERATED_ERRORS * self._saved.error), 3)
 
-    async def verify(self, eye: Eye) -> Verification:
+    async def verify(self, live: LiveCamera) -> Verification:
         tolerance = self.tolerance()
         assert self._saved
-        return Verification(await fitting.revisit(eye, self.site, self._saved.model), tolerance)
+        return Verification(await fitting.revisit(live, self.site, self._saved.model), tolerance)
 
     def reason_to_keep_saved(self, calibration: Calibration, found: Fit) -> str | None:
         return result.reason_to_keep(self._saved, calibration, found)

@@ -34,7 +34,7 @@ class Frame:
         return Features.of(self.image)
 
 
-class Eye:
+class LiveCamera:
     def __init__(self, driver: Driver, camera: Camera, progress: Progress) -> None:
         """Both are uncalibrated."""
         self.driver, self.camera, self.progress = driver, camera, progress
@@ -99,19 +99,19 @@ class Eye:
 
 
 @asynccontextmanager
-async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[Eye]:
+async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[LiveCamera]:
     """Puts the camera back, however the block ends."""
     async with driver:
-        eye = Eye(driver, camera, progress)
-        abilities = await eye.steering.connect()
+        live = LiveCamera(driver, camera, progress)
+        abilities = await live.steering.connect()
         if not abilities.poses:
             raise Failure("the camera has no absolute moves, so it cannot be calibrated")
         if not abilities.snapshot:
             raise Failure("the camera offers no snapshots; set its stream to an rtsp:// or MJPEG address")
-        home = eye.steering.reading.pose
+        home = live.steering.reading.pose
         try:
-            yield eye
+            yield live
         finally:
             with suppress(DriverError):
-                if home and not eye.steering.doubts_feedback:
+                if home and not live.steering.doubts_feedback:
                     await driver.move_to(home)

@@ -1,1 +1,1 @@
-"""The commands, defined once, and the doors that lead to them."""
+"""The commands, defined once, and the MQTT and HTTP APIs that offer them."""

@@ -1,4 +1,4 @@
-"""The patrol with its doors open."""
+"""The daemon: the patrol, its APIs and its integrations."""
 
 import asyncio
 import gc
@@ -19,14 +19,14 @@ from ptzd.control.http.metrics import metrics_route
 from ptzd.control.integrations.cues import Cues
 from ptzd.control.integrations.frigate import MotionMute
 from ptzd.control.integrations.home_assistant import Discovery
-from ptzd.control.mqtt.api import MqttDoor
+from ptzd.control.mqtt.api import MqttApi
 from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 
-_GOODBYE, _STALLED = 2.0, 10.0
+_SHUTDOWN_WAIT, _STALLED = 2.0, 10.0
 log = structlog.get_logger()
 
 
@@ -75,20 +75,20 @@ async def on_mqtt(
     if broker is None or settings is None:
         yield
         return
-    MqttDoor(broker, patrol, Dispatcher(patrol, site_path), tasks)
+    MqttApi(broker, patrol, Dispatcher(patrol, site_path), tasks)
     Cues(broker, patrol, settings, tasks)
     MotionMute(broker, patrol, settings.frigate)
-    rationing = tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())
+    snapshots = tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())
     if settings.home_assistant:
         Discovery(broker, patrol, settings.home_assistant)
-    talking = tasks.create_task(broker.run())
+    connection = tasks.create_task(broker.run())
     try:
         yield
     finally:
-        rationing.cancel()
+        snapshots.cancel()
         broker.stop()
-        await asyncio.wait([talking], timeout=_GOODBYE)
-        talking.cancel()
+        await asyncio.wait([connection], timeout=_SHUTDOWN_WAIT)
+        connection.cancel()
 
 
 def _put_moves_first() -> None:

@@ -3,7 +3,7 @@
 from ptzd.runtime.clock import now
 
 
-class Allowance:
+class RateLimit:
     def __init__(self, per_second: float, burst: int) -> None:
         self._per_second, self._burst = per_second, burst
         self._left, self._counted_at = float(burst), now()

@@ -1,4 +1,4 @@
-"""The patrol's state as JSON, the same for every door."""
+"""The patrol's state as JSON, the same for MQTT and HTTP."""
 
 from typing import Any
 
@@ -9,28 +9,28 @@ from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 
 def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
     task = patrol.fleet.cameras[name]
-    reading = task.pilot.steering.reading if task.pilot and task.online else None
-    pose = task.pilot.steering.whereabouts if task.pilot else None
-    lease = task.leases.top
+    reading = task.controller.steering.reading if task.controller and task.online else None
+    pose = task.controller.steering.whereabouts if task.controller else None
+    hold = task.holds.top
     state: dict[str, Any] = {"state": task.state, "pan": None, "tilt": None, "zoom": None}
     if isinstance(pose, str):
         state["preset"] = pose
     elif pose:
         state |= {axis: round(value, 3) for axis, value in pose._asdict().items()}
-    stuck = "it does not reach its goals" if task.pilot and task.pilot.stuck else None
+    stuck = "it does not reach its goals" if task.controller and task.controller.stuck else None
     return state | {
-        "targets": list(patrol.witness.problem.ordered(patrol.meter.shown_by(name))),
-        "moving": bool(task.pilot and task.pilot.moving),
+        "targets": list(patrol.visibility.problem.ordered(patrol.meter.shown_by(name))),
+        "moving": bool(task.controller and task.controller.moving),
         "measured": bool(reading and reading.measured),
         "paused": name in patrol.fleet.paused,
-        "hold": lease
+        "hold": hold
         and {
-            "by": lease.holder,
-            "priority": lease.priority,
-            "until": patrol.signals.unix_time(lease.expires),
+            "by": hold.holder,
+            "priority": hold.priority,
+            "until": patrol.signals.unix_time(hold.expires),
         },
         "error": task.error or stuck,
-        "warnings": list(task.pilot.health.warnings) if task.pilot else [],
+        "warnings": list(task.controller.health.warnings) if task.controller else [],
     }
 
 
@@ -47,11 +47,11 @@ def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
 
 
 def mode(patrol: Patrol) -> dict[str, Any]:
-    wished = patrol.wishes.profile
+    chosen = patrol.overrides.profile
     return {
         "paused": patrol.fleet.paused.issuperset(patrol.fleet.cameras),
         "profile": patrol.profile or DEFAULT,
-        "chosen": wished if wished in (DEFAULT, *patrol.site.profiles) else AUTOMATIC,
+        "chosen": chosen if chosen in (DEFAULT, *patrol.site.profiles) else AUTOMATIC,
     }
 
 

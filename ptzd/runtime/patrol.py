@@ -1,4 +1,4 @@
-"""The running patrol: the site, what operators wish and how the cameras fare, kept in one plan."""
+"""The running patrol: the site, the operators' overrides and the cameras' health, kept in one plan."""
 
 import asyncio
 import time
@@ -10,29 +10,29 @@ from typing import Any
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import Plan
-from ptzd.runtime.cameras.controller import Pilot, Surroundings
+from ptzd.runtime.cameras.controller import Controller, SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.holds import OPERATOR, Lease
-from ptzd.runtime.cameras.learnt_limits import Lessons
+from ptzd.runtime.cameras.holds import OPERATOR, Hold
+from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import GapMeter
-from ptzd.runtime.coverage.visibility import Witness
+from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
-from ptzd.runtime.monitoring.daily_totals import Recorder
-from ptzd.runtime.monitoring.failover import Availability
+from ptzd.runtime.monitoring.daily_totals import DailyTotals
+from ptzd.runtime.monitoring.failover import Failover
 from ptzd.runtime.monitoring.pictures import Pictures
-from ptzd.runtime.plans.activation import Adoption
-from ptzd.runtime.plans.manager import Replanner, Situation
-from ptzd.runtime.plans.worker.client import Planner, WorkerPlanner
+from ptzd.runtime.plans.activation import Activation
+from ptzd.runtime.plans.manager import PlanManager, Situation
+from ptzd.runtime.plans.worker.client import Planner, WorkerClient
 from ptzd.runtime.signals import Signals
-from ptzd.runtime.storage.overrides import Wishes, WishStore
+from ptzd.runtime.storage.overrides import Overrides, OverrideStore
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
 from ptzd_drivers.steering import Arrival
 
 _TICK = 0.5
-_STRANGER = "something else"
+_OUTSIDE_MOVER = "something else"
 
 
 class Patrol:
@@ -42,7 +42,7 @@ class Patrol:
         state_dir: Path | None = None,
         *,
         open_driver: OpenDriver = open_driver,
-        new_planner: Callable[[], Planner] = WorkerPlanner,
+        new_planner: Callable[[], Planner] = WorkerClient,
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
         self.site, self.state_dir = site, state_dir
@@ -50,38 +50,38 @@ class Patrol:
         self.profile: str | None = None
         self.epoch = self.ticked_at = now()
         self.signals = signals = Signals(wall_clock)
-        self.meter, self.witness = GapMeter(signals), Witness(site)
-        around = Surroundings(signals, self.meter, self.witness, self.epoch)
-        self.fleet = Fleet(open_driver, around)
-        self.pictures = Pictures(self.fleet, around)
-        self.availability = Availability(self.fleet, signals)
-        self.recorder = Recorder(state_dir, lambda: self.site, self.fleet, self.meter, signals)
-        self._adoption = Adoption(self.fleet, around)
-        self.replanner = Replanner(new_planner, signals, self._adoption.adopt, state_dir)
-        self._store = WishStore(state_dir, self.warn_of_state)
+        self.meter, self.visibility = GapMeter(signals), Visibility(site)
+        context = SiteContext(signals, self.meter, self.visibility, self.epoch)
+        self.fleet = Fleet(open_driver, context)
+        self.pictures = Pictures(self.fleet, context)
+        self.failover = Failover(self.fleet, signals)
+        self.totals = DailyTotals(state_dir, lambda: self.site, self.fleet, self.meter, signals)
+        self._activation = Activation(self.fleet, context)
+        self.plans = PlanManager(new_planner, signals, self._activation.activate, state_dir)
+        self._store = OverrideStore(state_dir, self.warn_of_state)
         self._normal = site
-        self._lessons: dict[str, Lessons] = {}
-        self.fleet.added.connect(self._befriend)
+        self._learnt: dict[str, LearntLimits] = {}
+        self.fleet.added.connect(self._listen_to)
 
     @property
     def plan(self) -> Plan | None:
-        return self._adoption.plan
+        return self._activation.plan
 
     @property
-    def wishes(self) -> Wishes:
+    def overrides(self) -> Overrides:
         return self._store.current
 
     @property
     def present(self) -> Site:
         """With the profile, the runtime targets, and what has been learnt of the cameras."""
-        return self.witness.problem.site
+        return self.visibility.problem.site
 
     async def run(self) -> None:
         try:
             self.use(self.site)
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self.replanner.run())
-                tasks.create_task(self.recorder.run())
+                tasks.create_task(self.plans.run())
+                tasks.create_task(self.totals.run())
                 while True:
                     await asyncio.sleep(_TICK)
                     self._tick()
@@ -90,37 +90,39 @@ class Patrol:
             await self.fleet.close()
 
     def use(self, site: Site) -> None:
-        self.site, self._store.current = site, self.wishes.carried_to(site)
-        kept = {name: own for name, own in self._lessons.items() if site.cameras.get(name) == own.camera}
-        self._lessons = {name: kept.get(name) or Lessons(camera) for name, camera in site.cameras.items()}
+        self.site, self._store.current = site, self.overrides.carried_to(site)
+        kept = {name: own for name, own in self._learnt.items() if site.cameras.get(name) == own.camera}
+        self._learnt = {name: kept.get(name) or LearntLimits(camera) for name, camera in site.cameras.items()}
         self.fleet.use(site.cameras)
-        self.availability.review(site.operation.share_after)
+        self.failover.review(site.operation.share_after)
         self._choose_profile(again=True)
         self._refresh()
         self.fleet.end_forbidden_holds()
-        self._pause_as_wished()
+        self._apply_pauses()
         self.signals.site.emit(None)
 
-    async def wish(self, **changes: Any) -> None:
+    async def override(self, **changes: Any) -> None:
         """In force at once, and on the disk when this returns."""
-        self._store.current = self.wishes.model_copy(update=changes)
+        self._store.current = self.overrides.model_copy(update=changes)
         if self._choose_profile() or "targets" in changes:
             self._refresh()
         if "targets" not in changes:
-            self._pause_as_wished()
+            self._apply_pauses()
         await self._store.save()
 
     def warn_of_state(self, reason: str) -> None:
         self.signals.announce("state_problem", warn=True, reason=reason)
 
-    def _pause_as_wished(self) -> None:
-        self.fleet.set_paused(frozenset(self.site.cameras) if self.wishes.all_paused else self.wishes.paused)
+    def _apply_pauses(self) -> None:
+        self.fleet.set_paused(
+            frozenset(self.site.cameras) if self.overrides.all_paused else self.overrides.paused
+        )
         self.signals.mode.emit(None)
 
     def _tick(self) -> None:
         self.ticked_at = now()
         self.meter.tick()
-        cameras_changed = self.availability.review(self.site.operation.share_after)
+        cameras_changed = self.failover.review(self.site.operation.share_after)
         if any(
             [cameras_changed, self._choose_profile(), self._store.drop_expired(self.signals.wall_clock())]
         ):
@@ -128,11 +130,11 @@ class Patrol:
 
     def _choose_profile(self, *, again: bool = False) -> bool:
         """Whether it has changed."""
-        site, wished = self.site, self.wishes.profile
+        site, chosen = self.site, self.overrides.profile
         scheduled = (
-            site.scheduled_profile(self.signals.wall_clock()) if site.profiles and wished != DEFAULT else None
+            site.scheduled_profile(self.signals.wall_clock()) if site.profiles and chosen != DEFAULT else None
         )
-        before, self.profile = self.profile, wished if wished in site.profiles else scheduled
+        before, self.profile = self.profile, chosen if chosen in site.profiles else scheduled
         if again or self.profile != before:
             self._normal = site.with_profile(self.profile)
         if self.profile != before:
@@ -141,44 +143,48 @@ class Patrol:
         return self.profile != before
 
     def _refresh(self) -> None:
-        normal, out = self._normal, self.availability.out
-        cameras = {name: lessons.applied for name, lessons in self._lessons.items()}
-        present = normal.model_copy(update={"cameras": cameras, "targets": self.wishes.applied_to(normal)})
-        self.witness.use(present)
+        normal, out = self._normal, self.failover.out
+        cameras = {name: learnt.applied for name, learnt in self._learnt.items()}
+        present = normal.model_copy(update={"cameras": cameras, "targets": self.overrides.applied_to(normal)})
+        self.visibility.use(present)
         self.meter.track(present.targets)
         usable = present.model_copy(
             update={"cameras": {name: own for name, own in cameras.items() if name not in out}}
         )
-        self.replanner.update(Situation(normal, normal if usable == normal else usable))
+        self.plans.update(Situation(normal, normal if usable == normal else usable))
 
-    def _befriend(self, task: CameraTask) -> None:
+    def _listen_to(self, task: CameraTask) -> None:
         task.connected.connect(self._on_connected)
-        task.faltered.connect(lambda _: self.replanner.expect_a_change())
-        task.created.connect(lambda pilot: pilot.arrived.connect(partial(self._on_arrival, pilot)))
-        task.created.connect(lambda pilot: pilot.pushed.connect(lambda _: self._yield(pilot.name)))
+        task.call_failed.connect(lambda _: self.plans.expect_a_change())
+        task.created.connect(
+            lambda controller: controller.arrived.connect(partial(self._on_arrival, controller))
+        )
+        task.created.connect(
+            lambda controller: controller.moved_outside.connect(lambda _: self._yield(controller.name))
+        )
 
-    def _on_connected(self, pilot: Pilot) -> None:
-        if (lessons := self._lessons[pilot.name]).learn_reach(pilot.steering.abilities):
-            head = lessons.applied.usable
+    def _on_connected(self, controller: Controller) -> None:
+        if (learnt := self._learnt[controller.name]).learn_reach(controller.steering.abilities):
+            head = learnt.applied.usable
             reach = {"pan": head.pan, "tilt": head.tilt, "zoom": head.zoom}
-            self.signals.announce("camera_limits", warn=True, camera=pilot.name, **reach)
+            self.signals.announce("camera_limits", warn=True, camera=controller.name, **reach)
             self._refresh()
 
-    def _on_arrival(self, pilot: Pilot, arrival: Arrival) -> None:
-        if (lessons := self._lessons[pilot.name]).learn_pace(arrival):
-            pilot.slowness = lessons.slowness
+    def _on_arrival(self, controller: Controller, arrival: Arrival) -> None:
+        if (learnt := self._learnt[controller.name]).learn_pace(arrival):
+            controller.slowness = learnt.slowness
             self.signals.announce(
-                "camera_pace", warn=lessons.slowness > 1, camera=pilot.name, slowness=lessons.slowness
+                "camera_pace", warn=learnt.slowness > 1, camera=controller.name, slowness=learnt.slowness
             )
             self._refresh()
 
     def _yield(self, name: str) -> None:
         """To whatever has moved the camera, as to an operator."""
-        lease = self.fleet[name].leases.top
-        if name in self.fleet.paused or (lease and lease.goal is None and lease.holder != _STRANGER):
+        hold = self.fleet[name].holds.top
+        if name in self.fleet.paused or (hold and hold.goal is None and hold.holder != _OUTSIDE_MOVER):
             return
         seconds = self.site.operation.yield_for
-        if not (lease and lease.holder == _STRANGER):
+        if not (hold and hold.holder == _OUTSIDE_MOVER):
             self.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
         with suppress(Failure):
-            self.fleet.hold(name, Lease(None, now() + max(seconds, 1.5), OPERATOR, _STRANGER))
+            self.fleet.hold(name, Hold(None, now() + max(seconds, 1.5), OPERATOR, _OUTSIDE_MOVER))

@@ -69,10 +69,10 @@ async def test_a_patrol_that_misses_shows_everything_after_calibration_until_the
     true_site = site.model_copy(update={"cameras": {"c": corrected(site.cameras["c"], calibration)}})
     assert await targets_in_the_frames(true_site, driver) == set(site.targets)
 
-    async with opened(driver, site.cameras["c"], print) as eye:
-        assert max((await fitting.revisit(eye, site, calibration.model)).values()) < 0.1
+    async with opened(driver, site.cameras["c"], print) as live:
+        assert max((await fitting.revisit(live, site, calibration.model)).values()) < 0.1
         driver.camera.truth = replace(driver.camera.truth, heading=driver.camera.truth.heading + 1)
-        assert min((await fitting.revisit(eye, site, calibration.model)).values()) > 0.8
+        assert min((await fitting.revisit(live, site, calibration.model)).values()) > 0.8
 
 
 @pytest.mark.parametrize(
@@ -100,8 +100,8 @@ async def test_with_no_marker_in_sight_it_says_so_and_puts_the_camera_back(monke
 
 async def test_the_lens_and_axes_are_learnt_from_captured_frames_alone(tmp_path):
     site, driver = set_up(4, {"pan_scale": -1.1}, zoom=8, pan=[-150, 150])
-    async with opened(driver, site.cameras["c"], print) as eye:
-        path = clicks.write_capture(tmp_path, [frame async for frame in lens_frames(eye)])
+    async with opened(driver, site.cameras["c"], print) as live:
+        path = clicks.write_capture(tmp_path, [frame async for frame in lens_frames(live)])
     default, truth = model_of(site.cameras["c"]), driver.camera.truth
     model = fit(default, clicks.read_correspondences(path, site, "c", default), 8).model
     assert (model.pan_scale, model.tilt_scale) == pytest.approx((-1.1, truth.tilt_scale), rel=0.02)
@@ -114,8 +114,8 @@ async def test_a_scan_finds_markers_and_circles():
     site, driver = set_up(0, count=1, url="sim://", pan=[-40, 40], tilt=[-35, -10])
     boards = (Board((5, 20, 0), 0.6, "DICT_APRILTAG_36h11", 9), Board((-8, 15, 0), 0.5, None))
     driver.camera.scene = replace(driver.camera.scene, boards=driver.camera.scene.boards + boards)
-    async with opened(driver, site.cameras["c"], print) as eye:
-        spotted = await scan.scan(eye, "c", site.cameras["c"], 1, ["aruco-4x4", "apriltag-36h11", "circle"])
+    async with opened(driver, site.cameras["c"], print) as live:
+        spotted = await scan.scan(live, "c", site.cameras["c"], 1, ["aruco-4x4", "apriltag-36h11", "circle"])
     found = {name: location.position for name, location in scan.as_targets(spotted, site).items()}
     assert found == {
         "apriltag-36h11 9": pytest.approx((5, 20, 0), abs=0.05),

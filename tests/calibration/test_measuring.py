@@ -104,8 +104,8 @@ async def test_calibration_takes_the_same_measurement_through_an_imperfect_lens(
     )
     driver = bare_driver("c", site)
     truth = driver.camera.truth = replace(driver.camera.truth, pan_scale=-1.1, clock=True)
-    async with opened(driver, site.cameras["c"], print) as eye:
-        model = (await measure(eye, model_of(site.cameras["c"]))).fit.model
+    async with opened(driver, site.cameras["c"], print) as live:
+        model = (await measure(live, model_of(site.cameras["c"]))).fit.model
     assert (model.pan_scale, model.tilt_scale) == pytest.approx((-1.1, truth.tilt_scale), rel=0.01)
     assert model.tilt_offset == pytest.approx(truth.tilt_offset, abs=0.5)
     assert model.zoom_curve.focal([1, 3, 8, 20]) == pytest.approx(

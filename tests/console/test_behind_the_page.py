@@ -11,7 +11,7 @@ from PIL import Image
 from ptzd.control.http.api import listening
 from ptzd.control.http.console import console_routes
 from ptzd.control.http.console.feed import Feed
-from ptzd.control.http.console.live_view import FRAME_INTERVAL, Viewing, describe
+from ptzd.control.http.console.live_view import FRAME_INTERVAL, LiveView, describe
 from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.errors import Failure
 from ptzd.planning.geometry.shadows import shadow
@@ -36,12 +36,12 @@ def count_snapshots(site, name):
 
 async def test_many_viewers_cost_a_camera_one_stream_and_none_cost_nothing(virtual_clock):
     async with bench(two_masts()).running() as site:
-        viewing, asked = Viewing(site.patrol), count_snapshots(site, "west")
+        live_view, asked = LiveView(site.patrol), count_snapshots(site, "west")
 
         async def viewer(delay):
             for _ in range(100):
                 await asyncio.sleep(delay)
-                assert (await viewing.live("west")).jpeg == b"jpeg"
+                assert (await live_view.live("west")).jpeg == b"jpeg"
 
         await asyncio.sleep(60)
         assert not asked
@@ -55,12 +55,12 @@ async def test_many_viewers_cost_a_camera_one_stream_and_none_cost_nothing(virtu
 
 async def test_a_hung_camera_keeps_no_viewer_waiting(virtual_clock):
     async with bench(two_masts()).running() as site:
-        viewing = Viewing(site.patrol)
+        live_view = LiveView(site.patrol)
         site.driver("west").camera.link = "hung"
-        assert await asyncio.wait_for(viewing.live("west"), 1) is None
+        assert await asyncio.wait_for(live_view.live("west"), 1) is None
         await asyncio.sleep(15)
         with pytest.raises(Failure, match="offline"):
-            await viewing.live("west")
+            await live_view.live("west")
 
 
 async def test_marks_centre_and_locate_agree_and_privacy_holds(virtual_clock):
@@ -68,14 +68,14 @@ async def test_marks_centre_and_locate_agree_and_privacy_holds(virtual_clock):
     data = two_masts(privacy={"garden": zone})
     data["targets"]["gate"]["position"][2] = 0
     async with bench(data).running() as site:
-        viewing = Viewing(site.patrol)
+        live_view = LiveView(site.patrol)
         count_snapshots(site, "west")
         await site.do("move", camera="west", pan=25, tilt=-2, seconds=600)
         await asyncio.sleep(0.05)
         with pytest.raises(Withheld):
-            await viewing.live("west")
+            await live_view.live("west")
         await asyncio.sleep(5)
-        [(name, across, down)] = describe(site.patrol, await viewing.live("west"))["marks"]
+        [(name, across, down)] = describe(site.patrol, await live_view.live("west"))["marks"]
         pixel = {"camera": "west", "u": 1920 * across, "v": 1080 * down}
         assert name == "gate"
         assert (await site.do("locate", **pixel))["position"] == pytest.approx([0, 40, 0], abs=0.05)
@@ -85,7 +85,7 @@ async def test_marks_centre_and_locate_agree_and_privacy_holds(virtual_clock):
         assert "privacy zone" in (await site.ask("centre", **pixel, pose=facing_the_garden))["error"]
         await site.do("centre", **pixel)
         await asyncio.sleep(5)
-        marks = describe(site.patrol, await viewing.last_of("gate"))["marks"]
+        marks = describe(site.patrol, await live_view.last_of("gate"))["marks"]
         assert marks == [["gate", pytest.approx(0.5, abs=1e-3), pytest.approx(0.5, abs=1e-3)]]
 
 
@@ -131,10 +131,10 @@ async def test_the_page_is_open_and_strict_while_its_data_needs_the_token():
 def test_shadows_agree_with_lines_of_sight(height, level):
     obstacles = Problem(random_site(0)).scene.obstacles
     spots = np.random.default_rng(0).uniform(-20, 100, (3000, 2))
-    for eye in [(10, 12, height), (42, 44, height), (45, 33, height)]:
-        hidden = shapely.contains_xy(shadow(obstacles, eye, level, 200), *spots.T)
+    for viewpoint in [(10, 12, height), (42, 44, height), (45, 33, height)]:
+        hidden = shapely.contains_xy(shadow(obstacles, viewpoint, level, 200), *spots.T)
         assert (
-            hidden == (obstacles.blocking(eye, np.column_stack([spots, np.full(3000, level)])) >= 0)
+            hidden == (obstacles.blocking(viewpoint, np.column_stack([spots, np.full(3000, level)])) >= 0)
         ).all()
 
 

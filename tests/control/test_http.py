@@ -12,7 +12,7 @@ from tests.support.sites import two_masts
 
 
 @pytest.fixture
-async def door():
+async def client():
     settings = Http(port=0, token="sesame", hosts=("cams.example",))
     async with (
         bench(two_masts()).running(0.3) as site,
@@ -28,10 +28,10 @@ async def status_of(session, path="/api/pause", **options):
         return reply.status
 
 
-async def test_commands_and_state(door):
-    assert await status_of(door, json={"camera": "west"}) == 200
+async def test_commands_and_state(client):
+    assert await status_of(client, json={"camera": "west"}) == 200
     await asyncio.sleep(0)
-    state = await (await door.get("/api/state")).json()
+    state = await (await client.get("/api/state")).json()
     assert state["cameras"]["west"]["state"] == "paused"
     assert set(state["targets"]) == set(state["plan"]["targets"])
 
@@ -50,14 +50,14 @@ async def test_commands_and_state(door):
         ({"headers": {"Host": "cams.example", "Origin": "https://cams.example"}}, 200),
     ],
 )
-async def test_the_guard(door, options, status):
-    assert await status_of(door, **options) == status
+async def test_the_guard(client, options, status):
+    assert await status_of(client, **options) == status
 
 
-async def test_refusals_are_logged_without_their_token_and_cannot_fill_the_log(door):
+async def test_refusals_are_logged_without_their_token_and_cannot_fill_the_log(client):
     with capture_logs() as lines:
         for _ in range(40):
-            await status_of(door, headers={"Authorization": "Bearer guess"})
+            await status_of(client, headers={"Authorization": "Bearer guess"})
     sources = [line["source"] for line in lines if line["event"] == "request_refused"]
     assert set(sources) == {"http 127.0.0.1"}
     assert len(sources) < 20

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 from aiohttp import web
 
-from ptzd.control.http.time_share import MOST_WAITING, SHARE_OF_THE_TIME, paced
+from ptzd.control.http.time_share import MOST_WAITING, SHARE_OF_THE_TIME, time_shared
 from ptzd.runtime.clock import now
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 async def test_a_flood_of_readers_gets_only_its_share_of_the_time():
     loop, began = asyncio.get_running_loop(), now()
 
-    @paced
+    @time_shared
     def costly(_):
         loop._selector.select(0.05)  # moves the virtual clock
         return web.Response()

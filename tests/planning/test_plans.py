@@ -8,7 +8,7 @@ from ptzd.planning.evaluation.gaps import evaluate
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site
-from tests.support.geometry import Eye
+from tests.support.geometry import TrueCamera
 from tests.support.shared import refereed, shared
 from tests.support.sites import random_site
 
@@ -41,9 +41,9 @@ def test_a_plan_promises_only_what_the_cameras_can_do(objective, algorithm, seed
     problem = Problem(site)
     plan = make_plan(problem, algorithm, Budget(2))
     for name, own in plan.cameras.items():
-        eye, head = Eye(site, name), site.cameras[name].head
+        truth, head = TrueCamera(site, name), site.cameras[name].head
         for stop, following in zip(own.stops, own.stops[1:] + own.stops[:1], strict=True):
-            assert set(stop.targets) <= eye.shows(stop.goal)
+            assert set(stop.targets) <= truth.shows(stop.goal)
             assert head.reaches(stop.goal)
             assert stop.dwell >= 2
             assert stop.travel >= head.move_time(stop.goal, following.goal) - 1e-6

@@ -8,7 +8,7 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.problem import Problem
 from ptzd.site.model.site import PrivacyZone, Target
 from tests.support.bench import InlinePlanner, bench
-from tests.support.geometry import Eye
+from tests.support.geometry import TrueCamera
 from tests.support.sites import camera, make_site, random_site, target
 
 GARDEN = {"garden": {"polygon": [[5, 15], [25, 15], [25, 35], [5, 35]]}}
@@ -30,8 +30,8 @@ def test_no_stop_shows_a_person_in_a_zone(seed, objective):
     plan = make_plan(Problem(site), "best", Budget(2))
     assert any(tour.stops for tour in plan.cameras.values())
     for name, tour in plan.cameras.items():
-        eye = Eye(people_in_the_garden(site), name)
-        assert not any(eye.shows(stop.goal) for stop in tour.stops)
+        truth = TrueCamera(people_in_the_garden(site), name)
+        assert not any(truth.shows(stop.goal) for stop in tour.stops)
 
 
 def test_a_view_turns_aside_to_keep_its_target_and_a_wall_hides_a_zone():

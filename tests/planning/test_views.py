@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ptzd.planning.explanations.review import review
 from ptzd.planning.problem import Problem
-from tests.support.geometry import Eye
+from tests.support.geometry import TrueCamera
 from tests.support.sites import camera, make_site, random_site, target
 
 WALL = {"wall": {"footprint": [[-10, 10], [10, 10], [10, 12], [-10, 12]], "height": 5}}
@@ -20,9 +20,9 @@ def views_of(rig, targets, **sections):
 def test_views_are_true_reachable_and_maximal(seed):
     site = random_site(seed)
     for name, views in Problem(site).all_views.items():
-        eye = Eye(site, name)
+        truth = TrueCamera(site, name)
         for view in views:
-            assert view.targets <= eye.shows(view.pose)
+            assert view.targets <= truth.shows(view.pose)
             assert site.cameras[name].usable.reaches(view.pose)
             assert sum(view.targets <= other.targets for other in views) == 1
 
@@ -32,7 +32,9 @@ def test_it_finds_what_a_brute_force_sweep_finds():
     for seed in range(10):
         site = random_site(seed, cameras=1, targets=22)
         views = Problem(site).views("c0")
-        found += [any(swept <= view.targets for view in views) for swept in Eye(site, "c0").maximal_sets(0.5)]
+        found += [
+            any(swept <= view.targets for view in views) for swept in TrueCamera(site, "c0").maximal_sets(0.5)
+        ]
     assert len(found) > 100
     assert sum(found) / len(found) >= 0.99
 

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 def with_a_far_mast():
     data = two_masts()
     data["cameras"]["far"] = camera(5000, range=60)
-    data["targets"] |= {f"far {bearing}": target(bearing, around=(5000, 0)) for bearing in (0, 180)}
+    data["targets"] |= {f"far {bearing}": target(bearing, context=(5000, 0)) for bearing in (0, 180)}
     return data
 
 
@@ -107,8 +107,8 @@ async def test_it_yields_to_whatever_else_moves_a_camera():
     data = two_masts(planning={"dwell": 6}, operation={"yield_for": 20})
     async with bench(data).running() as site:
         while (
-            not site.patrol.fleet.pilot("west").resting_at
-            or site.patrol.fleet.pilot("west").leaves_at < now() + 4
+            not site.patrol.fleet.controller("west").resting_at
+            or site.patrol.fleet.controller("west").leaves_at < now() + 4
         ):
             await asyncio.sleep(0.1)
         site.head("west").move_to(Pose(33, -60))

@@ -20,8 +20,8 @@ async def pointing_errors(zero_every, slip, cycles):
     site.driver("c").camera.slip = slip
     errors = []
     async with site.running():
-        pilot = site.patrol.fleet.pilot("c")
-        pilot.arrived.connect(
+        controller = site.patrol.fleet.controller("c")
+        controller.arrived.connect(
             lambda arrival: errors.append(arrival.reading.pose.angle_to(site.head("c").pose))
         )
         await asyncio.sleep(cycles * site.patrol.plan.cameras["c"].cycle)

@@ -8,7 +8,7 @@ from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
-from ptzd.runtime.plans.worker.main import Desk
+from ptzd.runtime.plans.worker.main import RequestHandler
 from ptzd.site import Site
 from tests.support.geometry import longest_gaps, rests_of
 
@@ -17,14 +17,14 @@ NOON = 1_781_870_400.0  # Friday 19 June 2026, UTC
 
 class InlinePlanner:
     def __init__(self):
-        self.desk = Desk()
+        self.handler = RequestHandler()
 
     async def get_ready(self):
         pass
 
     async def plan(self, request):
         await asyncio.sleep(1.0 if request.search else 0.1)
-        return self.desk.answer(request)
+        return self.handler.answer(request)
 
     async def close(self):
         pass
@@ -73,7 +73,7 @@ class Bench:
             for name, driver in self.drivers.items()
             if driver.camera.link == "up" and name in self.patrol.site.cameras
         }
-        return longest_gaps(self.patrol.witness.problem.site, rests, since, now())
+        return longest_gaps(self.patrol.visibility.problem.site, rests, since, now())
 
     async def assert_promises_hold(self, seconds=120):
         since = now()

@@ -29,10 +29,10 @@ def marked_site(seed, marker=None, count=8, **keys):
 
 async def calibrated(site, driver, timed=True):
     rig = site.cameras["c"]
-    async with opened(driver, rig, lambda _: None) as eye:
-        fit = await fitting.fit_from_markers(eye, site, result.default_model(rig, None))
+    async with opened(driver, rig, lambda _: None) as live:
+        fit = await fitting.fit_from_markers(live, site, result.default_model(rig, None))
         calibration = result.as_calibration(rig, fit, {})
-        calibration.timing.update(await fitting.measure_timing(eye, calibration) if timed else {})
+        calibration.timing.update(await fitting.measure_timing(live, calibration) if timed else {})
     return calibration
 
 

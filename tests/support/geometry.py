@@ -13,8 +13,8 @@ def _about(axis, degrees):
     return matrix
 
 
-def _clear(site, eye, point):
-    samples = np.linspace(eye, point, 2000)
+def _clear(site, start, point):
+    samples = np.linspace(start, point, 2000)
     for obstacle in site.obstacles.values():
         x, y = samples[samples[:, 2] < obstacle.height, :2].T
         inside = np.zeros(len(x), bool)
@@ -27,7 +27,7 @@ def _clear(site, eye, point):
     return True
 
 
-class Eye:
+class TrueCamera:
     def __init__(self, site, name):
         camera = self.camera = site.cameras[name]
         targets = {
@@ -77,9 +77,9 @@ def longest_gaps(site, rests, start, end):
     """From each camera's (pose, settled, left) rests: every target's longest unwatched stretch in a window."""
     visits = {name: [] for name in site.targets}
     for camera, own in rests.items():
-        eye = Eye(site, camera)
+        truth = TrueCamera(site, camera)
         for pose, settled, left in own:
-            for name in eye.shows(pose._replace(zoom=pose.zoom * 1.0001), 0.02) if settled < left else ():
+            for name in truth.shows(pose._replace(zoom=pose.zoom * 1.0001), 0.02) if settled < left else ():
                 visits[name].append((settled, left))
     gaps = {}
     for name, spans in visits.items():

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye, Frame
-from ptzd.calibrating.markers.landmarks import Finder
+from ptzd.calibrating.live_camera import Frame, LiveCamera
+from ptzd.calibrating.markers.landmarks import LandmarkFinder
 from ptzd.errors import Failure
 from ptzd_calibration import CameraModel
 from ptzd_calibration.correspondences import Sighting
@@ -24,18 +24,18 @@ _SAME_CIRCLE = math.cos(math.radians(2.5))
 
 
 async def first_bearings(
-    eye: Eye, finder: Finder, default: CameraModel
+    live: LiveCamera, finder: LandmarkFinder, default: CameraModel
 ) -> tuple[CameraModel, list[Sighting]]:
-    for number, pose in enumerate(islice(_search(eye, finder, default), _MOST_FRAMES), 1):
-        eye.progress(f"Sweeping for a landmark: frame {number}")
-        frame = await eye.look(pose)
+    for number, pose in enumerate(islice(_search(live, finder, default), _MOST_FRAMES), 1):
+        live.progress(f"Sweeping for a landmark: frame {number}")
+        frame = await live.look(pose)
         for detection in sorted(finder.detect(frame), key=lambda own: own.number is None)[:1]:
-            if not (model := await _learn_axes(eye, finder, default, frame, detection)):
+            if not (model := await _learn_axes(live, finder, default, frame, detection)):
                 continue
             if finder.name_of(detection):
                 sightings = finder.sightings(frame, None)
             else:
-                sightings = await _name_circles(eye, finder, model, frame.reading)
+                sightings = await _name_circles(live, finder, model, frame.reading)
             if sightings:
                 return _turned_onto(model, sightings[0]), sightings
     raise Failure(
@@ -44,32 +44,32 @@ async def first_bearings(
     )
 
 
-def _search(eye: Eye, finder: Finder, model: CameraModel) -> Iterator[Pose]:
+def _search(live: LiveCamera, finder: LandmarkFinder, model: CameraModel) -> Iterator[Pose]:
     """Round the tilts where landmarks should be, then everywhere in case tilt is reversed, then zoomed in."""
     easiest = sorted(finder.landmarks.values(), key=finder.magnification)[: 1 + len(finder.landmarks) // 2]
-    zoom = clamp(finder.magnification(easiest[0]), (1, eye.head.zoom))
+    zoom = clamp(finder.magnification(easiest[0]), (1, live.head.zoom))
     rises = bearings([np.subtract(own.position, model.position) for own in easiest])[1]
     likely = float(np.median(rises))
-    yield from eye.sweep(zoom, (likely, likely))
+    yield from live.sweep(zoom, (likely, likely))
     for mirrored in dict.fromkeys(
-        clamp(tilt, eye.head.tilt) for tilt in (sum(eye.head.tilt) - likely, -likely)
+        clamp(tilt, live.head.tilt) for tilt in (sum(live.head.tilt) - likely, -likely)
     ):
-        yield from eye.sweep(zoom, (mirrored, mirrored))
-    yield from eye.sweep(
-        min(2.5 * zoom, eye.head.zoom), (rises.min() - _TILT_DOUBT, rises.max() + _TILT_DOUBT)
+        yield from live.sweep(zoom, (mirrored, mirrored))
+    yield from live.sweep(
+        min(2.5 * zoom, live.head.zoom), (rises.min() - _TILT_DOUBT, rises.max() + _TILT_DOUBT)
     )
-    yield from eye.sweep(zoom, eye.head.tilt)
+    yield from live.sweep(zoom, live.head.tilt)
 
 
 async def _learn_axes(
-    eye: Eye, finder: Finder, model: CameraModel, frame: Frame, seen: Detection
+    live: LiveCamera, finder: LandmarkFinder, model: CameraModel, frame: Frame, seen: Detection
 ) -> CameraModel | None:
     """Nudges each axis, and watches which way and how far the marker goes."""
     scales, focal = [], float(model.zoom_curve.focal(frame.reading.zoom))
     for axis, sign in (("pan", -1), ("tilt", 1)):
-        index, step = int(axis == "tilt"), eye.field(frame.reading.zoom)[0] / 14
+        index, step = int(axis == "tilt"), live.field(frame.reading.zoom)[0] / 14
         for turn in (step, -step):
-            nudged = await eye.look(frame.reading._replace(**{axis: frame.reading[index] + turn}))
+            nudged = await live.look(frame.reading._replace(**{axis: frame.reading[index] + turn}))
             same = [
                 own.centre
                 for own in finder.detect(nudged)
@@ -84,7 +84,7 @@ async def _learn_axes(
                 scales.append(sign * math.degrees(after - before) / turned)
                 break
         else:
-            travel = eye.head.tilt if index else eye.head.pan
+            travel = live.head.tilt if index else live.head.pan
             if not travel or travel[1] - travel[0] > step:
                 return None
             scales.append(1.0)  # an axis that hardly moves
@@ -96,7 +96,9 @@ async def _learn_axes(
     return replace(model, pan_scale=pan, tilt_scale=tilt) if min(map(abs, scales)) > 0.2 else None
 
 
-async def _name_circles(eye: Eye, finder: Finder, model: CameraModel, first: Pose) -> list[Sighting]:
+async def _name_circles(
+    live: LiveCamera, finder: LandmarkFinder, model: CameraModel, first: Pose
+) -> list[Sighting]:
     offsets = np.array([finder.landmarks[name].position for name in finder.circles]) - model.position
     rises = bearings(offsets)[1]
     if model.tilt_scale < 0:
@@ -107,9 +109,9 @@ async def _name_circles(eye: Eye, finder: Finder, model: CameraModel, first: Pos
     )
     base = rotation(model.heading, model.pitch, model.roll)
     directions, seen = np.empty((0, 3)), list[tuple[str, Pose, Detection]]()
-    for pose in islice(eye.sweep(first.zoom, (low, high)), _MOST_FRAMES):
-        eye.progress(f"Sweeping for circles: {len(seen)} found")
-        frame = await eye.look(pose)
+    for pose in islice(live.sweep(first.zoom, (low, high)), _MOST_FRAMES):
+        live.progress(f"Sweeping for circles: {len(seen)} found")
+        frame = await live.look(pose)
         for detection in finder.detect(frame):
             direction = base @ model.rays(detection.centre, frame.reading)[1]
             if detection.number is None and (directions @ direction).max(initial=0) < _SAME_CIRCLE:

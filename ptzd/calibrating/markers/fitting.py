@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye
-from ptzd.calibrating.markers.landmarks import Finder
+from ptzd.calibrating.live_camera import LiveCamera
+from ptzd.calibrating.markers.landmarks import LandmarkFinder
 from ptzd.calibrating.markers.visits import Visits
 from ptzd.errors import Failure
 from ptzd.runtime.drivers import AdaptedDriver
@@ -22,43 +22,43 @@ from ptzd_drivers.timing import Stopwatch, time_axes
 _VERIFIED = 4
 
 
-async def fit_from_markers(eye: Eye, site: Site, default: CameraModel) -> Fit:
-    finder = Finder(site, default, eye.head.zoom)
+async def fit_from_markers(live: LiveCamera, site: Site, default: CameraModel) -> Fit:
+    finder = LandmarkFinder(site, default, live.head.zoom)
     if len(finder.landmarks) < LEAST_LANDMARKS:
         raise Insufficient(
             f"too few landmarks have a marker large enough for this camera: {len(finder.landmarks)}, and at least "
             f"{LEAST_LANDMARKS} are needed; add more, or use --capture and click on natural ones"
         )
-    visits = Visits(eye, finder, default)
+    visits = Visits(live, finder, default)
     await visits.run()
-    eye.progress("Fitting")
+    live.progress("Fitting")
     try:
-        return fit(visits.default, Correspondences(visits.sightings), eye.head.zoom)
+        return fit(visits.default, Correspondences(visits.sightings), live.head.zoom)
     except Insufficient as error:
         missing = ", ".join(sorted(set(finder.landmarks) - visits.found))
         raise Failure(f"{error}. Not found: {missing}" if missing else str(error)) from None
 
 
-async def measure_timing(eye: Eye, calibration: Calibration) -> dict[str, float]:
+async def measure_timing(live: LiveCamera, calibration: Calibration) -> dict[str, float]:
     """In true angles. Keys that could not be measured are left out."""
-    eye.progress("Timing the head")
-    head = corrected(eye.camera, replace(calibration, timing={})).usable
-    driver = AdaptedDriver(eye.driver, eye.camera.head, calibration.model, None)
+    live.progress("Timing the head")
+    head = corrected(live.camera, replace(calibration, timing={})).usable
+    driver = AdaptedDriver(live.driver, live.camera.head, calibration.model, None)
     start = Pose(head.middle, clamp(-10, head.tilt))
-    await eye.look(Pose(*calibration.model.reading_for(start)))
-    timing = await time_axes(Stopwatch(driver, by_pictures=not eye.steering.reading.measured), head, start)
+    await live.look(Pose(*calibration.model.reading_for(start)))
+    timing = await time_axes(Stopwatch(driver, by_pictures=not live.steering.reading.measured), head, start)
     return {key: round(value, 3) for key, value in timing.measured.items()}
 
 
-async def revisit(eye: Eye, site: Site, model: CameraModel) -> dict[str, float | None]:
+async def revisit(live: LiveCamera, site: Site, model: CameraModel) -> dict[str, float | None]:
     """The error in degrees on a few landmarks round the camera; None for one that is not where it should be."""
-    finder = Finder(site, model, eye.head.zoom)
+    finder = LandmarkFinder(site, model, live.head.zoom)
     aims = {
         name: Pose(*model.aim(own.position))
         for name, own in finder.landmarks.items()
         if name not in finder.hidden
     }
-    reachable = sorted((name for name, aim in aims.items() if eye.head.reaches(aim)), key=aims.__getitem__)
+    reachable = sorted((name for name, aim in aims.items() if live.head.reaches(aim)), key=aims.__getitem__)
     if not reachable:
         raise Failure(
             "verifying needs landmarks with markers in the camera's reach; list some in the site file"
@@ -66,12 +66,12 @@ async def revisit(eye: Eye, site: Site, model: CameraModel) -> dict[str, float |
     errors: dict[str, float | None] = {}
     for index in np.unique(np.linspace(0, len(reachable) - 1, _VERIFIED).round().astype(int)):
         name = reachable[index]
-        eye.progress(f"Viewing {name}")
+        live.progress(f"Viewing {name}")
         zoom = float(
             model.zoom_curve.zoom_for(finder.magnification(finder.landmarks[name], 50) * model.wide_focal)
         )
-        frame = await eye.look(
-            Pose(*model.aim(finder.landmarks[name].position, clamp(zoom, (1, eye.head.zoom))))
+        frame = await live.look(
+            Pose(*model.aim(finder.landmarks[name].position, clamp(zoom, (1, live.head.zoom))))
         )
         seen = [own for own in finder.sightings(frame, model) if own.landmark == name]
         errors[name] = round(float(Errors.of(model, Correspondences(seen)).degrees[0]), 3) if seen else None

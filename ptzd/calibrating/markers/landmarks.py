@@ -19,7 +19,7 @@ _READABLE = 26.0
 """Pixels across at which a marker is read reliably."""
 
 
-class Finder:
+class LandmarkFinder:
     """For the marked landmarks that one camera may be able to read."""
 
     def __init__(self, site: Site, model: CameraModel, max_zoom: float) -> None:

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye
+from ptzd.calibrating.live_camera import LiveCamera
 from ptzd.calibrating.rays import located, ray_through
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site
@@ -31,13 +31,15 @@ class Spotted:
     rays: Rays
 
 
-async def scan(eye: Eye, name: str, camera: Camera, zoom: float, families: Sequence[str]) -> list[Spotted]:
+async def scan(
+    live: LiveCamera, name: str, camera: Camera, zoom: float, families: Sequence[str]
+) -> list[Spotted]:
     """Sweeps all that the camera can reach, and takes a closer look at whatever turns up."""
     model, found = model_of(camera), list[Spotted]()
-    poses = list(islice(eye.sweep(min(zoom, eye.head.zoom), eye.head.tilt), _MOST_FRAMES))
+    poses = list(islice(live.sweep(min(zoom, live.head.zoom), live.head.tilt), _MOST_FRAMES))
     for number, pose in enumerate(poses, 1):
-        eye.progress(f"Scanning with {name}: frame {number} of {len(poses)}, {len(found)} found")
-        frame = await eye.look(pose)
+        live.progress(f"Scanning with {name}: frame {number} of {len(poses)}, {len(found)} found")
+        frame = await live.look(pose)
         for seen in detect(frame.image, families):
             ray = ray_through(camera, frame.reading, seen.centre)
             if any(
@@ -46,8 +48,8 @@ async def scan(eye: Eye, name: str, camera: Camera, zoom: float, families: Seque
             ):
                 continue
             focal = float(model.zoom_curve.focal(frame.reading.zoom)) * max(1.0, 100 / seen.width)
-            closer = min(float(model.zoom_curve.zoom_for(focal)), eye.head.zoom)
-            close = await eye.look(Pose(*model.aim(ray.origin + 100 * ray.direction, closer)))
+            closer = min(float(model.zoom_curve.zoom_for(focal)), live.head.zoom)
+            close = await live.look(Pose(*model.aim(ray.origin + 100 * ray.direction, closer)))
             for again in detect(close.image, [seen.family]):
                 better = ray_through(camera, close.reading, again.centre)
                 if again.number == seen.number and better.direction @ ray.direction > _SAME_THING:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye
+from ptzd.calibrating.live_camera import LiveCamera
 from ptzd.calibrating.markers.bearings import first_bearings
-from ptzd.calibrating.markers.landmarks import Finder
+from ptzd.calibrating.markers.landmarks import LandmarkFinder
 from ptzd_calibration import CameraModel
 from ptzd_calibration.correspondences import Correspondences, Sighting
 from ptzd_calibration.fitting.fit import refined
@@ -28,11 +28,11 @@ def zoom_ladder(max_zoom: float) -> list[float]:
 
 
 class Visits:
-    def __init__(self, eye: Eye, finder: Finder, default: CameraModel) -> None:
-        self._eye, self._finder = eye, finder
+    def __init__(self, live: LiveCamera, finder: LandmarkFinder, default: CameraModel) -> None:
+        self._live, self._finder = live, finder
         self.default = self.model = default
         self.sightings: list[Sighting] = []
-        self._ladder = zoom_ladder(eye.head.zoom)
+        self._ladder = zoom_ladder(live.head.zoom)
         self._spots = 0
 
     @property
@@ -41,7 +41,7 @@ class Visits:
 
     async def run(self) -> None:
         finder = self._finder
-        self.model, self.sightings = await first_bearings(self._eye, finder, self.default)
+        self.model, self.sightings = await first_bearings(self._live, finder, self.default)
         self.default = replace(self.default, pan_scale=self.model.pan_scale, tilt_scale=self.model.tilt_scale)
         if self.model.tilt_scale < 0:
             self.default = replace(self.default, tilt_offset=self.model.tilt_offset)
@@ -50,7 +50,7 @@ class Visits:
         while waiting and len(visited) < _MOST_LANDMARKS:
             name = min(sorted(waiting), key=self._effort)
             waiting.remove(name)
-            self._eye.progress(f"Viewing {name}: {len(visited)} of {len(finder.landmarks)} landmarks done")
+            self._live.progress(f"Viewing {name}: {len(visited)} of {len(finder.landmarks)} landmarks done")
             if await self._visit(name):
                 visited.append(name)
             elif name not in missed and len(visited) < 3:  # worth another try once the aim is better
@@ -62,7 +62,7 @@ class Visits:
 
     def _effort(self, name: str) -> float:
         """Those already glimpsed come first, then the near in angle and easy to read."""
-        landmark, here = self._finder.landmarks[name], self._eye.steering.reading.pose or Pose(0, 0)
+        landmark, here = self._finder.landmarks[name], self._live.steering.reading.pose or Pose(0, 0)
         turn = abs(wrap(self.model.aim(landmark.position)[0] - here.pan))
         hard = self._finder.magnification(landmark) > 1 and len(self.found) < 4
         return turn + 360 * (hard + 2 * (name in self._finder.hidden) - (name in self.found))
@@ -74,8 +74,8 @@ class Visits:
     async def _visit(self, name: str) -> bool:
         landmark = self._finder.landmarks[name]
         rung = self._rung_for(self._finder.magnification(landmark))
-        if not self._eye.head.nearest(aim := Pose(*self.model.aim(landmark.position))).is_near(
-            aim, self._eye.field(1)[1] / 2, 1
+        if not self._live.head.nearest(aim := Pose(*self.model.aim(landmark.position))).is_near(
+            aim, self._live.field(1)[1] / 2, 1
         ):
             return False
         if name not in self.found:
@@ -102,7 +102,7 @@ class Visits:
         """Up the zoom range, with the marker on opposite sides of each frame."""
         landmark = self._finder.landmarks[name]
         for rung in range(self._rung_for(self._finder.magnification(landmark)), len(self._ladder)):
-            self._eye.progress(f"Measuring the lens at zoom {self._ladder[rung]:g}")
+            self._live.progress(f"Measuring the lens at zoom {self._ladder[rung]:g}")
             focal = float(self.model.zoom_curve.focal(self._ladder[rung]))
             filled = (
                 landmark.size
@@ -118,7 +118,7 @@ class Visits:
 
     async def _look(self, name: str, rung: int, spot: tuple[float, float]) -> bool:
         pixel = np.multiply(spot, self.model.resolution)
-        frame = await self._eye.look(
+        frame = await self._live.look(
             Pose(*self.model.aim(self._finder.landmarks[name].position, self._ladder[rung], pixel))
         )
         seen = self._finder.sightings(frame, self.model)

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd.calibrating.measuring.start import LEAST_TURN, Start
 from ptzd_calibration import CameraModel
 from ptzd_calibration.correspondences import Tie
@@ -40,8 +40,8 @@ class End:
 class AxisWalk:
     """Gathers ties between wide frames, and keeps a rough model up to date with them."""
 
-    def __init__(self, eye: Eye, default: CameraModel, start: Start) -> None:
-        self._eye, self._default, self._start = eye, default, start.frame
+    def __init__(self, live: LiveCamera, default: CameraModel, start: Start) -> None:
+        self._live, self._default, self._start = live, default, start.frame
         self.ties, self.frames = list(start.ties), [start.frame]
         self.model = rough_model(default, self.ties)
         self.closed_the_circle = False
@@ -57,9 +57,9 @@ class AxisWalk:
             if left * abs(self.model.tilt_scale) < _SHORT:
                 break
             goal = last.reading.tilt + way * (left if left < 1.25 * step else step)
-            self._eye.progress(f"Measuring the tilt, near {self.true_tilt(goal):.0f} degrees")
+            self._live.progress(f"Measuring the tilt, near {self.true_tilt(goal):.0f} degrees")
             try:
-                frame = await self._eye.look(last.reading._replace(tilt=goal), exact=False)
+                frame = await self._live.look(last.reading._replace(tilt=goal), exact=False)
             except Rejected:
                 break
             overlap = find_overlap(last.features, frame.features)
@@ -84,15 +84,15 @@ class AxisWalk:
             key=lambda own: abs(self.true_tilt(own.reading.tilt) - self.true_tilt(level.reading.tilt)),
         )
         for frame, way in ((steep, 1), (level, 1), (level, -1)):
-            self._eye.progress("Measuring the pan")
+            self._live.progress("Measuring the pan")
             turn = way * min(_STEP * self._pan_field(frame), 45) / abs(self.model.pan_scale)
-            goal = self._eye.head.nearest(frame.reading._replace(pan=frame.reading.pan + turn))
+            goal = self._live.head.nearest(frame.reading._replace(pan=frame.reading.pan + turn))
             if abs(wrap(goal.pan - frame.reading.pan)) > LEAST_TURN:
-                self._add(self._ties(frame, await self._eye.look(goal, exact=False)))
+                self._add(self._ties(frame, await self._live.look(goal, exact=False)))
 
     async def close_the_circle(self) -> None:
         """Frames from the two ends of the travel that overlap fix the pan's scale over a whole turn."""
-        head = self._eye.head
+        head = self._live.head
         low, high = head.pan or (-179.9, 179.9)
         for frame in sorted(self.frames, key=lambda own: abs(self.true_tilt(own.reading.tilt) - _BEST_TILT))[
             :2
@@ -101,9 +101,9 @@ class AxisWalk:
             half = min((high - low) / 2, (180 - field / 6) / scale, 179.9)
             if self.closed_the_circle or 360 - 2 * half * scale > 0.7 * field:
                 return
-            self._eye.progress("Measuring a whole turn")
+            self._live.progress("Measuring a whole turn")
             ends = [
-                await self._eye.look(frame.reading._replace(pan=head.middle + side * half), exact=False)
+                await self._live.look(frame.reading._replace(pan=head.middle + side * half), exact=False)
                 for side in (1, -1)
             ]
             if ties := self._ties(*ends):
@@ -114,12 +114,12 @@ class AxisWalk:
 
     async def pan_ends(self) -> Span | None:
         """As far as it reads back that it goes."""
-        if not (travel := self._eye.head.pan):
+        if not (travel := self._live.head.pan):
             return None
-        self._eye.progress("Finding the pan's end stops")
+        self._live.progress("Finding the pan's end stops")
         ends = []
         for end in travel:
-            reading = await self._eye.turn(self._start.reading._replace(pan=end), exact=False)
+            reading = await self._live.turn(self._start.reading._replace(pan=end), exact=False)
             short = wrap(reading.pan - end)
             ends.append(end + short if abs(short) > _SHORT else end)
         return min(ends), max(ends)
@@ -127,14 +127,14 @@ class AxisWalk:
     async def _end_unseen(self, reading: Pose, way: int) -> End:
         """The sky has no detail, so from here on only the readings can tell."""
         with suppress(Rejected):
-            reading = await self._eye.turn(reading._replace(tilt=self._tilt_limit(way)), exact=False)
+            reading = await self._live.turn(reading._replace(tilt=self._tilt_limit(way)), exact=False)
         return End(reading.tilt, [])
 
     def _tilt_limit(self, way: int) -> float:
         """The end of the stated travel, or the vertical if that comes first."""
         model = self.model
         low, high = sorted((end - model.tilt_offset) / model.tilt_scale for end in (-90, 90))
-        return clamp(high if way > 0 else low, self._eye.head.tilt)
+        return clamp(high if way > 0 else low, self._live.head.tilt)
 
     def _field(self) -> tuple[float, float]:
         across, upward = (

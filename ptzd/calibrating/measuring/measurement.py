@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd.calibrating.measuring.axes import AxisWalk
 from ptzd.calibrating.measuring.start import find_start
 from ptzd.calibrating.measuring.zoom import ZoomRun, run_zoom
@@ -33,16 +33,16 @@ class Measurement:
     zoom: ZoomRun
 
 
-async def measure(eye: Eye, default: CameraModel, near: Pose | None = None) -> Measurement:
+async def measure(live: LiveCamera, default: CameraModel, near: Pose | None = None) -> Measurement:
     """A head that counts steps would lose its count at an end stop, so it keeps `near` there. Raises Insufficient."""
-    far = not eye.steering.abilities.zeroing
-    walk = AxisWalk(eye, default, await find_start(eye, None if far else near))
+    far = not live.steering.abilities.zeroing
+    walk = AxisWalk(live, default, await find_start(live, None if far else near))
     ends = [await walk.walk_tilt(way, to_the_end=far) for way in (-1, 1)]
     await walk.walk_pan()
     if far:
         await walk.close_the_circle()
-    pan = await walk.pan_ends() if far else eye.head.pan
-    eye.progress("Fitting")
+    pan = await walk.pan_ends() if far else live.head.pan
+    live.progress("Fitting")
     found = fit(walk.model, Correspondences(ties=walk.ties))
     model = found.model
     error = float(
@@ -54,13 +54,13 @@ async def measure(eye: Eye, default: CameraModel, near: Pose | None = None) -> M
     def promise(frame: Frame) -> float:
         return abs(walk.true_tilt(frame.reading.tilt) - _GROUND)
 
-    zoom = await run_zoom(eye, model, sorted(walk.frames, key=promise))
-    model = replace(model, zoom_curve=_curve(zoom, model.wide_focal, default.zoom_curve, eye.head.zoom))
+    zoom = await run_zoom(live, model, sorted(walk.frames, key=promise))
+    model = replace(model, zoom_curve=_curve(zoom, model.wide_focal, default.zoom_curve, live.head.zoom))
     return Measurement(
         replace(found, model=model, zoom_seen=zoom.measured_to),
         error,
         pan,
-        (ends[0].reached(model), ends[1].reached(model)) if far else eye.head.tilt,
+        (ends[0].reached(model), ends[1].reached(model)) if far else live.head.tilt,
         walk.closed_the_circle,
         zoom,
     )

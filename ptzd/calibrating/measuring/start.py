@@ -6,7 +6,7 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd_calibration.correspondences import Tie
 from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_calibration.vision.matching import Overlap, find_overlap
@@ -30,14 +30,16 @@ class Start:
     ties: list[Tie]
 
 
-async def find_start(eye: Eye, first: Pose | None) -> Start:
+async def find_start(live: LiveCamera, first: Pose | None) -> Start:
     """Which way is down is not known yet, so it tries views all over the travel."""
-    step, still, refusal = eye.field(1)[1] / 5, 0, None
-    for number, pose in enumerate(islice(chain([first] if first else [], _views(eye, step)), _MOST_VIEWS), 1):
-        eye.progress(f"Looking for a view with detail: {number}")
+    step, still, refusal = live.field(1)[1] / 5, 0, None
+    for number, pose in enumerate(
+        islice(chain([first] if first else [], _views(live, step)), _MOST_VIEWS), 1
+    ):
+        live.progress(f"Looking for a view with detail: {number}")
         try:
             found = await _nudge(
-                eye, pose, step if number % 4 else step / 3
+                live, pose, step if number % 4 else step / 3
             )  # a narrow lens needs small steps
         except Rejected as error:
             refusal = error
@@ -51,9 +53,9 @@ async def find_start(eye: Eye, first: Pose | None) -> Start:
     )
 
 
-def _views(eye: Eye, step: float) -> Iterator[Pose]:
+def _views(live: LiveCamera, step: float) -> Iterator[Pose]:
     for pan, tilt in zip(cycle(_PANS), cycle(_TILTS)):
-        yield Pose(_along(eye.head.pan or (-180, 180), pan, step), _along(eye.head.tilt, tilt, step))
+        yield Pose(_along(live.head.pan or (-180, 180), pan, step), _along(live.head.tilt, tilt, step))
 
 
 def _along(travel: tuple[float, float], share: float, step: float) -> float:
@@ -62,18 +64,18 @@ def _along(travel: tuple[float, float], share: float, step: float) -> float:
     return clamp(low + share * (high - low), (low + margin, high - margin))
 
 
-async def _nudge(eye: Eye, pose: Pose, step: float) -> Start | Overlap:
+async def _nudge(live: LiveCamera, pose: Pose, step: float) -> Start | Overlap:
     """Tilts both ways and pans. What is returned in place of a start says whether the picture stood still."""
-    frame = await eye.look(pose, exact=False)
+    frame = await live.look(pose, exact=False)
     if not frame.features.fill_the_picture:
         return Overlap.none()
     ties: list[Tie] = []
     shifts = []
     for pan, tilt in ((0, step), (0, -step), (step, 0)):
-        goal = eye.head.nearest(Pose(frame.reading.pan + pan, frame.reading.tilt + tilt))
+        goal = live.head.nearest(Pose(frame.reading.pan + pan, frame.reading.tilt + tilt))
         if goal.angle_to(frame.reading) < LEAST_TURN and not pan:
             continue
-        nudged = await eye.look(goal, exact=False)
+        nudged = await live.look(goal, exact=False)
         if not (overlap := find_overlap(frame.features, nudged.features)):
             return overlap
         ties += overlap.ties(frame.reading, nudged.reading, most=30)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ptzd.calibrating.live_camera import Eye, Frame
+from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_calibration.fitting.turns import magnification_after
 from ptzd_calibration.vision.detail import optical_steps, richest_pixel, sharpness
@@ -42,18 +42,18 @@ class ZoomRun:
     """The magnification at which digital zoom takes over, if it was seen to."""
 
 
-async def run_zoom(eye: Eye, model: CameraModel, views: Sequence[Frame]) -> ZoomRun:
+async def run_zoom(live: LiveCamera, model: CameraModel, views: Sequence[Frame]) -> ZoomRun:
     """`views` are wide frames, best first. Where one runs out of detail, it goes on in the next."""
     steps = [Step(1.0, 1.0, sharpness(views[0].image))]
     for view in views[:_MOST_VIEWS]:
-        if steps[-1].zoom >= eye.head.zoom:
+        if steps[-1].zoom >= live.head.zoom:
             break
         frame = (
             view
             if len(steps) == 1
-            else await eye.look(view.reading._replace(zoom=steps[-1].zoom), exact=False)
+            else await live.look(view.reading._replace(zoom=steps[-1].zoom), exact=False)
         )
-        await _zoom_in(eye, model, frame, steps)
+        await _zoom_in(live, model, frame, steps)
     rising = _without_flat_ends(steps)
     count = optical_steps([own.magnification for own in rising], [own.sharpness for own in rising])
     return ZoomRun(
@@ -63,16 +63,16 @@ async def run_zoom(eye: Eye, model: CameraModel, views: Sequence[Frame]) -> Zoom
     )
 
 
-async def _zoom_in(eye: Eye, model: CameraModel, frame: Frame, steps: list[Step]) -> None:
-    travel, misses = eye.head.zoom - 1, 0
+async def _zoom_in(live: LiveCamera, model: CameraModel, frame: Frame, steps: list[Step]) -> None:
+    travel, misses = live.head.zoom - 1, 0
     for _ in range(_MOST_FRAMES):
         last = steps[-1]
-        if last.zoom >= eye.head.zoom or misses > 2:
+        if last.zoom >= live.head.zoom or misses > 2:
             return
         stride = _stride(steps, travel) / 2.5**misses
-        zoom = eye.head.zoom if last.zoom + 1.2 * stride > eye.head.zoom else last.zoom + stride
-        eye.progress(f"Measuring the zoom, from {last.magnification:.1f}x")
-        closer = await eye.look(
+        zoom = live.head.zoom if last.zoom + 1.2 * stride > live.head.zoom else last.zoom + stride
+        live.progress(f"Measuring the zoom, from {last.magnification:.1f}x")
+        closer = await live.look(
             _toward_detail(model, frame, last.magnification)._replace(zoom=zoom), exact=False
         )
         overlap = find_overlap(frame.features, closer.features)

@@ -10,7 +10,7 @@ from typing import TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ptzd.calibrating.live_camera import Eye, Progress, opened
+from ptzd.calibrating.live_camera import LiveCamera, Progress, opened
 from ptzd.cli.shared.output import note
 from ptzd.control.client.address import running_daemon
 from ptzd.control.client.borrow import borrowed
@@ -21,7 +21,7 @@ from ptzd.site import Site
 T = TypeVar("T")
 
 
-def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[Eye], Awaitable[T]]) -> T:
+def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamera], Awaitable[T]]) -> T:
     """Borrows it if a daemon runs, and puts it back even on Ctrl-C or SIGTERM."""
     camera = site.cameras[name].as_written
     if not camera.url:
@@ -32,8 +32,8 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[Eye], Awa
         assert task
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
         driver = adapted(bare_driver(name, site), camera)
-        async with borrowed(running_daemon(state_dir), name), opened(driver, camera, progress) as eye:
-            return await job(eye)
+        async with borrowed(running_daemon(state_dir), name), opened(driver, camera, progress) as live:
+            return await job(live)
 
     with progress_display() as progress:
         try:

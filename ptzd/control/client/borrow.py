@@ -9,12 +9,12 @@ from ptzd.control.client.address import Address
 from ptzd.control.client.calls import call
 from ptzd.errors import Failure
 
-_LEASE, _RENEWAL = 20.0, 5.0
+_HOLD, _RENEWAL = 20.0, 5.0
 
 
 @asynccontextmanager
 async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
-    """The lease is short and renewed, so the patrol gets the camera back even if this process is killed."""
+    """The hold is short and renewed, so the patrol gets the camera back even if this process is killed."""
     if daemon is None:
         yield
         return
@@ -22,10 +22,10 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     assert borrower
 
     def ask() -> None:
-        call(daemon, "borrow", {"camera": camera, "seconds": _LEASE})
+        call(daemon, "borrow", {"camera": camera, "seconds": _HOLD})
 
     def renew() -> None:
-        """In a thread, because on a slow machine a fit can hold the loop for longer than a lease."""
+        """In a thread, because on a slow machine a fit can hold the loop for longer than a hold."""
         try:
             while not done.wait(_RENEWAL):
                 ask()
@@ -47,4 +47,4 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
         await renewing
         if not lost:
             with suppress(Failure):
-                await asyncio.to_thread(call, daemon, "release", {"camera": camera})
+                await asyncio.to_thread(call, daemon, "rehold", {"camera": camera})

@@ -1,4 +1,4 @@
-"""From the bytes of a request to its reply, for every door."""
+"""From the bytes of a request to its reply, for MQTT and HTTP alike."""
 
 import json
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import structlog
 from pydantic import ValidationError
 
 from ptzd.control.commands import COMMANDS, Caller
-from ptzd.control.rate_limit import Allowance
+from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.checks.messages import explain_briefly
@@ -32,12 +32,12 @@ class Reply:
 
 
 class Dispatcher:
-    """Each door has its own, so that a flood at one leaves the other open."""
+    """Owns the rate limit of one API, so that a flood on MQTT leaves HTTP open."""
 
     def __init__(self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False) -> None:
         self._patrol, self._site_path, self._automatic = patrol, site_path, automatic
-        self._requests = Allowance(REQUESTS_PER_SECOND, BURST)
-        self._warnings = Allowance(per_second=0.1, burst=1)
+        self._requests = RateLimit(REQUESTS_PER_SECOND, BURST)
+        self._warnings = RateLimit(per_second=0.1, burst=1)
 
     async def handle(self, name: str, payload: bytes, source: str) -> Reply:
         if len(payload) > MAX_REQUEST_BYTES:

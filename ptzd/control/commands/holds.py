@@ -8,7 +8,7 @@ from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.planning.plan import goal_as_json
 from ptzd.runtime.cameras.aim import Aim, aim_from, soonest_aim
-from ptzd.runtime.cameras.holds import OPERATOR, Lease
+from ptzd.runtime.cameras.holds import OPERATOR, Hold
 from ptzd.runtime.clock import now
 from ptzd.site.model.site import Target
 from ptzd.site.model.values import Number, Point, Positive, PositiveSeconds, Priority
@@ -17,23 +17,23 @@ from ptzd_drivers.head import Head, Pose, clamp
 _DAY = 86_400
 
 
-class Hold(Command):
+class HoldCommand(Command):
     seconds: Annotated[PositiveSeconds, Field(le=_DAY)] = 30.0
     priority: Priority = OPERATOR
 
     def hold(self, caller: Caller, aim: Aim, targets: tuple[str, ...] = ()) -> Data:
         """`seconds` count from the arrival."""
-        lease = Lease(aim.goal, now() + aim.seconds + self.seconds, self.priority, caller.source, targets)
-        caller.patrol.fleet.hold(aim.camera, lease)
+        hold = Hold(aim.goal, now() + aim.seconds + self.seconds, self.priority, caller.source, targets)
+        caller.patrol.fleet.hold(aim.camera, hold)
         return {
             "camera": aim.camera,
             **goal_as_json(aim.goal),
             "arrives_in": round(aim.seconds, 2),
-            "until": caller.patrol.signals.unix_time(lease.expires),
+            "until": caller.patrol.signals.unix_time(hold.expires),
         }
 
     def hold_at(self, caller: Caller, camera: str, pose: Pose) -> Data:
-        guard = caller.patrol.witness.problem.guard(camera)
+        guard = caller.patrol.visibility.problem.guard(camera)
         if guard and (zones := guard.zones_shown(pose)):
             raise Failure(
                 f"that would show the privacy zone {', '.join(zones)} in enough detail to observe a person; "
@@ -42,7 +42,7 @@ class Hold(Command):
         return self.hold(caller, aim_from(caller.patrol.fleet, camera, pose))
 
 
-class Look(Hold):
+class Look(HoldCommand):
     """Show a target or a position, with the camera that gets there soonest."""
 
     target: str | None = None
@@ -65,7 +65,7 @@ class Look(Hold):
         else:
             raise unknown("target", str(self.target), targets)
         aim = soonest_aim(
-            patrol.witness.problem,
+            patrol.visibility.problem,
             patrol.fleet,
             target,
             name=self.target,
@@ -76,7 +76,7 @@ class Look(Hold):
         return self.hold(caller, aim, (self.target,) if self.target else ())
 
 
-class Move(Hold):
+class Move(HoldCommand):
     """Send a camera to a pose, or to one of its listed presets."""
 
     camera: str
@@ -103,7 +103,7 @@ class Move(Hold):
         return self.hold_at(caller, self.camera, head.nearest(pose))
 
 
-class Nudge(Hold):
+class Nudge(HoldCommand):
     """Turn a camera by some degrees and zoom it by a factor, as far as its limits allow."""
 
     camera: str
@@ -113,8 +113,10 @@ class Nudge(Hold):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
-        lease, camera = fleet[self.camera].leases.top, caller.patrol.present.cameras[self.camera]
-        start = (lease and lease.goal) or fleet.pilot(self.camera).steering.whereabouts  # quick nudges add up
+        hold, camera = fleet[self.camera].holds.top, caller.patrol.present.cameras[self.camera]
+        start = (hold and hold.goal) or fleet.controller(
+            self.camera
+        ).steering.whereabouts  # quick nudges add up
         if camera.presets or not isinstance(start, Pose):
             raise Failure(f"{self.camera} has no known pose to nudge it from; use move")
         head = camera.usable
@@ -124,7 +126,7 @@ class Nudge(Hold):
         )
 
 
-class Borrow(Hold):
+class Borrow(HoldCommand):
     """Leave a camera alone for a while, for something else to steer."""
 
     camera: str
@@ -132,11 +134,11 @@ class Borrow(Hold):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
-        lease = Lease(None, now() + self.seconds, self.priority, caller.source)
-        fleet.hold(self.camera, lease)
-        if pilot := fleet[self.camera].pilot:
-            pilot.steering.forget()
-        return {"camera": self.camera, "until": caller.patrol.signals.unix_time(lease.expires)}
+        hold = Hold(None, now() + self.seconds, self.priority, caller.source)
+        fleet.hold(self.camera, hold)
+        if controller := fleet[self.camera].controller:
+            controller.steering.forget()
+        return {"camera": self.camera, "until": caller.patrol.signals.unix_time(hold.expires)}
 
 
 class Release(OneOrAll):
@@ -159,7 +161,7 @@ class Zero(OneOrAll):
             raise Failure(f"{self.camera} knows its own position, so there is nothing to zero")
         names = [name for name in names if self.camera or fleet[name].online]
         for name in names:
-            fleet.pilot(name).zero_asked = True
+            fleet.controller(name).zero_asked = True
             fleet[name].interrupt()
         return {"cameras": names}
 

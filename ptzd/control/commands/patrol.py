@@ -40,8 +40,8 @@ async def _set_paused(caller: Caller, names: list[str], *, paused: bool) -> Data
     fleet = caller.patrol.fleet
     waiting = fleet.paused.union(names) if paused else fleet.paused.difference(names)
     for name in names:
-        fleet[name].leases.release()
-    await caller.patrol.wish(paused=waiting, all_paused=waiting.issuperset(fleet.cameras))
+        fleet[name].holds.release()
+    await caller.patrol.override(paused=waiting, all_paused=waiting.issuperset(fleet.cameras))
     return {"cameras": names}
 
 
@@ -54,7 +54,7 @@ class SetProfile(Command):
         choices = [AUTOMATIC, DEFAULT, *caller.patrol.site.profiles]
         if self.name not in choices:
             raise unknown("profile", self.name, choices)
-        await caller.patrol.wish(profile=self.name)
+        await caller.patrol.override(profile=self.name)
         return {"profile": caller.patrol.profile or DEFAULT}
 
 
@@ -73,7 +73,7 @@ class Replan(Command):
     """Search for a better plan."""
 
     async def run(self, caller: Caller) -> Data:
-        caller.patrol.replanner.search_again()
+        caller.patrol.plans.search_again()
         return {}
 
 

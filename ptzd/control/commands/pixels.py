@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ptzd.calibrating.rays import located, ray_through
-from ptzd.control.commands.holds import Hold
+from ptzd.control.commands.holds import HoldCommand
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.storage.calibrations import model_of
@@ -35,13 +35,15 @@ class AtPixel(Command):
         width, height = camera.resolution
         if not (0 <= self.u <= width and 0 <= self.v <= height):
             raise BadInput(f"the pixel is outside the camera's resolution, {width}x{height}")
-        pose = Pose(**dict(self.pose)) if self.pose else caller.patrol.fleet.pilot(self.camera).resting_at
+        pose = (
+            Pose(**dict(self.pose)) if self.pose else caller.patrol.fleet.controller(self.camera).resting_at
+        )
         if not isinstance(pose, Pose):
             raise Failure(f"{self.camera} is not at rest at a known pose; give the picture's pose")
         return camera, pose, ray_through(camera, model_of(camera).reading_for(pose), (self.u, self.v))
 
 
-class Centre(Hold, AtPixel):
+class Centre(HoldCommand, AtPixel):
     """Turn a camera so that what is at a pixel comes to the middle of its picture."""
 
     async def run(self, caller: Caller) -> Data:

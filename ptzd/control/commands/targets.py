@@ -2,7 +2,7 @@
 
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.storage.overrides import TargetWish
+from ptzd.runtime.storage.overrides import TargetOverride
 from ptzd.site.model.profiles import TargetChange
 from ptzd.site.model.values import Name, PositiveSeconds
 from ptzd.site.write import as_place, as_yaml
@@ -18,17 +18,17 @@ class SetTarget(Command, TargetChange):
 
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
-        wishes = patrol.wishes.targets
-        earlier = wishes[self.name].change if self.name in wishes else None
+        overrides = patrol.overrides.targets
+        earlier = overrides[self.name].change if self.name in overrides else None
         change = TargetChange(**(earlier.changes if earlier else {}) | self.changes)
         if change.position is None and self.name not in patrol.site.with_profile(patrol.profile).targets:
             raise BadInput("a new target needs a position")
-        if self.name not in wishes and len(wishes) >= MOST_RUNTIME_TARGETS:
+        if self.name not in overrides and len(overrides) >= MOST_RUNTIME_TARGETS:
             raise Failure(
                 f"there are {MOST_RUNTIME_TARGETS} runtime targets already; remove some, or let them expire"
             )
         expires = self.seconds and patrol.signals.wall_clock() + self.seconds
-        await patrol.wish(targets=wishes | {self.name: TargetWish(change=change, expires=expires)})
+        await patrol.override(targets=overrides | {self.name: TargetOverride(change=change, expires=expires)})
         return {"name": self.name, "expires": expires}
 
 
@@ -41,10 +41,12 @@ class RemoveTarget(Command):
         patrol = caller.patrol
         if self.name not in patrol.present.targets:
             raise unknown("target", self.name, patrol.present.targets)
-        wishes = {name: wish for name, wish in patrol.wishes.targets.items() if name != self.name}
+        overrides = {
+            name: override for name, override in patrol.overrides.targets.items() if name != self.name
+        }
         if self.name in patrol.site.with_profile(patrol.profile).targets:
-            wishes[self.name] = TargetWish(change=None)
-        await patrol.wish(targets=wishes)
+            overrides[self.name] = TargetOverride(change=None)
+        await patrol.override(targets=overrides)
         return {"name": self.name}
 
 
@@ -53,8 +55,13 @@ class ExportTargets(Command):
 
     async def run(self, caller: Caller) -> Data:
         site, entries = caller.patrol.site, {}
-        for name, wish in caller.patrol.wishes.targets.items():
-            if name not in site.targets and not wish.expires and wish.change and wish.change.position:
-                keys = wish.change.changes
+        for name, override in caller.patrol.overrides.targets.items():
+            if (
+                name not in site.targets
+                and not override.expires
+                and override.change
+                and override.change.position
+            ):
+                keys = override.change.changes
                 entries[name] = as_place(site, keys.pop("position")) | keys
         return {"targets": entries, "yaml": as_yaml({"targets": entries})}

@@ -1,4 +1,4 @@
-"""Who may use the HTTP door."""
+"""Who may use the HTTP API."""
 
 import hmac
 import ipaddress
@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from ptzd.control.commands.dispatch import Reply
-from ptzd.control.rate_limit import Allowance
+from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import BadInput
 from ptzd.site.model.connections import Http
 from ptzd.site.model.secrets import expand
@@ -50,7 +50,7 @@ def guard(settings: Http) -> Middleware:
     token = token_of(settings)
     listed = {_host_name(host) for host in settings.hosts}
     local_only = is_loopback(settings.host)
-    refusals_logged = Allowance(per_second=0.1, burst=10)
+    refusals_logged = RateLimit(per_second=0.1, burst=10)
 
     def is_ours(host: str) -> bool:
         # A foreign page can point its own name at this machine, but not an address.

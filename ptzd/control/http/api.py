@@ -10,7 +10,7 @@ from aiohttp import web
 
 from ptzd.control.commands.dispatch import MAX_REQUEST_BYTES, Dispatcher, Reply
 from ptzd.control.http.access import add_safety_headers, guard, respond
-from ptzd.control.http.time_share import paced
+from ptzd.control.http.time_share import time_shared
 from ptzd.control.state import whole_state
 from ptzd.errors import Failure
 from ptzd.runtime.patrol import Patrol
@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 
 def api_routes(patrol: Patrol, dispatcher: Dispatcher) -> list[web.RouteDef]:
-    @paced
+    @time_shared
     def state(_: web.Request) -> web.Response:
         return web.json_response(whole_state(patrol))
 
@@ -42,7 +42,7 @@ def api_routes(patrol: Patrol, dispatcher: Dispatcher) -> list[web.RouteDef]:
 
 @asynccontextmanager
 async def listening(settings: Http, routes: Iterable[web.AbstractRouteDef]) -> AsyncIterator[str]:
-    """Yields the URL at which this machine reaches the door."""
+    """Yields the URL at which this machine reaches the server."""
     app = web.Application(middlewares=[guard(settings)])
     app.add_routes(routes)
     app.on_response_prepare.append(add_safety_headers)

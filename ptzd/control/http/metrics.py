@@ -7,7 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ptzd.control.http.time_share import paced
+from ptzd.control.http.time_share import time_shared
 from ptzd.control.mqtt.broker import Broker
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import Watch
@@ -39,7 +39,7 @@ class _PatrolCollector(Collector):
         yield _family(GaugeMetricFamily, "camera", "up", "1 while it answers and reaches its goals.", working)
         paused = {name: name in patrol.fleet.paused for name in cameras}
         yield _family(GaugeMetricFamily, "camera", "paused", "1 while paused.", paused)
-        moves = {name: patrol.recorder.moves[name] for name in cameras}
+        moves = {name: patrol.totals.moves[name] for name in cameras}
         yield _family(CounterMetricFamily, "camera", "moves", "Moves since the start.", moves)
         yield GaugeMetricFamily("ptzd_plan_in_force", "1 once there is a plan.", patrol.plan is not None)
         if self._broker:
@@ -67,7 +67,7 @@ def metrics_route(patrol: Patrol, broker: Broker | None) -> web.RouteDef:
     registry.register(_PatrolCollector(patrol, broker))
     ProcessCollector(registry=registry)
 
-    @paced
+    @time_shared
     def metrics(_: web.Request) -> web.Response:
         return web.Response(body=generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
 

@@ -14,7 +14,7 @@ SHARE_OF_THE_TIME = 0.2
 MOST_WAITING = 50
 
 
-def paced(answer: Callable[[web.Request], web.Response]) -> Handler:
+def time_shared(answer: Callable[[web.Request], web.Response]) -> Handler:
     """Requests take turns, with a rest after each in proportion to the work that it took."""
     turn, waiting, rested_at = asyncio.Lock(), 0, now()
 

@@ -26,7 +26,7 @@ class MotionMute:
         task = self._patrol.fleet.cameras.get(name)
         if timer := self._timers.pop(name, None):
             timer.cancel()
-        if task and task.camera.frigate and task.pilot and task.pilot.moving:
+        if task and task.camera.frigate and task.controller and task.controller.moving:
             if name not in self._muted:
                 self._muted[name] = task.camera.frigate
                 self._touched.add(task.camera.frigate)

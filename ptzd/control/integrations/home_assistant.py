@@ -27,7 +27,7 @@ class Discovery:
         broker.connected.connect(self._publish)
         patrol.signals.site.connect(self._publish)
         broker.subscribe(f"{settings.prefix}/status", self._on_status)
-        broker.survey(self._topic, self._remember)
+        broker.read_retained(self._topic, self._remember)
 
     def _on_status(self, message: Message) -> None:
         if message.payload == b"online":

@@ -20,7 +20,7 @@ def encode(content: Any) -> str:
     return json.dumps(content, ensure_ascii=False)
 
 
-class MqttDoor:
+class MqttApi:
     def __init__(
         self, broker: Broker, patrol: Patrol, dispatcher: Dispatcher, tasks: asyncio.TaskGroup
     ) -> None:
@@ -38,8 +38,12 @@ class MqttDoor:
         signals.event.connect(lambda event: broker.deliver(f"{prefix}/event", encode(event)))
         broker.connected.connect(self._publish_everything)
         broker.subscribe(f"{prefix}/request/+", self._on_request)
-        broker.survey(f"{prefix}/camera/+/+", partial(self._clear_if_gone, lambda: patrol.fleet.cameras))
-        broker.survey(f"{prefix}/target/+/state", partial(self._clear_if_gone, lambda: patrol.meter.watches))
+        broker.read_retained(
+            f"{prefix}/camera/+/+", partial(self._clear_if_gone, lambda: patrol.fleet.cameras)
+        )
+        broker.read_retained(
+            f"{prefix}/target/+/state", partial(self._clear_if_gone, lambda: patrol.meter.watches)
+        )
 
     def _on_request(self, message: Message) -> None:
         if not message.retained:  # or it would run again at every start
@@ -84,7 +88,7 @@ class MqttDoor:
 
     def _publish_moving(self, name: str) -> None:
         task = self._patrol.fleet.cameras.get(name)
-        payload = "" if task is None else "ON" if task.pilot and task.pilot.moving else "OFF"
+        payload = "" if task is None else "ON" if task.controller and task.controller.moving else "OFF"
         self._broker.send_now(f"{self._broker.prefix}/camera/{name}/moving", payload, retain=True)
 
     def _publish_target(self, name: str) -> None:

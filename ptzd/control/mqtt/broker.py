@@ -23,7 +23,7 @@ Outgoing = tuple[str, Payload, bool]
 """Topic, payload, and whether it is retained."""
 _QUEUE_LENGTH = 2000
 _BATCH_LENGTH, _BATCH_BYTES = 10, 16 << 10
-_FAREWELL = 1.5
+_SHUTDOWN_WAIT = 1.5
 log = structlog.get_logger()
 
 
@@ -44,7 +44,7 @@ class Broker:
         self._settings = settings
         self._handlers: dict[str, Signal[Message]] = {}
         self._unsubscribed: list[str] = []
-        self._surveyed: list[str] = []
+        self._read_once: list[str] = []
         self._states: dict[str, Callable[[], Payload]] = {}
         self._prompt: deque[Outgoing] = deque(maxlen=_QUEUE_LENGTH)
         self._assured: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
@@ -58,9 +58,9 @@ class Broker:
             self._work.set()
         self._handlers[pattern].connect(handler)
 
-    def survey(self, pattern: str, handler: Callable[[Message], object]) -> None:
+    def read_retained(self, pattern: str, handler: Callable[[Message], object]) -> None:
         """At each connection, `handler` is shown what the broker retains under `pattern`, and no more."""
-        self._surveyed.append(pattern)
+        self._read_once.append(pattern)
         self.subscribe(pattern, lambda message: message.retained and handler(message))
 
     def retain(self, topic: str, produce: Callable[[], Payload]) -> None:
@@ -88,7 +88,7 @@ class Broker:
                 async with self._new_client() as client:
                     backoff.reset()
                     told = None
-                    await self._converse(client)
+                    await self._exchange_messages(client)
             except (aiomqtt.MqttError, BadInput, ValueError) as error:
                 if str(error) != told:
                     log.warning("broker_unavailable", host=self._settings.host, reason=str(error))
@@ -107,28 +107,28 @@ class Broker:
             self._settings, identifier, aiomqtt.Will(f"{self.prefix}/status", "offline", qos=1, retain=True)
         )
 
-    async def _converse(self, client: aiomqtt.Client) -> None:
+    async def _exchange_messages(self, client: aiomqtt.Client) -> None:
         try:
             self._unsubscribed = list(self._handlers)
             await self._catch_up_on_subscriptions(client)
-            if self._surveyed:
-                await client.unsubscribe(self._surveyed)
+            if self._read_once:
+                await client.unsubscribe(self._read_once)
             await client.publish(f"{self.prefix}/status", "online", qos=1, retain=True)
             log.info("broker_connected", host=self._settings.host)
             self.online = True
             self.connected.emit(None)
             await _until_one_ends(self._send(client), self._send_assured(client), self._receive(client))
-            await self._say_goodbye(client)
+            await self._announce_offline(client)
         finally:
             self.online = False
             self._states.clear()
             self._prompt.clear()
 
-    async def _say_goodbye(self, client: aiomqtt.Client) -> None:
+    async def _announce_offline(self, client: aiomqtt.Client) -> None:
         """A clean disconnection sends no will."""
         self.leaving.emit(None)
         with suppress(aiomqtt.MqttError, TimeoutError):
-            async with asyncio.timeout(_FAREWELL):
+            async with asyncio.timeout(_SHUTDOWN_WAIT):
                 while self._prompt:
                     topic, payload, retain = self._prompt.popleft()
                     await client.publish(topic, payload, retain=retain)

@@ -12,10 +12,10 @@ _MOST_WAITING = 64
 _GOLDEN_ANGLE = 137.5
 
 
-class Ration:
-    def __init__(self, patrol: Patrol, settings: Snapshots, budget: int) -> None:
+class SnapshotBudget:
+    def __init__(self, patrol: Patrol, settings: Snapshots, pictures: int) -> None:
         self._patrol, self._sent = patrol, Sent(settings.effective_angle)
-        self.interval = settings.period / budget
+        self.interval = settings.period / pictures
         """Spread evenly, the budget holds over any period, wherever that starts."""
         self.due = now() + self.interval
         self._keep_for = max(settings.period, 60.0)

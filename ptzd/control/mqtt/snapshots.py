@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ptzd.control.mqtt.api import encode
 from ptzd.control.mqtt.broker import Broker
-from ptzd.control.mqtt.snapshot_budget import Ration
+from ptzd.control.mqtt.snapshot_budget import SnapshotBudget
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
 from ptzd.runtime.monitoring.pictures import Picture
@@ -18,36 +18,38 @@ class SnapshotPublisher:
         self, broker: Broker, patrol: Patrol, settings: Snapshots | None, tasks: asyncio.TaskGroup
     ) -> None:
         self._broker, self._patrol, self._tasks = broker, patrol, tasks
-        self._ration = Ration(patrol, settings, settings.budget) if settings and settings.budget else None
+        self._budget = (
+            SnapshotBudget(patrol, settings, settings.budget) if settings and settings.budget else None
+        )
         patrol.pictures.chosen.connect(self._on_request)
         if settings:
             patrol.signals.moving.connect(self._take_if_at_rest)
 
     async def run(self) -> None:
-        while ration := self._ration:
-            while (left := ration.due - now()) > 1e-6:
+        while budget := self._budget:
+            while (left := budget.due - now()) > 1e-6:
                 await asyncio.sleep(left)
-            if picture := ration.take_best():
+            if picture := budget.take_best():
                 self._publish(picture)
             for name, tour in self._patrol.fleet.tours.items():
-                if len(tour.stops) == 1 and not ration.has_one_from(name):  # it never arrives anywhere
+                if len(tour.stops) == 1 and not budget.has_one_from(name):  # it never arrives anywhere
                     self._take_if_at_rest(name)
 
     def _take_if_at_rest(self, name: str) -> None:
         task = self._patrol.fleet.cameras.get(name)
-        if self._broker.online and task and task.working and task.pilot and task.pilot.resting_at:
+        if self._broker.online and task and task.working and task.controller and task.controller.resting_at:
             self._tasks.create_task(self._at_a_stop(name))
 
     async def _at_a_stop(self, name: str) -> None:
         with suppress(Failure):
             picture = await self._patrol.pictures.take(name)
             if picture.place:
-                (self._ration.offer if self._ration else self._publish)(picture)
+                (self._budget.offer if self._budget else self._publish)(picture)
 
     def _on_request(self, picture: Picture) -> None:
         self._publish(picture)
-        if self._ration:
-            self._ration.spend()
+        if self._budget:
+            self._budget.spend()
 
     def _publish(self, picture: Picture) -> None:
         """On a slow link a camera's newer picture replaces its unsent one."""

@@ -62,8 +62,10 @@ def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
     return watcher
 
 
-def _is_below_the_horizon(problem: Problem, eye: tuple[float, ...] | None, point: tuple[float, ...]) -> bool:
-    if eye is None or math.dist(eye, point) < _NEAR:
+def _is_below_the_horizon(
+    problem: Problem, viewpoint: tuple[float, ...] | None, point: tuple[float, ...]
+) -> bool:
+    if viewpoint is None or math.dist(viewpoint, point) < _NEAR:
         return False
-    heights = (max(0.0, z - problem.site.ground_at(x, y)) for x, y, z in (eye, point))
-    return math.dist(eye, point) > sum(math.sqrt(2 * _REFRACTED_RADIUS * height) for height in heights)
+    heights = (max(0.0, z - problem.site.ground_at(x, y)) for x, y, z in (viewpoint, point))
+    return math.dist(viewpoint, point) > sum(math.sqrt(2 * _REFRACTED_RADIUS * height) for height in heights)

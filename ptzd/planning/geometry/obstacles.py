@@ -25,14 +25,16 @@ class Obstacles:
         shapely.prepare(self._interiors)
         self._tree = shapely.STRtree(self._interiors)
 
-    def blocking(self, eye: ArrayLike, points: Floats) -> Ints:
-        """For each point, the index of an obstacle between it and `eye`, or -1. Either side broadcasts."""
-        eyes, points = np.broadcast_arrays(np.asarray(eye, float), points)
+    def blocking(self, viewpoint: ArrayLike, points: Floats) -> Ints:
+        """For each point, the index of an obstacle between it and `viewpoint`, or -1. Either side broadcasts."""
+        viewpoints, points = np.broadcast_arrays(np.asarray(viewpoint, float), points)
         found = np.full(len(points), -1)
         if not self.names or not len(points):
             return found
-        ray, obstacle = self._tree.query(shapely.linestrings(np.stack([eyes[:, :2], points[:, :2]], axis=1)))
-        ends = np.stack([eyes[ray], points[ray]])
+        ray, obstacle = self._tree.query(
+            shapely.linestrings(np.stack([viewpoints[:, :2], points[:, :2]], axis=1))
+        )
+        ends = np.stack([viewpoints[ray], points[ray]])
         low, high = np.where(ends[0, :, 2:] <= ends[1, :, 2:], ends, ends[::-1])
         headroom, climb = self.heights[obstacle] - low[:, 2], high[:, 2] - low[:, 2]
         below_roof = np.clip(headroom / np.maximum(climb, 1e-12), 0, 1)[:, None]

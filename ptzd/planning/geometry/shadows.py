@@ -13,26 +13,28 @@ Shape = Any
 """A geometry of shapely's."""
 
 
-def shadow(obstacles: Obstacles, eye: tuple[float, float, float], level: float | None, reach: float) -> Shape:
-    """Exact within `reach` of the eye. With no `level` there are no heights, and every obstacle blocks."""
-    foot = np.array(eye[:2])
+def shadow(
+    obstacles: Obstacles, viewpoint: tuple[float, float, float], level: float | None, reach: float
+) -> Shape:
+    """Exact within `reach` of the viewpoint. With no `level` there are no heights, and every obstacle blocks."""
+    foot = np.array(viewpoint[:2])
     near = np.flatnonzero(shapely.dwithin(obstacles.outlines, shapely.Point(foot), reach))
     parts = []
     for index in near:
-        if stretches := _stretches(eye[2], level, obstacles.heights[index]):
+        if stretches := _stretches(viewpoint[2], level, obstacles.heights[index]):
             parts += _swept(shapely.get_coordinates(obstacles.outlines[index]) - foot, *stretches, reach)
     whole = shapely.union_all([part for part in parts if part.area > 0 and part.is_valid])
     return shapely.transform(whole, lambda points: points + foot)
 
 
-def _stretches(eye: float, level: float | None, roof: float) -> tuple[float, float] | None:
+def _stretches(viewpoint: float, level: float | None, roof: float) -> tuple[float, float] | None:
     """A spot on the footprint hides the plane from this many times its own distance, to that many."""
-    if level is None or max(eye, level) < roof:
+    if level is None or max(viewpoint, level) < roof:
         return 1.0, np.inf
-    if min(eye, level) >= roof:
+    if min(viewpoint, level) >= roof:
         return None
-    crossing = (level - eye) / (roof - eye) if roof != eye else np.inf
-    return (1.0, crossing) if eye > level else (crossing, np.inf)
+    crossing = (level - viewpoint) / (roof - viewpoint) if roof != viewpoint else np.inf
+    return (1.0, crossing) if viewpoint > level else (crossing, np.inf)
 
 
 def _swept(ring: Floats, first: float, last: float, reach: float) -> list[Shape]:

@@ -43,7 +43,7 @@ def soonest_aim(
         )
         why = why_unseen(Problem(asked_site, problem), target)
         raise Failure(f"no camera can show that: {why}")
-    free = [c for c in goals if camera or (fleet[c].working and fleet[c].leases.admits(priority))]
+    free = [c for c in goals if camera or (fleet[c].working and fleet[c].holds.admits(priority))]
     free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
     if not free:
         raise Failure(
@@ -69,5 +69,5 @@ def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | No
 
 
 def aim_from(fleet: Fleet, camera: str, goal: Goal) -> Aim:
-    steering = fleet.pilot(camera).steering
+    steering = fleet.controller(camera).steering
     return Aim(camera, goal, steering.head.move_time(steering.whereabouts, goal))

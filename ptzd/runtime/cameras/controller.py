@@ -11,7 +11,7 @@ from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.timetable import next_slot
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.coverage.gaps import GapMeter
-from ptzd.runtime.coverage.visibility import Witness
+from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.signals import Signal, Signals
 from ptzd.site.model.camera import Camera
 from ptzd_drivers import Rejected
@@ -22,18 +22,18 @@ _RETRY_MISSED_GOAL, _HOUR = 2.0, 3600.0
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SiteContext:
     """What all cameras share."""
 
     signals: Signals
     meter: GapMeter
-    witness: Witness
+    visibility: Visibility
     epoch: float
 
 
-class Pilot:
-    def __init__(self, name: str, steering: Steering, around: Surroundings, camera: Camera) -> None:
-        self.name, self.steering, self._around = name, steering, around
+class Controller:
+    def __init__(self, name: str, steering: Steering, context: SiteContext, camera: Camera) -> None:
+        self.name, self.steering, self._context = name, steering, context
         self.order: Order = Rest("idle")
         self.moving = False
         self.zero_asked = False
@@ -44,9 +44,9 @@ class Pilot:
         self.answered_at = -math.inf
         """When the camera last reported from a standstill."""
         self.arrived = Signal[Arrival]()
-        self.pushed = Signal[None]()
+        self.moved_outside = Signal[None]()
         """Something else has moved the head."""
-        self.health = Health(name, steering, around.signals)
+        self.health = Health(name, steering, context.signals)
         self._heading: tuple[Goal, float] | None = None
         """The visit under way, and the earliest that it may end."""
         self._meant: tuple[str, ...] = ()
@@ -64,7 +64,7 @@ class Pilot:
     @property
     def may_stop_anywhere(self) -> bool:
         """Halfway through a move, the picture could be of a privacy zone."""
-        problem = self._around.witness.problem
+        problem = self._context.visibility.problem
         return self.name not in problem.site.cameras or problem.guard(self.name) is None
 
     def redirect(self, order: Order) -> bool:
@@ -103,13 +103,13 @@ class Pilot:
     def lose_sight(self, since: float) -> None:
         """Nothing is known of what the camera showed after `since`."""
         self._resting = None
-        self._around.meter.show(self.name, frozenset(), since)
+        self._context.meter.show(self.name, frozenset(), since)
 
     def set_moving(self, moving: bool) -> None:
         if moving != self.moving:
             self.moving = moving
-            self._around.signals.moving.emit(self.name)
-            self._around.signals.camera.emit(self.name)
+            self._context.signals.moving.emit(self.name)
+            self._context.signals.camera.emit(self.name)
 
     async def _take_next_stop(self, tour: Tour) -> None:
         moves, stop, leave = self._patrol_moves, tour.stops[0], math.inf
@@ -117,9 +117,9 @@ class Pilot:
             await self._watch(moves[0] + _HOUR)  # plans keep to the limit, but changes of plan add moves
             return
         if len(tour.stops) > 1:
-            slot = next_slot(tour, self._around.epoch, now(), self._move_time)
+            slot = next_slot(tour, self._context.epoch, now(), self._move_time)
             stop, leave = slot.stop, slot.end
-        problem = self._around.witness.problem
+        problem = self._context.visibility.problem
         if not problem.permits(self.name, stop.goal):  # the site has changed, and the plan has yet to
             await self._halt()
             await self._watch(min(leave, now() + _RETRY_MISSED_GOAL), self._tour_changed)
@@ -215,20 +215,20 @@ class Pilot:
             if _has_moved(self._resting or before, reading, NEAR if self._resting else SAME):
                 self.answered_at = reading.time
                 self.lose_sight(before.time)
-                self._around.signals.camera.emit(self.name)
-                self.pushed.emit(None)
+                self._context.signals.camera.emit(self.name)
+                self.moved_outside.emit(None)
             else:
                 self._report(reading, reading.time)
         await wait_for(unless, until)
 
     def _report(self, reading: Reading, time: float) -> None:
-        around = self._around
-        shown = around.witness.shown(self.name, reading.place, self._meant)
-        changed = shown != around.meter.shown_by(self.name) or self._resting is None
+        context = self._context
+        shown = context.visibility.shown(self.name, reading.place, self._meant)
+        changed = shown != context.meter.shown_by(self.name) or self._resting is None
         self._resting, self.answered_at = self._resting or reading, max(self.answered_at, reading.time)
-        around.meter.show(self.name, shown, time)
+        context.meter.show(self.name, shown, time)
         if changed:
-            around.signals.camera.emit(self.name)
+            context.signals.camera.emit(self.name)
 
 
 def _has_moved(before: Reading, after: Reading, tolerance: tuple[float, float]) -> bool:

@@ -1,4 +1,4 @@
-"""All the cameras, and which order each one is under: a lease, else a pause, else its tour."""
+"""All the cameras, and which order each one is under: a hold, else a pause, else its tour."""
 
 import asyncio
 from collections.abc import Mapping
@@ -6,8 +6,8 @@ from functools import partial
 
 from ptzd.errors import Failure, unknown
 from ptzd.planning.plan import Tour
-from ptzd.runtime.cameras.controller import Pilot, Surroundings
-from ptzd.runtime.cameras.holds import Lease
+from ptzd.runtime.cameras.controller import Controller, SiteContext
+from ptzd.runtime.cameras.holds import Hold
 from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
 from ptzd.runtime.clock import now
@@ -16,8 +16,8 @@ from ptzd.site.model.camera import Camera
 
 
 class Fleet:
-    def __init__(self, open_driver: OpenDriver, around: Surroundings) -> None:
-        self._open_driver, self._around = open_driver, around
+    def __init__(self, open_driver: OpenDriver, context: SiteContext) -> None:
+        self._open_driver, self._context = open_driver, context
         self.cameras: dict[str, CameraTask] = {}
         self.tours: Mapping[str, Tour] = {}
         self.paused: frozenset[str] = frozenset()
@@ -31,12 +31,12 @@ class Fleet:
             raise unknown("camera", name, self.cameras)
         return self.cameras[name]
 
-    def pilot(self, name: str) -> Pilot:
+    def controller(self, name: str) -> Controller:
         """Of a camera that is there to take a command."""
         task = self[name]
-        if not (task.online and task.pilot):
+        if not (task.online and task.controller):
             raise Failure(f"{name} is offline: {task.error or 'it is still connecting'}")
-        return task.pilot
+        return task.controller
 
     def use(self, cameras: Mapping[str, Camera]) -> None:
         """Cameras whose settings are the same carry on."""
@@ -57,20 +57,20 @@ class Fleet:
         changed, self.paused = names ^ self.paused, names
         self._direct_all()
         for name in changed.intersection(self.cameras):
-            self._around.signals.camera.emit(name)
+            self._context.signals.camera.emit(name)
 
-    def hold(self, name: str, lease: Lease) -> None:
-        self[name].leases.take(lease)
+    def hold(self, name: str, hold: Hold) -> None:
+        self[name].holds.take(hold)
         self._direct(name)
-        self._around.signals.camera.emit(name)
+        self._context.signals.camera.emit(name)
 
     def release(self, name: str) -> None:
-        self[name].leases.release()
+        self[name].holds.release()
         self._direct(name)
 
     def end_forbidden_holds(self) -> None:
         for name, task in self.cameras.items():
-            task.leases.keep_only(partial(self._around.witness.problem.permits, name))
+            task.holds.keep_only(partial(self._context.visibility.problem.permits, name))
         self._direct_all()
 
     async def close(self) -> None:
@@ -79,22 +79,22 @@ class Fleet:
         await asyncio.gather(*self._leaving, return_exceptions=True)
 
     def _add(self, name: str, camera: Camera) -> None:
-        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._around)
+        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._context)
         self.added.emit(task)
         self._running[name] = asyncio.create_task(task.run(), name=f"camera {name}")
         self._direct(name)
-        self._around.signals.camera.emit(name)
+        self._context.signals.camera.emit(name)
 
     def _remove(self, name: str) -> None:
         self._stop(name)
         del self.cameras[name]
-        self._around.signals.camera.emit(name)
-        self._around.signals.moving.emit(name)
+        self._context.signals.camera.emit(name)
+        self._context.signals.moving.emit(name)
 
     def _stop(self, name: str) -> None:
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
-        self._around.meter.show(name, frozenset(), now())
+        self._context.meter.show(name, frozenset(), now())
         running = self._running.pop(name)
         running.cancel()
         self._leaving.add(running)
@@ -108,13 +108,13 @@ class Fleet:
         task = self.cameras[name]
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
-        if lease := task.leases.top:
-            self._expiries[name] = asyncio.get_running_loop().call_at(lease.expires, self._direct, name)
-        task.command(self._order(name, lease))
+        if hold := task.holds.top:
+            self._expiries[name] = asyncio.get_running_loop().call_at(hold.expires, self._direct, name)
+        task.command(self._order(name, hold))
 
-    def _order(self, name: str, lease: Lease | None) -> Order:
-        if lease:
-            return Rest("held") if lease.goal is None else Stay(lease.goal, lease.targets)
+    def _order(self, name: str, hold: Hold | None) -> Order:
+        if hold:
+            return Rest("held") if hold.goal is None else Stay(hold.goal, hold.targets)
         if name in self.paused:
             return Rest("paused")
         tour = self.tours.get(name)

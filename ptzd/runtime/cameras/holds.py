@@ -12,7 +12,7 @@ OPERATOR = 50
 
 
 @dataclass(frozen=True)
-class Lease:
+class Hold:
     goal: Goal | None
     """None leaves the head alone, for whoever else is steering it."""
     expires: float
@@ -21,35 +21,33 @@ class Lease:
     targets: tuple[str, ...] = ()
 
 
-class Leases:
+class Holds:
     def __init__(self, camera: str) -> None:
         self._camera = camera
-        self._by_priority: dict[int, Lease] = {}
+        self._by_priority: dict[int, Hold] = {}
 
     @property
-    def top(self) -> Lease | None:
+    def top(self) -> Hold | None:
         self._by_priority = {
-            rank: lease for rank, lease in self._by_priority.items() if lease.expires > now() + 1e-6
+            rank: hold for rank, hold in self._by_priority.items() if hold.expires > now() + 1e-6
         }
         return self._by_priority[max(self._by_priority)] if self._by_priority else None
 
     def admits(self, priority: int) -> bool:
         return (top := self.top) is None or top.priority <= priority
 
-    def take(self, lease: Lease) -> None:
-        """Replaces a lease of the same priority. A lower one comes back if it outlasts this."""
-        if (top := self.top) and top.priority > lease.priority:
+    def take(self, hold: Hold) -> None:
+        """Replaces a hold of the same priority. A lower one comes back if it outlasts this."""
+        if (top := self.top) and top.priority > hold.priority:
             raise Failure(
                 f"{self._camera} is held by {top.holder} at priority {top.priority} for another "
                 f"{top.expires - now():.0f} s; release it, or ask with at least that priority"
             )
-        self._by_priority[lease.priority] = lease
+        self._by_priority[hold.priority] = hold
 
     def keep_only(self, permits: Callable[[Goal], bool]) -> None:
         self._by_priority = {
-            rank: lease
-            for rank, lease in self._by_priority.items()
-            if lease.goal is None or permits(lease.goal)
+            rank: hold for rank, hold in self._by_priority.items() if hold.goal is None or permits(hold.goal)
         }
 
     def release(self) -> None:

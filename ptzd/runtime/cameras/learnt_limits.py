@@ -18,7 +18,7 @@ _GRACE_DEGREES = 0.5
 
 
 @dataclass
-class Lessons:
+class LearntLimits:
     camera: Camera
     """As written, or calibrated."""
     reach: dict[str, Any] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""One camera's task: stay connected, and keep its pilot flying the latest order."""
+"""One camera's task: stay connected, and keep its controller on the latest order."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from contextlib import suppress
 import structlog
 
 from ptzd.errors import BadInput
-from ptzd.runtime.cameras.controller import Pilot, Surroundings
-from ptzd.runtime.cameras.holds import Leases
+from ptzd.runtime.cameras.controller import Controller, SiteContext
+from ptzd.runtime.cameras.holds import Holds
 from ptzd.runtime.cameras.orders import Order, Rest
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.signals import Signal
@@ -21,7 +21,7 @@ OpenDriver = Callable[[str, Site], Driver]
 
 LOGIN_RETRY = 35 * 60.0
 """Longer than the half hour for which a few refusals lock some cameras."""
-_FAREWELL = 1.0
+_SHUTDOWN_WAIT = 1.0
 log = structlog.get_logger()
 
 
@@ -32,26 +32,26 @@ def require_abilities(camera: Camera, abilities: Abilities) -> None:
 
 
 class CameraTask:
-    def __init__(self, name: str, camera: Camera, open_driver: OpenDriver, around: Surroundings) -> None:
+    def __init__(self, name: str, camera: Camera, open_driver: OpenDriver, context: SiteContext) -> None:
         self.name, self.camera = name, camera
-        self.leases = Leases(name)
+        self.holds = Holds(name)
         self.order: Order = Rest("idle")
-        self.pilot: Pilot | None = None
+        self.controller: Controller | None = None
         """None until a driver could be made."""
         self.online = False
         self.error: str | None = None
-        self.created = Signal[Pilot]()
-        self.connected = Signal[Pilot]()
-        self.faltered = Signal[None]()
+        self.created = Signal[Controller]()
+        self.connected = Signal[Controller]()
+        self.call_failed = Signal[None]()
         """A call has failed, which may be the first sign of its loss."""
-        self._open_driver, self._around = open_driver, around
+        self._open_driver, self._context = open_driver, context
         self._activity: asyncio.Timeout | None = None
         self._retry_now = asyncio.Event()
         self._backoff = Backoff(0.5, 30)
 
     @property
     def working(self) -> bool:
-        return self.online and self.pilot is not None and not self.pilot.stuck
+        return self.online and self.controller is not None and not self.controller.stuck
 
     @property
     def state(self) -> str:
@@ -61,9 +61,9 @@ class CameraTask:
         if order == self.order:
             return
         self.order = order
-        if self.pilot and self.pilot.redirect(order):
+        if self.controller and self.controller.redirect(order):
             self.interrupt()
-        self._around.signals.camera.emit(self.name)
+        self._context.signals.camera.emit(self.name)
 
     def interrupt(self) -> None:
         if self._activity and not self._activity.expired():
@@ -76,7 +76,7 @@ class CameraTask:
         try:
             while True:
                 try:
-                    await self._fly(await self._connect())
+                    await self._drive(await self._connect())
                 except (DriverError, BadInput) as error:
                     delay = LOGIN_RETRY if isinstance(error, LoginRefused) else self._backoff.next()
                     self._go_offline(str(error))
@@ -89,61 +89,61 @@ class CameraTask:
         finally:
             await self._leave()
 
-    async def _connect(self) -> Pilot:
-        if self.pilot is None:
-            driver = self._open_driver(self.name, self._around.witness.problem.site)
+    async def _connect(self) -> Controller:
+        if self.controller is None:
+            driver = self._open_driver(self.name, self._context.visibility.problem.site)
             steering = Steering(driver, self.camera.head, trust_feedback=self.camera.feedback)
-            self.pilot = Pilot(self.name, steering, self._around, self.camera)
-            self.pilot.redirect(self.order)
-            self.created.emit(self.pilot)
-        abilities = await self.pilot.steering.connect()
+            self.controller = Controller(self.name, steering, self._context, self.camera)
+            self.controller.redirect(self.order)
+            self.created.emit(self.controller)
+        abilities = await self.controller.steering.connect()
         require_abilities(self.camera, abilities)
         self.online, self.error = True, None
-        self._around.signals.announce("camera_online", camera=self.name, model=abilities.model)
-        self.pilot.health.start(self.camera.warnings(abilities))
-        self.connected.emit(self.pilot)
-        self._around.signals.camera.emit(self.name)
-        return self.pilot
+        self._context.signals.announce("camera_online", camera=self.name, model=abilities.model)
+        self.controller.health.start(self.camera.warnings(abilities))
+        self.connected.emit(self.controller)
+        self._context.signals.camera.emit(self.name)
+        return self.controller
 
-    async def _fly(self, pilot: Pilot) -> None:
-        """One failed call is forgiven. A second, with no good reading between, ends the flight."""
+    async def _drive(self, controller: Controller) -> None:
+        """One failed call is forgiven. A second, with no good reading between, ends the connection."""
         connected_at, failed_at = now(), None
         while True:
             try:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(None) as self._activity:
-                        await pilot.obey()
+                        await controller.obey()
             except (Unreachable, Rejected) as error:
-                if pilot.answered_at > connected_at:
+                if controller.answered_at > connected_at:
                     self._backoff.reset()
-                if failed_at is not None and pilot.answered_at <= failed_at:
+                if failed_at is not None and controller.answered_at <= failed_at:
                     raise
                 log.info("call_failed", camera=self.name, reason=str(error))
-                self.faltered.emit(None)
+                self.call_failed.emit(None)
                 failed_at = now()
-                pilot.lose_sight(pilot.answered_at)
+                controller.lose_sight(controller.answered_at)
             finally:
                 self._activity = None
 
     def _go_offline(self, reason: str) -> None:
         news = self.online or reason != self.error
         self.online, self.error = False, reason
-        if self.pilot:
-            self.pilot.lose_sight(self.pilot.answered_at)
-            self.pilot.set_moving(False)
+        if self.controller:
+            self.controller.lose_sight(self.controller.answered_at)
+            self.controller.set_moving(False)
         if news:
-            self._around.signals.announce("camera_offline", warn=True, camera=self.name, reason=reason)
-            self._around.signals.camera.emit(self.name)
+            self._context.signals.announce("camera_offline", warn=True, camera=self.name, reason=reason)
+            self._context.signals.camera.emit(self.name)
 
     async def _leave(self) -> None:
-        if (pilot := self.pilot) is None:
+        if (controller := self.controller) is None:
             return
         try:
             with suppress(DriverError, TimeoutError):
-                if pilot.moving and self.online and pilot.may_stop_anywhere:
-                    async with asyncio.timeout(_FAREWELL):
-                        await pilot.steering.stop()
+                if controller.moving and self.online and controller.may_stop_anywhere:
+                    async with asyncio.timeout(_SHUTDOWN_WAIT):
+                        await controller.steering.stop()
         finally:
             self.online = False
-            pilot.set_moving(False)
-            await pilot.steering.driver.close()
+            controller.set_moving(False)
+            await controller.steering.driver.close()

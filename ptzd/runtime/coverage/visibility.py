@@ -9,7 +9,7 @@ from ptzd_drivers.head import Goal
 _FRAME_GRACE, _ZOOM_GRACE = 0.01, 0.95
 
 
-class Witness:
+class Visibility:
     def __init__(self, site: Site) -> None:
         self.problem = Problem(site)
         self._latest: dict[str, tuple[object, frozenset[str]]] = {}

@@ -21,7 +21,7 @@ _Tallies = dict[tuple[str, str], dict[str, float]]
 """By day and name, then by column."""
 
 
-class Recorder:
+class DailyTotals:
     def __init__(
         self,
         state_dir: Path | None,
@@ -71,7 +71,7 @@ class Recorder:
             self._add("targets", self._day, stretch.target, worst_gap=stretch.end - stretch.start)
 
     def _on_moving(self, name: str) -> None:
-        if (task := self._fleet.cameras.get(name)) and task.pilot and task.pilot.moving:
+        if (task := self._fleet.cameras.get(name)) and task.controller and task.controller.moving:
             self._add("cameras", self._day, name, moves=1)
             self.moves[name] += 1
 

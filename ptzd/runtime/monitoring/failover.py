@@ -25,7 +25,7 @@ class _Record:
     failed_at: float = -math.inf
 
 
-class Availability:
+class Failover:
     def __init__(self, fleet: Fleet, signals: Signals) -> None:
         self._fleet, self._signals = fleet, signals
         self._records: dict[str, _Record] = {}
@@ -61,8 +61,10 @@ class Availability:
         record.well_since = (record.well_since or time) if task.working else None
         if record.out_because == "offline":
             return record.well_since is None or time - record.well_since < record.probation
-        silent_since = max(record.added_at, task.pilot.answered_at if task.pilot else 0)
-        if not ((task.pilot and task.pilot.stuck) or (task.error and time - silent_since >= _SILENCE)):
+        silent_since = max(record.added_at, task.controller.answered_at if task.controller else 0)
+        if not (
+            (task.controller and task.controller.stuck) or (task.error and time - silent_since >= _SILENCE)
+        ):
             return False
         forgiven = time - record.failed_at > _FORGIVEN_AFTER
         record.probation = _FIRST_PROBATION if forgiven else min(2 * record.probation, _LONGEST_PROBATION)
@@ -70,10 +72,10 @@ class Availability:
         return True
 
     def _is_away_for_long(self, record: _Record, share_after: float, paused: bool) -> bool:
-        """A lease says beforehand how long it will last."""
-        lease = record.task.leases.top
-        record.away_since = (record.away_since or now()) if lease or paused else None
+        """A hold says beforehand how long it will last."""
+        hold = record.task.holds.top
+        record.away_since = (record.away_since or now()) if hold or paused else None
         return (
             record.away_since is not None
-            and (lease.expires if lease else now()) - record.away_since > share_after
+            and (hold.expires if hold else now()) - record.away_since > share_after
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import goal_as_json
-from ptzd.runtime.cameras.controller import Pilot, Surroundings
+from ptzd.runtime.cameras.controller import Controller, SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.orders import Follow
 from ptzd.runtime.cameras.task import LOGIN_RETRY
@@ -39,8 +39,8 @@ class Withheld(Failure):
 
 
 class Pictures:
-    def __init__(self, fleet: Fleet, around: Surroundings) -> None:
-        self._fleet, self._around = fleet, around
+    def __init__(self, fleet: Fleet, context: SiteContext) -> None:
+        self._fleet, self._context = fleet, context
         self.taken = Signal[Picture]()
         self.chosen = Signal[Picture]()
         """Those to be published."""
@@ -51,7 +51,7 @@ class Pictures:
     async def take(self, name: str) -> Picture:
         """Raises Failure."""
         if name not in self._taking:
-            self._taking[name] = task = asyncio.create_task(self._take(name, self._fleet.pilot(name)))
+            self._taking[name] = task = asyncio.create_task(self._take(name, self._fleet.controller(name)))
             task.add_done_callback(
                 lambda done: (self._taking.pop(name), done.cancelled() or done.exception())
             )
@@ -61,36 +61,36 @@ class Pictures:
         tasks = [task for task in self._taking.values() if task.cancel()]
         await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _take(self, name: str, pilot: Pilot) -> Picture:
+    async def _take(self, name: str, controller: Controller) -> Picture:
         if now() < self._refused_until.get(name, 0):
             raise Failure(f"{name} refused the login for pictures; check that the account may view them")
-        await self._await_room(name, pilot)
-        place, trip, began = self._place(name, pilot.resting_at), pilot.steering.trip, now()
+        await self._await_room(name, controller)
+        place, trip, began = self._place(name, controller.resting_at), controller.steering.trip, now()
         try:
-            jpeg = await pilot.steering.driver.snapshot()
+            jpeg = await controller.steering.driver.snapshot()
         except DriverError as error:
             if isinstance(error, LoginRefused):
                 self._refused_until[name] = now() + LOGIN_RETRY
             raise Failure(f"{name} gave no picture: {error}") from None
         self._seconds[name] = now() - began
-        stayed = pilot.steering.trip is trip and pilot.resting_at == place
+        stayed = controller.steering.trip is trip and controller.resting_at == place
         place = self._place(name, place if stayed else None)
-        problem = self._around.witness.problem
-        targets = problem.ordered(self._around.meter.shown_by(name)) if place else ()
-        picture = Picture(name, jpeg, self._around.signals.unix_time(began), place, targets)
+        problem = self._context.visibility.problem
+        targets = problem.ordered(self._context.meter.shown_by(name)) if place else ()
+        picture = Picture(name, jpeg, self._context.signals.unix_time(began), place, targets)
         self.taken.emit(picture)
         return picture
 
-    async def _await_room(self, name: str, pilot: Pilot) -> None:
+    async def _await_room(self, name: str, controller: Controller) -> None:
         seconds = self._seconds.get(name, _USUAL_SECONDS)
-        if not pilot.steering.driver.one_at_a_time:
+        if not controller.steering.driver.one_at_a_time:
             # It may yet prove to be such a camera, so a move that is about to go out comes first.
-            if 0 <= (wait := pilot.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
+            if 0 <= (wait := controller.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
                 await asyncio.sleep(wait + 0.02)
             return
         needed, deadline = 1.1 * seconds + _LOOK_AGAIN, now() + _LONGEST_WAIT_FOR_ROOM
-        while pilot.moving or pilot.leaves_at - now() < needed:
-            stops = pilot.order.tour.stops if isinstance(pilot.order, Follow) else ()
+        while controller.moving or controller.leaves_at - now() < needed:
+            stops = controller.order.tour.stops if isinstance(controller.order, Follow) else ()
             if now() > deadline or (len(stops) > 1 and max(stop.dwell for stop in stops) < needed):
                 raise Failure(
                     f"{name} takes no moves during the {seconds:.1f} s that a picture takes, and its stops leave "
@@ -100,7 +100,7 @@ class Pictures:
 
     def _place(self, name: str, place: Goal | None) -> Goal | None:
         """Refuses a picture from there that could show a privacy zone."""
-        problem = self._around.witness.problem
+        problem = self._context.visibility.problem
         camera = problem.site.cameras.get(name)
         if camera and problem.site.privacy and not camera.presets and (guard := problem.sight(name).guard):
             if not isinstance(place, Pose):

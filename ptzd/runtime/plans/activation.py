@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.plan import Plan, Tour
-from ptzd.runtime.cameras.controller import Surroundings
+from ptzd.runtime.cameras.controller import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.timetable import least_late_offset, rephased
 from ptzd.runtime.clock import now
@@ -16,14 +16,14 @@ _QUIET = 5.0
 """Seconds between events about plans that only follow a moving target."""
 
 
-class Adoption:
-    def __init__(self, fleet: Fleet, around: Surroundings) -> None:
-        self._fleet, self._around = fleet, around
+class Activation:
+    def __init__(self, fleet: Fleet, context: SiteContext) -> None:
+        self._fleet, self._context = fleet, context
         self.plan: Plan | None = None
         self._lost: set[str] = set()
         self._told: tuple[float, object] = (-math.inf, None)
 
-    def adopt(self, plan: Plan, standing: Plan, situation: Situation) -> None:
+    def activate(self, plan: Plan, standing: Plan, situation: Situation) -> None:
         """A camera that the plan does not count on still tries its usual tour, which shows when it is well."""
         out = {name: tour for name, tour in standing.cameras.items() if name not in plan.cameras}
         plan = rephased(plan, self._fleet.tours, self._best_offset)
@@ -33,9 +33,9 @@ class Adoption:
         plan = self._with_the_missing(plan, standing, out)
         if plan == self.plan:
             return
-        self.plan, signals = plan, self._around.signals
+        self.plan, signals = plan, self._context.signals
         for name, promise in plan.targets.items():
-            self._around.meter.promise(name, promise.gap)
+            self._context.meter.promise(name, promise.gap)
         signals.plan.emit(None)
         occasion = (id(standing), situation.present.cameras)
         if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
@@ -66,7 +66,7 @@ class Adoption:
                     )
                     lost.add(name)
         if lost - self._lost:
-            self._around.signals.announce(
+            self._context.signals.announce(
                 "targets_uncovered", warn=True, targets=sorted(lost), cameras=list(out)
             )
         self._lost = lost
@@ -78,7 +78,7 @@ class Adoption:
 
     def _best_offset(self, camera: str, tour: Tour) -> float:
         task = self._fleet.cameras.get(camera)
-        if not (task and task.pilot and task.online):
+        if not (task and task.controller and task.online):
             return tour.offset
-        arrival, around = task.pilot.earliest_arrival, self._around
-        return least_late_offset(tour, lambda stop: arrival(stop.goal), around.meter.lateness, around.epoch)
+        arrival, context = task.controller.earliest_arrival, self._context
+        return least_late_offset(tour, lambda stop: arrival(stop.goal), context.meter.lateness, context.epoch)

@@ -32,16 +32,16 @@ class Situation:
     """The very same object as `normal` if nothing is different."""
 
 
-class Replanner:
+class PlanManager:
     def __init__(
         self,
         new_planner: Callable[[], Planner],
         signals: Signals,
-        adopt: Callable[[Plan, Plan, Situation], None],
+        activate: Callable[[Plan, Plan, Situation], None],
         state_dir: Path | None,
     ) -> None:
         self._quick, self._searcher = new_planner(), new_planner()
-        self._signals, self._adopt, self._state_dir = signals, adopt, state_dir
+        self._signals, self._activate, self._state_dir = signals, activate, state_dir
         self.standing: Plan | None = None
         self._standing_for: Site | None = None
         self._searched = False
@@ -96,7 +96,7 @@ class Replanner:
             self.standing, still_holds = saved
             if still_holds:
                 self._standing_for, self._searched = situation.normal, True
-                self._adopt(self.standing, self.standing, situation)
+                self._activate(self.standing, self.standing, situation)
 
     async def _meet(self, situation: Situation) -> None:
         if self.standing is None or situation.normal != self._standing_for:
@@ -106,7 +106,7 @@ class Replanner:
         plan = standing = self.standing
         if situation.present is not situation.normal:
             plan = await self._quick.plan(Request(situation.present, standing))
-        self._adopt(plan, standing, situation)
+        self._activate(plan, standing, situation)
         if self._search and self._search.get_name() == "standing" and not self._search.done():
             return
         await self._end_search()
@@ -133,7 +133,7 @@ class Replanner:
         await asyncio.sleep(_CALM)
         better = await self._searched_plan(situation.present, plan)
         if better and situation is self._situation and _is_worth_the_change(situation.present, plan, better):
-            self._adopt(better, standing, situation)
+            self._activate(better, standing, situation)
 
     async def _searched_plan(self, site: Site, start: Plan | None) -> Plan | None:
         try:

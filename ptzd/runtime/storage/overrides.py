@@ -19,46 +19,48 @@ from ptzd.site.model.values import Name, Section
 FILE = "state.json"
 
 
-class TargetWish(Section):
+class TargetOverride(Section):
     change: TargetChange | None
     """None removes a target of the site file."""
     expires: float | None = None
     """In Unix time."""
 
 
-class Wishes(Section):
+class Overrides(Section):
     version: Literal[1] = 1
     paused: frozenset[Name] = frozenset()
     all_paused: bool = False
     """So that a camera which is added during a pause waits too."""
     profile: str = AUTOMATIC
-    targets: dict[Name, TargetWish] = {}
+    targets: dict[Name, TargetOverride] = {}
 
     origin: Origin | None = None
     """Of the frame that the targets' positions are in."""
 
-    def carried_to(self, site: Site) -> "Wishes":
+    def carried_to(self, site: Site) -> "Overrides":
         """A site's default origin shifts as places are added to it."""
         targets = dict(self.targets)
-        for name, wish in targets.items() if self.origin != site.origin else ():
-            if self.origin and site.globe and wish.change and wish.change.position:
-                position = site.globe.carried(wish.change.position, Globe(self.origin.lat, self.origin.lon))
-                targets[name] = wish.model_copy(
-                    update={"change": wish.change.model_copy(update={"position": position})}
+        for name, override in targets.items() if self.origin != site.origin else ():
+            if self.origin and site.globe and override.change and override.change.position:
+                position = site.globe.carried(
+                    override.change.position, Globe(self.origin.lat, self.origin.lon)
+                )
+                targets[name] = override.model_copy(
+                    update={"change": override.change.model_copy(update={"position": position})}
                 )
         return self.model_copy(update={"targets": targets, "origin": site.origin})
 
     def applied_to(self, site: Site) -> dict[str, Target]:
         targets = dict(site.targets)
-        for name, wish in self.targets.items():
-            if wish.change is None:
+        for name, override in self.targets.items():
+            if override.change is None:
                 targets.pop(name, None)
-            elif name in targets or wish.change.position:
-                targets[name] = targets.get(name, Target()).model_copy(update=wish.change.changes)
+            elif name in targets or override.change.position:
+                targets[name] = targets.get(name, Target()).model_copy(update=override.change.changes)
         return targets
 
 
-class WishStore:
+class OverrideStore:
     def __init__(self, state_dir: Path | None, warn: Callable[[str], None]) -> None:
         self._path = state_dir / FILE if state_dir else None
         self.current = self._saved = self._read(warn)
@@ -67,7 +69,11 @@ class WishStore:
     def drop_expired(self, unix_time: float) -> bool:
         """Whether there were any. That needs no saving, as the saved ones expire by themselves."""
         targets = self.current.targets
-        live = {name: wish for name, wish in targets.items() if not wish.expires or wish.expires > unix_time}
+        live = {
+            name: override
+            for name, override in targets.items()
+            if not override.expires or override.expires > unix_time
+        }
         if len(live) < len(targets):
             self.current = self.current.model_copy(update={"targets": live})
         return len(live) < len(targets)
@@ -75,24 +81,24 @@ class WishStore:
     async def save(self) -> None:
         """Returns once `current` is on the disk. Changes that come during a write share the next."""
         async with self._writing:
-            wishes = self.current
-            if self._path is None or wishes is self._saved:
+            overrides = self.current
+            if self._path is None or overrides is self._saved:
                 return
             try:
-                await asyncio.to_thread(write_json, self._path, wishes.model_dump(mode="json"))
+                await asyncio.to_thread(write_json, self._path, overrides.model_dump(mode="json"))
             except OSError as error:
                 raise Failure(
                     f"in force, but it will not survive a restart: {self._path}: {error.strerror}"
                 ) from None
-            self._saved = wishes
+            self._saved = overrides
 
-    def _read(self, warn: Callable[[str], None]) -> Wishes:
+    def _read(self, warn: Callable[[str], None]) -> Overrides:
         if self._path is None:
-            return Wishes()
+            return Overrides()
         try:
-            return Wishes.model_validate_json(self._path.read_bytes())
+            return Overrides.model_validate_json(self._path.read_bytes())
         except (FileNotFoundError, NotADirectoryError):
-            return Wishes()
+            return Overrides()
         except (OSError, ValidationError):
             aside = self._path.with_suffix(".unreadable")
             with suppress(OSError):
@@ -100,4 +106,4 @@ class WishStore:
             warn(
                 f"{self._path} cannot be read, so pauses and runtime targets start empty; it is kept as {aside.name}"
             )
-            return Wishes()
+            return Overrides()

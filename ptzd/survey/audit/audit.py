@@ -24,7 +24,7 @@ _LEAST_FOR_A_PROOF = 15.0
 
 @dataclass(frozen=True)
 class Audit:
-    eyes: list[Viewpoint]
+    viewpoints: list[Viewpoint]
     chart: Chart
     blind_spots: list[BlindSpot]
     weak: Barrier
@@ -45,7 +45,7 @@ class Audit:
             "full_view_fraction": self.fraction,
             "weak_barrier": self.weak.holds,
             "strong_barrier": self.strong.holds,
-            "cameras": [eye.name for eye in self.eyes],
+            "cameras": [viewpoint.name for viewpoint in self.viewpoints],
             "blind_spots": [asdict(spot) for spot in self.blind_spots],
             "weak": _barrier_as_json(self.weak),
             "strong": _barrier_as_json(self.strong),
@@ -66,11 +66,11 @@ def audit_watch(watch: Watch, field: Field, budget: Budget) -> Audit:
     choosing = budget.seconds / 4
     weak = weak_barrier(watch, field, Budget(choosing))
     if weak.slip is not None:
-        return Audit(watch.eyes, chart, spots, weak, weak)
+        return Audit(watch.viewpoints, chart, spots, weak, weak)
     strong = strong_barrier(test, field, Budget(max(budget.left, _LEAST_FOR_A_PROOF)), choosing)
     if strong.holds and not (weak.holds and len(weak.cameras) <= len(strong.cameras)):
         weak = Barrier(True, strong.cameras)
-    return Audit(watch.eyes, chart, spots, weak, strong)
+    return Audit(watch.viewpoints, chart, spots, weak, strong)
 
 
 def _barrier_as_json(barrier: Barrier) -> dict[str, Any]:

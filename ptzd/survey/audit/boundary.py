@@ -109,7 +109,7 @@ class BoundaryTest:
             pairs.append(own[np.array(np.nonzero(off_by <= doubts[:, None] + doubts))])
         first, second = np.concatenate(pairs, axis=1)
         piece = seen.points[first]
-        p, q = (self.watch.positions[seen.eyes[own]] - pieces.middles[piece] for own in (first, second))
+        p, q = (self.watch.positions[seen.viewpoints[own]] - pieces.middles[piece] for own in (first, second))
         # The angle from p to q is right where cross(p, q) cos = dot(p, q) sin.
         sin, cos = math.sin(math.radians(apart)), math.cos(math.radians(apart))
         b, c = sin * (p + q) + cos * left_of(q - p), cos * dot(left_of(p), q) - sin * dot(p, q)

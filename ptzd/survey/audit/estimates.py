@@ -103,7 +103,7 @@ def on_a_lattice(kind: Kind, area: Shape, share: float) -> Estimate:
     ]
     nodes = np.concatenate(rows)
     layout = _facing(nodes[shapely.contains_xy(ground, *nodes.T)], np.arange(per_node) * 360 / per_node)
-    layout = layout[[eye.outline(16).intersects(area) for eye in _eyes(kind, layout)]]
+    layout = layout[[viewpoint.outline(16).intersects(area) for viewpoint in _eyes(kind, layout)]]
     return Estimate(len(layout), spacing, _gives_full_view(kind, layout, area), layout)
 
 
@@ -128,7 +128,9 @@ def for_a_barrier(kind: Kind, field: Field, share: float) -> Estimate:
     crossing = math.degrees(math.atan2(*field.axes[1]))
     layout = np.column_stack([own[:, :2] @ field.axes, (own[:, 2] + crossing) % 360])
     ends = np.array([[west, middle], [east, middle]]) @ field.axes
-    layout = layout[[(eye.outline() & shapely.LineString(ends)).length > 1e-3 for eye in _eyes(kind, layout)]]
+    layout = layout[
+        [(viewpoint.outline() & shapely.LineString(ends)).length > 1e-3 for viewpoint in _eyes(kind, layout)]
+    ]
     test = BoundaryTest(Watch(_eyes(kind, layout), kind.effective_angle), field.area)
     return Estimate(
         len(layout), spacing, bool(test.along_lines(ends[:1], ends[1:]).in_full_view.all()), layout
@@ -144,6 +146,6 @@ def _eyes(kind: Kind, layout: Floats) -> list[Viewpoint]:
 
 
 def _gives_full_view(kind: Kind, layout: Floats, area: Shape) -> bool:
-    eyes = [eye for eye in _eyes(kind, layout) if eye.region.intersects(area)]
-    test = BoundaryTest(Watch(eyes, kind.effective_angle), area)
+    viewpoints = [viewpoint for viewpoint in _eyes(kind, layout) if viewpoint.region.intersects(area)]
+    test = BoundaryTest(Watch(viewpoints, kind.effective_angle), area)
     return not blind_spots(test, Chart.of(test, samples=500))

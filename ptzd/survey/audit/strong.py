@@ -75,4 +75,4 @@ def _fewest_for(test: BoundaryTest, line: Floats, budget: Budget) -> tuple[str, 
         watch.active = everyone
         return [watch.seeing(point, facing) for point, facing in zip(blind, facings.tolist(), strict=True)]
 
-    return tuple(watch.eyes[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget)))
+    return tuple(watch.viewpoints[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget)))

@@ -62,16 +62,22 @@ def face_level(site: Site, area: Area) -> float | None:
 
 def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> list[Viewpoint]:
     """Of the cameras that see some of the area."""
-    polygon, level, eyes = shapely.Polygon(area.polygon), face_level(site, area), []
+    polygon, level, viewpoints = shapely.Polygon(area.polygon), face_level(site, area), []
     for name, camera in site.cameras.items():
         if camera.presets:
             continue
         optics = _Optics(name, camera, area, site.planning.margin, level)
-        eye = optics.over_its_reach() if counted == "reach" and not camera.is_fixed else optics.at_rest()
-        if eye.far > eye.near and shapely.dwithin(polygon, shapely.Point(eye.position), eye.far):
-            eye = replace(eye, region=eye.region - shadow(obstacles, camera.position, level, eye.far))
-            eyes += [eye] if eye.region.intersects(polygon) else []
-    return eyes
+        viewpoint = (
+            optics.over_its_reach() if counted == "reach" and not camera.is_fixed else optics.at_rest()
+        )
+        if viewpoint.far > viewpoint.near and shapely.dwithin(
+            polygon, shapely.Point(viewpoint.position), viewpoint.far
+        ):
+            viewpoint = replace(
+                viewpoint, region=viewpoint.region - shadow(obstacles, camera.position, level, viewpoint.far)
+            )
+            viewpoints += [viewpoint] if viewpoint.region.intersects(polygon) else []
+    return viewpoints
 
 
 class _Optics:

@@ -20,7 +20,7 @@ class Sightings:
     """A row for each camera that sees each point, in the order of the points."""
 
     points: Ints
-    eyes: Ints
+    viewpoints: Ints
     bearings: Floats
     """From the point to the camera."""
     doubts: Floats
@@ -28,15 +28,20 @@ class Sightings:
 
 
 class Watch:
-    def __init__(self, eyes: Sequence[Viewpoint], effective_angle: float, solid: Shape | None = None) -> None:
+    def __init__(
+        self, viewpoints: Sequence[Viewpoint], effective_angle: float, solid: Shape | None = None
+    ) -> None:
         """No one can stand in what is `solid`, so it counts as watched."""
-        self.eyes, self.angle = list(eyes), effective_angle
+        self.viewpoints, self.angle = list(viewpoints), effective_angle
         self.solid = shapely.Polygon() if solid is None else solid
-        self.positions = np.reshape([eye.position for eye in eyes], (-1, 2))
-        self.fars, self.nears = np.array([eye.far for eye in eyes]), np.array([eye.near for eye in eyes])
-        self.regions = np.array([eye.region for eye in eyes], object)
+        self.positions = np.reshape([viewpoint.position for viewpoint in viewpoints], (-1, 2))
+        self.fars, self.nears = (
+            np.array([viewpoint.far for viewpoint in viewpoints]),
+            np.array([viewpoint.near for viewpoint in viewpoints]),
+        )
+        self.regions = np.array([viewpoint.region for viewpoint in viewpoints], object)
         self._grown: dict[float, tuple[Shape, Floats]] = {}
-        self.active = np.ones(len(eyes), bool)
+        self.active = np.ones(len(viewpoints), bool)
         """The cameras that count."""
         shapely.prepare(self.solid)
 
@@ -50,17 +55,19 @@ class Watch:
         regions, bounds = self._grown[grown]
         among, (x, y) = np.flatnonzero(self.active), points.T[..., None]
         west, south, east, north = bounds[among].T
-        point, eye = np.nonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
-        eye = among[eye]
-        offsets = self.positions[eye] - points[point]
+        point, viewpoint = np.nonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
+        viewpoint = among[viewpoint]
+        offsets = self.positions[viewpoint] - points[point]
         distances = np.hypot(*offsets.T)
         seen = (
-            (distances <= self.fars[eye] + grown) & (distances >= self.nears[eye] - grown) & (distances > 0)
+            (distances <= self.fars[viewpoint] + grown)
+            & (distances >= self.nears[viewpoint] - grown)
+            & (distances > 0)
         )
-        seen[seen] = shapely.intersects_xy(regions[eye[seen]], *points[point[seen]].T)
+        seen[seen] = shapely.intersects_xy(regions[viewpoint[seen]], *points[point[seen]].T)
         shares = abs(spot) / distances[seen]
         doubts = np.where(shares < 1, np.degrees(np.arcsin(np.minimum(shares, 1))), 180.0)
-        return Sightings(point[seen], eye[seen], np.degrees(np.arctan2(*offsets[seen].T)), doubts)
+        return Sightings(point[seen], viewpoint[seen], np.degrees(np.arctan2(*offsets[seen].T)), doubts)
 
     def blind_arcs(self, points: Floats, spot: float = 0.0) -> tuple[Floats, Floats]:
         """The widest arc of facings that no camera is sure to see throughout a `spot`: its width and its middle."""
@@ -80,10 +87,10 @@ class Watch:
     def seeing(self, point: Floats, facing: float) -> Ints:
         """The active cameras that see that face."""
         seen = self.sightings(point[None])
-        return seen.eyes[np.abs(wrapped(seen.bearings - facing)) <= self.angle]
+        return seen.viewpoints[np.abs(wrapped(seen.bearings - facing)) <= self.angle]
 
     def batches(self, count: int) -> Iterator[slice]:
-        size = max(1, _CELLS_AT_ONCE // max(1, len(self.eyes)))
+        size = max(1, _CELLS_AT_ONCE // max(1, len(self.viewpoints)))
         return (slice(first, first + size) for first in range(0, count, size))
 
 

@@ -22,7 +22,7 @@ _WALL = -1
 
 
 def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
-    lanes, everyone = _Lanes(watch, field), np.ones(len(watch.eyes), bool)
+    lanes, everyone = _Lanes(watch, field), np.ones(len(watch.viewpoints), bool)
     if slip := max(lanes.slips(everyone), default=None):
         width, x, facing = slip
         return Barrier(False, slip=field.lane(x), facing=facing) if width else Barrier(False)
@@ -31,7 +31,8 @@ def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
         return [lanes.guards(x, facing) for _, x, facing in lanes.slips(chosen)]
 
     return Barrier(
-        True, tuple(watch.eyes[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget)))
+        True,
+        tuple(watch.viewpoints[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget))),
     )
 
 
@@ -39,7 +40,7 @@ class _Lanes:
     def __init__(self, watch: Watch, field: Field) -> None:
         self._watch, self._field = watch, field
         self._views = shapely.intersection(
-            np.array([eye.outline() for eye in watch.eyes], object), field.area
+            np.array([viewpoint.outline() for viewpoint in watch.viewpoints], object), field.area
         )
         walls = shapely.bounds(field.to_own(shapely.get_parts(watch.solid & field.area))).reshape(-1, 4)
         self._walls = walls[~np.isnan(walls[:, 0])]
@@ -62,12 +63,12 @@ class _Lanes:
                 return
 
     def guards(self, x: float, facing: float) -> Ints:
-        eyes, lows, highs = self._spans(facing, 0.0)
-        return np.extract((lows <= x) & (x <= highs) & (eyes != _WALL), eyes)
+        viewpoints, lows, highs = self._spans(facing, 0.0)
+        return np.extract((lows <= x) & (x <= highs) & (viewpoints != _WALL), viewpoints)
 
     def _open(self, chosen: Bools, facing: float, half: float) -> list[tuple[float, float]]:
-        eyes, lows, highs = self._spans(facing % 360, half)
-        counts, (first, last) = np.append(chosen, True)[eyes], self._field.lanes
+        viewpoints, lows, highs = self._spans(facing % 360, half)
+        counts, (first, last) = np.append(chosen, True)[viewpoints], self._field.lanes
         starts = np.maximum.accumulate(np.concatenate([[first], highs[counts]]))
         ends = np.minimum(np.append(lows[counts], last), last)
         wide = ends - starts > GRAIN
@@ -78,12 +79,12 @@ class _Lanes:
         watch, spread = self._watch, self._watch.angle - half
         unit = shapely.get_coordinates(wedge((0, 0), facing + 180 - spread, facing + 180 + spread, 1))
         wedges = shapely.polygons(watch.positions[:, None] + watch.fars[:, None, None] * unit)
-        parts, eyes = shapely.get_parts(shapely.intersection(self._views, wedges), return_index=True)
+        parts, viewpoints = shapely.get_parts(shapely.intersection(self._views, wedges), return_index=True)
         real = shapely.area(parts) > 0
         bounds = np.concatenate([shapely.bounds(self._field.to_own(parts[real])).reshape(-1, 4), self._walls])
         order = np.argsort(bounds[:, 0])
         return (
-            np.append(eyes[real], np.full(len(self._walls), _WALL))[order],
+            np.append(viewpoints[real], np.full(len(self._walls), _WALL))[order],
             bounds[order, 0],
             bounds[order, 2],
         )

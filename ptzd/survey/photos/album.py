@@ -18,9 +18,9 @@ class Album:
         self.photos, self.angle = photos, effective_angle
         self.targets = {name: target for name, target in site.targets.items() if target.position}
         places = np.reshape([target.position for target in self.targets.values()], (-1, 3))
-        eyes = np.reshape([photo.position for photo in photos], (-1, 3))
-        photo, target = self._pairs(site, eyes, places)
-        bearings = np.degrees(np.arctan2(*(eyes[photo] - places[target])[:, :2].T)) % 360
+        viewpoints = np.reshape([photo.position for photo in photos], (-1, 3))
+        photo, target = self._pairs(site, viewpoints, places)
+        bearings = np.degrees(np.arctan2(*(viewpoints[photo] - places[target])[:, :2].T)) % 360
         self.by_target = _grouped(target, len(places), photo, bearings)
         """For each target, the photos that show it and their bearings from it."""
         self.by_photo = _grouped(photo, len(photos), target, bearings)
@@ -33,7 +33,7 @@ class Album:
                     sides[target].show(bearing)
         return sides
 
-    def _pairs(self, site: Site, eyes: Floats, places: Floats) -> tuple[Ints, Ints]:
+    def _pairs(self, site: Site, viewpoints: Floats, places: Floats) -> tuple[Ints, Ints]:
         rank = {name: index for index, name in enumerate(self.targets)}
         known = [
             (index, rank[name])
@@ -50,7 +50,7 @@ class Album:
                 (own.direction, own.hfov, own.range, own.focal) for own in map(self.photos.__getitem__, some)
             ]
             direction, hfov, reach, focal = np.reshape(lenses, (-1, 4)).T[..., None]
-            east, north = (places[:, axis] - eyes[some, axis, None] for axis in (0, 1))
+            east, north = (places[:, axis] - viewpoints[some, axis, None] for axis in (0, 1))
             distances, facing = np.hypot(east, north), np.radians(direction)
             framed = (
                 east * np.sin(facing) + north * np.cos(facing)
@@ -59,7 +59,7 @@ class Album:
             row, target = np.nonzero(
                 framed & (distances > 0) & (distances <= np.minimum(reach, focal / densities))
             )
-            clear = obstacles.blocking(eyes[some[row]], places[target]) < 0
+            clear = obstacles.blocking(viewpoints[some[row]], places[target]) < 0
             pairs.append(np.array([some[row], target])[:, clear])
         photo, target = np.concatenate(pairs, axis=1)
         return photo, target

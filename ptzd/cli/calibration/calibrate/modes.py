@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ptzd.calibrating import clicks
 from ptzd.calibrating.calibrator import Calibrator
-from ptzd.calibrating.live_camera import Eye
+from ptzd.calibrating.live_camera import LiveCamera
 from ptzd.cli.calibration.calibrate import report
 from ptzd.cli.calibration.calibrate.plot import plot_residuals
 from ptzd.cli.shared.borrowed_camera import with_camera
@@ -80,5 +80,5 @@ def verify(calibrator: Calibrator, as_json: bool) -> None:
     note(f"{calibrator.name} still points within {tolerance} degrees.")
 
 
-def _with_camera(calibrator: Calibrator, job: Callable[[Eye], Awaitable[T]]) -> T:
+def _with_camera(calibrator: Calibrator, job: Callable[[LiveCamera], Awaitable[T]]) -> T:
     return with_camera(calibrator.site_to_drive, calibrator.name, calibrator.state_dir, job)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from ptzd.calibrating.live_camera import Eye, Progress
+from ptzd.calibrating.live_camera import LiveCamera, Progress
 from ptzd.calibrating.measuring.geometry import USUAL_HFOV, Geometry, guessed_geometry, measured_geometry
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.measuring.start import PictureNeverChanges
@@ -131,11 +131,11 @@ async def _by_picture(
     keys |= {"pan": head.pan or "endless", "position": (0, 0, 0), "feedback": found.feedback}
     keys |= {"hfov": lens[0] if lens else USUAL_HFOV, "resolution": found.resolution}
     camera = Camera.model_validate(keys | {"url": endpoint.url, "dialect": found.abilities.dialect})
-    eye = Eye(driver, camera, progress)
-    eye.steering.abilities = found.abilities  # connecting again would make a stepper forget its count
+    live = LiveCamera(driver, camera, progress)
+    live.steering.abilities = found.abilities  # connecting again would make a stepper forget its count
     try:
-        await eye.steering.read()
-        measured = await measure(eye, model_of(camera), near=start)
+        await live.steering.read()
+        measured = await measure(live, model_of(camera), near=start)
     except (Insufficient, Failure, Rejected, Unreachable) as error:
         found.moves = None if isinstance(error, PictureNeverChanges) else found.moves
         found.warnings.append(f"not measured by picture: {error}")

@@ -8,7 +8,7 @@ import aiomqtt
 from ptzd import logs
 from ptzd.control.mqtt.client import client_for
 from ptzd.errors import Failure
-from ptzd.runtime.cameras.learnt_limits import Lessons
+from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.site import Site
@@ -77,7 +77,9 @@ async def _try_camera(site: Site, name: str) -> tuple[str, list[str]]:
             if camera.stream or camera.snapshot:
                 raise
             warnings.append(f"no picture: {error}; set snapshot or stream")
-    narrower = ["its own limits are narrower than the site file's"] * Lessons(camera).learn_reach(abilities)
+    narrower = ["its own limits are narrower than the site file's"] * LearntLimits(camera).learn_reach(
+        abilities
+    )
     return said, warnings + narrower
 
 

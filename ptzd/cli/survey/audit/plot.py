@@ -62,13 +62,18 @@ def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
     if result.strong.slip is not None:
         axes.plot(*result.strong.slip.T, "k--", linewidth=2, label="a way through")
     forming = set(result.strong.cameras or result.weak.cameras)
-    eyes = {eye.name: eye.position for eye in result.eyes}
+    viewpoints = {viewpoint.name: viewpoint.position for viewpoint in result.viewpoints}
     mark(
-        axes, {own: at for own, at in eyes.items() if own not in forming}, "camera", marker="s", s=10, c="0.5"
+        axes,
+        {own: at for own, at in viewpoints.items() if own not in forming},
+        "camera",
+        marker="s",
+        s=10,
+        c="0.5",
     )
     mark(
         axes,
-        {own: at for own, at in eyes.items() if own in forming},
+        {own: at for own, at in viewpoints.items() if own in forming},
         "forms the barrier",
         marker="D",
         c="#1f63d6",

@@ -45,7 +45,7 @@ def print_audit(site: Site, name: str, ptz: str, result: Audit, estimated: dict[
     level = "in the plane" if area.face_height is None else f"at {area.face_height:g} m"
     how = "at rest" if ptz == "rest" else "over their reach"
     print(f"{name}: faces {level}, seen within {area.effective_angle:g} degrees at {area.density:g} px/m.")
-    print(f"It is in sight of {counted(len(result.eyes), 'camera')}, counting PTZ cameras {how}.\n")
+    print(f"It is in sight of {counted(len(result.viewpoints), 'camera')}, counting PTZ cameras {how}.\n")
     share = math.floor(1000 * result.fraction) / 1000
     print(f"Full view:       {'yes, proved' if result.full_view else f'no; {share:.1%} of the area has it'}")
     print(f"Weak barrier:    {_verdict(result.weak)}")

@@ -47,8 +47,8 @@ class Feed:
         """As JSON, made once for all pages, and off the loop that times the moves."""
         version, patrol = self._layout_version(), self._patrol
         if self._layout is None:
-            added = patrol.wishes.targets.keys() - patrol.site.targets
-            made_of = (patrol.witness.problem, patrol.plan, added)
+            added = patrol.overrides.targets.keys() - patrol.site.targets
+            made_of = (patrol.visibility.problem, patrol.plan, added)
             self._layout = asyncio.create_task(
                 asyncio.to_thread(lambda: json.dumps({"version": version} | layout_of(*made_of)))
             )
@@ -62,8 +62,8 @@ class Feed:
         return f"{self._run}.{self._layout_revision}"
 
     def _camera(self, name: str) -> dict[str, Any]:
-        state, pilot = camera_state(self._patrol, name), self._patrol.fleet[name].pilot
-        trip = pilot.steering.trip if pilot and pilot.moving else None
+        state, controller = camera_state(self._patrol, name), self._patrol.fleet[name].controller
+        trip = controller.steering.trip if controller and controller.moving else None
         if trip and isinstance(trip.start, Pose) and isinstance(trip.goal, Pose):
             began = self._patrol.signals.unix_time(trip.began)
             state["trip"] = {"start": trip.start, "goal": trip.goal, "began": began, "seconds": trip.seconds}

@@ -61,12 +61,14 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=1024)
-def _in_sight(obstacles: Obstacles, eye: tuple[float, float, float], ground: float, reach: float) -> Any:
+def _in_sight(
+    obstacles: Obstacles, viewpoint: tuple[float, float, float], ground: float, reach: float
+) -> Any:
     """The rings round the ground that nothing hides; None if that is all of it."""
-    hidden = shadow(obstacles, eye, ground + 0.01, reach)
+    hidden = shadow(obstacles, viewpoint, ground + 0.01, reach)
     if hidden.is_empty:
         return None
-    seen = shapely.Point(eye[:2]).buffer(reach, cap_style="square").difference(hidden).simplify(0.1)
+    seen = shapely.Point(viewpoint[:2]).buffer(reach, cap_style="square").difference(hidden).simplify(0.1)
     return [
         shapely.get_coordinates(ring).round(1).tolist() for ring in shapely.get_rings(shapely.get_parts(seen))
     ]

@@ -22,7 +22,7 @@ _ALBUM_BYTES = 32 << 20
 _MOST_MARKS = 200
 
 
-class Viewing:
+class LiveView:
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
         self._latest: dict[str, Picture | Failure] = {}
@@ -35,7 +35,7 @@ class Viewing:
 
     async def live(self, camera: str) -> Picture | None:
         """Raises Failure."""
-        self._patrol.fleet.pilot(camera)
+        self._patrol.fleet.controller(camera)
         if camera not in self._taking and now() >= self._due.get(camera, -math.inf):
             self._taking[camera] = asyncio.create_task(self._take(camera))
         if camera in self._taking:
@@ -76,7 +76,7 @@ class Viewing:
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:
     """Adds the uncalibrated reading, and each target's place as a share of the picture's width and height."""
-    about, problem = picture.as_json() | {"stamp": str(picture.time)}, patrol.witness.problem
+    about, problem = picture.as_json() | {"stamp": str(picture.time)}, patrol.visibility.problem
     camera = problem.site.cameras.get(picture.camera)
     if camera is None or camera.presets or not isinstance(picture.place, Pose):
         return about

@@ -10,9 +10,9 @@ import ptzd
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.control.http.console.feed import Feed
-from ptzd.control.http.console.live_view import Viewing, describe
+from ptzd.control.http.console.live_view import LiveView, describe
 from ptzd.control.http.console.thumbnails import shrunk
-from ptzd.control.http.time_share import paced
+from ptzd.control.http.time_share import time_shared
 from ptzd.errors import Failure
 from ptzd.runtime.monitoring.pictures import Picture, Withheld
 from ptzd.runtime.patrol import Patrol
@@ -22,12 +22,12 @@ _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".
 
 
 def console_routes(patrol: Patrol) -> list[web.RouteDef]:
-    feed, viewing = Feed(patrol), Viewing(patrol)
+    feed, live_view = Feed(patrol), LiveView(patrol)
 
     async def layout(_: web.Request) -> web.Response:
         return web.json_response(text=await feed.layout())
 
-    @paced
+    @time_shared
     def changes(request: web.Request) -> web.Response:
         return web.json_response(feed.changes(request.query.get("since", "")))
 
@@ -45,8 +45,8 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
     async def picture(request: web.Request) -> web.Response:
         try:
             if "target" in request.query:
-                return await send(await viewing.last_of(request.query["target"]), request)
-            return await send(await viewing.live(request.query.get("camera", "")), request)
+                return await send(await live_view.last_of(request.query["target"]), request)
+            return await send(await live_view.live(request.query.get("camera", "")), request)
         except Withheld as reason:
             return web.Response(text=json.dumps({"withheld": str(reason)}) + "\n")
         except Failure as error:

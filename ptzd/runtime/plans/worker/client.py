@@ -33,7 +33,7 @@ class Planner(Protocol):
     async def close(self) -> None: ...
 
 
-class WorkerPlanner:
+class WorkerClient:
     """One request at a time. The worker keeps its views between requests, and is ended when idle."""
 
     def __init__(self) -> None:

@@ -15,7 +15,7 @@ from ptzd.runtime.plans.worker.client import LENGTH, Request
 _NICENESS = 10
 
 
-class Desk:
+class RequestHandler:
     """Answers requests, remembering the views of the last one."""
 
     def __init__(self) -> None:
@@ -34,11 +34,11 @@ def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver's chatter must not land among the answers
-    desk = Desk()
+    handler = RequestHandler()
     while header := requests.read(LENGTH.size):
         request = pickle.loads(requests.read(*LENGTH.unpack(header)))
         try:
-            message = pickle.dumps(desk.answer(request))
+            message = pickle.dumps(handler.answer(request))
         except Exception:
             message = pickle.dumps(f"planning failed: {traceback.format_exc()}")
         answers.write(LENGTH.pack(len(message)) + message)
