@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from benchmarks.report import table, timed, write_page
+from benchmarks.support.report import table, timed, write_page
 from ptzd.runtime.sim_camera import simulated
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import sites
-from benchmarks.daemon_load import usage
-from benchmarks.report import table, write_page
+from benchmarks.support import sites
+from benchmarks.support.daemon_load import usage
+from benchmarks.support.report import table, write_page
 from ptzd.site import load_site
 from ptzd.site.write import as_data
-from tests.support.browser import chromium, console
+from tests.support.outside.browser import chromium, console
 from tests.support.program import Program, eventually
 from tests.support.sites import write_site
 

@@ -9,9 +9,9 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.daemon_load import Trial, usage
-from benchmarks.report import DOCS, table, write_page
-from tests.support.mosquitto import Mosquitto
+from benchmarks.support.daemon_load import Trial, usage
+from benchmarks.support.report import DOCS, table, write_page
+from tests.support.outside.mosquitto import Mosquitto
 from tests.support.program import Program
 
 RECORD = ("--record", "record.jsonl")

@@ -4,8 +4,8 @@ import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from benchmarks import baselines, claims, sites
-from benchmarks.report import table, timed, write_page
+from benchmarks.support import baselines, claims, sites
+from benchmarks.support.report import table, timed, write_page
 from ptzd.planning.algorithms import PUBLISHED, first_plan, make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.evaluation.gaps import Summary

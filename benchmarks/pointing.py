@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.report import table, write_page
+from benchmarks.support.report import table, write_page
 from ptzd_drivers import Pose
+from tests.support.outside.stand_in import LOGIN, first_day, outside, photo, stand_in, worst_errors
 from tests.support.program import Program
-from tests.support.stand_in import LOGIN, first_day, outside, photo, stand_in, worst_errors
 
 AT_ONCE = 3
 MAPS = {

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import sites
-from benchmarks.report import table, timed, verdict, write_page
+from benchmarks.support import sites
+from benchmarks.support.report import table, timed, verdict, write_page
 from ptzd.planning.best.budget import Budget
 from ptzd.site import Site
 from ptzd.site.write import as_data

@@ -4,7 +4,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks.report import write_page
+from benchmarks.support.report import write_page
 from ptzd import logs
 from tests.support.clock import run_virtual
 from tests.support.soak import soak

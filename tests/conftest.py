@@ -7,7 +7,7 @@ import pytest
 
 from ptzd import logs
 from tests.support.clock import make_virtual
-from tests.support.mosquitto import Mosquitto
+from tests.support.outside.mosquitto import Mosquitto
 from tests.support.program import Program
 
 hypothesis.settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera
-from tests.support.browser import chromium, console
+from tests.support.outside.browser import chromium, console
 from tests.support.program import eventually, free_port
 from tests.support.sites import camera, site_data, target, write_site
 

@@ -12,7 +12,7 @@ from ptzd.control.daemon import on_mqtt
 from ptzd.control.mqtt.client import client_for
 from ptzd.site.model.connections import Mqtt
 from tests.support.bench import bench
-from tests.support.mosquitto import self_signed
+from tests.support.outside.mosquitto import self_signed
 from tests.support.program import eventually, free_port
 from tests.support.sites import target, two_masts, write_site
 from tests.support.soak import FlakyBroker

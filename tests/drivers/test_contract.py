@@ -12,7 +12,7 @@ from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.steering import Steering
 from ptzd_drivers.units import AxisUnits, Units
 from tests.support.cameras import QUICK, STEPPER, served
-from tests.support.stand_in import LOGIN, TrueHead, stand_in
+from tests.support.outside.stand_in import LOGIN, TrueHead, stand_in
 
 
 def pytest_generate_tests(metafunc):

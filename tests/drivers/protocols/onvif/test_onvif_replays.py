@@ -12,7 +12,7 @@ from ptzd_drivers.protocols.http.recording import scrub
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.servers.base import CameraServer
-from tests.support.schemas import assert_valid
+from tests.support.outside.schemas import assert_valid
 from tests.support.shared import shared
 
 HEAD = Head(tilt=(-90, 0), zoom=21)

@@ -6,7 +6,7 @@ from ptzd_drivers import LoginRefused, Pose, Rejected
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.steering import Steering
 from tests.support.cameras import QUICK, served
-from tests.support.schemas import assert_valid
+from tests.support.outside.schemas import assert_valid
 
 GOAL = Pose(-42.5, -33, 4)
 

@@ -9,7 +9,7 @@ from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.vapix import VapixServer
 from ptzd_drivers.steering import Steering
 from tests.support.cameras import QUICK, served
-from tests.support.mosquitto import self_signed
+from tests.support.outside.mosquitto import self_signed
 
 
 @pytest.mark.parametrize("fault", ["basic-login", "basic-listed-first", "no-login", "old-firmware"])

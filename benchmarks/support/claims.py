@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks import baselines, sites
-from benchmarks.baselines import WithViews
-from benchmarks.report import table, timed, verdict
+from benchmarks.support import baselines, sites
+from benchmarks.support.baselines import WithViews
+from benchmarks.support.report import table, timed, verdict
 from ptzd.planning.algorithms import PUBLISHED
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.cover import best_cover

@@ -17,7 +17,7 @@ LOGIN = ("viewer", "p@ss/word")
 
 @pytest.fixture
 def server():
-    command = ["/usr/bin/python3", "-I", ROOT / "tests/support/rtsp_server.py", *LOGIN]
+    command = ["/usr/bin/python3", "-I", ROOT / "tests/support/outside/rtsp_server.py", *LOGIN]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         try:
             process.url = f"rtsp://127.0.0.1:{int(process.stdout.readline())}/main"

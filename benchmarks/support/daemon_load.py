@@ -14,7 +14,7 @@ import aiomqtt
 import numpy as np
 import yaml
 
-from benchmarks import sites
+from benchmarks.support import sites
 from ptzd.control.client.address import Address
 from ptzd.control.client.calls import call
 from ptzd.site.write import as_data

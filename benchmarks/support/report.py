@@ -6,7 +6,7 @@ import re
 import time
 from pathlib import Path
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def timed(function, *arguments):

@@ -23,9 +23,9 @@ from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from tests.support.cameras import QUICK, STEPPER, served
 from tests.support.clock import hurry
+from tests.support.outside.stand_in import first_day, stand_in, worst_errors
 from tests.support.shared import shared
 from tests.support.sites import camera, make_site, target
-from tests.support.stand_in import first_day, stand_in, worst_errors
 
 DOME = replace(QUICK, pan=None, tilt=(-90, 5), zoom=16, pan_speed=120, tilt_speed=80, zoom_time=2, settle=0.4)
 
