@@ -23,7 +23,8 @@ class _LossyStderr:
 
 
 def configure(level: int = logging.INFO) -> None:
-    on_terminal, stream = sys.stderr.isatty(), cast(TextIO, _LossyStderr())
+    on_terminal = sys.stderr.isatty()
+    stream = cast(TextIO, _LossyStderr())
     stamp = structlog.processors.TimeStamper(fmt="%H:%M:%S" if on_terminal else "iso", utc=not on_terminal)
     shared: list[structlog.typing.Processor] = [structlog.processors.add_log_level, stamp]
     # Plain tracebacks, because the rich kind print local variables, passwords among them.

@@ -35,7 +35,8 @@ class Correspondences:
     """Sightings and then ties, as arrays with a row for each."""
 
     def __init__(self, sightings: Sequence[Sighting] = (), ties: Sequence[Tie] = ()) -> None:
-        self.sightings, self.ties = list(sightings), list(ties)
+        self.sightings = list(sightings)
+        self.ties = list(ties)
         self.readings = np.array(
             [s.reading for s in sightings] + [t.readings[1] for t in ties], float
         ).reshape(-1, 3)

@@ -30,13 +30,12 @@ class Location:
 
 def on_the_ground(ray: Ray, ground: float, earth_radius: float = math.inf) -> Location:
     """With a radius, the ground falls away from x = y = 0 as the earth does."""
-    start, along = ray.origin[:2], ray.direction[:2]
+    start = ray.origin[:2]
+    along = ray.direction[:2]
     # Above the ground, the ray is at height - descent t + bend t².
     height = float(ray.origin[2] - ground + start @ start / (2 * earth_radius))
-    descent, bend = (
-        float(-ray.direction[2] - start @ along / earth_radius),
-        float(along @ along / (2 * earth_radius)),
-    )
+    descent = float(-ray.direction[2] - start @ along / earth_radius)
+    bend = float(along @ along / (2 * earth_radius))
     if height <= 0:
         return Location(None, reason="the camera is not above the ground; check its z, and the site's ground")
     if descent <= 1e-4 or descent**2 <= 4 * bend * height:

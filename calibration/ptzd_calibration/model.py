@@ -80,8 +80,10 @@ class CameraModel:
         for _ in range(20):
             reading = self._reading(turn, rise, zoom)
             origin, direction = self.rays(pixel, reading)
-            wanted, got = bearings(base @ np.subtract(point, origin)), bearings(base @ direction)
-            turn, rise = turn + wrapped(float(wanted[0] - got[0])), rise + float(wanted[1] - got[1])
+            wanted = bearings(base @ np.subtract(point, origin))
+            got = bearings(base @ direction)
+            turn = turn + wrapped(float(wanted[0] - got[0]))
+            rise = rise + float(wanted[1] - got[1])
         return self._reading(turn, rise, zoom)
 
     def true_pose(self, reading: Triple) -> Triple:
@@ -152,7 +154,8 @@ class CameraModel:
         offsets = pixels - self._axis_pixel
         focal = self.zoom_curve.focal(zooms)
         x, y = offsets[..., 0] / focal, -offsets[..., 1] / focal
-        squared, shrink = x * x + y * y, np.ones_like(x)
+        squared = x * x + y * y
+        shrink = np.ones_like(x)
         for _ in range(5):  # Newton's method
             slope = np.maximum(1 + 3 * self.distortion * squared * shrink**2, 0.3)
             shrink = shrink - (shrink * (1 + self.distortion * squared * shrink**2) - 1) / slope
@@ -167,5 +170,6 @@ class CameraModel:
 
 
 def _rolled(x: Floats, y: Floats, degrees: float) -> tuple[Floats, Floats]:
-    sin, cos = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+    sin = math.sin(math.radians(degrees))
+    cos = math.cos(math.radians(degrees))
     return x * cos - y * sin, y * cos + x * sin

@@ -41,7 +41,8 @@ def turned(vectors: ArrayLike, turn: ArrayLike, rise: ArrayLike) -> tuple[Floats
 def rotation(turn: float, rise: float, roll: float = 0.0) -> Floats:
     """The matrix whose rows are the axes after turning, rising, and dipping the right side by `roll`."""
     right, forward, up = axes(turn, rise)
-    sin, cos = np.sin(np.radians(roll)), np.cos(np.radians(roll))
+    sin = np.sin(np.radians(roll))
+    cos = np.cos(np.radians(roll))
     return np.array([right * cos - up * sin, forward, up * cos + right * sin])
 
 

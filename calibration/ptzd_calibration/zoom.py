@@ -31,7 +31,8 @@ class ZoomCurve:
         """
         from scipy.interpolate import PchipInterpolator
 
-        known, logs = np.asarray(zooms, float), np.log(np.asarray(focals, float))
+        known = np.asarray(zooms, float)
+        logs = np.log(np.asarray(focals, float))
         if len(known) < 3:
             return cls(tuple(known.tolist()), tuple(np.exp(logs).tolist()))
 

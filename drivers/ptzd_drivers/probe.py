@@ -45,7 +45,8 @@ class Findings:
 
 async def inspect(driver: Driver, assumed: Head) -> Findings:
     """Never moves the camera."""
-    abilities, clock = await driver.connect(), asyncio.get_running_loop().time
+    abilities = await driver.connect()
+    clock = asyncio.get_running_loop().time
     found = Findings(
         abilities, assumed, _declared_head(abilities, assumed), warnings=list(abilities.warnings)
     )
@@ -55,7 +56,8 @@ async def inspect(driver: Driver, assumed: Head) -> Findings:
     except (Rejected, Unsupported, Unreachable) as error:
         found.warnings.append(f"no presets: {error}")
     try:
-        asked, picture = clock(), await driver.snapshot()
+        asked = clock()
+        picture = await driver.snapshot()
         found.picture_seconds = clock() - asked
         found.resolution = picture_size(picture)
     except DriverError as error:
@@ -96,7 +98,8 @@ async def try_moving(driver: Driver, found: Findings, start: Pose) -> None:
 
 async def _working_stopwatch(driver: Driver, found: Findings, start: Pose) -> Stopwatch | None:
     """By position if a move changes it, else by pictures."""
-    head, side = found.head, 1 if start.pan < found.head.middle else -1
+    head = found.head
+    side = 1 if start.pan < found.head.middle else -1
     aside = head.nearest(start._replace(pan=start.pan + side * _TEST_TURN))
     # From sky or a bare wall, a small turn shows no change.
     away = head.nearest(

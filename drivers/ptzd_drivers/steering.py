@@ -11,7 +11,8 @@ NEAR = (1.0, 0.1)
 """Degrees and share of zoom within which a steady head has reached its goal."""
 SAME = (0.05, 0.005)
 """The same, for two readings that differ only by noise."""
-QUICK_POLL, SLOW_POLL = 0.1, 1.0
+QUICK_POLL = 0.1
+SLOW_POLL = 1.0
 MOVES_TO_DOUBT_FEEDBACK = 2
 _ZOOM_PATIENCE = 0.25
 _SETTLE_FOR_THE_LINK = 0.2
@@ -56,7 +57,8 @@ class Steering:
     """Judges arrival by a steady position near the goal, and by the move model where there is none."""
 
     def __init__(self, driver: Driver, head: Head, *, trust_feedback: bool | None = None) -> None:
-        self.driver, self.head = driver, head
+        self.driver = driver
+        self.head = head
         self.abilities = Abilities()
         self.reading = Reading(None, measured=False, time=0.0)
         self._trusted = trust_feedback  # None until the position has been seen to change, or not to
@@ -103,10 +105,13 @@ class Steering:
 
     async def go(self, goal: Goal) -> Arrival:
         """Move, and wait until the head is there, has stopped short, or is long overdue."""
-        start, measured, began = self.reading.place, self.reading.measured, _now()
+        start = self.reading.place
+        measured = self.reading.measured
+        began = _now()
         expected = self.head.move_time(start, goal)
         self.trip = Trip(self.whereabouts, goal, began, expected)
-        self._sent_to, self.reading = None, Reading(None, False, began)
+        self._sent_to = None
+        self.reading = Reading(None, False, began)
         self._zoom_reached = None
         await (self._call_preset(goal) if isinstance(goal, str) else self.driver.move_to(goal))
         self.moves_since_zero += 1
@@ -132,9 +137,12 @@ class Steering:
         return Arrival(self.reading, reached, expected, self.reading.time - began if timed else None, budged)
 
     async def zero(self, *, thorough: bool = False) -> None:
-        self._sent_to, self.trip, self.reading = None, None, Reading(None, False, _now())
+        self._sent_to = None
+        self.trip = None
+        self.reading = Reading(None, False, _now())
         self._sent_to = await self.driver.zero(thorough=thorough)
-        self.moves_since_zero, self.reading = 0, Reading(self._sent_to, False, _now())
+        self.moves_since_zero = 0
+        self.reading = Reading(self._sent_to, False, _now())
 
     def forget(self) -> None:
         """Something else may move the head."""

@@ -11,7 +11,10 @@ from ptzd_drivers.driver import Driver
 from ptzd_drivers.head import Head, Pose, wrap
 from ptzd_drivers.steering import SAME
 
-_POLL, _STILL, _NO_START, _LONGEST = 0.02, 0.5, 3.0, 60.0
+_POLL = 0.02
+_STILL = 0.5
+_NO_START = 3.0
+_LONGEST = 60.0
 _RINGING = 0.15
 """Seconds added for the picture to steady after the motors have stopped."""
 _PICTURE_NOISE = 2.0
@@ -44,13 +47,15 @@ class Timing:
 
 class Stopwatch:
     def __init__(self, driver: Driver, *, by_pictures: bool) -> None:
-        self._driver, self._by_pictures = driver, by_pictures
+        self._driver = driver
+        self._by_pictures = by_pictures
         self.saw_detail = False
 
     async def time(self, goal: Pose) -> Trial:
         """From the command to the first sight of the state in which the head stays."""
         clock = asyncio.get_running_loop().time
-        state, began = await self._sense(), clock()
+        state = await self._sense()
+        began = clock()
         changed_at: float | None = None
         async with asyncio.TaskGroup() as tasks:
             sending = tasks.create_task(_outcome(self._driver, goal))
@@ -58,7 +63,8 @@ class Stopwatch:
                 await asyncio.sleep(_POLL)
                 latest = await self._sense()
                 if _differ(state, latest):
-                    state, changed_at = latest, clock()
+                    state = latest
+                    changed_at = clock()
                 elif sending.done() and clock() - (changed_at or began) > (
                     _STILL if changed_at else _NO_START
                 ):
@@ -89,7 +95,8 @@ async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
 
     The head must be at `start`, and ends there.
     """
-    timing, overheads = Timing(), []
+    timing = Timing()
+    overheads = []
 
     async def there_and_back(goal: Pose) -> tuple[float | None, Pose]:
         """The seconds each way, and how far it got."""

@@ -102,14 +102,16 @@ class CountingDriver(Driver):
 
     async def _send(self, request: Awaitable[None], steps: Steps, then: Steps | None) -> None:
         """Whatever interrupts the request leaves the count unknown, so the head is zeroed before it moves again."""
-        loop, head = asyncio.get_running_loop(), self._head
+        loop = asyncio.get_running_loop()
+        head = self._head
         turning = max(
             abs(count) * size / speed
             for count, size, speed in zip(
                 steps, self.degrees_per_step, (head.pan_speed, head.tilt_speed), strict=True
             )
         )
-        self._count, sent = None, loop.time()
+        self._count = None
+        sent = loop.time()
         try:
             await request
             self._count = then

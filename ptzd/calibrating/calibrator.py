@@ -16,7 +16,8 @@ from ptzd.runtime.storage.calibrations import Calibration
 from ptzd.site import Site
 from ptzd_calibration.fitting.fit import Fit, fit
 
-_LEAST_TOLERANCE, _TOLERATED_ERRORS = 0.2, 4
+_LEAST_TOLERANCE = 0.2
+_TOLERATED_ERRORS = 4
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ def read_correspondences(path: Path, site: Site, camera: str, default: CameraMod
 
     rows = [(own, row) for own, row in read_observations(path, site, camera) if own.camera == camera]
     positions = {name: landmark.position for name, landmark in site.landmarks.items()} | _positions(rows)
-    sightings, loose = [], dict[str, list[Observation]]()
+    sightings = []
+    loose = dict[str, list[Observation]]()
     for own, row in rows:
         position = own.position or positions.get(own.landmark)
         if own.pixel and position:

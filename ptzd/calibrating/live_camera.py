@@ -35,9 +35,13 @@ class Frame:
 
 
 class LiveCamera:
+    """Owns a connected camera for the length of a job: it moves it, and takes frames at rest."""
+
     def __init__(self, driver: Driver, camera: Camera, progress: Progress) -> None:
         """Both are uncalibrated."""
-        self.driver, self.camera, self.progress = driver, camera, progress
+        self.driver = driver
+        self.camera = camera
+        self.progress = progress
         self.head = camera.usable
         self.steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
         self._frames = 0

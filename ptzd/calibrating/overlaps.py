@@ -25,7 +25,8 @@ async def lens_frames(live: LiveCamera) -> AsyncIterator[Frame]:
         for up in (-1, 1)
         for right in (-up, 0, up)
     ]
-    zoom, stride = 1.0, (head.zoom - 1) / 7
+    zoom = 1.0
+    stride = (head.zoom - 1) / 7
     while zoom < head.zoom:
         zoom = round(min(zoom * _ZOOM_STEP, zoom + stride + 0.01, head.zoom), 3)
         poses += [Pose(head.middle + side * live.field(zoom)[0] / 6, tilt, zoom) for side in (0, 1)]

@@ -26,14 +26,16 @@ from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 
-_SHUTDOWN_WAIT, _STALLED = 2.0, 10.0
+_SHUTDOWN_WAIT = 2.0
+_STALLED = 10.0
 log = structlog.get_logger()
 
 
 @asynccontextmanager
 async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> AsyncIterator[str]:
     """Runs until the block ends. Yields the HTTP address."""
-    site, loop = patrol.site, asyncio.get_running_loop()
+    site = patrol.site
+    loop = asyncio.get_running_loop()
     broker = Broker(site.mqtt, site.name) if site.mqtt else None
     routes = [
         *api_routes(patrol, Dispatcher(patrol, site_path)),

@@ -4,9 +4,13 @@ from ptzd.runtime.clock import now
 
 
 class RateLimit:
+    """A token bucket."""
+
     def __init__(self, per_second: float, burst: int) -> None:
-        self._per_second, self._burst = per_second, burst
-        self._left, self._counted_at = float(burst), now()
+        self._per_second = per_second
+        self._burst = burst
+        self._left = float(burst)
+        self._counted_at = now()
 
     def take(self) -> bool:
         """Whether there was one to take."""

@@ -35,7 +35,8 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
 
 
 def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
-    watch, time = patrol.meter.watches[name], now()
+    watch = patrol.meter.watches[name]
+    time = now()
     return {
         "last_seen": patrol.signals.unix_time(time - watch.unwatched_for(time)) if watch.ever_seen else None,
         "gap": watch.gap(time),

@@ -34,7 +34,8 @@ _LARGE = 500
 def make_plan(
     problem: Problem, algorithm: str | None = None, budget: Budget | None = None, start: Plan | None = None
 ) -> Plan:
-    objective, algorithm = problem.site.planning.objective, (algorithm or "best").lower()
+    objective = problem.site.planning.objective
+    algorithm = (algorithm or "best").lower()
     if algorithm == "best":
         return _best(problem, budget or Budget(), start)
     if algorithm not in PUBLISHED[objective]:
@@ -54,7 +55,8 @@ def first_plan(problem: Problem, start: Plan | None = None) -> Plan:
 
 
 def _best(problem: Problem, budget: Budget, start: Plan | None) -> Plan:
-    site, notes = problem.site, []
+    site = problem.site
+    notes = []
     methods = list(PUBLISHED[site.planning.objective].values())
     tried = methods[:1] if len(site.targets) > _LARGE else methods
     results = [at_pace(problem, method(problem)) for method in tried]

@@ -37,7 +37,8 @@ class Problem:
         return self._sights[camera]
 
     def guard(self, name: str) -> PrivacyGuard | None:
-        site, camera = self.site, self.site.cameras[name]
+        site = self.site
+        camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None
         basis = (camera, site.privacy, site.ground, self.scene.obstacles)
@@ -119,7 +120,8 @@ class Problem:
 
     def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
         """Those of cameras that have no changed target in range, so that a moving one costs little."""
-        old, new = self.site, later.site
+        old = self.site
+        new = later.site
         changed = [
             target.position
             for own, other in ((old.targets, new.targets), (new.targets, old.targets))

@@ -32,7 +32,8 @@ def _route(tour: Tour) -> list[View]:
 
 def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
     """The same stops, less those that are of no use now, with what each shows worked out again."""
-    camera, planning = problem.site.cameras[name], problem.site.planning
+    camera = problem.site.cameras[name]
+    planning = problem.site.planning
     route = [view for stop in tour.stops if (view := problem.view_at(name, stop.goal)).targets]
     same_pace = (
         len(route) == len(tour.stops)
@@ -51,7 +52,8 @@ def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
 
 
 def _adopt_orphans(problem: Problem, tours: dict[str, Tour], start: Plan) -> dict[str, Tour]:
-    targets, seen = problem.site.targets, evaluate(tours.values())
+    targets = problem.site.targets
+    seen = evaluate(tours.values())
     changed = {name for name, tour in tours.items() if not tour.moves_like(start.cameras.get(name, Tour()))}
     late = {
         name for name, got in seen.items() if (got.gap or 0) > targets[name].max_gap + TOLERANCE
@@ -80,12 +82,14 @@ def _offer(
     problem: Problem, name: str, route: list[View], orphan: str, orphans: set[str]
 ) -> tuple[float, list[View]]:
     """The camera's best route that shows `orphan`, and about how late that would make its targets."""
-    site, camera = problem.site, problem.site.cameras[name]
+    site = problem.site
+    camera = problem.site.cameras[name]
     views = [view for view in problem.views(name) if orphan in view.targets]
     company = 1 + _WORTH_OF_COMPANY * np.array([len(view.targets & orphans) for view in views])
     if not route:
         return 0.0, [views[company.argmax()]]
-    moves, within = move_matrix(camera, route, views), np.array(legs(camera, route))
+    moves = move_matrix(camera, route, views)
+    within = np.array(legs(camera, route))
     inserting = site.planning.dwell + moves + np.roll(moves, -1, axis=0) - within[:, None]
     replacing = (
         np.roll(moves, 1, axis=0) + np.roll(moves, -1, axis=0) - (within + np.roll(within, 1))[:, None]
@@ -102,7 +106,8 @@ def _replan_neighbours(
     problem: Problem, tours: Mapping[str, Tour], start: Plan, published: Callable[[Problem], dict[str, Tour]]
 ) -> dict[str, Tour]:
     """Idle cameras, and for `grade` those that can help a target that is newly short, are planned again."""
-    site, seen = problem.site, evaluate(tours.values())
+    site = problem.site
+    seen = evaluate(tours.values())
     free = {name for name, tour in tours.items() if not tour.stops}
     if site.planning.objective == "grade":
         for name, target in site.targets.items():

@@ -20,11 +20,16 @@ async def wait_for(event: asyncio.Event, until: float) -> bool:
 
 
 class Backoff:
+    """Delays that double."""
+
     def __init__(self, first: float, longest: float) -> None:
-        self._first, self._longest, self._next = first, longest, first
+        self._first = first
+        self._longest = longest
+        self._next = first
 
     def next(self) -> float:
-        delay, self._next = self._next, min(2 * self._next, self._longest)
+        delay = self._next
+        self._next = min(2 * self._next, self._longest)
         return delay
 
     def reset(self) -> None:

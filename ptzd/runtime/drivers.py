@@ -46,7 +46,10 @@ class AdaptedDriver(Driver):
     """Corrects poses by a calibration, and takes pictures from a stream, where there is one of either."""
 
     def __init__(self, inner: Driver, head: Head, model: CameraModel | None, stream: Stream | None) -> None:
-        self.inner, self._head, self._model, self._stream = inner, head, model, stream
+        self.inner = inner
+        self._head = head
+        self._model = model
+        self._stream = stream
 
     async def connect(self) -> Abilities:
         abilities = await self.inner.connect()

@@ -36,6 +36,8 @@ _OUTSIDE_MOVER = "something else"
 
 
 class Patrol:
+    """Owns the site and its profile, and wires the other parts together."""
+
     def __init__(
         self,
         site: Site,
@@ -45,12 +47,14 @@ class Patrol:
         new_planner: Callable[[], Planner] = WorkerClient,
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
-        self.site, self.state_dir = site, state_dir
-        """`site` is as in the file, with its calibrations."""
+        self.site = site
+        """As in the file, with its calibrations."""
+        self.state_dir = state_dir
         self.profile: str | None = None
         self.epoch = self.ticked_at = now()
         self.signals = signals = Signals(wall_clock)
-        self.meter, self.visibility = GapMeter(signals), Visibility(site)
+        self.meter = GapMeter(signals)
+        self.visibility = Visibility(site)
         context = SiteContext(signals, self.meter, self.visibility, self.epoch)
         self.fleet = Fleet(open_driver, context)
         self.pictures = Pictures(self.fleet, context)
@@ -90,7 +94,8 @@ class Patrol:
             await self.fleet.close()
 
     def use(self, site: Site) -> None:
-        self.site, self._store.current = site, self.overrides.carried_to(site)
+        self.site = site
+        self._store.current = self.overrides.carried_to(site)
         kept = {name: own for name, own in self._learnt.items() if site.cameras.get(name) == own.camera}
         self._learnt = {name: kept.get(name) or LearntLimits(camera) for name, camera in site.cameras.items()}
         self.fleet.use(site.cameras)
@@ -130,11 +135,13 @@ class Patrol:
 
     def _choose_profile(self, *, again: bool = False) -> bool:
         """Whether it has changed."""
-        site, chosen = self.site, self.overrides.profile
+        site = self.site
+        chosen = self.overrides.profile
         scheduled = (
             site.scheduled_profile(self.signals.wall_clock()) if site.profiles and chosen != DEFAULT else None
         )
-        before, self.profile = self.profile, chosen if chosen in site.profiles else scheduled
+        before = self.profile
+        self.profile = chosen if chosen in site.profiles else scheduled
         if again or self.profile != before:
             self._normal = site.with_profile(self.profile)
         if self.profile != before:
@@ -143,7 +150,8 @@ class Patrol:
         return self.profile != before
 
     def _refresh(self) -> None:
-        normal, out = self._normal, self.failover.out
+        normal = self._normal
+        out = self.failover.out
         cameras = {name: learnt.applied for name, learnt in self._learnt.items()}
         present = normal.model_copy(update={"cameras": cameras, "targets": self.overrides.applied_to(normal)})
         self.visibility.use(present)

@@ -34,7 +34,8 @@ def simulated(site: Site, name: str, camera: Camera, astray: int | None = None) 
 
 def _presets(camera: Camera) -> dict[str, Pose]:
     """Its own, or else three, spread over a turn that fits in `preset_time`."""
-    head, tokens = camera.head, list(camera.presets or ("1", "2", "3"))
+    head = camera.head
+    tokens = list(camera.presets or ("1", "2", "3"))
     sweep = min(90.0, max(0.01, camera.preset_time - head.settle) * head.pan_speed)
     pans = np.linspace(head.middle - sweep / 2, head.middle + sweep / 2, len(tokens)).tolist()
     return {token: head.nearest(Pose(pan, -15)) for token, pan in zip(tokens, pans, strict=True)}

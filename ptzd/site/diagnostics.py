@@ -37,7 +37,8 @@ class Located(dict[str, Any]):
 
     def __init__(self, file: str, line: int) -> None:
         super().__init__()
-        self.file, self.line = file, line
+        self.file = file
+        self.line = line
         self.lines: dict[str, int] = {}
 
     def put(self, key: str, value: Any, line: int) -> None:
@@ -59,7 +60,9 @@ class Located(dict[str, Any]):
         node: Any = self
         for key in path:
             if isinstance(node, Located) and isinstance(key, str) and key in node:
-                file, line, node = node.file, node.lines.get(key, node.line), node[key]
+                file = node.file
+                line = node.lines.get(key, node.line)
+                node = node[key]
             elif isinstance(node, list) and isinstance(key, int) and key < len(node):
                 node = node[key]
                 line = node.line if isinstance(node, Located) else line

@@ -14,7 +14,8 @@ Unmet = Callable[[Bools], list[Ints]]
 
 def least_so_far(count: int, unmet: Unmet, budget: Budget) -> Bools:
     """The least choice that meets every need found in time. If `unmet` then finds no more, it is the optimum."""
-    program, chosen = Program(), np.zeros(count, bool)
+    program = Program()
+    chosen = np.zeros(count, bool)
     for _ in range(count):
         program.choice(cost=1)
     while budget.left > 0 and (needs := unmet(chosen)):

@@ -25,8 +25,10 @@ _SPREADS = {
     "principal": (0.006, 0.006),  # of the picture's width
     "centre_offset": (0.05, 0.03),
 }
-_FOCAL_SPREAD, _ZOOM_SLOPE_SPREAD = 0.2, 0.7
-_MOST_KNOTS, _KNOT_SPACING = 16, 0.03
+_FOCAL_SPREAD = 0.2
+_ZOOM_SLOPE_SPREAD = 0.7
+_MOST_KNOTS = 16
+_KNOT_SPACING = 0.03
 _TOLERANCE = 2.4
 """Multiples of the noise at which a point starts to count for less."""
 
@@ -112,7 +114,8 @@ class Adjustment:
         }
         for name, sign in zip(("pan_scale", "tilt_scale"), signs.tolist(), strict=True):
             values[name] = sign * abs(values[name])
-        wide, slopes = next(terms), np.clip(list(terms), -8, 4)
+        wide = next(terms)
+        slopes = np.clip(list(terms), -8, 4)
         focals = np.exp(np.clip(wide + np.cumsum([0, *self._rises * np.exp(slopes)]), 0, 20))
         curve = ZoomCurve(tuple(self._knots.tolist()), tuple(focals.tolist()))
         return replace(self._default, zoom_curve=curve, **values)

@@ -13,7 +13,8 @@ from ptzd_calibration.model import CameraModel
 from ptzd_calibration.rotations import Floats
 from ptzd_calibration.zoom import ZoomCurve
 
-_ROUGH, _CLOSER = Noise(5, math.radians(1.5), 0.5), Noise(3, math.radians(0.2), 0.1)
+_ROUGH = Noise(5, math.radians(1.5), 0.5)
+_CLOSER = Noise(3, math.radians(0.2), 0.1)
 _PRICE_OF_A_REVERSAL = 3.0
 _FOLDS = 10
 _REJECTED_AT = 6.0
@@ -115,7 +116,8 @@ def _cross_validate(
     names = sorted({sighting.landmark for sighting in evidence.sightings})
     fold_of = {name: index % _FOLDS for index, name in enumerate(names)}
     folds = np.array([fold_of[sighting.landmark] for sighting in evidence.sightings])
-    errors, adjustment = Errors(np.zeros(len(folds)), np.zeros(len(folds))), Adjustment(default, evidence)
+    errors = Errors(np.zeros(len(folds)), np.zeros(len(folds)))
+    adjustment = Adjustment(default, evidence)
     for fold in np.unique(folds):
         kept = Correspondences(
             [s for s, own in zip(evidence.sightings, folds, strict=True) if own != fold], evidence.ties
@@ -128,7 +130,8 @@ def _cross_validate(
 
 def completed(seen: ZoomCurve, default: ZoomCurve, max_zoom: float) -> ZoomCurve:
     """Beyond the zooms that were seen, the curve heads for the magnification that was assumed."""
-    last, scale = seen.zooms[-1], seen.focals[0] / float(default.focal(1.0))
+    last = seen.zooms[-1]
+    scale = seen.focals[0] / float(default.focal(1.0))
     if last > 0.97 * max_zoom:
         return seen
     further = np.union1d([zoom for zoom in default.zooms if last < zoom < max_zoom], [max_zoom])

@@ -5,7 +5,8 @@ import numpy as np
 from ptzd_calibration.correspondences import Correspondences
 from ptzd_calibration.model import CameraModel
 
-LEAST_LANDMARKS, _LEAST_TIES = 4, 30
+LEAST_LANDMARKS = 4
+_LEAST_TIES = 30
 _NARROWEST = 8.0
 """Degrees between the two landmarks that the camera sees furthest apart."""
 _THINNEST = 0.02

@@ -18,7 +18,8 @@ _LEVELS = (-75.0, -30.0, 30.0, 75.0)
 
 def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | None = None) -> CameraModel:
     """Both axes' scales, the level of the horizon, and the lens, from wide frames alone."""
-    evidence, width = Correspondences(ties=ties), default.resolution[0]
+    evidence = Correspondences(ties=ties)
+    width = default.resolution[0]
     tilt = ties[0].readings[0][1]
 
     def model(terms: Floats) -> CameraModel:
@@ -33,7 +34,8 @@ def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | 
         )
 
     def terms_of(own: CameraModel) -> Floats:
-        level, log_focal = own.tilt_offset + own.tilt_scale * tilt, float(np.log(own.wide_focal / width))
+        level = own.tilt_offset + own.tilt_scale * tilt
+        log_focal = float(np.log(own.wide_focal / width))
         distortion = own.distortion / _share_of_distortion(log_focal)
         return np.array([own.pan_scale, own.tilt_scale, level, log_focal, distortion])
 
@@ -90,7 +92,8 @@ def magnification_after(model: CameraModel, overlap: Overlap, before: float) -> 
         rays = lens.rays(pixels[:120], (0, 0, magnification))[1]
         return np.asarray(np.linalg.norm(rays[:, None] - rays, axis=2))
 
-    angles, after = apart(overlap.here, before), before
+    angles = apart(overlap.here, before)
+    after = before
     far = angles > np.median(angles)
     for _ in range(4):
         after *= float(np.median(apart(overlap.there, after)[far] / angles[far]))

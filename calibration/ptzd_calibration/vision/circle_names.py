@@ -5,7 +5,9 @@ from scipy.optimize import least_squares, linear_sum_assignment
 
 from ptzd_calibration.rotations import Floats, bearings, rotation
 
-_ROUGH_METRES, _ROUGH_DEGREES, _MATCHED_DEGREES = 3.0, 5.0, 3.0
+_ROUGH_METRES = 3.0
+_ROUGH_DEGREES = 5.0
+_MATCHED_DEGREES = 3.0
 _HEADINGS_REFINED = 12
 
 

@@ -82,7 +82,8 @@ def _as_circle(grey: Image, contour: Image) -> Detection | None:
     (u, v), (first, second), degrees = cv2.fitEllipse(contour)
     if not _SMALLEST_CIRCLE / 2 <= max(first, second) * 0.3 + 1.6 <= min(first, second):
         return None
-    sin, cos = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+    sin = np.sin(np.radians(degrees))
+    cos = np.cos(np.radians(degrees))
     unit = np.array([[cos, sin], [-sin, cos]]) * [[first / 2], [second / 2]]
     radii = np.linalg.norm((contour.reshape(-1, 2) - (u, v)) @ np.linalg.inv(unit), axis=1)
     if np.abs(radii - 1).max() > 0.04 + 1.6 / min(first, second):

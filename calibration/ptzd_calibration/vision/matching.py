@@ -13,11 +13,14 @@ from ptzd_calibration.model import CameraModel, Triple
 from ptzd_calibration.rotations import Floats, wrapped
 from ptzd_calibration.vision.markers import Image
 
-_FEATURES, _TIES_PER_PAIR, _LEAST_MATCHES = 1500, 16, 12
+_FEATURES = 1500
+_TIES_PER_PAIR = 16
+_LEAST_MATCHES = 12
 _WORKING_WIDTH = 1280
 _STAYS_PUT = 2.0
 """Pixels."""
-_CONTRAST, _MOST_GAIN = 24.0, 6.0
+_CONTRAST = 24.0
+_MOST_GAIN = 6.0
 
 
 @dataclass(frozen=True)
@@ -71,12 +74,14 @@ def find_overlap(first: Features, second: Features) -> Overlap:
     clear = [best for best, runner_up in pairs if best.distance < 0.75 * runner_up.distance]
     # Many points that all match one are chance.
     clear = list({match.trainIdx: match for match in sorted(clear, key=lambda own: -own.distance)}.values())
-    here, there = first.pixels[[m.queryIdx for m in clear]], second.pixels[[m.trainIdx for m in clear]]
+    here = first.pixels[[m.queryIdx for m in clear]]
+    there = second.pixels[[m.trainIdx for m in clear]]
     # What stays put is a caption, or dirt on the dome, unless it is all over the picture.
     moved = np.linalg.norm(here - there, axis=1) > _STAYS_PUT
     if 2 * moved.sum() < len(moved) and _is_widespread(here[~moved], first.size):
         return Overlap.none(still=True)
-    here, there = here[moved], there[moved]
+    here = here[moved]
+    there = there[moved]
     if len(here) < _LEAST_MATCHES:
         return Overlap.none()
     _, agree = cv2.findHomography(here, there, cv2.RANSAC, 8.0)  # loose enough for lens distortion

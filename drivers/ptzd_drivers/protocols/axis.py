@@ -13,7 +13,8 @@ from ptzd_drivers.protocols.http.cgi import call_cgi, finite, key_values, span
 from ptzd_drivers.protocols.http.client import CameraHttp
 from ptzd_drivers.units import Axis, AxisUnits, Scale, Units, ZoomTable
 
-_PTZ, _PARAMETERS = "/axis-cgi/com/ptz.cgi", "/axis-cgi/param.cgi"
+_PTZ = "/axis-cgi/com/ptz.cgi"
+_PARAMETERS = "/axis-cgi/param.cgi"
 _ANY_ANGLE = (-180.0, 180.0)
 _TELE = 9999  # beyond it the zoom is digital
 _ERROR = re.compile(r"\s*(?:<[^>]*>\s*)*#?\s*Error", re.I)
@@ -22,7 +23,8 @@ _ERROR = re.compile(r"\s*(?:<[^>]*>\s*)*#?\s*Error", re.I)
 class AxisDriver(Driver):
     def __init__(self, endpoint: Endpoint, head: Head) -> None:
         self.http = CameraHttp(endpoint)
-        self._head, self._units = head, endpoint.units
+        self._head = head
+        self._units = endpoint.units
         self._zoom = endpoint.units.zoom or ZoomTable(((1.0, 1), (head.zoom, _TELE)))
         self._use_limits({})
         self._has_zoom = True

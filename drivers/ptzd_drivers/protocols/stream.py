@@ -34,7 +34,8 @@ class Stream:
         import cv2
 
         asked = time.monotonic()
-        let_go, self._asked = asked > self._asked + IDLE, asked
+        let_go = asked > self._asked + IDLE
+        self._asked = asked
         if self._reader is None or let_go or not self._reader.is_alive():
             self._reader = threading.Thread(target=self._read, daemon=True)
             self._reader.start()

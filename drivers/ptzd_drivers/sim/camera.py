@@ -42,7 +42,8 @@ class SimCamera:
     @property
     def lens_pose(self) -> Pose:
         """The lens trails the motors by half the backlash, on each axis's last way."""
-        pose, lag = self.head.pose, [0.0, 0.0]
+        pose = self.head.pose
+        lag = [0.0, 0.0]
         for motion in reversed(self.head.record):
             turns = (wrap(motion.end.pan - motion.start.pan), motion.end.tilt - motion.start.tilt)
             lag = [

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from ptzd_drivers.head import Head, Pose, clamp, wrap
 
 # Shares of the head's `settle`. The rest is left for the network.
-_RAMP, _RINGING = 0.5, 0.3
+_RAMP = 0.5
+_RINGING = 0.3
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class SimHead:
         motion = self.record[-1]
         if not self.moving:
             return motion.end
-        elapsed, ramp = (_now() - motion.started) / self.slowness, _RAMP * self.spec.settle
+        elapsed = (_now() - motion.started) / self.slowness
+        ramp = _RAMP * self.spec.settle
         shares = [_share_done(elapsed, cruise, ramp) for cruise in self._cruise]
         pan, tilt, zoom = (
             d * share for d, share in zip(self._travel(motion.start, motion.end), shares, strict=True)

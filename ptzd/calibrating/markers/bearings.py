@@ -65,9 +65,11 @@ async def _learn_axes(
     live: LiveCamera, finder: LandmarkFinder, model: CameraModel, frame: Frame, seen: Detection
 ) -> CameraModel | None:
     """Nudges each axis, and watches which way and how far the marker goes."""
-    scales, focal = [], float(model.zoom_curve.focal(frame.reading.zoom))
+    scales = []
+    focal = float(model.zoom_curve.focal(frame.reading.zoom))
     for axis, sign in (("pan", -1), ("tilt", 1)):
-        index, step = int(axis == "tilt"), live.field(frame.reading.zoom)[0] / 14
+        index = int(axis == "tilt")
+        step = live.field(frame.reading.zoom)[0] / 14
         for turn in (step, -step):
             nudged = await live.look(frame.reading._replace(**{axis: frame.reading[index] + turn}))
             same = [
@@ -108,7 +110,8 @@ async def _name_circles(
         for rise in (rises.min() - _TILT_DOUBT, rises.max() + _TILT_DOUBT)
     )
     base = rotation(model.heading, model.pitch, model.roll)
-    directions, seen = np.empty((0, 3)), list[tuple[str, Pose, Detection]]()
+    directions = np.empty((0, 3))
+    seen = list[tuple[str, Pose, Detection]]()
     for pose in islice(live.sweep(first.zoom, (low, high)), _MOST_FRAMES):
         live.progress(f"Sweeping for circles: {len(seen)} found")
         frame = await live.look(pose)

@@ -23,7 +23,8 @@ class LandmarkFinder:
     """For the marked landmarks that one camera may be able to read."""
 
     def __init__(self, site: Site, model: CameraModel, max_zoom: float) -> None:
-        self._position, self._wide = model.position, model.wide_focal
+        self._position = model.position
+        self._wide = model.wide_focal
         marked = {name: own for name, own in site.landmarks.items() if own.marker is not None}
         self.landmarks: Mapping[str, Landmark] = {
             name: own for name, own in marked.items() if self.magnification(own, _READABLE / 2) <= max_zoom

@@ -35,7 +35,8 @@ async def scan(
     live: LiveCamera, name: str, camera: Camera, zoom: float, families: Sequence[str]
 ) -> list[Spotted]:
     """Sweeps all that the camera can reach, and takes a closer look at whatever turns up."""
-    model, found = model_of(camera), list[Spotted]()
+    model = model_of(camera)
+    found = list[Spotted]()
     poses = list(islice(live.sweep(min(zoom, live.head.zoom), live.head.tilt), _MOST_FRAMES))
     for number, pose in enumerate(poses, 1):
         live.progress(f"Scanning with {name}: frame {number} of {len(poses)}, {len(found)} found")

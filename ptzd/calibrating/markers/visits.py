@@ -28,8 +28,11 @@ def zoom_ladder(max_zoom: float) -> list[float]:
 
 
 class Visits:
+    """Owns the sightings that are gathered by aiming at each landmark in turn."""
+
     def __init__(self, live: LiveCamera, finder: LandmarkFinder, default: CameraModel) -> None:
-        self._live, self._finder = live, finder
+        self._live = live
+        self._finder = finder
         self.default = self.model = default
         self.sightings: list[Sighting] = []
         self._ladder = zoom_ladder(live.head.zoom)
@@ -46,7 +49,9 @@ class Visits:
         if self.model.tilt_scale < 0:
             self.default = replace(self.default, tilt_offset=self.model.tilt_offset)
         self._refit()
-        waiting, missed, visited = set(finder.landmarks), set[str](), list[str]()
+        waiting = set(finder.landmarks)
+        missed = set[str]()
+        visited = list[str]()
         while waiting and len(visited) < _MOST_LANDMARKS:
             name = min(sorted(waiting), key=self._effort)
             waiting.remove(name)
@@ -56,13 +61,15 @@ class Visits:
             elif name not in missed and len(visited) < 3:  # worth another try once the aim is better
                 missed.add(name)
             if len(visited) >= 3:
-                waiting, missed = waiting | missed, set()
+                waiting = waiting | missed
+                missed = set()
         if visited:
             await self._climb(max(visited, key=lambda name: finder.magnification(finder.landmarks[name])))
 
     def _effort(self, name: str) -> float:
         """Those already glimpsed come first, then the near in angle and easy to read."""
-        landmark, here = self._finder.landmarks[name], self._live.steering.reading.pose or Pose(0, 0)
+        landmark = self._finder.landmarks[name]
+        here = self._live.steering.reading.pose or Pose(0, 0)
         turn = abs(wrap(self.model.aim(landmark.position)[0] - here.pan))
         hard = self._finder.magnification(landmark) > 1 and len(self.found) < 4
         return turn + 360 * (hard + 2 * (name in self._finder.hidden) - (name in self.found))

@@ -41,8 +41,11 @@ class AxisWalk:
     """Gathers ties between wide frames, and keeps a rough model up to date with them."""
 
     def __init__(self, live: LiveCamera, default: CameraModel, start: Start) -> None:
-        self._live, self._default, self._start = live, default, start.frame
-        self.ties, self.frames = list(start.ties), [start.frame]
+        self._live = live
+        self._default = default
+        self._start = start.frame
+        self.ties = list(start.ties)
+        self.frames = [start.frame]
         self.model = rough_model(default, self.ties)
         self.closed_the_circle = False
 
@@ -50,7 +53,8 @@ class AxisWalk:
         return self.model.tilt_scale * tilt + self.model.tilt_offset
 
     async def walk_tilt(self, way: int, *, to_the_end: bool) -> End:
-        last, step_before = self._start, list[Tie]()
+        last = self._start
+        step_before = list[Tie]()
         for _ in range(_MOST_STEPS if to_the_end else 1):
             step = _STEP * self._field()[1] / abs(self.model.tilt_scale)
             left = way * (self._tilt_limit(way) - last.reading.tilt)
@@ -97,7 +101,8 @@ class AxisWalk:
         for frame in sorted(self.frames, key=lambda own: abs(self.true_tilt(own.reading.tilt) - _BEST_TILT))[
             :2
         ]:
-            field, scale = min(self._pan_field(frame), 90), abs(self.model.pan_scale)
+            field = min(self._pan_field(frame), 90)
+            scale = abs(self.model.pan_scale)
             half = min((high - low) / 2, (180 - field / 6) / scale, 179.9)
             if self.closed_the_circle or 360 - 2 * half * scale > 0.7 * field:
                 return
@@ -110,7 +115,9 @@ class AxisWalk:
                 closed = rough_model(self._default, self.ties + ties, self.model)
                 # A larger change is a head that stopped short, or a scene that repeats itself.
                 if abs(closed.pan_scale / self.model.pan_scale - 1) < 0.03:
-                    self.ties, self.model, self.closed_the_circle = self.ties + ties, closed, True
+                    self.ties = self.ties + ties
+                    self.model = closed
+                    self.closed_the_circle = True
 
     async def pan_ends(self) -> Span | None:
         """As far as it reads back that it goes."""

@@ -30,7 +30,8 @@ class Geometry:
 
 
 def measured_geometry(found: Findings, measured: Measurement) -> Geometry:
-    model, run = measured.fit.model, measured.zoom
+    model = measured.fit.model
+    run = measured.zoom
     if found.abilities.zeroing:
         return _of_a_stepper(found, measured)
     half_turn = max(map(abs, measured.pan or (180,)))
@@ -47,7 +48,8 @@ def measured_geometry(found: Findings, measured: Measurement) -> Geometry:
     guess = guessed_geometry(found)
     zoom_measured = len(run.points) > 1 or run.measured_to >= found.head.zoom
     head = _true_head(replace(found.head, pan=measured.pan, tilt=measured.tilt), pan, tilt)
-    units, notes = _axis_units(found, pan, tilt), []
+    units = _axis_units(found, pan, tilt)
+    notes = []
     if not zoom_measured:
         head = replace(head, zoom=guess.head.zoom)
         units = replace(units, zoom=guess.units.zoom)

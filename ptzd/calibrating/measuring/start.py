@@ -13,9 +13,11 @@ from ptzd_calibration.vision.matching import Overlap, find_overlap
 from ptzd_drivers import Pose, Rejected
 from ptzd_drivers.head import clamp
 
-_TILTS, _PANS = (0.65, 0.35, 0.85, 0.15, 0.5), (0.5, 0.8, 0.2, 0.65, 0.35, 0.92, 0.08)
+_TILTS = (0.65, 0.35, 0.85, 0.15, 0.5)
+_PANS = (0.5, 0.8, 0.2, 0.65, 0.35, 0.92, 0.08)
 """Shares of the travel. Their numbers have no common factor, so no pairing comes twice."""
-_MOST_VIEWS, _MOST_STILL = 16, 5
+_MOST_VIEWS = 16
+_MOST_STILL = 5
 LEAST_TURN = 1.0
 """Degrees. An axis with less room than this for a step is left unmeasured."""
 
@@ -32,7 +34,9 @@ class Start:
 
 async def find_start(live: LiveCamera, first: Pose | None) -> Start:
     """Which way is down is not known yet, so it tries views all over the travel."""
-    step, still, refusal = live.field(1)[1] / 5, 0, None
+    step = live.field(1)[1] / 5
+    still = 0
+    refusal = None
     for number, pose in enumerate(
         islice(chain([first] if first else [], _views(live, step)), _MOST_VIEWS), 1
     ):

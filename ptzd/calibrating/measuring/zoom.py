@@ -21,7 +21,8 @@ _RATIO = 1.6
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.025, 0.14, 0.004
 """Shares of the zoom's travel."""
 _NO_CHANGE = 1.015
-_MOST_FRAMES, _MOST_VIEWS = 40, 4
+_MOST_FRAMES = 40
+_MOST_VIEWS = 4
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ async def run_zoom(live: LiveCamera, model: CameraModel, views: Sequence[Frame])
 
 
 async def _zoom_in(live: LiveCamera, model: CameraModel, frame: Frame, steps: list[Step]) -> None:
-    travel, misses = live.head.zoom - 1, 0
+    travel = live.head.zoom - 1
+    misses = 0
     for _ in range(_MOST_FRAMES):
         last = steps[-1]
         if last.zoom >= live.head.zoom or misses > 2:
@@ -82,14 +84,16 @@ async def _zoom_in(live: LiveCamera, model: CameraModel, frame: Frame, steps: li
             continue
         grew = seen > _NO_CHANGE * last.magnification
         steps.append(Step(zoom, seen if grew else last.magnification, sharpness(closer.image)))
-        frame, misses = closer, 0
+        frame = closer
+        misses = 0
 
 
 def _stride(steps: Sequence[Step], travel: float) -> float:
     if len(steps) == 1:
         return _FIRST_STEP * travel
     before, last = steps[-2:]
-    stride, rise = last.zoom - before.zoom, math.log(last.magnification / before.magnification)
+    stride = last.zoom - before.zoom
+    rise = math.log(last.magnification / before.magnification)
     wanted = stride * (min(math.log(_RATIO) / rise, 2) * 1.15 if rise else 1.5)
     just_started = before.magnification == 1 and len(steps) > 2  # it may have risen in only part of that step
     return clamp(

@@ -41,7 +41,8 @@ def ctl(
     if "jpeg" in reply and (save or not as_json):
         from ptzd.site.formats.exif import with_comment
 
-        jpeg, path = base64.b64decode(reply.pop("jpeg")), save or Path("snapshot.jpg")
+        jpeg = base64.b64decode(reply.pop("jpeg"))
+        path = save or Path("snapshot.jpg")
         output.write_file(path, with_comment(jpeg, reply))
         reply["file"] = str(path)
     if command == "state" and not as_json:

@@ -15,7 +15,8 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
     from ptzd.site.readers.site_file import read_site_file
 
     site = read_site_file(site_path).require_urls()
-    state, warnings = state_dir_for(site.name, site_path, state_dir), list[str]()
+    state = state_dir_for(site.name, site_path, state_dir)
+    warnings = list[str]()
     logs.configure()
 
     async def patrol() -> None:

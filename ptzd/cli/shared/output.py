@@ -25,7 +25,8 @@ def console() -> Console:
 
 
 def print_json(content: Any) -> None:
-    escaped, indent = not sys.stdout.encoding.lower().startswith("utf"), 1 if sys.stdout.isatty() else None
+    escaped = not sys.stdout.encoding.lower().startswith("utf")
+    indent = 1 if sys.stdout.isatty() else None
     print(json.dumps(content, ensure_ascii=escaped, allow_nan=False, indent=indent))
 
 

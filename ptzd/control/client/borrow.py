@@ -9,7 +9,8 @@ from ptzd.control.client.address import Address
 from ptzd.control.client.calls import call
 from ptzd.errors import Failure
 
-_HOLD, _RENEWAL = 20.0, 5.0
+_HOLD = 20.0
+_RENEWAL = 5.0
 
 
 @asynccontextmanager
@@ -18,7 +19,9 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     if daemon is None:
         yield
         return
-    borrower, done, lost = asyncio.current_task(), threading.Event(), []
+    borrower = asyncio.current_task()
+    done = threading.Event()
+    lost = []
     assert borrower
 
     def ask() -> None:

@@ -17,7 +17,8 @@ from ptzd.site.readers.coordinates import place_arguments
 from ptzd_drivers import DriverError
 
 MAX_REQUEST_BYTES = 64 << 10
-REQUESTS_PER_SECOND, BURST = 100, 200
+REQUESTS_PER_SECOND = 100
+BURST = 200
 log = structlog.get_logger()
 
 
@@ -35,7 +36,9 @@ class Dispatcher:
     """Owns the rate limit of one API, so that a flood on MQTT leaves HTTP open."""
 
     def __init__(self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False) -> None:
-        self._patrol, self._site_path, self._automatic = patrol, site_path, automatic
+        self._patrol = patrol
+        self._site_path = site_path
+        self._automatic = automatic
         self._requests = RateLimit(REQUESTS_PER_SECOND, BURST)
         self._warnings = RateLimit(per_second=0.1, burst=1)
 

@@ -97,7 +97,8 @@ class Move(HoldCommand):
             return self.hold(caller, aim_from(fleet, self.camera, self.preset))
         if self.pan is None or self.tilt is None:
             raise BadInput("give pan and tilt, in degrees")
-        head, pose = camera.usable, Pose(self.pan, self.tilt, self.zoom)
+        head = camera.usable
+        pose = Pose(self.pan, self.tilt, self.zoom)
         if not head.reaches(pose):
             raise BadInput(f"that pose is beyond the limits of {self.camera}: {_limits(head)}")
         return self.hold_at(caller, self.camera, head.nearest(pose))
@@ -113,7 +114,8 @@ class Nudge(HoldCommand):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
-        hold, camera = fleet[self.camera].holds.top, caller.patrol.present.cameras[self.camera]
+        hold = fleet[self.camera].holds.top
+        camera = caller.patrol.present.cameras[self.camera]
         start = (hold and hold.goal) or fleet.controller(
             self.camera
         ).steering.whereabouts  # quick nudges add up

@@ -81,7 +81,9 @@ class Reload(Command):
     """Read the site file and calibrations again. If the file has faults, the old one stays in force."""
 
     async def run(self, caller: Caller) -> Data:
-        patrol, path, warnings = caller.patrol, caller.site_path, list[str]()
+        patrol = caller.patrol
+        path = caller.site_path
+        warnings = list[str]()
         if path is None:
             raise Failure("this patrol has no site file")
 

@@ -54,7 +54,8 @@ class ExportTargets(Command):
     """Give the lasting targets that commands have added, as entries for the site file."""
 
     async def run(self, caller: Caller) -> Data:
-        site, entries = caller.patrol.site, {}
+        site = caller.patrol.site
+        entries = {}
         for name, override in caller.patrol.overrides.targets.items():
             if (
                 name not in site.targets

@@ -16,11 +16,14 @@ from ptzd.runtime.patrol import Patrol
 
 class _PatrolCollector(Collector):
     def __init__(self, patrol: Patrol, broker: Broker | None) -> None:
-        self._patrol, self._broker = patrol, broker
+        self._patrol = patrol
+        self._broker = broker
 
     def collect(self) -> Iterator[Metric]:
-        patrol, time = self._patrol, now()
-        watches, cameras = patrol.meter.watches, patrol.fleet.cameras
+        patrol = self._patrol
+        time = now()
+        watches = patrol.meter.watches
+        cameras = patrol.fleet.cameras
         readers: tuple[tuple[str, str, Callable[[Watch], float | None]], ...] = (
             ("gap_seconds", "The longest recent time unwatched.", lambda watch: watch.gap(time)),
             ("promised_seconds", "The plan's longest time unwatched.", lambda watch: watch.promised),

@@ -16,7 +16,9 @@ MOST_WAITING = 50
 
 def time_shared(answer: Callable[[web.Request], web.Response]) -> Handler:
     """Requests take turns, with a rest after each in proportion to the work that it took."""
-    turn, waiting, rested_at = asyncio.Lock(), 0, now()
+    turn = asyncio.Lock()
+    waiting = 0
+    rested_at = now()
 
     async def in_turn(request: web.Request) -> web.Response:
         nonlocal waiting, rested_at

@@ -16,8 +16,12 @@ _EVENTS_REMEMBERED = 2000
 
 
 class Cues:
+    """Owns each cue's cooldown, and the Frigate objects that were answered."""
+
     def __init__(self, broker: Broker, patrol: Patrol, settings: Mqtt, tasks: asyncio.TaskGroup) -> None:
-        self._broker, self._patrol, self._tasks = broker, patrol, tasks
+        self._broker = broker
+        self._patrol = patrol
+        self._tasks = tasks
         self._dispatcher = Dispatcher(patrol, None, automatic=True)
         self._frigate_topic = f"{settings.frigate.prefix}/events"
         self._subscribed: set[str] = set()
@@ -55,7 +59,8 @@ class Cues:
 
     def _is_new_object(self, name: str, wanted: FrigateEvent, event: Any) -> bool:
         """Frigate reports one object many times, and often enters it in a zone only in a later report."""
-        zones, key = _at(event, "after.entered_zones"), (name, str(_at(event, "after.id")))
+        zones = _at(event, "after.entered_zones")
+        key = (name, str(_at(event, "after.id")))
         fits = (
             _at(event, "type") in ("new", "update")
             and not _at(event, "after.false_positive")

@@ -14,7 +14,9 @@ class MotionMute:
     """It is switched back on after each move, on leaving, and at each connection, which mends a crash."""
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: Frigate) -> None:
-        self._broker, self._patrol, self._settings = broker, patrol, settings
+        self._broker = broker
+        self._patrol = patrol
+        self._settings = settings
         self._muted: dict[str, str] = {}  # our name for the camera -> Frigate's
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._touched: set[str] = set()

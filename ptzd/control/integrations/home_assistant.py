@@ -19,8 +19,11 @@ Components = dict[str, dict[str, Any]]
 
 
 class Discovery:
+    """Owns the retained discovery message, and which entities it has listed."""
+
     def __init__(self, broker: Broker, patrol: Patrol, settings: HomeAssistant) -> None:
-        self._broker, self._patrol = broker, patrol
+        self._broker = broker
+        self._patrol = patrol
         self._id = identifier("ptzd", patrol.site.name)
         self._topic = f"{settings.prefix}/device/{self._id}/config"
         self._platforms: dict[str, str] = {}  # of each component that Home Assistant may know
@@ -43,7 +46,8 @@ class Discovery:
         self._broker.retain(self._topic, self._config)
 
     def _config(self) -> str:
-        prefix, site = self._broker.prefix, self._patrol.site
+        prefix = self._broker.prefix
+        site = self._patrol.site
         components = {
             key: own | {"unique_id": f"{self._id}_{key}"} for key, own in _components(site, prefix).items()
         }

@@ -21,13 +21,19 @@ def encode(content: Any) -> str:
 
 
 class MqttApi:
+    """Owns the topics under the site's prefix."""
+
     def __init__(
         self, broker: Broker, patrol: Patrol, dispatcher: Dispatcher, tasks: asyncio.TaskGroup
     ) -> None:
-        self._broker, self._patrol, self._dispatcher, self._tasks = broker, patrol, dispatcher, tasks
+        self._broker = broker
+        self._patrol = patrol
+        self._dispatcher = dispatcher
+        self._tasks = tasks
         self._plan_may_go = now()
         self._waiting_plan: asyncio.TimerHandle | None = None
-        prefix, signals = broker.prefix, patrol.signals
+        prefix = broker.prefix
+        signals = patrol.signals
         signals.plan.connect(self._publish_plan)
         signals.mode.connect(self._publish_mode)
         for event in signals.recent:

@@ -22,7 +22,8 @@ Payload = str | bytes
 Outgoing = tuple[str, Payload, bool]
 """Topic, payload, and whether it is retained."""
 _QUEUE_LENGTH = 2000
-_BATCH_LENGTH, _BATCH_BYTES = 10, 16 << 10
+_BATCH_LENGTH = 10
+_BATCH_BYTES = 16 << 10
 _SHUTDOWN_WAIT = 1.5
 log = structlog.get_logger()
 
@@ -35,6 +36,8 @@ class Message:
 
 
 class Broker:
+    """Owns the connection to the broker, and the queues of what is to be sent."""
+
     def __init__(self, settings: Mqtt, site_name: str) -> None:
         self.prefix = f"ptzd/{site_name}"
         self.online = False
@@ -49,7 +52,8 @@ class Broker:
         self._prompt: deque[Outgoing] = deque(maxlen=_QUEUE_LENGTH)
         self._assured: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
         self._stopping = asyncio.Event()
-        self._work, self._assured_work = asyncio.Event(), asyncio.Event()
+        self._work = asyncio.Event()
+        self._assured_work = asyncio.Event()
 
     def subscribe(self, pattern: str, handler: Callable[[Message], object]) -> None:
         if pattern not in self._handlers:
@@ -82,7 +86,8 @@ class Broker:
 
     async def run(self) -> None:
         """Until `stop`."""
-        backoff, told = Backoff(0.5, 5), None
+        backoff = Backoff(0.5, 5)
+        told = None
         while not self._stopping.is_set():
             try:
                 async with self._new_client() as client:
@@ -135,7 +140,8 @@ class Broker:
                 await client.publish(f"{self.prefix}/status", "offline", qos=1, retain=True)
 
     async def _catch_up_on_subscriptions(self, client: aiomqtt.Client) -> None:
-        patterns, self._unsubscribed = self._unsubscribed, []
+        patterns = self._unsubscribed
+        self._unsubscribed = []
         if patterns:
             await client.subscribe([(pattern, 1) for pattern in patterns])
 
@@ -164,7 +170,8 @@ class Broker:
             else:
                 topic = next(iter(self._states))
                 message = (topic, self._states.pop(topic)(), True)
-            count, size = count + 1, size + len(message[1])
+            count = count + 1
+            size = size + len(message[1])
             yield message
 
     async def _send_assured(self, client: aiomqtt.Client) -> None:

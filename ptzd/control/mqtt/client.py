@@ -11,7 +11,8 @@ from ptzd.site.model.connections import Mqtt
 from ptzd.site.model.secrets import expand
 
 TIMEOUT = 5.0
-_KEEPALIVE, _INBOX_LENGTH = 15, 20_000
+_KEEPALIVE = 15
+_INBOX_LENGTH = 20_000
 
 
 class _Client(aiomqtt.Client):

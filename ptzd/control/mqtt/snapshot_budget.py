@@ -13,8 +13,11 @@ _GOLDEN_ANGLE = 137.5
 
 
 class SnapshotBudget:
+    """Owns the pictures that wait to be published, and when the next may go."""
+
     def __init__(self, patrol: Patrol, settings: Snapshots, pictures: int) -> None:
-        self._patrol, self._sent = patrol, Sent(settings.effective_angle)
+        self._patrol = patrol
+        self._sent = Sent(settings.effective_angle)
         self.interval = settings.period / pictures
         """Spread evenly, the budget holds over any period, wherever that starts."""
         self.due = now() + self.interval
@@ -41,7 +44,8 @@ class SnapshotBudget:
         self.due = min(self.due + self.interval, now() + self._keep_for + self.interval)
 
     def take_best(self) -> Picture | None:
-        self.due, oldest = now() + self.interval, self._patrol.signals.wall_clock() - self._keep_for
+        self.due = now() + self.interval
+        oldest = self._patrol.signals.wall_clock() - self._keep_for
         self._waiting = {stop: own for stop, own in self._waiting.items() if own.time >= oldest}
         best = self._sent.choose([*map(self._showing, self._waiting.values())], self._patrol.present.targets)
         return None if best is None else self._waiting.pop(list(self._waiting)[best])
@@ -50,7 +54,8 @@ class SnapshotBudget:
         site = self._patrol.present
 
         def bearing(name: str) -> float:
-            camera, place = site.cameras[picture.camera], site.targets[name].position
+            camera = site.cameras[picture.camera]
+            place = site.targets[name].position
             if place and "position" in camera.model_fields_set:
                 return math.degrees(math.atan2(camera.position[0] - place[0], camera.position[1] - place[1]))
             return _GOLDEN_ANGLE * list(site.cameras).index(

@@ -14,10 +14,14 @@ from ptzd.site.model.connections import Snapshots
 
 
 class SnapshotPublisher:
+    """Owns the retained snapshot topics."""
+
     def __init__(
         self, broker: Broker, patrol: Patrol, settings: Snapshots | None, tasks: asyncio.TaskGroup
     ) -> None:
-        self._broker, self._patrol, self._tasks = broker, patrol, tasks
+        self._broker = broker
+        self._patrol = patrol
+        self._tasks = tasks
         self._budget = (
             SnapshotBudget(patrol, settings, settings.budget) if settings and settings.budget else None
         )

@@ -12,7 +12,9 @@ from ptzd.planning.tours.build import timed_tour
 
 def best_cover(problem: Problem, budget: Budget) -> tuple[dict[str, Tour], str]:
     """The tours, and what is proved about them."""
-    program, chosen, holders = Program(), {}, defaultdict(list)
+    program = Program()
+    chosen = {}
+    holders = defaultdict(list)
     worth = len(problem.site.cameras) + 1  # one more target outweighs every camera
     for name, views in problem.all_views.items():
         chosen[name] = [program.choice(cost=1) for _ in views]

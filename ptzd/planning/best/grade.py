@@ -20,7 +20,8 @@ _LEAST_TIME = 0.3
 
 def improve_grade(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
     """The solver finds good plans far sooner among few views, so each round admits more."""
-    budget, best = budget.keeping(0.3 + 0.005 * len(problem.site.cameras)), dict(start)
+    budget = budget.keeping(0.3 + 0.005 * len(problem.site.cameras))
+    best = dict(start)
     candidates = {}
     for name in problem.site.cameras:
         if budget.left > _LEAST_TIME and (views := candidate_views(problem, name)):

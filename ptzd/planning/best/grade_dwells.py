@@ -58,8 +58,10 @@ def _solve_dwells(
     problem: Problem, routes: Stops, needs: Mapping[str, float], alone: set[str]
 ) -> dict[str, Tour]:
     """Targets in `alone` get their minimum from one camera if it can spare the time, as sharing did not work."""
-    site, program = problem.site, Program()
-    least, cost = site.planning.dwell, shortfall_cost(problem, routes)
+    site = problem.site
+    program = Program()
+    least = site.planning.dwell
+    cost = shortfall_cost(problem, routes)
     extras = {
         name: [program.variable(cost=-stop.value - 1e-6) for stop in route] for name, route in routes.items()
     }
@@ -77,7 +79,8 @@ def _solve_dwells(
     for target, need in needs.items():
         groups = list(visits[target].values())
         if groups:
-            given_up, every = program.choice(cost), [extra for group in groups for extra in group]
+            given_up = program.choice(cost)
+            every = [extra for group in groups for extra in group]
             program.require(
                 [(given_up, need), *((extra, 1) for extra in every)], least=need - least * len(every)
             )

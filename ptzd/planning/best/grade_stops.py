@@ -32,10 +32,13 @@ class Picking:
 
     def __init__(self, problem: Problem, candidates: Stops, errors: Mapping[str, float]) -> None:
         self._program = program = Program()
-        self._candidates, self._used, self._travel = candidates, dict[str, list[int]](), dict[str, int]()
+        self._candidates = candidates
+        self._used = dict[str, list[int]]()
+        self._travel = dict[str, int]()
         self.charged: dict[str, float] = {}
 
-        site, visits = problem.site, defaultdict(list)
+        site = problem.site
+        visits = defaultdict(list)
         least, period = site.planning.dwell, site.planning.period
         for name, views in candidates.items():
             used = self._used[name] = [program.choice(cost=-least * view.value) for view in views]
@@ -102,7 +105,8 @@ def _charge_travel(
 
 def _places(camera: Camera, views: Sequence[GradedView]) -> list[Floats]:
     """For each axis that moves, every view's distance from the most valuable one, in seconds."""
-    head, poses = camera.usable, np.array([view.view.pose for view in views])
+    head = camera.usable
+    poses = np.array([view.view.pose for view in views])
     poses[:, 2] = np.log(poses[:, 2])
     offsets = poses - poses[np.argmax([view.value for view in views])]
     if head.pan is None:

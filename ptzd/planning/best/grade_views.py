@@ -16,7 +16,8 @@ def candidate_views(problem: Problem, name: str) -> list[GradedView]:
     """The most valuable first. None is outdone by another in both its value and the minimums that it serves."""
     found = graded(problem, name, problem.views(name))
     if found and not problem.site.cameras[name].presets:
-        sight, poses = problem.sight(name), _variants(problem, name)
+        sight = problem.sight(name)
+        poses = _variants(problem, name)
         members = shown_by_each(sight, poses)
         useful = members.any(axis=1)
         found += graded_poses(problem, name, tidy(sight, poses[useful], members[useful]))

@@ -56,7 +56,8 @@ def _padded(tour: Tour, cycle: float) -> Tour:
 def _best_shift(
     site: Site, tour: Tour, others: Mapping[str, Visits], worst: float
 ) -> tuple[tuple[float, float], Tour]:
-    cycle, own = tour.cycle, visits_by_target([tour])
+    cycle = tour.cycle
+    own = visits_by_target([tour])
     elsewhere = {
         t: min((max(unwatched(s, c)) for c, s in v.items() if c != cycle), default=cycle)
         for t, v in others.items()

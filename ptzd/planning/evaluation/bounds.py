@@ -34,10 +34,12 @@ class Bounds:
     def of(self, target: str) -> Bound:
         if target not in self._names:
             return Bound(0.0, (target,))
-        first, dwell = self._names.index(target), self._site.planning.dwell
+        first = self._names.index(target)
+        dwell = self._site.planning.dwell
         rivals = np.flatnonzero(self._apart[first])
         alone = Bound(dwell + 2 * float(self._moves[first, rivals].max()) if len(rivals) else 0.0, (target,))
-        max_gap, group = self._site.targets[target].max_gap, [first]
+        max_gap = self._site.targets[target].max_gap
+        group = [first]
         for rival in rivals[np.argsort(self._moves[first, rivals], kind="stable")].tolist():
             if self._site.targets[self._names[rival]].max_gap <= max_gap and self._apart[rival, group].all():
                 group.append(rival)
@@ -69,7 +71,8 @@ def _separations(problem: Problem, name: str, targets: list[str]) -> tuple[Bools
 
 def _least_loop(moves: Floats) -> float:
     """A loop less its longest leg is a spanning tree, and that leg is no shorter than the least tree's longest."""
-    nearest, legs = moves[0].copy(), []
+    nearest = moves[0].copy()
+    legs = []
     waiting = np.arange(len(moves)) > 0
     while waiting.any():
         joined = int(np.where(waiting, nearest, np.inf).argmin())

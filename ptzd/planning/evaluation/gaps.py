@@ -63,7 +63,8 @@ class Summary:
         gaps = {name: promise.gap for name, promise in promises.items() if promise.gap is not None}
         lateness = [gap / site.targets[name].max_gap for name, gap in gaps.items()]
         count = max(1, len(gaps))
-        worst_gap, worst_lateness = max(gaps.values(), default=0), max(lateness, default=0)
+        worst_gap = max(gaps.values(), default=0)
+        worst_lateness = max(lateness, default=0)
         return cls(
             len(gaps),
             worst_gap,

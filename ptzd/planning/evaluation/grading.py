@@ -32,7 +32,8 @@ def graded(problem: Problem, name: str, views: Iterable[View]) -> list[GradedVie
 
 
 def graded_poses(problem: Problem, name: str, poses: Floats) -> list[GradedView]:
-    sight, planning = problem.sight(name), problem.site.planning
+    sight = problem.sight(name)
+    planning = problem.site.planning
     shown = shown_by_each(sight, poses)
     view, target = np.nonzero(shown)
     right, forward, _ = turned(sight.points[target], poses[view, 0], poses[view, 1])
@@ -55,7 +56,8 @@ def band_poses(problem: Problem, name: str, side: int) -> Floats:
 
 def onto_band(problem: Problem, name: str, poses: Floats, points: Floats, side: int) -> Floats:
     """Pans each pose until its point lies on that edge of the band."""
-    sight, poses = problem.sight(name), poses.copy()
+    sight = problem.sight(name)
+    poses = poses.copy()
     poses[:, 0] = bearings(points)[0]
     poses[:, 1] = np.clip(poses[:, 1], *sight.head.tilt)
     wanted = side * _INSIDE_THE_BAND * _half_band(problem, name, poses[:, 2])

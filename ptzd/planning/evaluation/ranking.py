@@ -10,7 +10,8 @@ from ptzd.planning.problem import Problem
 
 def rank(problem: Problem, tours: Mapping[str, Tour]) -> tuple[float, ...]:
     """Less is better."""
-    site, promises = problem.site, evaluate(tours.values())
+    site = problem.site
+    promises = evaluate(tours.values())
     if site.planning.objective == "cover":
         return -len(promises), sum(bool(tour.stops) for tour in tours.values())
     if site.planning.objective == "grade":

@@ -16,7 +16,8 @@ _NEAR = 3000.0
 
 
 def review(problem: Problem) -> Faults:
-    site, obstacles = problem.site, problem.scene.obstacles
+    site = problem.site
+    obstacles = problem.scene.obstacles
     cameras = {name: camera.position for name, camera in site.cameras.items() if not camera.presets}
     targets = {name: target.position for name, target in site.targets.items() if target.position}
     for section, entries in (("cameras", cameras), ("targets", targets)):

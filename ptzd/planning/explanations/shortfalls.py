@@ -19,7 +19,8 @@ _RIVALS_NAMED = 5
 
 
 def conclude(problem: Problem, algorithm: str, tours: Mapping[str, Tour], notes: Iterable[str] = ()) -> Plan:
-    site, explainer = problem.site, _Explainer(problem, tours)
+    site = problem.site
+    explainer = _Explainer(problem, tours)
     seen = evaluate(tours.values())
     promises = {name: explainer.explained(name, seen.get(name)) for name in site.targets}
     return Plan(
@@ -33,13 +34,15 @@ def conclude(problem: Problem, algorithm: str, tours: Mapping[str, Tour], notes:
 
 class _Explainer:
     def __init__(self, problem: Problem, tours: Mapping[str, Tour]) -> None:
-        self._problem, self._tours = problem, tours
+        self._problem = problem
+        self._tours = tours
         self._bounds: dict[str, Bounds] = {}
         self._alone: dict[str, dict[str, Promise]] = {}
 
     def explained(self, name: str, promise: Promise | None) -> Promise:
         problem = self._problem
-        target, objective = problem.site.targets[name], problem.site.planning.objective
+        target = problem.site.targets[name]
+        objective = problem.site.planning.objective
         if promise is None and not problem.watchers_of(name):
             return Promise(None, why=why_unseen(problem, target), in_sight=False)
         promise = promise or Promise(None)
@@ -57,7 +60,8 @@ class _Explainer:
         camera = min(self._problem.watchers_of(name), key=lambda camera: self._gap_from(camera, name))
         if camera not in self._bounds:
             self._bounds[camera] = Bounds(self._problem, camera)
-        bound, tour = self._bounds[camera].of(name), self._tours.get(camera, Tour())
+        bound = self._bounds[camera].of(name)
+        tour = self._tours.get(camera, Tour())
         seconds = math.floor(bound.seconds * 10) / 10
         why = f"late for its max_gap of {max_gap:g} s; the bottleneck is {camera}, with {len(tour.stops)} stops; "
         if bound.seconds <= max_gap + TOLERANCE:

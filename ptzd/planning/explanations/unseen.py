@@ -26,7 +26,8 @@ def why_unseen(problem: Problem, target: Target) -> str:
 
 
 def _why_not(problem: Problem, name: str, target: Target) -> str:
-    scene, camera = problem.scene, problem.site.cameras[name]
+    scene = problem.scene
+    camera = problem.site.cameras[name]
     assert target.position
     distance = math.dist(camera.position, target.position)
     sharp_to = camera.frustum.focal * camera.zoom / target.density

@@ -36,12 +36,11 @@ class Obstacles:
         )
         ends = np.stack([viewpoints[ray], points[ray]])
         low, high = np.where(ends[0, :, 2:] <= ends[1, :, 2:], ends, ends[::-1])
-        headroom, climb = self.heights[obstacle] - low[:, 2], high[:, 2] - low[:, 2]
+        headroom = self.heights[obstacle] - low[:, 2]
+        climb = high[:, 2] - low[:, 2]
         below_roof = np.clip(headroom / np.maximum(climb, 1e-12), 0, 1)[:, None]
-        start, end = (
-            low[:, :2],
-            (low + below_roof * (high - low))[:, :2] + 1e-9,
-        )  # a plumb line needs a length
+        start = low[:, :2]
+        end = (low + below_roof * (high - low))[:, :2] + 1e-9  # a plumb line needs a length
         crosses = shapely.intersects(
             self._interiors[obstacle], shapely.linestrings(np.stack([start, end], axis=1))
         )

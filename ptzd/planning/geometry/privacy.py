@@ -17,7 +17,8 @@ from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints
 
-_SMALLEST_CELL, _CELL_PER_METRE = 0.4, 0.02
+_SMALLEST_CELL = 0.4
+_CELL_PER_METRE = 0.02
 _OCTANTS = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)
 _CELLS_AT_ONCE = 1_000_000
 
@@ -67,7 +68,8 @@ def guard_for(
     ground_at: Callable[[float, float], float],
 ) -> PrivacyGuard | None:
     """None if the camera can show no zone."""
-    picture, parts = camera.widest_frustum, []
+    picture = camera.widest_frustum
+    parts = []
     for number, zone in enumerate(zones.values()):
         centres, radii = _cells(
             zone, camera, picture.focal * camera.zoom / zone.density, obstacles, ground_at(*zone.polygon[0])
@@ -89,8 +91,10 @@ def _cells(
     """Splits boxes until they are small as the camera sees them, dropping those outside, too far or hidden."""
     outline = shapely.Polygon(zone.polygon)
     shapely.prepare(outline)
-    low, high = np.array([*outline.bounds[:2], ground]), np.array([*outline.bounds[2:], ground + zone.height])
-    centres, half = ((low + high) / 2)[None], (high - low) / 2
+    low = np.array([*outline.bounds[:2], ground])
+    high = np.array([*outline.bounds[2:], ground + zone.height])
+    centres = ((low + high) / 2)[None]
+    half = (high - low) / 2
     found = [np.empty((0, 4))]
     while len(centres):
         radius = float(np.linalg.norm(half))
@@ -98,7 +102,8 @@ def _cells(
             shapely.intersects(outline, shapely.box(*(centres - half).T[:2], *(centres + half).T[:2]))
         ]
         distances = np.linalg.norm(centres - camera.position, axis=1) - radius
-        centres, distances = centres[distances <= reach], distances[distances <= reach]
+        centres = centres[distances <= reach]
+        distances = distances[distances <= reach]
         small = 2 * half.max() <= np.maximum(_SMALLEST_CELL, _CELL_PER_METRE * distances)
         corners = (centres[small, None] + _OCTANTS * half).reshape(-1, 3)
         blockers = obstacles.blocking(camera.position, corners).reshape(-1, 8)

@@ -80,7 +80,8 @@ class Scene:
     """Targets and obstacles as arrays."""
 
     def __init__(self, targets: Mapping[str, Target], obstacles: Obstacles, margin: float) -> None:
-        self.obstacles, self.margin = obstacles, margin
+        self.obstacles = obstacles
+        self.margin = margin
         placed = {name: target for name, target in targets.items() if target.position}
         self.names = list(placed)
         self.positions = np.array([target.position for target in placed.values()], float).reshape(-1, 3)

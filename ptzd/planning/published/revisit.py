@@ -27,10 +27,13 @@ def sectors_of(problem: Problem) -> Sectors:
 
 def _cycles(problem: Problem, name: str, chosen: list[int]) -> Floats:
     """Views are listed in pan order, so a new one goes between the chosen ones on either side of it."""
-    views, dwell, camera = problem.views(name), problem.site.planning.dwell, problem.site.cameras[name]
+    views = problem.views(name)
+    dwell = problem.site.planning.dwell
+    camera = problem.site.cameras[name]
     if not chosen:
         return np.full(len(views), dwell)
-    order, every = np.sort(chosen), np.arange(len(views))
+    order = np.sort(chosen)
+    every = np.arange(len(views))
     moves = move_matrix(camera, [views[index] for index in order], views)
     cycle = dwell * len(order) + moves[np.arange(len(order)), np.roll(order, -1)].sum()
     after = np.searchsorted(order, every) % len(order)

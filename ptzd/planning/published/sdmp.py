@@ -48,7 +48,8 @@ def _sector_counts(count: int, chosen: list[int]) -> Floats:
 
 class _Selection:
     def __init__(self, sectors: Sectors, delays: Delays) -> None:
-        self._sectors, self._delays = sectors, delays
+        self._sectors = sectors
+        self._delays = delays
         self.chosen: dict[str, list[int]] = {name: [] for name in sectors}
         self._gains = {name: np.array([len(sector) for sector in own], int) for name, own in sectors.items()}
         self._delay_with = {name: delays(name, []) for name, own in sectors.items() if own}
@@ -76,7 +77,8 @@ class _Selection:
 
     def offer(self, name: str, bound: float) -> tuple[float, float, float, float]:
         """The best sector within the bound (gain, delay, index), and the least bound that admits another."""
-        gains, delays = self._gains[name], self._delay_with[name]
+        gains = self._gains[name]
+        delays = self._delay_with[name]
         fits = delays <= bound + 1e-9
         best = int(np.lexsort((delays, -gains * fits))[0])
         return gains[best] * fits[best], delays[best], best, delays[(gains > 0) & ~fits].min(initial=np.inf)

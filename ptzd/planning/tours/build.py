@@ -36,7 +36,8 @@ def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | Non
     The time is kept in every cycle, used or not: the longest gap is the same, and the tour stays in step.
     """
     following = [*route[1:], *route[:1]]
-    seconds, zeroing = move_matrix(camera, route, following).diagonal().copy(), None
+    seconds = move_matrix(camera, route, following).diagonal().copy()
+    zeroing = None
     if camera.counts_steps and camera.zero_every and len(route) > 1:
         detours = [camera.head.zeroing_time(a.pose, b.pose) for a, b in zip(route, following, strict=True)]
         zeroing = int(np.argmin(detours - seconds))
@@ -52,7 +53,8 @@ def most_stops(camera: Camera, period: float) -> float:
 def shortest_loop(camera: Camera, views: Sequence[View]) -> list[View]:
     """Starts from pan order, and reverses stretches for as long as that saves time."""
     route = sorted(views, key=lambda view: view.goal)
-    moves, order = move_matrix(camera, route, route), np.arange(len(route))
+    moves = move_matrix(camera, route, route)
+    order = np.arange(len(route))
     while len(order) > 3:
         following = np.roll(order, -1)
         kept = moves[order, following]

@@ -20,7 +20,8 @@ def at_pace(
     problem: Problem, tours: Mapping[str, Tour], only: Collection[str] | None = None
 ) -> dict[str, Tour]:
     """Each camera in turn answers for the targets that no other keeps within their gap."""
-    site, tours = problem.site, dict(tours)
+    site = problem.site
+    tours = dict(tours)
     if site.planning.pace != "gentle" or site.planning.objective != "revisit":
         return tours
     gaps: dict[str, dict[str, float]] = {target: {} for target in site.targets}
@@ -50,7 +51,9 @@ def _stretched(problem: Problem, name: str, tour: Tour, allowed: Mapping[str, fl
     views = [View(stop.goal, frozenset(stop.targets)) for stop in tour.stops]
     if enough := next((view for view in views if view.targets.issuperset(allowed)), None):
         return timed_tour(problem, name, [enough])
-    count, rows, limits = len(views), [], []
+    count = len(views)
+    rows = []
+    limits = []
     travels = np.array([stop.travel for stop in tour.stops])
     for target in sorted(allowed):
         visits = [index for index, view in enumerate(views) if target in view.targets]

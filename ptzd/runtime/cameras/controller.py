@@ -18,7 +18,8 @@ from ptzd_drivers import Rejected
 from ptzd_drivers.head import Goal
 from ptzd_drivers.steering import NEAR, SAME, SLOW_POLL, Arrival, Reading, Steering
 
-_RETRY_MISSED_GOAL, _HOUR = 2.0, 3600.0
+_RETRY_MISSED_GOAL = 2.0
+_HOUR = 3600.0
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,12 @@ class SiteContext:
 
 
 class Controller:
+    """Owns one camera's moves: which stop comes next, and when."""
+
     def __init__(self, name: str, steering: Steering, context: SiteContext, camera: Camera) -> None:
-        self.name, self.steering, self._context = name, steering, context
+        self.name = name
+        self.steering = steering
+        self._context = context
         self.order: Order = Rest("idle")
         self.moving = False
         self.zero_asked = False
@@ -69,7 +74,8 @@ class Controller:
 
     def redirect(self, order: Order) -> bool:
         """Whether `obey` must start again. A new tour lets the visit under way finish."""
-        before, self.order = self.order, order
+        before = self.order
+        self.order = order
         if isinstance(before, Follow) and isinstance(order, Follow):
             self._tour_changed.set()
             return False
@@ -98,7 +104,8 @@ class Controller:
                         await self._halt()
                         await self._watch(math.inf)
         finally:
-            self._heading, self.leaves_at = None, math.inf
+            self._heading = None
+            self.leaves_at = math.inf
 
     def lose_sight(self, since: float) -> None:
         """Nothing is known of what the camera showed after `since`."""
@@ -112,7 +119,9 @@ class Controller:
             self._context.signals.camera.emit(self.name)
 
     async def _take_next_stop(self, tour: Tour) -> None:
-        moves, stop, leave = self._patrol_moves, tour.stops[0], math.inf
+        moves = self._patrol_moves
+        stop = tour.stops[0]
+        leave = math.inf
         if moves and len(moves) == moves.maxlen and moves[0] + _HOUR > now() + 1e-3:
             await self._watch(moves[0] + _HOUR)  # plans keep to the limit, but changes of plan add moves
             return
@@ -225,7 +234,8 @@ class Controller:
         context = self._context
         shown = context.visibility.shown(self.name, reading.place, self._meant)
         changed = shown != context.meter.shown_by(self.name) or self._resting is None
-        self._resting, self.answered_at = self._resting or reading, max(self.answered_at, reading.time)
+        self._resting = self._resting or reading
+        self.answered_at = max(self.answered_at, reading.time)
         context.meter.show(self.name, shown, time)
         if changed:
             context.signals.camera.emit(self.name)

@@ -16,8 +16,11 @@ from ptzd.site.model.camera import Camera
 
 
 class Fleet:
+    """Owns the cameras' tasks, their tours and the pauses."""
+
     def __init__(self, open_driver: OpenDriver, context: SiteContext) -> None:
-        self._open_driver, self._context = open_driver, context
+        self._open_driver = open_driver
+        self._context = context
         self.cameras: dict[str, CameraTask] = {}
         self.tours: Mapping[str, Tour] = {}
         self.paused: frozenset[str] = frozenset()
@@ -54,7 +57,8 @@ class Fleet:
         self._direct_all()
 
     def set_paused(self, names: frozenset[str]) -> None:
-        changed, self.paused = names ^ self.paused, names
+        changed = names ^ self.paused
+        self.paused = names
         self._direct_all()
         for name in changed.intersection(self.cameras):
             self._context.signals.camera.emit(name)

@@ -17,7 +17,9 @@ class Health:
     """A miss is a strike, and two if the head did not budge. One stop that is out of reach is no jam."""
 
     def __init__(self, name: str, steering: Steering, signals: Signals) -> None:
-        self._name, self._steering, self._signals = name, steering, signals
+        self._name = name
+        self._steering = steering
+        self._signals = signals
         self.warnings: list[str] = []
         """What stays amiss for as long as this connection lasts."""
         self._strikes = 0
@@ -72,7 +74,8 @@ class Health:
             )
 
     def clear(self) -> None:
-        was_stuck, self._strikes = self.stuck, 0
+        was_stuck = self.stuck
+        self._strikes = 0
         if was_stuck:
             self._signals.announce("camera_unstuck", camera=self._name)
             self._signals.camera.emit(self._name)

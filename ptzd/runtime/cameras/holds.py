@@ -22,6 +22,8 @@ class Hold:
 
 
 class Holds:
+    """Owns one camera's holds, one for each priority."""
+
     def __init__(self, camera: str) -> None:
         self._camera = camera
         self._by_priority: dict[int, Hold] = {}

@@ -11,7 +11,8 @@ from ptzd_drivers import Abilities
 from ptzd_drivers.head import Span
 from ptzd_drivers.steering import QUICK_POLL, Arrival
 
-_MOVES_REMEMBERED, _MOVES_NEEDED = 12, 6
+_MOVES_REMEMBERED = 12
+_MOVES_NEEDED = 6
 _NOTICEABLE = (1.08, 0.2)
 """The ratio and the seconds by which a typical move must overrun its plan."""
 _GRACE_DEGREES = 0.5
@@ -36,7 +37,9 @@ class LearntLimits:
 
     def learn_reach(self, abilities: Abilities) -> bool:
         """Whether that is news."""
-        camera, usable, reach = self.camera, self.camera.usable, dict[str, Any]()
+        camera = self.camera
+        usable = self.camera.usable
+        reach = dict[str, Any]()
         whole_circle = (
             abilities.pan is None or abilities.pan[1] - abilities.pan[0] >= 360 - 2 * _GRACE_DEGREES
         )
@@ -47,7 +50,8 @@ class LearntLimits:
         if abilities.zoom and abilities.zoom < 0.98 * camera.zoom:
             zoom = max(1.0, abilities.zoom)
             reach |= {"zoom": zoom, "zoom_time": usable.seconds_per_log_zoom * math.log(zoom)}
-        news, self.reach = reach != self.reach and not camera.presets, {} if camera.presets else reach
+        news = reach != self.reach and not camera.presets
+        self.reach = {} if camera.presets else reach
         return news
 
     def learn_pace(self, arrival: Arrival) -> bool:

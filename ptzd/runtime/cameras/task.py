@@ -32,8 +32,11 @@ def require_abilities(camera: Camera, abilities: Abilities) -> None:
 
 
 class CameraTask:
+    """Owns one camera's driver and connection."""
+
     def __init__(self, name: str, camera: Camera, open_driver: OpenDriver, context: SiteContext) -> None:
-        self.name, self.camera = name, camera
+        self.name = name
+        self.camera = camera
         self.holds = Holds(name)
         self.order: Order = Rest("idle")
         self.controller: Controller | None = None
@@ -44,7 +47,8 @@ class CameraTask:
         self.connected = Signal[Controller]()
         self.call_failed = Signal[None]()
         """A call has failed, which may be the first sign of its loss."""
-        self._open_driver, self._context = open_driver, context
+        self._open_driver = open_driver
+        self._context = context
         self._activity: asyncio.Timeout | None = None
         self._retry_now = asyncio.Event()
         self._backoff = Backoff(0.5, 30)
@@ -98,7 +102,8 @@ class CameraTask:
             self.created.emit(self.controller)
         abilities = await self.controller.steering.connect()
         require_abilities(self.camera, abilities)
-        self.online, self.error = True, None
+        self.online = True
+        self.error = None
         self._context.signals.announce("camera_online", camera=self.name, model=abilities.model)
         self.controller.health.start(self.camera.warnings(abilities))
         self.connected.emit(self.controller)
@@ -107,7 +112,8 @@ class CameraTask:
 
     async def _drive(self, controller: Controller) -> None:
         """One failed call is forgiven. A second, with no good reading between, ends the connection."""
-        connected_at, failed_at = now(), None
+        connected_at = now()
+        failed_at = None
         while True:
             try:
                 with suppress(TimeoutError):
@@ -127,7 +133,8 @@ class CameraTask:
 
     def _go_offline(self, reason: str) -> None:
         news = self.online or reason != self.error
-        self.online, self.error = False, reason
+        self.online = False
+        self.error = reason
         if self.controller:
             self.controller.lose_sight(self.controller.answered_at)
             self.controller.set_moving(False)

@@ -54,7 +54,8 @@ def least_late_offset(
     tour: Tour, arrival: Callable[[Stop], float], lateness: Callable[[str, float], float], epoch: float
 ) -> float:
     """The offset that starts the tour at the stop from which its first round leaves the least lateness."""
-    cycle, starts = tour.cycle, np.array(tour.starts) - tour.offset
+    cycle = tour.cycle
+    starts = np.array(tour.starts) - tour.offset
     begins = np.array([arrival(stop) for stop in tour.stops])
     soonest = float(begins.min())
     # Lateness grows in a straight line, so two times tell it for all.

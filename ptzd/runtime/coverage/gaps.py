@@ -53,6 +53,8 @@ class Watch:
 
 
 class GapMeter:
+    """Owns when each target was last seen, its recent gaps and its overdue alarm."""
+
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
         self.watches: dict[str, Watch] = {}
@@ -112,7 +114,8 @@ class GapMeter:
                 watch.remember(time, gap)
             if watch.overdue:
                 self._signals.announce("target_recovered", target=name, gap=round(gap, 1))
-            watch.ever_seen, watch.overdue = True, False
+            watch.ever_seen = True
+            watch.overdue = False
         watch.since = time
         self._signals.target.emit(name)
 

@@ -6,10 +6,13 @@ from ptzd.planning.problem import Problem
 from ptzd.site import Site
 from ptzd_drivers.head import Goal
 
-_FRAME_GRACE, _ZOOM_GRACE = 0.01, 0.95
+_FRAME_GRACE = 0.01
+_ZOOM_GRACE = 0.95
 
 
 class Visibility:
+    """Owns the geometry of the site as it is now."""
+
     def __init__(self, site: Site) -> None:
         self.problem = Problem(site)
         self._latest: dict[str, tuple[object, frozenset[str]]] = {}

@@ -15,13 +15,16 @@ from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage import history
 from ptzd.site import Site
 
-_SAMPLE, _WRITE = 1.0, 30.0
+_SAMPLE = 1.0
+_WRITE = 30.0
 _MOST_UNWRITTEN = 200_000
 _Tallies = dict[tuple[str, str], dict[str, float]]
 """By day and name, then by column."""
 
 
 class DailyTotals:
+    """Owns the totals that have yet to be written to the history."""
+
     def __init__(
         self,
         state_dir: Path | None,
@@ -30,12 +33,17 @@ class DailyTotals:
         meter: GapMeter,
         signals: Signals,
     ) -> None:
-        self._state_dir, self._site = state_dir, site
-        self._fleet, self._meter, self._signals = fleet, meter, signals
+        self._state_dir = state_dir
+        self._site = site
+        self._fleet = fleet
+        self._meter = meter
+        self._signals = signals
         self.moves = Counter[str]()
         """Since the start."""
         self._unwritten: dict[str, _Tallies] = {table: {} for table in history.COLUMNS}
-        self._day, self._counted_to, self._failing = self._today(), now(), False
+        self._day = self._today()
+        self._counted_to = now()
+        self._failing = False
         meter.stretch_ended.connect(self._count)
         signals.moving.connect(self._on_moving)
         signals.event.connect(self._on_event)
@@ -46,7 +54,8 @@ class DailyTotals:
             while True:
                 await asyncio.sleep(_SAMPLE)
                 for name, task in self._fleet.cameras.items():
-                    seconds, down = now() - sampled, task.error or (task.online and not task.working)
+                    seconds = now() - sampled
+                    down = task.error or (task.online and not task.working)
                     self._add("cameras", self._day, name, running=seconds, downtime=seconds if down else 0)
                 sampled = now()
                 if sampled - written >= _WRITE or self._today() != self._day:
@@ -83,8 +92,10 @@ class DailyTotals:
         """What cannot be written waits for the next try."""
         for name, watch in self._meter.watches.items():
             self._count(Stretch(name, bool(watch.cameras), watch.since, now()))
-        self._day, self._counted_to = self._today(), now()
-        writing, self._unwritten = self._unwritten, {table: {} for table in history.COLUMNS}
+        self._day = self._today()
+        self._counted_to = now()
+        writing = self._unwritten
+        self._unwritten = {table: {} for table in history.COLUMNS}
         if self._state_dir is None:
             return
         rows: dict[str, list[history.Row]] = {

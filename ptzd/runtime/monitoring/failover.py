@@ -9,7 +9,8 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signals
 
 _SILENCE = 4.0
-_FIRST_PROBATION, _LONGEST_PROBATION = 5.0, 600.0
+_FIRST_PROBATION = 5.0
+_LONGEST_PROBATION = 600.0
 _FORGIVEN_AFTER = 1800.0
 
 
@@ -26,8 +27,11 @@ class _Record:
 
 
 class Failover:
+    """Owns the list of cameras that are left out of the plan, and their probation."""
+
     def __init__(self, fleet: Fleet, signals: Signals) -> None:
-        self._fleet, self._signals = fleet, signals
+        self._fleet = fleet
+        self._signals = signals
         self._records: dict[str, _Record] = {}
 
     @property
@@ -37,7 +41,8 @@ class Failover:
 
     def review(self, share_after: float) -> bool:
         """Whether anything has changed."""
-        before, cameras = self.out, self._fleet.cameras
+        before = self.out
+        cameras = self._fleet.cameras
         for name in self._records.keys() - cameras.keys():
             del self._records[name]
         everyone_paused = self._fleet.paused.issuperset(cameras)
@@ -57,7 +62,8 @@ class Failover:
         return after.keys() != before.keys()
 
     def _has_failed(self, record: _Record) -> bool:
-        task, time = record.task, now()
+        task = record.task
+        time = now()
         record.well_since = (record.well_since or time) if task.working else None
         if record.out_because == "offline":
             return record.well_since is None or time - record.well_since < record.probation

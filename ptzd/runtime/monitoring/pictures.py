@@ -15,7 +15,9 @@ from ptzd.runtime.signals import Signal
 from ptzd_drivers import DriverError, LoginRefused, Pose
 from ptzd_drivers.head import Goal
 
-_LONGEST_WAIT, _LONGEST_WAIT_FOR_ROOM, _LOOK_AGAIN = 2.0, 30.0, 0.05
+_LONGEST_WAIT = 2.0
+_LONGEST_WAIT_FOR_ROOM = 30.0
+_LOOK_AGAIN = 0.05
 _USUAL_SECONDS = 0.3
 
 
@@ -39,8 +41,11 @@ class Withheld(Failure):
 
 
 class Pictures:
+    """Owns the requests for pictures that are under way."""
+
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
-        self._fleet, self._context = fleet, context
+        self._fleet = fleet
+        self._context = context
         self.taken = Signal[Picture]()
         self.chosen = Signal[Picture]()
         """Those to be published."""
@@ -65,7 +70,9 @@ class Pictures:
         if now() < self._refused_until.get(name, 0):
             raise Failure(f"{name} refused the login for pictures; check that the account may view them")
         await self._await_room(name, controller)
-        place, trip, began = self._place(name, controller.resting_at), controller.steering.trip, now()
+        place = self._place(name, controller.resting_at)
+        trip = controller.steering.trip
+        began = now()
         try:
             jpeg = await controller.steering.driver.snapshot()
         except DriverError as error:
@@ -88,7 +95,8 @@ class Pictures:
             if 0 <= (wait := controller.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
                 await asyncio.sleep(wait + 0.02)
             return
-        needed, deadline = 1.1 * seconds + _LOOK_AGAIN, now() + _LONGEST_WAIT_FOR_ROOM
+        needed = 1.1 * seconds + _LOOK_AGAIN
+        deadline = now() + _LONGEST_WAIT_FOR_ROOM
         while controller.moving or controller.leaves_at - now() < needed:
             stops = controller.order.tour.stops if isinstance(controller.order, Follow) else ()
             if now() > deadline or (len(stops) > 1 and max(stop.dwell for stop in stops) < needed):

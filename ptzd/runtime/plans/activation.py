@@ -17,8 +17,11 @@ _QUIET = 5.0
 
 
 class Activation:
+    """Owns the plan in force."""
+
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
-        self._fleet, self._context = fleet, context
+        self._fleet = fleet
+        self._context = context
         self.plan: Plan | None = None
         self._lost: set[str] = set()
         self._told: tuple[float, object] = (-math.inf, None)
@@ -33,7 +36,8 @@ class Activation:
         plan = self._with_the_missing(plan, standing, out)
         if plan == self.plan:
             return
-        self.plan, signals = plan, self._context.signals
+        self.plan = plan
+        signals = self._context.signals
         for name, promise in plan.targets.items():
             self._context.meter.promise(name, promise.gap)
         signals.plan.emit(None)
@@ -57,7 +61,8 @@ class Activation:
         return current if current.moves_like(usual) else usual
 
     def _with_the_missing(self, plan: Plan, standing: Plan, out: Mapping[str, Tour]) -> Plan:
-        promises, lost = dict(plan.targets), set()
+        promises = dict(plan.targets)
+        lost = set()
         for camera, tour in out.items():
             for name in (target for stop in tour.stops for target in stop.targets):
                 if name in promises and promises[name].gap is None:
@@ -80,5 +85,6 @@ class Activation:
         task = self._fleet.cameras.get(camera)
         if not (task and task.controller and task.online):
             return tour.offset
-        arrival, context = task.controller.earliest_arrival, self._context
+        arrival = task.controller.earliest_arrival
+        context = self._context
         return least_late_offset(tour, lambda stop: arrival(stop.goal), context.meter.lateness, context.epoch)

@@ -33,6 +33,8 @@ class Situation:
 
 
 class PlanManager:
+    """Owns the standing plan and the two workers: one repairs, the other searches."""
+
     def __init__(
         self,
         new_planner: Callable[[], Planner],
@@ -40,8 +42,11 @@ class PlanManager:
         activate: Callable[[Plan, Plan, Situation], None],
         state_dir: Path | None,
     ) -> None:
-        self._quick, self._searcher = new_planner(), new_planner()
-        self._signals, self._activate, self._state_dir = signals, activate, state_dir
+        self._quick = new_planner()
+        self._searcher = new_planner()
+        self._signals = signals
+        self._activate = activate
+        self._state_dir = state_dir
         self.standing: Plan | None = None
         self._standing_for: Site | None = None
         self._searched = False
@@ -69,7 +74,8 @@ class PlanManager:
             while True:
                 await self._called.wait()
                 self._called.clear()
-                changed, self._changed = self._changed, False
+                changed = self._changed
+                self._changed = False
                 try:
                     if changed and self._situation:
                         await self._meet(self._situation)
@@ -95,14 +101,16 @@ class PlanManager:
         if situation and self._state_dir and (saved := load_plan(self._state_dir, situation.normal)):
             self.standing, still_holds = saved
             if still_holds:
-                self._standing_for, self._searched = situation.normal, True
+                self._standing_for = situation.normal
+                self._searched = True
                 self._activate(self.standing, self.standing, situation)
 
     async def _meet(self, situation: Situation) -> None:
         if self.standing is None or situation.normal != self._standing_for:
             await self._end_search()
             self.standing = await self._quick.plan(Request(situation.normal, self.standing))
-            self._standing_for, self._searched = situation.normal, False
+            self._standing_for = situation.normal
+            self._searched = False
         plan = standing = self.standing
         if situation.present is not situation.normal:
             plan = await self._quick.plan(Request(situation.present, standing))
@@ -126,7 +134,8 @@ class PlanManager:
                 self._signals.announce(
                     "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
                 )
-            self.standing, self._searched = better, True
+            self.standing = better
+            self._searched = True
             self._note_change()
 
     async def _improve_present(self, plan: Plan, standing: Plan, situation: Situation) -> None:
@@ -143,7 +152,8 @@ class PlanManager:
             return None
 
     async def _end_search(self) -> None:
-        search, self._search = self._search, None
+        search = self._search
+        self._search = None
         if search:
             search.cancel()
             await asyncio.wait([search])

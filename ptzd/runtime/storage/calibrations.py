@@ -56,7 +56,8 @@ def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> 
 
 
 def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) -> Calibration | None:
-    path, camera = path_of(state_dir, name), site.cameras[name]
+    path = path_of(state_dir, name)
+    camera = site.cameras[name]
     try:
         data = json.loads(path.read_bytes())
         if data["version"] != VERSION:

@@ -61,6 +61,8 @@ class Overrides(Section):
 
 
 class OverrideStore:
+    """Owns the overrides, and their file."""
+
     def __init__(self, state_dir: Path | None, warn: Callable[[str], None]) -> None:
         self._path = state_dir / FILE if state_dir else None
         self.current = self._saved = self._read(warn)

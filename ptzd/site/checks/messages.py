@@ -56,7 +56,9 @@ def explain_briefly(error: ValidationError, model: type[BaseModel]) -> str:
 
 
 def _message(details: ErrorDetails, path: KeyPath) -> str:
-    kind, context, given = details["type"], details.get("ctx", {}), details["input"]
+    kind = details["type"]
+    context = details.get("ctx", {})
+    given = details["input"]
     if kind == "value_error":
         return str(context["error"])
     if kind == "missing":
@@ -75,7 +77,8 @@ def _message(details: ErrorDetails, path: KeyPath) -> str:
 
 
 def _unknown_key(path: KeyPath, value: Any, model: type[BaseModel]) -> tuple[KeyPath, str]:
-    fields, key = _section_at(model, path[:-1]).model_fields, str(path[-1])
+    fields = _section_at(model, path[:-1]).model_fields
+    key = str(path[-1])
     known = [name for name, field in fields.items() if not field.exclude]
     if value is None and {"password", "token"} & set(known):
         # `password:abc` and `password: a,b` both leave a piece of the password as a key.

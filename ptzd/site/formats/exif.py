@@ -36,7 +36,8 @@ def read_jpeg(path: Path) -> dict[str, Any]:
 
 
 def _from_exif(exif: Image.Exif, width: int, height: int) -> dict[str, Any]:
-    gps, focal = exif.get_ifd(IFD.GPSInfo), exif.get_ifd(IFD.Exif).get(Base.FocalLengthIn35mmFilm)
+    gps = exif.get_ifd(IFD.GPSInfo)
+    focal = exif.get_ifd(IFD.Exif).get(Base.FocalLengthIn35mmFilm)
     if not (gps.get(GPS.GPSLatitude) and gps.get(GPS.GPSLongitude)):
         raise ValueError("has no GPS position; let the phone's camera use the location")
     if GPS.GPSImgDirection not in gps:

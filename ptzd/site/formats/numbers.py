@@ -21,7 +21,8 @@ class NumberStyle:
         marks = set()
         for cell in cells:
             if not cell.isdigit() and not _EITHER_WAY.fullmatch(cell):
-                decimal, grouped = _DECIMAL.fullmatch(cell), _GROUPED.fullmatch(cell)
+                decimal = _DECIMAL.fullmatch(cell)
+                grouped = _GROUPED.fullmatch(cell)
                 marks.add(decimal[1] if decimal else grouped[2] if grouped else None)
         return cls(frozenset(filter(None, marks)), delimiter)
 

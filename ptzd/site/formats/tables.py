@@ -40,7 +40,8 @@ def read_table(
     path: Path, required: Collection[str], known: Collection[str], numeric: Collection[str]
 ) -> list[Located]:
     """A mapping for each row, without its empty cells. Numbers are still text, with a point for decimals."""
-    text, file = read_text(path), str(path)
+    text = read_text(path)
+    file = str(path)
     delimiter, header_line, keys = _find_header(text, file, required, known)
     rows, problems = [], []
     for line, cells in _records(text, file, delimiter):
@@ -74,7 +75,8 @@ def _repeats_the_header(cells: list[str], keys: list[str]) -> bool:
 
 
 def _records(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             if any("\n" in cell and delimiter in cell for cell in cells[-1:]) and text.count('"') % 2:

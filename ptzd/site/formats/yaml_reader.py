@@ -32,7 +32,8 @@ def read_yaml(text: str, file: str) -> tuple[Located, list[Diagnostic]]:
 
 class _Reader:
     def __init__(self, events: Iterator[Any], file: str) -> None:
-        self._events, self._file = events, file
+        self._events = events
+        self._file = file
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self.problems: list[Diagnostic] = []
@@ -52,7 +53,8 @@ class _Reader:
         return document
 
     def _value(self, event: Any, depth: int) -> Any:
-        before, kind = self._values, type(event)
+        before = self._values
+        kind = type(event)
         self._values += 1
         if kind is yaml.AliasEvent:
             return self._alias(event)
@@ -86,7 +88,8 @@ class _Reader:
 
     def _mapping(self, start: Any, depth: int) -> Located:
         event: Any
-        mapping, merged = Located(self._file, start.start_mark.line + 1), []
+        mapping = Located(self._file, start.start_mark.line + 1)
+        merged = []
         while type(event := next(self._events)) is not yaml.MappingEndEvent:
             line = event.start_mark.line + 1
             if type(event) is not yaml.ScalarEvent:

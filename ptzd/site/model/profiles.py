@@ -111,7 +111,9 @@ class Profile(Section):
         """By the clock on the wall. A stretch past midnight belongs to the day on which it starts."""
         if self.start is None and self.days is None:
             return False
-        start, end, clock = self.start or time(), self.end or time(), local.time()
+        start = self.start or time()
+        end = self.end or time()
+        clock = local.time()
         if not (start <= clock < end if start < end else clock >= start or clock < end):
             return False
         began = local - timedelta(days=clock < start)

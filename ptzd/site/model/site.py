@@ -203,7 +203,8 @@ class Site(Section):
     def with_profile(self, name: str | None) -> Self:
         if name is None:
             return self
-        profile, targets = self.profiles[name], dict(self.targets)
+        profile = self.profiles[name]
+        targets = dict(self.targets)
         if profile.max_gap:
             targets = {
                 own: target.model_copy(update={"max_gap": profile.max_gap}) for own, target in targets.items()

@@ -132,7 +132,8 @@ class Placing:
                 self.faults.append((path, str(error)))
 
     def _convert(self) -> None:
-        written, places = self._document.get("origin"), np.array([pin.place for pin in self._pins])
+        written = self._document.get("origin")
+        places = np.array([pin.place for pin in self._pins])
         if written is None and self._in_metres:
             self.faults.append(
                 (self._in_metres, "is in metres, while others have lat and lon; add the site's origin")

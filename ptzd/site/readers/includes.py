@@ -39,7 +39,8 @@ _TEXT_KEYS = {
 }
 _TEXT_KEYS |= {"resolution", "pan", "tilt", "position", "lat", "lon", "sides", "rest"}
 _SUMS = {"total", "totals", "subtotal", "grand total", "sum"}
-_TABLES, _MAPS = (".csv", ".tsv", ".txt"), (".geojson", ".json", ".kml", ".kmz")
+_TABLES = (".csv", ".tsv", ".txt")
+_MAPS = (".geojson", ".json", ".kml", ".kmz")
 
 
 class Includes:
@@ -59,7 +60,8 @@ class Includes:
                     self.problems += error.problems
 
     def _fill(self, entries: Located, section: str, path: Path, layer: str) -> None:
-        known, suffix = _keys_of(section), path.suffix.lower()
+        known = _keys_of(section)
+        suffix = path.suffix.lower()
         if suffix in _TABLES and section not in OUTLINE_KEYS:
             rows = read_table(path, ["name"], known, known - _TEXT_KEYS)
         elif suffix in _MAPS:
@@ -71,7 +73,8 @@ class Includes:
                     (section,), f"needs 'name: value' entries, or the name of a {kinds} file"
                 )
             )
-        entries.file, has_heights = str(path), any("z" in row for row in rows)
+        entries.file = str(path)
+        has_heights = any("z" in row for row in rows)
         self._drop_strange_keys(rows, known, noted=suffix in _TABLES)
         for row in rows:
             name = row.pop("name", "")
@@ -107,7 +110,8 @@ class Includes:
                 del row[key]
 
     def _map_rows(self, section: str, path: Path, layer: str) -> Iterator[Located]:
-        outline_key, used = OUTLINE_KEYS.get(section), set[str]()
+        outline_key = OUTLINE_KEYS.get(section)
+        used = set[str]()
         for number, feature in enumerate(_chosen(_read_map(path), section, path, layer), 1):
             row = Located(str(path), feature.line)
             row.update(
@@ -183,10 +187,8 @@ def _chosen(features: list[Feature], section: str, path: Path, layer: str) -> li
         [] if layer else [feature for feature in shaped if not layers(feature) & SECTIONS.keys()]
     )
     if not chosen:
-        shapes, where = (
-            "polygons" if section in OUTLINE_KEYS else "points",
-            f" in the folder {layer!r}" if layer else "",
-        )
+        shapes = "polygons" if section in OUTLINE_KEYS else "points"
+        where = f" in the folder {layer!r}" if layer else ""
         raise SiteError(Diagnostic(str(path), 0, f"has no {shapes}{where} to use as {section}"))
     return chosen
 

@@ -53,7 +53,8 @@ class Audit:
 
 
 def audit(site: Site, area: Area, counted: Counted = "rest", budget: Budget | None = None) -> Audit:
-    obstacles, level = Obstacles(site), face_level(site, area)
+    obstacles = Obstacles(site)
+    level = face_level(site, area)
     solid = shapely.union_all(obstacles.outlines[obstacles.heights > (-np.inf if level is None else level)])
     watch = Watch(eyes_on(site, area, counted, obstacles), area.effective_angle, solid)
     return audit_watch(watch, Field(shapely.Polygon(area.polygon), area.crossing), budget or Budget())

@@ -32,7 +32,8 @@ class Stretches:
 
 class BoundaryTest:
     def __init__(self, watch: Watch, area: Shape) -> None:
-        self.watch, self.area = watch, area
+        self.watch = watch
+        self.area = area
         span = math.dist(area.bounds[:2], area.bounds[2:])
         self.longest = max(min(float(np.median([*watch.fars, span])), span) / _PIECES_PER_RANGE, span / 2000)
         self._walls = edges_of([*watch.regions, watch.solid, area])
@@ -59,7 +60,8 @@ class BoundaryTest:
                 places.append(roots[found])
         owner, place = np.concatenate(owners), np.concatenate(places)
         order = np.lexsort([place, owner])
-        owner, place = owner[order], place[order]
+        owner = owner[order]
+        place = place[order]
         first = np.flatnonzero((np.diff(owner) == 0) & (np.diff(place) > GRAIN / 2))
         middles = pieces[owner[first]].at((place[first] + place[first + 1]) / 2)
         verdicts = settled[owner[first]]
@@ -95,22 +97,26 @@ class BoundaryTest:
         return piece, pieces[piece].meetings(0.0, normals, -dot(normals, starts))
 
     def _at_circles(self, pieces: Pieces) -> Cuts:
-        offsets, radii = self._circles[:, :2] - pieces.middles[:, None], self._circles[:, 2]
+        offsets = self._circles[:, :2] - pieces.middles[:, None]
+        radii = self._circles[:, 2]
         piece, circle = np.nonzero(np.abs(np.hypot(*offsets.T).T - radii) <= pieces.halves[:, None])
         centres = offsets[piece, circle]
         return piece, pieces[piece].meetings(1.0, -2 * centres, dot(centres, centres) - radii[circle] ** 2)
 
     def _at_unsafe_arcs(self, pieces: Pieces) -> Cuts:
-        seen, apart = self.watch.sightings(pieces.middles, self.longest / 2), 2 * self.watch.angle
+        seen = self.watch.sightings(pieces.middles, self.longest / 2)
+        apart = 2 * self.watch.angle
         pairs = [np.empty((2, 0), int)]
         for own in np.split(np.arange(len(seen.points)), np.flatnonzero(np.diff(seen.points)) + 1):
-            bearings, doubts = seen.bearings[own], seen.doubts[own]
+            bearings = seen.bearings[own]
+            doubts = seen.doubts[own]
             off_by = np.abs(wrapped(bearings[:, None] - bearings - apart))
             pairs.append(own[np.array(np.nonzero(off_by <= doubts[:, None] + doubts))])
         first, second = np.concatenate(pairs, axis=1)
         piece = seen.points[first]
         p, q = (self.watch.positions[seen.viewpoints[own]] - pieces.middles[piece] for own in (first, second))
         # The angle from p to q is right where cross(p, q) cos = dot(p, q) sin.
-        sin, cos = math.sin(math.radians(apart)), math.cos(math.radians(apart))
+        sin = math.sin(math.radians(apart))
+        cos = math.cos(math.radians(apart))
         b, c = sin * (p + q) + cos * left_of(q - p), cos * dot(left_of(p), q) - sin * dot(p, q)
         return piece, pieces[piece].meetings(-sin, b, c)

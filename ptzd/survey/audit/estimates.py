@@ -55,10 +55,12 @@ def _tightened(lay_out: Callable[[float], Estimate]) -> Estimate:
 
 def at_random(kind: Kind, area: Shape, seed: int) -> Estimate:
     """Scattered over the area and one range round it, since its edge needs cameras on the outside too."""
-    ground, rng = area.buffer(kind.range), np.random.default_rng(seed)
+    ground = area.buffer(kind.range)
+    rng = np.random.default_rng(seed)
     fewest, enough = 4, 8
     while chance_of_full_view(kind, enough, ground.area) < CONFIDENCE:
-        fewest, enough = enough, 2 * enough
+        fewest = enough
+        enough = 2 * enough
     while enough - fewest > 1:
         middle = (fewest + enough) // 2
         fewest, enough = (
@@ -79,7 +81,9 @@ def at_random(kind: Kind, area: Shape, seed: int) -> Estimate:
 def chance_of_full_view(kind: Kind, cameras: int, square_metres: float) -> float:
     """Theorem 3's lower bound, with the first term of Lemma 8's alternating sum, which only lowers it."""
     spare = 1 / math.sqrt(cameras)
-    angle, fov, near = math.radians(kind.effective_angle), math.radians(kind.fov), spare * kind.range
+    angle = math.radians(kind.effective_angle)
+    fov = math.radians(kind.fov)
+    near = spare * kind.range
     grid = min(2 * spare * kind.range, spare * fov * near) / (math.sqrt(3) + 1 / math.tan(spare * angle))
     grid_points = 8 / math.sqrt(3) * square_metres / grid**2
     sees = ((kind.range - near) ** 2 - near**2) * (1 - spare) * fov / 2 / square_metres
@@ -92,7 +96,8 @@ def chance_of_full_view(kind: Kind, cameras: int, square_metres: float) -> float
 def on_a_lattice(kind: Kind, area: Shape, share: float) -> Estimate:
     """Theorem 4: at each node, enough cameras to look all round. Those that face away are left out."""
     spacing = 2 * share * kind.range / (math.sqrt(3) + 1 / math.tan(math.radians(kind.effective_angle)))
-    ground, per_node = area.buffer(kind.range), math.ceil(360 / kind.fov - 1e-9)
+    ground = area.buffer(kind.range)
+    per_node = math.ceil(360 / kind.fov - 1e-9)
     row_height = spacing * math.sqrt(3) / 2
     if (by_density := per_node * ground.area / (spacing * row_height)) > MOST_CHECKED:
         return Estimate(math.ceil(by_density), spacing, None, np.empty((0, 3)))
@@ -109,9 +114,11 @@ def on_a_lattice(kind: Kind, area: Shape, share: float) -> Estimate:
 
 def for_a_barrier(kind: Kind, field: Field, share: float) -> Estimate:
     """Theorem 8: cameras on the line that look along it both ways, and a row on each side that looks at it."""
-    reach, tan = share * kind.range, math.tan(math.radians(kind.effective_angle))
+    reach = share * kind.range
+    tan = math.tan(math.radians(kind.effective_angle))
     set_back = reach / math.hypot(1, (1 - tan**2) / (2 * tan) + 2 * tan)
-    spacing, sweep = 2 * set_back * tan, 2 * math.degrees(math.acos(set_back / reach))
+    spacing = 2 * set_back * tan
+    sweep = 2 * math.degrees(math.acos(set_back / reach))
     per_node = math.ceil(sweep / kind.fov)
     (west, _, east, _), middle = field.to_own(field.area).bounds, sum(field.depth) / 2
     if (by_density := (east - west) * (2 / reach + 2 * per_node / spacing)) > MOST_CHECKED:

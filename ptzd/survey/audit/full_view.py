@@ -10,7 +10,8 @@ from ptzd.survey.audit.boundary import BoundaryTest
 from ptzd.survey.audit.watch import Watch
 from ptzd_calibration.rotations import Bools, Floats
 
-_SAMPLES, _MOST_CELLS = 40_000, 2_000_000
+_SAMPLES = 40_000
+_MOST_CELLS = 2_000_000
 _MOST_BLIND_SPOTS = 20
 
 

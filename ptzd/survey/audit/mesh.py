@@ -10,12 +10,14 @@ from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd_calibration.rotations import Floats
 
-_CORNERS, _MOST_ALONG_A_SIDE = 2500, 1500
+_CORNERS = 2500
+_MOST_ALONG_A_SIDE = 1500
 
 
 class Mesh:
     def __init__(self, watch: Watch, field: Field) -> None:
-        self._watch, self._area = watch, field.area.buffer(GRAIN, join_style="mitre")
+        self._watch = watch
+        self._area = field.area.buffer(GRAIN, join_style="mitre")
         shapely.prepare(self._area)
         self.step = max(math.sqrt(field.area.area / _CORNERS), field.area.length / 2 / _MOST_ALONG_A_SIDE)
         chains = {"entrance": field.entrance, "exit": field.exit, "left": field.left, "right": field.right}
@@ -28,7 +30,8 @@ class Mesh:
         )
         grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2) @ field.axes
         grid = grid[shapely.contains_xy(field.area.buffer(-self.step / 4), *grid.T)]
-        self.points, self._in_full_view = np.empty((0, 2)), np.empty(0, bool)
+        self.points = np.empty((0, 2))
+        self._in_full_view = np.empty(0, bool)
         self.add(np.concatenate([shapely.get_coordinates(field.area.segmentize(self.step / 2)), grid]))
 
     def add(self, points: Floats) -> bool:
@@ -55,7 +58,8 @@ class Mesh:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        usable, corners = self._in_full_view == in_full_view, shapely.points(self.points)
+        usable = self._in_full_view == in_full_view
+        corners = shapely.points(self.points)
         starts, goals = (
             np.flatnonzero(usable & shapely.dwithin(self._sides[own], corners, GRAIN))
             for own in (start, goal)

@@ -52,10 +52,8 @@ class Pieces:
     def of_circles(cls, centres: Floats, radii: Floats, longest: float) -> "Pieces":
         source, share, counts = _shares(np.maximum(8, np.ceil(7 * radii / longest)))
         outward = np.column_stack([np.cos(2 * np.pi * share), np.sin(2 * np.pi * share)])
-        middles, halves = (
-            centres[source] + radii[source, None] * outward,
-            2 * radii[source] * np.tan(np.pi / counts / 2),
-        )
+        middles = centres[source] + radii[source, None] * outward
+        halves = 2 * radii[source] * np.tan(np.pi / counts / 2)
         return cls(middles, left_of(outward), 1 / radii[source], halves, source)
 
     @classmethod
@@ -79,7 +77,8 @@ class Pieces:
     def meetings(self, a: Floats | float, b: Floats, c: Floats) -> Floats:
         """Two rows of s at which a |q|² + b·q + c = 0, where q runs from the middle. NaN stands for none."""
         k = self.curvatures
-        square, linear = a + k * dot(b, left_of(self.tangents)) / 2 + c * k * k / 4, dot(b, self.tangents)
+        square = a + k * dot(b, left_of(self.tangents)) / 2 + c * k * k / 4
+        linear = dot(b, self.tangents)
         with np.errstate(all="ignore"):
             larger = -(linear + np.copysign(np.sqrt(linear**2 - 4 * square * c), linear)) / 2
             roots = np.array([larger / square, c / larger])

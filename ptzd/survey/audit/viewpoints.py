@@ -62,7 +62,9 @@ def face_level(site: Site, area: Area) -> float | None:
 
 def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> list[Viewpoint]:
     """Of the cameras that see some of the area."""
-    polygon, level, viewpoints = shapely.Polygon(area.polygon), face_level(site, area), []
+    polygon = shapely.Polygon(area.polygon)
+    level = face_level(site, area)
+    viewpoints = []
     for name, camera in site.cameras.items():
         if camera.presets:
             continue
@@ -82,8 +84,12 @@ def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> l
 
 class _Optics:
     def __init__(self, name: str, camera: Camera, area: Area, margin: float, level: float | None) -> None:
-        self._name, self._camera, self._area, self._in_the_plane = name, camera, area, level is None
-        self._frustum, self._foot = camera.frustum.less_margin(margin), camera.position[:2]
+        self._name = name
+        self._camera = camera
+        self._area = area
+        self._in_the_plane = level is None
+        self._frustum = camera.frustum.less_margin(margin)
+        self._foot = camera.position[:2]
         self._rise = 0.0 if level is None else level - camera.position[2]
         """From the camera to a face."""
         # Any nearer, the camera looks down on a face by more than the effective angle.
@@ -98,7 +104,8 @@ class _Optics:
         return Viewpoint(self._name, self._foot, self._slice(pose, far), far, self._near)
 
     def over_its_reach(self) -> Viewpoint:
-        camera, head = self._camera, self._camera.usable
+        camera = self._camera
+        head = self._camera.usable
         zoom = min(head.zoom, max(1.0, (camera.range or math.inf) * self._area.density / self._frustum.focal))
         first, last = (camera.heading + end for end in head.pan or (-180, 180))
         far = self._far(zoom)
@@ -114,10 +121,13 @@ class _Optics:
 
     def _aimed(self, first: float, last: float, zoom: float) -> Viewpoint:
         """Where the head can bring the picture's middle column to bear, whichever way its mount leans."""
-        camera, half, steepest = self._camera, self._half_angles(zoom)[1], self._area.effective_angle
+        camera = self._camera
+        half = self._half_angles(zoom)[1]
+        steepest = self._area.effective_angle
         inverted = camera.base[2, 2] < 0
         lean = math.degrees(math.acos(min(1.0, abs(camera.base[2, 2]))))
-        lowest, highest = camera.usable.tilt[0] - half + lean, camera.usable.tilt[1] + half - lean
+        lowest = camera.usable.tilt[0] - half + lean
+        highest = camera.usable.tilt[1] + half - lean
         # The slopes at which it can look toward the faces' level, be that down or up.
         least, most = (lowest, highest) if (self._rise > 0) != inverted else (-highest, -lowest)
         near = abs(self._rise) / math.tan(math.radians(min(steepest, most))) if most > 0 else math.inf
@@ -126,8 +136,10 @@ class _Optics:
             slant = min(180.0, 2 * lean / max(math.cos(math.radians(steepest + lean)), 1e-3))
             ahead = np.radians((first + last) / 2 - camera.heading)
             x, y, _ = np.array([np.sin(ahead), np.cos(ahead), 0]) @ camera.base
-            middle, spread = math.degrees(math.atan2(x, y)), max(0.0, (last - first) / 2 - slant)
-            first, last = middle - spread, middle + spread
+            middle = math.degrees(math.atan2(x, y))
+            spread = max(0.0, (last - first) / 2 - slant)
+            first = middle - spread
+            last = middle + spread
         region = wedge(self._foot, first, last, far) if last > first and far > 0 else shapely.Polygon()
         return Viewpoint(self._name, self._foot, region, far, near)
 
@@ -145,6 +157,7 @@ class _Optics:
             slope = max(math.hypot(x, y), 1e-12)
             inward = np.array([x, y]) / slope if slope > 1e-12 else np.array([1.0, 0.0])
             edge = self._foot + inward * np.clip(-z * self._rise / slope, -2 * far, 2 * far)
-            along, deep = 2 * far * np.array([inward[1], -inward[0]]), 4 * far * inward
+            along = 2 * far * np.array([inward[1], -inward[0]])
+            deep = 4 * far * inward
             region &= shapely.Polygon([edge - along, edge + along, edge + along + deep, edge - along + deep])
         return region

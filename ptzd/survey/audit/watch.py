@@ -32,13 +32,12 @@ class Watch:
         self, viewpoints: Sequence[Viewpoint], effective_angle: float, solid: Shape | None = None
     ) -> None:
         """No one can stand in what is `solid`, so it counts as watched."""
-        self.viewpoints, self.angle = list(viewpoints), effective_angle
+        self.viewpoints = list(viewpoints)
+        self.angle = effective_angle
         self.solid = shapely.Polygon() if solid is None else solid
         self.positions = np.reshape([viewpoint.position for viewpoint in viewpoints], (-1, 2))
-        self.fars, self.nears = (
-            np.array([viewpoint.far for viewpoint in viewpoints]),
-            np.array([viewpoint.near for viewpoint in viewpoints]),
-        )
+        self.fars = np.array([viewpoint.far for viewpoint in viewpoints])
+        self.nears = np.array([viewpoint.near for viewpoint in viewpoints])
         self.regions = np.array([viewpoint.region for viewpoint in viewpoints], object)
         self._grown: dict[float, tuple[Shape, Floats]] = {}
         self.active = np.ones(len(viewpoints), bool)
@@ -71,7 +70,8 @@ class Watch:
 
     def blind_arcs(self, points: Floats, spot: float = 0.0) -> tuple[Floats, Floats]:
         """The widest arc of facings that no camera is sure to see throughout a `spot`: its width and its middle."""
-        widths, middles = np.full(len(points), 360.0), np.zeros(len(points))
+        widths = np.full(len(points), 360.0)
+        middles = np.zeros(len(points))
         for part in self.batches(len(points)):
             seen = self.sightings(points[part], -spot)
             sure = seen.doubts < self.angle

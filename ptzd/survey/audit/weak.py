@@ -22,7 +22,8 @@ _WALL = -1
 
 
 def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
-    lanes, everyone = _Lanes(watch, field), np.ones(len(watch.viewpoints), bool)
+    lanes = _Lanes(watch, field)
+    everyone = np.ones(len(watch.viewpoints), bool)
     if slip := max(lanes.slips(everyone), default=None):
         width, x, facing = slip
         return Barrier(False, slip=field.lane(x), facing=facing) if width else Barrier(False)
@@ -38,7 +39,8 @@ def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
 
 class _Lanes:
     def __init__(self, watch: Watch, field: Field) -> None:
-        self._watch, self._field = watch, field
+        self._watch = watch
+        self._field = field
         self._views = shapely.intersection(
             np.array([viewpoint.outline() for viewpoint in watch.viewpoints], object), field.area
         )
@@ -76,7 +78,8 @@ class _Lanes:
 
     def _work_out_spans(self, facing: float, half: float) -> tuple[Ints, Floats, Floats]:
         """The lanes on which each camera sees every facing within `half` of this one, from left to right."""
-        watch, spread = self._watch, self._watch.angle - half
+        watch = self._watch
+        spread = self._watch.angle - half
         unit = shapely.get_coordinates(wedge((0, 0), facing + 180 - spread, facing + 180 + spread, 1))
         wedges = shapely.polygons(watch.positions[:, None] + watch.fars[:, None, None] * unit)
         parts, viewpoints = shapely.get_parts(shapely.intersection(self._views, wedges), return_index=True)

@@ -15,7 +15,8 @@ _PAIRS_AT_ONCE = 2_000_000
 
 class Album:
     def __init__(self, site: Site, photos: Sequence[Photo], effective_angle: float) -> None:
-        self.photos, self.angle = photos, effective_angle
+        self.photos = photos
+        self.angle = effective_angle
         self.targets = {name: target for name, target in site.targets.items() if target.position}
         places = np.reshape([target.position for target in self.targets.values()], (-1, 3))
         viewpoints = np.reshape([photo.position for photo in photos], (-1, 3))
@@ -51,7 +52,8 @@ class Album:
             ]
             direction, hfov, reach, focal = np.reshape(lenses, (-1, 4)).T[..., None]
             east, north = (places[:, axis] - viewpoints[some, axis, None] for axis in (0, 1))
-            distances, facing = np.hypot(east, north), np.radians(direction)
+            distances = np.hypot(east, north)
+            facing = np.radians(direction)
             framed = (
                 east * np.sin(facing) + north * np.cos(facing)
                 >= distances * np.cos(np.radians(hfov / 2)) - 1e-9

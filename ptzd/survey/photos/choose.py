@@ -14,7 +14,8 @@ _MOST_CELLS = 500_000
 
 def most_sides(album: Album, count: int) -> list[int]:
     """Greedy, so within 1 - (1 - 1/count)^count of the best. It stops early if no photo adds anything."""
-    sides, gains = album.sides_after(()), np.zeros(len(album.photos))
+    sides = album.sides_after(())
+    gains = np.zeros(len(album.photos))
     shares = [own.gains(bearings) for own, (_, bearings) in zip(sides, album.by_target, strict=True)]
     for (photos, _), share in zip(album.by_target, shares, strict=True):
         gains[photos] += share
@@ -74,7 +75,8 @@ def _without_spares(album: Album, chosen: list[int]) -> list[int]:
             kept[target][photo] = bearing
 
     def adds_to(target: int, photo: int) -> bool:
-        sides, own = Sides(wanted[target], album.angle), kept[target][photo]
+        sides = Sides(wanted[target], album.angle)
+        own = kept[target][photo]
         turns = [(bearing - own) % 360 for other, bearing in kept[target].items() if other != photo]
         for turn in (min(turns), max(turns)) if turns else ():  # only its two neighbours matter
             sides.show(own + turn)

@@ -12,7 +12,8 @@ Arc = tuple[float, float]
 
 def arcs_of(start: float, width: float) -> list[Arc]:
     """Cut at north."""
-    first, last = start % 360, start % 360 + width
+    first = start % 360
+    last = start % 360 + width
     return [(first, last)] if last <= 360 else [(first, 360.0), (0.0, last - 360)]
 
 
@@ -23,7 +24,8 @@ def wanted_of(target: Target) -> list[Arc]:
 
 class Sides:
     def __init__(self, wanted: list[Arc], effective_angle: float) -> None:
-        self.missing, self._angle = wanted, effective_angle
+        self.missing = wanted
+        self._angle = effective_angle
 
     @property
     def degrees_missing(self) -> float:

@@ -30,7 +30,8 @@ class Solved:
 
 
 def exact(options: Options, budget: Budget) -> Solved:
-    best, reachable = tadptz(options), np.asarray(options.serves.any(axis=0))
+    best = tadptz(options)
+    reachable = np.asarray(options.serves.any(axis=0))
     unit = float(options.costs.max(initial=0)) or 1.0
     # One more target outweighs every mount.
     penalty = options.costs[np.unique(options.mounts, return_index=True)[1]].sum() / unit + 1
@@ -40,8 +41,11 @@ def exact(options: Options, budget: Budget) -> Solved:
             options.costs[chosen].sum() / unit + penalty * (reachable & ~options.served(chosen)).sum()
         )
 
-    small, rng = np.count_nonzero(options.serves) <= _SMALL, np.random.default_rng(budget.seed)
-    asked, missed, bound = reachable & small, reachable, 0.0
+    small = np.count_nonzero(options.serves) <= _SMALL
+    rng = np.random.default_rng(budget.seed)
+    asked = reachable & small
+    missed = reachable
+    bound = 0.0
     while objective(best) > bound + 1e-7 and budget.left > 0:
         fresh = np.flatnonzero(missed & ~asked)
         asked[rng.permutation(fresh)[: max(_ADDED_EACH_ROUND, asked.sum() // 10)]] = True
@@ -52,7 +56,8 @@ def exact(options: Options, budget: Budget) -> Solved:
         if (solution := program.solve(budget.left)) is None:
             break
         chosen = columns[solution.values[: len(columns)] > 0.5].tolist()
-        bound, missed = max(bound, solution.bound), reachable & ~options.served(chosen)
+        bound = max(bound, solution.bound)
+        missed = reachable & ~options.served(chosen)
         best = min(best, tadptz(options, chosen), key=options.rank)
         if not (missed & ~asked).any():
             bound = objective(best) if solution.optimal else bound
@@ -62,7 +67,8 @@ def exact(options: Options, budget: Budget) -> Solved:
 
 
 def _program(options: Options, columns: Ints, asked: Bools, unit: float, penalty: float) -> Program:
-    program, mounts = Program(), options.mounts[columns]
+    program = Program()
+    mounts = options.mounts[columns]
     for cost in options.costs[columns].tolist():
         program.choice(cost / unit)
     for own in np.split(np.arange(len(columns)), np.flatnonzero(np.diff(mounts)) + 1):

@@ -45,7 +45,8 @@ class Options:
 
 
 def _for_one(problem: Problem, name: str) -> tuple[list[Goal], Bools]:
-    camera, reaction = problem.site.cameras[name], problem.site.planning.reaction
+    camera = problem.site.cameras[name]
+    reaction = problem.site.planning.reaction
     leeway = Leeway.of(camera.usable, reaction)
     if camera.presets or not leeway.pan:
         views = problem.views(name)
@@ -64,7 +65,8 @@ def _for_one(problem: Problem, name: str) -> tuple[list[Goal], Bools]:
         poses = np.concatenate([np.reshape([view.pose for view in problem.views(name)], (-1, 3)), poses])
         members = reached_from(sight, poses, leeway)
         kept = maximal_rows(members)
-        poses, members = poses[kept], members[kept]
+        poses = poses[kept]
+        members = members[kept]
     serves = np.zeros((len(poses), len(problem.rank)), bool)
     serves[:, [problem.rank[target] for target in sight.names]] = members
     return [Pose(*pose) for pose in poses.tolist()], serves

@@ -11,7 +11,8 @@ from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.survey.placement.reach import Leeway, toward, widest_zoom
 from ptzd_calibration.rotations import Bools, Floats, bearings, turned
 
-_MOST_ZOOMS, _MOST_TILTS = 8, 6
+_MOST_ZOOMS = 8
+_MOST_TILTS = 6
 _HALVINGS = 14
 _TURNS = np.array([[-360.0], [0.0], [360.0]])
 
@@ -21,7 +22,8 @@ def resting_poses(sight: Sight, leeway: Leeway) -> tuple[Floats, Bools]:
     zooms = _spread(np.unique(np.maximum(1.0, sight.needs / leeway.zoom * (1 + 1e-9))), _MOST_ZOOMS)
     levels = np.array([(tilt, zoom) for zoom in zooms for tilt in _tilts(sight, zoom, leeway)]).reshape(-1, 2)
     levels[:, 1] = np.minimum(levels[:, 1], sight.head.zoom)
-    poses, members = [np.empty((0, 3))], [np.empty((0, len(sight.names)), bool)]
+    poses = [np.empty((0, 3))]
+    members = [np.empty((0, len(sight.names)), bool)]
     for level, swing in zip(levels, _swings(sight, levels, leeway), strict=True):
         lows, highs = _pan_intervals(sight, swing, leeway)
         pans = _crowded_spots(lows.ravel(), highs.ravel())
@@ -49,7 +51,8 @@ def _tilts(sight: Sight, zoom: float, leeway: Leeway) -> Floats:
 
 def _swings(sight: Sight, levels: Floats, leeway: Leeway) -> Floats:
     """Degrees of pan by which a look may miss each target and still show it; NaN if none shows it."""
-    bearing, zooms = bearings(sight.points)[0], widest_zoom(sight, levels[:, 1:], leeway)
+    bearing = bearings(sight.points)[0]
+    zooms = widest_zoom(sight, levels[:, 1:], leeway)
 
     def shows(miss: Floats) -> Bools:
         _, ahead, up = turned(sight.points, bearing + miss, 0.0)
@@ -65,13 +68,17 @@ def _swings(sight: Sight, levels: Floats, leeway: Leeway) -> Floats:
 
 def _pan_intervals(sight: Sight, swing: Floats, leeway: Leeway) -> tuple[Floats, Floats]:
     """A row for each whole turn. An interval that is empty has NaN for its ends."""
-    middles, travel = bearings(sight.points)[0] + _TURNS, sight.head.pan
-    lows, highs = middles - swing, middles + swing
+    middles = bearings(sight.points)[0] + _TURNS
+    travel = sight.head.pan
+    lows = middles - swing
+    highs = middles + swing
     if travel:
-        lows, highs = np.maximum(lows, travel[0]), np.minimum(highs, travel[1])
+        lows = np.maximum(lows, travel[0])
+        highs = np.minimum(highs, travel[1])
     first, last = travel or (-180, 180)
     reachable = lows <= highs
-    lows, highs = np.maximum(lows - leeway.pan, first), np.minimum(highs + leeway.pan, last)
+    lows = np.maximum(lows - leeway.pan, first)
+    highs = np.minimum(highs + leeway.pan, last)
     return np.where(reachable & (lows <= highs), lows, np.nan), np.where(
         reachable & (lows <= highs), highs, np.nan
     )

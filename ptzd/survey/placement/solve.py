@@ -59,12 +59,15 @@ def candidates(site: Site) -> tuple[Problem, dict[str, float]]:
 
 def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = None) -> Placement:
     problem, costs = candidates(site)
-    options, names = Options.of(problem, costs), list(costs)
+    options = Options.of(problem, costs)
+    names = list(costs)
     solved = exact(options, budget or Budget()) if algorithm == "exact" else None
     posts = {}
     for option in sorted(solved.chosen if solved else tadptz(options)):
-        name, rest = names[options.mounts[option]], options.goals[option]
-        in_view, targets = problem.view_at(name, rest).targets, _served(problem, name, rest)
+        name = names[options.mounts[option]]
+        rest = options.goals[option]
+        in_view = problem.view_at(name, rest).targets
+        targets = _served(problem, name, rest)
         posts[name] = Post(
             rest, costs[name], name in site.cameras, problem.ordered(targets), problem.ordered(in_view)
         )
@@ -83,7 +86,8 @@ def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = No
 
 def _served(problem: Problem, name: str, rest: Goal) -> frozenset[str]:
     """Worked out afresh, so that no claim rests on the search's shortcuts."""
-    camera, reaction = problem.site.cameras[name], problem.site.planning.reaction
+    camera = problem.site.cameras[name]
+    reaction = problem.site.planning.reaction
     if not isinstance(rest, Pose):
         return (
             problem.shown_by(name) if camera.preset_time <= reaction else problem.view_at(name, rest).targets

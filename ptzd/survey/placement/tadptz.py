@@ -11,7 +11,8 @@ _ALMOST_FREE = 1e-12
 
 def tadptz(options: Options, start: Sequence[int] = ()) -> list[int]:
     """The paper's mounts all cost the same. Here it is targets per unit of cost that count."""
-    chosen, served = list(start), options.served(start)
+    chosen = list(start)
+    served = options.served(start)
     gains = np.count_nonzero(options.serves[:, ~served], axis=1)
     while len(gains):
         worth = gains / np.maximum(options.costs, _ALMOST_FREE)
@@ -26,7 +27,8 @@ def tadptz(options: Options, start: Sequence[int] = ()) -> list[int]:
 
 def rechecked(options: Options, chosen: Sequence[int]) -> list[int]:
     """Without the cameras whose targets are all served by others, the dearest first."""
-    kept, servers = list(chosen), options.serves[list(chosen)].sum(axis=0)
+    kept = list(chosen)
+    servers = options.serves[list(chosen)].sum(axis=0)
     sole_servers = np.count_nonzero(options.serves[kept][:, servers == 1], axis=1)
     spare = [kept[index] for index in np.flatnonzero(sole_servers == 0)]
     for option in sorted(spare, key=lambda own: -options.costs[own]):

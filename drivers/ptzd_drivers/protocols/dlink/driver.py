@@ -50,7 +50,8 @@ class DLinkDriver(CountingDriver):
 
     async def believed_pose(self) -> Pose:
         """Where the firmware last sent the head; the middle, if it does not say."""
-        dialect, corner = self._dialect, self._head.zero_corner
+        dialect = self._dialect
+        corner = self._head.zero_corner
         if not (isinstance(dialect, Nipca) and (goal := await dialect.last_goal())):
             return await super().believed_pose()
         ends = zip(goal, self._signs, dialect.ranges, self.degrees_per_step, strict=True)

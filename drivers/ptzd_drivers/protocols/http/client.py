@@ -16,9 +16,12 @@ from ptzd_drivers.protocols.http.auth import Challenge, best_challenge
 from ptzd_drivers.protocols.http.concurrency import Concurrency, Download
 
 ANY_LOGIN = ("digest", "basic")
-_REPLY_LIMIT, _RECORDED_OF_A_FAILURE = 1 << 20, 64 << 10
-_IDLE_CONNECTION, _DAY = 3.0, 86_400.0
-_BUSY, _MOST_REDIRECTS = 503, 2
+_REPLY_LIMIT = 1 << 20
+_RECORDED_OF_A_FAILURE = 64 << 10
+_IDLE_CONNECTION = 3.0
+_DAY = 86_400.0
+_BUSY = 503
+_MOST_REDIRECTS = 2
 
 
 @dataclass(frozen=True)
@@ -111,13 +114,15 @@ class CameraHttp:
         self.record(f"{name}.failed.txt", body[:_RECORDED_OF_A_FAILURE])
 
     async def close(self) -> None:
-        session, self._session = self._session, None
+        session = self._session
+        self._session = None
         if session:
             await session.close()
 
     async def _beside_pictures(self, exchange: Callable[[], Awaitable[Reply]]) -> Reply:
         """A camera that is busy with a picture may answer late, or turn the command away unread."""
-        sent, download = asyncio.get_running_loop().time(), self.concurrency.download
+        sent = asyncio.get_running_loop().time()
+        download = self.concurrency.download
         behind = download if self.concurrency.one_at_a_time is not False else None
         try:
             reply = await self._in_time(exchange, behind)
@@ -133,7 +138,8 @@ class CameraHttp:
 
     async def _in_time(self, exchange: Callable[[], Awaitable[Reply]], behind: Download | None) -> Reply:
         """Waiting behind a picture does not count against the deadline."""
-        now, seconds = asyncio.get_running_loop().time, self.endpoint.timeout
+        now = asyncio.get_running_loop().time
+        seconds = self.endpoint.timeout
         try:
             async with asyncio.timeout(seconds + (self.concurrency.time_left(behind) if behind else 0)):
                 return await exchange()
@@ -169,7 +175,8 @@ class CameraHttp:
     ) -> Reply:
         method, headers = ("GET", {}) if body is None else ("POST", {"Content-Type": content_type})
         headers |= {"Authorization": authorization} if authorization else {}
-        session, received = await self._fitting_session(), bytearray()
+        session = await self._fitting_session()
+        received = bytearray()
         async with session.request(method, url, data=body, headers=headers, allow_redirects=False) as got:
             try:
                 async for chunk in got.content.iter_any():
@@ -222,7 +229,8 @@ class CameraHttp:
         )
         if self._session is None or keep_alive != self._session_keeps_alive:
             await self.close()
-            self._session, self._session_keeps_alive = self._open(keep_alive), keep_alive
+            self._session = self._open(keep_alive)
+            self._session_keeps_alive = keep_alive
         return self._session
 
     def _open(self, keep_alive: bool) -> aiohttp.ClientSession:

@@ -28,7 +28,8 @@ class JpegScanner:
                 return None
             self._scanned = self.start + 2
         while marker := _MARKER.search(data, self._scanned):
-            kind, after = marker[1][0], marker.end()
+            kind = marker[1][0]
+            after = marker.end()
             if kind == _END:
                 return bytes(data[self.start : after])
             if len(data) < after + 2:

@@ -23,7 +23,9 @@ from ptzd_drivers.protocols.http.wire import (
     translate,
 )
 
-_LIMIT, _LONGEST_PREAMBLE, _MOST_HEADERS = 16 << 20, 8 << 10, 200
+_LIMIT = 16 << 20
+_LONGEST_PREAMBLE = 8 << 10
+_MOST_HEADERS = 200
 _STATUS_LINE = re.compile(rb"\s*HTTP/\S+\s+(\d{3})")
 
 

@@ -14,7 +14,8 @@ from ptzd_drivers.protocols.onvif.soap import names
 from ptzd_drivers.protocols.onvif.soap.addresses import path_of
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 
-GROUP, PORT = "239.255.255.250", 3702
+GROUP = "239.255.255.250"
+PORT = 3702
 _DISCOVERY = "http://schemas.xmlsoap.org/ws/2005/04/discovery"
 _MOST_DEVICES = 10_000
 

@@ -57,7 +57,8 @@ class OnvifDriver(Driver):
         self._zoom_sent = 1.0
 
     async def connect(self) -> Abilities:
-        session, endpoint = self._session, self.http.endpoint
+        session = self._session
+        endpoint = self.http.endpoint
         self.http.keep_alive = False
         await session.open()
         if names.PTZ not in session.addresses:
@@ -170,7 +171,8 @@ class OnvifDriver(Driver):
         return Status()
 
     async def _snapshot_addresses(self) -> list[str]:
-        link, own = self._link, self.http.endpoint.snapshot
+        link = self._link
+        own = self.http.endpoint.snapshot
         if link.snapshots is None:
             try:
                 link.snapshots = [own] if own else await media.snapshot_addresses(self._session, link.profile)

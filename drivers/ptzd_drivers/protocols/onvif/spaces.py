@@ -24,7 +24,9 @@ class Space:
 
     @classmethod
     def read(cls, node: Node) -> "Space":
-        uri, x, y = (node / "URI").text, _span(node / "XRange"), _span(node / "YRange")
+        uri = (node / "URI").text
+        x = _span(node / "XRange")
+        y = _span(node / "YRange")
         endless = uri in names.DEGREE_POSITIONS and not _is_finite(x)
         return cls(uri, (-180.0, 180.0) if endless else x, y, endless)
 
@@ -37,7 +39,8 @@ class Spaces:
     """Moves go in degrees where the camera has such a space. Status may still come in another."""
 
     def __init__(self, offered: Node, configuration: Node, head: Head, endpoint: Endpoint) -> None:
-        self._head, units = head, endpoint.units
+        self._head = head
+        units = endpoint.units
         self._positions = {
             s.uri: s for s in _read_all(offered, "AbsolutePanTiltPositionSpace") if _is_finite(s.y)
         }
@@ -50,7 +53,8 @@ class Spaces:
                 self.position, Space.read(configuration / "PanTiltLimits/Range"), units
             )
         zooms = {s.uri: s for s in _read_all(offered, "AbsoluteZoomPositionSpace") if s.x[0] < s.x[1]}
-        self.zoom, lens = zooms.get(names.GENERIC_ZOOM), zooms.get(names.FOCAL_LENGTH)
+        self.zoom = zooms.get(names.GENERIC_ZOOM)
+        lens = zooms.get(names.FOCAL_LENGTH)
         self.optical_zoom = lens.x[1] / lens.x[0] if lens and lens.x[0] > 0 else None
         if self.zoom:
             limits = Space.read(configuration / "ZoomLimits/Range")
@@ -133,7 +137,8 @@ class Spaces:
 
 
 def _choose(offered: dict[str, Space], endpoint: Endpoint) -> Space | None:
-    units, generic = endpoint.units, offered.get(names.GENERIC_POSITION)
+    units = endpoint.units
+    generic = offered.get(names.GENERIC_POSITION)
     in_degrees = [offered[uri] for uri in reversed(names.DEGREE_POSITIONS) if uri in offered]
     finite = [space for space in in_degrees if not space.endless]
     degrees = next(iter(finite + in_degrees), None)
@@ -151,7 +156,8 @@ def _read_all(offered: Node, name: str) -> list[Space]:
 
 
 def _span(node: Node) -> Span:
-    low, high = (node / "Min").number(), (node / "Max").number()
+    low = (node / "Min").number()
+    high = (node / "Max").number()
     return _ENDLESS if low is None or high is None else (min(low, high), max(low, high))
 
 
@@ -161,7 +167,8 @@ def _is_finite(span: Span) -> bool:
 
 def _within(span: Span, limits: Span) -> Span:
     """Limits that leave nothing of the space are a firmware's placeholders."""
-    low, high = max(span[0], limits[0]), min(span[1], limits[1])
+    low = max(span[0], limits[0])
+    high = min(span[1], limits[1])
     return (low, high) if low < high else span
 
 

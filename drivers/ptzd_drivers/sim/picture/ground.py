@@ -13,7 +13,8 @@ Image = NDArray[Any]
 _TILE = 1024
 _LAYERS = (0.37, 0.031, 0.0026, 0.00022)
 """Metres per texel. The finer layers give detail at full zoom, and fade where they would shimmer."""
-_GRID, _SKY = 8, 255
+_GRID = 8
+_SKY = 255
 _EARTH = np.array([[46, 66, 52], [84, 112, 96], [126, 134, 132], [172, 182, 186]])
 
 

@@ -13,7 +13,8 @@ _TO_OPTICAL = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]])
 
 
 def _spin(axis: int, degrees: float) -> Floats:
-    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    cos = math.cos(math.radians(degrees))
+    sin = math.sin(math.radians(degrees))
     first, second = (axis + 1) % 3, (axis + 2) % 3
     matrix = np.eye(3)
     matrix[first, first], matrix[first, second], matrix[second, first], matrix[second, second] = (
@@ -29,7 +30,8 @@ class Lens:
     """At one pose of the head. Optical coordinates are right, down and ahead."""
 
     def __init__(self, truth: Truth, pose: Pose) -> None:
-        self.truth, self.focal = truth, truth.focal(pose.zoom)
+        self.truth = truth
+        self.focal = truth.focal(pose.zoom)
         mount = _spin(2, -truth.heading) @ _spin(0, truth.pitch) @ _spin(1, truth.roll)
         head = _spin(2, -truth.pan_scale * pose.pan) @ _spin(
             0, truth.tilt_scale * pose.tilt + truth.tilt_offset
@@ -50,7 +52,8 @@ class Lens:
     def flat(self, pixels: Floats) -> Floats:
         """Right and down, per unit ahead."""
         bent = (pixels - self.axis) / self.focal
-        squared, bend = bent[..., :1] ** 2 + bent[..., 1:] ** 2, np.ones(1)
+        squared = bent[..., :1] ** 2 + bent[..., 1:] ** 2
+        bend = np.ones(1)
         for _ in range(8):
             bend = 1 + self.truth.distortion * np.minimum(squared / bend**2, 2.0)
         return np.asarray(bent / bend)

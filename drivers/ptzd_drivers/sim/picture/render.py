@@ -51,7 +51,8 @@ def _speckle(width: int, height: int, strength: float) -> Image:
 
 
 def _faces(building: Building, eye: Floats) -> list[tuple[Floats, tuple[float, ...]]]:
-    corners, top = np.array(building.footprint), building.height
+    corners = np.array(building.footprint)
+    top = building.height
     following = np.roll(corners, -1, axis=0)
     winding = np.sign((corners[:, 0] * following[:, 1] - following[:, 0] * corners[:, 1]).sum())
     faces: list[tuple[Floats, tuple[float, ...]]] = []
@@ -73,9 +74,11 @@ def _fill(image: Image, lens: Lens, corners: Floats, colour: tuple[float, ...]) 
     """Cut to a little more than the picture, and with points along the edges so that they bend."""
     outline = lens.optical(corners)
     for plane in _sides(lens)[(outline @ _sides(lens).T <= 0).any(axis=0)]:
-        depths, kept = outline @ plane, []
+        depths = outline @ plane
+        kept = []
         for index, point in enumerate(outline):
-            before, depth_before = outline[index - 1], depths[index - 1]
+            before = outline[index - 1]
+            depth_before = depths[index - 1]
             if (depths[index] > 0) != (depth_before > 0):
                 kept.append(before + (point - before) * depth_before / (depth_before - depths[index]))
             if depths[index] > 0:
@@ -116,7 +119,8 @@ def _in_plain_view(lens: Lens, things: list[Ball | Board], buildings: list[Build
     x, y, z = (points[ahead] - lens.eye).T[..., None]
     crossing = x * (by - ay) - y * (bx - ax)
     crossing[np.abs(crossing) < 1e-9] = 1e-9
-    along_ray, along_wall = (ax * (by - ay) - ay * (bx - ax)) / crossing, (ax * y - ay * x) / crossing
+    along_ray = (ax * (by - ay) - ay * (bx - ax)) / crossing
+    along_wall = (ax * y - ay * x) / crossing
     hidden = (np.abs(along_ray - 0.5) < 0.49) & (np.abs(along_wall - 0.5) <= 0.5) & (along_ray * z < height)
     return [things[index] for index in ahead[~hidden.any(axis=1)]]
 

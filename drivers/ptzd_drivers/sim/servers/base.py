@@ -20,7 +20,8 @@ from ptzd_drivers.protocols.http.auth import digest_response, parse_challenges
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
 
-USERNAME, PASSWORD = "ptzd", "simulated"
+USERNAME = "ptzd"
+PASSWORD = "simulated"
 _FOR_EVER = 600.0
 
 
@@ -75,7 +76,8 @@ class CameraServer:
         self.picture_port = await listen(self._runner, self.picture_port) if apart else self.port
 
     async def stop(self) -> None:
-        runner, self._runner = self._runner, None
+        runner = self._runner
+        self._runner = None
         if runner:
             await runner.cleanup()
 
@@ -89,7 +91,8 @@ class CameraServer:
     def require_login(self, request: web.Request) -> None:
         if Fault.NO_LOGIN in self.faults:
             return
-        basic, digest = 'Basic realm="sim"', f'Digest realm="sim", nonce="{self._nonce}", qop="auth"'
+        basic = 'Basic realm="sim"'
+        digest = f'Digest realm="sim", nonce="{self._nonce}", qop="auth"'
         offers = [digest]
         if self.faults & {Fault.BASIC_LOGIN, Fault.OLD_FIRMWARE}:
             offers = [basic]

@@ -53,7 +53,8 @@ class NipcaServer(_DLinkServer):
 
     async def _config(self, request: web.Request) -> web.Response:
         self.require_login(request)
-        spec, query = self.camera.head.spec, request.query
+        spec = self.camera.head.spec
+        query = request.query
         ends = [int((high - low) / self.degrees_per_step) for low, high in (spec.pan or (0, 360), spec.tilt)]
         match request.match_info["action"]:
             case "info":

@@ -9,7 +9,8 @@ from ptzd_calibration.fitting.fit import Fit
 
 
 def plot_residuals(name: str, fit: Fit, path: Path) -> None:
-    figure, evidence = new_figure(12, 4.6), fit.evidence
+    figure = new_figure(12, 4.6)
+    evidence = fit.evidence
     frame, against_pan = figure.subplots(1, 2, width_ratios=(3, 2))
     misses, (width, height) = evidence.misses(fit.model), fit.model.resolution
     rejected = np.isin(np.arange(len(misses)), fit.rejected)

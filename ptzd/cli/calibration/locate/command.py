@@ -34,7 +34,8 @@ def locate(
     from ptzd.cli.shared.calibrated_site import open_site
     from ptzd.runtime.storage.state_dir import state_dir_for
 
-    site, names = open_site(site_path, state_dir).require("cameras"), camera or []
+    site = open_site(site_path, state_dir).require("cameras")
+    names = camera or []
     for name in names:
         site.placed_camera(name)
     site = site if ground is None else site.model_copy(update={"ground": ground})

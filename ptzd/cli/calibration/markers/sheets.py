@@ -15,7 +15,8 @@ from ptzd.site.model.site import Landmark
 from ptzd_calibration.vision.markers import pattern
 
 _PAPERS = {"a4": (0.210, 0.297), "a3": (0.297, 0.420), "letter": (0.2159, 0.2794)}
-_INCH, _WITH_MARGIN = 0.0254, 1.3
+_INCH = 0.0254
+_WITH_MARGIN = 1.3
 _CELL = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 

@@ -22,14 +22,17 @@ _SECRET_IN_A_URL = re.compile(r"[?&](\w*pass\w*|pwd|token|auth)=", re.I)
 
 
 def name_for(probed: Probed) -> str:
-    host, abilities = probed.endpoint.parts.hostname or "camera", probed.found.abilities
+    host = probed.endpoint.parts.hostname or "camera"
+    abilities = probed.found.abilities
     name = f"cam-{host.rpartition('.')[2]}" if host[0].isdigit() else host.partition(".")[0]
     return re.sub(r"[^a-z0-9]", "-", name) + (f"-ch{abilities.channel}" if abilities.channel > 1 else "")
 
 
 def camera_entries(name: str, probed: Probed) -> list[Entry]:
     found, geometry = probed.found, probed.geometry
-    abilities, head, measured = found.abilities, geometry.head, geometry.error is not None
+    abilities = found.abilities
+    head = geometry.head
+    measured = geometry.error is not None
     if needs_presets(found):
         return preset_entries(name, probed, preset_targets(name, found))
     travel = "" if abilities.in_degrees else "the end stops, in degrees; a guess: see the data sheet"
@@ -129,7 +132,8 @@ def _flow(value: Any) -> str:
 
 
 def _connection_entries(name: str, probed: Probed) -> list[Entry]:
-    endpoint, abilities = probed.endpoint, probed.found.abilities
+    endpoint = probed.endpoint
+    abilities = probed.found.abilities
     own = next((channel for channel in abilities.channels if channel.number == abilities.channel), None)
     entries = [
         ("url", endpoint.url, ""),
@@ -158,7 +162,8 @@ def _holds_a_secret(endpoint: Endpoint) -> bool:
 
 
 def _units_entries(probed: Probed) -> list[Entry]:
-    found, units = probed.found, probed.geometry.units
+    found = probed.found
+    units = probed.geometry.units
     written: dict[str, Any] = {"space": units.space, "pan": _axis(units.pan), "tilt": _axis(units.tilt)}
     written["zoom"] = units.zoom and units.zoom.points
     comment = "measured by picture"

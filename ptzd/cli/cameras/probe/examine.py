@@ -45,7 +45,9 @@ def endpoint_for(url: str, username: str, password: str, **settings: Any) -> End
     scheme, _, rest = url.partition("://")
     login, _, place = rest.rpartition("@")
     in_url = [unquote(part) for part in login.partition(":")[::2]]
-    username, password, url = username or in_url[0], password or in_url[1], f"{scheme}://{place}"
+    username = username or in_url[0]
+    password = password or in_url[1]
+    url = f"{scheme}://{place}"
     given: dict[str, Any] = {"timeout": USUAL_TIMEOUT} | {
         key: value for key, value in settings.items() if value is not None
     }
@@ -124,7 +126,8 @@ async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: b
 async def _by_picture(
     endpoint: Endpoint, driver: Driver, found: Findings, start: Pose, progress: Progress
 ) -> Geometry | None:
-    head, lens = found.head, found.abilities.lens
+    head = found.head
+    lens = found.abilities.lens
     keys = {
         key: getattr(head, key) for key in ("tilt", "zoom", "pan_speed", "tilt_speed", "zoom_time", "settle")
     }

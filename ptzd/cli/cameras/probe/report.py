@@ -26,7 +26,8 @@ def as_json(probed: Probed) -> dict[str, Any]:
 
 def as_text(probed: Probed) -> str:
     """All of it is valid YAML, so that it can be pasted whole."""
-    found, name = probed.found, name_for(probed)
+    found = probed.found
+    name = name_for(probed)
     abilities = found.abilities
     verdicts = {None: "declared, not checked", True: "yes, it changes with each move", False: "no"}
     stepping = "no; ptzd zeroes it on its end stops and counts steps" if abilities.zeroing else "no"

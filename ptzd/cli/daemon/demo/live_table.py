@@ -13,7 +13,8 @@ from ptzd.control.state import target_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 
-_ON_A_TERMINAL, _IN_A_PIPE = 0.25, 10.0
+_ON_A_TERMINAL = 0.25
+_IN_A_PIPE = 10.0
 
 
 @asynccontextmanager

@@ -25,7 +25,8 @@ def plot_plan(problem: Problem, plan: Plan, path: Path) -> None:
 
 
 def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
-    site, colour = problem.site, colours(plan.cameras)
+    site = problem.site
+    colour = colours(plan.cameras)
     draw_site(axes, site, title)
     for name, _, outline in stop_footprints(site, plan):
         axes.add_patch(Polygon(outline, color=colour[name], alpha=0.18))

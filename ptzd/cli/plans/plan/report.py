@@ -31,7 +31,8 @@ def goal_cells(goal: Goal) -> tuple[str, str, str]:
 
 
 def print_plan(problem: Problem, plan: Plan) -> None:
-    out, site = console(), problem.site
+    out = console()
+    site = problem.site
     stops = [
         (name, seconds(tour.cycle) if len(tour.stops) > 1 else "fixed") * (index == 0) or ("", "")
         for name, tour in plan.cameras.items()

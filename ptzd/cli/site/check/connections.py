@@ -69,7 +69,8 @@ async def _try_camera(site: Site, name: str) -> tuple[str, list[str]]:
         require_abilities(camera, abilities)
         if camera.presets:
             _require_presets(camera, abilities, await driver.presets())
-        said, warnings = f"ok, {abilities.model or 'unnamed'}", camera.warnings(abilities)
+        said = f"ok, {abilities.model or 'unnamed'}"
+        warnings = camera.warnings(abilities)
         try:
             width, height = picture_size(await driver.snapshot())
             said += f", {width}x{height} {'frame from its stream' if camera.stream else 'picture'}"

@@ -38,7 +38,8 @@ _SIMULATED: list[Entry] = [
     ("pan_speed", 90, "degrees a second"),
     ("tilt_speed", 60, ""),
 ]
-_HEIGHT, _RANGE = 5.0, 15.0
+_HEIGHT = 5.0
+_RANGE = 15.0
 
 
 def examine_all(endpoint: Endpoint, move: bool | None, coordinates: bool, channel: int | None) -> Probed:
@@ -48,7 +49,8 @@ def examine_all(endpoint: Endpoint, move: bool | None, coordinates: bool, channe
         question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
         if typer.confirm(question, default=True, err=True):
             probed = asyncio.run(examine.examine(endpoint, move=True, channel=channel))
-    abilities, warnings = probed.found.abilities, list(probed.found.warnings)
+    abilities = probed.found.abilities
+    warnings = list(probed.found.warnings)
     if abilities.channels and channel is None:
         warnings.append(
             f"it has {len(abilities.channels)} channels, and this is {abilities.channel}; see --channel"

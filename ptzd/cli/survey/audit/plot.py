@@ -14,7 +14,8 @@ _GOOD = "#cfe8d5"
 
 
 def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
-    figure, chart = new_figure(10, 8), result.chart
+    figure = new_figure(10, 8)
+    chart = result.chart
     axes = figure.subplots()
     draw_site(
         axes,

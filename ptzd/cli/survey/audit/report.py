@@ -15,7 +15,8 @@ from ptzd.survey.audit.audit import Audit
 from ptzd.survey.audit.estimates import CONFIDENCE, Kind, estimates
 from ptzd.survey.audit.field import Barrier, Field
 
-_BLIND_SPOTS_SHOWN, _TURNS_SHOWN = 8, 8
+_BLIND_SPOTS_SHOWN = 8
+_TURNS_SHOWN = 8
 _LAYOUTS = {
     "random": f"full view, at random, {CONFIDENCE:.0%} sure",
     "lattice": "full view, on a triangle lattice",

@@ -9,7 +9,8 @@ from ptzd.survey.photos.sides import Arc
 
 
 def as_json(album: Album, chosen: list[int], optimal: bool) -> dict[str, Any]:
-    names, left = list(album.targets), album.sides_after(chosen)
+    names = list(album.targets)
+    left = album.sides_after(chosen)
     targets: dict[str, dict[str, Any]] = {}
     for name, wanted, after, (_, bearings) in zip(
         names, album.sides_after(()), left, album.by_target, strict=True

@@ -14,7 +14,9 @@ from ptzd_drivers import Pose
 
 
 def plot_placement(site: Site, placement: Placement, path: Path) -> None:
-    figure, rigs, palette = new_figure(10, 8), site.cameras | site.mounts, colours(placement.posts)
+    figure = new_figure(10, 8)
+    rigs = site.cameras | site.mounts
+    palette = colours(placement.posts)
     axes = figure.subplots()
     draw_site(
         axes,

@@ -15,6 +15,8 @@ from ptzd_drivers import Pose
 
 
 class Feed:
+    """Owns the open console pages, and what each has yet to be told."""
+
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
         self._run = secrets.token_hex(4)
@@ -45,7 +47,8 @@ class Feed:
 
     async def layout(self) -> str:
         """As JSON, made once for all pages, and off the loop that times the moves."""
-        version, patrol = self._layout_version(), self._patrol
+        version = self._layout_version()
+        patrol = self._patrol
         if self._layout is None:
             added = patrol.overrides.targets.keys() - patrol.site.targets
             made_of = (patrol.visibility.problem, patrol.plan, added)
@@ -57,12 +60,14 @@ class Feed:
     def _layout_version(self) -> str:
         site, plan = self._patrol.present, self._patrol.plan
         if self._laid_out is None or self._laid_out[0] is not site or self._laid_out[1] is not plan:
-            self._laid_out, self._layout = (site, plan), None
+            self._laid_out = (site, plan)
+            self._layout = None
             self._layout_revision += 1
         return f"{self._run}.{self._layout_revision}"
 
     def _camera(self, name: str) -> dict[str, Any]:
-        state, controller = camera_state(self._patrol, name), self._patrol.fleet[name].controller
+        state = camera_state(self._patrol, name)
+        controller = self._patrol.fleet[name].controller
         trip = controller.steering.trip if controller and controller.moving else None
         if trip and isinstance(trip.start, Pose) and isinstance(trip.goal, Pose):
             began = self._patrol.signals.unix_time(trip.began)

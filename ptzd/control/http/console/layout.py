@@ -17,7 +17,8 @@ from ptzd.site.model.values import DENSITIES
 
 def layout_of(problem: Problem, plan: Plan | None, added: Collection[str]) -> dict[str, Any]:
     """`added` names the targets that the site file lacks."""
-    site, obstacles = problem.site, problem.scene.obstacles
+    site = problem.site
+    obstacles = problem.scene.obstacles
     return {
         "name": site.name,
         "timezone": site.timezone,
@@ -41,7 +42,8 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
     if camera.presets:
         placed = "position" in camera.model_fields_set
         return {"presets": list(camera.presets), "position": camera.position if placed else None}
-    frustum, ground = camera.frustum, site.ground_at(*camera.position[:2])
+    frustum = camera.frustum
+    ground = site.ground_at(*camera.position[:2])
     reach = frustum.focal / DENSITIES["detect"]
     return {
         "position": camera.position,

@@ -23,6 +23,8 @@ _MOST_MARKS = 200
 
 
 class LiveView:
+    """Owns each camera's latest picture, shared among the pages that show it."""
+
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
         self._latest: dict[str, Picture | Failure] = {}
@@ -76,11 +78,13 @@ class LiveView:
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:
     """Adds the uncalibrated reading, and each target's place as a share of the picture's width and height."""
-    about, problem = picture.as_json() | {"stamp": str(picture.time)}, patrol.visibility.problem
+    about = picture.as_json() | {"stamp": str(picture.time)}
+    problem = patrol.visibility.problem
     camera = problem.site.cameras.get(picture.camera)
     if camera is None or camera.presets or not isinstance(picture.place, Pose):
         return about
-    model, sight = model_of(camera), problem.sight(picture.camera)
+    model = model_of(camera)
+    sight = problem.sight(picture.camera)
     reading = model.reading_for(picture.place)
     shares = model.project(sight.points @ camera.base + camera.position, reading) / camera.resolution
     inside = np.flatnonzero((np.abs(shares - 0.5) <= 0.5).all(axis=1))[:_MOST_MARKS]

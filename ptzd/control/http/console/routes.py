@@ -22,7 +22,8 @@ _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".
 
 
 def console_routes(patrol: Patrol) -> list[web.RouteDef]:
-    feed, live_view = Feed(patrol), LiveView(patrol)
+    feed = Feed(patrol)
+    live_view = LiveView(patrol)
 
     async def layout(_: web.Request) -> web.Response:
         return web.json_response(text=await feed.layout())

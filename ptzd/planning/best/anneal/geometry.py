@@ -25,14 +25,17 @@ def pan_between(camera: Record, start: float, end: float) -> float:
 def move_time(camera: Record, start: Array, end: Array) -> float:
     if camera.preset_time > 0:
         return float(camera.preset_time * (start[0] != end[0]))
-    pan, tilt = abs(pan_between(camera, start[0], end[0])), abs(start[1] - end[1])
+    pan = abs(pan_between(camera, start[0], end[0]))
+    tilt = abs(start[1] - end[1])
     longest = max(pan * camera.pan_pace, tilt * camera.tilt_pace, abs(start[2] - end[2]) * camera.zoom_pace)
     return float(longest + camera.settle * max(1, math.ceil(max(pan, tilt) / camera.max_step)))
 
 
 @compiled
 def _frame(camera: Record, pose: Array) -> tuple[float, float, float, float, float, float, float, float]:
-    pan, tilt, narrowing = math.radians(pose[0]), math.radians(pose[1]), math.exp(-pose[2])
+    pan = math.radians(pose[0])
+    tilt = math.radians(pose[1])
+    narrowing = math.exp(-pose[2])
     width, height = camera.half_width * narrowing, camera.half_height * narrowing
     across, upward = math.sqrt(1 + width * width), math.sqrt(1 + height * height)
     return math.sin(pan), math.cos(pan), math.sin(tilt), math.cos(tilt), width, height, across, upward
@@ -41,8 +44,10 @@ def _frame(camera: Record, pose: Array) -> tuple[float, float, float, float, flo
 @compiled
 def _inside(link: Record, zoom: float, frame: tuple[float, ...]) -> bool:
     sin_pan, cos_pan, sin_tilt, cos_tilt, width, height, across, upward = frame
-    ahead, right = link.x * sin_pan + link.y * cos_pan, link.x * cos_pan - link.y * sin_pan
-    forward, up = ahead * cos_tilt + link.z * sin_tilt, link.z * cos_tilt - ahead * sin_tilt
+    ahead = link.x * sin_pan + link.y * cos_pan
+    right = link.x * cos_pan - link.y * sin_pan
+    forward = ahead * cos_tilt + link.z * sin_tilt
+    up = link.z * cos_tilt - ahead * sin_tilt
     fits = (forward * width - abs(right) >= link.radius * across) & (
         forward * height - abs(up) >= link.radius * upward
     )
@@ -53,7 +58,8 @@ def _inside(link: Record, zoom: float, frame: tuple[float, ...]) -> bool:
 def find_members(camera: Record, links: Array, pose: Array, bits: Array) -> None:
     frame = _frame(camera, pose)
     for word in range(camera.words):
-        found, first = 0, camera.first_link + word * BITS
+        found = 0
+        first = camera.first_link + word * BITS
         for bit in range(min(BITS, camera.links - word * BITS)):
             found |= int(_inside(links[first + bit], pose[2], frame)) << bit
         bits[word] = found

@@ -31,11 +31,15 @@ def _cost(status: Record, lateness: float, weight: float) -> float:
 
 @compiled
 def _set_lateness(model: Model, state: State, index: int, value: float) -> None:
-    status, target = state.status[0], model.links[index].target
-    standing, old = state.standing[target], state.lateness[index]
+    status = state.status[0]
+    target = model.links[index].target
+    standing = state.standing[target]
+    old = state.lateness[index]
     before = after = standing.lateness
     change = state.journal[status.changes]
-    change.link, change.link_lateness, change.target_lateness = index, old, before
+    change.link = index
+    change.link_lateness = old
+    change.target_lateness = before
     status.changes += 1
     state.lateness[index] = value
     if value <= before:
@@ -54,8 +58,11 @@ def _set_lateness(model: Model, state: State, index: int, value: float) -> None:
 @compiled
 def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
     """Fills in each link's first visit, last departure and longest gap between. Returns the cycle."""
-    camera, count, poses = model.cameras[index], state.tours.counts[index], state.tours.poses[index]
-    dwell, travel = camera.dwell, 0.0
+    camera = model.cameras[index]
+    count = state.tours.counts[index]
+    poses = state.tours.poses[index]
+    dwell = camera.dwell
+    travel = 0.0
     state.legs[0] = 0.0
     if count > 1:
         for stop in range(count):
@@ -75,7 +82,8 @@ def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
                 if (seen[word] >> bit) & 1:
                     visit.longest = max(visit.longest, clock - visit.last)
                 else:
-                    visit.first, visit.longest = clock, 0.0
+                    visit.first = clock
+                    visit.longest = 0.0
                 visit.last = clock + dwell
                 left &= left - 1
             seen[word] |= state.tours.bits[index, stop, word]
@@ -86,14 +94,18 @@ def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
 @compiled
 def retime(model: Model, state: State, index: int) -> None:
     """After a camera's tour has changed."""
-    camera, status, seen = model.cameras[index], state.status[0], state.masks[0]
-    cycle, urgency = _walk_tour(model, state, index, seen), 0.0
+    camera = model.cameras[index]
+    status = state.status[0]
+    seen = state.masks[0]
+    cycle = _walk_tour(model, state, index, seen)
+    urgency = 0.0
     for word in range(camera.words):
         left = seen[word] | state.shown[index, word]
         state.shown[index, word] = seen[word]
         while left:
             bit = lowest_bit(left)
-            link, value = camera.first_link + word * BITS + bit, UNSEEN
+            link = camera.first_link + word * BITS + bit
+            value = UNSEEN
             if (seen[word] >> bit) & 1:
                 visit = state.visits[word * BITS + bit]
                 gap = max(visit.longest, cycle - visit.last + visit.first)
@@ -134,7 +146,8 @@ def _copy_summary(state: State, row: int, into_row: int, words: int) -> None:
 @compiled
 def touch(model: Model, state: State, index: int) -> None:
     """Before a camera's tour is changed."""
-    status, words = state.status[0], model.cameras[index].words
+    status = state.status[0]
+    words = model.cameras[index].words
     for slot in range(status.touched):
         if state.touched[slot] == index:
             return
@@ -146,7 +159,9 @@ def touch(model: Model, state: State, index: int) -> None:
 
 @compiled
 def commit(status: Record) -> None:
-    status.changes, status.touched, status.delta = 0, 0, 0.0
+    status.changes = 0
+    status.touched = 0
+    status.delta = 0.0
 
 
 @compiled

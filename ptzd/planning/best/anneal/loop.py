@@ -20,7 +20,8 @@ from ptzd.planning.best.anneal.moves import drop, nudge, reorder, serve
 
 RESTORE, SEARCH, CENTRE = range(3)
 _DESCENT = 0.997
-_WEIGHT_GAIN, _WEIGHT_DECAY = 0.05, 0.998
+_WEIGHT_GAIN = 0.05
+_WEIGHT_DECAY = 0.998
 _BOOKKEEPING_EVERY = 200
 
 
@@ -42,15 +43,19 @@ def _list_violations(state: State) -> None:
 @compiled
 def _keep_if_best(model: Model, state: State) -> None:
     """Only when nothing is over the limit."""
-    status, worst, cost = state.status[0], 0.0, 0.0
+    status = state.status[0]
+    worst = 0.0
+    cost = 0.0
     for standing in state.standing:
-        worst, cost = max(worst, standing.lateness), cost + standing.lateness
+        worst = max(worst, standing.lateness)
+        cost = cost + standing.lateness
     cost *= status.mean_weight / status.limit
     for index in range(len(model.cameras)):
         cost += status.move_weight * state.rates[index]
     if not status.descending and cost >= status.best_cost:
         return
-    status.best_worst, status.best_cost = worst, cost
+    status.best_worst = worst
+    status.best_cost = cost
     for index in range(len(model.cameras)):
         copy_tour(state.tours, index, state.best, index, model.cameras[index].words)
     if status.descending and worst > status.floor:
@@ -82,7 +87,8 @@ def _try_a_move(model: Model, state: State) -> None:
         target = state.violated[below(status, status.listed)]
     own = model.targets[target]
     index = model.links[model.links_of_target[own.first_link + below(status, own.links)]].camera
-    count, choice = state.tours.counts[index], random(status)
+    count = state.tours.counts[index]
+    choice = random(status)
     if choice < 0.45 or count == 0:
         serve(model, state, target)
     elif choice < 0.6 or count == 1:
@@ -128,12 +134,18 @@ def _restore(model: Model, state: State) -> None:
 @compiled
 def _centre_for_free(model: Model, state: State, index: int, stop: int) -> None:
     """Gives back slack on each axis, as far as that lengthens neither of the stop's moves."""
-    camera, best, trial = model.cameras[index], state.best, state.trial
-    count, pose, keep = best.counts[index], best.poses[index, stop], best.bits[index, stop]
-    before, after = best.poses[index, (stop + count - 1) % count], best.poses[index, (stop + 1) % count]
+    camera = model.cameras[index]
+    best = state.best
+    trial = state.trial
+    count = best.counts[index]
+    pose = best.poses[index, stop]
+    keep = best.bits[index, stop]
+    before = best.poses[index, (stop + count - 1) % count]
+    after = best.poses[index, (stop + 1) % count]
     arriving, leaving = move_time(camera, before, pose), move_time(camera, pose, after)
     for axis in (0, 1, 2, 0, 1):
-        middle, reach = 0.0, 0.3 if axis == 2 else 115 * camera.half_width * math.exp(-pose[2])
+        middle = 0.0
+        reach = 0.3 if axis == 2 else 115 * camera.half_width * math.exp(-pose[2])
         for side in (-1, 1):
             trial[0], trial[1], trial[2] = pose[0], pose[1], pose[2]
             slide(camera, model.links, trial, axis, pose[axis] + side * reach, keep, 10)

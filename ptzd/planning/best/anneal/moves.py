@@ -13,13 +13,15 @@ _HALVINGS = 5
 @compiled
 def _mark_needed(model: Model, state: State, index: int, stop: int, mask: Array, strictly: bool) -> None:
     """Adds the stop's targets that no other camera serves within the limit; or, if not `strictly`, as well."""
-    camera, limit = model.cameras[index], state.status[0].limit
+    camera = model.cameras[index]
+    limit = state.status[0].limit
     for word in range(camera.words):
         left = state.tours.bits[index, stop, word]
         while left:
             bit = lowest_bit(left)
             link = camera.first_link + word * BITS + bit
-            target, needed = model.targets[model.links[link].target], 1
+            target = model.targets[model.links[link].target]
+            needed = 1
             enough = max(limit, state.lateness[link]) if strictly else state.lateness[link]
             for position in range(target.first_link, target.first_link + target.links):
                 other = model.links_of_target[position]
@@ -41,9 +43,13 @@ def _take_out(model: Model, state: State, index: int, stop: int) -> None:
 @compiled
 def _put_in(model: Model, state: State, index: int, pose: Array, bits: Array) -> int:
     """Mostly where it adds the least travel; sometimes anywhere, as a second visit belongs far from the first."""
-    tours, camera, status = state.tours, model.cameras[index], state.status[0]
-    count, poses = tours.counts[index], tours.poses[index]
-    place, least = below(status, count + 1), math.inf
+    tours = state.tours
+    camera = model.cameras[index]
+    status = state.status[0]
+    count = tours.counts[index]
+    poses = tours.poses[index]
+    place = below(status, count + 1)
+    least = math.inf
     if random(status) < 0.85:
         for stop in range(count):
             before = poses[stop - 1 if stop else count - 1]
@@ -64,12 +70,17 @@ def _put_in(model: Model, state: State, index: int, pose: Array, bits: Array) ->
 @compiled
 def _tighten(model: Model, state: State, index: int, stop: int, keep: Array, wander: bool) -> None:
     """Slides a stop toward its neighbours in the tour, within the slack that the targets in `keep` leave."""
-    camera, status = model.cameras[index], state.status[0]
-    count, poses = state.tours.counts[index], state.tours.poses[index]
+    camera = model.cameras[index]
+    status = state.status[0]
+    count = state.tours.counts[index]
+    poses = state.tours.poses[index]
     if count < 2 or not camera.slides:
         return
-    pose, before, after = poses[stop], poses[stop - 1 if stop else count - 1], poses[(stop + 1) % count]
-    was, first = (pose[0], pose[1], pose[2]), below(status, 3) if wander else 2
+    pose = poses[stop]
+    before = poses[stop - 1 if stop else count - 1]
+    after = poses[(stop + 1) % count]
+    was = (pose[0], pose[1], pose[2])
+    first = below(status, 3) if wander else 2
     for turn in range(3):
         axis = (first + turn) % 3
         back, on = before[axis] - pose[axis], after[axis] - pose[axis]
@@ -88,8 +99,11 @@ def _tighten(model: Model, state: State, index: int, stop: int, keep: Array, wan
 @compiled
 def _choose_view(model: Model, state: State, link: int, wanted: Array) -> int:
     """Of some of the link's views, the one with the most wanted targets."""
-    status, own = state.status[0], model.links[link]
-    words, chosen, most = model.cameras[own.camera].words, 0, -1.0
+    status = state.status[0]
+    own = model.links[link]
+    words = model.cameras[own.camera].words
+    chosen = 0
+    most = -1.0
     start = below(status, own.views)
     stride = max(1, own.views // _VIEWS_TRIED)
     for step in range(min(own.views, _VIEWS_TRIED)):
@@ -107,7 +121,8 @@ def _choose_view(model: Model, state: State, link: int, wanted: Array) -> int:
 
 @compiled
 def _nearest_stop(model: Model, state: State, index: int, pose: Array) -> int:
-    nearest, least = 0, math.inf
+    nearest = 0
+    least = math.inf
     for stop in range(state.tours.counts[index]):
         seconds = move_time(model.cameras[index], pose, state.tours.poses[index, stop])
         seconds *= 1 + random(state.status[0])
@@ -119,10 +134,13 @@ def _nearest_stop(model: Model, state: State, index: int, pose: Array) -> int:
 @compiled
 def serve(model: Model, state: State, target: int) -> None:
     """Has one of the target's cameras show it, at a new stop or in place of an old one."""
-    status, own, wanted = state.status[0], model.targets[target], state.masks[1]
+    status = state.status[0]
+    own = model.targets[target]
+    wanted = state.masks[1]
     link = model.links_of_target[own.first_link + below(status, own.links)]
     index = model.links[link].camera
-    camera, count = model.cameras[index], state.tours.counts[index]
+    camera = model.cameras[index]
+    count = state.tours.counts[index]
     touch(model, state, index)
     for word in range(camera.words):
         wanted[word] = 0
@@ -158,7 +176,9 @@ def drop(model: Model, state: State, index: int) -> None:
 @compiled
 def nudge(model: Model, state: State, index: int) -> None:
     """Slides a stop, at times letting go of a target that holds it back."""
-    status, camera, keep = state.status[0], model.cameras[index], state.masks[1]
+    status = state.status[0]
+    camera = model.cameras[index]
+    keep = state.masks[1]
     stop = below(status, state.tours.counts[index])
     touch(model, state, index)
     for word in range(camera.words):
@@ -175,7 +195,9 @@ def nudge(model: Model, state: State, index: int) -> None:
 @compiled
 def reorder(model: Model, state: State, index: int) -> None:
     """Reverses a stretch of the tour, or moves a stop, or visits it twice."""
-    status, tours, words = state.status[0], state.tours, model.cameras[index].words
+    status = state.status[0]
+    tours = state.tours
+    words = model.cameras[index].words
     count = tours.counts[index]
     first, last = below(status, count), below(status, count)
     touch(model, state, index)

@@ -30,7 +30,8 @@ class Packing:
 
     def state(self, tours: Mapping[str, Tour], seed: int) -> State:
         """With `tours` as its best so far. They take effect on RESTORE."""
-        model, cameras = self.model, len(self.names)
+        model = self.model
+        cameras = len(self.names)
         room = 2 * max(len(tour.stops) for tour in tours.values()) + 8
         widest = int(model.cameras["links"].max())
         state = State(
@@ -105,8 +106,10 @@ class Packing:
 
     def _camera(self, index: int) -> Array:
         name = self.names[index]
-        camera, sight = self._problem.site.cameras[name], self._problem.sight(name)
-        head, frustum = sight.head, sight.frustum.less_margin(_GUARD)
+        camera = self._problem.site.cameras[name]
+        sight = self._problem.sight(name)
+        head = sight.head
+        frustum = sight.frustum.less_margin(_GUARD)
         record = np.zeros(1, layout.CAMERA)
         record[["pan_low", "pan_high"]], record["endless"] = head.pan or (0, 0), head.pan is None
         record[["tilt_low", "tilt_high", "zoom_high"]] = (*head.tilt, math.log(head.zoom))
@@ -130,7 +133,9 @@ class Packing:
         return record
 
     def _links(self, index: int, number: Mapping[str, int]) -> Array:
-        name, shown, site = self.names[index], self._bit_of[index], self._problem.site
+        name = self.names[index]
+        shown = self._bit_of[index]
+        site = self._problem.site
         links = np.zeros(len(shown), layout.LINK)
         links["camera"], links["target"] = index, [number[target] for target in shown]
         links["urgency"] = [1 / site.targets[target].max_gap for target in shown]

@@ -34,7 +34,9 @@ class _Phase:
 
 _PHASES = (_Phase(0.7, 0.35, 0.09, descending=True), _Phase(0.3, 0.03, 0.001, descending=False))
 # Costs and temperatures are in units of one lost target.
-_MEAN_WEIGHT, _SLOPE, _STEP = 0.15, 0.8, 0.08
+_MEAN_WEIGHT = 0.15
+_SLOPE = 0.8
+_STEP = 0.08
 
 
 def anneal(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> list[dict[str, list[View]]]:
@@ -59,9 +61,13 @@ def _rounds(targets: int, seconds: float) -> int:
 
 
 def _run_chain(model: Model, state: State, rounds: int, budget: Budget, gentle: bool) -> None:
-    status, available = state.status.view(np.recarray)[0], budget.left
-    status.limit, status.floor = 1.0, AIM if gentle else 1e-9
-    status.slope, status.step, status.mean_weight = _SLOPE, _STEP, _MEAN_WEIGHT
+    status = state.status.view(np.recarray)[0]
+    available = budget.left
+    status.limit = 1.0
+    status.floor = AIM if gentle else 1e-9
+    status.slope = _SLOPE
+    status.step = _STEP
+    status.mean_weight = _MEAN_WEIGHT
     run(model, state, RESTORE, 0)
     status.best_worst = state.standing["lateness"].max()
     later = 1.0
@@ -78,18 +84,21 @@ def _run_chain(model: Model, state: State, rounds: int, budget: Budget, gentle: 
 
 def _begin(model: Model, state: State, phase: _Phase, gentle: bool) -> None:
     status = state.status.view(np.recarray)[0]
-    status.descending, status.best_cost = phase.descending, math.inf
+    status.descending = phase.descending
+    status.best_cost = math.inf
     status.limit = max(status.floor, status.best_worst * (1 + 1e-9))
     if not phase.descending:
         state.standing["weight"], status.step = 1e3, 1.0
         if gentle:
-            status.mean_weight, status.move_weight = 0.002, 0.1 / np.median(model.links["urgency"])
+            status.mean_weight = 0.002
+            status.move_weight = 0.1 / np.median(model.links["urgency"])
     run(model, state, RESTORE, 0)
 
 
 def _progress(rounds: int, budget: Budget) -> Iterator[float]:
     """From 0 to 1 by the work done, which repeats from run to run; by the clock once that is too slow."""
-    slices, available = math.ceil(rounds / _SLICE), budget.left
+    slices = math.ceil(rounds / _SLICE)
+    available = budget.left
     for done in range(slices):
         if (left := budget.left) <= 0:
             return

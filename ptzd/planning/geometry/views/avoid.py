@@ -16,10 +16,13 @@ _ZOOMS = (1.0, 1.4, 2.0, 3.5, 6.0)
 def allowed_near(sight: Sight, poses: Floats) -> Floats:
     """The poses that show no zone, and for each that does, those around it that show other sets of targets."""
     assert sight.guard
-    unguarded, allowed = replace(sight, guard=None), sight.guard.allows(poses)
-    found, refused = [poses[allowed]], poses[~allowed]
+    unguarded = replace(sight, guard=None)
+    allowed = sight.guard.allows(poses)
+    found = [poses[allowed]]
+    refused = poses[~allowed]
     members = unguarded.shows(refused)
-    refused, members = refused[members.any(axis=1)], members[members.any(axis=1)]
+    refused = refused[members.any(axis=1)]
+    members = members[members.any(axis=1)]
     for (pan, tilt, _), least in zip(
         refused, Slack(sight, members).min_zoom if len(refused) else (), strict=True
     ):

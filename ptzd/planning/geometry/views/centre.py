@@ -9,7 +9,8 @@ import numpy as np
 from ptzd.planning.geometry.sight import Sight
 from ptzd_calibration.rotations import Bools, Floats, wrapped
 
-_ROUNDS, _SHRINK = 15, 0.6
+_ROUNDS = 15
+_SHRINK = 0.6
 _ZOOMS = np.array([0.0, -0.5, 0.5])
 _DECIMALS = 4
 
@@ -23,11 +24,10 @@ class Slack:
         slots = np.minimum(np.arange(sizes.max()), sizes[:, None] - 1)  # short rows repeat their last
         columns = np.nonzero(members)[1][(np.cumsum(sizes) - sizes)[:, None] + slots]
         self._frustum = sight.frustum
-        self._points, self._radii = sight.points[columns], sight.radii[columns][..., None]
-        self._distances, self._needs = (
-            sight.distances[columns].T[..., None],
-            sight.needs[columns].T[..., None],
-        )
+        self._points = sight.points[columns]
+        self._radii = sight.radii[columns][..., None]
+        self._distances = sight.distances[columns].T[..., None]
+        self._needs = sight.needs[columns].T[..., None]
         self.min_zoom = sight.min_zooms[columns].max(axis=1)
 
     def sides(self, poses: Floats) -> Floats:
@@ -43,7 +43,8 @@ class Slack:
 
 def centre(sight: Sight, poses: Floats, members: Bools) -> Floats:
     """Each pose moved, by a shrinking pattern search, to where its members have the most slack."""
-    slack, every = Slack(sight, members), np.arange(len(poses))
+    slack = Slack(sight, members)
+    every = np.arange(len(poses))
     tilts = (0, -1, 1) if sight.head.tilt[0] < sight.head.tilt[1] else (0,)
     turns = np.array([(pan, tilt, 0) for pan in (0, -1, 1) for tilt in tilts], float)
     step = np.degrees(sight.frustum.half_angles(poses[:, 2])[0]) / 2

@@ -14,7 +14,8 @@ from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 from ptzd_drivers.head import Goal, Pose
 
 # The full sweep's time grows about as the sum of the cubes of the anchors' neighbour counts.
-_MOST_TARGETS, _MOST_WORK = 1500, 1.5e7
+_MOST_TARGETS = 1500
+_MOST_WORK = 1.5e7
 _CELLS_AT_ONCE = 1_000_000
 _ZOOM_RESERVE = 1.1
 

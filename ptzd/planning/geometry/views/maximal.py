@@ -8,7 +8,8 @@ from ptzd_calibration.rotations import Bools, Ints
 def maximal_rows(members: Bools) -> Ints:
     """Indexes of the non-empty rows that no other row contains; of equal rows, the first."""
     sizes = members.sum(axis=1)
-    ends, columns = np.cumsum(sizes).tolist(), np.nonzero(members)[1].tolist()
+    ends = np.cumsum(sizes).tolist()
+    columns = np.nonzero(members)[1].tolist()
     holders = [0] * members.shape[1]  # per target, a bit for each kept row that holds it
     kept: list[int] = []
     for row in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():

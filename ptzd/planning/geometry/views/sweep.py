@@ -19,14 +19,16 @@ from ptzd_calibration.rotations import Bools, Floats, Ints, bearings
 
 _FIRST_SAMPLES = 25
 _FINEST_PAN = 1e-3
-_HAIR, _STEEP = 1e-4, 30.0  # degrees
+_HAIR = 1e-4  # degrees
+_STEEP = 30.0  # degrees
 _WIDEST_WINDOW = 90.0  # degrees of pan that the first samples are spread over, at most
 _BATCH_CELLS = 40_000
 
 
 def neighbours(sight: Sight) -> Bools:
     """Row i: the targets that rank below anchor i and are near enough to share its picture."""
-    zooms, directions = sight.min_zooms, sight.points / sight.distances[:, None]
+    zooms = sight.min_zooms
+    directions = sight.points / sight.distances[:, None]
     rank = np.argsort(np.lexsort((bearings(directions)[0], zooms)))
     within = directions @ directions.T >= np.cos(2 * sight.frustum.half_diagonal(zooms))[:, None]
     return np.asarray(within & (rank[None, :] < rank[:, None]))
@@ -48,7 +50,8 @@ def pan_reach(frustum: Frustum, rise: Floats, zoom: Floats) -> Floats:
 
 def _batches(sizes: Ints) -> Iterator[Ints]:
     """Anchors with about as many neighbours, so that little is padding."""
-    order, start = np.argsort(sizes, kind="stable"), 0
+    order = np.argsort(sizes, kind="stable")
+    start = 0
     for end in range(1, len(order) + 1):
         if end == len(order) or (end + 1 - start) * sizes[order[end]] ** 2 > _BATCH_CELLS:
             yield order[start:end]
@@ -77,7 +80,9 @@ class _Batch:
         members = together[sample, lowest]
         keys = np.column_stack([rows[sample, None].view(np.uint8), np.packbits(members, axis=1)])
         _, first = np.unique(keys.view(f"V{keys.shape[1]}"), return_index=True)
-        sample, lowest, members = sample[first], lowest[first], members[first]
+        sample = sample[first]
+        lowest = lowest[first]
+        members = members[first]
         tilts = (low[sample, lowest] + np.where(members, high[sample], np.inf).min(axis=1)) / 2
         columns = self.columns[rows[sample]]
         shown = np.zeros((len(sample), len(self.sight.names)), bool)
@@ -90,37 +95,38 @@ class _Batch:
         grid = np.linspace(windows[:, 0], windows[:, 1], _FIRST_SAMPLES, axis=1)
         states = self._overlaps(np.repeat(rows, _FIRST_SAMPLES), grid.ravel())
         states = states.reshape(*grid.shape, states.shape[-1])
-        peak_rows, peak_pans = [rows], [grid[:, -1]]
-        rows, left, right = np.repeat(rows, _FIRST_SAMPLES - 1), grid[:, :-1].ravel(), grid[:, 1:].ravel()
+        peak_rows = [rows]
+        peak_pans = [grid[:, -1]]
+        rows = np.repeat(rows, _FIRST_SAMPLES - 1)
+        left = grid[:, :-1].ravel()
+        right = grid[:, 1:].ravel()
         before, after = (
             part.reshape(len(rows), states.shape[-1]) for part in (states[:, :-1], states[:, 1:])
         )
         while len(rows):
-            loses, gains = (before & ~after).any(axis=1), (after & ~before).any(axis=1)
+            loses = (before & ~after).any(axis=1)
+            gains = (after & ~before).any(axis=1)
             at_edge = before.any(axis=1) != after.any(axis=1)
             split = (loses & gains | at_edge) & (right - left > _FINEST_PAN)
             peak_rows.append(rows[loses & ~split])
             peak_pans.append(left[loses & ~split])
-            rows, left, right, before, after = (
-                rows[split],
-                left[split],
-                right[split],
-                before[split],
-                after[split],
-            )
+            rows = rows[split]
+            left = left[split]
+            right = right[split]
+            before = before[split]
+            after = after[split]
             middle = (left + right) / 2
             between = self._overlaps(rows, middle)
-            rows, left, right = (
-                np.tile(rows, 2),
-                np.concatenate([left, middle]),
-                np.concatenate([middle, right]),
-            )
+            rows = np.tile(rows, 2)
+            left = np.concatenate([left, middle])
+            right = np.concatenate([middle, right])
             before, after = np.concatenate([before, between]), np.concatenate([between, after])
         return np.concatenate(peak_rows), np.concatenate(peak_pans)
 
     def _windows(self) -> tuple[Ints, Floats]:
         """The stretches of pan, within the head's travel, where each anchor can be in the picture."""
-        anchors, travel = self.columns[:, 0], self.sight.head.pan
+        anchors = self.columns[:, 0]
+        travel = self.sight.head.pan
         turn, rise = bearings(self.sight.points[anchors])
         reach = pan_reach(self.sight.frustum, rise, self.sight.min_zooms[anchors])
         # An end without its anchor starts a search of that edge, which pays only at a steep tilt.
@@ -140,7 +146,8 @@ class _Batch:
 
     def _intervals(self, rows: Ints, pans: Floats) -> tuple[Floats, Floats]:
         """Tilt intervals, cut to the anchor's and to the head's travel. An empty one overlaps nothing."""
-        sight, columns = self.sight, self.columns[rows]
+        sight = self.sight
+        columns = self.columns[rows]
         zooms = sight.min_zooms[columns[:, :1]]
         low, high = sight.frustum.tilt_intervals(
             sight.points[columns], sight.radii[columns], pans[:, None], zooms

@@ -15,14 +15,16 @@ _KEPT_PER_ANCHOR = 3
 
 def thinned_sweep(sight: Sight) -> tuple[Floats, Bools]:
     """A few well-filled views round each target that no earlier view shows. No target is lost."""
-    count, zooms = len(sight.names), sight.min_zooms
+    count = len(sight.names)
+    zooms = sight.min_zooms
     directions = sight.points / sight.distances[:, None]
     turn, rise = bearings(directions)
     if sight.head.pan:
         middle = sum(sight.head.pan) / 2
         turn = wrapped(turn, middle)
     unshown = np.ones(count, bool)
-    poses, members = [np.empty((0, 3))], [np.empty((0, count), bool)]
+    poses = [np.empty((0, 3))]
+    members = [np.empty((0, count), bool)]
     for anchor in np.lexsort((turn, -zooms)):
         if not unshown[anchor]:
             continue
@@ -30,7 +32,8 @@ def thinned_sweep(sight: Sight) -> tuple[Floats, Bools]:
         near = np.flatnonzero(
             directions @ directions[anchor] >= np.cos(2 * sight.frustum.half_diagonal(zoom))
         )
-        local, own = sight.only(near), np.searchsorted(near, anchor)
+        local = sight.only(near)
+        own = np.searchsorted(near, anchor)
         aims = (turn[anchor], rise[anchor]) + _OFFSETS * np.degrees(sight.frustum.half_angles(zoom))
         tries = within_travel(sight, np.column_stack([aims, np.full(len(aims), zoom)]))
         shown = local.shows(tries)

@@ -32,7 +32,8 @@ class RequestHandler:
 def main() -> None:
     os.nice(_NICENESS)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    requests = sys.stdin.buffer
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver's chatter must not land among the answers
     handler = RequestHandler()
     while header := requests.read(LENGTH.size):

@@ -18,7 +18,8 @@ _DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
 
 
 def read_kml(path: Path) -> list[Feature]:
-    content, file = read_bytes(path), str(path)
+    content = read_bytes(path)
+    file = str(path)
     content = _unzipped(content, file) if content.startswith(b"PK") else content
     declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content[:200])
     encoding = declared[1].decode() if declared and b"16" not in declared[1] else None
@@ -56,7 +57,8 @@ def _features(placemark: Any, file: str) -> Iterator[Feature]:
     properties = _properties(placemark)
     folders = tuple(_text(folder, "name") for folder in placemark.iterancestors("{*}Folder"))
     for shape in placemark.iter("{*}Point", "{*}Polygon", "{*}LineString"):
-        kind, mode = etree.QName(shape).localname, _text(shape, "altitudeMode")
+        kind = etree.QName(shape).localname
+        mode = _text(shape, "altitudeMode")
         written = re.sub(
             r"\s*,\s*",
             ",",

@@ -18,7 +18,8 @@ def picture_addresses(address: str, service: str, endpoint: Endpoint) -> list[st
 
     Only the configured host is ever asked. Behind port forwarding, its other ports may belong to other devices.
     """
-    path, own = path_of(address), URL(endpoint.origin)
+    path = path_of(address)
+    own = URL(endpoint.origin)
     scheme, host, port = _origin(address)
     service_port = _origin(service)[2]
     leaves_https = own.scheme == "https" and scheme == "http"

@@ -123,7 +123,8 @@ class Session:
 
     def _refusal_error(self, service: str, operation: str, status: int) -> DriverError:
         """The password is blamed only if it was never taken, or if what it used to allow is refused as well."""
-        is_query, again = operation.startswith("Get"), self._was_forbidden
+        is_query = operation.startswith("Get")
+        again = self._was_forbidden
         self._was_forbidden = True
         if service in self._accepted:
             rights = status != 401 and not (again and is_query and operation in self._answered)
@@ -139,7 +140,8 @@ class Session:
         self, service: str, operation: str, arguments: dict[str, Any], login: Login | None
     ) -> tuple[Node, bool]:
         """The reply's body element, and whether a login went with the request."""
-        endpoint, token = self.http.endpoint, None
+        endpoint = self.http.endpoint
+        token = None
         if login == "token" and endpoint.username:
             token = Token(endpoint.username, endpoint.password, self._clock.now(), endpoint.password_text)
         reply = await self.http.request(

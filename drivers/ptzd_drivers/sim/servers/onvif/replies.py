@@ -8,7 +8,8 @@ from ptzd_drivers.protocols.onvif.soap import names
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.onvif.units import OnvifUnits
 
-PROFILE, SECOND_CHANNEL = "main", "main-2"
+PROFILE = "main"
+SECOND_CHANNEL = "main-2"
 PREFIXES = {names.DEVICE: "tds", names.MEDIA: "trt", names.MEDIA2: "tr2", names.PTZ: "tptz"}
 _NAMESPACES = PREFIXES | {names.SOAP: "s", names.SCHEMA: "tt", "http://www.onvif.org/ver10/error": "ter"}
 _DECLARATIONS = " ".join(f'xmlns:{prefix}="{uri}"' for uri, prefix in _NAMESPACES.items())

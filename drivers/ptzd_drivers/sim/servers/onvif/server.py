@@ -88,9 +88,11 @@ class OnvifServer(CameraServer):
                 answer = self._ptz(self.channel(channel), name, call)
             else:
                 answer = self._describe(service, name, channel)
-            content, status = xml.tag(f"{xml.PREFIXES[service]}:{name}Response", answer), 200
+            content = xml.tag(f"{xml.PREFIXES[service]}:{name}Response", answer)
+            status = 200
         except _SoapFault as fault:
-            content, status = xml.fault(*fault.args), 400
+            content = xml.fault(*fault.args)
+            status = 400
         return web.Response(
             body=xml.garbled(xml.envelope(content), self.faults),
             status=status,
@@ -182,7 +184,8 @@ class OnvifServer(CameraServer):
         camera.head.move_to(goal)
 
     def _continuous_move(self, camera: SimCamera, call: Node) -> None:
-        head, velocity = camera.head, call / "Velocity/PanTilt"
+        head = camera.head
+        velocity = call / "Velocity/PanTilt"
         pan, tilt, zoom = head.pose
         if self._timeout:
             self._timeout.cancel()

@@ -18,7 +18,8 @@ MAKERS = {
 }
 _TILTS = {Fault.HIKVISION_UNITS: (20, -90), Fault.DAHUA_UNITS: (-90, 15), Fault.HANWHA_UNITS: (-185, 5)}
 """Degrees at the two ends of the generic space. The head halts at its own end stops on the way."""
-_DIGITAL_ZOOM, _OPTICAL_END = 4.0, 0.52
+_DIGITAL_ZOOM = 4.0
+_OPTICAL_END = 0.52
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ class OnvifUnits:
             return 32768, 32768, 12644
         pan, tilt = pose.pan, pose.tilt
         if Fault.FLIPPING_TILT in self.faults and pan < 0:  # the other pose for the same direction
-            pan, tilt = pan + 180, -180 - tilt
+            pan = pan + 180
+            tilt = -180 - tilt
         zoom = float(np.interp(pose.zoom, *self._lens[::-1])) if self.has_zoom else 1
         zoom = 65535 if Fault.ZOOM_OUT_OF_RANGE in self.faults else zoom
         (pans, tilts), (xs, ys) = self.degrees, self.generic
