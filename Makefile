@@ -1,19 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-slow lint compiled
 
 install: .venv/.installed
 
 demo: install
 	$(BIN)/ptzd demo $(ARGS)
 
-test: lint
+test: lint compiled
+	$(BIN)/pytest -n 4 --maxschedchunk 1 -m "not slow" $(ARGS)
+
+test-slow: compiled
+	$(BIN)/pytest -n 4 --maxschedchunk 1 -m slow $(ARGS)
+
+# Compiled once here, and not again by each of the many processes that the tests start.
+compiled: .venv/.installed-dev
 	tests/install-system-packages
-	@# Compiled once here, and not again by each of the many processes that the tests start.
 	$(BIN)/python -m compileall -q ptzd drivers calibration
 	$(BIN)/ptzd plan ptzd/cli/daemon/demo/site.yaml >/dev/null
-	$(BIN)/pytest -n 4 --maxschedchunk 1 $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -60,7 +61,12 @@ def one_run(brand, quirk):
     with tempfile.TemporaryDirectory() as folder, stand_in(kind, quirk) as dome:
         dome.world = walled if quirk == WALL else dome.world
         with Program(Path(folder)) as ptzd:
-            block, seconds = first_day(ptzd, dome, *["--password-text"] * (quirk == "password-text"))
+            try:
+                block, seconds = first_day(ptzd, dome, *["--password-text"] * (quirk == "password-text"))
+            except AssertionError as error:
+                logs = "".join(path.read_text() for path in Path(folder).glob("*.[ey]*"))
+                print(f"{brand}, {quirk}: {error}\n{logs}", file=sys.stderr)
+                return [brand, quirk, "failed", "", "", ""]
         degrees, share = asyncio.run(
             worst_errors(block, LOGIN[1], lambda: Pose(**dome.truth(dome.moves[-1][2])))
         )
@@ -79,7 +85,7 @@ def main():
         "benchmarks.pointing",
         "Pointing benchmark",
         [
-            f"The camera is `../shared/stand_in.py`, a simulated ONVIF dome that shares no code with ptzd. It stands in a real 360-degree photo, with a clock burnt into its pictures. Its lens and motors are perfect, so a real camera will do worse. Each run is `ptzd init URL --coordinates --move`, and then a patrol of three targets. By the dome's own record, every target was shown in every run, and `ptzd ctl snapshot` gave a picture. Errors are the worst of 30 poses over all the travel and zoom that the block claims. {AT_ONCE} runs share the machine at a time.",
+            f"The camera is `../shared/stand_in.py`, a simulated ONVIF dome that shares no code with ptzd. It stands in a real 360-degree photo, with a clock burnt into its pictures. Its lens and motors are perfect, so a real camera will do worse. Each run is `ptzd init URL --coordinates --move`, and then a patrol of three targets. A run fails unless the dome's own record shows every target, and `ptzd ctl snapshot` gives a picture. Errors are the worst of 30 poses over all the travel and zoom that the block claims. {AT_ONCE} runs share the machine at a time.",
             table(
                 [
                     "Units",

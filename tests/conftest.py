@@ -45,10 +45,5 @@ def mosquitto(tmp_path):
         yield broker
 
 
-def pytest_collection_modifyitems(items):
-    """The workers are dealt tests in turn, so the slow ones run side by side, and not alone at the end."""
-    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
-
-
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would walk all that the tests import

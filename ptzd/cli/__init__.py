@@ -53,7 +53,11 @@ def _root(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, callback=_root
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        callback=_root,
     )
     for name, path in _COMMANDS.items():
         module = import_module(f"ptzd.cli.{path}")

@@ -53,6 +53,7 @@ async def targets_in_the_frames(site, driver):
     return shown
 
 
+@pytest.mark.slow
 async def test_a_patrol_that_misses_shows_everything_after_calibration_until_the_camera_is_knocked():
     site, driver = set_up(1)
     assert await targets_in_the_frames(site, driver) == set()
@@ -98,6 +99,7 @@ async def test_with_no_marker_in_sight_it_says_so_and_puts_the_camera_back(monke
     assert driver.camera.head.record[-1].end == Pose(0, 0)
 
 
+@pytest.mark.slow
 async def test_the_lens_and_axes_are_learnt_from_captured_frames_alone(tmp_path):
     site, driver = set_up(4, {"pan_scale": -1.1}, zoom=8, pan=[-150, 150])
     async with opened(driver, site.cameras["c"], print) as live:

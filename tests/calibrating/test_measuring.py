@@ -113,6 +113,7 @@ async def test_calibration_takes_the_same_measurement_through_an_imperfect_lens(
     )
 
 
+@pytest.mark.slow
 def test_the_lens_and_pan_of_a_real_dome_are_found_from_a_poor_guess():
     folder = shared("pictures/sweep-wide")
     rows = list(csv.DictReader((folder / "poses.csv").read_text().splitlines()))

@@ -93,6 +93,7 @@ def test_it_lists_channels_takes_a_timeout_and_keeps_a_secret_address_out_of_the
     assert "of its snapshot" in printed
 
 
+@pytest.mark.slow
 def test_the_daemon_drives_every_protocol(ptzd):
     data = two_masts()
     stepper = data["cameras"]["east"] | {"zoom": 1, "url": "dlink://cam", "pan_speed": 400, "settle": 0.1}

@@ -27,6 +27,7 @@ def test_views_are_true_reachable_and_maximal(seed):
             assert sum(view.targets <= other.targets for other in views) == 1
 
 
+@pytest.mark.slow
 def test_it_finds_what_a_brute_force_sweep_finds():
     found = []
     for seed in range(10):

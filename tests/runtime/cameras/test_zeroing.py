@@ -29,6 +29,7 @@ async def pointing_errors(zero_every, slip, cycles):
     return errors
 
 
+@pytest.mark.slow
 async def test_over_1000_cycles_with_lost_steps_only_zeroing_bounds_the_error():
     zeroed = await pointing_errors(zero_every=5, slip=0.002, cycles=1000)
     assert max(zeroed) < 2
