@@ -40,7 +40,8 @@ async def test_its_overrides_plan_and_calibrations_open_whole(release):
     stored = json.loads((state / "state.json").read_text())
     site = with_calibrations(load_site(release / "site.yaml"), state, warnings.append)
     for path in state.glob("calibrations/*.json"):
-        assert site.cameras[path.stem].calibrated.model.as_json() == json.loads(path.read_text())["model"]
+        model = site.cameras[path.stem].calibrated.model
+        assert json.loads(json.dumps(model.as_json())) == json.loads(path.read_text())["model"]
     plan, _ = load_plan(state, site)
     assert plan.as_json()["cameras"] == json.loads((state / "plan.json").read_text())["plan"]["cameras"]
     site = site.model_copy(update={"planning": site.planning.model_copy(update={"time_limit": 0})})
@@ -62,7 +63,7 @@ async def test_its_history_is_reported_before_and_after_more_is_added(release, p
         }
 
     def reported():
-        rows = ptzd.json("report", "--state-dir", state, "--days", 9999)["targets"]
+        rows = ptzd.json("report", "--state-dir", state, "--days", 3660)["targets"]
         return {(row["day"], row["name"]): row["watched"] for row in rows}
 
     before = reported()
