@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 def apart():
     """Two cameras with nothing in common."""
     cameras = {"a": camera(range=50), "b": camera(500, range=50)}
-    targets = {f"{n}{b}": target(b, context=(x, 0)) for n, x in (("a", 0), ("b", 500)) for b in (0, 120, 240)}
+    targets = {f"{n}{b}": target(b, around=(x, 0)) for n, x in (("a", 0), ("b", 500)) for b in (0, 120, 240)}
     return site_data(cameras, targets)
 
 

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 def with_a_far_mast():
     data = two_masts()
     data["cameras"]["far"] = camera(5000, range=60)
-    data["targets"] |= {f"far {bearing}": target(bearing, context=(5000, 0)) for bearing in (0, 180)}
+    data["targets"] |= {f"far {bearing}": target(bearing, around=(5000, 0)) for bearing in (0, 180)}
     return data
 
 
