@@ -78,7 +78,7 @@ def first_day(ptzd, dome, *options):
     [block] = site["cameras"].values()
     block |= {"position": [0, 0, 8], "password": LOGIN[1]}
     places = {"gate": (-14, 12, 1), "dock": (20, -4, 1), "bins": (1, -9, 0)}
-    density = 125 if block["zoom"] > 1 else 25
+    density = 125 if block["zoom"] > 10 else 25  # within the reach of a short lens
     site["targets"] = {
         name: {"position": own, "density": density, "max_gap": 12} for name, own in places.items()
     }
