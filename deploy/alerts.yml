@@ -17,6 +17,12 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: "Nothing is watching {{ $labels.target }}"}
+      # A target that is seen now and then, and late each time, is never overdue for minutes on end.
+      - alert: PtzdTargetOftenLate
+        expr: max_over_time(ptzd_target_gap_seconds[10m]) > ptzd_target_max_gap_seconds
+        for: 20m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.target }} keeps going unwatched for longer than its max_gap"}
       - alert: PtzdPromiseBroken
         expr: ptzd_target_gap_seconds > 1.25 * ptzd_target_promised_seconds + 2
         for: 30m

@@ -21,7 +21,17 @@ if [ -z "$root" ] && ! id ptzd >/dev/null 2>&1; then
 fi
 
 [ -x "$root/opt/ptzd/bin/pip" ] || "$python" -m venv "$root/opt/ptzd" || fail "On Debian: apt-get install python3-venv"
-"$root/opt/ptzd/bin/pip" install --quiet --disable-pip-version-check "$checkout"
+pip=("$root/opt/ptzd/bin/pip" install --quiet --disable-pip-version-check)
+
+# The running daemon starts its planning workers from /opt/ptzd, so that is left alone until the new code accepts the site.
+if [ -e "$site" ] && [ -e "$root/opt/ptzd/bin/ptzd" ]; then
+  trial=$(mktemp -d "$root/opt/ptzd-trial.XXXXXX")
+  trap 'rm -rf "$trial"' EXIT
+  "${pip[@]}" --target "$trial" "$checkout"
+  PYTHONPATH=$trial "$python" -P -m ptzd check "$site" \
+    || fail "Nothing was changed. Mend $site, and copy in any files that it names; then run this again."
+fi
+"${pip[@]}" "$checkout"
 mkdir -p "$root/usr/local/bin" "$root/etc/ptzd"
 ln -sfn /opt/ptzd/bin/ptzd "$root/usr/local/bin/ptzd"
 install -d -m 0700 "$root/etc/ptzd/credentials"

@@ -1,30 +1,65 @@
 """Logs go to stderr: readable on a terminal, and JSON lines anywhere else."""
 
+import atexit
 import logging
 import os
+import select
 import sys
+import threading
 from contextlib import suppress
 from typing import TextIO, cast
 
 import structlog
 
+_MOST_WAITING = 1 << 20
+_WAIT_AT_EXIT = 1.0
+
 
 class _LossyStderr:
-    """A full disk or a closed pipe costs the line, and not the patrol. It has no buffer to fail later."""
+    """A full disk, or a pipe that is closed or not read, costs lines and never holds up the patrol."""
+
+    def __init__(self) -> None:
+        self._waiting = bytearray()
+        self._lock = threading.Lock()
+        self._writer: threading.Thread | None = None
+        atexit.register(lambda: self._writer and self._writer.join(_WAIT_AT_EXIT))
 
     def write(self, text: str) -> None:
-        data = text.encode(sys.stderr.encoding, "backslashreplace")
-        with suppress(OSError):
-            while data:
-                data = data[os.write(sys.stderr.fileno(), data) :]
+        with self._lock:
+            if len(self._waiting) < _MOST_WAITING:
+                self._waiting += text.encode(sys.stderr.encoding, "backslashreplace")
+            if self._writer is None and not self._write_what_fits():
+                self._writer = threading.Thread(target=self._write_when_read, daemon=True)
+                self._writer.start()
 
     def flush(self) -> None:
         pass
 
+    def _write_what_fits(self) -> bool:
+        """Whether that was all. A pipe that is ready takes PIPE_BUF bytes without blocking."""
+        try:
+            while self._waiting and select.select([], [sys.stderr], [], 0)[1]:
+                del self._waiting[: os.write(sys.stderr.fileno(), self._waiting[: select.PIPE_BUF])]
+        except (OSError, ValueError):
+            self._waiting.clear()
+        return not self._waiting
+
+    def _write_when_read(self) -> None:
+        while True:
+            with suppress(OSError, ValueError):
+                select.select([], [sys.stderr], [])
+            with self._lock:
+                if self._write_what_fits():
+                    self._writer = None
+                    return
+
+
+_STDERR = _LossyStderr()
+
 
 def configure(level: int = logging.INFO) -> None:
     on_terminal = sys.stderr.isatty()
-    stream = cast(TextIO, _LossyStderr())
+    stream = cast(TextIO, _STDERR)
     stamp = structlog.processors.TimeStamper(fmt="%H:%M:%S" if on_terminal else "iso", utc=not on_terminal)
     shared: list[structlog.typing.Processor] = [structlog.processors.add_log_level, stamp]
     # Plain tracebacks, because the rich kind print local variables, passwords among them.

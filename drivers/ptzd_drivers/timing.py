@@ -9,7 +9,7 @@ import numpy as np
 
 from ptzd_drivers.driver import Driver
 from ptzd_drivers.head import Head, Pose, wrap
-from ptzd_drivers.steering import SAME
+from ptzd_drivers.position import SAME
 
 _POLL = 0.02
 _STILL = 0.5

@@ -67,7 +67,7 @@ class LiveCamera:
             raise Failure("the camera does not reach its goals; try `ptzd probe --move`")
         if arrival.took and arrival.took > arrival.expected + 0.15:
             await asyncio.sleep(self.head.settle)  # slower than its model, so not yet steady
-        return (arrival.reading.pose or pose)._replace(zoom=pose.zoom)
+        return (arrival.position.pose or pose)._replace(zoom=pose.zoom)
 
     def field(self, zoom: float) -> tuple[float, float]:
         """Degrees across and up, going by the site file."""
@@ -112,10 +112,10 @@ async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIte
             raise Failure("the camera has no absolute moves, so it cannot be calibrated")
         if not abilities.snapshot:
             raise Failure("the camera offers no snapshots; set its stream to an rtsp:// or MJPEG address")
-        home = live.steering.reading.pose
+        home = live.steering.position.pose
         try:
             yield live
         finally:
             with suppress(DriverError):
-                if home and not live.steering.doubts_feedback:
+                if home and not live.steering.readback.doubted:
                     await driver.move_to(home)

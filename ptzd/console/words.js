@@ -4,6 +4,12 @@ import { now, standingOf, store } from "./store.js";
 
 export const TONES = { watched: "good", waiting: "plain", soon: "soon", overdue: "bad", unseen: "bad" };
 
+export const EVIDENCE = {
+  picture: "the picture",
+  position: "the camera's position",
+  assumed: "nothing: it was only sent there",
+};
+
 export function duration(seconds, decimals = 0) {
   if (seconds === null || seconds === undefined) return "–";
   if (seconds < 100) return `${seconds.toFixed(decimals)} s`;
@@ -32,6 +38,7 @@ export function cameraStatus(name) {
 export function targetStatus(name) {
   const { kind, unwatched } = standingOf(name);
   const words = { watched: "In view", unseen: "No camera", overdue: "Overdue", soon: "Due soon" };
+  if (kind === "watched" && store.targets.get(name).evidence === "assumed") return ["Assumed", "plain"];
   const everSeen = Boolean(store.targets.get(name)?.last_seen);
   return [words[kind] ?? (everSeen ? `${duration(unwatched)} ago` : "Not yet seen"), TONES[kind]];
 }
@@ -44,11 +51,14 @@ const SENTENCES = {
   camera_warning: (e) => `${e.camera}: ${e.warning}`,
   camera_stuck: (e) => `${e.camera} is stuck: ${e.reason}`,
   camera_unstuck: (e) => `${e.camera} reaches its goals again`,
-  camera_moved: (e) => `Something else moved ${e.camera}, so it is left alone for ${duration(e.yield_for)}`,
+  camera_moved: (e) => `Something else moved ${e.camera}, so it ${e.yield_for ? `is left alone for ${duration(e.yield_for)}` : "is sent back"}`,
   camera_pace: (e) => `${e.camera} takes ${e.slowness} times as long to move as the site file says`,
   camera_limits: (e) => `${e.camera} has less travel than the site file says`,
   camera_restored: (e) => `${e.camera} has its targets back`,
   goal_missed: (e) => `${e.camera} missed a goal: ${e.reason}`,
+  goal_barred: (e) => `${e.camera} cannot make one of its stops, so the plan does without it: ${e.reason}`,
+  goal_restored: (e) => `${e.camera} makes that stop again`,
+  overrides_dropped: (e) => `The site file's edits replace what commands did to ${some(e.targets)}`,
   failover: (e) => `The other cameras stand in for ${e.camera} (${e.reason})`,
   targets_uncovered: (e) => `No camera is left to see ${some(e.targets)}`,
   target_overdue: (e) => `${e.target} is overdue`,

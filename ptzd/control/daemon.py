@@ -17,10 +17,12 @@ from ptzd.control.http.api import api_routes, listening
 from ptzd.control.http.console import console_routes
 from ptzd.control.http.metrics import metrics_route
 from ptzd.control.integrations.cues import Cues
-from ptzd.control.integrations.frigate import MotionMute
+from ptzd.control.integrations.frigate.mute import MotionMute
+from ptzd.control.integrations.frigate.zones import ZoneSwitch
 from ptzd.control.integrations.home_assistant import Discovery
 from ptzd.control.mqtt.api import MqttApi
 from ptzd.control.mqtt.broker import Broker
+from ptzd.control.mqtt.earlier_names import clear_earlier_names
 from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
@@ -80,14 +82,19 @@ async def on_mqtt(
     MqttApi(broker, patrol, Dispatcher(patrol, site_path), tasks)
     Cues(broker, patrol, settings, tasks)
     MotionMute(broker, patrol, settings.frigate)
-    snapshots = tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())
+    ZoneSwitch(broker, patrol, settings.frigate)
+    jobs = [tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())]
+    retained = {f"{broker.prefix}/#"}
     if settings.home_assistant:
-        Discovery(broker, patrol, settings.home_assistant)
+        retained.add(Discovery(broker, patrol, settings.home_assistant).topic)
+    if patrol.state_dir:
+        jobs.append(tasks.create_task(clear_earlier_names(broker, patrol.state_dir, site_path, retained)))
     connection = tasks.create_task(broker.run())
     try:
         yield
     finally:
-        snapshots.cancel()
+        for job in jobs:
+            job.cancel()
         broker.stop()
         await asyncio.wait([connection], timeout=_SHUTDOWN_WAIT)
         connection.cancel()

@@ -9,19 +9,19 @@ from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 
 def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
     task = patrol.fleet.cameras[name]
-    reading = task.controller.steering.reading if task.controller and task.online else None
+    position = task.controller.steering.position if task.controller and task.health.online else None
     pose = task.controller.steering.whereabouts if task.controller else None
-    hold = task.holds.top
+    hold = patrol.fleet.holds[name].top
     state: dict[str, Any] = {"state": task.state, "pan": None, "tilt": None, "zoom": None}
     if isinstance(pose, str):
         state["preset"] = pose
     elif pose:
         state |= {axis: round(value, 3) for axis, value in pose._asdict().items()}
-    stuck = "it does not reach its goals" if task.controller and task.controller.stuck else None
+    stuck = "it does not reach its goals" if task.health.stuck else None
     return state | {
         "targets": list(patrol.visibility.problem.ordered(patrol.meter.shown_by(name))),
         "moving": bool(task.controller and task.controller.moving),
-        "measured": bool(reading and reading.measured),
+        "measured": bool(position and position.measured),
         "paused": name in patrol.fleet.paused,
         "hold": hold
         and {
@@ -29,8 +29,8 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
             "priority": hold.priority,
             "until": patrol.signals.unix_time(hold.expires),
         },
-        "error": task.error or stuck,
-        "warnings": list(task.controller.health.warnings) if task.controller else [],
+        "error": task.health.error or stuck,
+        "warnings": task.health.warnings,
     }
 
 
@@ -42,6 +42,7 @@ def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
         "gap": watch.gap(time),
         "promised": watch.promised,
         "overdue": watch.overdue,
+        "evidence": watch.evidence,
         "watched_by": sorted(watch.cameras),
         "max_gap": watch.max_gap,
     }
@@ -56,6 +57,10 @@ def mode(patrol: Patrol) -> dict[str, Any]:
     }
 
 
+def target_overrides(patrol: Patrol) -> dict[str, Any]:
+    return {name: override.as_json() for name, override in patrol.overrides.targets.items()}
+
+
 def whole_state(patrol: Patrol) -> dict[str, Any]:
     return {
         "name": patrol.site.name,
@@ -64,5 +69,6 @@ def whole_state(patrol: Patrol) -> dict[str, Any]:
         "epoch": patrol.signals.unix_time(patrol.epoch),
         "cameras": {name: camera_state(patrol, name) for name in patrol.fleet.cameras},
         "targets": {name: target_state(patrol, name) for name in patrol.meter.watches},
+        "overrides": target_overrides(patrol),
         "plan": patrol.plan.as_json() if patrol.plan else None,
     }

@@ -4,6 +4,8 @@ import math
 from collections.abc import Hashable
 from functools import cached_property
 
+import numpy as np
+
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
 from ptzd.planning.geometry.sight import Scene, Sight
@@ -33,7 +35,10 @@ class Problem:
 
     def sight(self, camera: str) -> Sight:
         if camera not in self._sights:
-            self._sights[camera] = self.scene.sight(self.site.cameras[camera], self.guard(camera))
+            sight = self.scene.sight(self.site.cameras[camera], self.guard(camera))
+            if barred := self.site.cameras[camera].barred:
+                sight = sight.only(np.flatnonzero([name not in barred for name in sight.names]))
+            self._sights[camera] = sight
         return self._sights[camera]
 
     def guard(self, name: str) -> PrivacyGuard | None:

@@ -1,8 +1,13 @@
-"""The event loop's clock."""
+"""The event loop's clock, and how it stands to the machine's others."""
 
 import asyncio
 import math
+import time
+from collections.abc import Callable
 from contextlib import suppress
+
+_JUMP = 5.0
+_JUMP_LASTS = 60.0
 
 
 def now() -> float:
@@ -34,3 +39,29 @@ class Backoff:
 
     def reset(self) -> None:
         self._next = self._first
+
+
+class SteadyClock:
+    """Unix time that follows a jump of the wall clock only once the jump has lasted a minute."""
+
+    def __init__(self, wall_clock: Callable[[], float]) -> None:
+        self._wall_clock = wall_clock
+        self._offset = wall_clock() - now()
+        self._jump: tuple[float, float] | None = None
+        """The new offset, and when it was first seen."""
+
+    def __call__(self) -> float:
+        offset = self._wall_clock() - now()
+        if self._jump is None or abs(offset - self._jump[0]) > _JUMP:
+            self._jump = (offset, now())
+        if abs(offset - self._offset) <= _JUMP or now() - self._jump[1] > _JUMP_LASTS:
+            self._offset = offset
+        return now() + self._offset
+
+    def skip(self, seconds: float) -> None:
+        self._offset += seconds
+
+
+def seconds_suspended() -> float:
+    """Since the machine started. The loop's clock stands still during a suspend."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME) - time.monotonic()

@@ -3,36 +3,36 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import Plan
-from ptzd.runtime.cameras.controller import Controller, SiteContext
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.holds import OPERATOR, Hold
 from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
-from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import GapMeter
+from ptzd.runtime.clock import now, seconds_suspended
+from ptzd.runtime.coverage.gaps import GapMeter, Watch
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.monitoring.failover import Failover
+from ptzd.runtime.monitoring.outside_moves import OutsideMoves
 from ptzd.runtime.monitoring.pictures import Pictures
 from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager, Situation
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
 from ptzd.runtime.signals import Signals
+from ptzd.runtime.storage.last_seen import LastSeen
 from ptzd.runtime.storage.overrides import Overrides, OverrideStore
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
 from ptzd_drivers.steering import Arrival
 
 _TICK = 0.5
-_OUTSIDE_MOVER = "something else"
 
 
 class Patrol:
@@ -46,6 +46,7 @@ class Patrol:
         open_driver: OpenDriver = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
         wall_clock: Callable[[], float] = time.time,
+        suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
         self.site = site
         """As in the file, with its calibrations."""
@@ -63,6 +64,11 @@ class Patrol:
         self._activation = Activation(self.fleet, context)
         self.plans = PlanManager(new_planner, signals, self._activation.activate, state_dir)
         self._store = OverrideStore(state_dir, self.warn_of_state)
+        self._last_seen = LastSeen(state_dir, self.meter, signals.steady_clock)
+        self._earlier: dict[str, Watch] = {}
+        self._suspended = suspended
+        self._suspended_before = suspended()
+        self._outside_moves = OutsideMoves(self.fleet, context)
         self._normal = site
         self._learnt: dict[str, LearntLimits] = {}
         self.fleet.added.connect(self._listen_to)
@@ -82,10 +88,13 @@ class Patrol:
 
     async def run(self) -> None:
         try:
+            self._earlier = self._last_seen.load(self.warn_of_state)
             self.use(self.site)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.plans.run())
                 tasks.create_task(self.totals.run())
+                tasks.create_task(self._last_seen.run())
+                tasks.create_task(self.save_dropped_overrides())
                 while True:
                     await asyncio.sleep(_TICK)
                     self._tick()
@@ -93,9 +102,13 @@ class Patrol:
             await self.pictures.close()
             await self.fleet.close()
 
-    def use(self, site: Site) -> None:
+    def use(self, site: Site) -> list[str]:
+        """Returns the targets whose overrides have given way to an edit of the site file."""
         self.site = site
+        overridden = self.overrides.targets
         self._store.current = self.overrides.carried_to(site)
+        if dropped := [name for name in overridden if name not in self.overrides.targets]:
+            self.signals.announce("overrides_dropped", warn=True, targets=dropped)
         kept = {name: own for name, own in self._learnt.items() if site.cameras.get(name) == own.camera}
         self._learnt = {name: kept.get(name) or LearntLimits(camera) for name, camera in site.cameras.items()}
         self.fleet.use(site.cameras)
@@ -105,6 +118,14 @@ class Patrol:
         self.fleet.end_forbidden_holds()
         self._apply_pauses()
         self.signals.site.emit(None)
+        return dropped
+
+    async def save_dropped_overrides(self) -> None:
+        try:
+            if self._store.has_unsaved_targets:
+                await self._store.save()
+        except Failure as error:
+            self.warn_of_state(str(error))
 
     async def override(self, **changes: Any) -> None:
         """In force at once, and on the disk when this returns."""
@@ -126,10 +147,14 @@ class Patrol:
 
     def _tick(self) -> None:
         self.ticked_at = now()
+        if (slept := self._suspended() - self._suspended_before) > _TICK:
+            self._suspended_before += slept
+            self.signals.steady_clock.skip(slept)
+            self.meter.add_gap(slept)
         self.meter.tick()
         cameras_changed = self.failover.review(self.site.operation.share_after)
         if any(
-            [cameras_changed, self._choose_profile(), self._store.drop_expired(self.signals.wall_clock())]
+            [cameras_changed, self._choose_profile(), self._store.drop_expired(self.signals.steady_clock())]
         ):
             self._refresh()
 
@@ -152,10 +177,14 @@ class Patrol:
     def _refresh(self) -> None:
         normal = self._normal
         out = self.failover.out
-        cameras = {name: learnt.applied for name, learnt in self._learnt.items()}
+        cameras = {
+            name: learnt.applied([own.stop for own in self.fleet[name].health.barred.values()])
+            for name, learnt in self._learnt.items()
+        }
         present = normal.model_copy(update={"cameras": cameras, "targets": self.overrides.applied_to(normal)})
         self.visibility.use(present)
-        self.meter.track(present.targets)
+        self.meter.track(present.targets, self._earlier)
+        self._earlier = {}
         usable = present.model_copy(
             update={"cameras": {name: own for name, own in cameras.items() if name not in out}}
         )
@@ -163,17 +192,20 @@ class Patrol:
 
     def _listen_to(self, task: CameraTask) -> None:
         task.connected.connect(self._on_connected)
+        task.health.barred_changed.connect(lambda _: self._refresh())
         task.call_failed.connect(lambda _: self.plans.expect_a_change())
         task.created.connect(
             lambda controller: controller.arrived.connect(partial(self._on_arrival, controller))
         )
         task.created.connect(
-            lambda controller: controller.moved_outside.connect(lambda _: self._yield(controller.name))
+            lambda controller: controller.moved_outside.connect(
+                lambda _: self._outside_moves.note(controller.name)
+            )
         )
 
     def _on_connected(self, controller: Controller) -> None:
         if (learnt := self._learnt[controller.name]).learn_reach(controller.steering.abilities):
-            head = learnt.applied.usable
+            head = learnt.applied().usable
             reach = {"pan": head.pan, "tilt": head.tilt, "zoom": head.zoom}
             self.signals.announce("camera_limits", warn=True, camera=controller.name, **reach)
             self._refresh()
@@ -185,14 +217,3 @@ class Patrol:
                 "camera_pace", warn=learnt.slowness > 1, camera=controller.name, slowness=learnt.slowness
             )
             self._refresh()
-
-    def _yield(self, name: str) -> None:
-        """To whatever has moved the camera, as to an operator."""
-        hold = self.fleet[name].holds.top
-        if name in self.fleet.paused or (hold and hold.goal is None and hold.holder != _OUTSIDE_MOVER):
-            return
-        seconds = self.site.operation.yield_for
-        if not (hold and hold.holder == _OUTSIDE_MOVER):
-            self.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
-        with suppress(Failure):
-            self.fleet.hold(name, Hold(None, now() + max(seconds, 1.5), OPERATOR, _OUTSIDE_MOVER))

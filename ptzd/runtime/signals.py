@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import structlog
 
-from ptzd.runtime.clock import now
+from ptzd.runtime.clock import SteadyClock, now
 
 T = TypeVar("T")
 log = structlog.get_logger()
@@ -44,6 +44,8 @@ class Signals:
 
     def __init__(self, wall_clock: Callable[[], float] = time.time) -> None:
         self.wall_clock = wall_clock
+        self.steady_clock = SteadyClock(wall_clock)
+        """For what is stored, deleted or expired by the time."""
         self.site = Signal[None]()
         self.plan = Signal[None]()
         self.mode = Signal[None]()

@@ -55,7 +55,7 @@ class Subject:
         return (pan_share, self.head.pan or (-180, 180)), (tilt_share, self.head.tilt)
 
     def where(self):
-        return self.truth.pose if self.truth else self.steering.reading.pose
+        return self.truth.pose if self.truth else self.steering.position.pose
 
 
 @pytest.fixture

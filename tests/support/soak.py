@@ -123,7 +123,7 @@ async def soak(folder, hours, seed):
             )
             await _clear_of_a_profile_change(site.patrol)
             await site.assert_promises_hold(150)
-            assert all(task.working for task in site.patrol.fleet.cameras.values()), site.events[-20:]
+            assert all(task.health.working for task in site.patrol.fleet.cameras.values()), site.events[-20:]
             assert broker.online
             assert not [
                 event

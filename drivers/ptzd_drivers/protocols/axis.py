@@ -29,6 +29,7 @@ class AxisDriver(Driver):
         self._use_limits({})
         self._has_zoom = True
         self._zoom_sent = 1.0
+        self._answers_position = False
 
     async def connect(self) -> Abilities:
         limits = await self._optional(_PTZ, query="limits")
@@ -41,6 +42,7 @@ class AxisDriver(Driver):
                     f"no VAPIX PTZ on channel {self.http.endpoint.channel}: {error}"
                 ) from None
         self._use_limits(limits)
+        self._answers_position = bool(position)
         self._has_zoom = "zoom" in position or "MaxZoom" in limits or not position
         settings, brand = await self._parameters("PTZ"), await self._parameters("Brand")
         angles = span(limits, "MinFieldAngle", "MaxFieldAngle")
@@ -75,6 +77,8 @@ class AxisDriver(Driver):
         self._zoom_sent = pose.zoom
 
     async def status(self) -> Status:
+        if self._answers_position:
+            return self._decode(key_values(await self._ptz(query="position")))
         return self._decode(await self._optional(_PTZ, query="position"))
 
     async def stop(self) -> None:

@@ -46,7 +46,7 @@ async def measure_timing(live: LiveCamera, calibration: Calibration) -> dict[str
     driver = AdaptedDriver(live.driver, live.camera.head, calibration.model, None)
     start = Pose(head.middle, clamp(-10, head.tilt))
     await live.look(Pose(*calibration.model.reading_for(start)))
-    timing = await time_axes(Stopwatch(driver, by_pictures=not live.steering.reading.measured), head, start)
+    timing = await time_axes(Stopwatch(driver, by_pictures=not live.steering.position.measured), head, start)
     return {key: round(value, 3) for key, value in timing.measured.items()}
 
 

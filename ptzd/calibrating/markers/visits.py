@@ -69,7 +69,7 @@ class Visits:
     def _effort(self, name: str) -> float:
         """Those already glimpsed come first, then the near in angle and easy to read."""
         landmark = self._finder.landmarks[name]
-        here = self._live.steering.reading.pose or Pose(0, 0)
+        here = self._live.steering.position.pose or Pose(0, 0)
         turn = abs(wrap(self.model.aim(landmark.position)[0] - here.pan))
         hard = self._finder.magnification(landmark) > 1 and len(self.found) < 4
         return turn + 360 * (hard + 2 * (name in self._finder.hidden) - (name in self.found))

@@ -12,7 +12,7 @@ from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import BadInput
 
 CONTEXT = {"ignore_unknown_options": True}
-_NAMES = {"camera", "target", "name", "profile", "preset", "landmark"}
+_NAMES = {"camera", "target", "name", "profile", "preset", "landmark", "hold"}
 
 
 def ctl(
@@ -78,16 +78,26 @@ def _typed(text: str) -> Any:
 
 
 def _print_state(state: dict[str, Any]) -> None:
-    from ptzd.cli.shared.output import console, seconds, table
+    from ptzd.cli.shared.output import console, describe_override, seconds, table
 
     cameras = (
         (name, c["state"], c["error"] or ", ".join(c["targets"])) for name, c in state["cameras"].items()
     )
     targets = (
-        (name, seconds(t["promised"]), seconds(t["gap"]), "overdue" if t["overdue"] else "")
+        (
+            name,
+            seconds(t["promised"]),
+            seconds(t["gap"]),
+            t.get("evidence") or "",
+            "overdue" if t["overdue"] else "",
+        )
         for name, t in state["targets"].items()
     )
-    console().print(table("camera,state,showing", cameras), table("target,>promised,>measured, ", targets))
+    console().print(
+        table("camera,state,showing", cameras), table("target,>promised,>measured,known by, ", targets)
+    )
     for name, camera in state["cameras"].items():
         for warning in camera.get("warnings", ()):
             print(f"{name}: warning: {warning}")
+    for name, override in state.get("overrides", {}).items():
+        print(f"{name}: {describe_override(override)}")

@@ -9,7 +9,20 @@ import typer
 from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import Failure
 
-_CSV_COLUMNS = ("kind", "day", "name", "watched", "worst_gap", "breaches", "moves", "downtime", "running")
+_CSV_COLUMNS = (
+    "kind",
+    "day",
+    "name",
+    "watched",
+    "worst_gap",
+    "breaches",
+    "moves",
+    "downtime",
+    "running",
+    "picture",
+    "position",
+    "assumed",
+)
 
 
 def report(
@@ -37,15 +50,27 @@ def report(
         _print_csv(rows)
     else:
         targets = (
-            (r["day"], r["name"], _clock(r["watched"]), output.seconds(r["worst_gap"]), r["breaches"])
+            (
+                r["day"],
+                r["name"],
+                _clock(r["watched"]),
+                output.seconds(r["worst_gap"]),
+                r["breaches"],
+                _evidence(r),
+            )
             for r in rows["targets"]
         )
         cameras = (
             (r["day"], r["name"], f"{r['moves']:,}", _clock(r["downtime"]), _clock(r["running"]))
             for r in rows["cameras"]
         )
-        output.console().print(output.table("day,target,>watched,>worst gap,>breaches", targets))
+        output.console().print(output.table("day,target,>watched,>worst gap,>breaches,known by", targets))
         output.console().print(output.table("day,camera,>moves,>downtime,>ptzd ran for", cameras))
+
+
+def _evidence(row: Mapping[str, Any]) -> str:
+    shares = {kind: row[kind] / row["watched"] for kind in ("picture", "position", "assumed") if row[kind]}
+    return ", ".join(f"{kind} {share:.0%}" for kind, share in shares.items())
 
 
 def _clock(seconds: float) -> str:

@@ -86,3 +86,9 @@ def write_file(path: Path, content: str | bytes, *, private: bool = False) -> No
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise BadInput(f"{path}: cannot be written: {error.strerror}; choose another place") from None
+
+
+def describe_override(override: dict[str, Any]) -> str:
+    keys = ", ".join(f"{key} {value}" for key, value in override.get("change", {}).items())
+    done = "removed by command" if override.get("removed") else f"set by command ({keys})"
+    return f"{done}{', for a while' if override['expires'] else ''}; `ptzd ctl reset_target` undoes that"

@@ -4,7 +4,7 @@ import { command, toast } from "../api.js";
 import { Screen } from "../cameras/screen.js";
 import { byId, write } from "../dom.js";
 import { on, select, standingOf, store } from "../store.js";
-import { duration, targetStatus } from "../words.js";
+import { EVIDENCE, duration, targetStatus } from "../words.js";
 
 export function startCard() {
   const screen = new Screen({ interval: 1000 });
@@ -41,7 +41,7 @@ function show(name) {
   const visitors = [...tours].filter(([, tour]) => tour.stops.some((stop) => stop.targets.includes(name)));
   const waiting = `unwatched for ${duration(unwatched)}`;
   const status = {
-    watched: `In view of ${state?.watched_by.join(", ")}`,
+    watched: `${state?.evidence === "assumed" ? "Assumed in" : "In"} view of ${state?.watched_by.join(", ")}`,
     unseen: "No camera shows it",
     waiting: `Unwatched for ${duration(unwatched)}`,
   };
@@ -51,6 +51,7 @@ function show(name) {
   write(byId("card-cameras"), visitors.map(([camera]) => camera).join(", ") || "none");
   write(byId("card-promised"), duration(state?.promised, 1));
   write(byId("card-measured"), duration(state?.gap && Math.max(state.gap, unwatched), 1));
+  write(byId("card-evidence"), EVIDENCE[state?.evidence] ?? "–", state?.evidence === "assumed" ? "soon" : "");
   write(byId("card-allowed"), duration(target.max_gap, 1));
   byId("card-picture").hidden = kind === "unseen" && !state?.last_seen;
   byId("card-remove").hidden = !target.added;

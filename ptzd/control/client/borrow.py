@@ -22,10 +22,11 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     borrower = asyncio.current_task()
     done = threading.Event()
     lost = []
+    own: dict[str, str | None] = {"camera": camera}
     assert borrower
 
     def ask() -> None:
-        call(daemon, "borrow", {"camera": camera, "seconds": _HOLD})
+        own["hold"] = call(daemon, "borrow", {"camera": camera, "seconds": _HOLD}).get("hold")
 
     def renew() -> None:
         """In a thread, because on a slow machine a fit can hold the loop for longer than a hold."""
@@ -48,6 +49,5 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     finally:
         done.set()
         await renewing
-        if not lost:
-            with suppress(Failure):
-                await asyncio.to_thread(call, daemon, "rehold", {"camera": camera})
+        with suppress(Failure):
+            await asyncio.to_thread(call, daemon, "release", own)

@@ -30,6 +30,7 @@ class HoldCommand(Command):
             **goal_as_json(aim.goal),
             "arrives_in": round(aim.seconds, 2),
             "until": caller.patrol.signals.unix_time(hold.expires),
+            "hold": hold.id,
         }
 
     def hold_at(self, caller: Caller, camera: str, pose: Pose) -> Data:
@@ -114,7 +115,7 @@ class Nudge(HoldCommand):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
-        hold = fleet[self.camera].holds.top
+        hold = fleet.holds[fleet[self.camera].name].top
         camera = caller.patrol.present.cameras[self.camera]
         start = (hold and hold.goal) or fleet.controller(
             self.camera
@@ -139,33 +140,51 @@ class Borrow(HoldCommand):
         hold = Hold(None, now() + self.seconds, self.priority, caller.source)
         fleet.hold(self.camera, hold)
         if controller := fleet[self.camera].controller:
-            controller.steering.forget()
-        return {"camera": self.camera, "until": caller.patrol.signals.unix_time(hold.expires)}
+            controller.lend()
+        return {
+            "camera": self.camera,
+            "until": caller.patrol.signals.unix_time(hold.expires),
+            "hold": hold.id,
+        }
 
 
 class Release(OneOrAll):
-    """End holds early."""
+    """End holds early: all of them, or only the `hold` that a reply named."""
+
+    hold: str | None = None
 
     async def run(self, caller: Caller) -> Data:
         names = self.cameras(caller)
         for name in names:
-            caller.patrol.fleet.release(name)
+            caller.patrol.fleet.release(name, self.hold)
         return {"cameras": names}
 
 
 class Zero(OneOrAll):
     """Drive a head without read-back into its end stops, and count from there."""
 
+    priority: Priority = OPERATOR
+
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
         names = [name for name in self.cameras(caller) if fleet[name].camera.counts_steps]
         if self.camera and not names:
             raise Failure(f"{self.camera} knows its own position, so there is nothing to zero")
-        names = [name for name in names if self.camera or fleet[name].online]
+        names = [name for name in names if self.camera or fleet[name].health.online]
+        held = [
+            name
+            for name in names
+            if (top := fleet.holds[name].top) and (top.goal is None or top.priority > self.priority)
+        ]
+        if self.camera and held:
+            raise Failure(
+                f"{self.camera} is borrowed, or held above priority {self.priority}; release it first"
+            )
+        names = [name for name in names if name not in held]
         for name in names:
             fleet.controller(name).zero_asked = True
             fleet[name].interrupt()
-        return {"cameras": names}
+        return {"cameras": names, "held": held}
 
 
 def _limits(head: Head) -> str:

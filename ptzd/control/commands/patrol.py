@@ -6,6 +6,7 @@ import base64
 from pydantic import AliasChoices, Field
 
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
+from ptzd.control.state import target_overrides
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.site import Site
@@ -40,7 +41,7 @@ async def _set_paused(caller: Caller, names: list[str], *, paused: bool) -> Data
     fleet = caller.patrol.fleet
     waiting = fleet.paused.union(names) if paused else fleet.paused.difference(names)
     for name in names:
-        fleet[name].holds.release()
+        fleet.holds[name].release()
     await caller.patrol.override(paused=waiting, all_paused=waiting.issuperset(fleet.cameras))
     return {"cameras": names}
 
@@ -99,11 +100,14 @@ class Reload(Command):
             patrol.signals.announce("reload_failed", warn=True, reason=str(error))
             raise
         waiting = [key for key in ("mqtt", "http") if getattr(site, key) != getattr(patrol.site, key)]
-        patrol.use(site.model_copy(update={key: getattr(patrol.site, key) for key in waiting}))
+        dropped = patrol.use(site.model_copy(update={key: getattr(patrol.site, key) for key in waiting}))
+        await patrol.save_dropped_overrides()
         patrol.signals.announce("reloaded", needs_restart=waiting, warnings=warnings)
         return {
             "cameras": len(site.cameras),
             "targets": len(site.targets),
             "needs_restart": waiting,
             "warnings": warnings,
+            "overrides": target_overrides(patrol),
+            "overrides_dropped": dropped,
         }

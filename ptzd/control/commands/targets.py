@@ -1,8 +1,12 @@
 """Commands that change the targets while the patrol runs."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.storage.overrides import TargetOverride
+from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
 from ptzd.site.model.profiles import TargetChange
 from ptzd.site.model.values import Name, PositiveSeconds
 from ptzd.site.write import as_place, as_yaml
@@ -19,17 +23,37 @@ class SetTarget(Command, TargetChange):
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
         overrides = patrol.overrides.targets
-        earlier = overrides[self.name].change if self.name in overrides else None
-        change = TargetChange(**(earlier.changes if earlier else {}) | self.changes)
-        if change.position is None and self.name not in patrol.site.with_profile(patrol.profile).targets:
+        expires = self.seconds and patrol.signals.steady_clock() + self.seconds
+        change = TargetChange(**self.changes)
+        if self.name in overrides:
+            override = overrides[self.name].changed(change, expires)
+        else:
+            override = TargetOverride(
+                change=change, expires=expires, file_entry=FileEntry.of(patrol.site, self.name)
+            )
+        placed = override.change and override.change.position
+        if not placed and self.name not in patrol.site.with_profile(patrol.profile).targets:
             raise BadInput("a new target needs a position")
         if self.name not in overrides and len(overrides) >= MOST_RUNTIME_TARGETS:
             raise Failure(
                 f"there are {MOST_RUNTIME_TARGETS} runtime targets already; remove some, or let them expire"
             )
-        expires = self.seconds and patrol.signals.wall_clock() + self.seconds
-        await patrol.override(targets=overrides | {self.name: TargetOverride(change=change, expires=expires)})
+        await patrol.override(targets=overrides | {self.name: override})
         return {"name": self.name, "expires": expires}
+
+
+class Track(SetTarget):
+    """`set_target` for a client that must not touch the site's targets, or leave any of its own behind."""
+
+    seconds: Annotated[PositiveSeconds, Field(le=3600)] = 10.0
+
+    async def run(self, caller: Caller) -> Data:
+        site = caller.patrol.site
+        earlier = caller.patrol.overrides.targets.get(self.name)
+        in_file = self.name in site.targets or any(self.name in own.targets for own in site.profiles.values())
+        if in_file or (earlier and (earlier.lasting or not earlier.expires)):
+            raise Failure(f"{self.name} is a lasting target, which track may not change; choose another name")
+        return await super().run(caller)
 
 
 class RemoveTarget(Command):
@@ -45,7 +69,9 @@ class RemoveTarget(Command):
             name: override for name, override in patrol.overrides.targets.items() if name != self.name
         }
         if self.name in patrol.site.with_profile(patrol.profile).targets:
-            overrides[self.name] = TargetOverride(change=None)
+            overrides[self.name] = TargetOverride(
+                change=None, file_entry=FileEntry.of(patrol.site, self.name)
+            )
         await patrol.override(targets=overrides)
         return {"name": self.name}
 
@@ -57,12 +83,23 @@ class ExportTargets(Command):
         site = caller.patrol.site
         entries = {}
         for name, override in caller.patrol.overrides.targets.items():
-            if (
-                name not in site.targets
-                and not override.expires
-                and override.change
-                and override.change.position
-            ):
-                keys = override.change.changes
+            lasting = override.lasting if override.expires else override
+            if name not in site.targets and lasting and lasting.change and lasting.change.position:
+                keys = lasting.change.changes
                 entries[name] = as_place(site, keys.pop("position")) | keys
         return {"targets": entries, "yaml": as_yaml({"targets": entries})}
+
+
+class ResetTarget(Command):
+    """Undo what commands have done to a target, so that the site file decides."""
+
+    name: str
+
+    async def run(self, caller: Caller) -> Data:
+        overrides = caller.patrol.overrides.targets
+        if self.name not in overrides:
+            raise unknown("override", self.name, overrides)
+        await caller.patrol.override(
+            targets={name: own for name, own in overrides.items() if name != self.name}
+        )
+        return {"name": self.name}

@@ -38,8 +38,21 @@ class _PatrolCollector(Collector):
                 meaning,
                 {own: read(watch) for own, watch in watches.items()},
             )
-        working = {name: task.working for name, task in cameras.items()}
+        breaches = {name: patrol.totals.breaches[name] for name in watches}
+        yield _family(
+            CounterMetricFamily, "target", "breaches", "Gaps over max_gap since the start.", breaches
+        )
+        evidence = GaugeMetricFamily(
+            "ptzd_target_evidence", "1 for what its last visit rests on.", labels=["target", "evidence"]
+        )
+        for name, watch in watches.items():
+            if watch.evidence:
+                evidence.add_metric([name, watch.evidence], 1)
+        yield evidence
+        working = {name: task.health.working for name, task in cameras.items()}
         yield _family(GaugeMetricFamily, "camera", "up", "1 while it answers and reaches its goals.", working)
+        warnings = {name: len(task.health.warnings) for name, task in cameras.items()}
+        yield _family(GaugeMetricFamily, "camera", "warnings", "How many warnings stand.", warnings)
         paused = {name: name in patrol.fleet.paused for name in cameras}
         yield _family(GaugeMetricFamily, "camera", "paused", "1 while paused.", paused)
         moves = {name: patrol.totals.moves[name] for name in cameras}

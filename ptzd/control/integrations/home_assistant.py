@@ -25,12 +25,12 @@ class Discovery:
         self._broker = broker
         self._patrol = patrol
         self._id = identifier("ptzd", patrol.site.name)
-        self._topic = f"{settings.prefix}/device/{self._id}/config"
+        self.topic = f"{settings.prefix}/device/{self._id}/config"
         self._platforms: dict[str, str] = {}  # of each component that Home Assistant may know
         broker.connected.connect(self._publish)
         patrol.signals.site.connect(self._publish)
         broker.subscribe(f"{settings.prefix}/status", self._on_status)
-        broker.read_retained(self._topic, self._remember)
+        broker.read_retained(self.topic, self._remember)
 
     def _on_status(self, message: Message) -> None:
         if message.payload == b"online":
@@ -43,7 +43,7 @@ class Discovery:
             self._publish(None)
 
     def _publish(self, _: None) -> None:
-        self._broker.retain(self._topic, self._config)
+        self._broker.retain(self.topic, self._config)
 
     def _config(self) -> str:
         prefix = self._broker.prefix
@@ -105,10 +105,26 @@ def _components(site: Site, prefix: str) -> Components:
         picture = {"platform": "image", "image_topic": f"{topic}/snapshot", "content_type": "image/jpeg"}
         components[identifier("moving", name)] = moving | {"name": f"{name} moving"}
         components[identifier("picture", name)] = picture | {"name": f"{name} last picture"}
-    for name in sorted(site.targets, key=lambda name: site.targets[name].max_gap)[:MOST_TARGETS]:
+        components[identifier("online", name)] = {
+            "platform": "binary_sensor",
+            "name": f"{name} online",
+            "device_class": "connectivity",
+            "state_topic": f"{topic}/state",
+            "value_template": "{{ 'ON' if value and value_json.state != 'offline' else 'OFF' }}",
+        }
+    targets = {
+        name: own for profile in site.profiles for name, own in site.with_profile(profile).targets.items()
+    }
+    targets |= site.targets
+    for name in sorted(targets, key=lambda name: targets[name].max_gap)[:MOST_TARGETS]:
+        topic = f"{prefix}/target/{name}/state"
+        # A target that is switched off has its state cleared.
+        in_use = {"topic": topic, "value_template": "{{ 'online' if value else 'offline' }}"}
+        availability = [{"topic": f"{prefix}/status"}, in_use]
         components[identifier("look", name)] = {
             "platform": "button",
             "name": f"Look at {name}",
+            "availability": availability,
             "command_topic": f"{prefix}/request/look",
             "payload_press": json.dumps({"target": name})
             .replace("{{", "\\u007b\\u007b")
@@ -118,7 +134,8 @@ def _components(site: Site, prefix: str) -> Components:
             "platform": "binary_sensor",
             "name": f"{name} overdue",
             "device_class": "problem",
-            "state_topic": f"{prefix}/target/{name}/state",
-            "value_template": "{{ 'ON' if value_json.overdue else 'OFF' }}",
+            "availability": availability,
+            "state_topic": topic,
+            "value_template": "{{ 'ON' if value and value_json.overdue else 'OFF' }}",
         }
     return components

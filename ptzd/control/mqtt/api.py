@@ -2,7 +2,12 @@
 
 import asyncio
 import json
+import math
+import os
+import secrets
+import socket
 from collections.abc import Callable, Container
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,6 +19,7 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 
 _PLAN_BYTES_A_SECOND = 100_000
+_QUIET = 600.0
 
 
 def encode(content: Any) -> str:
@@ -30,6 +36,9 @@ class MqttApi:
         self._patrol = patrol
         self._dispatcher = dispatcher
         self._tasks = tasks
+        self._identity = f"{socket.gethostname()} pid {os.getpid()}, run {secrets.token_hex(2)}"
+        self._connections = 0
+        self._duplicate_told_at = -math.inf
         self._plan_may_go = now()
         self._waiting_plan: asyncio.TimerHandle | None = None
         prefix = broker.prefix
@@ -43,6 +52,7 @@ class MqttApi:
         signals.target.connect(self._publish_target)
         signals.event.connect(lambda event: broker.deliver(f"{prefix}/event", encode(event)))
         broker.connected.connect(self._publish_everything)
+        broker.read_retained(f"{prefix}/mode", self._look_for_another_daemon)
         broker.subscribe(f"{prefix}/request/+", self._on_request)
         broker.read_retained(
             f"{prefix}/camera/+/+", partial(self._clear_if_gone, lambda: patrol.fleet.cameras)
@@ -58,9 +68,22 @@ class MqttApi:
     async def _answer(self, message: Message) -> None:
         command = message.topic.rpartition("/")[2]
         reply = await self._dispatcher.handle(command, message.payload, "mqtt")
-        self._broker.deliver(f"{self._broker.prefix}/response/{command[:100]}", encode(reply.body))
+        self._broker.reply(f"{self._broker.prefix}/response/{command[:100]}", encode(reply.body))
+
+    def _look_for_another_daemon(self, message: Message) -> None:
+        """Both have one client ID, so each connection ends the other's. The first finds an earlier run's name."""
+        with suppress(ValueError, AttributeError):
+            other = str(json.loads(message.payload).get("daemon", "an earlier release"))[:200]
+            if self._connections > 1 and other != self._identity and now() - self._duplicate_told_at > _QUIET:
+                self._duplicate_told_at = now()
+                reason = (
+                    f"another ptzd ({other}) runs a site called {self._patrol.site.name} on this broker, so each "
+                    "keeps disconnecting the other; stop one, or rename its site"
+                )
+                self._patrol.signals.announce("duplicate_daemon", warn=True, reason=reason)
 
     def _publish_everything(self, _: None) -> None:
+        self._connections += 1
         self._publish_plan(None)
         self._publish_mode(None)
         for name in self._patrol.fleet.cameras:
@@ -83,7 +106,9 @@ class MqttApi:
         return payload
 
     def _publish_mode(self, _: None) -> None:
-        self._broker.retain(f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol)))
+        self._broker.retain(
+            f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol) | {"daemon": self._identity})
+        )
 
     def _publish_camera(self, name: str) -> None:
         patrol = self._patrol

@@ -22,6 +22,7 @@ Payload = str | bytes
 Outgoing = tuple[str, Payload, bool]
 """Topic, payload, and whether it is retained."""
 _QUEUE_LENGTH = 2000
+_MOST_EVENTS = 20_000
 _BATCH_LENGTH = 10
 _BATCH_BYTES = 16 << 10
 _SHUTDOWN_WAIT = 1.5
@@ -47,10 +48,11 @@ class Broker:
         self._settings = settings
         self._handlers: dict[str, Signal[Message]] = {}
         self._unsubscribed: list[str] = []
-        self._read_once: list[str] = []
+        self._read_once: set[str] = set()
         self._states: dict[str, Callable[[], Payload]] = {}
         self._prompt: deque[Outgoing] = deque(maxlen=_QUEUE_LENGTH)
-        self._assured: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
+        self._events: deque[tuple[str, Payload]] = deque(maxlen=_MOST_EVENTS)
+        self._replies: deque[tuple[str, Payload]] = deque(maxlen=_QUEUE_LENGTH)
         self._stopping = asyncio.Event()
         self._work = asyncio.Event()
         self._assured_work = asyncio.Event()
@@ -64,7 +66,7 @@ class Broker:
 
     def read_retained(self, pattern: str, handler: Callable[[Message], object]) -> None:
         """At each connection, `handler` is shown what the broker retains under `pattern`, and no more."""
-        self._read_once.append(pattern)
+        self._read_once.add(pattern)
         self.subscribe(pattern, lambda message: message.retained and handler(message))
 
     def retain(self, topic: str, produce: Callable[[], Payload]) -> None:
@@ -80,8 +82,13 @@ class Broker:
             self._work.set()
 
     def deliver(self, topic: str, payload: Payload) -> None:
-        """At least once. The latest few thousand wait through an outage."""
-        self._assured.append((topic, payload))
+        """At least once. The latest wait through an outage."""
+        self._events.append((topic, payload))
+        self._assured_work.set()
+
+    def reply(self, topic: str, payload: Payload) -> None:
+        """The same, in a queue that comes second, so that a flood of requests costs no event."""
+        self._replies.append((topic, payload))
         self._assured_work.set()
 
     async def run(self) -> None:
@@ -117,7 +124,7 @@ class Broker:
             self._unsubscribed = list(self._handlers)
             await self._catch_up_on_subscriptions(client)
             if self._read_once:
-                await client.unsubscribe(self._read_once)
+                await client.unsubscribe(sorted(self._read_once))
             await client.publish(f"{self.prefix}/status", "online", qos=1, retain=True)
             log.info("broker_connected", host=self._settings.host)
             self.online = True
@@ -176,11 +183,11 @@ class Broker:
 
     async def _send_assured(self, client: aiomqtt.Client) -> None:
         while True:
-            while self._assured:
-                first = self._assured[0]
+            while queue := self._events or self._replies:
+                first = queue[0]
                 await client.publish(*first, qos=1)
-                if self._assured and self._assured[0] is first:
-                    self._assured.popleft()
+                if queue and queue[0] is first:
+                    queue.popleft()
             self._assured_work.clear()
             await self._assured_work.wait()
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from dataclasses import replace
 
 from ptzd.control.mqtt.api import encode
 from ptzd.control.mqtt.broker import Broker
@@ -11,6 +12,7 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.monitoring.pictures import Picture
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.connections import Snapshots
+from ptzd_drivers import Pose
 
 
 class SnapshotPublisher:
@@ -25,6 +27,11 @@ class SnapshotPublisher:
         self._budget = (
             SnapshotBudget(patrol, settings, settings.budget) if settings and settings.budget else None
         )
+        self._cameras = set(patrol.site.cameras)
+        self._published: dict[str, Picture] = {}
+        """Without the JPEG."""
+        patrol.signals.site.connect(self._withdraw_private)
+        broker.connected.connect(self._withdraw_private)
         patrol.pictures.chosen.connect(self._on_request)
         if settings:
             patrol.signals.moving.connect(self._take_if_at_rest)
@@ -41,7 +48,13 @@ class SnapshotPublisher:
 
     def _take_if_at_rest(self, name: str) -> None:
         task = self._patrol.fleet.cameras.get(name)
-        if self._broker.online and task and task.working and task.controller and task.controller.resting_at:
+        if (
+            self._broker.online
+            and task
+            and task.health.working
+            and task.controller
+            and task.controller.resting_at
+        ):
             self._tasks.create_task(self._at_a_stop(name))
 
     async def _at_a_stop(self, name: str) -> None:
@@ -55,8 +68,23 @@ class SnapshotPublisher:
         if self._budget:
             self._budget.spend()
 
+    def _withdraw_private(self, _: None) -> None:
+        """The broker may hold a picture from a camera that is gone, or from before a zone was drawn."""
+        problem = self._patrol.visibility.problem
+        for name in self._cameras | problem.site.cameras.keys():
+            if name in problem.site.cameras:
+                place = self._published[name].place if name in self._published else None
+                guard = problem.guard(name)
+                if guard is None or (isinstance(place, Pose) and not guard.zones_shown(place)):
+                    continue
+            for leaf in ("snapshot", "snapshot_info"):
+                self._broker.retain(f"{self._broker.prefix}/camera/{name}/{leaf}", lambda: "")
+        self._cameras = set(problem.site.cameras)
+
     def _publish(self, picture: Picture) -> None:
         """On a slow link a camera's newer picture replaces its unsent one."""
         topic = f"{self._broker.prefix}/camera/{picture.camera}"
+        if self._broker.online:
+            self._published[picture.camera] = replace(picture, jpeg=b"")
         self._broker.retain(f"{topic}/snapshot", lambda: picture.jpeg)
         self._broker.retain(f"{topic}/snapshot_info", lambda: encode(picture.as_json()))

@@ -31,6 +31,8 @@ def _why_not(problem: Problem, name: str, target: Target) -> str:
     assert target.position
     distance = math.dist(camera.position, target.position)
     sharp_to = camera.frustum.focal * camera.zoom / target.density
+    if any(problem.site.targets.get(own) == target for own in camera.barred):
+        return f"{name} has failed to show it; see that camera's warnings"
     if distance == 0:
         return f"at the very position of {name}"
     if camera.range and distance > camera.range:

@@ -43,7 +43,7 @@ def soonest_aim(
         )
         why = why_unseen(Problem(asked_site, problem), target)
         raise Failure(f"no camera can show that: {why}")
-    free = [c for c in goals if camera or (fleet[c].working and fleet[c].holds.admits(priority))]
+    free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]
     free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
     if not free:
         raise Failure(

@@ -6,24 +6,25 @@ from functools import partial
 
 from ptzd.errors import Failure, unknown
 from ptzd.planning.plan import Tour
-from ptzd.runtime.cameras.controller import Controller, SiteContext
-from ptzd.runtime.cameras.holds import Hold
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.controller import Controller
+from ptzd.runtime.cameras.holds import Hold, Holds
 from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
-from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
 
 
 class Fleet:
-    """Owns the cameras' tasks, their tours and the pauses."""
+    """Owns the cameras' tasks, and their tours, holds and pauses."""
 
     def __init__(self, open_driver: OpenDriver, context: SiteContext) -> None:
         self._open_driver = open_driver
         self._context = context
         self.cameras: dict[str, CameraTask] = {}
-        self.tours: Mapping[str, Tour] = {}
+        self.tours: dict[str, Tour] = {}
         self.paused: frozenset[str] = frozenset()
+        self.holds: dict[str, Holds] = {}
         self.added = Signal[CameraTask]()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._leaving: set[asyncio.Task[None]] = set()
@@ -37,15 +38,19 @@ class Fleet:
     def controller(self, name: str) -> Controller:
         """Of a camera that is there to take a command."""
         task = self[name]
-        if not (task.online and task.controller):
-            raise Failure(f"{name} is offline: {task.error or 'it is still connecting'}")
+        if not (task.health.online and task.controller):
+            raise Failure(f"{name} is offline: {task.health.error or 'it is still connecting'}")
         return task.controller
 
     def use(self, cameras: Mapping[str, Camera]) -> None:
         """Cameras whose settings are the same carry on."""
         for name, task in list(self.cameras.items()):
-            if cameras.get(name) != task.camera:
+            if name not in cameras:
                 self._remove(name)
+            elif cameras[name] != task.camera:
+                self._stop(name)
+                task.reconfigure(cameras[name])
+                self._start(name)
         for name, camera in cameras.items():
             if name not in self.cameras:
                 self._add(name, camera)
@@ -53,8 +58,11 @@ class Fleet:
         self.cameras = {name: self.cameras[name] for name in cameras}  # listed in the site's order
 
     def follow(self, tours: Mapping[str, Tour]) -> None:
-        self.tours = tours
-        self._direct_all()
+        """The other cameras keep theirs."""
+        for name in tours:
+            if name in self.cameras:
+                self.tours[name] = tours[name]
+                self._direct(name)
 
     def set_paused(self, names: frozenset[str]) -> None:
         changed = names ^ self.paused
@@ -64,17 +72,18 @@ class Fleet:
             self._context.signals.camera.emit(name)
 
     def hold(self, name: str, hold: Hold) -> None:
-        self[name].holds.take(hold)
+        self.holds[self[name].name].take(hold)
         self._direct(name)
         self._context.signals.camera.emit(name)
 
-    def release(self, name: str) -> None:
-        self[name].holds.release()
+    def release(self, name: str, hold_id: str | None = None) -> None:
+        """Ends all of its holds, or only that one."""
+        self.holds[self[name].name].release(hold_id)
         self._direct(name)
 
     def end_forbidden_holds(self) -> None:
-        for name, task in self.cameras.items():
-            task.holds.keep_only(partial(self._context.visibility.problem.permits, name))
+        for name, holds in self.holds.items():
+            holds.keep_only(partial(self._context.visibility.problem.permits, name))
         self._direct_all()
 
     async def close(self) -> None:
@@ -84,21 +93,27 @@ class Fleet:
 
     def _add(self, name: str, camera: Camera) -> None:
         self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._context)
+        self.holds[name] = Holds(name)
         self.added.emit(task)
-        self._running[name] = asyncio.create_task(task.run(), name=f"camera {name}")
+        self._start(name)
+
+    def _start(self, name: str) -> None:
+        self._running[name] = asyncio.create_task(self.cameras[name].run(), name=f"camera {name}")
         self._direct(name)
         self._context.signals.camera.emit(name)
 
     def _remove(self, name: str) -> None:
         self._stop(name)
-        del self.cameras[name]
+        del self.cameras[name], self.holds[name]
         self._context.signals.camera.emit(name)
         self._context.signals.moving.emit(name)
+        self.tours.pop(name, None)
 
     def _stop(self, name: str) -> None:
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
-        self._context.meter.show(name, frozenset(), now())
+        if controller := self.cameras[name].controller:
+            controller.reporter.leave()
         running = self._running.pop(name)
         running.cancel()
         self._leaving.add(running)
@@ -112,7 +127,7 @@ class Fleet:
         task = self.cameras[name]
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
-        if hold := task.holds.top:
+        if hold := self.holds[name].top:
             self._expiries[name] = asyncio.get_running_loop().call_at(hold.expires, self._direct, name)
         task.command(self._order(name, hold))
 

@@ -1,67 +1,152 @@
-"""Whether a head reaches its goals."""
+"""Whether a camera answers and reaches its goals, and which goals it cannot reach."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from ptzd.planning.plan import goal_as_json
-from ptzd.runtime.clock import now
-from ptzd.runtime.signals import Signals
+from ptzd.planning.plan import Stop, Tour, goal_as_json
+from ptzd.runtime.clock import Backoff, now
+from ptzd.runtime.signals import Signal, Signals
 from ptzd_drivers.head import Goal
-from ptzd_drivers.steering import Arrival, Steering
+from ptzd_drivers.steering import Arrival
 
 _STRIKES_TO_BE_STUCK = 3
 _QUIET_AFTER_A_MISS = 600.0
 
 
-class Health:
-    """A miss is a strike, and two if the head did not budge. One stop that is out of reach is no jam."""
+@dataclass
+class BarredStop:
+    """One that the camera cannot reach. Plans do without it, and it is tried again from time to time."""
 
-    def __init__(self, name: str, steering: Steering, signals: Signals) -> None:
+    stop: Stop
+    reason: str
+    retry_at: float = 0.0
+    backoff: Backoff = field(default_factory=lambda: Backoff(60, 3600))
+
+
+class Health:
+    """Owns all that is amiss with one camera. It outlives connections and changes of settings.
+
+    A miss is a strike, and two if the head did not budge. One stop that is out of reach is no jam.
+    """
+
+    def __init__(self, name: str, signals: Signals) -> None:
         self._name = name
-        self._steering = steering
         self._signals = signals
-        self.warnings: list[str] = []
-        """What stays amiss for as long as this connection lasts."""
+        self.online = False
+        self.error: str | None = None
+        self.answered_at = now()
+        """When it last reported from a standstill; at first, when connecting began."""
+        self.out_of_moves_until = -math.inf
+        self.barred: dict[Goal, BarredStop] = {}
+        self.barred_changed = Signal[None]()
+        self._warnings: dict[str, str] = {}
         self._strikes = 0
-        self._refused: set[Goal] = set()
+        self._failed: dict[Goal, bool] = {}
+        """Goals that failed last time, and whether another has been reached since."""
         self._miss_told_at = -math.inf
 
     @property
     def stuck(self) -> bool:
         return self._strikes >= _STRIKES_TO_BE_STUCK
 
-    def start(self, warnings: Iterable[str]) -> None:
-        self.warnings = []
+    @property
+    def working(self) -> bool:
+        return self.online and not self.stuck
+
+    @property
+    def warnings(self) -> list[str]:
+        barred = (
+            f"it is not counted on for {', '.join(own.stop.targets)}: {own.reason}"
+            for own in self.barred.values()
+        )
+        return [*self._warnings.values(), *barred]
+
+    @property
+    def next_retry(self) -> BarredStop | None:
+        return min(self.barred.values(), key=lambda own: own.retry_at, default=None)
+
+    def note_connection(self, model: str, warnings: Iterable[str]) -> None:
+        self.online = True
+        self.error = None
+        self._warnings = {}
+        self._signals.announce("camera_online", camera=self._name, model=model)
         for warning in warnings:
-            self._warn(warning)
+            self.warn(warning, warning)
+        self._signals.camera.emit(self._name)
 
-    def note(self, arrival: Arrival, goal: Goal) -> None:
-        self._refused.discard(goal)
-        if self._steering.doubts_feedback:
-            self._warn(
-                "its reported position never changes, so it is estimated; `ptzd probe --move` shows if it moves"
-            )
-        if self._steering.zoom_differs:
-            self._warn("its zoom reads back differently from what is sent; `ptzd probe --move` measures it")
-        if not arrival.reached and arrival.budged:
-            self._note_miss(goal, "the head stopped somewhere else")
-        elif not arrival.reached:
-            self._note_miss(goal, "the head did not move", strikes=2)
-        elif arrival.budged:  # a jammed head also reaches the stop that it is jammed at
-            self.clear()
-
-    def note_refusal(self, goal: Goal, reason: str, tour: Collection[Goal]) -> None:
-        """A goal is blamed alone, unless the camera refuses every stop of its `tour`."""
-        self._refused = (self._refused | {goal}) & set(tour)
-        self._note_miss(goal, reason, strikes=int(goal in tour and self._refused.issuperset(tour)))
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
-            self._signals.announce("camera_warning", warn=True, camera=self._name, warning=warning)
+    def note_offline(self, reason: str) -> None:
+        news = self.online or reason != self.error
+        self.online = False
+        self.error = reason
+        if news:
+            self._signals.announce("camera_offline", warn=True, camera=self._name, reason=reason)
             self._signals.camera.emit(self._name)
 
-    def _note_miss(self, goal: Goal, reason: str, strikes: int = 1) -> None:
+    def note_new_settings(self) -> None:
+        self.online = False
+        self.answered_at = self.answered_at if self.error else now()
+        self._failed = {}
+        self.barred = {}
+
+    def warn(self, subject: str, warning: str | None) -> None:
+        """A standing warning. None ends the one on that subject."""
+        if warning == self._warnings.get(subject):
+            return
+        if warning is None:
+            del self._warnings[subject]
+        else:
+            self._warnings[subject] = warning
+            self._signals.announce("camera_warning", warn=True, camera=self._name, warning=warning)
+        self._signals.camera.emit(self._name)
+
+    def note_arrival(self, arrival: Arrival, goal: Goal, tour: Tour) -> None:
+        if arrival.reached:
+            self._failed = {other: True for other in self._failed if other != goal}
+            if self.barred.pop(goal, None):
+                self._signals.announce("goal_restored", camera=self._name, goal=goal_as_json(goal))
+                self._note_barred_change()
+            if arrival.budged:  # a jammed head also reaches the stop that it is jammed at
+                self.clear()
+        elif arrival.budged:
+            self._note_failure(goal, "the head stopped somewhere else", tour, strikes=1)
+        elif goal not in self.barred:
+            self._note_miss(goal, "the head did not move", strikes=2)
+
+    def note_refusal(self, goal: Goal, reason: str, tour: Tour) -> None:
+        """A goal is blamed alone, unless the camera refuses every pose of its `tour`."""
+        goals = {stop.goal for stop in tour.stops}
+        refuses_all = goal in goals and not isinstance(goal, str) and goals <= {goal, *self._failed}
+        self._note_failure(goal, reason, tour, strikes=int(refuses_all))
+
+    def clear(self) -> None:
+        was_stuck, self._strikes = self.stuck, 0
+        if was_stuck:
+            self._signals.announce("camera_unstuck", camera=self._name)
+            self._signals.camera.emit(self._name)
+
+    def _note_failure(self, goal: Goal, reason: str, tour: Tour, strikes: int) -> None:
+        if goal in self.barred:
+            return
+        stops = {stop.goal: stop for stop in tour.stops}
+        self._failed = {own: others_work for own, others_work in self._failed.items() if own in stops}
+        if goal in self._failed and (self._failed[goal] or isinstance(goal, str)):
+            self.barred[goal] = barred = BarredStop(stops[goal], reason)
+            barred.retry_at = now() + barred.backoff.next()
+            self._signals.announce(
+                "goal_barred", warn=True, camera=self._name, goal=goal_as_json(goal), reason=reason
+            )
+            self._note_barred_change()
+            return
+        if goal in stops:
+            self._failed.setdefault(goal, False)
+        self._note_miss(goal, reason, strikes)
+
+    def _note_barred_change(self) -> None:
+        self.barred_changed.emit(None)
+        self._signals.camera.emit(self._name)
+
+    def _note_miss(self, goal: Goal, reason: str, strikes: int) -> None:
         was_stuck = self.stuck
         self._strikes += strikes
         if self.stuck and not was_stuck:
@@ -72,10 +157,3 @@ class Health:
             self._signals.announce(
                 "goal_missed", warn=True, camera=self._name, goal=goal_as_json(goal), reason=reason
             )
-
-    def clear(self) -> None:
-        was_stuck = self.stuck
-        self._strikes = 0
-        if was_stuck:
-            self._signals.announce("camera_unstuck", camera=self._name)
-            self._signals.camera.emit(self._name)

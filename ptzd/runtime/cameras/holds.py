@@ -1,7 +1,8 @@
 """Holds on a camera. The highest priority is obeyed, and each ends by itself."""
 
+import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
@@ -19,6 +20,7 @@ class Hold:
     priority: int
     holder: str
     targets: tuple[str, ...] = ()
+    id: str = field(default_factory=lambda: f"h{secrets.token_hex(4)}")
 
 
 class Holds:
@@ -52,5 +54,7 @@ class Holds:
             rank: hold for rank, hold in self._by_priority.items() if hold.goal is None or permits(hold.goal)
         }
 
-    def release(self) -> None:
-        self._by_priority.clear()
+    def release(self, hold_id: str | None = None) -> None:
+        self._by_priority = {
+            rank: own for rank, own in self._by_priority.items() if hold_id not in (None, own.id)
+        }

@@ -7,8 +7,10 @@ from contextlib import suppress
 import structlog
 
 from ptzd.errors import BadInput
-from ptzd.runtime.cameras.controller import Controller, SiteContext
-from ptzd.runtime.cameras.holds import Holds
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.controller import Controller
+from ptzd.runtime.cameras.health import Health
+from ptzd.runtime.cameras.move_budget import MoveBudget
 from ptzd.runtime.cameras.orders import Order, Rest
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.signals import Signal
@@ -37,29 +39,32 @@ class CameraTask:
     def __init__(self, name: str, camera: Camera, open_driver: OpenDriver, context: SiteContext) -> None:
         self.name = name
         self.camera = camera
-        self.holds = Holds(name)
+        self.health = Health(name, context.signals)
         self.order: Order = Rest("idle")
         self.controller: Controller | None = None
         """None until a driver could be made."""
-        self.online = False
-        self.error: str | None = None
         self.created = Signal[Controller]()
         self.connected = Signal[Controller]()
         self.call_failed = Signal[None]()
-        """A call has failed, which may be the first sign of its loss."""
+        """This may be the first sign of its loss."""
         self._open_driver = open_driver
         self._context = context
+        self._budget = MoveBudget(camera.max_moves_per_hour)
         self._activity: asyncio.Timeout | None = None
+        self._running = asyncio.Lock()
         self._retry_now = asyncio.Event()
         self._backoff = Backoff(0.5, 30)
 
     @property
-    def working(self) -> bool:
-        return self.online and self.controller is not None and not self.controller.stuck
-
-    @property
     def state(self) -> str:
-        return self.order.state if self.working else "offline"
+        return self.order.state if self.health.working else "offline"
+
+    def reconfigure(self, camera: Camera) -> None:
+        """Takes effect at the next `run`."""
+        self.camera = camera
+        self._budget.limit_to(camera.max_moves_per_hour)
+        self._backoff.reset()
+        self.health.note_new_settings()
 
     def command(self, order: Order) -> None:
         if order == self.order:
@@ -74,40 +79,55 @@ class CameraTask:
             self._activity.reschedule(now())
 
     def retry_now(self) -> None:
+        """Someone may have mended the camera."""
         self._retry_now.set()
+        if self.controller:
+            self.controller.steering.readback.accept_moved_presets()
+        for barred in self.health.barred.values():
+            barred.retry_at = now()
+            barred.backoff.reset()
+        if self.health.barred and self.controller and not self.controller.moving:
+            self.interrupt()
 
     async def run(self) -> None:
+        """Waits for an earlier run to close its driver."""
+        async with self._running:
+            try:
+                while True:
+                    delay = await self._drive_until_it_fails()
+                    self._retry_now.clear()
+                    await wait_for(self._retry_now, now() + delay)
+            finally:
+                await self._leave()
+
+    async def _drive_until_it_fails(self) -> float:
+        """Returns the seconds to wait before trying again."""
         try:
-            while True:
-                try:
-                    await self._drive(await self._connect())
-                except (DriverError, BadInput) as error:
-                    delay = LOGIN_RETRY if isinstance(error, LoginRefused) else self._backoff.next()
-                    self._go_offline(str(error))
-                except Exception:
-                    log.exception("camera_task_failed", camera=self.name)
-                    delay = self._backoff.next()
-                    self._go_offline("an internal error; see the log")
-                self._retry_now.clear()
-                await wait_for(self._retry_now, now() + delay)
-        finally:
-            await self._leave()
+            await self._drive(await self._connect())
+        except (DriverError, BadInput) as error:
+            self._go_offline(str(error))
+            if isinstance(error, LoginRefused):
+                return LOGIN_RETRY
+        except Exception:
+            log.exception("camera_task_failed", camera=self.name)
+            self._go_offline("an internal error; see the log")
+        return self._backoff.next()
 
     async def _connect(self) -> Controller:
+        camera = self.camera
         if self.controller is None:
             driver = self._open_driver(self.name, self._context.visibility.problem.site)
-            steering = Steering(driver, self.camera.head, trust_feedback=self.camera.feedback)
-            self.controller = Controller(self.name, steering, self._context, self.camera)
+            steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
+            self.controller = Controller(
+                self.name, camera, steering, self.health, self._budget, self._context
+            )
             self.controller.redirect(self.order)
             self.created.emit(self.controller)
         abilities = await self.controller.steering.connect()
-        require_abilities(self.camera, abilities)
-        self.online = True
-        self.error = None
-        self._context.signals.announce("camera_online", camera=self.name, model=abilities.model)
-        self.controller.health.start(self.camera.warnings(abilities))
+        require_abilities(camera, abilities)
+        await self.controller.check_presets()
+        self.health.note_connection(abilities.model, camera.warnings(abilities))
         self.connected.emit(self.controller)
-        self._context.signals.camera.emit(self.name)
         return self.controller
 
     async def _drive(self, controller: Controller) -> None:
@@ -120,37 +140,33 @@ class CameraTask:
                     async with asyncio.timeout(None) as self._activity:
                         await controller.obey()
             except (Unreachable, Rejected) as error:
-                if controller.answered_at > connected_at:
+                if self.health.answered_at > connected_at:
                     self._backoff.reset()
-                if failed_at is not None and controller.answered_at <= failed_at:
+                if failed_at is not None and self.health.answered_at <= failed_at:
                     raise
                 log.info("call_failed", camera=self.name, reason=str(error))
                 self.call_failed.emit(None)
                 failed_at = now()
-                controller.lose_sight(controller.answered_at)
+                controller.lose_sight()
             finally:
                 self._activity = None
 
     def _go_offline(self, reason: str) -> None:
-        news = self.online or reason != self.error
-        self.online = False
-        self.error = reason
+        self.health.note_offline(reason)
         if self.controller:
-            self.controller.lose_sight(self.controller.answered_at)
+            self.controller.lose_sight()
             self.controller.set_moving(False)
-        if news:
-            self._context.signals.announce("camera_offline", warn=True, camera=self.name, reason=reason)
-            self._context.signals.camera.emit(self.name)
 
     async def _leave(self) -> None:
         if (controller := self.controller) is None:
             return
         try:
             with suppress(DriverError, TimeoutError):
-                if controller.moving and self.online and controller.may_stop_anywhere:
+                if controller.moving and not self.health.error and controller.may_stop_anywhere:
                     async with asyncio.timeout(_SHUTDOWN_WAIT):
                         await controller.steering.stop()
         finally:
-            self.online = False
+            self.health.online = False
             controller.set_moving(False)
+            self.controller = None
             await controller.steering.driver.close()

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ptzd.planning.plan import Plan, Stop, Tour
+from ptzd.planning.plan import Stop, Tour
+from ptzd_calibration.rotations import Floats, Ints
 
 _WORTH_A_VISIT = 1.0
 
@@ -28,43 +29,24 @@ def next_slot(tour: Tour, epoch: float, now: float, move_time: Callable[[Stop], 
     for turn in itertools.count(math.floor((now - epoch - tour.offset) / cycle)):
         for stop, start in zip(tour.stops, starts, strict=True):
             slot = Slot(stop, epoch + turn * cycle + start)
-            latest = slot.end - min(stop.dwell / 2, _WORTH_A_VISIT)
+            latest = slot.end - least_visit(stop)
             if now <= latest and now + move_time(stop) <= latest:
                 return slot
     raise AssertionError("unreachable")
 
 
-def rephased(plan: Plan, in_force: Mapping[str, Tour], best_offset: Callable[[str, Tour], float]) -> Plan:
-    """Shifts each new tour to suit where its camera is. Tours that run in step shift together or not at all."""
-    touring = {name: tour for name, tour in plan.cameras.items() if len(tour.stops) > 1}
-    groups: dict[float, list[str]] = {}
-    for name, tour in touring.items():
-        groups.setdefault(tour.cycle, []).append(name)
-    tours = dict(plan.cameras)
-    for cycle, names in groups.items():
-        kept = next((name for name in names if tours[name].moves_like(in_force.get(name, Tour()))), None)
-        wanted = in_force[kept].offset if kept else best_offset(names[0], tours[names[0]])
-        shift = wanted - tours[kept or names[0]].offset
-        for name in names:
-            tours[name] = replace(tours[name], offset=round((tours[name].offset + shift) % cycle, 3))
-    return replace(plan, cameras=tours)
+def least_visit(stop: Stop) -> float:
+    return min(stop.dwell / 2, _WORTH_A_VISIT)
 
 
-def least_late_offset(
-    tour: Tour, arrival: Callable[[Stop], float], lateness: Callable[[str, float], float], epoch: float
-) -> float:
-    """The offset that starts the tour at the stop from which its first round leaves the least lateness."""
-    cycle = tour.cycle
-    starts = np.array(tour.starts) - tour.offset
-    begins = np.array([arrival(stop) for stop in tour.stops])
-    soonest = float(begins.min())
-    # Lateness grows in a straight line, so two times tell it for all.
-    visits = [
-        (start, lateness(target, soonest), lateness(target, soonest + 1))
-        for stop, start in zip(tour.stops, starts.tolist(), strict=True)
-        for target in stop.targets
-    ]
-    at, at_soonest, a_second_on = np.reshape(visits, (-1, 3)).T
-    times = begins[:, None] - soonest + (at - starts[:, None]) % cycle
-    first = (at_soonest + times * (a_second_on - at_soonest)).max(axis=1, initial=0).argmin()
-    return float((begins[first] - starts[first] - epoch) % cycle)
+def slots_between(tour: Tour, start: float, end: float) -> tuple[Ints, Floats, Floats]:
+    """The stop's index, the start and the end of each, in order. Times count from the epoch."""
+    if len(tour.stops) < 2:
+        count = len(tour.stops)
+        return np.zeros(count, int), np.full(count, start), np.full(count, math.inf)
+    turns = np.arange((start - tour.offset) // tour.cycle, (end - tour.offset) // tour.cycle + 1)
+    starts = (turns[:, None] * tour.cycle + tour.starts).ravel()
+    stops = np.tile(np.arange(len(tour.stops)), len(turns))
+    ends = starts + np.array([stop.dwell for stop in tour.stops])[stops]
+    within = (ends > start) & (starts < end)
+    return stops[within], starts[within], ends[within]

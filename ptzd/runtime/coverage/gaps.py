@@ -1,8 +1,10 @@
 """How long each target really goes unwatched."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal, Signals
@@ -10,6 +12,11 @@ from ptzd.site.model.site import Target
 
 _LEAST_MEMORY = 60.0
 _REFRESH = 10.0
+_ROUNDING = 0.05
+
+Evidence = Literal["picture", "position", "assumed"]
+EVIDENCE: tuple[Evidence, ...] = ("picture", "position", "assumed")
+"""Strongest first."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +24,8 @@ class Stretch:
     """A finished stretch of watching or of not watching, on the loop's clock."""
 
     target: str
-    watched: bool
+    evidence: Evidence | None
+    """None for a gap."""
     start: float
     end: float
 
@@ -27,12 +35,20 @@ class Watch:
     max_gap: float
     since: float
     """When it was last taken into view, or left; at first, when measuring began."""
-    cameras: set[str] = field(default_factory=set)
-    ever_seen: bool = False
+    cameras: dict[str, tuple[Evidence, float]] = field(default_factory=dict)
+    """Those that show it now, how that is known, and since when."""
+    evidence: Evidence | None = None
+    """Of the latest visit."""
+    left: float = -math.inf
+    """The end of the latest visit that is over."""
     overdue: bool = False
     promised: float | None = None
     recent: deque[tuple[float, float]] = field(default_factory=deque)
     """The end and length of recent gaps, each longer than all that follow it."""
+
+    @property
+    def ever_seen(self) -> bool:
+        return self.evidence is not None
 
     def unwatched_for(self, time: float) -> float:
         return 0.0 if self.cameras else max(0.0, time - self.since)
@@ -60,16 +76,18 @@ class GapMeter:
         self.watches: dict[str, Watch] = {}
         self.stretch_ended = Signal[Stretch]()
         self._shown: dict[str, frozenset[str]] = {}
+        self._evidence: dict[str, Evidence] = {}
         self._refreshed = now()
 
-    def track(self, targets: Mapping[str, Target]) -> None:
+    def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
+        """`earlier` is what was known when the daemon last ran."""
         gone = self.watches.keys() - targets.keys()
         for name in gone:
             del self.watches[name]
             self._signals.target.emit(name)
         for name, target in targets.items():
             if name not in self.watches:
-                self.watches[name] = Watch(target.max_gap, now())
+                self.watches[name] = (earlier or {}).get(name) or Watch(target.max_gap, now())
                 self._signals.target.emit(name)
             self.watches[name].max_gap = target.max_gap
         self._shown = {camera: shown - gone for camera, shown in self._shown.items()}
@@ -82,45 +100,77 @@ class GapMeter:
     def shown_by(self, camera: str) -> frozenset[str]:
         return self._shown.get(camera, frozenset())
 
-    def show(self, camera: str, targets: frozenset[str], time: float) -> None:
-        """From `time` on, `camera` is settled on these targets and no others."""
-        before, self._shown[camera] = self.shown_by(camera), targets
-        for name in sorted(before ^ targets):
+    def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> bool:
+        """From `time` on, `camera` is settled on these targets and no others. Returns whether that is news."""
+        before = self.shown_by(camera)
+        same_evidence = self._evidence.get(camera) == evidence
+        if targets == before and (same_evidence or not targets):
+            return False
+        self._shown[camera] = targets
+        self._evidence[camera] = evidence
+        for name in sorted(before - targets):
+            self._end_visit(name, camera, time)
+        for name in sorted(targets - before if same_evidence else targets):
             watch = self.watches[name]
             was_watched = bool(watch.cameras)
-            watch.cameras ^= {camera}
-            if bool(watch.cameras) != was_watched:
-                self._turn(name, watch, max(time, watch.since))
+            watch.cameras[camera] = (evidence, watch.cameras.get(camera, (evidence, time))[1])
+            self._note_cameras(name, watch, time, was_watched)
+        return True
 
-    def lateness(self, name: str, time: float) -> float:
-        """If the target were next seen at `time`."""
-        watch = self.watches.get(name)
-        return (time - (now() if watch.cameras else watch.since)) / watch.max_gap if watch else 0.0
+    def hide(self, camera: str, time: float) -> None:
+        """`time` may be past: a camera that fails counts only up to its last answer."""
+        self.show(camera, frozenset(), time, "assumed")
+
+    def add_gap(self, seconds: float) -> None:
+        """For time that the loop's clock did not count, as the machine was suspended."""
+        for camera in self._shown:
+            self.hide(camera, now())
+        for watch in self.watches.values():
+            watch.since -= seconds
 
     def tick(self) -> None:
         time = now()
         refresh = time - self._refreshed >= _REFRESH
         self._refreshed = time if refresh else self._refreshed
         for name, watch in self.watches.items():
-            self._check_overdue(name, watch, time)
+            self._check_overdue(name, watch, watch.unwatched_for(time))
             if refresh and time - watch.since >= _REFRESH:
                 self._signals.target.emit(name)
 
-    def _turn(self, name: str, watch: Watch, time: float) -> None:
-        self.stretch_ended.emit(Stretch(name, not watch.cameras, watch.since, time))
+    def _end_visit(self, name: str, camera: str, time: float) -> None:
+        watch = self.watches[name]
+        del watch.cameras[camera]
+        watch.left = max(watch.left, watch.since, time)
+        next_began = min((began for _, began in watch.cameras.values()), default=math.inf)
+        if next_began <= watch.left:
+            self._note_cameras(name, watch, time, was_watched=True)
+            return
+        self._end_stretch(name, watch, watch.evidence, watch.left)
         if watch.cameras:
+            self._note_cameras(name, watch, next_began, was_watched=False)
+
+    def _note_cameras(self, name: str, watch: Watch, time: float, was_watched: bool) -> None:
+        strongest = min((evidence for evidence, _ in watch.cameras.values()), key=EVIDENCE.index)
+        time = max(time, watch.since)
+        if not was_watched:
             gap = time - watch.since
+            self._check_overdue(name, watch, gap)
             if watch.ever_seen:
                 watch.remember(time, gap)
             if watch.overdue:
                 self._signals.announce("target_recovered", target=name, gap=round(gap, 1))
-            watch.ever_seen = True
             watch.overdue = False
+        if not was_watched or strongest != watch.evidence:
+            self._end_stretch(name, watch, watch.evidence if was_watched else None, time)
+        watch.evidence = strongest
+
+    def _end_stretch(self, name: str, watch: Watch, evidence: Evidence | None, time: float) -> None:
+        self.stretch_ended.emit(Stretch(name, evidence, watch.since, time))
         watch.since = time
         self._signals.target.emit(name)
 
-    def _check_overdue(self, name: str, watch: Watch, time: float) -> None:
-        if not watch.overdue and watch.unwatched_for(time) > watch.max_gap:
+    def _check_overdue(self, name: str, watch: Watch, gap: float) -> None:
+        if not watch.overdue and gap > watch.max_gap + _ROUNDING:
             watch.overdue = True
             self._signals.announce("target_overdue", warn=True, target=name, max_gap=watch.max_gap)
             self._signals.target.emit(name)

@@ -4,7 +4,6 @@ import asyncio
 import sqlite3
 from collections import Counter
 from collections.abc import Callable
-from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +38,9 @@ class DailyTotals:
         self._meter = meter
         self._signals = signals
         self.moves = Counter[str]()
-        """Since the start."""
+        self.breaches = Counter[str]()
+        """Both since the start."""
+        self._breach_unwritten = False
         self._unwritten: dict[str, _Tallies] = {table: {} for table in history.COLUMNS}
         self._day = self._today()
         self._counted_to = now()
@@ -53,19 +54,19 @@ class DailyTotals:
         try:
             while True:
                 await asyncio.sleep(_SAMPLE)
+                seconds = now() - sampled
                 for name, task in self._fleet.cameras.items():
-                    seconds = now() - sampled
-                    down = task.error or (task.online and not task.working)
+                    down = task.health.error or task.health.stuck
                     self._add("cameras", self._day, name, running=seconds, downtime=seconds if down else 0)
                 sampled = now()
-                if sampled - written >= _WRITE or self._today() != self._day:
+                if self._breach_unwritten or sampled - written >= _WRITE or self._today() != self._day:
                     written = sampled
                     await self._write()
         finally:
             await self._write()
 
     def _today(self) -> str:
-        return self._site().local_time(self._signals.wall_clock()).date().isoformat()
+        return self._site().local_time(self._signals.steady_clock()).date().isoformat()
 
     def _add(self, table: str, day: str, name: str, **amounts: float) -> None:
         tally = self._unwritten[table].setdefault((day, name), dict.fromkeys(history.COLUMNS[table], 0))
@@ -73,9 +74,11 @@ class DailyTotals:
             tally[column] = max(tally[column], amount) if column == "worst_gap" else tally[column] + amount
 
     def _count(self, stretch: Stretch) -> None:
-        if stretch.watched:
+        if stretch.evidence:
             uncounted = max(0.0, stretch.end - max(stretch.start, self._counted_to))
-            self._add("targets", self._day, stretch.target, watched=uncounted)
+            self._add(
+                "targets", self._day, stretch.target, watched=uncounted, **{stretch.evidence: uncounted}
+            )
         else:
             self._add("targets", self._day, stretch.target, worst_gap=stretch.end - stretch.start)
 
@@ -87,11 +90,17 @@ class DailyTotals:
     def _on_event(self, event: dict[str, Any]) -> None:
         if event["type"] == "target_overdue":
             self._add("targets", self._day, event["target"], breaches=1)
+            self.breaches[event["target"]] += 1
+            self._breach_unwritten = True  # or a crash would lose it, as the target stays overdue
 
     async def _write(self) -> None:
         """What cannot be written waits for the next try."""
+        self._breach_unwritten = False
+        self.breaches = Counter(
+            {name: own for name, own in self.breaches.items() if name in self._meter.watches}
+        )
         for name, watch in self._meter.watches.items():
-            self._count(Stretch(name, bool(watch.cameras), watch.since, now()))
+            self._count(Stretch(name, watch.evidence if watch.cameras else None, watch.since, now()))
         self._day = self._today()
         self._counted_to = now()
         writing = self._unwritten
@@ -101,9 +110,8 @@ class DailyTotals:
         rows: dict[str, list[history.Row]] = {
             table: [(*key, *own.values()) for key, own in writing[table].items()] for table in writing
         }
-        first_day = date.fromisoformat(self._day) - timedelta(self._site().operation.history_days - 1)
         try:
-            await asyncio.to_thread(history.add, self._state_dir, rows, first_day.isoformat())
+            await asyncio.to_thread(history.add, self._state_dir, rows, self._site().operation.history_days)
             self._failing = False
         except (sqlite3.Error, OSError) as error:
             if not self._failing:

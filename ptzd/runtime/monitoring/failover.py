@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.task import CameraTask
+from ptzd.runtime.cameras.health import Health
+from ptzd.runtime.cameras.holds import Hold
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signals
 
@@ -16,8 +17,6 @@ _FORGIVEN_AFTER = 1800.0
 
 @dataclass
 class _Record:
-    task: CameraTask
-    added_at: float
     out_because: str | None = None
     well_since: float | None = None
     away_since: float | None = None
@@ -47,13 +46,10 @@ class Failover:
             del self._records[name]
         everyone_paused = self._fleet.paused.issuperset(cameras)
         for name, task in cameras.items():
-            if name not in self._records or self._records[name].task is not task:
-                self._records[name] = _Record(task, now())
-            record = self._records[name]
-            away = self._is_away_for_long(
-                record, share_after, name in self._fleet.paused and not everyone_paused
-            )
-            record.out_because = "offline" if self._has_failed(record) else "held" if away else None
+            record = self._records.setdefault(name, _Record())
+            paused = name in self._fleet.paused and not everyone_paused
+            away = self._is_away_for_long(record, self._fleet.holds[name].top, share_after, paused)
+            record.out_because = _failure(record, task.health) or ("held" if away else None)
         after = self.out
         for name in sorted(after.keys() - before.keys()):
             self._signals.announce("failover", warn=True, camera=name, reason=after[name])
@@ -61,27 +57,26 @@ class Failover:
             self._signals.announce("camera_restored", camera=name)
         return after.keys() != before.keys()
 
-    def _has_failed(self, record: _Record) -> bool:
-        task = record.task
-        time = now()
-        record.well_since = (record.well_since or time) if task.working else None
-        if record.out_because == "offline":
-            return record.well_since is None or time - record.well_since < record.probation
-        silent_since = max(record.added_at, task.controller.answered_at if task.controller else 0)
-        if not (
-            (task.controller and task.controller.stuck) or (task.error and time - silent_since >= _SILENCE)
-        ):
-            return False
-        forgiven = time - record.failed_at > _FORGIVEN_AFTER
-        record.probation = _FIRST_PROBATION if forgiven else min(2 * record.probation, _LONGEST_PROBATION)
-        record.failed_at = time
-        return True
-
-    def _is_away_for_long(self, record: _Record, share_after: float, paused: bool) -> bool:
+    def _is_away_for_long(self, record: _Record, hold: Hold | None, share_after: float, paused: bool) -> bool:
         """A hold says beforehand how long it will last."""
-        hold = record.task.holds.top
         record.away_since = (record.away_since or now()) if hold or paused else None
         return (
             record.away_since is not None
             and (hold.expires if hold else now()) - record.away_since > share_after
         )
+
+
+def _failure(record: _Record, health: Health) -> str | None:
+    time = now()
+    out_of_moves = time < health.out_of_moves_until
+    record.well_since = (record.well_since or time) if health.working and not out_of_moves else None
+    if record.out_because not in (None, "held"):
+        on_probation = record.well_since is None or time - record.well_since < record.probation
+        return record.out_because if on_probation else None
+    offline = health.stuck or (health.error and time - health.answered_at >= _SILENCE)
+    if not (offline or out_of_moves):
+        return None
+    forgiven = time - record.failed_at > _FORGIVEN_AFTER
+    record.probation = _FIRST_PROBATION if forgiven else min(2 * record.probation, _LONGEST_PROBATION)
+    record.failed_at = time
+    return "offline" if offline else "out of moves"

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from ptzd.errors import Failure
+from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.planning.plan import goal_as_json
-from ptzd.runtime.cameras.controller import Controller, SiteContext
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.orders import Follow
+from ptzd.runtime.cameras.orders import Follow, Rest
 from ptzd.runtime.cameras.task import LOGIN_RETRY
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal
 from ptzd_drivers import DriverError, LoginRefused, Pose
 from ptzd_drivers.head import Goal
+from ptzd_drivers.position import Position
 
 _LONGEST_WAIT = 2.0
 _LONGEST_WAIT_FOR_ROOM = 30.0
@@ -28,7 +31,7 @@ class Picture:
     time: float
     """In Unix time."""
     place: Goal | None
-    """None if the head was moving."""
+    """None unless the head is known to have rested there throughout."""
     targets: tuple[str, ...]
 
     def as_json(self) -> dict[str, Any]:
@@ -70,18 +73,18 @@ class Pictures:
         if now() < self._refused_until.get(name, 0):
             raise Failure(f"{name} refused the login for pictures; check that the account may view them")
         await self._await_room(name, controller)
-        place = self._place(name, controller.resting_at)
-        trip = controller.steering.trip
-        began = now()
+        position = Position() if controller.moving else controller.steering.position
         try:
+            self._refuse_if_private(controller, position.resting_at)
+            before = await self._confirm(controller, position)
+            began = now()
             jpeg = await controller.steering.driver.snapshot()
+            self._seconds[name] = now() - began
+            place = position.place if await self._confirm(controller, position) and before else None
         except DriverError as error:
             if isinstance(error, LoginRefused):
                 self._refused_until[name] = now() + LOGIN_RETRY
             raise Failure(f"{name} gave no picture: {error}") from None
-        self._seconds[name] = now() - began
-        stayed = controller.steering.trip is trip and controller.resting_at == place
-        place = self._place(name, place if stayed else None)
         problem = self._context.visibility.problem
         targets = problem.ordered(self._context.meter.shown_by(name)) if place else ()
         picture = Picture(name, jpeg, self._context.signals.unix_time(began), place, targets)
@@ -106,13 +109,26 @@ class Pictures:
                 )
             await asyncio.sleep(_LOOK_AGAIN)
 
-    def _place(self, name: str, place: Goal | None) -> Goal | None:
-        """Refuses a picture from there that could show a privacy zone."""
+    async def _confirm(self, controller: Controller, position: Position) -> bool:
+        """Whether the head still rests there. Where much depends on that, the camera is asked."""
+        if self._guard(controller.name) or isinstance(controller.order, Rest):
+            place = await controller.steering.confirm(position)
+        else:
+            place = position.resting_at if controller.steering.position.since == position.since else None
+        place = None if controller.moving else place
+        self._refuse_if_private(controller, place)
+        return place is not None
+
+    def _guard(self, name: str) -> PrivacyGuard | None:
         problem = self._context.visibility.problem
-        camera = problem.site.cameras.get(name)
-        if camera and problem.site.privacy and not camera.presets and (guard := problem.sight(name).guard):
-            if not isinstance(place, Pose):
-                raise Withheld(f"{name} can see a privacy zone, so it gives no pictures while it moves")
+        return problem.guard(name) if name in problem.site.cameras else None
+
+    def _refuse_if_private(self, controller: Controller, place: Goal | None) -> None:
+        name = controller.name
+        if guard := self._guard(name):
+            if not isinstance(place, Pose) or controller.steering.readback.doubted:
+                raise Withheld(
+                    f"{name} can see a privacy zone, so it gives pictures only at rest at a known pose"
+                )
             if zones := guard.zones_shown(place):
                 raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")
-        return place

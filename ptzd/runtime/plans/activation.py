@@ -1,15 +1,16 @@
 """Putting a plan into force."""
 
+import asyncio
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.plan import Plan, Tour
-from ptzd.runtime.cameras.controller import SiteContext
+from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.timetable import least_late_offset, rephased
 from ptzd.runtime.clock import now
+from ptzd.runtime.plans.changeover import Changeover
 from ptzd.runtime.plans.manager import Situation
 
 _QUIET = 5.0
@@ -23,23 +24,22 @@ class Activation:
         self._fleet = fleet
         self._context = context
         self.plan: Plan | None = None
+        self._changeover = Changeover(fleet, context)
+        self._changing = asyncio.Lock()
         self._lost: set[str] = set()
         self._told: tuple[float, object] = (-math.inf, None)
 
-    def activate(self, plan: Plan, standing: Plan, situation: Situation) -> None:
+    async def activate(self, plan: Plan, standing: Plan, situation: Situation) -> None:
         """A camera that the plan does not count on still tries its usual tour, which shows when it is well."""
         out = {name: tour for name, tour in standing.cameras.items() if name not in plan.cameras}
-        plan = rephased(plan, self._fleet.tours, self._best_offset)
-        self._fleet.follow(
-            {name: self._on_trial(name, tour) for name, tour in out.items()} | dict(plan.cameras)
-        )
+        async with self._changing:
+            self._fleet.follow({name: self._on_trial(name, tour) for name, tour in out.items()})
+            plan, delay, too_long = await self._changeover.begin(plan, situation.present)
         plan = self._with_the_missing(plan, standing, out)
         if plan == self.plan:
             return
         self.plan = plan
         signals = self._context.signals
-        for name, promise in plan.targets.items():
-            self._context.meter.promise(name, promise.gap)
         signals.plan.emit(None)
         occasion = (id(standing), situation.present.cameras)
         if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
@@ -54,6 +54,8 @@ class Activation:
                 seen=summary.seen,
                 worst_gap=summary.worst_gap,
                 worst_lateness=round(summary.worst_lateness, 3),
+                joined_in=round(delay, 1),
+                longer_once=too_long,
             )
 
     def _on_trial(self, name: str, usual: Tour) -> Tour:
@@ -80,11 +82,3 @@ class Activation:
             cameras={name: plan.cameras.get(name, Tour()) for name in standing.cameras},
             targets=promises,
         )
-
-    def _best_offset(self, camera: str, tour: Tour) -> float:
-        task = self._fleet.cameras.get(camera)
-        if not (task and task.controller and task.online):
-            return tour.offset
-        arrival = task.controller.earliest_arrival
-        context = self._context
-        return least_late_offset(tour, lambda stop: arrival(stop.goal), context.meter.lateness, context.epoch)

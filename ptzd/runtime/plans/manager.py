@@ -6,7 +6,7 @@ decay, and a camera that returns gets its old tour back.
 """
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage.saved_plan import load_plan, save_plan
 from ptzd.site import Site
 
+_GAIN = 0.9
 _CALM = 1.0
 """Seconds without change before a repaired plan is worth a search."""
 _BREATH = 0.1
@@ -39,7 +40,7 @@ class PlanManager:
         self,
         new_planner: Callable[[], Planner],
         signals: Signals,
-        activate: Callable[[Plan, Plan, Situation], None],
+        activate: Callable[[Plan, Plan, Situation], Awaitable[None]],
         state_dir: Path | None,
     ) -> None:
         self._quick = new_planner()
@@ -68,9 +69,9 @@ class PlanManager:
         self._called.set()
 
     async def run(self) -> None:
-        backoff = Backoff(1, 60)
-        self._resume()
+        backoff = Backoff(0.25, 60)
         try:
+            await self._resume()
             while True:
                 await self._called.wait()
                 self._called.clear()
@@ -96,14 +97,14 @@ class PlanManager:
         self._changed = True
         self._called.set()
 
-    def _resume(self) -> None:
+    async def _resume(self) -> None:
         situation = self._situation
         if situation and self._state_dir and (saved := load_plan(self._state_dir, situation.normal)):
             self.standing, still_holds = saved
             if still_holds:
                 self._standing_for = situation.normal
                 self._searched = True
-                self._activate(self.standing, self.standing, situation)
+                await self._activate(self.standing, self.standing, situation)
 
     async def _meet(self, situation: Situation) -> None:
         if self.standing is None or situation.normal != self._standing_for:
@@ -114,42 +115,49 @@ class PlanManager:
         plan = standing = self.standing
         if situation.present is not situation.normal:
             plan = await self._quick.plan(Request(situation.present, standing))
-        self._activate(plan, standing, situation)
+        await self._activate(plan, standing, situation)
         if self._search and self._search.get_name() == "standing" and not self._search.done():
             return
         await self._end_search()
         if not self._searched:
-            self._search = asyncio.create_task(self._improve_standing(situation.normal), name="standing")
+            self._search = asyncio.create_task(
+                self._improve_standing(situation.normal, standing), name="standing"
+            )
         elif plan.wanting - standing.wanting:
             self._search = asyncio.create_task(
                 self._improve_present(plan, standing, situation), name="present"
             )
 
-    async def _improve_standing(self, site: Site) -> None:
-        if better := await self._searched_plan(site, self.standing):
-            try:
-                if self._state_dir:
-                    await asyncio.to_thread(save_plan, self._state_dir, site, better)
-            except OSError as error:
-                self._signals.announce(
-                    "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
-                )
-            self.standing = better
-            self._searched = True
-            self._note_change()
+    async def _improve_standing(self, site: Site, start: Plan) -> None:
+        found = await self._searched_plan(site, start)
+        if start.algorithm == found.algorithm and not _is_worth_the_change(site, start, found):
+            found = start
+        try:
+            if self._state_dir:
+                await asyncio.to_thread(save_plan, self._state_dir, site, found)
+        except OSError as error:
+            self._signals.announce(
+                "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
+            )
+        self.standing = found
+        self._searched = True
+        self._note_change()
 
     async def _improve_present(self, plan: Plan, standing: Plan, situation: Situation) -> None:
         await asyncio.sleep(_CALM)
         better = await self._searched_plan(situation.present, plan)
-        if better and situation is self._situation and _is_worth_the_change(situation.present, plan, better):
-            self._activate(better, standing, situation)
+        if situation is self._situation and _is_worth_the_change(situation.present, plan, better):
+            await self._activate(better, standing, situation)
 
-    async def _searched_plan(self, site: Site, start: Plan | None) -> Plan | None:
-        try:
-            return await self._searcher.plan(Request(site, start, search=True))
-        except Failure as error:
-            self._signals.announce("planning_failed", warn=True, reason=str(error))
-            return None
+    async def _searched_plan(self, site: Site, start: Plan) -> Plan:
+        """Tries until it has one, or is cancelled."""
+        backoff = Backoff(2, 3600)
+        while True:
+            try:
+                return await self._searcher.plan(Request(site, start, search=True))
+            except Failure as error:
+                self._signals.announce("planning_failed", warn=True, reason=str(error))
+            await asyncio.sleep(backoff.next())
 
     async def _end_search(self) -> None:
         search = self._search
@@ -161,5 +169,14 @@ class PlanManager:
 
 def _is_worth_the_change(site: Site, plan: Plan, better: Plan) -> bool:
     """A search moves every camera, which a small gain does not justify."""
-    before, after = (Summary.of(site, own.targets).worst_lateness for own in (plan, better))
-    return len(better.wanting) < len(plan.wanting) or after < 0.9 * before
+    if len(better.wanting) != len(plan.wanting):
+        return len(better.wanting) < len(plan.wanting)
+    if site.planning.objective != "revisit":
+        return better.cameras != plan.cameras  # a search gives back its start unless it finds a gain
+    if site.planning.pace == "gentle" and not plan.wanting:
+        return better.moves_per_day < _GAIN * plan.moves_per_day
+    before, after = (Summary.of(site, own.targets) for own in (plan, better))
+    no_worse = after.worst_lateness <= before.worst_lateness
+    return after.worst_lateness < _GAIN * before.worst_lateness or (
+        no_worse and after.mean_lateness < _GAIN**2 * before.mean_lateness
+    )

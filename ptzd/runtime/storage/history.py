@@ -7,17 +7,22 @@ from pathlib import Path
 from typing import Any
 
 FILE = "history.sqlite"
-COLUMNS = {"targets": ("watched", "worst_gap", "breaches"), "cameras": ("moves", "downtime", "running")}
+EVIDENCE_COLUMNS = ("picture", "position", "assumed")
+"""The seconds of `watched` that rest on each kind of evidence. Days from version 1 have none."""
+COLUMNS = {
+    "targets": ("watched", "worst_gap", "breaches", *EVIDENCE_COLUMNS),
+    "cameras": ("moves", "downtime", "running"),
+}
 MOST_ROWS = 1_000_000
 """In each table, whatever the number of days: a tracker can invent names without end."""
-_VERSION = 1
+_VERSION = 2
 _MERGE = {"worst_gap": "max({0}, excluded.{0})"}
 
 Row = tuple[str | float, ...]
 """Day, name, and the table's columns."""
 
 
-def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], first_day_kept: str) -> None:
+def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], days_kept: int) -> None:
     """Raises sqlite3.Error or OSError. A damaged file is put aside, and the next call starts a new one."""
     path = state_dir / FILE
     try:
@@ -25,10 +30,12 @@ def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], first_day_kept: str)
             for table, columns in COLUMNS.items():
                 merges = ", ".join(f"{c} = " + _MERGE.get(c, "{0} + excluded.{0}").format(c) for c in columns)
                 database.executemany(
-                    f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET {merges}",
+                    f"INSERT INTO {table} VALUES (?, ?{', ?' * len(columns)}) ON CONFLICT DO UPDATE SET {merges}",
                     rows[table],
                 )
-                database.execute(f"DELETE FROM {table} WHERE day < ?", [first_day_kept])
+                # Days are counted, not dated, so that a wrong clock can cost one day at most.
+                last_dropped = f"SELECT DISTINCT day FROM {table} ORDER BY day DESC LIMIT 1 OFFSET ?"
+                database.execute(f"DELETE FROM {table} WHERE day <= ({last_dropped})", [days_kept])
                 database.execute(
                     f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - ?", [MOST_ROWS]
                 )
@@ -39,15 +46,16 @@ def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], first_day_kept: str)
 
 
 def read(state_dir: Path, days: int) -> dict[str, list[dict[str, Any]]]:
-    """The latest `days` on record."""
+    """The latest `days` on record, and any that a wrong clock has put in the future."""
     with closing(sqlite3.connect(f"{(state_dir / FILE).absolute().as_uri()}?mode=ro", uri=True)) as database:
         database.row_factory = sqlite3.Row
-        recent = "day > date((SELECT max(day) FROM cameras), ?)"
-        queries = {table: f"SELECT * FROM {table} WHERE {recent} ORDER BY day, name" for table in COLUMNS}
-        return {
-            table: list(map(dict, database.execute(query, [f"-{days} days"])))
-            for table, query in queries.items()
-        }
+        latest = "SELECT coalesce(max(day), date('now')) FROM cameras WHERE day <= date('now', '+1 day')"
+        found = {}
+        for table, columns in COLUMNS.items():
+            query = f"SELECT * FROM {table} WHERE day > date(({latest}), ?) ORDER BY day, name"
+            blank = {"day": "", "name": ""} | dict.fromkeys(columns, 0)
+            found[table] = [blank | dict(row) for row in database.execute(query, [f"-{days} days"])]
+        return found
 
 
 @contextmanager
@@ -56,9 +64,11 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
         (version,) = database.execute("PRAGMA user_version").fetchone()
         if version > _VERSION:
             raise sqlite3.OperationalError("it was written by a later ptzd")
-        for table, columns in COLUMNS.items() if version == 0 else ():
-            database.execute(
-                f"CREATE TABLE IF NOT EXISTS {table} (day, name, {', '.join(columns)}, UNIQUE (day, name))"
-            )
+        if version < _VERSION:
+            for table, columns in COLUMNS.items():
+                database.execute(f"CREATE TABLE IF NOT EXISTS {table} (day, name, UNIQUE (day, name))")
+                present = {row[1] for row in database.execute(f"PRAGMA table_info({table})")}
+                for column in (own for own in columns if own not in present):
+                    database.execute(f"ALTER TABLE {table} ADD COLUMN {column} DEFAULT 0")
             database.execute(f"PRAGMA user_version = {_VERSION}")
         yield database

@@ -4,30 +4,24 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import ValidationError
 
 from ptzd.errors import Failure
 from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
 from ptzd.site import Site
 from ptzd.site.model.globe import Globe
-from ptzd.site.model.profiles import AUTOMATIC, TargetChange
+from ptzd.site.model.profiles import AUTOMATIC
 from ptzd.site.model.site import Origin, Target
 from ptzd.site.model.values import Name, Section
 
 FILE = "state.json"
 
 
-class TargetOverride(Section):
-    change: TargetChange | None
-    """None removes a target of the site file."""
-    expires: float | None = None
-    """In Unix time."""
-
-
 class Overrides(Section):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     paused: frozenset[Name] = frozenset()
     all_paused: bool = False
     """So that a camera which is added during a pause waits too."""
@@ -37,18 +31,18 @@ class Overrides(Section):
     origin: Origin | None = None
     """Of the frame that the targets' positions are in."""
 
-    def carried_to(self, site: Site) -> "Overrides":
-        """A site's default origin shifts as places are added to it."""
-        targets = dict(self.targets)
-        for name, override in targets.items() if self.origin != site.origin else ():
-            if self.origin and site.globe and override.change and override.change.position:
-                position = site.globe.carried(
-                    override.change.position, Globe(self.origin.lat, self.origin.lon)
-                )
-                targets[name] = override.model_copy(
-                    update={"change": override.change.model_copy(update={"position": position})}
-                )
-        return self.model_copy(update={"targets": targets, "origin": site.origin})
+    def carried_to(self, site: Site) -> Self:
+        """Leaves out those of targets that the site file has changed since: the later word counts."""
+        targets = {}
+        for name, override in self.targets.items():
+            if (
+                self.origin and site.globe and self.origin != site.origin
+            ):  # a default origin shifts with edits
+                override = override.carried(Globe(self.origin.lat, self.origin.lon), site.globe)
+            entry = FileEntry.of(site, name)
+            if override.file_entry is None or override.file_entry.matches(entry):
+                targets[name] = override.model_copy(update={"file_entry": override.file_entry or entry})
+        return self.model_copy(update={"version": 2, "targets": targets, "origin": site.origin})
 
     def applied_to(self, site: Site) -> dict[str, Target]:
         targets = dict(site.targets)
@@ -58,6 +52,14 @@ class Overrides(Section):
             elif name in targets or override.change.position:
                 targets[name] = targets.get(name, Target()).model_copy(update=override.change.changes)
         return targets
+
+
+def read_overrides(state_dir: Path) -> Overrides:
+    """Raises OSError or ValidationError."""
+    try:
+        return Overrides.model_validate_json((state_dir / FILE).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return Overrides()
 
 
 class OverrideStore:
@@ -71,14 +73,17 @@ class OverrideStore:
     def drop_expired(self, unix_time: float) -> bool:
         """Whether there were any. That needs no saving, as the saved ones expire by themselves."""
         targets = self.current.targets
-        live = {
-            name: override
-            for name, override in targets.items()
-            if not override.expires or override.expires > unix_time
-        }
-        if len(live) < len(targets):
-            self.current = self.current.model_copy(update={"targets": live})
-        return len(live) < len(targets)
+        expired = {name for name, own in targets.items() if own.expires and own.expires <= unix_time}
+        if expired:
+            live = {name: own.lasting if name in expired else own for name, own in targets.items()}
+            self.current = self.current.model_copy(
+                update={"targets": {name: own for name, own in live.items() if own}}
+            )
+        return bool(expired)
+
+    @property
+    def has_unsaved_targets(self) -> bool:
+        return self.current.targets != self._saved.targets
 
     async def save(self) -> None:
         """Returns once `current` is on the disk. Changes that come during a write share the next."""
@@ -98,9 +103,7 @@ class OverrideStore:
         if self._path is None:
             return Overrides()
         try:
-            return Overrides.model_validate_json(self._path.read_bytes())
-        except (FileNotFoundError, NotADirectoryError):
-            return Overrides()
+            return read_overrides(self._path.parent)
         except (OSError, ValidationError):
             aside = self._path.with_suffix(".unreadable")
             with suppress(OSError):

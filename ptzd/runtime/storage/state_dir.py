@@ -54,8 +54,8 @@ def hand_over(state_dir: Path) -> None:
             os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
-def write_json(path: Path, content: Any) -> None:
-    """The file is whole, old or new, whenever the power goes."""
+def write_json(path: Path, content: Any, *, durable: bool = True) -> None:
+    """The file is whole, old or new, whenever the power goes. Unless `durable`, that holds only for a crash."""
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
@@ -63,10 +63,13 @@ def write_json(path: Path, content: Any) -> None:
             os.fchmod(descriptor, 0o640)
             file.write(json.dumps(content, ensure_ascii=False, allow_nan=False))
             file.flush()
-            os.fsync(descriptor)
+            if durable:
+                os.fsync(descriptor)
         Path(temporary).replace(path)
     finally:
         Path(temporary).unlink(missing_ok=True)
+    if not durable:
+        return
     directory = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(directory)

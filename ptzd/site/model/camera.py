@@ -206,6 +206,8 @@ class Camera(Rig):
 
     calibrated: Annotated[SkipJsonSchema[InstanceOf[Calibrated] | None], Field(exclude=True)] = None
     """Set by ptzd, with the keys above then in true angles."""
+    barred: Annotated[SkipJsonSchema[InstanceOf[frozenset[str]]], Field(exclude=True)] = frozenset()
+    """Set by ptzd: the targets that it has failed to show, and is not counted on for."""
 
     @property
     def as_written(self) -> "Camera":

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema, model_validator
 
-from ptzd.site.model.values import Name, Point, Port, PositiveSeconds, Priority, Seconds, Section
+from ptzd.site.model.values import Name, Names, Point, Port, PositiveSeconds, Priority, Seconds, Section
 
 _SWITCHES: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
 OnOrOff = BeforeValidator(
@@ -44,6 +44,19 @@ class Frigate(Section):
     prefix: Prefix = "frigate"
     detect: bool = True
     """Frigate will not switch motion off while object detection is on, so that is switched too."""
+
+
+class FrigateZones(Section):
+    """Frigate's names for what applies only while a target is in view."""
+
+    zones: Names = ()
+    motion_masks: Names = ()
+    object_masks: Names = ()
+
+    @property
+    def paths(self) -> list[str]:
+        kinds = {"zone": self.zones, "motion_mask": self.motion_masks, "object_mask": self.object_masks}
+        return [f"{kind}/{name}" for kind, names in kinds.items() for name in names]
 
 
 class Snapshots(Section):

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
-from ptzd.site.model.connections import Cue, Http, Mqtt
+from ptzd.site.model.connections import Cue, FrigateZones, Http, Mqtt
 from ptzd.site.model.degrees import parse_lat_lon
 from ptzd.site.model.globe import Globe, drop
 from ptzd.site.model.profiles import Pace, Profile, TimeZone
@@ -65,6 +65,7 @@ class Target(Section):
     min_watch: Seconds = 0.0
     sides: Sweep | None = None
     """The bearings from it, clockwise from the first to the second, that photos should show it from."""
+    frigate: FrigateZones | None = None
 
 
 class Obstacle(Section):

@@ -17,7 +17,7 @@ async def test_logins_and_old_firmware(fault):
     async with served(Fault(fault), protocol="axis") as (server, driver):
         steering = Steering(driver, QUICK)
         await steering.connect()
-        assert (await steering.go(Pose(-100, -46.19, 5.5))).reading.measured
+        assert (await steering.go(Pose(-100, -46.19, 5.5))).position.measured
         await driver.stop()
         moves = [path for path, *_ in server.exchanges if "tilt=" in path]
         assert moves == ["/axis-cgi/com/ptz.cgi?camera=1&pan=-100.0000&tilt=-46.1900&zoom=5000&speed=100"]

@@ -22,7 +22,7 @@ async def pointing_errors(zero_every, slip, cycles):
     async with site.running():
         controller = site.patrol.fleet.controller("c")
         controller.arrived.connect(
-            lambda arrival: errors.append(arrival.reading.pose.angle_to(site.head("c").pose))
+            lambda arrival: errors.append(arrival.position.pose.angle_to(site.head("c").pose))
         )
         await asyncio.sleep(cycles * site.patrol.plan.cameras["c"].cycle)
     assert len(errors) >= 3 * cycles - 1

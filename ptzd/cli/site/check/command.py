@@ -1,11 +1,14 @@
 """ptzd check"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ptzd.cli.shared.options import SitePath, StateDir
+
+if TYPE_CHECKING:
+    from ptzd.site import Site
 
 
 def check(
@@ -21,6 +24,7 @@ def check(
     from ptzd.cli.shared.output import counted
     from ptzd.planning.explanations.review import review
     from ptzd.planning.problem import Problem
+    from ptzd.runtime.storage.state_dir import state_dir_for
 
     file = open_site(site_path, state_dir)
     site = file.site
@@ -34,6 +38,7 @@ def check(
         )
     for warning in sorted(warnings):
         print(warning)
+    _print_overrides(site, state_dir_for(site.name, site_path, state_dir))
     counts = (counted(len(site.cameras), "camera"), counted(len(site.targets), "target"))
     print(f"{site_path}: valid; {', '.join(counts)}, {counted(len(warnings), 'warning')}", flush=True)
     if connect:
@@ -44,3 +49,24 @@ def check(
             raise typer.Exit(1)
     if warnings and strict:
         raise typer.Exit(1)
+
+
+def _print_overrides(site: "Site", state_dir: Path) -> None:
+    """They outrank the file, so whoever reads the file must be told."""
+    import time
+
+    from ptzd.cli.shared.output import describe_override
+    from ptzd.runtime.storage.overrides import FILE, read_overrides
+
+    try:
+        saved = read_overrides(state_dir)
+    except (OSError, ValueError):
+        print(f"{state_dir / FILE}: note: cannot be read, so changes made by command are not listed")
+        return
+    current = saved.carried_to(site).targets
+    for name, override in saved.targets.items():
+        in_force = override.lasting if override.expires and override.expires < time.time() else override
+        if name not in current:
+            print(f"note: {name} was changed by command, and the site file's later edit replaces that")
+        elif in_force:
+            print(f"note: {name} is {describe_override(in_force.as_json())}")

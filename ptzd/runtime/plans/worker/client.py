@@ -6,15 +6,20 @@ import struct
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import Plan
+from ptzd.runtime.clock import now
 from ptzd.site import Site
 
 LENGTH = struct.Struct("!I")
 _IDLE = 15.0
-_DEADLINE = 900.0
+_FIRST_DEADLINE = 900.0
+_LEAST_DEADLINE = 5.0
+_TIME_TO_COMPILE = 120.0
+_STALLED = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class WorkerClient:
         self._process: asyncio.subprocess.Process | None = None
         self._ended: list[asyncio.subprocess.Process] = []
         self._idle: asyncio.TimerHandle | None = None
+        self._slowest: float | None = None
+        """The longest that a request has taken, or was given in vain."""
 
     async def get_ready(self) -> None:
         """Starting the worker takes a second, which a request that may come can be spared."""
@@ -50,14 +57,26 @@ class WorkerClient:
     async def plan(self, request: Request) -> Plan:
         if self._idle:
             self._idle.cancel()
+        message = await asyncio.to_thread(pickle.dumps, request)
+        began = now()
+        allowed = _FIRST_DEADLINE if self._slowest is None else max(_LEAST_DEADLINE, 3 * self._slowest)
+        searching = (request.site.planning.time_limit + _TIME_TO_COMPILE) * request.search
         try:
-            async with asyncio.timeout(_DEADLINE):
-                answer = await self._ask(request)
+            async with asyncio.timeout(allowed + searching) as deadline:
+                process = await self._started()
+                watching = asyncio.create_task(_end_if_stalled(process.pid, deadline))
+                try:
+                    answer = await self._ask(process, message)
+                finally:
+                    watching.cancel()
         except BaseException as error:
             self._end()
             if isinstance(error, OSError | asyncio.IncompleteReadError):
-                raise Failure("the planning worker ended, or ran out of time, without a plan") from None
+                if now() - began >= allowed:
+                    self._slowest = min(allowed, _FIRST_DEADLINE)  # the site may have grown
+                raise Failure("the planning worker hung or ended, and is being replaced") from None
             raise
+        self._slowest = max(self._slowest or 0, now() - began)
         self._end_when_idle()
         if isinstance(answer, str):
             raise Failure(answer)
@@ -83,11 +102,9 @@ class WorkerClient:
             )
         return self._process
 
-    async def _ask(self, request: Request) -> Plan | str:
-        process = await self._started()
+    async def _ask(self, process: asyncio.subprocess.Process, message: bytes) -> Plan | str:
         requests, answers = process.stdin, process.stdout
         assert requests and answers
-        message = await asyncio.to_thread(pickle.dumps, request)
         requests.write(LENGTH.pack(len(message)) + message)
         await requests.drain()
         (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
@@ -107,3 +124,18 @@ class WorkerClient:
                 process.kill()
             self._ended.append(process)
         self._process = None
+
+
+async def _end_if_stalled(pid: int, deadline: asyncio.Timeout) -> None:
+    """A worker with a request in hand that neither runs nor waits for the disk will never answer."""
+    used = None
+    active_at = now()
+    with suppress(OSError):
+        while now() - active_at < _STALLED:
+            await asyncio.sleep(_STALLED / 6)
+            fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+            if fields[0] in "RD" or fields[11:13] != used:
+                active_at = now()
+            used = fields[11:13]
+        if not deadline.expired():
+            deadline.reschedule(now())

@@ -31,8 +31,8 @@ async def tour(server, driver, head=QUICK):
         assert server.camera.head.record[-1].end.is_near(goal, 0.01, 0.001)
         assert not server.camera.head.moving
     assert arrival.reached
-    assert arrival.reading.pose.is_near(goal, 0.01, 0.001)
-    return arrival.reading
+    assert arrival.position.pose.is_near(goal, 0.01, 0.001)
+    return arrival.position
 
 
 @pytest.mark.parametrize("fault", HARMLESS.split())
@@ -54,7 +54,7 @@ async def test_two_poses_for_one_direction_are_the_same():
     async with served(Fault.FLIPPING_TILT, head=head) as (server, driver):
         steering = Steering(driver, head)
         await steering.connect()
-        assert (await steering.go(GOALS[0])).reading.pose == pytest.approx(GOALS[0], abs=0.01)
+        assert (await steering.go(GOALS[0])).position.pose == pytest.approx(GOALS[0], abs=0.01)
         assert b'y="-0.518' in server.exchanges[-1][2]
 
 
@@ -82,9 +82,9 @@ async def test_a_zoom_that_reads_back_differently_is_no_failure_to_arrive():
         steering = Steering(driver, QUICK)
         await steering.connect()
         arrival = await steering.go(GOALS[2])
-        assert (arrival.reached, arrival.reading.pose.zoom) == (True, pytest.approx(1.9))
+        assert (arrival.reached, arrival.position.pose.zoom) == (True, pytest.approx(1.9))
         assert steering.zoom_differs
-        assert steering.rests_at(GOALS[2])
+        assert (await steering.read()).goal == GOALS[2]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Keeping Frigate in step with the heads."""

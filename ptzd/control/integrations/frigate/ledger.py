@@ -1,0 +1,66 @@
+"""Which of Frigate's switches ptzd has turned off. Frigate saves them, so a crash must not lose the list."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from ptzd.runtime.storage.state_dir import write_json
+
+FILE = "frigate.json"
+
+
+class _Saved(BaseModel):
+    version: Literal[1] = 1
+    boot: str = ""
+    off: set[str] = set()
+    used: set[str] = set()
+
+
+class Ledger:
+    """Owns the file. It changes at every move, so it is not flushed to the disk, and a power cut may leave it old."""
+
+    def __init__(self, state_dir: Path | None) -> None:
+        self._path = state_dir / FILE if state_dir else None
+        self._boot = _boot_id()
+        saved = _Saved()
+        with suppress(OSError, ValidationError):
+            saved = _Saved.model_validate_json(self._path.read_bytes()) if self._path else saved
+        self.off = saved.off if saved.boot == self._boot else saved.off | saved.used
+        self._used = set(self.off)
+        """Those that were off at some time in this run, and that nobody else has switched off since."""
+
+    def note_off(self, switches: Collection[str]) -> None:
+        self._change(self.off.union(switches), self._used.union(switches))
+
+    def note_on(self, switch: str) -> None:
+        self._change(self.off - {switch}, self._used)
+
+    def give_up(self, switch: str) -> None:
+        """Someone else wants it off."""
+        self._change(self.off - {switch}, self._used - {switch})
+
+    def close(self) -> None:
+        self._change(set(), set())
+
+    def _change(self, off: set[str], used: set[str]) -> None:
+        if (off, used) == (self.off, self._used):
+            return
+        durable = used != self._used
+        self.off = off
+        self._used = used
+        with suppress(OSError):  # the history tells of a full disk
+            if self._path:
+                write_json(
+                    self._path,
+                    _Saved(boot=self._boot, off=off, used=used).model_dump(mode="json"),
+                    durable=durable,
+                )
+
+
+def _boot_id() -> str:
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return ""

@@ -1,0 +1,15 @@
+"""What all of a site's cameras share."""
+
+from dataclasses import dataclass
+
+from ptzd.runtime.coverage.gaps import GapMeter
+from ptzd.runtime.coverage.visibility import Visibility
+from ptzd.runtime.signals import Signals
+
+
+@dataclass(frozen=True)
+class SiteContext:
+    signals: Signals
+    meter: GapMeter
+    visibility: Visibility
+    epoch: float

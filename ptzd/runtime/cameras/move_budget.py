@@ -1,0 +1,26 @@
+"""Keeping to `max_moves_per_hour`. Plans keep to it by themselves, but changes of plan add moves."""
+
+import math
+from collections import deque
+
+from ptzd.runtime.clock import now
+
+_HOUR = 3600.0
+
+
+class MoveBudget:
+    """Owns the times of a camera's latest patrol moves."""
+
+    def __init__(self, limit: int | None) -> None:
+        self._moves: deque[float] = deque(maxlen=limit or 0)
+
+    @property
+    def free_at(self) -> float:
+        moves = self._moves
+        return moves[0] + _HOUR if moves and len(moves) == moves.maxlen else -math.inf
+
+    def limit_to(self, limit: int | None) -> None:
+        self._moves = deque(self._moves, maxlen=limit or 0)
+
+    def spend(self) -> None:
+        self._moves.append(now())

@@ -1,0 +1,82 @@
+"""From a camera's position to the targets that count as watched, and on what evidence."""
+
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.health import Health
+from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import Evidence
+from ptzd_drivers.steering import SLOW_POLL, Steering
+
+_ASSUMED_FOR_LONG = 10.0
+
+
+class Reporter:
+    """The only voice for its camera at the gap meter. It says nothing that the position record does not."""
+
+    def __init__(
+        self, name: str, steering: Steering, health: Health, context: SiteContext, timeout: float
+    ) -> None:
+        self._name = name
+        self._steering = steering
+        self._health = health
+        self._context = context
+        self._longest_silence = 2 * timeout + 3 * SLOW_POLL
+        self._confirmed_at: float | None = None
+        """None while the camera counts for nothing."""
+        self._assumed_since: float | None = None
+        self.meant: tuple[str, ...] = ()
+        """The targets that the head was sent to show."""
+
+    def report(self) -> None:
+        position = self._steering.position
+        context = self._context
+        self._health.answered_at = max(self._health.answered_at, position.time)
+        if position.resting_at is None or self._was_silent_until(position.time):
+            self.lose_sight()
+        if position.resting_at is None:
+            return
+        shown = context.visibility.shown(self._name, position.place, self.meant)
+        evidence: Evidence = "position" if position.measured else "assumed"
+        if context.meter.show(self._name, shown, position.time, evidence) or self._confirmed_at is None:
+            context.signals.camera.emit(self._name)
+        self._confirmed_at = position.time
+        self._warn()
+
+    def leave(self) -> None:
+        """The head is about to be moved."""
+        self._end(self._confirmed_at if self._was_silent_until(now()) else now())
+
+    def lose_sight(self) -> None:
+        """Nothing is known of what the camera showed after it last answered."""
+        if self._confirmed_at is not None:
+            self._end(self._confirmed_at)
+            self._context.signals.camera.emit(self._name)
+
+    def _end(self, time: float | None) -> None:
+        self._context.meter.hide(self._name, now() if time is None else time)
+        self._confirmed_at = None
+
+    def _was_silent_until(self, time: float) -> bool:
+        """The daemon itself was stopped, as nothing else lets so long pass without an error."""
+        return self._confirmed_at is not None and time - self._confirmed_at > self._longest_silence
+
+    def _warn(self) -> None:
+        steering = self._steering
+        if steering.position.measured or self._assumed_since is None:
+            self._assumed_since = None if steering.position.measured else now()
+        unconfirmed = None
+        if steering.readback.doubted:
+            unconfirmed = (
+                "its reported position never changes, so it may be jammed, and what it shows is only assumed; "
+                "`ptzd probe --move` shows if it moves"
+            )
+        elif self._assumed_since is not None and now() - self._assumed_since > _ASSUMED_FOR_LONG:
+            unconfirmed = "no reading confirms where it points, so what it shows is only assumed"
+        self._health.warn("position", unconfirmed)
+        if steering.zoom_differs:
+            self._health.warn(
+                "zoom", "its zoom reads back differently from what is sent; `ptzd probe --move` measures it"
+            )
+        moved = ", ".join(sorted(steering.readback.moved_presets)) or None
+        self._health.warn(
+            "presets", moved and f"preset {moved} no longer ends where it did; if it was stored again, reload"
+        )

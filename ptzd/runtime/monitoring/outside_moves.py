@@ -1,0 +1,35 @@
+"""Giving way when a person, a recorder or the camera's own timer moves a head."""
+
+import math
+
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.cameras.holds import OPERATOR, Hold
+from ptzd.runtime.clock import now
+
+_HOLDER = "something else"
+_LEAST_YIELD = 1.5
+_QUIET = 10.0
+
+
+class OutsideMoves:
+    """Takes a hold for the mover, as for an operator. A hold of that rank or more goes back to its goal instead."""
+
+    def __init__(self, fleet: Fleet, context: SiteContext) -> None:
+        self._fleet = fleet
+        self._context = context
+        self._told_at: dict[str, float] = {}
+
+    def note(self, name: str) -> None:
+        hold = self._fleet.holds[name].top
+        yielding = hold is not None and hold.holder == _HOLDER
+        lent = hold is not None and hold.goal is None and not yielding
+        if lent or (name in self._fleet.paused and hold is None):
+            return
+        outranked = hold is not None and not yielding and hold.priority >= OPERATOR
+        seconds = 0.0 if outranked else self._context.visibility.problem.site.operation.yield_for
+        if not yielding and now() - self._told_at.get(name, -math.inf) > _QUIET:
+            self._told_at[name] = now()
+            self._context.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
+        if not outranked:
+            self._fleet.hold(name, Hold(None, now() + max(seconds, _LEAST_YIELD), OPERATOR, _HOLDER))

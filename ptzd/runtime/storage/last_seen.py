@@ -1,0 +1,68 @@
+"""When each target was last seen, so that the time for which the daemon was down counts as a gap."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, FiniteFloat, ValidationError
+
+from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import Evidence, GapMeter, Watch
+from ptzd.runtime.storage.state_dir import write_json
+
+FILE = "last-seen.json"
+_INTERVAL = 2.0
+_TARGETS_A_SECOND = 500
+
+
+class _Saved(BaseModel):
+    version: Literal[1]
+    targets: dict[str, tuple[FiniteFloat, Evidence | None, bool]]
+    """The Unix time since which it is unwatched, the evidence of its last visit, and whether it is overdue."""
+
+
+class LastSeen:
+    """Owns the file. After a crash it is a few seconds old, which makes gaps too long and never too short."""
+
+    def __init__(self, state_dir: Path | None, meter: GapMeter, clock: Callable[[], float]) -> None:
+        self._path = state_dir / FILE if state_dir else None
+        self._meter = meter
+        self._clock = clock
+
+    def load(self, warn: Callable[[str], None]) -> dict[str, Watch]:
+        try:
+            saved = _Saved.model_validate_json(self._path.read_bytes()).targets if self._path else {}
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except (OSError, ValidationError):
+            warn(f"{self._path} cannot be read, so gaps are measured from now")
+            return {}
+        unix_now = self._clock()
+        return {
+            name: Watch(0.0, now() - max(0.0, unix_now - since), evidence=evidence, overdue=overdue)
+            for name, (since, evidence, overdue) in saved.items()
+        }
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await asyncio.sleep(max(_INTERVAL, len(self._meter.watches) / _TARGETS_A_SECOND))
+                await self._save(durable=False)
+        finally:
+            await self._save(durable=True)
+
+    async def _save(self, *, durable: bool) -> None:
+        if self._path is None:
+            return
+        time = now()
+        unix_now = self._clock()
+        targets = {
+            name: (round(unix_now - watch.unwatched_for(time), 2), watch.evidence, watch.overdue)
+            for name, watch in self._meter.watches.items()
+        }
+        with suppress(OSError):  # the history tells of a full disk
+            await asyncio.to_thread(
+                write_json, self._path, {"version": 1, "targets": targets}, durable=durable
+            )
