@@ -1,29 +1,61 @@
-"""A week of random trouble on a virtual clock. Takes about 11 minutes, and the machine may be busy."""
+"""A week of random trouble on a virtual clock. Takes about 25 minutes, and the machine may be busy."""
 
 import logging
 import tempfile
 from pathlib import Path
 
-from benchmarks.support.report import write_page
+from benchmarks.support.report import table, write_page
 from ptzd import logs
 from tests.support.clock import run_virtual
-from tests.support.soak import soak
+from tests.support.soak.judge import TO_ALARM, TO_NOTICE
+from tests.support.soak.run import Soak
+from tests.support.soak.troubles import TO_FAIL_OVER
 
 SEED = 7
+
+
+async def week(folder):
+    return await Soak(folder, SEED).run(hours=7 * 24)
 
 
 def main():
     logs.configure(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
-        troubles, objects = run_virtual(soak(Path(folder), hours=7 * 24, seed=SEED))
-    beyond = troubles.pop("beyond a limit")
-    outcome = (
-        f"With seed {SEED}, three cameras on a virtual clock met {troubles.total():,} random troubles: deaths, hangs, jams, "
-        "broker losses, good and bad reloads, pauses, bursts of commands and trackers. After each hour every promise was "
-        f"checked against the simulator's record, and held. No task leaked, and {beyond} moves went beyond a limit. "
-        f"Live objects numbered {objects[23]:,} after the first day and {objects[-1]:,} after the last."
+        soak = run_virtual(week(Path(folder)))
+    counts = soak.judge.counts
+    troubles = ", ".join(f"{kind} ({count})" for kind, count in sorted(soak.troubles.items()))
+    checks = [
+        [
+            f"A target reported on `position` evidence was in that camera's picture within the last {TO_NOTICE} s",
+            f"{counts['position']:,} claims",
+        ],
+        [
+            f"A target that no head showed for {TO_ALARM} s more than its `max_gap` had raised its alarm. Time in which the daemon was down counts as unshown, and an `assumed` visit as shown",
+            f"{counts['late seconds']:,} such seconds",
+        ],
+        [
+            f"{TO_FAIL_OVER} s after a camera died, hung or lost its readings, its targets were in the tours of others that can show them, and an idle spare was on its target",
+            f"{counts['failovers']:,} failures",
+        ],
+        ["No picture that the daemon gave out showed the privacy zone", f"{counts['pictures']:,} pictures"],
+        ["A missing preset's target had lost its promise", f"{soak.troubles['missing preset']} times"],
+        [
+            "In 150 calm seconds of each hour, every promise to a placed target held, and all cameras were back",
+            f"{len(soak.objects)} times",
+        ],
+    ]
+    write_page(
+        "benchmarks.week",
+        "A week of trouble",
+        [
+            f"Seven simulated cameras patrol for a week on a virtual clock, with seed {SEED}. Two go to presets, two have no read-back, and three can see a privacy zone. They meet {soak.troubles.total():,} troubles, one at a time: {troubles}. Half of the restarts are crashes.",
+            "Once a second, what the daemon says is held against where the heads really point. The run stops at the first check that fails, and none did:",
+            table(["Check", "Made on"], checks),
+            f"No task leaked, and {soak.beyond_a_limit} moves went beyond a limit. Live objects numbered {soak.objects[23]:,} after the first day and {soak.objects[-1]:,} after the last.",
+            f"Not checked: the {counts['assumed']:,} claims on `assumed` evidence, which can be false; how soon a jam is noticed, which takes a move; and a head that counts steps being jammed or turned by hand unannounced, which ptzd cannot notice. The cameras, the broker and the planner run in the same process, with no sockets.",
+            "`make test-slow` runs half a day of the same. It also removes the mechanisms behind these checks one by one, and requires that the run then fails.",
+        ],
     )
-    write_page("benchmarks.week", "A week of trouble", [outcome, "The tests run one day of the same."])
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ class _LossyStderr:
         self._waiting = bytearray()
         self._lock = threading.Lock()
         self._writer: threading.Thread | None = None
-        atexit.register(lambda: self._writer and self._writer.join(_WAIT_AT_EXIT))
+        atexit.register(self._finish)
 
     def write(self, text: str) -> None:
         with self._lock:
@@ -34,6 +34,10 @@ class _LossyStderr:
 
     def flush(self) -> None:
         pass
+
+    def _finish(self) -> None:
+        if writer := self._writer:
+            writer.join(_WAIT_AT_EXIT)
 
     def _write_what_fits(self) -> bool:
         """Whether that was all. A pipe that is ready takes PIPE_BUF bytes without blocking."""

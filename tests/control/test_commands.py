@@ -4,7 +4,7 @@ import pytest
 
 from ptzd.site import load_site
 from tests.support.bench import bench
-from tests.support.geometry import LiveCamera
+from tests.support.geometry import TrueCamera
 from tests.support.sites import target, two_masts, write_site
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
@@ -36,7 +36,7 @@ async def test_look_takes_the_camera_that_gets_there_soonest(running):
         assert (await site.do("look", target="gate"))["camera"] == "east"
         assert (await site.do("look", position=[-5, -30, 0]))["camera"] == "west"
         await asyncio.sleep(3)
-        assert "gate" in LiveCamera(site.patrol.site, "east").shows(site.head("east").pose)
+        assert "gate" in TrueCamera(site.patrol.site, "east").shows(site.head("east").pose)
 
 
 async def test_a_hold_expires_and_the_patrol_resumes(running):

@@ -15,7 +15,7 @@ from tests.support.bench import bench
 from tests.support.outside.mosquitto import self_signed
 from tests.support.program import eventually, free_port
 from tests.support.sites import target, two_masts, write_site
-from tests.support.soak import FlakyBroker
+from tests.support.soak.broker import FlakyBroker
 
 STATE = {
     "ptzd/yard/status",

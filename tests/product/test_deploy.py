@@ -5,6 +5,8 @@ import socket
 import subprocess
 import sys
 
+import yaml
+
 from tests.support.program import PTZD, eventually, free_port
 from tests.support.shared import ROOT
 from tests.support.sites import two_masts, write_site
@@ -77,10 +79,66 @@ def test_the_acl_lets_the_daemon_work_and_a_tracker_only_feed_targets(ptzd, mosq
     login = {"host": "127.0.0.1", "port": port, "username": "ptzd", "password": "pw"}
     daemon = ptzd.start("run", write_site(ptzd.folder, two_masts(mqtt=login) | {"name": "depot"}))
     eventually(lambda: "ptzd/depot/plan" in mosquitto.retained())
-    for command in ("pause", "remove_target"):
+    for command in ("pause", "remove_target", "track"):
         address = ["-h", "127.0.0.1", "-p", str(port), "-u", "tracker", "-P", "pw", "-q", "1"]
         subprocess.run(
             ["mosquitto_pub", *address, "-t", f"ptzd/depot/request/{command}", "-m", "{}"], check=True
         )
     daemon.await_log("command")
-    assert [line["command"] for line in daemon.logged("command")] == ["remove_target"]
+    assert [line["command"] for line in daemon.logged("command")] == ["track"]
+
+
+def test_an_upgrade_that_refuses_the_site_leaves_the_installed_code_alone(tmp_path):
+    programs = tmp_path / "opt/ptzd/bin"
+    programs.mkdir(parents=True)
+    (programs / "ptzd").touch()
+    (programs / "pip").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\n')
+    (programs / "pip").chmod(0o755)
+    (tmp_path / "etc/ptzd").mkdir(parents=True)
+    settings = os.environ | {"DESTDIR": str(tmp_path), "PYTHON": sys.executable}
+    for extra, installs in (({"camras": {}}, 0), ({}, 1)):
+        write_site(tmp_path / "etc/ptzd", two_masts() | extra)
+        done = subprocess.run([ROOT / "deploy/install.sh"], env=settings, capture_output=True, text=True)
+        assert ("Nothing was changed" in done.stderr, done.returncode) == (not installs, 1 - installs)
+        assert (
+            sum("--target" not in line for line in (tmp_path / "calls").read_text().splitlines()) == installs
+        )
+    assert [path.name for path in (tmp_path / "opt").iterdir()] == ["ptzd"]
+
+
+def test_the_alert_rules(tmp_path):
+    def firing(minutes, expected, **series):
+        names = [{"labels": f'{{alertname="{name}"}}', "value": 1} for name in expected]
+        query = 'count by (alertname) (ALERTS{alertstate="firing"})'
+        return {
+            "interval": "30s",
+            "input_series": [
+                {"series": f'ptzd_{name}{{target="t"}}', "values": own} for name, own in series.items()
+            ],
+            "promql_expr_test": [{"expr": query, "eval_time": f"{minutes}m", "exp_samples": names}],
+        }
+
+    limit = {"target_max_gap_seconds": "15x400"}
+    cases = [
+        firing(
+            180,
+            ["PtzdTargetOftenLate"],
+            **limit,
+            target_gap_seconds="100x400",
+            target_overdue="1 1 1 0 " * 100,
+        ),
+        firing(180, ["PtzdTargetOftenLate"], **limit, target_gap_seconds="9 9 9 9 9 100 100 " * 60),
+        firing(180, [], **limit, target_gap_seconds="14x400", target_promised_seconds="14x400"),
+        *(firing(minutes, [], **limit, target_gap_seconds="9 40 40 40 9x400") for minutes in (5, 12, 21)),
+        firing(3, ["PtzdTargetOverdue"], target_overdue="1x400"),
+        firing(40, ["PtzdPromiseBroken"], target_gap_seconds="14x400", target_promised_seconds="5x400"),
+        firing(6, ["PtzdCameraDown", "PtzdDown"], camera_up="0x400", plan_in_force="0x400"),
+        firing(245, ["PtzdPausedForLong", "PtzdBrokerLost"], camera_paused="1x500", mqtt_connected="0x500"),
+    ]
+    (tmp_path / "cases.yml").write_text(
+        yaml.safe_dump({"rule_files": [str(ROOT / "deploy/alerts.yml")], "tests": cases})
+    )
+    done = subprocess.run(
+        ["promtool", "test", "rules", tmp_path / "cases.yml"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr

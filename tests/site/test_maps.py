@@ -6,7 +6,7 @@ import pyproj
 import pytest
 
 from ptzd.planning.algorithms import first_plan
-from ptzd.planning.problem import Diagnostic
+from ptzd.planning.problem import Problem
 from ptzd.runtime.storage import calibrations
 from ptzd.site import load_site
 from ptzd.site.diagnostics import SiteError
@@ -105,7 +105,7 @@ def test_bearings_hold_at_twenty_kilometres(tmp_path, bearing):
     pan, tilt, _ = calibrations.model_of(site.cameras["tower"]).aim(site.targets["smoke"].position)
     assert wrap(pan + 30 - bearing) == pytest.approx(0, abs=0.002)
     assert tilt == pytest.approx(np.degrees(np.arctan(-300 / 15_000) - 15_000 / 2 / 6_390_000), abs=0.002)
-    assert first_plan(Diagnostic(site)).cameras["tower"].stops[0].goal[:2] == pytest.approx(
+    assert first_plan(Problem(site)).cameras["tower"].stops[0].goal[:2] == pytest.approx(
         (pan, tilt), abs=0.01
     )
 

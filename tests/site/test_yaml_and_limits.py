@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from ptzd.planning.problem import Diagnostic
+from ptzd.planning.problem import Problem
 from ptzd.site import load_site
 from ptzd.site.diagnostics import SiteError
 from ptzd.site.schema import site_schema
@@ -74,7 +74,7 @@ def test_limits(tmp_path, text, words):
 
 def test_one_camera_facing_two_thousand_targets_thins_its_views_and_loses_none():
     targets = {f"t{n}": target(n * 137.5, 10 + n / 25, density=(25, 125)[n % 2]) for n in range(2000)}
-    problem = Diagnostic(make_site({"c": camera()}, targets))
+    problem = Problem(make_site({"c": camera()}, targets))
     assert len(problem.watchers) == 2000
     assert "thinned" in problem.notes[0]
 

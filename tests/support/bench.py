@@ -5,12 +5,14 @@ import json
 from contextlib import asynccontextmanager
 
 from ptzd.control.commands.dispatch import Dispatcher
+from ptzd.control.state import camera_state, target_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.plans.worker.main import RequestHandler
-from ptzd.site import Site
+from ptzd.site import Site, load_site
 from tests.support.geometry import longest_gaps, rests_of
+from tests.support.sites import write_site
 
 NOON = 1_781_870_400.0  # Friday 19 June 2026, UTC
 
@@ -32,15 +34,12 @@ class InlinePlanner:
 
 class Bench:
     def __init__(self, site, path=None, wall=NOON, **options):
-        self.drivers, self.events = {}, []
+        self.drivers, self.events, self.path = {}, [], path
         began = now()
         options.setdefault("open_driver", lambda name, site: adapted(self.driver(name), site.cameras[name]))
-        self.patrol = Patrol(
-            site,
-            new_planner=InlinePlanner,
-            wall_clock=lambda: wall + now() - began,
-            **options,
-        )
+        options.setdefault("wall_clock", lambda: wall + now() - began)
+        options.setdefault("new_planner", InlinePlanner)
+        self.patrol = Patrol(site, **options)
         self.patrol.signals.event.connect(self.events.append)
         self.dispatcher = Dispatcher(self.patrol, path)
 
@@ -51,6 +50,16 @@ class Bench:
 
     def head(self, name):
         return self.driver(name).camera.head
+
+    def camera(self, name):
+        return camera_state(self.patrol, name)
+
+    def target(self, name):
+        return target_state(self.patrol, name)
+
+    async def reload(self, data):
+        write_site(self.path.parent, data)
+        return await self.do("reload")
 
     def state(self, name):
         return self.patrol.fleet[name].state
@@ -71,7 +80,9 @@ class Bench:
         rests = {
             name: rests_of([(m.end, m.started, m.settled) for m in driver.camera.head.record], now())
             for name, driver in self.drivers.items()
-            if driver.camera.link == "up" and name in self.patrol.site.cameras
+            if driver.camera.link == "up"
+            and name in self.patrol.site.cameras
+            and not self.patrol.site.cameras[name].presets
         }
         return longest_gaps(self.patrol.visibility.problem.site, rests, since, now())
 
@@ -79,7 +90,12 @@ class Bench:
         since = now()
         await asyncio.sleep(seconds)
         gaps = self.true_gaps(since)
-        promised = {name: p.gap for name, p in self.patrol.plan.targets.items() if p.gap is not None}
+        placed = {name for name, own in self.patrol.present.targets.items() if own.position}
+        promised = {
+            name: p.gap
+            for name, p in self.patrol.plan.targets.items()
+            if p.gap is not None and name in placed
+        }
         assert promised
         broken = {name: (gap, gaps[name]) for name, gap in promised.items() if gaps[name] > gap + 0.1}
         assert not broken, f"promised and true gaps {broken} at {since:.0f} s, after {self.events[-5:]}"
@@ -100,3 +116,8 @@ class Bench:
 
 def bench(site, **options):
     return Bench(site if isinstance(site, Site) else Site.model_validate(site), **options)
+
+
+def bench_from_file(folder, data, **options):
+    path = write_site(folder, data)
+    return Bench(load_site(path), path, state_dir=folder, **options)

@@ -11,7 +11,7 @@ from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options
 from ptzd.survey.placement.solve import candidates, place
 from ptzd.survey.placement.tadptz import tadptz
-from tests.support.geometry import Viewpoint
+from tests.support.geometry import TrueCamera
 from tests.support.shared import shared
 from tests.support.sites import camera, random_site, site_data, target, write_site
 
@@ -60,23 +60,23 @@ def test_every_claim_has_a_pose_in_reach_and_more_time_never_costs_more(seed):
         placement, everywhere = place(site, budget=Budget(60)), candidates(site)[0].site
         ranks.append((len(placement.unserved), placement.cost))
         for name, post in placement.posts.items():
-            viewpoint, head = Viewpoint(everywhere, name), site.mounts[name].usable
+            truth, head = TrueCamera(everywhere, name), site.mounts[name].usable
             assert head.reaches(post.rest)
-            assert viewpoint.shows(post.rest) >= set(post.in_view)
-            assert seen_within(viewpoint, head, post.rest, reaction) >= set(post.targets)
+            assert truth.shows(post.rest) >= set(post.in_view)
+            assert seen_within(truth, head, post.rest, reaction) >= set(post.targets)
     assert ranks == sorted(ranks, reverse=True)
     assert ranks[0] > ranks[-1]
 
 
-def seen_within(viewpoint, head, rest, seconds):
+def seen_within(truth, head, rest, seconds):
     """By a sweep over all that the head can get to."""
     turning, seen = max(0, seconds - head.settle), set()
     factor = head.zoom ** (turning / head.zoom_time)
     tilts = np.clip(rest.tilt + np.linspace(-1, 1, 41) * turning * head.tilt_speed, *head.tilt)
     pans = np.clip(rest.pan + np.linspace(-1, 1, 61) * turning * head.pan_speed, *(head.pan or (-999, 999)))
-    zooms = np.clip(viewpoint.needs, max(1, rest.zoom / factor), min(head.zoom, rest.zoom * factor))
+    zooms = np.clip(truth.needs, max(1, rest.zoom / factor), min(head.zoom, rest.zoom * factor))
     for pan, zoom in itertools.product(set(pans), set(zooms)):
-        seen.update(viewpoint.names[viewpoint.masks(pan, tilts, zoom, grace=1e-3).any(axis=0)])
+        seen.update(truth.names[truth.masks(pan, tilts, zoom, grace=1e-3).any(axis=0)])
     return seen
 
 

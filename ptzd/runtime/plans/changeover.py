@@ -84,6 +84,12 @@ class Changeover:
             for name, target in site.targets.items()
             if target is not before.targets.get(name) and target != before.targets.get(name)
         }
+        toured = {
+            target
+            for name in plan.cameras
+            for stop in self._fleet.tours.get(name, Tour()).stops
+            for target in stop.targets
+        }
         routes = {}
         for name, new in plan.cameras.items():
             old = self._fleet.tours.get(name, Tour())
@@ -101,9 +107,13 @@ class Changeover:
                     site.cameras[name] == before.cameras.get(name, site.cameras[name])
                     and site.privacy == before.privacy
                 )
+                may_wait = same and all(toured.issuperset(stop.targets) for stop in new.stops)
                 departures = self._departures(controller, old)
                 routes[name] = Route(
-                    _without(old, edited), new, departures if same else departures[:1], controller.move_time
+                    _without(old, edited),
+                    new,
+                    departures if may_wait else departures[:1],
+                    controller.move_time,
                 )
         return routes
 

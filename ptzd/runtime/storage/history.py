@@ -34,8 +34,8 @@ def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], days_kept: int) -> N
                     rows[table],
                 )
                 # Days are counted, not dated, so that a wrong clock can cost one day at most.
-                last_dropped = f"SELECT DISTINCT day FROM {table} ORDER BY day DESC LIMIT 1 OFFSET ?"
-                database.execute(f"DELETE FROM {table} WHERE day <= ({last_dropped})", [days_kept])
+                days = database.execute(f"SELECT DISTINCT day FROM {table} ORDER BY day DESC").fetchall()
+                database.executemany(f"DELETE FROM {table} WHERE day = ?", days[days_kept:])
                 database.execute(
                     f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - ?", [MOST_ROWS]
                 )

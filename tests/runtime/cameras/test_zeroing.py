@@ -55,7 +55,7 @@ async def test_zero_on_command_puts_a_knocked_head_right():
     async with bench(site_data({"c": stepper(), "d": camera(900)}, {"a": target(50)})).running() as site:
         aimed = site.head("c").pose
         site.driver("c").camera.turn(60, 5)
-        assert await site.do("zero") == {"cameras": ["c"]}
+        assert await site.do("zero") == {"cameras": ["c"], "held": []}
         await asyncio.sleep(20)
         assert site.head("c").pose == aimed
         assert "nothing to zero" in (await site.ask("zero", camera="d"))["error"]

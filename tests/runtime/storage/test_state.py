@@ -77,6 +77,7 @@ async def test_a_full_disk_does_not_stop_the_patrol_and_nothing_unsaved_is_ackno
     tmp_path, monkeypatch
 ):
     monkeypatch.setattr("os.fsync", full)
+    monkeypatch.setattr("os.fchmod", full)  # for what is written without a sync
     monkeypatch.setattr(history, "add", full)
     async with bench(two_masts(), state_dir=tmp_path).running() as site:
         assert (

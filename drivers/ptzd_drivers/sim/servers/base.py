@@ -89,6 +89,8 @@ class CameraServer:
         await self.stop()
 
     def require_login(self, request: web.Request) -> None:
+        if self.fails_with:
+            raise self.fails_with()
         if Fault.NO_LOGIN in self.faults:
             return
         basic = 'Basic realm="sim"'

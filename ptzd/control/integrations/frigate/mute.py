@@ -84,7 +84,7 @@ class MotionMute:
         self._moves_unheard[theirs] += switches[-1] not in self._is_on
         if self._moves_unheard[theirs] == _MOVES_TO_WARN:
             self._moves_unheard[theirs] += 1
-            reason = f"{name} is not muted, as nothing is on {self._prefix}/{switches[-1]}/state; check the name and the ACL"
+            reason = f"{name} is not muted: {self._prefix}/{switches[-1]}/state is silent; check the name and the ACL"
             self._patrol.signals.announce("frigate_unheard", warn=True, camera=name, reason=reason)
 
     def _unmute(self, name: str) -> None:

@@ -1,0 +1,72 @@
+import asyncio
+import random
+from dataclasses import replace
+
+import pytest
+
+from ptzd.cli.shared.options import DEMO_SITE
+from ptzd.runtime.clock import now
+from ptzd.site import load_site
+from tests.support.bench import bench
+from tests.support.sites import two_masts
+
+pytestmark = pytest.mark.usefixtures("virtual_clock")
+
+
+def promises(site):
+    return {
+        name: promise.gap for name, promise in site.patrol.plan.targets.items() if promise.gap is not None
+    }
+
+
+async def overruns(site, rng, changes):
+    """For each change of plan: the true gaps that were longer than both plans promise."""
+    found = []
+    for _ in range(changes):
+        await asyncio.sleep(rng.uniform(0, 10))
+        before, since, told = promises(site), now() - 15, len(site.events)
+        if "van" in before and rng.random() < 0.5:
+            await site.do("remove_target", name="van")
+        else:
+            await site.do(
+                "set_target", name="van", position=[rng.uniform(0, 160), rng.uniform(0, 55), 1], density=62
+            )
+        await asyncio.sleep(90)
+        after, gaps = promises(site), site.true_gaps(since)
+        stated = {
+            name: gap for event in site.events[told:] for name, gap in event.get("longer_once", {}).items()
+        }
+        both = {name: max(before[name], after[name]) for name in before.keys() & after.keys() - {"van"}}
+        found.append(
+            {
+                name: (gaps[name], own, stated.get(name))
+                for name, own in both.items()
+                if gaps[name] > own + 0.1
+            }
+        )
+    return found
+
+
+async def test_no_gap_across_a_change_of_plan_is_longer_than_both_promise():
+    demo = load_site(DEMO_SITE)
+    demo = demo.model_copy(update={"planning": demo.planning.model_copy(update={"time_limit": 1})})
+    async with bench(demo).running(90) as site:
+        assert await overruns(site, random.Random(1), 20) == [{}] * 20
+
+
+async def test_a_search_that_gains_little_moves_no_camera():
+    async with bench(two_masts(planning={"time_limit": 1})).running(60) as site:
+        plan = site.patrol.plan
+        site.patrol.plans._searcher.handler.answer = lambda request: _a_little_better(request.start)
+        await site.do("replan")
+        await asyncio.sleep(10)
+        assert site.patrol.plan == plan
+
+
+def _a_little_better(plan):
+    tours = {name: replace(tour, stops=tour.stops[::-1]) for name, tour in plan.cameras.items()}
+    return replace(
+        plan,
+        cameras=tours,
+        targets={name: replace(own, gap=0.99 * own.gap) for name, own in plan.targets.items()},
+    )

@@ -1,0 +1,37 @@
+import asyncio
+import signal
+
+import pytest
+
+from ptzd.errors import Failure
+from ptzd.runtime.plans.worker.client import Request, WorkerClient
+from ptzd.site import Site
+from tests.support.bench import InlinePlanner, bench
+from tests.support.sites import two_masts
+
+
+async def test_a_worker_that_hangs_is_replaced():
+    client, request = WorkerClient(), Request(Site.model_validate(two_masts()))
+    try:
+        plan = await client.plan(request)
+        client._process.send_signal(signal.SIGSTOP)
+        async with asyncio.timeout(60):
+            with pytest.raises(Failure, match="hung"):
+                await client.plan(request)
+            assert await client.plan(request) == plan
+    finally:
+        await client.close()
+
+
+@pytest.mark.usefixtures("virtual_clock")
+async def test_a_search_that_fails_is_tried_again():
+    failures = [Failure("out of memory")] * 3
+
+    class Flaky(InlinePlanner):
+        async def plan(self, request):
+            if request.search and failures:
+                raise failures.pop()
+            return await super().plan(request)
+
+    async with bench(two_masts(), new_planner=Flaky).running(60) as site:
+        assert (len(site.told("planning_failed")), site.patrol.plan.algorithm) == (3, "best")

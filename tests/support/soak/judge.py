@@ -1,0 +1,118 @@
+"""Holds what the daemon says against where the simulated heads really point, once a second."""
+
+import asyncio
+import itertools
+import json
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from ptzd.runtime.clock import now
+from ptzd.site.model.site import Target
+from ptzd_drivers import Pose
+from tests.support.geometry import TrueCamera
+from tests.support.soak.site import GARDEN
+
+TO_NOTICE = 2
+"""Seconds for which a target may still count after its head was turned: a poll, and this judge's own beat."""
+TO_ALARM = 6
+
+
+class Judge:
+    def __init__(self):
+        self.bench = None
+        """None while the daemon is down."""
+        self.counts = Counter()
+        self._shown_at = {}
+        self._served_at = {}
+        self._alarmed_at = {}
+        self._owed = {}
+        self._site = None
+
+    def attach(self, bench):
+        self.bench, self._started = bench, now()
+        bench.patrol.signals.event.connect(self._on_event)
+        bench.patrol.pictures.taken.connect(self._on_picture)
+        self._pictures = []
+
+    async def run(self):
+        while True:
+            await asyncio.sleep(1)
+            self.counts["seconds"] += 1
+            if self.bench:
+                self._judge_claims()
+                self._judge_alarms()
+                self._judge_pictures()
+
+    def _judge_claims(self):
+        site = self.bench.patrol.present
+        if site is not self._site:
+            self._site, self._shows = site, lru_cache(500)(self._true_targets)
+        for name, driver in self.bench.drivers.items():
+            for target in () if driver.camera.head.moving else self._shows(name, driver.camera.head.pose):
+                self._shown_at[name, target] = now()
+                self._note_service(target)
+        for target, watch in self.bench.patrol.meter.watches.items():
+            for name, (evidence, _) in watch.cameras.items():
+                self.counts[evidence] += 1
+                if evidence == "assumed":
+                    self._note_service(target)
+                else:
+                    shown = now() - self._shown_at.get((name, target), -np.inf) <= TO_NOTICE
+                    assert shown, f"false claim: {name} does not show {target}, at {now():.0f} s"
+
+    def _note_service(self, target):
+        self._note_if_late(target)
+        self._served_at[target] = now()
+
+    def _note_if_late(self, target):
+        since = self._served_at.setdefault(target, now())
+        if now() - since > self._site.targets[target].max_gap + TO_ALARM:
+            self._owed.setdefault((target, since), max(now(), self._started + TO_ALARM))
+
+    def _judge_alarms(self):
+        watches = self.bench.patrol.meter.watches
+        self._served_at = {name: time for name, time in self._served_at.items() if name in watches}
+        for target, watch in watches.items():
+            self._note_if_late(target)
+            if watch.overdue:
+                self._alarmed_at[target] = now()
+        for (target, since), deadline in list(self._owed.items()):
+            if now() >= deadline:
+                assert self._alarmed_at.get(target, -np.inf) > since, (
+                    f"no alarm: {target} unshown since {since:.0f} s"
+                )
+                self.counts["late seconds"] += 1
+                del self._owed[target, since]
+
+    def _judge_pictures(self):
+        while self._pictures:
+            picture = self._pictures.pop()
+            self.counts["pictures"] += 1
+            if not self._site.cameras[picture.camera].presets:
+                people = self._people(picture.camera).shows(Pose(*json.loads(picture.jpeg)))
+                assert not people, f"private picture: from {picture.camera}, at {now():.0f} s"
+
+    def _on_event(self, event):
+        if event["type"] == "target_overdue" and not event["target"].startswith("van"):
+            self._alarmed_at[event["target"]] = now()
+
+    def _on_picture(self, picture):
+        self._pictures.append(picture)
+
+    def _true_targets(self, name, pose):
+        if presets := self._site.cameras[name].presets:
+            stored = self.bench.driver(name).true_presets
+            return [own for token in presets if pose.is_near(stored[token], 1, 0.1) for own in presets[token]]
+        truth = TrueCamera(self._site, name)
+        truth.margin = -0.01  # the margin is there to be used
+        return truth.shows(pose._replace(zoom=1.06 * pose.zoom)) | truth.shows(pose)
+
+    def _people(self, name):
+        (left, low), (right, high) = np.min(GARDEN, axis=0), np.max(GARDEN, axis=0)
+        spots = itertools.product(np.linspace(left, right, 5), np.linspace(low, high, 5), (0, 2.5))
+        people = {str(spot): Target.model_construct(position=spot, density=62.5, radius=0) for spot in spots}
+        truth = TrueCamera(self._site.model_copy(update={"targets": people}), name)
+        truth.margin = 0
+        return truth

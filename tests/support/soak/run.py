@@ -1,0 +1,121 @@
+"""A patrol under random faults and commands, on a virtual clock."""
+
+import asyncio
+import gc
+import json
+import random
+from collections import Counter, deque
+from contextlib import AsyncExitStack
+from functools import partial
+
+from ptzd.control.daemon import on_mqtt
+from ptzd.runtime.clock import now
+from ptzd.site import load_site
+from tests.support.bench import NOON, bench
+from tests.support.sites import write_site
+from tests.support.soak.broker import FlakyBroker
+from tests.support.soak.judge import Judge
+from tests.support.soak.site import soak_site
+from tests.support.soak.troubles import TROUBLES
+
+
+class Soak:
+    def __init__(self, folder, seed):
+        self.folder, self.rng = folder, random.Random(seed)
+        self.judge, self.drivers = Judge(), {}
+        self.troubles = Counter()
+        self.objects = []
+        """How many were alive after each hour."""
+        self.beyond_a_limit = 0
+        self._began, self._by_hand = now(), False
+        self._daemon = AsyncExitStack()
+
+    async def run(self, hours, kinds=TROUBLES):
+        """Raises AssertionError at the first thing that is untrue."""
+        write_site(self.folder, soak_site(self.rng))
+        try:
+            async with asyncio.TaskGroup() as self._tasks:
+                watching = [self._tasks.create_task(job) for job in (self.judge.run(), self._take_pictures())]
+                try:
+                    await self._start()
+                    await asyncio.sleep(60)
+                    for hour in range(1, hours + 1):
+                        await self._live_until(self._began + hour * 3600, list(kinds))
+                finally:
+                    for task in watching:
+                        task.cancel()
+                    await self._daemon.aclose()
+        except* AssertionError as errors:
+            raise errors.exceptions[0] from None
+        return self
+
+    async def restart(self, seconds, crash):
+        self.judge.bench = None
+        on_disk = {path: path.read_bytes() for path in self.folder.iterdir()}
+        await self._daemon.aclose()
+        for path, content in on_disk.items() if crash else ():
+            path.write_bytes(content)
+        await asyncio.sleep(seconds)
+        await self._start()
+
+    def move_by_hand(self, name, pose):
+        self._by_hand = True
+        self.bench.head(name).move_to(pose)
+        self._by_hand = False
+
+    async def _start(self):
+        path = self.folder / "site.yaml"
+        self.bench = bench(load_site(path), path=path, state_dir=self.folder, wall=NOON + now() - self._began)
+        self.bench.drivers = self.drivers
+        for name, rig in self.bench.patrol.site.cameras.items() if not self.drivers else ():
+            self._prepare(self.bench.driver(name), rig)
+        self.broker = FlakyBroker(self.bench.patrol.site.mqtt, "yard")
+        await self._daemon.enter_async_context(self.bench.running(0))
+        await self._daemon.enter_async_context(on_mqtt(self.broker, self.bench.patrol, path, self._tasks))
+        self.judge.attach(self.bench)
+
+    def _prepare(self, driver, rig):
+        head = driver.camera.head
+        head.record = deque(head.record, maxlen=200)
+        head.on_motion = partial(self._check_limits, rig)
+        driver.true_presets = dict(driver.camera.presets)
+
+        async def picture():
+            return json.dumps(head.pose).encode()
+
+        driver.camera.picture = picture
+
+    def _check_limits(self, rig, motion):
+        allowed = (
+            self._by_hand or rig.counts_steps or rig.usable.reaches(motion.end) or motion.end == motion.start
+        )
+        self.beyond_a_limit += not allowed
+
+    async def _take_pictures(self):
+        rng = random.Random(0)
+        while True:
+            await asyncio.sleep(rng.uniform(0, 20))
+            if self.judge.bench:
+                await self.bench.ask("snapshot", camera=rng.choice(["a", "b", "stepper"]))
+
+    async def _live_until(self, end, kinds):
+        while now() < end - 1400:
+            kind = self.rng.choice(kinds)
+            self.troubles[kind] += 1
+            await TROUBLES[kind](self, self.rng.uniform(1, 300))
+            await asyncio.sleep(self.rng.choice([40, 200]))
+        await asyncio.sleep(max(700, end - 200 - now()))
+        await self._expect_calm()
+        gc.collect()
+        self.objects.append(len(gc.get_objects()))
+
+    async def _expect_calm(self):
+        site = self.bench
+        profile_at, wall = site.patrol.site.scheduled_profile, site.patrol.signals.wall_clock
+        while profile_at(wall() - 180) != profile_at(wall() + 160):  # the night's gaps are not the day's
+            await asyncio.sleep(30)
+        await site.assert_promises_hold(150)
+        assert all(task.health.working for task in site.patrol.fleet.cameras.values()), site.events[-20:]
+        assert self.broker.online
+        assert not [own for own in site.events if "internal" in str(own) or own["type"] == "planning_failed"]
+        site.events.clear()

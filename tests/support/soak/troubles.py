@@ -1,0 +1,166 @@
+"""What goes wrong in the soak. Each lasts about `seconds`, and then mends itself."""
+
+import asyncio
+
+from ptzd.runtime.clock import now
+from ptzd_drivers import Pose, Status
+from tests.support.sites import target, write_site
+from tests.support.soak.site import BLIND, soak_site
+
+TO_FAIL_OVER = 10
+TROUBLES = {}
+
+
+def trouble(function):
+    TROUBLES[function.__name__.replace("_", " ")] = function
+
+
+async def _expect_failover(soak, name):
+    """Targets that others can show are in their tours in time, and an idle spare is on its target."""
+    patrol = soak.bench.patrol
+    had = {own for stop in patrol.fleet.tours[name].stops for own in stop.targets}
+    well = [own for own in patrol.site.cameras if own != name and own not in patrol.failover.out]
+    others = [own for own in well if patrol.fleet.holds[own].top is None]
+    owed = {own for own in had if set(patrol.visibility.problem.watchers_of(own)) & set(others)}
+    await asyncio.sleep(TO_FAIL_OVER)
+    toured = {
+        own
+        for other in patrol.site.cameras
+        if other != name
+        for stop in patrol.fleet.tours[other].stops
+        for own in stop.targets
+    }
+    assert owed & patrol.present.targets.keys() <= toured, f"no failover: from {name}, at {now():.0f} s"
+    if "lone" in owed:
+        assert set(soak.bench.target("lone")["watched_by"]) - {name}, (
+            f"no failover: to the spare, at {now():.0f} s"
+        )
+    soak.judge.counts["failovers"] += bool(owed)
+
+
+async def _break_link(soak, seconds, link):
+    name = soak.rng.choice(list(soak.drivers))
+    soak.drivers[name].camera.link = link
+    await _expect_failover(soak, name)
+    await asyncio.sleep(seconds)
+    soak.drivers[name].camera.link = "up"
+
+
+@trouble
+async def death(soak, seconds):
+    await _break_link(soak, seconds, "down")
+
+
+@trouble
+async def hang(soak, seconds):
+    await _break_link(soak, seconds, "hung")
+
+
+@trouble
+async def lost_readings(soak, seconds):
+    async def nothing():
+        return Status()
+
+    name = soak.rng.choice([own for own in soak.drivers if own not in BLIND])
+    if soak.bench.state(name) != "offline":
+        soak.drivers[name].status = nothing
+        await _expect_failover(soak, name)
+        await asyncio.sleep(seconds)
+        del soak.drivers[name].status
+
+
+@trouble
+async def jam(soak, seconds):
+    head = soak.bench.head(soak.rng.choice([own for own in soak.drivers if own != "stepper"]))
+    head.jammed = True
+    await asyncio.sleep(seconds)
+    head.jammed = False
+
+
+@trouble
+async def outside_move(soak, seconds):
+    name = soak.rng.choice([own for own in soak.drivers if own != "stepper"])
+    soak.move_by_hand(name, Pose(soak.rng.uniform(100, 170), soak.rng.uniform(-50, -10)))
+    await asyncio.sleep(seconds)
+
+
+@trouble
+async def borrowing(soak, seconds):
+    name = soak.rng.choice(["a", "b", "stepper"])
+    await soak.bench.do("borrow", camera=name, seconds=30)
+    await asyncio.sleep(9)
+    head = soak.bench.head(name)
+    head.slowness = 0.05
+    for step in range(30):
+        if step % 10 == 0:
+            soak.move_by_hand(name, Pose(160, -17) if step % 20 else Pose(0, -10))
+        await asyncio.sleep(0.3)
+        await soak.bench.ask("snapshot", camera=name)
+    head.slowness = 1
+    await asyncio.sleep(seconds)
+
+
+@trouble
+async def missing_preset(soak, seconds):
+    presets = soak.drivers["porch"].camera.presets
+    stored = presets.pop("2")
+    await asyncio.sleep(300)
+    assert soak.bench.target("steps")["promised"] is None, f"false promise: at {now():.0f} s"
+    presets["2"] = stored
+
+
+@trouble
+async def restart(soak, seconds):
+    await soak.restart(seconds, crash=soak.rng.random() < 0.5)
+    await asyncio.sleep(10)
+
+
+@trouble
+async def broker_loss(soak, seconds):
+    soak.broker.up = False
+    await asyncio.sleep(seconds)
+    soak.broker.up = True
+
+
+@trouble
+async def reload(soak, seconds):
+    await soak.bench.reload(soak_site(soak.rng))
+    await asyncio.sleep(seconds)
+
+
+@trouble
+async def bad_reload(soak, seconds):
+    good = soak.bench.path.read_text()
+    write_site(soak.folder, soak_site(soak.rng) | {"camras": {}})
+    assert "camras" in (await soak.bench.ask("reload"))["error"]
+    soak.bench.path.write_text(good)
+
+
+@trouble
+async def pause(soak, seconds):
+    await soak.bench.do("pause", camera=soak.rng.choice(list(soak.drivers)))
+    await asyncio.sleep(seconds)
+    await soak.bench.do("resume")
+
+
+@trouble
+async def commands(soak, seconds):
+    rng, name = soak.rng, soak.rng.choice(list(soak.drivers))
+    for _ in range(10):
+        place = target(rng.uniform(0, 360), rng.uniform(5, 60))
+        pose = {"camera": name, "pan": rng.uniform(-200, 200), "tilt": rng.uniform(-100, 20)}
+        choices = {"look": place, "move": pose, "nudge": pose, "zero": {}, "replan": {}, "release": {}}
+        command = rng.choice(list(choices))
+        assert "internal" not in str(await soak.bench.ask(command, **choices[command]))
+        await asyncio.sleep(rng.uniform(0, 2))
+    await asyncio.sleep(seconds)
+    await soak.bench.do("resume")
+
+
+@trouble
+async def tracker(soak, seconds):
+    for _ in range(10):
+        place = target(soak.rng.uniform(0, 360), soak.rng.uniform(5, 60))
+        await soak.bench.do("set_target", name=f"van {soak.rng.random()}", seconds=20, **place)
+        await asyncio.sleep(soak.rng.uniform(0, 2))
+    await asyncio.sleep(max(seconds, 22))
