@@ -33,6 +33,8 @@ def test_cues_muting_and_snapshots(ptzd, mosquitto):
     for rig in data["cameras"].values():
         rig["resolution"] = [320, 180]
     data["cameras"]["west"]["frigate"] = "drive_cam"
+    for switch in ("motion", "detect"):
+        mosquitto.publish(f"frigate/drive_cam/{switch}/state", "ON", "-r")
     heard = mosquitto.listen()
     daemon = ptzd.start("run", write_site(ptzd.folder, data))
     info = json.loads(eventually(lambda: heard("ptzd/yard/camera/west/snapshot_info"))[0])
@@ -53,9 +55,7 @@ def test_cues_muting_and_snapshots(ptzd, mosquitto):
     assert daemon.stop() == 0
     assert [line["cue"] for line in daemon.logged("cue")] == ["door", "walker", "walker"]
     eventually(lambda: heard("ptzd/yard/status")[-1] == "offline")
-    switched = [
-        (topic.split("/")[2], state) for topic, state in heard() if topic.startswith("frigate/drive_cam")
-    ]
+    switched = [(topic.split("/")[2], state) for topic, state in heard() if topic.endswith("/set")]
     assert switched[switched.index(("motion", "OFF")) - 1] == ("detect", "OFF")
     assert switched[-2:] == [("motion", "ON"), ("detect", "ON")]
 
@@ -73,7 +73,7 @@ def test_home_assistant_and_prometheus(ptzd, mosquitto):
         ]
 
     components = {own["name"]: own for own in eventually(configs)[0]["components"].values()}
-    assert len({own["unique_id"] for own in components.values()}) == 2 + 2 * 2 + 2 * 5
+    assert len({own["unique_id"] for own in components.values()}) == 2 + 3 * 2 + 2 * 5
     assert components["Profile"]["options"] == ["auto", "default", "alarm"]
     eventually(lambda: all(heard(own["state_topic"]) for own in components.values() if "state_topic" in own))
     mosquitto.publish(components["Patrol"]["command_topic"], components["Patrol"]["payload_off"])

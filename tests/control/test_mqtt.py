@@ -9,6 +9,7 @@ import aiomqtt
 import pytest
 
 from ptzd.control.daemon import on_mqtt
+from ptzd.control.mqtt.broker import Message
 from ptzd.control.mqtt.client import client_for
 from ptzd.site.model.connections import Mqtt
 from tests.support.bench import bench
@@ -100,3 +101,79 @@ def test_login_and_tls(ptzd, mosquitto, monkeypatch):
     start("hunter2", {"ca": certificate.name})
     plan = eventually(lambda: mosquitto.retained("ptzd/#").get("ptzd/yard/plan"))
     assert json.loads(plan)["version"] == 1
+
+
+@pytest.mark.usefixtures("virtual_clock")
+async def test_a_flood_of_requests_costs_no_event():
+    sent = []
+
+    class Slow(FlakyBroker):
+        async def publish(self, topic, payload, **_):
+            await asyncio.sleep(0.01)
+            sent.append(payload)
+
+    site, broker = bench(two_masts(mqtt={})), Slow(Mqtt(), "yard")
+    async with site.running(), asyncio.TaskGroup() as tasks, on_mqtt(broker, site.patrol, None, tasks):
+        for number in range(5000):
+            broker._handlers["ptzd/yard/request/+"].emit(Message("ptzd/yard/request/release", b"{}", False))
+            if number == 10:
+                site.patrol.signals.announce("target_overdue", target="gate")
+        await asyncio.sleep(2)
+        assert any("target_overdue" in payload for payload in sent)
+
+
+def pictures_on(mosquitto):
+    return {topic.split("/")[3] for topic in mosquitto.retained("ptzd/yard/camera/+/snapshot_info")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("restart", [False, True])
+def test_retained_pictures_go_with_their_camera_and_before_a_new_privacy_zone(ptzd, mosquitto, restart):
+    data = two_masts(mqtt=mosquitto.settings)
+    data["cameras"]["far"] = data["cameras"]["west"] | {"position": [9000, 0, 6]}
+    for rig in data["cameras"].values():
+        rig["resolution"] = [320, 180]
+    daemon = ptzd.start("run", write_site(ptzd.folder, data))
+    daemon.await_log("plan")
+    for name in data["cameras"]:
+        assert mosquitto.request("snapshot", {"camera": name})["status"] == "ok"
+    eventually(lambda: pictures_on(mosquitto) == {"west", "east", "far"})
+    del data["cameras"]["east"]
+    everywhere = {"polygon": [[-50, -50], [50, -50], [50, 50], [-50, 50]], "height": 9, "density": 1}
+    write_site(ptzd.folder, data | {"privacy": {"all": everywhere}})
+    if restart:
+        daemon.stop()
+        ptzd.start("run", "site.yaml")
+    else:
+        mosquitto.request("reload", {})
+    eventually(lambda: pictures_on(mosquitto) == {"far"})
+    heard = mosquitto.listen("ptzd/yard/camera/+/snapshot")
+    assert [topic for topic, _ in heard() if topic.startswith("ptzd")] == ["ptzd/yard/camera/far/snapshot"]
+
+
+@pytest.mark.parametrize("state_dir", [[], ["--state-dir", "state"]])
+def test_a_renamed_site_leaves_nothing_under_its_old_name(ptzd, mosquitto, state_dir):
+    mosquitto.publish("ptzd/neighbour/status", "online", "-r")
+    for name in ("yard", "depot"):
+        daemon = ptzd.start(
+            "run", write_site(ptzd.folder, two_masts(mqtt=mosquitto.settings, name=name)), *state_dir
+        )
+
+        def names_in_use():
+            return {
+                name
+                for topic in mosquitto.retained()
+                for name in ("yard", "depot", "neighbour")
+                if name in topic
+            }
+
+        daemon.await_log("plan")
+        eventually(lambda own=name: names_in_use() == {own, "neighbour"})
+        daemon.stop()
+
+
+def test_two_daemons_on_one_site_say_why_they_lose_the_broker(ptzd, mosquitto):
+    path = write_site(ptzd.folder, two_masts(mqtt=mosquitto.settings))
+    daemons = [ptzd.start("run", path, "--state-dir", name) for name in ("one", "two")]
+    for daemon, other in zip(daemons, daemons[::-1], strict=True):
+        assert f"pid {other.process.pid}," in daemon.await_log("duplicate_daemon")["reason"]

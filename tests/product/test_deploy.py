@@ -136,7 +136,9 @@ def test_the_alert_rules(tmp_path):
         firing(245, ["PtzdPausedForLong", "PtzdBrokerLost"], camera_paused="1x500", mqtt_connected="0x500"),
     ]
     (tmp_path / "cases.yml").write_text(
-        yaml.safe_dump({"rule_files": [str(ROOT / "deploy/alerts.yml")], "tests": cases})
+        yaml.safe_dump(
+            {"rule_files": [str(ROOT / "deploy/alerts.yml")], "evaluation_interval": "30s", "tests": cases}
+        )
     )
     done = subprocess.run(
         ["promtool", "test", "rules", tmp_path / "cases.yml"], capture_output=True, text=True

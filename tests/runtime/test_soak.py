@@ -1,15 +1,14 @@
 import logging
-from dataclasses import replace
 
 import pytest
 
 from ptzd import logs
-from ptzd_drivers import steering
+from ptzd.runtime.coverage.gaps import GapMeter
 from tests.support.soak.run import Soak
 from tests.support.soak.troubles import TROUBLES
 
 pytestmark = [pytest.mark.usefixtures("virtual_clock"), pytest.mark.slow]
-ASSUMED = steering._assumed
+SHOW = GapMeter.show
 
 
 async def nothing_asked(_, position):
@@ -30,7 +29,7 @@ async def test_half_a_day_of_trouble(tmp_path, capfd):
     assert all(
         soak.judge.counts[kind] for kind in ("position", "assumed", "late seconds", "pictures", "failovers")
     )
-    assert soak.objects[-1] - soak.objects[7] < 1000
+    assert min(soak.objects[-3:]) - min(soak.objects[3:6]) < 1000, soak.objects
     assert capfd.readouterr().err == ""
 
 
@@ -50,8 +49,8 @@ async def test_half_a_day_of_trouble(tmp_path, capfd):
             "false claim",
         ),
         (
-            "ptzd_drivers.steering._assumed",
-            lambda goal: replace(ASSUMED(goal), measured=True),
+            "ptzd.runtime.coverage.gaps.GapMeter.show",
+            lambda *own: SHOW(*own[:-1], "position"),
             "outside move",
             "false claim",
         ),

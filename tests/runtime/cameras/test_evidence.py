@@ -37,8 +37,10 @@ async def test_an_axis_that_answers_everything_with_an_error_fails_over(status, 
     hurry(asyncio.get_running_loop())
     async with served(protocol="axis") as (server, _):
         login = {"url": server.url, "username": USERNAME, "password": PASSWORD, "feedback": feedback}
-        data = one_stop_and_a_spare(**login, pan=QUICK.pan, tilt=QUICK.tilt, zoom=10)
-        data["cameras"]["spare"]["url"] = "sim://"
+        rig = {"pan": QUICK.pan, "tilt": QUICK.tilt, "zoom": 10}
+        data = one_stop_and_a_spare(**login, **rig)
+        data["cameras"]["spare"] |= rig | {"range": 40}
+        data["targets"]["far"] = target(90, 60)  # in the same view, and beyond the spare
         async with bench(data, open_driver=open_driver).running() as site:
             assert site.target("t")["watched_by"] == ["c"]
             server.fails_with = status
@@ -65,7 +67,7 @@ async def test_readings_that_stay_lost_end_the_watch_and_one_lost_reading_does_n
             await asyncio.sleep(2)
         assert at_work(site) != name
         await asyncio.sleep(40)
-        assert site.target("t")["watched_by"] == [name]
+        assert at_work(site) == name
 
 
 @virtual
@@ -179,7 +181,9 @@ async def test_a_picture_during_which_the_head_is_turned_is_withheld():
 async def test_others_take_on_the_targets_of_a_missing_preset_until_it_is_back(silently):
     data = porch("1", "2", "3")
     data["cameras"]["dome"] = camera()
-    data["targets"] |= {"t2": target(0, max_gap=60), "far": target(180, max_gap=5)}
+    data["targets"] |= {"t2": target(0)} | {
+        f"far {bearing}": target(bearing, max_gap=15) for bearing in (80, 150, 220, 290)
+    }
     site = bench(data)
     driver = site.driver("c")
     stored = driver.camera.presets.pop("2")

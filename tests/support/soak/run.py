@@ -18,6 +18,8 @@ from tests.support.soak.judge import Judge
 from tests.support.soak.site import soak_site
 from tests.support.soak.troubles import TROUBLES
 
+EVENING = NOON + 8 * 3600
+
 
 class Soak:
     def __init__(self, folder, seed):
@@ -65,7 +67,9 @@ class Soak:
 
     async def _start(self):
         path = self.folder / "site.yaml"
-        self.bench = bench(load_site(path), path=path, state_dir=self.folder, wall=NOON + now() - self._began)
+        self.bench = bench(
+            load_site(path), path=path, state_dir=self.folder, wall=EVENING + now() - self._began
+        )
         self.bench.drivers = self.drivers
         for name, rig in self.bench.patrol.site.cameras.items() if not self.drivers else ():
             self._prepare(self.bench.driver(name), rig)

@@ -10,7 +10,7 @@ def soak_site(rng):
     cameras = {
         "a": camera(-8, limits={"tilt": [-60, 0]}, range=90),
         "b": camera(8, pan=[-170, 170], frigate="b", range=90, timeout=rng.choice([3, 3.5])),
-        "stepper": camera(0, 9, zoom=1, pan=[-170, 170], url="sim://stepper", range=90),
+        "stepper": camera(0, -2, zoom=1, pan=[-170, 170], url="sim://stepper", range=90),
         "post": camera(500, range=50),
         "spare": camera(505, range=50),
         "porch": {"url": "sim://", "presets": {"1": ["door"], "2": ["steps"]}},

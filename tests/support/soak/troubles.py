@@ -88,7 +88,7 @@ async def outside_move(soak, seconds):
 async def borrowing(soak, seconds):
     name = soak.rng.choice(["a", "b", "stepper"])
     await soak.bench.do("borrow", camera=name, seconds=30)
-    await asyncio.sleep(9)
+    await asyncio.sleep(soak.rng.uniform(9, 10))
     head = soak.bench.head(name)
     head.slowness = 0.05
     for step in range(30):

@@ -6,7 +6,7 @@ import secrets
 import socket
 import ssl
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import ClassVar, NoReturn, Self
@@ -39,6 +39,8 @@ class CameraServer:
         self._clients = WeakSet[asyncio.BaseTransport]()
         self.exchanges: deque[tuple[str, bytes, bytes]] = deque(maxlen=200)
         """The latest requests: path and query, body, and the reply's body."""
+        self.fails_with: Callable[[], web.HTTPException] | None = None
+        """The answer to every request, as from a camera whose software has died."""
         self._nonce = secrets.token_hex(8)
         self._runner: web.AppRunner | None = None
         self._turn = asyncio.Lock()
