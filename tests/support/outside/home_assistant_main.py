@@ -4,6 +4,7 @@ import asyncio
 import json
 import sys
 import tempfile
+from pathlib import Path
 from unittest.mock import MagicMock
 
 from homeassistant import bootstrap, config_entries, core, loader
@@ -33,4 +34,5 @@ async def main(port, folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
+        Path(name, "configuration.yaml").touch()
         asyncio.run(main(int(sys.argv[1]), name))
