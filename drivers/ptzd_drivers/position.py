@@ -35,6 +35,11 @@ class Position:
     def resting_at(self) -> Goal | None:
         return None if self.since is None else self.place
 
+    @property
+    def view(self) -> Goal | None:
+        """Names the place, and stays the same for as long as the head rests there."""
+        return self.goal or self.readback
+
     def agrees_with(self, reading: Pose) -> bool:
         settled = self.since is not None or self.goal is not None
         return self.readback is not None and reading.is_near(self.readback, *(NEAR if settled else SAME))

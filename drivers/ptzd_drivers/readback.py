@@ -18,6 +18,8 @@ class Readback:
         self._driver = driver
         self.trusted = trusted
         """None until the position has been seen to change."""
+        self.correction = (0.0, 0.0)
+        """Degrees of pan and tilt by which the head points beyond its readings."""
         self.moves_without_change = 0
         self.presets: dict[str, Pose] = {}
         self.moved_presets: dict[str, Pose] = {}
@@ -48,7 +50,11 @@ class Readback:
         self._lost_since = None
         if pose.angle_to(self._first) > SAME[0]:
             self.trusted = True
-        return None if self.doubted else pose
+        return (
+            None
+            if self.doubted
+            else Pose(pose.pan + self.correction[0], pose.tilt + self.correction[1], pose.zoom)
+        )
 
     def note_missing(self) -> None:
         """One lost reading is forgiven. Raises Unreachable if they stay lost."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ptzd_drivers.driver import Abilities, Driver
 from ptzd_drivers.errors import CannotConnect, DriverError, Rejected, Unreachable
-from ptzd_drivers.head import Goal, Head, Pose
+from ptzd_drivers.head import Goal, Head, Pose, clamp
 from ptzd_drivers.position import NEAR, SAME, Position
 from ptzd_drivers.readback import Readback
 
@@ -125,7 +125,7 @@ class Steering:
             if isinstance(position.goal, str):
                 await self.driver.go_to_preset(position.goal)
             elif position.goal and not self.abilities.zeroing:
-                await self.driver.move_to(position.goal)
+                await self.driver.move_to(self._uncorrected(position.goal))
         except DriverError:
             self.position = Position()
             raise
@@ -135,6 +135,11 @@ class Steering:
         self.position = Position()
         self.position = _assumed(await self.driver.zero(thorough=thorough))
         self.moves_since_zero = 0
+
+    def correct(self, correction: tuple[float, float]) -> None:
+        """From now on, poses allow for a mount that has turned by so many degrees of pan and tilt."""
+        self.readback.correction = correction
+        self.position = Position()
 
     def doubt(self) -> None:
         """Until the camera answers again, it is not known to be at rest."""
@@ -155,7 +160,11 @@ class Steering:
     async def _send(self, goal: Goal) -> None:
         before, self.position = self.position, Position()
         try:
-            await (self.driver.go_to_preset(goal) if isinstance(goal, str) else self.driver.move_to(goal))
+            await (
+                self.driver.go_to_preset(goal)
+                if isinstance(goal, str)
+                else self.driver.move_to(self._uncorrected(goal))
+            )
         except Rejected:
             if not self.abilities.zeroing:  # a counting head may have taken some of its steps
                 self.position = before
@@ -165,6 +174,15 @@ class Steering:
                 raise
             await self.readback.read()  # if that is answered, the fault lies with this preset alone
             raise Rejected(f"preset {goal}: {error}") from None
+
+    def _uncorrected(self, goal: Pose) -> Pose:
+        pan, tilt = self.readback.correction
+        if not (pan or tilt):
+            return goal
+        turned = goal.pan - pan
+        return self.head.nearest(
+            Pose(clamp(turned, self.head.pan) if self.head.pan else turned, goal.tilt - tilt, goal.zoom)
+        )
 
     def _late_start(self, answered_in: float, measured: bool) -> float:
         """A slow answer may mean a late start. Readings show the motors stop, but not the picture steady."""

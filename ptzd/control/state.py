@@ -31,6 +31,8 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
         },
         "error": task.health.error or stuck,
         "warnings": task.health.warnings,
+        "failed_views": len(task.health.failed_views),
+        "correction": {"pan": round(task.correction[0], 3), "tilt": round(task.correction[1], 3)},
     }
 
 
@@ -69,6 +71,7 @@ def whole_state(patrol: Patrol) -> dict[str, Any]:
         "epoch": patrol.signals.unix_time(patrol.epoch),
         "cameras": {name: camera_state(patrol, name) for name in patrol.fleet.cameras},
         "targets": {name: target_state(patrol, name) for name in patrol.meter.watches},
+        "check_interval": patrol.checker.interval,
         "overrides": target_overrides(patrol),
         "plan": patrol.plan.as_json() if patrol.plan else None,
     }

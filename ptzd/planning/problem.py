@@ -70,6 +70,8 @@ class Problem:
 
     def view_at(self, camera: str, goal: Goal) -> View:
         """It has no targets if the camera cannot go there."""
+        if goal in self.site.cameras[camera].failed_views:
+            return View(goal, frozenset())
         presets = self.site.cameras[camera].presets
         if presets or isinstance(goal, str):
             return View(goal, frozenset(presets.get(str(goal), ())).intersection(self.rank))
@@ -146,6 +148,8 @@ class Problem:
         if presets := self.site.cameras[camera].presets:
             return ViewSet(tuple(view for token in presets if (view := self.view_at(camera, token)).targets))
         sight = self.sight(camera)
+        for pose in self.site.cameras[camera].failed_views:  # another pose would look at the same obstruction
+            sight = sight.only(np.flatnonzero(~sight.shows(pose)))
         fingerprint = sight.fingerprint
         if camera not in self._cache or self._cache[camera][0] != fingerprint:
             self._cache[camera] = (fingerprint, find_views(sight))

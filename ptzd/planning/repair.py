@@ -34,7 +34,9 @@ def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
     """The same stops, less those that are of no use now, with what each shows worked out again."""
     camera = problem.site.cameras[name]
     planning = problem.site.planning
-    route = [view for stop in tour.stops if (view := problem.view_at(name, stop.goal)).targets]
+    views = (problem.view_at(name, stop.goal) for stop in tour.stops)
+    # A view whose pictures have failed is still visited, which is how it comes back.
+    route = [view for view in views if view.targets or view.goal in camera.failed_views]
     same_pace = (
         len(route) == len(tour.stops)
         and legs(camera, route) == [stop.travel for stop in tour.stops]
@@ -73,8 +75,9 @@ def _adopt_orphans(problem: Problem, tours: dict[str, Tour], start: Plan) -> dic
             routes[name] = offers[name][1]
             orphans.difference_update(*(view.targets for view in routes[name]))
             changed.add(name)
+    timed = {name: timed_tour(problem, name, routes[name]) for name in changed}
     return at_pace(
-        problem, tours | {name: timed_tour(problem, name, routes[name]) for name in changed}, only=changed
+        problem, tours | timed, only={name for name in changed if not problem.site.cameras[name].failed_views}
     )
 
 
@@ -94,7 +97,7 @@ def _offer(
     replacing = (
         np.roll(moves, 1, axis=0) + np.roll(moves, -1, axis=0) - (within + np.roll(within, 1))[:, None]
     )
-    takes_over = np.array([[stop.targets <= view.targets for view in views] for stop in route])
+    takes_over = np.array([[frozenset() < stop.targets <= view.targets for view in views] for stop in route])
     added = np.stack([inserting, np.where(takes_over, replacing * (len(route) > 1), math.inf)])
     tightest = min(site.targets[target].max_gap for view in route for target in (*view.targets, orphan))
     scores = (within.sum() + (len(route) - 1) * site.planning.dwell + added) / tightest / company
@@ -115,6 +118,7 @@ def _replan_neighbours(
                 seen[name].watch if name in seen else 0
             ) < target.min_watch - TOLERANCE and name not in start.wanting:
                 free.update(problem.watchers_of(name))
+    free -= {name for name, tour in tours.items() if tour.stops and site.cameras[name].failed_views}
     kept = {name: tour for name, tour in tours.items() if name not in free}
     served = evaluate(kept.values())
     if site.planning.objective == "grade":

@@ -14,6 +14,7 @@ from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
+from ptzd.runtime.checks.checker import Checker
 from ptzd.runtime.clock import now, seconds_suspended
 from ptzd.runtime.coverage.gaps import GapMeter, Watch
 from ptzd.runtime.coverage.visibility import Visibility
@@ -59,6 +60,7 @@ class Patrol:
         context = SiteContext(signals, self.meter, self.visibility, self.epoch)
         self.fleet = Fleet(open_driver, context)
         self.pictures = Pictures(self.fleet, context)
+        self.checker = Checker(self.fleet, self.pictures, context, state_dir)
         self.failover = Failover(self.fleet, signals)
         self.totals = DailyTotals(state_dir, lambda: self.site, self.fleet, self.meter, signals)
         self._activation = Activation(self.fleet, context)
@@ -99,6 +101,7 @@ class Patrol:
                     await asyncio.sleep(_TICK)
                     self._tick()
         finally:
+            await self.checker.close()
             await self.pictures.close()
             await self.fleet.close()
 
@@ -178,7 +181,10 @@ class Patrol:
         normal = self._normal
         out = self.failover.out
         cameras = {
-            name: learnt.applied([own.stop for own in self.fleet[name].health.barred.values()])
+            name: learnt.applied(
+                [own.stop for own in self.fleet[name].health.barred.values()],
+                self.fleet[name].health.failed_views,
+            )
             for name, learnt in self._learnt.items()
         }
         present = normal.model_copy(update={"cameras": cameras, "targets": self.overrides.applied_to(normal)})

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Scene, Truth
 _BALL = 0.3
 
 
-def simulated(site: Site, name: str, camera: Camera, astray: int | None = None) -> SimCamera:
+def simulated(
+    site: Site, name: str, camera: Camera, astray: int | None = None, photo: Path | None = None
+) -> SimCamera:
     """With `astray`, or `sim://?astray=SEED`, the camera is not quite what the site file says."""
     seeds = re.findall(r"^sim://.*[?&]astray=(\w+)", camera.url or "")
     truth = Truth(
@@ -29,7 +32,9 @@ def simulated(site: Site, name: str, camera: Camera, astray: int | None = None) 
     )
     if seeds or astray is not None:
         truth = truth.astray(f"{name} {seeds[0] if seeds else astray}", endless=camera.pan is None)
-    return SimCamera(camera.head, _presets(camera), partial(_scene, site), truth)
+    return SimCamera(
+        camera.head, _presets(camera), partial(Scene, photo=photo) if photo else partial(_scene, site), truth
+    )
 
 
 def _presets(camera: Camera) -> dict[str, Pose]:

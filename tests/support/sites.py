@@ -29,8 +29,9 @@ def target(bearing, distance=30, z=1, around=(0, 0), **keys):
 
 
 def site_data(cameras, targets, **sections):
-    """With no time for a search, unless a test asks for it."""
+    """With no time for a search, and no picture checks, unless a test asks for them."""
     sections["planning"] = {"time_limit": 0} | sections.get("planning", {})
+    sections["operation"] = {"check_pictures": False} | sections.get("operation", {})
     return {
         "version": 1,
         "name": "yard",

@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import Literal
 
 from ptzd_drivers.head import Head, Pose, wrap
+from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.head import SimHead
-from ptzd_drivers.sim.picture.scene import Scene, Truth
+from ptzd_drivers.sim.picture.scene import Exposure, Scene, Truth
 
 
 class SimCamera:
@@ -32,7 +33,18 @@ class SimCamera:
         self.slip = 0.0
         """The share of a relative move that may be lost to missed steps."""
         self._random = random.Random(0)
-        self._latest: tuple[object, bytes] = (None, b"")
+        self.spoilt: set[Fault] = set()
+        """Those of the picture that it has now. Its readings show none of them."""
+        self.knock = (3.0, -1.0)
+        """Degrees of pan and tilt, while it is knocked."""
+        self._slipped_at: Pose | None = None
+        self._frames = 0
+        self._latest = b""
+
+    def spoil(self, fault: Fault, *, mend: bool = False) -> None:
+        if fault == Fault.SLIPPING:
+            self._slipped_at = None if mend else self.head.pose
+        (self.spoilt.discard if mend else self.spoilt.add)(fault)
 
     @cached_property
     def scene(self) -> Scene:
@@ -42,7 +54,8 @@ class SimCamera:
     @property
     def lens_pose(self) -> Pose:
         """The lens trails the motors by half the backlash, on each axis's last way."""
-        pose = self.head.pose
+        pose = self._slipped_at or self.head.pose
+        knock = self.knock if Fault.KNOCKED in self.spoilt else (0.0, 0.0)
         lag = [0.0, 0.0]
         for motion in reversed(self.head.record):
             turns = (wrap(motion.end.pan - motion.start.pan), motion.end.tilt - motion.start.tilt)
@@ -52,16 +65,17 @@ class SimCamera:
             ]
             if all(lag) or not self.truth.backlash:
                 break
-        return Pose(pose.pan - lag[0], pose.tilt - lag[1], pose.zoom)
+        return Pose(pose.pan - lag[0] + knock[0], pose.tilt - lag[1] + knock[1], pose.zoom)
 
     async def picture(self) -> bytes:
         from ptzd_drivers.sim.picture.render import render
 
-        caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
-        state = (self.scene, self.truth, self.lens_pose, self.head.moving, caption)
-        if state != self._latest[0]:
-            self._latest = (state, await asyncio.to_thread(render, *state))
-        picture = self._latest[1]
+        if not (Fault.FROZEN in self.spoilt and self._latest):
+            caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
+            self._frames += 1
+            exposure = Exposure(self.head.moving, frozenset(self.spoilt), self._frames, caption)
+            self._latest = await asyncio.to_thread(render, self.scene, self.truth, self.lens_pose, exposure)
+        picture = self._latest
         if self.picture_seconds:
             await asyncio.sleep(self.picture_seconds)
         return picture

@@ -28,6 +28,13 @@ class Fault(StrEnum):
     BURNT_IN_CLOCK = "burnt-in-clock"
     PRESET_HANGUP = "preset-hangup"
     TWO_CHANNELS = "two-channels"
+    # The picture, whatever the protocol. These may come and go: see PICTURE_FAULTS
+    KNOCKED = "knocked"
+    COVERED = "covered"
+    FOGGED = "fogged"
+    BLURRED = "blurred"
+    FROZEN = "frozen"
+    SLIPPING = "slipping"
     # Axis and D-Link
     OLD_FIRMWARE = "old-firmware"
     PARK_TIMER = "park-timer"
@@ -85,3 +92,8 @@ class Fault(StrEnum):
     UNDECLARED_PREFIX = "undeclared-prefix"
     MONTH_13 = "month-13"
     SLOW_STATUS = "slow-status"
+
+
+PICTURE_FAULTS = frozenset(
+    {Fault.KNOCKED, Fault.COVERED, Fault.FOGGED, Fault.BLURRED, Fault.FROZEN, Fault.SLIPPING}
+)

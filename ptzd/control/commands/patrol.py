@@ -70,6 +70,15 @@ class Snapshot(Command):
         return picture.as_json() | {"jpeg": base64.b64encode(picture.jpeg).decode()}
 
 
+class AcceptViews(OneOrAll):
+    """Take what the pictures show from now on as right, after the scene has truly changed."""
+
+    async def run(self, caller: Caller) -> Data:
+        names = self.cameras(caller)
+        await asyncio.gather(*map(caller.patrol.checker.accept, names))
+        return {"cameras": names}
+
+
 class Replan(Command):
     """Search for a better plan."""
 

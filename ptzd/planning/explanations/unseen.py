@@ -33,6 +33,8 @@ def _why_not(problem: Problem, name: str, target: Target) -> str:
     sharp_to = camera.frustum.focal * camera.zoom / target.density
     if any(problem.site.targets.get(own) == target for own in camera.barred):
         return f"{name} has failed to show it; see that camera's warnings"
+    if any(problem.alone(target, name).shown_at(pose) for pose in camera.failed_views):
+        return f"the pictures of {name} do not show it; see that camera's warnings"
     if distance == 0:
         return f"at the very position of {name}"
     if camera.range and distance > camera.range:

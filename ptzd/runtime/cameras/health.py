@@ -24,6 +24,14 @@ class BarredStop:
     backoff: Backoff = field(default_factory=lambda: Backoff(60, 3600))
 
 
+@dataclass(frozen=True)
+class FailedView:
+    """A stop whose pictures say that it does not show its targets. It stays in the tour, and counts for nothing."""
+
+    targets: tuple[str, ...]
+    reason: str
+
+
 class Health:
     """Owns all that is amiss with one camera. It outlives connections and changes of settings.
 
@@ -39,7 +47,12 @@ class Health:
         """When it last reported from a standstill; at first, when connecting began."""
         self.out_of_moves_until = -math.inf
         self.barred: dict[Goal, BarredStop] = {}
+        self.failed_views: dict[Goal, FailedView] = {}
         self.barred_changed = Signal[None]()
+        """Also for `failed_views`."""
+        self.confirmed_views: set[Goal] = set()
+        """Those whose latest picture matched."""
+        self.aim_in_doubt = False
         self._warnings: dict[str, str] = {}
         self._strikes = 0
         self._failed: dict[Goal, bool] = {}
@@ -60,7 +73,8 @@ class Health:
             f"it is not counted on for {', '.join(own.stop.targets)}: {own.reason}"
             for own in self.barred.values()
         )
-        return [*self._warnings.values(), *barred]
+        failed = (f"{', '.join(own.targets)} not seen: {own.reason}" for own in self.failed_views.values())
+        return [*self._warnings.values(), *barred, *failed]
 
     @property
     def next_retry(self) -> BarredStop | None:
@@ -118,6 +132,11 @@ class Health:
         goals = {stop.goal for stop in tour.stops}
         refuses_all = goal in goals and not isinstance(goal, str) and goals <= {goal, *self._failed}
         self._note_failure(goal, reason, tour, strikes=int(refuses_all))
+
+    def set_failed_views(self, views: dict[Goal, FailedView]) -> None:
+        if views != self.failed_views:
+            self.failed_views = views
+            self._note_barred_change()
 
     def clear(self) -> None:
         was_stuck, self._strikes = self.stuck, 0

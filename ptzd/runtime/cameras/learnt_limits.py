@@ -10,7 +10,7 @@ from typing import Any
 from ptzd.planning.plan import Stop
 from ptzd.site.model.camera import Camera, Limits
 from ptzd_drivers import Abilities
-from ptzd_drivers.head import Span
+from ptzd_drivers.head import Goal, Span
 from ptzd_drivers.steering import QUICK_POLL, Arrival
 
 _MOVES_REMEMBERED = 12
@@ -28,8 +28,10 @@ class LearntLimits:
     slowness: float = 1.0
     _moves: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_MOVES_REMEMBERED))
 
-    def applied(self, barred: Collection[Stop] = ()) -> Camera:
+    def applied(self, barred: Collection[Stop] = (), failed_views: Collection[Goal] = ()) -> Camera:
         camera = self.camera.model_copy(update=self.reach) if self.reach else self.camera
+        if failed_views:
+            camera = camera.model_copy(update={"failed_views": frozenset(failed_views)})
         if barred and camera.presets:
             camera = camera.model_copy(
                 update={"presets": camera.presets | {stop.goal: () for stop in barred}}

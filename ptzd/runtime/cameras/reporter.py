@@ -4,6 +4,7 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import Evidence
+from ptzd.runtime.signals import Signal
 from ptzd_drivers.steering import SLOW_POLL, Steering
 
 _ASSUMED_FOR_LONG = 10.0
@@ -23,6 +24,8 @@ class Reporter:
         self._confirmed_at: float | None = None
         """None while the camera counts for nothing."""
         self._assumed_since: float | None = None
+        self.at_rest = Signal[None]()
+        """At each arrival and each reading."""
         self.meant: tuple[str, ...] = ()
         """The targets that the head was sent to show."""
 
@@ -34,12 +37,16 @@ class Reporter:
             self.lose_sight()
         if position.resting_at is None:
             return
-        shown = context.visibility.shown(self._name, position.place, self.meant)
-        evidence: Evidence = "position" if position.measured else "assumed"
-        if context.meter.show(self._name, shown, position.time, evidence) or self._confirmed_at is None:
+        if self._show() or self._confirmed_at is None:
             context.signals.camera.emit(self._name)
         self._confirmed_at = position.time
         self._warn()
+        self.at_rest.emit(None)
+
+    def refresh(self) -> None:
+        """A picture check has had its say."""
+        if self._confirmed_at is not None and self._steering.position.resting_at:
+            self._show()
 
     def leave(self) -> None:
         """The head is about to be moved."""
@@ -51,6 +58,19 @@ class Reporter:
             self._end(self._confirmed_at)
             self._context.signals.camera.emit(self._name)
 
+    def _show(self) -> bool:
+        position = self._steering.position
+        failed = self._health.failed_views
+        shown = self._context.visibility.shown(self._name, position.place, self.meant)
+        evidence: Evidence = "position" if position.measured else "assumed"
+        if position.view in failed:
+            shown = frozenset()
+        elif position.view in self._health.confirmed_views:
+            evidence = "picture"
+        elif failed:
+            shown = shown.difference(*(own.targets for own in failed.values()))
+        return self._context.meter.show(self._name, shown, position.time, evidence)
+
     def _end(self, time: float | None) -> None:
         self._context.meter.hide(self._name, now() if time is None else time)
         self._confirmed_at = None
@@ -61,8 +81,9 @@ class Reporter:
 
     def _warn(self) -> None:
         steering = self._steering
-        if steering.position.measured or self._assumed_since is None:
-            self._assumed_since = None if steering.position.measured else now()
+        confirmed = steering.position.measured or bool(self._health.confirmed_views)
+        if confirmed or self._assumed_since is None:
+            self._assumed_since = None if confirmed else now()
         unconfirmed = None
         if steering.readback.doubted:
             unconfirmed = (

@@ -49,7 +49,8 @@ class CameraTask:
         """This may be the first sign of its loss."""
         self._open_driver = open_driver
         self._context = context
-        self._budget = MoveBudget(camera.max_moves_per_hour)
+        self.moves = MoveBudget(camera.max_moves_per_hour)
+        self.correction = (0.0, 0.0)
         self._activity: asyncio.Timeout | None = None
         self._running = asyncio.Lock()
         self._retry_now = asyncio.Event()
@@ -62,7 +63,7 @@ class CameraTask:
     def reconfigure(self, camera: Camera) -> None:
         """Takes effect at the next `run`."""
         self.camera = camera
-        self._budget.limit_to(camera.max_moves_per_hour)
+        self.moves.limit_to(camera.max_moves_per_hour)
         self._backoff.reset()
         self.health.note_new_settings()
 
@@ -73,6 +74,13 @@ class CameraTask:
         if self.controller and self.controller.redirect(order):
             self.interrupt()
         self._context.signals.camera.emit(self.name)
+
+    def correct_aim(self, correction: tuple[float, float]) -> None:
+        self.correction = correction
+        if self.controller:
+            self.controller.reporter.leave()
+            self.controller.steering.correct(correction)
+            self.interrupt()
 
     def interrupt(self) -> None:
         if self._activity and not self._activity.expired():
@@ -118,9 +126,8 @@ class CameraTask:
         if self.controller is None:
             driver = self._open_driver(self.name, self._context.visibility.problem.site)
             steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
-            self.controller = Controller(
-                self.name, camera, steering, self.health, self._budget, self._context
-            )
+            steering.correct(self.correction)
+            self.controller = Controller(self.name, camera, steering, self.health, self.moves, self._context)
             self.controller.redirect(self.order)
             self.created.emit(self.controller)
         abilities = await self.controller.steering.connect()

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -39,8 +39,8 @@ class Watch:
     """Those that show it now, how that is known, and since when."""
     evidence: Evidence | None = None
     """Of the latest visit."""
-    left: float = -math.inf
-    """The end of the latest visit that is over."""
+    visits: dict[str, float] = field(default_factory=dict)
+    """The end of each camera's latest visit that is over."""
     overdue: bool = False
     promised: float | None = None
     recent: deque[tuple[float, float]] = field(default_factory=deque)
@@ -121,12 +121,24 @@ class GapMeter:
         """`time` may be past: a camera that fails counts only up to its last answer."""
         self.show(camera, frozenset(), time, "assumed")
 
+    def revoke(self, camera: str, targets: Set[str], time: float) -> None:
+        """What `camera` showed of these after `time` does not count after all."""
+        self.show(camera, self.shown_by(camera) - targets, now(), self._evidence.get(camera, "assumed"))
+        for name in sorted(targets & self.watches.keys()):
+            watch = self.watches[name]
+            if camera in watch.visits:
+                watch.visits[camera] = min(watch.visits[camera], time)
+                if not watch.cameras:
+                    watch.since = min(watch.since, max(watch.visits.values()))
+                    self._signals.target.emit(name)
+
     def add_gap(self, seconds: float) -> None:
         """For time that the loop's clock did not count, as the machine was suspended."""
         for camera in self._shown:
             self.hide(camera, now())
         for watch in self.watches.values():
             watch.since -= seconds
+            watch.visits.clear()
 
     def tick(self) -> None:
         time = now()
@@ -140,12 +152,13 @@ class GapMeter:
     def _end_visit(self, name: str, camera: str, time: float) -> None:
         watch = self.watches[name]
         del watch.cameras[camera]
-        watch.left = max(watch.left, watch.since, time)
+        watch.visits[camera] = max(watch.since, time)
+        left = max(watch.visits.values())
         next_began = min((began for _, began in watch.cameras.values()), default=math.inf)
-        if next_began <= watch.left:
+        if next_began <= left:
             self._note_cameras(name, watch, time, was_watched=True)
             return
-        self._end_stretch(name, watch, watch.evidence, watch.left)
+        self._end_stretch(name, watch, watch.evidence, left)
         if watch.cameras:
             self._note_cameras(name, watch, next_began, was_watched=False)
 

@@ -33,6 +33,7 @@ class Picture:
     place: Goal | None
     """None unless the head is known to have rested there throughout."""
     targets: tuple[str, ...]
+    rested_since: float | None = None
 
     def as_json(self) -> dict[str, Any]:
         where = goal_as_json(self.place) if self.place else {}
@@ -58,6 +59,20 @@ class Pictures:
 
     async def take(self, name: str) -> Picture:
         """Raises Failure."""
+        picture = await self.take_for_a_check(name)
+        if self._guard(name) and self._fleet[name].health.aim_in_doubt:
+            raise Withheld(
+                f"{name} can see a privacy zone, and its pictures say that it does not point where it should"
+            )
+        self.taken.emit(picture)
+        return picture
+
+    def seconds(self, name: str) -> float:
+        """That its last picture took."""
+        return self._seconds.get(name, _USUAL_SECONDS)
+
+    async def take_for_a_check(self, name: str) -> Picture:
+        """It is not to be handed out."""
         if name not in self._taking:
             self._taking[name] = task = asyncio.create_task(self._take(name, self._fleet.controller(name)))
             task.add_done_callback(
@@ -87,12 +102,10 @@ class Pictures:
             raise Failure(f"{name} gave no picture: {error}") from None
         problem = self._context.visibility.problem
         targets = problem.ordered(self._context.meter.shown_by(name)) if place else ()
-        picture = Picture(name, jpeg, self._context.signals.unix_time(began), place, targets)
-        self.taken.emit(picture)
-        return picture
+        return Picture(name, jpeg, self._context.signals.unix_time(began), place, targets, position.since)
 
     async def _await_room(self, name: str, controller: Controller) -> None:
-        seconds = self._seconds.get(name, _USUAL_SECONDS)
+        seconds = self.seconds(name)
         if not controller.steering.driver.one_at_a_time:
             # It may yet prove to be such a camera, so a move that is about to go out comes first.
             if 0 <= (wait := controller.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):

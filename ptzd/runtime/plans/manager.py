@@ -123,6 +123,8 @@ class PlanManager:
             self._search = asyncio.create_task(
                 self._improve_standing(situation.normal, standing), name="standing"
             )
+        elif any(camera.failed_views for camera in situation.present.cameras.values()):
+            return  # a search would drop the visits by which those views come back
         elif plan.wanting - standing.wanting:
             self._search = asyncio.create_task(
                 self._improve_present(plan, standing, situation), name="present"

@@ -208,6 +208,8 @@ class Camera(Rig):
     """Set by ptzd, with the keys above then in true angles."""
     barred: Annotated[SkipJsonSchema[InstanceOf[frozenset[str]]], Field(exclude=True)] = frozenset()
     """Set by ptzd: the targets that it has failed to show, and is not counted on for."""
+    failed_views: Annotated[SkipJsonSchema[InstanceOf[frozenset[Any]]], Field(exclude=True)] = frozenset()
+    """Set by ptzd: the goals whose pictures do not show their targets."""
 
     @property
     def as_written(self) -> "Camera":

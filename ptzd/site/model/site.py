@@ -4,7 +4,16 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
@@ -32,6 +41,7 @@ from ptzd.site.model.values import (
 from ptzd_calibration.families import CIRCLE, DEFAULT_FAMILY, FAMILIES
 
 VERSION = 1
+_SECONDS: TypeAdapter[float] = TypeAdapter(Seconds)
 Objective = Literal["revisit", "grade", "cover"]
 
 
@@ -47,12 +57,20 @@ class Planning(Section):
     time_limit: Annotated[Seconds, Field(le=600)] = 5.0
 
 
+def _off_or_seconds(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
+    if (word := str(value).lower()) in ("false", "no", "off", "true", "yes", "on"):
+        return 60.0 if word in ("true", "yes", "on") else False
+    return _SECONDS.validate_python(value)
+
+
 class Operation(Section):
     share_after: Seconds = 60.0
     """How long a camera may be held or paused before the others take over its targets."""
     yield_for: Seconds = 60.0
     """How long to leave a camera alone after something else has moved it."""
     history_days: Annotated[int, Field(ge=1, le=3660)] = 400
+    check_pictures: Annotated[Literal[False] | Seconds, WrapValidator(_off_or_seconds)] = 60.0
+    """The least time between two picture checks of a healthy view."""
 
 
 class Target(Section):

@@ -8,9 +8,11 @@ import cv2
 import numpy as np
 
 from ptzd_drivers.head import Pose
+from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.picture.ground import Image, paint_ground
 from ptzd_drivers.sim.picture.lens import Floats, Lens
-from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Scene, Truth
+from ptzd_drivers.sim.picture.photo import paint_photo
+from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Exposure, Scene, Truth
 
 BALL_COLOUR = (30, 120, 250)
 _SUBPIXEL_BITS = 4
@@ -19,20 +21,16 @@ _PAPER = 1.7
 _BOARD_TURN = math.radians(20)
 
 
-def render(scene: Scene, truth: Truth, pose: Pose, moving: bool, caption: str = "") -> bytes:
+def render(scene: Scene, truth: Truth, pose: Pose, exposure: Exposure) -> bytes:
     lens = Lens(truth, pose._replace(zoom=min(pose.zoom, truth.optical_zoom)))
-    image = paint_ground(lens, scene.ground)
-    buildings = [own for own in scene.buildings if _may_show(lens, own)]
-    faces = [face for building in buildings for face in _faces(building, lens.eye)]
-    for corners, colour in sorted(faces, key=lambda face: -np.linalg.norm(face[0].mean(axis=0) - lens.eye)):
-        _fill(image, lens, corners, colour)
-    for thing in _in_plain_view(lens, [*scene.balls, *scene.boards], buildings):
-        _draw_ball(image, lens, thing) if isinstance(thing, Ball) else _draw_board(image, lens, thing)
-    if moving:
+    image = _spoilt(
+        paint_photo(lens, scene.photo) if scene.photo else _paint_scene(lens, scene), exposure.faults
+    )
+    if exposure.moving:
         image = cv2.blur(image, (max(3, len(image) // 30), 3))
     if truth.noise:
         speckle = _speckle(*truth.resolution, truth.noise)
-        first = hash(pose) % (len(speckle) - len(image))
+        first = (hash(pose) + exposure.number) % (len(speckle) - len(image))
         image = cv2.add(image, speckle[first : first + len(image)], dtype=cv2.CV_8U)
     if (enlargement := truth.focal(pose.zoom) / lens.focal) > 1:
         middle = (float(lens.axis[0]) - 0.5, float(lens.axis[1]) - 0.5)
@@ -40,8 +38,29 @@ def render(scene: Scene, truth: Truth, pose: Pose, moving: bool, caption: str = 
     size = truth.resolution[0] / 1200
     for colour, weight in ((0, 0, 0), 5), ((255, 255, 255), 2):
         corner = (round(25 * size), round(45 * size))
-        cv2.putText(image, caption, corner, cv2.FONT_HERSHEY_SIMPLEX, size, colour, math.ceil(weight * size))
+        cv2.putText(
+            image, exposure.caption, corner, cv2.FONT_HERSHEY_SIMPLEX, size, colour, math.ceil(weight * size)
+        )
     return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes()
+
+
+def _paint_scene(lens: Lens, scene: Scene) -> Image:
+    image = paint_ground(lens, scene.ground)
+    buildings = [own for own in scene.buildings if _may_show(lens, own)]
+    faces = [face for building in buildings for face in _faces(building, lens.eye)]
+    for corners, colour in sorted(faces, key=lambda face: -np.linalg.norm(face[0].mean(axis=0) - lens.eye)):
+        _fill(image, lens, corners, colour)
+    for thing in _in_plain_view(lens, [*scene.balls, *scene.boards], buildings):
+        _draw_ball(image, lens, thing) if isinstance(thing, Ball) else _draw_board(image, lens, thing)
+    return image
+
+
+def _spoilt(image: Image, faults: frozenset[Fault]) -> Image:
+    if Fault.BLURRED in faults:
+        image = cv2.GaussianBlur(image, (0, 0), image.shape[1] / 160)
+    if Fault.FOGGED in faults:
+        image = cv2.convertScaleAbs(image, alpha=0.12, beta=175)
+    return np.full_like(image, 24) if Fault.COVERED in faults else image
 
 
 @cache

@@ -3,6 +3,9 @@
 import math
 import random
 from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ptzd_drivers.sim.faults import Fault
 
 Point = tuple[float, float, float]
 
@@ -38,6 +41,18 @@ class Scene:
     buildings: tuple[Building, ...] = ()
     boards: tuple[Board, ...] = ()
     balls: tuple[Ball, ...] = ()
+    photo: Path | None = None
+    """An equirectangular picture to stand in, in place of all the rest. Its middle is north."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What differs from one picture to the next."""
+
+    moving: bool = False
+    faults: frozenset[Fault] = frozenset()
+    number: int = 0
+    caption: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,7 +24,10 @@ def simulate(
         ),
     ] = None,
     fault: Annotated[
-        list[str] | None, typer.Option(metavar="[CAMERA=]FAULT", help="Misbehave like some real camera.")
+        list[str] | None,
+        typer.Option(
+            metavar="[CAMERA=]FAULT", help="Misbehave like some real camera, as in north=covered@60-120."
+        ),
     ] = None,
     record: Annotated[
         Path | None, typer.Option(help="Write where each head really went, as JSON lines.")
@@ -35,6 +38,9 @@ def simulate(
             metavar="SEED", help="Mount each camera 2 m off and on any heading, to try calibration."
         ),
     ] = None,
+    photo: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Stand each camera inside this 360-degree photo.")
+    ] = None,
     seconds: Seconds = None,
 ) -> None:
     """Serve the site's cameras on this machine, and write a site file that points at them."""
@@ -44,17 +50,25 @@ def simulate(
     from ptzd.cli.cameras.simulate.servers import parse_faults, served
     from ptzd.cli.shared.output import counted, note, spare_the_site_file, write_file
     from ptzd.control.daemon import until_stopped
+    from ptzd.errors import BadInput
     from ptzd.site.readers.site_file import read_site_file
     from ptzd.site.write import as_yaml
+    from ptzd_drivers import Misconfigured
+    from ptzd_drivers.sim.picture.photo import read_photo
 
     site = read_site_file(site_path).require("cameras")
     faults = parse_faults(fault or [], site)
     written = output or Path(f"{site_path.stem}.simulated.yaml")
     spare_the_site_file(site_path, written, record)
+    try:
+        if photo:
+            read_photo(photo)
+    except Misconfigured as error:
+        raise BadInput(str(error)) from None
     logs.configure()
 
     async def serve() -> None:
-        async with served(site, protocol, faults, record, astray, port) as simulated:
+        async with served(site, protocol, faults, record, astray, port, photo) as simulated:
             write_file(written, as_yaml(simulated), private=True)
             print(written, flush=True)
             note(f"Serving {counted(len(site.cameras), 'camera')}. In another terminal: ptzd run {written}")

@@ -1,6 +1,9 @@
 """A site's cameras, served on loopback."""
 
+import asyncio
 import json
+import math
+import re
 import time
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -14,7 +17,8 @@ from ptzd.runtime.sim_camera import simulated
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.write import as_data
-from ptzd_drivers.sim.faults import Fault
+from ptzd_drivers.sim.camera import SimCamera
+from ptzd_drivers.sim.faults import PICTURE_FAULTS, Fault
 from ptzd_drivers.sim.head import Motion
 from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME, CameraServer
 from ptzd_drivers.sim.servers.dlink import NipcaServer, PanTiltControlServer, PtdcServer
@@ -42,27 +46,47 @@ _OF_THE_REAL_CAMERA = (
 )
 
 
-def parse_faults(words: list[str], site: Site) -> dict[str, set[Fault]]:
-    faults: dict[str, set[Fault]] = {name: set() for name in site.cameras}
+Faults = dict[Fault, tuple[float, float]]
+"""With the seconds from the start at which each begins and ends."""
+
+
+def parse_faults(words: list[str], site: Site) -> dict[str, Faults]:
+    faults: dict[str, Faults] = {name: {} for name in site.cameras}
     for word in words:
-        camera, _, fault = word.rpartition("=")
+        camera, _, timed = word.rpartition("=")
+        fault, _, times = timed.partition("@")
         if fault not in list(Fault):
             raise unknown("fault", fault, Fault)
         if camera and camera not in faults:
             raise unknown("camera", camera, faults)
+        span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", times or "0")
+        if not span or (times and fault not in PICTURE_FAULTS):
+            raise BadInput(
+                f"{word}: only {', '.join(sorted(PICTURE_FAULTS))} take seconds, like @60 or @60-120"
+            )
         for name in [camera] if camera else faults:
-            faults[name].add(Fault(fault))
+            faults[name][Fault(fault)] = (float(span[1]), float(span[2] or math.inf))
     return faults
+
+
+def _schedule(camera: SimCamera, faults: Faults) -> None:
+    loop = asyncio.get_running_loop()
+    for fault in faults.keys() & PICTURE_FAULTS:
+        begins, ends = faults[fault]
+        loop.call_later(begins, camera.spoil, fault)
+        if math.isfinite(ends):
+            loop.call_later(ends, partial(camera.spoil, fault, mend=True))
 
 
 @asynccontextmanager
 async def served(
     site: Site,
     protocol: str | None,
-    faults: Mapping[str, set[Fault]],
+    faults: Mapping[str, Faults],
     record: Path | None,
     astray: int | None,
     first_port: int,
+    photo: Path | None = None,
 ) -> AsyncIterator[dict[str, Any]]:
     """Yields the site as data, with each camera's address and login replaced."""
     if protocol and protocol not in SERVERS | _ALIASES:
@@ -78,8 +102,9 @@ async def served(
             own = protocol or camera.dialect or (scheme if scheme in SERVERS | _ALIASES else "onvif")
             own = _ALIASES.get(own, own)
             changes = _as_dlink(camera, own) if SERVERS[own].scheme == "dlink" else {}
-            model = simulated(site, name, camera.model_copy(update=changes), astray)
-            server = SERVERS[own](model, faults[name])
+            model = simulated(site, name, camera.model_copy(update=changes), astray, photo)
+            _schedule(model, faults[name])
+            server = SERVERS[own](model, set(faults[name]))
             server.port = first_port and first_port + number
             try:
                 await stack.enter_async_context(server)

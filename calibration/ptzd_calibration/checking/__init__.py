@@ -1,0 +1,1 @@
+"""Comparing a picture with earlier ones of the same view."""

@@ -1,0 +1,126 @@
+"""A picture, reduced to what comparisons need."""
+
+import io
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image as Pillow
+
+from ptzd_calibration.checking.verdict import Quality
+
+Plane = NDArray[np.float32]
+Bytes = NDArray[np.uint8]
+
+WIDTH = 640
+BAND = 0.11
+"""The share of the height, at the top and at the bottom, where cameras burn in their clock and name."""
+TILES = (6, 8)
+_MOST_PIXELS = 50_000_000
+_DETAIL = 0.6
+"""Grey levels per pixel, above what noise and JPEG leave on a bare surface."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    grey: Bytes
+    colourless: bool = False
+    """As under infrared light."""
+
+    @classmethod
+    def decode(cls, jpeg: bytes, width: int = WIDTH) -> "Picture | None":
+        if (colour := decode_small(jpeg, width)) is None:
+            return None
+        sample = colour[::16, ::16].astype(np.int16)
+        tint = float(np.abs(sample - sample.mean(axis=2, keepdims=True)).mean())
+        return cls(np.asarray(cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY), np.uint8), tint < 1)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.grey.shape[1], self.grey.shape[0]
+
+    @cached_property
+    def inner(self) -> Bytes:
+        band = round(BAND * len(self.grey))
+        return self.grey[band : len(self.grey) - band]
+
+    @cached_property
+    def _slopes(self) -> Plane:
+        half = cv2.resize(self.inner, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.magnitude(*gradients(half, 1.0)), np.float32)
+
+    @cached_property
+    def tile_contrast(self) -> Plane:
+        return np.asarray(cv2.resize(self._slopes, TILES[::-1], interpolation=cv2.INTER_AREA), np.float32)
+
+    @property
+    def contrast(self) -> float:
+        """Of its more detailed parts. A caption fills too few tiles to count."""
+        return float(np.percentile(self.tile_contrast, 80))
+
+    @property
+    def has_detail(self) -> bool:
+        return self.contrast > _DETAIL
+
+    @cached_property
+    def sharpness(self) -> float:
+        """How much steeper its edges are than after a blur: near 0 if they are blurred already.
+
+        It is a ratio, so that light hardly changes it.
+        """
+        fine, coarse = (cv2.magnitude(*gradients(self.inner, sigma)) for sigma in (0.8, 2.2))
+        edges = (coarse > max(float(np.percentile(coarse[::4, ::4], 85)), 1e-3)).astype(np.float32)
+        fine, coarse, share = (
+            cv2.resize(own, TILES[::-1], interpolation=cv2.INTER_AREA)
+            for own in (fine * edges, coarse * edges, edges)
+        )
+        used = share > 0.05
+        return float(np.median(np.log(fine[used] / coarse[used] + 1e-6))) if used.any() else 0.0
+
+    @property
+    def quality(self) -> Quality:
+        return Quality(self.contrast, float(self.inner[::4, ::4].mean()), self.sharpness, self.colourless)
+
+    @cached_property
+    def fingerprint(self) -> frozenset[tuple[int, int, int]]:
+        """A checksum of each tile with detail. Noise alters nearly all of a live picture's, and a clock few."""
+        return frozenset(
+            (row, column, zlib.crc32(tile.tobytes()))
+            for row, strip in enumerate(np.array_split(self.inner, TILES[0]))
+            for column, tile in enumerate(np.array_split(strip, TILES[1], axis=1))
+            if self.tile_contrast[row, column] > _DETAIL
+        )
+
+
+def decode_small(jpeg: bytes, width: int = WIDTH) -> Bytes | None:
+    """In colour. JPEG can be decoded at a half, a quarter or an eighth for much less work."""
+    try:
+        with Pillow.open(io.BytesIO(jpeg), formats=["JPEG"]) as image:
+            size = (width, round(width * image.height / image.width))
+            if (
+                image.width * image.height > _MOST_PIXELS
+                or min(image.size) < 64
+                or not 64 <= size[1] <= 3 * width
+            ):
+                return None
+            image.draft("RGB", size)
+            pixels = np.asarray(image.convert("RGB"))
+    except (OSError, ValueError, Pillow.DecompressionBombError):
+        return None
+    way = cv2.INTER_AREA if pixels.shape[1] >= 2 * width else cv2.INTER_LINEAR
+    return np.asarray(cv2.cvtColor(cv2.resize(pixels, size, interpolation=way), cv2.COLOR_RGB2BGR), np.uint8)
+
+
+def shrink(jpeg: bytes) -> bytes:
+    colour = decode_small(jpeg)
+    assert colour is not None
+    return cv2.imencode(".jpg", colour, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes()
+
+
+def gradients(grey: Bytes | Plane, sigma: float) -> tuple[Plane, Plane]:
+    smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), sigma)
+    across, down = (cv2.Sobel(smooth, cv2.CV_32F, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))
+    return np.asarray(across, np.float32), np.asarray(down, np.float32)

@@ -1,0 +1,36 @@
+"""What a comparison finds. This needs no OpenCV, so that a daemon which checks no pictures never loads it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["matches", "shifted", "blocked", "blurred", "frozen", "different", "unknown"]
+Aim = tuple[float, float, float]
+"""Pan, tilt and zoom."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    contrast: float
+    brightness: float
+    sharpness: float
+    colourless: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: Kind
+    offset: tuple[float, float] = (0.0, 0.0)
+    """Degrees of pan and tilt by which the camera points beyond where it should."""
+    shift: tuple[float, float] = (0.0, 0.0)
+    """The same, as the shares of the picture's width and height by which the scene has moved right and down."""
+    likeness: float = 0.0
+
+    @property
+    def found(self) -> bool:
+        return self.kind in ("matches", "shifted")
+
+
+def degrees_apart(first: tuple[float, float], second: tuple[float, float], tilt: float) -> float:
+    """Between two offsets, as a camera at that tilt sees it."""
+    return math.hypot((first[0] - second[0]) * math.cos(math.radians(tilt)), first[1] - second[1])

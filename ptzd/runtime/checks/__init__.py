@@ -1,0 +1,1 @@
+"""Checking by the picture that each stop shows what it should."""

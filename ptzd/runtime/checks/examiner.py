@@ -1,0 +1,172 @@
+"""One camera's pictures against its references, and the learning of those. This runs off the event loop."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from statistics import median
+
+from ptzd.runtime.storage.references import References, StoredPicture, StoredView
+from ptzd_calibration.checking.compare import Comparison, Reference
+from ptzd_calibration.checking.picture import WIDTH, Picture, shrink
+from ptzd_calibration.checking.verdict import Aim, Verdict, degrees_apart
+from ptzd_drivers.head import Goal, Pose
+
+MOST_REFERENCES = 6
+_MOST_TRIED = 3
+_FAMILIAR = 0.3
+"""The likeness below which a picture is worth keeping as another look of its view."""
+_SAVE_EVERY = 600.0
+_SOFTEST = 0.16
+_AT_A_PRESET = (0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Check:
+    jpeg: bytes
+    goal: Goal
+    targets: tuple[str, ...]
+    time: float
+    """In Unix time."""
+    may_learn: bool = True
+    """Nothing else suggests a fault, so a view with nothing to go by may be taken as it is."""
+    in_use: Collection[Goal] = ()
+
+    @property
+    def aim(self) -> Aim:
+        return _AT_A_PRESET if isinstance(self.goal, str) else self.goal
+
+
+class Examiner:
+    """Owns what is learnt. Only a picture that is found, in place and clear ever joins a view's references."""
+
+    def __init__(self, references: References, focal: float) -> None:
+        """`focal` is at the wide end, in picture widths."""
+        self._references = references
+        self._focal = focal
+        self._fingerprint: frozenset[object] = frozenset()
+
+    def examine(self, check: Check) -> Verdict:
+        if (picture := Picture.decode(check.jpeg)) is None:
+            return Verdict("unknown")
+        before, self._fingerprint = self._fingerprint, picture.fingerprint
+        if picture.has_detail and len(before & picture.fingerprint) > 0.8 * len(picture.fingerprint):
+            return Verdict("frozen")
+        comparison = Comparison(picture, check.aim, self._focal)
+        view = self._references.views.get(check.goal)
+        if view is None or next(self._loaded(view.references), None) is None:
+            return self._first_sight(check, comparison)
+        light = picture.quality.brightness
+        first, *others = view.references
+        alike = sorted(others, key=lambda own: abs(math.log((own.brightness + 10) / (light + 10))))[
+            : _MOST_TRIED - 1
+        ]
+        order = sorted([first, *alike], key=lambda own: abs(math.log((own.brightness + 10) / (light + 10))))
+        verdict = comparison.judge(self._loaded(order), view.usual)
+        if verdict.kind == "matches":
+            order[0].time = check.time
+            self._learn(check, view, comparison, verdict)
+        elif verdict.kind == "different" and view.confirmed is None and check.may_learn:
+            del self._references.views[check.goal]  # the first picture may have been the odd one
+            return self._first_sight(check, comparison)
+        return verdict
+
+    def search(self, jpeg: bytes, taken_at: Pose, goal: Pose) -> Verdict:
+        """Looks for a narrow view inside a wider picture. The lens may not zoom quite as it says."""
+        width = WIDTH if goal.zoom < 4 * taken_at.zoom else 2 * WIDTH
+        view = self._references.views.get(goal)
+        if view and (picture := Picture.decode(jpeg, width)):
+            comparison = Comparison(picture, taken_at, self._focal, width)
+            latest = sorted(view.references, key=lambda own: -own.time)[:2]
+            for scale in (1, 0.92, 1.08, 0.85, 1.17):
+                for reference in self._loaded(latest):
+                    pan, tilt, zoom = reference.aim
+                    if (found := comparison.locate(replace(reference, aim=(pan, tilt, scale * zoom)))).found:
+                        return Verdict("shifted", found.offset, (1.0, 1.0), found.likeness)
+        return Verdict("different")
+
+    def _loaded(self, stored: list[StoredPicture]) -> Iterator[Reference]:
+        for own in stored:
+            if picture := Picture.decode(self._references.read(own) or b""):
+                yield Reference(picture, own.aim)
+
+    def _learn(self, check: Check, view: StoredView, comparison: Comparison, verdict: Verdict) -> None:
+        due = view.confirmed is None or abs(check.time - view.confirmed.time) >= _SAVE_EVERY
+        novel = verdict.likeness < _FAMILIAR and (due or len(view.references) < MOST_REFERENCES)
+        if not (due or novel):
+            return
+        quality = comparison.picture.quality
+        usual = view.usual
+        if (
+            quality.contrast >= usual.contrast
+            and max(quality.contrast / usual.contrast, quality.sharpness / usual.sharpness) > 1.5
+        ):
+            view.usual = quality  # it was first seen in fog, or out of focus
+        stored = self._stored(check, comparison, verdict)
+        if novel and quality.sharpness > 0.65 * usual.sharpness:
+            from_first = next(map(comparison.locate, self._loaded(view.references[:1])), verdict)
+            stored = self._stored(check, comparison, from_first if from_first.found else verdict)
+            latest = sorted(view.references[1:], key=lambda own: -own.time)[: MOST_REFERENCES - 2]
+            view.references[1:] = [*latest, stored.model_copy()]
+        view.confirmed = stored
+        view.targets = check.targets
+        self._references.save()
+
+    def _stored(self, check: Check, comparison: Comparison, verdict: Verdict) -> StoredPicture:
+        pan, tilt, zoom = check.aim
+        return StoredPicture(
+            file=self._references.store(shrink(check.jpeg)),
+            aim=(pan + verdict.offset[0], tilt + verdict.offset[1], zoom),
+            brightness=comparison.picture.quality.brightness,
+            time=check.time,
+        )
+
+    def _first_sight(self, check: Check, comparison: Comparison) -> Verdict:
+        verdict = self._carry_over(check, comparison)
+        picture = comparison.picture
+        known = [view.usual.sharpness for view in self._references.views.values() if view.confirmed]
+        clear = picture.has_detail and picture.sharpness > min(
+            0.25, max(_SOFTEST, 0.4 * median(known or [0]))
+        )
+        if verdict.kind == "unknown" and clear and self._shows_another_view(check, comparison):
+            return Verdict("different")
+        if clear and (verdict.kind == "matches" or (verdict.kind == "unknown" and check.may_learn)):
+            stored = self._stored(check, comparison, Verdict("matches"))
+            self._references.views[check.goal] = StoredView(
+                goal=check.goal,
+                targets=check.targets,
+                usual=picture.quality,
+                references=[stored],
+                confirmed=stored.model_copy() if verdict.found else None,
+            )
+            self._references.make_room(check.in_use)
+            self._references.save()
+        return verdict
+
+    def _carry_over(self, check: Check, comparison: Comparison) -> Verdict:
+        """By the views of earlier plans, turned and zoomed to this one."""
+        if isinstance(goal := check.goal, str):
+            return Verdict("unknown")
+        overlaps = [
+            (overlap, view.goal, view)
+            for view in self._references.views.values()
+            if view.confirmed and isinstance(view.goal, Pose) and 1 / 4 < view.goal.zoom / goal.zoom < 4
+            if (overlap := comparison.overlap(view.goal) * min(1, view.goal.zoom / goal.zoom)) > 0.05
+        ]
+        for overlap, pose, view in sorted(overlaps, key=lambda own: -own[0])[:2]:
+            latest = max(view.references, key=lambda own: own.time)
+            # No lens or head is quite as the site file says, and the more it has moved, the more that shows.
+            zoomed = abs(math.log(pose.zoom / goal.zoom))
+            slack = 0.1 * goal.angle_to(pose) + zoomed * 0.03 * math.degrees(1 / (self._focal * goal.zoom))
+            verdict = comparison.judge(self._loaded([latest, *view.references[:1]]), view.usual)
+            if verdict.kind == "shifted" and degrees_apart(verdict.offset, (0, 0), goal.tilt) <= slack + 0.2:
+                return Verdict("matches", likeness=verdict.likeness)
+            if verdict.found or (overlap > 0.6 and zoomed < (0.15 if verdict.kind == "different" else 0.5)):
+                return verdict
+        return Verdict("unknown")
+
+    def _shows_another_view(self, check: Check, comparison: Comparison) -> bool:
+        """As it does if the head has not turned."""
+        apart = [view for view in self._references.views.values() if isinstance(view.goal, Pose)]
+        apart = [view for view in apart if comparison.overlap(view.references[0].aim) == 0]
+        references = self._loaded([view.references[0] for view in apart[-1:]])
+        return any(comparison.locate(replace(own, aim=check.aim)).kind == "matches" for own in references)

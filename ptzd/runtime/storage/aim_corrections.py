@@ -1,0 +1,43 @@
+"""What picture checks have added to a camera's pan and tilt. It lies beside the camera's calibration."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, FiniteFloat, ValidationError
+
+from ptzd.runtime.storage.calibrations import path_of
+from ptzd.runtime.storage.references import mounting_of
+from ptzd.runtime.storage.state_dir import write_json
+from ptzd.site.model.camera import Camera
+
+
+class _Saved(BaseModel):
+    version: Literal[1] = 1
+    rests_on: str
+    pan: FiniteFloat
+    tilt: FiniteFloat
+
+
+def load(state_dir: Path, name: str, camera: Camera) -> tuple[float, float]:
+    """A new calibration or heading has taken the knock into account, so it ends the correction."""
+    try:
+        saved = _Saved.model_validate_json(_path(state_dir, name).read_bytes())
+    except (OSError, ValidationError):
+        return 0.0, 0.0
+    return (saved.pan, saved.tilt) if saved.rests_on == basis_of(camera) else (0.0, 0.0)
+
+
+def save(state_dir: Path, name: str, camera: Camera, correction: tuple[float, float]) -> None:
+    saved = _Saved(rests_on=basis_of(camera), pan=correction[0], tilt=correction[1])
+    write_json(_path(state_dir, name), saved.model_dump())
+
+
+def basis_of(camera: Camera) -> str:
+    written = camera.as_written
+    # A default origin turns each heading by a hair as the site grows.
+    attitude = "" if camera.presets else f" {written.heading:.1f} {written.pitch:.1f} {written.roll:.1f}"
+    return mounting_of(camera) + attitude
+
+
+def _path(state_dir: Path, name: str) -> Path:
+    return path_of(state_dir, name).with_suffix(".aim")
