@@ -13,6 +13,7 @@ from ptzd_calibration.correspondences import Correspondences
 from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Endpoint, Pose, create_driver
 from ptzd_drivers.sim.picture.render import render
+from ptzd_drivers.sim.picture.scene import Exposure
 from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from ptzd_drivers.sim.servers.onvif.server import OnvifServer
 from tests.support.calibrating import calibrated, clicks, errors_against, marked_site
@@ -56,7 +57,7 @@ def main():
     frames = []
     for pan in range(0, 360, 6):
         began = time.perf_counter()
-        render(camera.scene, camera.truth, Pose(pan, -15, 1 + pan % 4), False)
+        render(camera.scene, camera.truth, Pose(pan, -15, 1 + pan % 4), Exposure())
         frames.append(1000 * (time.perf_counter() - began))
     write_page(
         "benchmarks.calibration",

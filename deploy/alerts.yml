@@ -12,6 +12,15 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.camera }} does not answer, or does not reach its goals"}
+      - alert: PtzdViewFailed
+        expr: ptzd_camera_failed_views > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.camera }} is blocked, blurred, frozen or turned away; see its warnings"}
+      - alert: PtzdCameraKnocked
+        expr: abs(ptzd_camera_aim_correction_degrees - ptzd_camera_aim_correction_degrees offset 1h) > 1
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.camera }} was knocked, and its aim corrected; check its mount"}
       - alert: PtzdTargetOverdue
         expr: ptzd_target_overdue == 1
         for: 2m

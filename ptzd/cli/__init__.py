@@ -20,7 +20,7 @@ _COMMANDS = {
     "plan": "plans.plan.command",
     "run": "daemon.run",
     "ctl": "daemon.ctl",
-    "report": "daemon.report",
+    "report": "daemon.report.command",
     "simulate": "cameras.simulate.command",
     "discover": "cameras.discover",
     "probe": "cameras.probe.command",

@@ -1,5 +1,6 @@
 import { startStage } from "./cameras/stage.js";
 import { startTiles } from "./cameras/tiles.js";
+import { startViews } from "./cameras/views.js";
 import { followDaemon } from "./link.js";
 import { startMap } from "./map/map.js";
 import { startCard } from "./panels/card.js";
@@ -15,6 +16,7 @@ startCard(); // before the map, which keeps a selected target out from under the
 startMap();
 startStage();
 startTiles();
+startViews();
 startTours();
 startTargets();
 startEvents();

@@ -45,6 +45,8 @@ export function targetStatus(name) {
 
 const some = (names) => names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
 
+const failedView = (e) => `${e.camera} does not show ${some(e.targets)}: ${e.reason}`;
+
 const SENTENCES = {
   camera_online: (e) => `${e.camera} is online`,
   camera_offline: (e) => `${e.camera} is offline: ${e.reason}`,
@@ -59,6 +61,12 @@ const SENTENCES = {
   goal_barred: (e) => `${e.camera} cannot make one of its stops, so the plan does without it: ${e.reason}`,
   goal_restored: (e) => `${e.camera} makes that stop again`,
   overrides_dropped: (e) => `The site file's edits replace what commands did to ${some(e.targets)}`,
+  view_blocked: failedView,
+  view_blurred: failedView,
+  view_frozen: failedView,
+  view_wrong: failedView,
+  view_restored: (e) => `${e.camera} shows ${some(e.targets)} again`,
+  aim_corrected: (e) => `${e.camera} was ${Math.hypot(e.pan, e.tilt).toFixed(1)}° off, and is ${e.zeroed ? "zeroed" : "corrected"}`,
   failover: (e) => `The other cameras stand in for ${e.camera} (${e.reason})`,
   targets_uncovered: (e) => `No camera is left to see ${some(e.targets)}`,
   target_overdue: (e) => `${e.target} is overdue`,

@@ -19,6 +19,7 @@ from ptzd.runtime.clock import now, seconds_suspended
 from ptzd.runtime.coverage.gaps import GapMeter, Watch
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
+from ptzd.runtime.monitoring.causes import cause_of_breach
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.monitoring.failover import Failover
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
@@ -62,7 +63,14 @@ class Patrol:
         self.pictures = Pictures(self.fleet, context)
         self.checker = Checker(self.fleet, self.pictures, context, state_dir)
         self.failover = Failover(self.fleet, signals)
-        self.totals = DailyTotals(state_dir, lambda: self.site, self.fleet, self.meter, signals)
+        self.totals = DailyTotals(
+            state_dir,
+            lambda: self.site,
+            self.fleet,
+            self.meter,
+            signals,
+            lambda target: cause_of_breach(target, self.fleet, context, self.plans.standing),
+        )
         self._activation = Activation(self.fleet, context)
         self.plans = PlanManager(new_planner, signals, self._activation.activate, state_dir)
         self._store = OverrideStore(state_dir, self.warn_of_state)

@@ -18,7 +18,14 @@ def test_what_the_real_one_shows(ptzd, mosquitto):
             eventually(lambda: named.items() <= states().items(), 60)
 
         daemon = ptzd.start("run", write_site(ptzd.folder, data))
-        expect(moon_overdue="on", gate_overdue="off", west_online="on", east_online="off", Patrol="on")
+        expect(
+            moon_overdue="on",
+            gate_overdue="off",
+            west_online="on",
+            east_online="off",
+            west_view="off",
+            Patrol="on",
+        )
         assert states()["ptzd yard owl overdue"] in ("unavailable", "unknown")
         ptzd("ctl", "set_profile", "name=night")
         expect(moon_overdue="unavailable", owl_overdue="off", Profile="night")

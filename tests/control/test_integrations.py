@@ -73,7 +73,7 @@ def test_home_assistant_and_prometheus(ptzd, mosquitto):
         ]
 
     components = {own["name"]: own for own in eventually(configs)[0]["components"].values()}
-    assert len({own["unique_id"] for own in components.values()}) == 2 + 3 * 2 + 2 * 5
+    assert len({own["unique_id"] for own in components.values()}) == 2 + 5 * 2 + 2 * 5
     assert components["Profile"]["options"] == ["auto", "default", "alarm"]
     eventually(lambda: all(heard(own["state_topic"]) for own in components.values() if "state_topic" in own))
     mosquitto.publish(components["Patrol"]["command_topic"], components["Patrol"]["payload_off"])

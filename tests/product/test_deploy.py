@@ -130,6 +130,11 @@ def test_the_alert_rules(tmp_path):
         firing(180, ["PtzdTargetOftenLate"], **limit, target_gap_seconds="9 9 9 9 9 100 100 " * 60),
         firing(180, [], **limit, target_gap_seconds="14x400", target_promised_seconds="14x400"),
         *(firing(minutes, [], **limit, target_gap_seconds="9 40 40 40 9x400") for minutes in (5, 12, 21)),
+        firing(6, ["PtzdViewFailed"], camera_failed_views="1x400"),
+        *(
+            firing(at, own, camera_aim_correction_degrees="0x150 3x400")
+            for at, own in ((90, ["PtzdCameraKnocked"]), (150, []))
+        ),
         firing(3, ["PtzdTargetOverdue"], target_overdue="1x400"),
         firing(40, ["PtzdPromiseBroken"], target_gap_seconds="14x400", target_promised_seconds="5x400"),
         firing(6, ["PtzdCameraDown", "PtzdDown"], camera_up="0x400", plan_in_force="0x400"),

@@ -17,7 +17,7 @@ _NOISE = 0.5
 _LEAST_OVERLAP = 0.25
 _PEAK_RADIUS = 6
 _LEAST_LEAD = 1.5
-_LEAST_LEAD_IN_PLACE = 1.15
+_SOME_LEAD = 1.15
 _IN_PLACE = 3.0
 _LEAST_SPREAD = 0.012
 
@@ -35,9 +35,16 @@ class Alignment:
 
     @property
     def found(self) -> bool:
+        return self.lead >= _LEAST_LEAD and self.spread >= _LEAST_SPREAD
+
+    @property
+    def found_in_place(self) -> bool:
         """Chance hardly ever picks the very place that was expected, so that needs less of a lead."""
-        needed = _LEAST_LEAD_IN_PLACE if np.hypot(*self.shift) < _IN_PLACE else _LEAST_LEAD
-        return self.lead >= needed and self.spread >= _LEAST_SPREAD
+        return self.promising and np.hypot(*self.shift) < _IN_PLACE and self.spread >= _LEAST_SPREAD
+
+    @property
+    def promising(self) -> bool:
+        return self.lead >= _SOME_LEAD
 
 
 class Aligner:
@@ -84,9 +91,9 @@ class Aligner:
         ratios = np.divide(reference.size, size)
         # Coordinates count from the picture's corner, and OpenCV's from the middle of its first pixel.
         matrix = _moved(-0.5) @ warp @ np.diag([*ratios, 1]) @ _moved(0.5)
-        grey = cv2.warpPerspective(grey, matrix, self._size, borderMode=cv2.BORDER_REPLICATE)
+        warped = cv2.warpPerspective(grey, matrix, self._size, borderMode=cv2.BORDER_REPLICATE)
         mask = cv2.warpPerspective(_without_bands(*size), matrix, self._size, flags=cv2.INTER_NEAREST)
-        return np.asarray(grey, np.float32), np.asarray(mask, np.float32)
+        return np.asarray(warped, np.float32), np.asarray(mask, np.float32)
 
     def _transform(self, field: Plane) -> Plane:
         right, bottom = (padded - side for padded, side in zip(self._padded, self._size, strict=True))

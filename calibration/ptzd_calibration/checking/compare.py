@@ -14,6 +14,7 @@ from ptzd_calibration.rotations import Floats, rotation
 _STILL = 0.007
 """The share of the width by which light alone can seem to shift a scene."""
 _STILL_DEGREES = 0.1
+_FURTHEST = 10.0
 _FADED = 0.28
 _DARK = 20
 _SOFTENED = 0.55
@@ -46,29 +47,44 @@ class Comparison:
             if (verdict := self.locate(reference)).found:
                 tried = [reference]
                 break
+        if tried and not verdict.found and not self._fault(usual, verdict):
+            verdict = self._locate_turned(tried[0])
         if fault := self._fault(usual, verdict):
             return replace(verdict, kind=fault)
-        if verdict.kind == "different" or (verdict.kind == "matches" and verdict.likeness > _SAME_LIGHT):
-            if all(own.aim[2] == self._aim[2] and self._hides_much_of(own.picture) for own in tried):
-                return replace(verdict, kind="blocked")
+        comparable = verdict.kind == "different" or (
+            verdict.kind == "matches" and verdict.likeness > _SAME_LIGHT
+        )
+        if comparable and all(
+            own.aim[2] == self._aim[2] and self._hides_much_of(own.picture) for own in tried
+        ):
+            return replace(verdict, kind="blocked")
         if not verdict.found and self.picture.colourless != usual.colourless:
             return Verdict("unknown")  # infrared shows a scene too differently to call it another
         return verdict
 
-    def locate(self, reference: Reference) -> Verdict:
-        """Matches, shifted or different."""
-        offset = np.zeros(2)
+    def locate(self, reference: Reference, pan: float = 0.0) -> Verdict:
+        """Matches, shifted or different. The search starts from a turn of `pan`."""
+        offset = np.array([pan, 0.0])
         verdict = Verdict("different")
         for _ in range(3):  # a large turn also bends the picture, so the estimate is warped in and refined
-            homography = self._homography(reference, offset)
-            found = self._aligner.align(reference.picture, homography)
-            if not (found and found.found):
+            found = self._aligner.align(reference.picture, self._homography(reference, offset))
+            if not (found and found.promising):
                 break
+            is_sure = found.found or (found.found_in_place and not offset.any())
             offset = offset + self._turn_for(reference, offset, np.array(found.shift))
-            verdict = self._verdict(offset, found.likeness)
+            if is_sure:
+                verdict = self._verdict(offset, found.likeness)
             if math.hypot(*found.shift) < _STILL * self.picture.size[0]:
                 break
         return verdict
+
+    def _locate_turned(self, reference: Reference) -> Verdict:
+        """Looking down, a pan also rotates the picture, which correlation bears for only a degree or so."""
+        step = 2.2 / max(0.05, abs(math.sin(math.radians(self._aim[1]))))
+        pans = [
+            side * count * step for count in (1, 2) for side in (1, -1) if (count - 0.5) * step < _FURTHEST
+        ]
+        return next((own for pan in pans if (own := self.locate(reference, pan)).found), Verdict("different"))
 
     def overlap(self, aim: Aim) -> float:
         """The share of this picture that one taken at `aim` also shows."""

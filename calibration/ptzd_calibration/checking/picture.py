@@ -50,7 +50,7 @@ class Picture:
     @cached_property
     def _slopes(self) -> Plane:
         half = cv2.resize(self.inner, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        return np.asarray(cv2.magnitude(*gradients(half, 1.0)), np.float32)
+        return np.asarray(cv2.magnitude(*gradients(np.asarray(half, np.uint8), 1.0)), np.float32)
 
     @cached_property
     def tile_contrast(self) -> Plane:

@@ -1,5 +1,6 @@
 """/metrics, for Prometheus."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 from aiohttp import web
@@ -53,6 +54,22 @@ class _PatrolCollector(Collector):
         yield _family(GaugeMetricFamily, "camera", "up", "1 while it answers and reaches its goals.", working)
         warnings = {name: len(task.health.warnings) for name, task in cameras.items()}
         yield _family(GaugeMetricFamily, "camera", "warnings", "How many warnings stand.", warnings)
+        failed = {name: len(task.health.failed_views) for name, task in cameras.items()}
+        yield _family(
+            GaugeMetricFamily,
+            "camera",
+            "failed_views",
+            "Views whose pictures do not show their targets.",
+            failed,
+        )
+        turned = {name: math.hypot(*task.correction) for name, task in cameras.items()}
+        yield _family(
+            GaugeMetricFamily, "camera", "aim_correction_degrees", "How far its aim is corrected.", turned
+        )
+        if (interval := patrol.checker.interval) is not None:
+            yield GaugeMetricFamily(
+                "ptzd_check_interval_seconds", "Between picture checks of a view.", interval
+            )
         paused = {name: name in patrol.fleet.paused for name in cameras}
         yield _family(GaugeMetricFamily, "camera", "paused", "1 while paused.", paused)
         moves = {name: patrol.totals.moves[name] for name in cameras}

@@ -112,6 +112,18 @@ def _components(site: Site, prefix: str) -> Components:
             "state_topic": f"{topic}/state",
             "value_template": "{{ 'ON' if value and value_json.state != 'offline' else 'OFF' }}",
         }
+        components[identifier("view", name)] = {
+            "platform": "binary_sensor",
+            "name": f"{name} view",
+            "device_class": "problem",
+            "state_topic": f"{topic}/state",
+            "value_template": "{{ 'ON' if value and value_json.failed_views else 'OFF' }}",
+            "json_attributes_topic": f"{topic}/state",
+            "json_attributes_template": "{{ {'warnings': value_json.warnings if value else []} | tojson }}",
+        }
+        components[identifier("accept", name)] = _button(
+            f"Accept the views of {name}", f"{prefix}/request/accept_views", camera=name
+        )
     targets = {
         name: own for profile in site.profiles for name, own in site.with_profile(profile).targets.items()
     }
@@ -121,15 +133,8 @@ def _components(site: Site, prefix: str) -> Components:
         # A target that is switched off has its state cleared.
         in_use = {"topic": topic, "value_template": "{{ 'online' if value else 'offline' }}"}
         availability = [{"topic": f"{prefix}/status"}, in_use]
-        components[identifier("look", name)] = {
-            "platform": "button",
-            "name": f"Look at {name}",
-            "availability": availability,
-            "command_topic": f"{prefix}/request/look",
-            "payload_press": json.dumps({"target": name})
-            .replace("{{", "\\u007b\\u007b")
-            .replace("{%", "\\u007b%"),
-        }
+        look = _button(f"Look at {name}", f"{prefix}/request/look", target=name)
+        components[identifier("look", name)] = look | {"availability": availability}
         components[identifier("overdue", name)] = {
             "platform": "binary_sensor",
             "name": f"{name} overdue",
@@ -139,3 +144,8 @@ def _components(site: Site, prefix: str) -> Components:
             "value_template": "{{ 'ON' if value and value_json.overdue else 'OFF' }}",
         }
     return components
+
+
+def _button(name: str, topic: str, **arguments: str) -> dict[str, Any]:
+    payload = json.dumps(arguments).replace("{{", "\\u007b\\u007b").replace("{%", "\\u007b%")
+    return {"platform": "button", "name": name, "command_topic": topic, "payload_press": payload}

@@ -26,7 +26,7 @@ _FAULTS = {
     "frozen": ("view_frozen", "the picture no longer changes; restart the camera"),
     "different": (
         "view_wrong",
-        f"the picture shows another scene; check the mount and the belt, or, {_ACCEPT}",
+        f"the picture shows another scene; check the mount, belt or preset, or, {_ACCEPT}",
     ),
 }
 
@@ -228,7 +228,7 @@ class CameraChecks:
 def _shift_advice(view: View) -> str:
     if isinstance(view.goal, str):
         share = max(map(abs, view.verdict.shift))
-        return f"preset {view.goal} has drifted by {share:.0%} of its picture; store it again in the camera, or, {_ACCEPT}"
+        return f"preset {view.goal} has drifted by {share:.0%} of its picture; store it again, or, {_ACCEPT}"
     return (
         f"the view is {view.degrees_off:.1f} degrees off, which is too far, or too unlike its other views, to correct; "
         "put the camera back and tighten its mount, or calibrate it again"

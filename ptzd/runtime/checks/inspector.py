@@ -210,7 +210,7 @@ class Inspector:
     def _warn_of_unchecked_views(self) -> None:
         views = self.checks.views.values()
         unchecked = [target for view in views if view.unknowns >= 5 for target in view.targets]
-        reason = f"its pictures of {', '.join(unchecked[:5])} cannot be judged: they lack detail, or are in another light"
+        reason = f"its pictures of {', '.join(unchecked[:5])} cannot be judged: too bare, or in a new light"
         self._task.health.warn("views", reason if unchecked else None)
 
     def _correct(self, correction: tuple[float, float]) -> None:

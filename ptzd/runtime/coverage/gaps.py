@@ -77,7 +77,7 @@ class GapMeter:
         self.stretch_ended = Signal[Stretch]()
         self._shown: dict[str, frozenset[str]] = {}
         self._evidence: dict[str, Evidence] = {}
-        self._refreshed = now()
+        self.running_since = self._refreshed = now()
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
         """`earlier` is what was known when the daemon last ran."""
@@ -134,6 +134,7 @@ class GapMeter:
 
     def add_gap(self, seconds: float) -> None:
         """For time that the loop's clock did not count, as the machine was suspended."""
+        self.running_since = now()
         for camera in self._shown:
             self.hide(camera, now())
         for watch in self.watches.values():

@@ -2,14 +2,14 @@
 
 import asyncio
 import sqlite3
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import GapMeter, Stretch
+from ptzd.runtime.coverage.gaps import GapMeter, Stretch, Watch
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage import history
 from ptzd.site import Site
@@ -31,6 +31,7 @@ class DailyTotals:
         fleet: Fleet,
         meter: GapMeter,
         signals: Signals,
+        cause_of: Callable[[str], str],
     ) -> None:
         self._state_dir = state_dir
         self._site = site
@@ -41,6 +42,10 @@ class DailyTotals:
         self.breaches = Counter[str]()
         """Both since the start."""
         self._breach_unwritten = False
+        self._cause_of = cause_of
+        self._open_breaches: dict[str, tuple[str, float, float, str]] = {}
+        """By target: the day, the start in Unix time, the `max_gap` and the cause."""
+        self._breach_rows: deque[history.Row] = deque(maxlen=_MOST_UNWRITTEN)
         self._unwritten: dict[str, _Tallies] = {table: {} for table in history.COLUMNS}
         self._day = self._today()
         self._counted_to = now()
@@ -71,7 +76,8 @@ class DailyTotals:
     def _add(self, table: str, day: str, name: str, **amounts: float) -> None:
         tally = self._unwritten[table].setdefault((day, name), dict.fromkeys(history.COLUMNS[table], 0))
         for column, amount in amounts.items():
-            tally[column] = max(tally[column], amount) if column == "worst_gap" else tally[column] + amount
+            is_a_level = column in ("worst_gap", "max_gap")
+            tally[column] = max(tally[column], amount) if is_a_level else tally[column] + amount
 
     def _count(self, stretch: Stretch) -> None:
         if stretch.evidence:
@@ -81,6 +87,13 @@ class DailyTotals:
             )
         else:
             self._add("targets", self._day, stretch.target, worst_gap=stretch.end - stretch.start)
+            if breach := self._open_breaches.get(stretch.target):
+                day, start, max_gap, cause = breach
+                self._breach_rows.append(
+                    (day, stretch.target, start, stretch.end - stretch.start, max_gap, cause)
+                )
+                if self._meter.watches[stretch.target].cameras:
+                    del self._open_breaches[stretch.target]
 
     def _on_moving(self, name: str) -> None:
         if (task := self._fleet.cameras.get(name)) and task.controller and task.controller.moving:
@@ -92,6 +105,11 @@ class DailyTotals:
             self._add("targets", self._day, event["target"], breaches=1)
             self.breaches[event["target"]] += 1
             self._breach_unwritten = True  # or a crash would lose it, as the target stays overdue
+            self._open_breach(event["target"], self._meter.watches[event["target"]])
+
+    def _open_breach(self, name: str, watch: Watch) -> None:
+        start = round(self._signals.steady_clock() - (now() - watch.since))
+        self._open_breaches[name] = (self._day, start, watch.max_gap, self._cause_of(name))
 
     async def _write(self) -> None:
         """What cannot be written waits for the next try."""
@@ -99,19 +117,27 @@ class DailyTotals:
         self.breaches = Counter(
             {name: own for name, own in self.breaches.items() if name in self._meter.watches}
         )
+        self._open_breaches = {
+            name: own for name, own in self._open_breaches.items() if name in self._meter.watches
+        }
         for name, watch in self._meter.watches.items():
+            self._add("targets", self._day, name, max_gap=watch.max_gap)
             self._count(Stretch(name, watch.evidence if watch.cameras else None, watch.since, now()))
         self._day = self._today()
         self._counted_to = now()
         writing = self._unwritten
         self._unwritten = {table: {} for table in history.COLUMNS}
+        breaches = list(self._breach_rows)
+        self._breach_rows.clear()
         if self._state_dir is None:
             return
         rows: dict[str, list[history.Row]] = {
             table: [(*key, *own.values()) for key, own in writing[table].items()] for table in writing
         }
         try:
-            await asyncio.to_thread(history.add, self._state_dir, rows, self._site().operation.history_days)
+            await asyncio.to_thread(
+                history.add, self._state_dir, rows, self._site().operation.history_days, breaches
+            )
             self._failing = False
         except (sqlite3.Error, OSError) as error:
             if not self._failing:
@@ -119,6 +145,7 @@ class DailyTotals:
                     "state_problem", warn=True, reason=f"the history cannot be written: {error}"
                 )
             self._failing = True
+            self._breach_rows.extendleft(reversed(breaches))
             for table, tallies in writing.items():
                 for (day, name), amounts in list(tallies.items())[-_MOST_UNWRITTEN:]:
                     self._add(table, day, name, **amounts)

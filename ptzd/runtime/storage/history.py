@@ -1,4 +1,4 @@
-"""The daily record of targets and cameras, in SQLite."""
+"""The daily record of targets and cameras, and each breach, in SQLite."""
 
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,19 +10,22 @@ FILE = "history.sqlite"
 EVIDENCE_COLUMNS = ("picture", "position", "assumed")
 """The seconds of `watched` that rest on each kind of evidence. Days from version 1 have none."""
 COLUMNS = {
-    "targets": ("watched", "worst_gap", "breaches", *EVIDENCE_COLUMNS),
+    "targets": ("watched", "worst_gap", "breaches", *EVIDENCE_COLUMNS, "max_gap"),
     "cameras": ("moves", "downtime", "running"),
 }
 MOST_ROWS = 1_000_000
 """In each table, whatever the number of days: a tracker can invent names without end."""
 _VERSION = 2
-_MERGE = {"worst_gap": "max({0}, excluded.{0})"}
+_MERGE = {"worst_gap": "max({0}, excluded.{0})", "max_gap": "coalesce(nullif(excluded.{0}, 0), {0})"}
+_BREACHES = "breaches (day, name, start, seconds, max_gap, cause, UNIQUE (name, start))"
 
 Row = tuple[str | float, ...]
 """Day, name, and the table's columns."""
 
 
-def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], days_kept: int) -> None:
+def add(
+    state_dir: Path, rows: Mapping[str, Sequence[Row]], days_kept: int, breaches: Sequence[Row] = ()
+) -> None:
     """Raises sqlite3.Error or OSError. A damaged file is put aside, and the next call starts a new one."""
     path = state_dir / FILE
     try:
@@ -33,6 +36,8 @@ def add(state_dir: Path, rows: Mapping[str, Sequence[Row]], days_kept: int) -> N
                     f"INSERT INTO {table} VALUES (?, ?{', ?' * len(columns)}) ON CONFLICT DO UPDATE SET {merges}",
                     rows[table],
                 )
+            database.executemany("INSERT OR REPLACE INTO breaches VALUES (?, ?, ?, ?, ?, ?)", breaches)
+            for table in (*COLUMNS, "breaches"):
                 # Days are counted, not dated, so that a wrong clock can cost one day at most.
                 days = database.execute(f"SELECT DISTINCT day FROM {table} ORDER BY day DESC").fetchall()
                 database.executemany(f"DELETE FROM {table} WHERE day = ?", days[days_kept:])
@@ -55,6 +60,10 @@ def read(state_dir: Path, days: int) -> dict[str, list[dict[str, Any]]]:
             query = f"SELECT * FROM {table} WHERE day > date(({latest}), ?) ORDER BY day, name"
             blank = {"day": "", "name": ""} | dict.fromkeys(columns, 0)
             found[table] = [blank | dict(row) for row in database.execute(query, [f"-{days} days"])]
+        found["breaches"] = []
+        if database.execute("PRAGMA user_version").fetchone()[0] > 1:
+            query = f"SELECT * FROM breaches WHERE day > date(({latest}), ?) ORDER BY start"
+            found["breaches"] = list(map(dict, database.execute(query, [f"-{days} days"])))
         return found
 
 
@@ -70,5 +79,6 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
                 present = {row[1] for row in database.execute(f"PRAGMA table_info({table})")}
                 for column in (own for own in columns if own not in present):
                     database.execute(f"ALTER TABLE {table} ADD COLUMN {column} DEFAULT 0")
+            database.execute(f"CREATE TABLE IF NOT EXISTS {_BREACHES}")
             database.execute(f"PRAGMA user_version = {_VERSION}")
         yield database

@@ -73,10 +73,9 @@ class References:
 
     def read(self, picture: StoredPicture) -> bytes | None:
         with suppress(OSError):
-            return self._unsaved.get(picture.file) or (
-                self._folder and (self._folder / Path(picture.file).name).read_bytes()
-            )
-        return None
+            if picture.file not in self._unsaved and self._folder:
+                return (self._folder / Path(picture.file).name).read_bytes()
+        return self._unsaved.get(picture.file)
 
     def store(self, jpeg: bytes) -> str:
         """Returns its file's name. It is kept only if a view lists it at the next `save`."""

@@ -124,7 +124,7 @@ async def test_the_report(tmp_path, ptzd):
     data = two_masts(timezone="UTC", operation={"history_days": 2})
     data["cameras"].pop("east")
     data["targets"] = {"=gate": target(0), "dock": target(180)}
-    history.add(tmp_path, {"targets": [("2020-01-01", "old", 1, 1, 1, 0, 1, 0)], "cameras": []}, 400)
+    history.add(tmp_path, {"targets": [("2020-01-01", "old", 1, 1, 1, 0, 1, 0, 60)], "cameras": []}, 400)
     async with bench(data, state_dir=tmp_path, wall=NOON + 12 * 3600 - 900).running(1000) as site:
         cycle = site.patrol.plan.cameras["west"].cycle
         site.driver("west").camera.link = "down"

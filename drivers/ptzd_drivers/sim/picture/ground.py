@@ -19,9 +19,9 @@ _EARTH = np.array([[46, 66, 52], [84, 112, 96], [126, 134, 132], [172, 182, 186]
 
 
 def paint_ground(lens: Lens, level: float) -> Image:
-    """Rays are traced on a coarse grid, and the texture at half size: both are smooth."""
+    """Rays are traced on a coarse grid, and a large picture's texture at half size: both are smooth."""
     width, height = lens.truth.resolution
-    half = (width // 2, height // 2)
+    half = (width // 2, height // 2) if width > 800 else (width, height)
     centres = [
         (np.arange(count) + 0.5) * side / count for side in (width, height) for count in [-(-side // _GRID)]
     ]
@@ -29,7 +29,7 @@ def paint_ground(lens: Lens, level: float) -> Image:
     east, north, rise = (cv2.resize(np.ascontiguousarray(rays[..., axis]), half) for axis in range(3))
     above = max(float(lens.eye[2]) - level, 0.5)
     reach = above / np.maximum(-rise, np.float32(1e-3))
-    metres_per_pixel = above / lens.focal / np.maximum(-rays[..., 2], 1e-3) ** 1.5
+    metres_per_pixel = width / (2 * half[0]) * above / lens.focal / np.maximum(-rays[..., 2], 1e-3) ** 1.5
     shade = np.full(half[::-1], 128, np.float32)
     for texel, strength in zip(_LAYERS, (0.75, 0.6, 0.5, 0.5), strict=True):
         weight = strength * np.clip(1.5 - metres_per_pixel / texel, 0, 1)

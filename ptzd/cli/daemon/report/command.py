@@ -22,6 +22,7 @@ _CSV_COLUMNS = (
     "picture",
     "position",
     "assumed",
+    "max_gap",
 )
 
 
@@ -29,6 +30,9 @@ def report(
     site_path: Annotated[Path | None, typer.Argument(metavar="[SITE]", show_default="the service's")] = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="How many of the latest days.")] = 7,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with times in seconds.")] = False,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write one page to hand to a client.")
+    ] = None,
     state_dir: StateDir = None,
     as_json: Json = False,
 ) -> None:
@@ -44,11 +48,21 @@ def report(
         rows = history.read(state, days)
     except sqlite3.Error as error:
         raise Failure(f"{state / history.FILE}: {error}; `ptzd run` writes it every 30 s") from None
+    if html:
+        from ptzd.cli.daemon.report.page import page
+        from ptzd.runtime.storage.references import last_confirmed
+        from ptzd.site import load_site
+
+        site = load_site(site_path) if site_path else None
+        if site_path:
+            output.spare_the_site_file(site_path, html)
+        output.write_file(html, page(rows, last_confirmed(state), site))
+        output.note(f"Wrote {html}")
     if as_json:
         output.print_json(rows)
     elif as_csv:
         _print_csv(rows)
-    else:
+    elif not html:
         targets = (
             (
                 r["day"],
@@ -86,8 +100,8 @@ def _print_csv(rows: Mapping[str, list[dict[str, Any]]]) -> None:
 
     writer = csv.DictWriter(sys.stdout, _CSV_COLUMNS, lineterminator="\n")
     writer.writeheader()
-    for table, own in rows.items():
-        for row in own:
+    for table in ("targets", "cameras"):
+        for row in rows[table]:
             rounded = {
                 key: round(value, 1) if isinstance(value, float) else value for key, value in row.items()
             }
