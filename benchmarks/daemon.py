@@ -107,10 +107,14 @@ def main():
         [
             (
                 "The daemon, mosquitto and `ptzd simulate` share the machine. The planning worker is not counted, and has exited. "
+                "Picture checks are on, and are nearly all of the work off the event loop. The ONVIF cameras' pictures are 640x360. "
                 f"The machine's host withheld {withheld / (worked + withheld):.0%} of the processor time that it asked for. "
                 "Times grow steeply with that share."
             ),
-            table(["Site", "% of a core", "Resident MB"], [small, large, shown(largest_site())]),
+            table(
+                ["Site", "% of a core", "Of that, off the event loop", "Resident MB"],
+                [small, large, shown(largest_site())],
+            ),
             restarts,
             "## Timing with 200 cameras",
             *timings,

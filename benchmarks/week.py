@@ -9,7 +9,7 @@ from ptzd import logs
 from tests.support.clock import run_virtual
 from tests.support.soak.judge import TO_ALARM, TO_NOTICE
 from tests.support.soak.run import Soak
-from tests.support.soak.troubles import TO_FAIL_OVER
+from tests.support.soak.troubles import PICTURE_TROUBLES, TO_FAIL_OVER
 
 SEED = 7
 
@@ -18,10 +18,16 @@ async def week(folder):
     return await Soak(folder, SEED).run(hours=7 * 24)
 
 
+async def day_with_pictures(folder):
+    return await Soak(folder, SEED, check_pictures=120).run(hours=12, kinds=PICTURE_TROUBLES)
+
+
 def main():
     logs.configure(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         soak = run_virtual(week(Path(folder)))
+    with tempfile.TemporaryDirectory() as folder:
+        spoilt = run_virtual(day_with_pictures(Path(folder)))
     counts = soak.judge.counts
     troubles = ", ".join(f"{kind} ({count})" for kind, count in sorted(soak.troubles.items()))
     checks = [
@@ -53,7 +59,8 @@ def main():
             table(["Check", "Made on"], checks),
             f"No task leaked, and {soak.beyond_a_limit} moves went beyond a limit. Live objects numbered {soak.objects[23]:,} after the first day and {soak.objects[-1]:,} after the last.",
             f"Not checked: the {counts['assumed']:,} claims on `assumed` evidence, which can be false; how soon a jam is noticed, which takes a move; and a head that counts steps being jammed or turned by hand unannounced, which ptzd cannot notice. The cameras, the broker and the planner run in the same process, with no sockets.",
-            "`make test-slow` runs half a day of the same. It also removes the mechanisms behind these checks one by one, and requires that the run then fails.",
+            f"Picture checks are off in that week, as drawing would take most of the time. Twelve more hours run with `check_pictures: 120`, and {spoilt.troubles.total()} times a camera is {', '.join(sorted(spoilt.troubles))}, and later mended. The same checks held, with that camera's claims and pictures forgiven for one interval and four cycles after each change. No other camera raised an alarm, and every view came back.",
+            "`make test-slow` runs shorter spells of both. It also removes the mechanisms behind these checks one by one, and requires that the run then fails.",
         ],
     )
 

@@ -25,19 +25,25 @@ SIMULATED_LATENCY = 0.01
 WORKER_EXITS = 20
 ORDERED_TILT = -1.2345
 TRACK_RADIUS = 30
+SMALL = {"resolution": [640, 360]}
+"""Drawing full pictures would make the simulator, and not the daemon, late."""
 
 
 def usage(process, seconds):
-    """Per cent of a core and resident megabytes, without the planning worker."""
+    """Per cent of a core, the part of that in other threads than the loop's, and resident megabytes."""
     proc = Path(f"/proc/{process.pid}")
 
     def cpu():
-        return sum(map(int, (proc / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+        stats = (
+            path.read_text().split()[13:15] for path in (proc / "stat", proc / f"task/{process.pid}/stat")
+        )
+        return np.array([sum(map(int, own)) for own in stats]) / os.sysconf("SC_CLK_TCK")
 
     before = cpu()
     time.sleep(seconds)
     pages = int((proc / "statm").read_text().split()[1])
-    return 100 * (cpu() - before) / seconds, pages * os.sysconf("SC_PAGESIZE") >> 20
+    whole, loop = (100 * (cpu() - before) / seconds).tolist()
+    return whole, max(0.0, whole - loop), pages * os.sysconf("SC_PAGESIZE") >> 20
 
 
 class Trial:
@@ -48,11 +54,13 @@ class Trial:
     def serve(self, cameras, *options):
         """Returns the process that simulates them over ONVIF."""
         path = write_site(
-            self.ptzd.folder, self.data | {"cameras": {name: self.data["cameras"][name] for name in cameras}}
+            self.ptzd.folder,
+            self.data | {"cameras": {name: self.data["cameras"][name] | SMALL for name in cameras}},
         )
         simulator = self.ptzd.start("simulate", path, "--output", "served.yaml", *options)
         eventually(lambda: simulator.stdout)
-        self.data["cameras"] |= yaml.safe_load((self.ptzd.folder / "served.yaml").read_text())["cameras"]
+        for name, served in yaml.safe_load((self.ptzd.folder / "served.yaml").read_text())["cameras"].items():
+            self.data["cameras"][name] = served | {"resolution": self.site.cameras[name].resolution}
         return simulator.process
 
     def start(self):

@@ -187,3 +187,21 @@ def test_on_a_phone_it_asks_for_the_token_and_never_shows_old_data_as_live(ptzd,
         daemon.start()
         expect(page.locator("#lost")).to_be_hidden()
         expect(page.locator("#camera-state")).to_have_text("Patrolling")
+
+
+@pytest.mark.slow
+def test_a_blocked_view_is_shown_beside_its_reference_and_can_be_accepted(ptzd, browser):
+    data = yard(operation={"check_pictures": 1}, planning={"dwell": 1.5})
+    del data["targets"][MARKUP]
+    simulated = ptzd.simulate(write_site(ptzd.folder, data, "plain.yaml"), "--fault", "mast=covered@20")
+    daemon = Daemon(ptzd, yaml.safe_load(simulated.read_text()))
+    with console(browser, daemon.url) as page:
+        page.locator("#views-open").click()
+        expect(page.locator("#view-list .badge")).to_have_text(["Blocked"] * 2)
+        expect(page.locator("#views-open")).to_have_text("Views: 2 failed")
+        expect(page.locator("#view-list figcaption")).to_contain_text(["Reference", "Latest"] * 2)
+        pixel = "c => c.getContext('2d').getImageData(200, 300, 1, 1).data[1]"
+        reference, latest = (page.locator("#view-list canvas").nth(index).evaluate(pixel) for index in (0, 1))
+        assert reference > 50 > latest
+        page.locator("#views-accept").click()
+        expect(page.locator("#views-open")).to_have_text("Views")

@@ -5,7 +5,7 @@ import pytest
 from ptzd import logs
 from ptzd.runtime.coverage.gaps import GapMeter
 from tests.support.soak.run import Soak
-from tests.support.soak.troubles import TROUBLES
+from tests.support.soak.troubles import PICTURE_TROUBLES, TROUBLES
 
 pytestmark = [pytest.mark.usefixtures("virtual_clock"), pytest.mark.slow]
 SHOW = GapMeter.show
@@ -31,6 +31,19 @@ async def test_half_a_day_of_trouble(tmp_path, capfd):
     )
     assert min(soak.objects[-3:]) - min(soak.objects[3:6]) < 1000, soak.objects
     assert capfd.readouterr().err == ""
+
+
+async def test_hours_of_spoilt_pictures(tmp_path, capfd):
+    soak = await Soak(tmp_path, seed=1, check_pictures=120).run(hours=3, kinds=PICTURE_TROUBLES)
+    assert soak.judge.counts["picture alarms"] >= 6
+    assert soak.judge.counts["picture"] > soak.judge.counts["position"]
+    assert capfd.readouterr().err == ""
+
+
+async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
+    monkeypatch.setattr("ptzd.runtime.checks.camera_checks.CameraChecks._fail", lambda *_: None)
+    with pytest.raises(AssertionError, match="false claim"):
+        await Soak(tmp_path, seed=1, check_pictures=120).run(hours=1, kinds=["covered"])
 
 
 @pytest.mark.parametrize(

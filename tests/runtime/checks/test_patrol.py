@@ -17,15 +17,13 @@ CHECKED = {"operation": {"check_pictures": 20}}
 
 def ring(density=25, spare=False, **keys):
     """One camera that tours three stops. A spare could take on `a`."""
-    cameras = {"c": camera(z=12, **SMALL | keys)}
+    cameras = {"c": camera(z=12, range=25, **SMALL | keys)}
     targets = {
         name: target(bearing, 20, density=density) for name, bearing in (("a", 0), ("b", 100), ("d", -100))
     }
     if spare:
         cameras["spare"] = camera(0, 45, z=12, range=35, **SMALL)
-        targets |= {
-            f"own {bearing}": target(bearing, 25, around=(0, 45), max_gap=15) for bearing in (-70, 0, 70)
-        }
+        targets |= {f"own {bearing}": target(bearing, 25, around=(0, 45)) for bearing in (-105, -35, 35, 105)}
     return site_data(cameras, targets, **CHECKED)
 
 
@@ -114,7 +112,7 @@ def park_a_lorry(site, bearing):
 
 async def test_a_lorry_blocks_one_stop_and_another_camera_takes_its_target():
     async with bench(ring(spare=True)).running(40) as site:
-        assert "a" not in [name for stop in site.patrol.plan.cameras["spare"].stops for name in stop.targets]
+        assert "a" in [name for stop in site.patrol.plan.cameras["c"].stops for name in stop.targets]
         parked = park_a_lorry(site, 0)
         await asyncio.sleep(80)
         assert [event["targets"] for event in site.told("view_blocked")] == [["a"]]

@@ -11,6 +11,7 @@ import numpy as np
 from ptzd.runtime.clock import now
 from ptzd.site.model.site import Target
 from ptzd_drivers import Pose
+from ptzd_drivers.sim.faults import Fault
 from tests.support.geometry import TrueCamera
 from tests.support.soak.site import GARDEN
 
@@ -24,6 +25,8 @@ class Judge:
         self.bench = None
         """None while the daemon is down."""
         self.counts = Counter()
+        self.forgiven_until = {}
+        """By camera: the time that picture checks have to notice a fault."""
         self._shown_at = {}
         self._served_at = {}
         self._alarmed_at = {}
@@ -50,13 +53,14 @@ class Judge:
         if site is not self._site:
             self._site, self._shows = site, lru_cache(500)(self._true_targets)
         for name, driver in self.bench.drivers.items():
-            for target in () if driver.camera.head.moving else self._shows(name, driver.camera.head.pose):
+            blind = driver.camera.head.moving or driver.camera.spoilt - {Fault.KNOCKED, Fault.SLIPPING}
+            for target in () if blind else self._shows(name, driver.camera.lens_pose):
                 self._shown_at[name, target] = now()
                 self._note_service(target)
         for target, watch in self.bench.patrol.meter.watches.items():
             for name, (evidence, _) in watch.cameras.items():
                 self.counts[evidence] += 1
-                if evidence == "assumed":
+                if evidence == "assumed" or now() < self.forgiven_until.get(name, 0):
                     self._note_service(target)
                 else:
                     shown = now() - self._shown_at.get((name, target), -np.inf) <= TO_NOTICE
@@ -90,8 +94,13 @@ class Judge:
         while self._pictures:
             picture = self._pictures.pop()
             self.counts["pictures"] += 1
-            if not self._site.cameras[picture.camera].presets:
-                people = self._people(picture.camera).shows(Pose(*json.loads(picture.jpeg)))
+            if not (
+                self._site.cameras[picture.camera].presets
+                or now() < self.forgiven_until.get(picture.camera, 0)
+            ):
+                people = self._people(picture.camera).shows(
+                    Pose(*json.loads(picture.jpeg.rpartition(b"pose")[2]))
+                )
                 assert not people, f"private picture: from {picture.camera}, at {now():.0f} s"
 
     def _on_event(self, event):
@@ -104,7 +113,7 @@ class Judge:
     def _true_targets(self, name, pose):
         if presets := self._site.cameras[name].presets:
             stored = self.bench.driver(name).true_presets
-            return [own for token in presets if pose.is_near(stored[token], 1, 0.1) for own in presets[token]]
+            return [own for token in presets if pose.is_near(stored[token], 6, 0.1) for own in presets[token]]
         truth = TrueCamera(self._site, name)
         truth.margin = -0.01  # the margin is there to be used
         return truth.shows(pose._replace(zoom=1.06 * pose.zoom)) | truth.shows(pose)

@@ -6,6 +6,7 @@ import json
 import random
 from collections import Counter, deque
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from functools import partial
 
 from ptzd.control.daemon import on_mqtt
@@ -16,14 +17,15 @@ from tests.support.sites import write_site
 from tests.support.soak.broker import FlakyBroker
 from tests.support.soak.judge import Judge
 from tests.support.soak.site import soak_site
-from tests.support.soak.troubles import TROUBLES
+from tests.support.soak.troubles import PICTURE_TROUBLES, TROUBLES
 
 EVENING = NOON + 8 * 3600
 
 
 class Soak:
-    def __init__(self, folder, seed):
+    def __init__(self, folder, seed, check_pictures=False):
         self.folder, self.rng = folder, random.Random(seed)
+        self.check_pictures = check_pictures
         self.judge, self.drivers = Judge(), {}
         self.troubles = Counter()
         self.objects = []
@@ -34,7 +36,7 @@ class Soak:
 
     async def run(self, hours, kinds=TROUBLES):
         """Raises AssertionError at the first thing that is untrue."""
-        write_site(self.folder, soak_site(self.rng))
+        write_site(self.folder, soak_site(self.rng, self.check_pictures))
         try:
             async with asyncio.TaskGroup() as self._tasks:
                 watching = [self._tasks.create_task(job) for job in (self.judge.run(), self._take_pictures())]
@@ -84,8 +86,13 @@ class Soak:
         head.on_motion = partial(self._check_limits, rig)
         driver.true_presets = dict(driver.camera.presets)
 
+        driver.camera.truth = replace(driver.camera.truth, resolution=(640, 360))
+        draw = driver.camera.picture
+
         async def picture():
-            return json.dumps(head.pose).encode()
+            """With the true pose after it. It is drawn only if something will look."""
+            pose = json.dumps(driver.camera.lens_pose).encode()
+            return (await draw() if self.check_pictures else b"") + b"pose" + pose
 
         driver.camera.picture = picture
 
@@ -106,7 +113,7 @@ class Soak:
         while now() < end - 1400:
             kind = self.rng.choice(kinds)
             self.troubles[kind] += 1
-            await TROUBLES[kind](self, self.rng.uniform(1, 300))
+            await (TROUBLES | PICTURE_TROUBLES)[kind](self, self.rng.uniform(1, 300))
             await asyncio.sleep(self.rng.choice([40, 200]))
         await asyncio.sleep(max(700, end - 200 - now()))
         await self._expect_calm()

@@ -5,7 +5,7 @@ BLIND = ("stepper", "blind porch")
 """The cameras without read-back."""
 
 
-def soak_site(rng):
+def soak_site(rng, check_pictures=False):
     """A ring of targets that three cameras share, beside a privacy zone; one target with a spare; two porches."""
     cameras = {
         "a": camera(-8, limits={"tilt": [-60, 0]}, range=90),
@@ -24,6 +24,7 @@ def soak_site(rng):
         mqtt={},
         privacy={"garden": {"polygon": GARDEN}},
         profiles={"night": {"start": "22:00", "end": "06:00", "pace": "gentle"}},
+        operation={"check_pictures": check_pictures},
         timezone="UTC",
         planning={"dwell": 10},
     )

@@ -1,9 +1,11 @@
 """What goes wrong in the soak. Each lasts about `seconds`, and then mends itself."""
 
 import asyncio
+from functools import partial
 
 from ptzd.runtime.clock import now
 from ptzd_drivers import Pose, Status
+from ptzd_drivers.sim.faults import PICTURE_FAULTS, Fault
 from tests.support.sites import target, write_site
 from tests.support.soak.site import BLIND, soak_site
 
@@ -124,14 +126,14 @@ async def broker_loss(soak, seconds):
 
 @trouble
 async def reload(soak, seconds):
-    await soak.bench.reload(soak_site(soak.rng))
+    await soak.bench.reload(soak_site(soak.rng, soak.check_pictures))
     await asyncio.sleep(seconds)
 
 
 @trouble
 async def bad_reload(soak, seconds):
     good = soak.bench.path.read_text()
-    write_site(soak.folder, soak_site(soak.rng) | {"camras": {}})
+    write_site(soak.folder, soak_site(soak.rng, soak.check_pictures) | {"camras": {}})
     assert "camras" in (await soak.bench.ask("reload"))["error"]
     soak.bench.path.write_text(good)
 
@@ -164,3 +166,27 @@ async def tracker(soak, seconds):
         await soak.bench.do("set_target", name=f"van {soak.rng.random()}", seconds=20, **place)
         await asyncio.sleep(soak.rng.uniform(0, 2))
     await asyncio.sleep(max(seconds, 22))
+
+
+async def _spoil(fault, soak, seconds):
+    """The judge forgives the camera's claims for one interval and four cycles, and no longer."""
+    names = ["a", "b", "porch"] if fault == Fault.SLIPPING else ["a", "b", "porch", "post", "spare"]
+    name = soak.rng.choice(
+        [own for own in names if len(soak.bench.patrol.fleet.tours[own].stops) > (fault == Fault.SLIPPING)]
+    )
+    simulated = soak.drivers[name].camera
+    cycle = max(soak.bench.patrol.fleet.tours[name].cycle, 10)
+    to_notice = soak.check_pictures + 4 * cycle
+    for mend in (False, True):
+        told = len(soak.bench.events)
+        soak.judge.forgiven_until[name] = now() + to_notice
+        simulated.spoil(fault, mend=mend)
+        await asyncio.sleep(to_notice)
+        noticed = [own for own in soak.bench.events[told:] if own["type"].startswith(("view_", "aim_"))]
+        assert {own["camera"] for own in noticed} <= {name}, f"false alarm: {noticed}"
+        soak.judge.counts["picture alarms"] += bool(noticed)
+        await asyncio.sleep(seconds / 3)
+    assert soak.bench.camera(name)["failed_views"] == 0, f"not restored: {name}, at {now():.0f} s"
+
+
+PICTURE_TROUBLES = {str(fault): partial(_spoil, fault) for fault in sorted(PICTURE_FAULTS)}

@@ -88,8 +88,10 @@ def _chart(rows: Rows, days: list[str]) -> str:
         height = max(1, _HEIGHT * min(1, row["worst_gap"] / top))
         width = min(0.7 * step, 48)
         parts.append(
-            f'<rect x="{left + (step - width) / 2:.1f}" y="{floor - height:.1f}" width="{width:.1f}" height="{height:.1f}" '
-            f'fill="{"#c8453b" if row["breaches"] else "#7d93ad"}"><title>{escape(row["day"])}: {_seconds(row["worst_gap"])}</title></rect>'
+            f'<rect x="{left + (step - width) / 2:.1f}" y="{floor - height:.1f}" width="{width:.1f}" '
+            f'height="{height:.1f}" '
+            f'fill="{"#c8453b" if row["breaches"] else "#7d93ad"}">'
+            f"<title>{escape(row['day'])}: {_seconds(row['worst_gap'])}</title></rect>"
         )
         if len(days) <= 10:
             parts.append(_text(left + step / 2, floor - height - 3, _seconds(row["worst_gap"]), "middle"))
@@ -122,7 +124,8 @@ def _shares(rows: Rows) -> str:
             )
             keys.append(f'<span class="key" style="background:{colour}"></span>{share:.1%} {escape(words)}')
             left += share
-    return f'<svg class="shares">{"".join(bars)}</svg><div class="muted">In view for {_seconds(watched)}: {", ".join(keys)}</div>'
+    legend = f"In view for {_seconds(watched)}: {', '.join(keys)}"
+    return f'<svg class="shares">{"".join(bars)}</svg><div class="muted">{legend}</div>'
 
 
 def _figure(name: str, picture: Confirmed | None, site: Site | None) -> str:

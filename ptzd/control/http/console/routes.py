@@ -12,7 +12,7 @@ from ptzd.control.http.access import respond
 from ptzd.control.http.console.feed import Feed
 from ptzd.control.http.console.live_view import LiveView, describe
 from ptzd.control.http.console.thumbnails import shrunk
-from ptzd.control.http.console.views import describe_views, view_picture
+from ptzd.control.http.console.views import views_route
 from ptzd.control.http.time_share import time_shared
 from ptzd.errors import Failure
 from ptzd.runtime.monitoring.pictures import Picture, Withheld
@@ -54,16 +54,6 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         except Failure as error:
             return respond(Reply.error(str(error), 409))
 
-    async def views(request: web.Request) -> web.Response:
-        camera = request.query.get("camera", "")
-        try:
-            if "view" not in request.query:
-                return web.json_response(describe_views(patrol, camera))
-            jpeg = await view_picture(patrol, camera, request.query["view"], request.query.get("which", ""))
-        except Failure as error:
-            return respond(Reply.error(str(error), 409))
-        return web.Response(body=jpeg, content_type="image/jpeg") if jpeg else web.Response(status=204)
-
     async def plan_image(_: web.Request) -> web.Response:
         if (plan := patrol.site.map) is None:
             return respond(Reply.error("the site has no map image", 404))
@@ -72,8 +62,12 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         except OSError as error:
             return respond(Reply.error(f"{plan.image} cannot be read: {error.strerror}", 404))
 
-    polled = {"layout": layout, "changes": changes, "picture": picture, "views": views, "map": plan_image}
-    return [*(web.get(f"/api/console/{name}", own) for name, own in polled.items()), *_file_routes()]
+    polled = {"layout": layout, "changes": changes, "picture": picture, "map": plan_image}
+    return [
+        *(web.get(f"/api/console/{name}", own) for name, own in polled.items()),
+        views_route(patrol),
+        *_file_routes(),
+    ]
 
 
 def _file_routes() -> list[web.RouteDef]:

@@ -3,12 +3,31 @@
 import asyncio
 from typing import Any
 
+from aiohttp import web
+
+from ptzd.control.commands.dispatch import Reply
+from ptzd.control.http.access import respond
 from ptzd.control.http.console.thumbnails import shrunk
+from ptzd.errors import Failure
 from ptzd.runtime.checks.views import View
 from ptzd.runtime.patrol import Patrol
 
 
-def describe_views(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
+def views_route(patrol: Patrol) -> web.RouteDef:
+    async def views(request: web.Request) -> web.Response:
+        camera = request.query.get("camera", "")
+        try:
+            if "view" not in request.query:
+                return web.json_response(_describe(patrol, camera))
+            jpeg = await _picture(patrol, camera, request.query["view"], request.query.get("which", ""))
+        except Failure as error:
+            return respond(Reply.error(str(error), 409))
+        return web.Response(body=jpeg, content_type="image/jpeg") if jpeg else web.Response(status=204)
+
+    return web.get("/api/console/views", views)
+
+
+def _describe(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
     failed = patrol.fleet[camera].health.failed_views
     inspector = patrol.checker.inspectors[camera]
     described = []
@@ -29,7 +48,7 @@ def describe_views(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
     return described
 
 
-async def view_picture(patrol: Patrol, camera: str, view_id: str, which: str) -> bytes | None:
+async def _picture(patrol: Patrol, camera: str, view_id: str, which: str) -> bytes | None:
     inspector = patrol.checker.inspectors[patrol.fleet[camera].name]
     view = next((own for own in inspector.checks.views.values() if _id(own) == view_id), None)
     if view and view.latest and which == "latest":
