@@ -59,7 +59,7 @@ def main():
             table(["Check", "Made on"], checks),
             f"No task leaked, and {soak.beyond_a_limit} moves went beyond a limit. Live objects numbered {soak.objects[23]:,} after the first day and {soak.objects[-1]:,} after the last.",
             f"Not checked: the {counts['assumed']:,} claims on `assumed` evidence, which can be false; how soon a jam is noticed, which takes a move; and a head that counts steps being jammed or turned by hand unannounced, which ptzd cannot notice. The cameras, the broker and the planner run in the same process, with no sockets.",
-            f"Picture checks are off in that week, as drawing would take most of the time. Twelve more hours run with `check_pictures: 120`, and {spoilt.troubles.total()} times a camera is {', '.join(sorted(spoilt.troubles))}, and later mended. The same checks held, with that camera's claims and pictures forgiven for one interval and four cycles after each change. No other camera raised an alarm, and every view came back.",
+            f"Picture checks are off in that week, as drawing would take most of the time. Twelve more hours run with `check_pictures: 120`, and {spoilt.troubles.total()} times a camera is {', '.join(sorted(spoilt.troubles))}, and later mended. The same checks held, with that camera's claims and pictures forgiven for four cycles and one interval after each change, or two for a freeze. No other camera raised an alarm, and every view came back.",
             "`make test-slow` runs shorter spells of both. It also removes the mechanisms behind these checks one by one, and requires that the run then fails.",
         ],
     )

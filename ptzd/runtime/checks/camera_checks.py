@@ -92,7 +92,8 @@ class CameraChecks:
         if self._still_shows_its_targets(view):
             self._note_good(view)
         elif verdict.kind != "unknown":
-            view.strikes += jpeg is not None
+            # It takes two pictures to show a freeze, and the first of them may have passed as good.
+            view.strikes += 2 if verdict.kind == "frozen" and not view.strikes else jpeg is not None
         if not self._mend_aim() and view.strikes >= STRIKES_TO_FAIL and verdict.kind != "unknown":
             self._fail(view)
         self._report()

@@ -169,14 +169,14 @@ async def tracker(soak, seconds):
 
 
 async def _spoil(fault, soak, seconds):
-    """The judge forgives the camera's claims for one interval and four cycles, and no longer."""
+    """The judge forgives the camera's claims for an interval and four cycles. A freeze takes two pictures to see."""
     names = ["a", "b", "porch"] if fault == Fault.SLIPPING else ["a", "b", "porch", "post", "spare"]
     name = soak.rng.choice(
         [own for own in names if len(soak.bench.patrol.fleet.tours[own].stops) > (fault == Fault.SLIPPING)]
     )
     simulated = soak.drivers[name].camera
     cycle = max(soak.bench.patrol.fleet.tours[name].cycle, 10)
-    to_notice = soak.check_pictures + 4 * cycle
+    to_notice = soak.check_pictures * (2 if fault == Fault.FROZEN else 1) + 4 * cycle
     for mend in (False, True):
         told = len(soak.bench.events)
         soak.judge.forgiven_until[name] = now() + to_notice
