@@ -18,7 +18,7 @@ test-slow: compiled
 compiled: .venv/.installed-dev
 	tests/install-system-packages
 	$(BIN)/python -m compileall -q ptzd drivers calibration
-	$(BIN)/ptzd plan ptzd/cli/daemon/demo/site.yaml >/dev/null
+	$(BIN)/ptzd compile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -33,6 +33,7 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/ptzd compile
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip

@@ -45,7 +45,13 @@ elif [ $# -gt 0 ]; then
 fi
 [ -z "$root" ] || exit 0
 
-chown -R ptzd:ptzd /var/lib/ptzd
+# Once for commands, into the installation, and once for the service, which has a cache of its own.
+echo "Compiling the planner. This takes a minute or two."
+install -d /var/cache/ptzd
+/opt/ptzd/bin/ptzd compile &
+NUMBA_CACHE_DIR=/var/cache/ptzd /opt/ptzd/bin/ptzd compile
+wait $!
+chown -R ptzd:ptzd /var/lib/ptzd /var/cache/ptzd
 [ ! -e "$site" ] || chgrp ptzd "$site"
 [ -d /run/systemd/system ] || { echo "Installed. systemd is not running here, so nothing was started."; exit 0; }
 systemctl daemon-reload

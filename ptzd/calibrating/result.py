@@ -60,7 +60,10 @@ def as_calibration(
         model = replace(
             model, position=camera.position, heading=camera.heading, pitch=camera.pitch, roll=camera.roll
         )
-    made = Calibration(model, settings_of(camera), error, timing, report)
+    missed_by = report["left_out"]["degrees"]["p90"] if sightings else None
+    if missed_by is not None and camera.counts_steps:  # lost steps come after the calibration
+        missed_by = max(missed_by, camera.pointing_error)
+    made = Calibration(model, settings_of(camera), error, timing, report, pointing_error=missed_by)
     return (
         replace(made, optical_zoom=saved.optical_zoom, endless_degrees=saved.endless_degrees)
         if saved

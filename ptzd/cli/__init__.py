@@ -30,6 +30,7 @@ _COMMANDS = {
     "place": "survey.place.command",
     "audit": "survey.audit.command",
     "photos": "survey.photos.command",
+    "compile": "plans.compile",
     "schema": "site.schema",
 }
 """The module of each, in the order of `--help`."""

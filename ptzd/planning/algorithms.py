@@ -1,6 +1,7 @@
 """Every algorithm, by objective and name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 from ptzd.errors import BadInput, suggest
@@ -8,9 +9,12 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.cover import best_cover
 from ptzd.planning.best.grade import improve_grade
 from ptzd.planning.best.revisit import improve_revisit
+from ptzd.planning.compiler import NotCompiled
+from ptzd.planning.evaluation.gaps import Summary, evaluate
 from ptzd.planning.evaluation.ranking import rank
+from ptzd.planning.evaluation.worst_bound import worst_bound
 from ptzd.planning.explanations.shortfalls import conclude
-from ptzd.planning.plan import Plan, Tour
+from ptzd.planning.plan import Plan, Tour, WorstBound
 from ptzd.planning.problem import Problem
 from ptzd.planning.published import cover, grade, revisit
 from ptzd.planning.repair import repair
@@ -27,6 +31,7 @@ PUBLISHED: dict[str, dict[str, Method]] = {
     },
 }
 """The first of each objective is where `best` starts."""
+_TIME_FOR_A_BOUND = 0.2
 _LARGE = 500
 """Targets beyond which `best` tries no published method but the first."""
 
@@ -42,7 +47,8 @@ def make_plan(
         raise BadInput(
             f"{objective} has no algorithm {algorithm!r}; {suggest(algorithm, ['best', *PUBLISHED[objective]])}"
         )
-    return conclude(problem, algorithm, at_pace(problem, PUBLISHED[objective][algorithm](problem)))
+    tours = at_pace(problem, PUBLISHED[objective][algorithm](problem))
+    return replace(conclude(problem, algorithm, tours), bound=_bound(problem, tours, budget or Budget()))
 
 
 def first_plan(problem: Problem, start: Plan | None = None) -> Plan:
@@ -50,7 +56,7 @@ def first_plan(problem: Problem, start: Plan | None = None) -> Plan:
     objective = problem.site.planning.objective
     name, published = next(iter(PUBLISHED[objective].items()))
     if start is None or start.objective != objective:
-        return make_plan(problem, name)
+        return make_plan(problem, name, Budget(0))
     return conclude(problem, start.algorithm, repair(problem, start, published))
 
 
@@ -63,6 +69,7 @@ def _best(problem: Problem, budget: Budget, start: Plan | None) -> Plan:
     if start and start.objective == site.planning.objective:
         results.insert(0, repair(problem, start, methods[0]))
     incumbent = min(results, key=partial(rank, problem))
+    bound = _bound(problem, incumbent, budget)
     if not problem.watchers:
         found = incumbent
     elif site.planning.objective == "cover":
@@ -70,5 +77,19 @@ def _best(problem: Problem, budget: Budget, start: Plan | None) -> Plan:
         notes.append(proof)
     else:
         improve = improve_revisit if site.planning.objective == "revisit" else improve_grade
-        found = improve(problem, incumbent, budget)
-    return conclude(problem, "best", min(incumbent, found, key=partial(rank, problem)), notes)
+        try:
+            found = improve(problem, incumbent, budget)
+        except NotCompiled:
+            problem.is_rough = True
+            found = incumbent
+    return replace(
+        conclude(problem, "best", min(incumbent, found, key=partial(rank, problem)), notes), bound=bound
+    )
+
+
+def _bound(problem: Problem, tours: Mapping[str, Tour], budget: Budget) -> WorstBound:
+    """It is left at 0 where it would take time that the plan needs."""
+    site = problem.site
+    if site.planning.objective != "revisit" or budget.left < _TIME_FOR_A_BOUND + 0.0003 * len(site.targets):
+        return WorstBound()
+    return worst_bound(problem, Summary.of(site, evaluate(tours.values())).worst_lateness)

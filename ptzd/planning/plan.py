@@ -82,12 +82,26 @@ class Promise:
 
 
 @dataclass(frozen=True)
+class WorstBound:
+    """No plan that sees as much has a lower worst lateness, because of what these cameras owe these targets."""
+
+    lateness: float = 0.0
+    cameras: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        binding = {"cameras": list(self.cameras), "targets": list(self.targets)}
+        return {"bound": math.floor(self.lateness * 1e6) / 1e6, "binding": binding}
+
+
+@dataclass(frozen=True)
 class Plan:
     objective: str
     algorithm: str
     cameras: Mapping[str, Tour]
     targets: Mapping[str, Promise]
     notes: tuple[str, ...] = ()
+    bound: WorstBound = WorstBound()
 
     @property
     def moves_per_day(self) -> int:
@@ -108,8 +122,15 @@ class Plan:
             for name, own in dict(data["cameras"]).items()
         }
         targets = {name: Promise(**own) for name, own in dict(data["targets"]).items()}
+        binding = (tuple(map(str, data.get("binding", {}).get(key, ()))) for key in ("cameras", "targets"))
+        bound = WorstBound(_seconds(data.get("bound", 0)), *binding)
         return cls(
-            str(data["objective"]), str(data["algorithm"]), cameras, targets, tuple(data.get("notes", ()))
+            str(data["objective"]),
+            str(data["algorithm"]),
+            cameras,
+            targets,
+            tuple(data.get("notes", ())),
+            bound,
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -118,6 +139,7 @@ class Plan:
             "objective": self.objective,
             "algorithm": self.algorithm,
             "moves_per_day": self.moves_per_day,
+            **(self.bound.as_json() if self.objective == "revisit" else {}),
             "notes": list(self.notes),
             "cameras": {name: tour.as_json() for name, tour in self.cameras.items()},
             "targets": {name: promise.as_json() for name, promise in self.targets.items()},

@@ -2,24 +2,47 @@
 
 import math
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
+from ptzd.planning.compiler import NOTE, NotCompiled
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
+from ptzd.planning.geometry.shortlist import is_too_dense, shortlist
 from ptzd.planning.geometry.sight import Scene, Sight
-from ptzd.planning.geometry.views import View, ViewSet, find_views
+from ptzd.planning.geometry.views import View, ViewSet, find_views, rough_views
 from ptzd.site import Site
 from ptzd.site.model.site import Target
+from ptzd_calibration.rotations import Floats, Ints
 from ptzd_drivers.head import Goal
 
 _FEW_CHANGES = 100
+_MOST_PLAIN_WORK = 100
+"""In targets swept, about. Up to here, plain Python is quicker than loading the compiled sweep."""
+_THREADS = 2
+_SHORTLISTED = "the cameras reach so far that each target was offered only to the nearest few that can see it"
+NEAREST = 6
 
 
 class Problem:
-    def __init__(self, site: Site, earlier: "Problem | None" = None) -> None:
-        """With `earlier`, only the cameras whose sight has changed since then are swept again."""
+    def __init__(
+        self,
+        site: Site,
+        earlier: "Problem | None" = None,
+        *,
+        nearest: int | None = None,
+        compiled: bool = False,
+    ) -> None:
+        """With `earlier`, only the cameras whose sight has changed since then are swept again.
+
+        `compiled` loads the compiled sweep however small the site is.
+        With `nearest`, a site that is too dense to list in full gives each target about that many cameras.
+        """
+        self._nearest = nearest
+        self.is_rough = False
+        """The sweep was not compiled, so few views were found."""
         self.site = site
         if earlier and earlier.site.obstacles == site.obstacles and earlier.site.origin == site.origin:
             obstacles = earlier.scene.obstacles
@@ -29,17 +52,32 @@ class Problem:
         self.rank = {name: index for index, name in enumerate(site.targets)}
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
         self._guards: dict[str, tuple[object, PrivacyGuard | None]] = earlier._guards if earlier else {}
-        self._sights = earlier._sights_that_hold_in(self) if earlier else {}
+        self._sights = earlier._sights_that_hold_in(self) if earlier and not earlier.shortlist else {}
+        self._plain_work: int = earlier._plain_work if earlier else _MOST_PLAIN_WORK * compiled
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
 
     def sight(self, camera: str) -> Sight:
         if camera not in self._sights:
-            sight = self.scene.sight(self.site.cameras[camera], self.guard(camera))
+            clear = self.shortlist.get(camera) if self.shortlist else None
+            sight = self.scene.sight(self.site.cameras[camera], self.guard(camera), clear)
             if barred := self.site.cameras[camera].barred:
                 sight = sight.only(np.flatnonzero([name not in barred for name in sight.names]))
             self._sights[camera] = sight
         return self._sights[camera]
+
+    @cached_property
+    def shortlist(self) -> dict[str, Ints] | None:
+        cameras = {name: camera for name, camera in self.site.cameras.items() if not camera.presets}
+        if self._nearest is None or not is_too_dense(self.scene, cameras):
+            return None
+        return shortlist(self.scene, cameras, self.guard, self._nearest)
+
+    @cached_property
+    def placed_cameras(self) -> tuple[list[str], Floats]:
+        """Those that have a position, and that position."""
+        placed = {name: camera.position for name, camera in self.site.cameras.items() if not camera.presets}
+        return list(placed), np.array(list(placed.values()), float).reshape(-1, 3)
 
     def guard(self, name: str) -> PrivacyGuard | None:
         site = self.site
@@ -54,10 +92,12 @@ class Problem:
             )
         return self._guards[name][1]
 
-    def alone(self, target: Target, camera: str) -> Sight:
-        """The camera's sight of one target, which need not be the site's."""
+    def alone(self, target: Target, camera: str, *, exact: bool = False) -> Sight:
+        """The camera's sight of one target, which need not be the site's; if `exact`, with no pointing error."""
+        rig = self.site.cameras[camera]
+        rig = rig.model_copy(update={"pointing_error": 0.0}) if exact and rig.pointing_error else rig
         scene = Scene({"": target}, self.scene.obstacles, self.scene.margin)
-        return scene.sight(self.site.cameras[camera], self.guard(camera))
+        return scene.sight(rig, self.guard(camera))
 
     def views(self, camera: str) -> tuple[View, ...]:
         if camera not in self._views:
@@ -66,6 +106,13 @@ class Problem:
 
     @cached_property
     def all_views(self) -> dict[str, tuple[View, ...]]:
+        waiting = [
+            name for name, camera in self.site.cameras.items() if not (camera.presets or name in self._views)
+        ]
+        if sum(len(self.sight(name).names) for name in waiting) > _MOST_PLAIN_WORK:
+            self._plain_work = _MOST_PLAIN_WORK
+            with ThreadPoolExecutor(_THREADS) as threads:
+                list(threads.map(self.views, waiting))
         return {camera: self.views(camera) for camera in self.site.cameras}
 
     def view_at(self, camera: str, goal: Goal) -> View:
@@ -98,6 +145,7 @@ class Problem:
     @cached_property
     def watchers(self) -> dict[str, list[str]]:
         """Of every target that has any."""
+        self.all_views  # noqa: B018
         return {target: cameras for target in self.site.targets if (cameras := self.watchers_of(target))}
 
     @cached_property
@@ -110,12 +158,17 @@ class Problem:
 
     @property
     def notes(self) -> list[str]:
-        return [
-            f"{camera} faces {len(self.sight(camera).names)} targets, so its views were thinned: "
-            "every target is still in one, but a better view may have been missed"
-            for camera, found in self._views.items()
-            if found.thinned
-        ]
+        nearest = [_SHORTLISTED] if self.shortlist else []
+        return (
+            [NOTE] * self.is_rough
+            + nearest
+            + [
+                f"{camera} faces {len(self.sight(camera).names)} targets, so its views were thinned: "
+                "every target is still in one, but a better view may have been missed"
+                for camera in self.site.cameras
+                if camera in self._views and self._views[camera].thinned
+            ]
+        )
 
     def ordered(self, targets: frozenset[str]) -> tuple[str, ...]:
         """As in the site file."""
@@ -152,7 +205,15 @@ class Problem:
             sight = sight.only(np.flatnonzero(~sight.shows(pose)))
         fingerprint = sight.fingerprint
         if camera not in self._cache or self._cache[camera][0] != fingerprint:
-            self._cache[camera] = (fingerprint, find_views(sight))
+            self._plain_work += len(sight.names) ** 2 // 10 + len(sight.names)
+            try:
+                self._cache[camera] = (
+                    fingerprint,
+                    find_views(sight, compiled=self._plain_work > _MOST_PLAIN_WORK),
+                )
+            except NotCompiled:
+                self.is_rough = True
+                return rough_views(sight)
         return self._cache[camera][1]
 
 

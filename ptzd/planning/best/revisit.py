@@ -1,9 +1,11 @@
 """`best` for the revisit objective."""
 
+import sys
 from collections.abc import Mapping
 
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.in_step import put_in_step
+from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.gaps import Summary, evaluate
 from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.plan import Tour
@@ -11,14 +13,20 @@ from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import timed_tour
 from ptzd.planning.tours.gentle import at_pace
 
-_LEAST_SEARCH = 0.6
+_LEAST_SEARCH = 0.5
 """Seconds that loading the compiled search takes."""
 
 
 def improve_revisit(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
     site = problem.site
     budget = budget.keeping(0.002 * len(site.cameras))
-    if Summary.of(site, evaluate(start.values())).worst_gap == 0 or budget.left < _LEAST_SEARCH:
+    if problem.is_rough:
+        raise NotCompiled
+    if (
+        budget.left <= 0
+        or Summary.of(site, evaluate(start.values())).worst_gap == 0
+        or budget.left < _LEAST_SEARCH * ("numba" not in sys.modules)
+    ):
         return dict(start)
     from ptzd.planning.best.anneal.search import anneal
 

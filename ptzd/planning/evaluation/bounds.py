@@ -31,6 +31,11 @@ class Bounds:
         ]
         self._apart, self._moves = _separations(problem, camera, self._names)
 
+    def tightest(self) -> list[Bound]:
+        """Of the most urgent target, and of the least, which may count all the others."""
+        by_urgency = sorted(self._names, key=lambda name: self._site.targets[name].max_gap)
+        return [self.of(name) for name in dict.fromkeys(by_urgency[:1] + by_urgency[-1:])]
+
     def of(self, target: str) -> Bound:
         if target not in self._names:
             return Bound(0.0, (target,))

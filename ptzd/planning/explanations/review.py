@@ -52,6 +52,8 @@ def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
         if camera.presets:
             watcher = dict.fromkeys(problem.shown_by(name), name) | watcher
             continue
+        if problem.shortlist and not len(problem.shortlist[name]):
+            continue
         sight = problem.sight(name)
         sight = sight.only(np.flatnonzero([target not in watcher for target in sight.names]))
         poses = straight_at(sight)

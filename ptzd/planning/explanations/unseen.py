@@ -12,15 +12,25 @@ from ptzd_calibration.rotations import bearings
 from ptzd_drivers.head import wrap
 
 _CAMERAS_NAMED = 3
+_CAMERAS_TRIED = 12
 
 
 def why_unseen(problem: Problem, target: Target) -> str:
     """The reasons of the nearest few cameras."""
-    cameras = {name: camera for name, camera in problem.site.cameras.items() if not camera.presets}
+    cameras, positions = problem.placed_cameras
     if not cameras or (position := target.position) is None:
         return "no preset shows it" if problem.site.cameras else "no camera is available"
-    nearest = sorted(cameras, key=lambda camera: math.dist(cameras[camera].position, position))
+    nearest = [
+        cameras[index] for index in np.argsort(np.linalg.norm(positions - position, axis=1), kind="stable")
+    ]
     reasons = [_why_not(problem, camera, target) for camera in nearest[:_CAMERAS_NAMED]]
+    if not any(
+        "pointing_error" in own for own in reasons
+    ):  # a further camera may be the one that would serve
+        blunt = [
+            own for own in nearest[_CAMERAS_NAMED:_CAMERAS_TRIED] if problem.site.cameras[own].pointing_error
+        ]
+        reasons += [why for own in blunt if "pointing_error" in (why := _why_not(problem, own, target))][:1]
     rest = len(nearest) - len(reasons)
     return "; ".join(reasons) + (f"; {rest} further away cannot see it either" if rest else "")
 
@@ -46,7 +56,12 @@ def _why_not(problem: Problem, name: str, target: Target) -> str:
             f"too far from {name} for the density: {distance:.0f} m, "
             f"and full zoom gives {target.density:g} px/m up to {sharp_to:.0f} m"
         )
-    guarded = problem.alone(target, name)
+    if camera.pointing_error and aim_at(problem.alone(target, name, exact=True), 0):
+        return (
+            f"{name} could show it only if it pointed better than its pointing_error of {camera.pointing_error:g} "
+            "degrees; calibration would bring it back"
+        )
+    guarded = problem.alone(target, name, exact=True)
     sight = replace(guarded, guard=None)
     if guarded.guard and (pose := aim_at(sight, 0)):
         zones = ", ".join(guarded.guard.zones_shown(pose))

@@ -8,6 +8,8 @@ from ptzd.site.model.globe import drop
 from ptzd.site.model.site import Site
 from ptzd_calibration.rotations import Floats, Ints
 
+_FEW = 30
+_WHOLE_SITE = 1e7
 _SKIN = 5e-7  # only the interior blocks, so a camera may hang on a wall
 
 
@@ -24,6 +26,9 @@ class Obstacles:
         self._interiors = shapely.buffer(self.outlines, -_SKIN, join_style="mitre")
         shapely.prepare(self._interiors)
         self._tree = shapely.STRtree(self._interiors)
+        west, south, east, north = shapely.total_bounds(self.outlines) if obstacles else (0, 0, 0, 0)
+        spacing = float(np.sqrt((east - west) * (north - south) / max(1, len(obstacles))))
+        self._stretch = 2 * spacing if len(obstacles) > _FEW else _WHOLE_SITE
 
     def blocking(self, viewpoint: ArrayLike, points: Floats) -> Ints:
         """For each point, the index of an obstacle between it and `viewpoint`, or -1. Either side broadcasts."""
@@ -31,9 +36,28 @@ class Obstacles:
         found = np.full(len(points), -1)
         if not self.names or not len(points):
             return found
+        # A long line's box holds many obstacles, so it is tried in stretches, until one of them is blocked.
+        spans = viewpoints - points
+        lengths = np.maximum(np.hypot(spans[:, 0], spans[:, 1]), 1e-9)
+        done = 0.0
+        while len(rays := np.flatnonzero((found < 0) & (lengths > done))):
+            further = done + self._stretch * (1 + done / self._stretch) ** 0.5
+            near, far = (
+                points[rays] + spans[rays] * np.minimum(1, own / lengths[rays, None])
+                for own in (done, further)
+            )
+            found[rays] = self._crossed(np.where(further >= lengths[rays, None], viewpoints[rays], far), near)
+            done = further
+        return found
+
+    def _crossed(self, viewpoints: Floats, points: Floats) -> Ints:
+        found = np.full(len(points), -1)
         ray, obstacle = self._tree.query(
             shapely.linestrings(np.stack([viewpoints[:, :2], points[:, :2]], axis=1))
         )
+        under = np.minimum(viewpoints[ray, 2], points[ray, 2]) < self.heights[obstacle]
+        ray = ray[under]
+        obstacle = obstacle[under]
         ends = np.stack([viewpoints[ray], points[ray]])
         low, high = np.where(ends[0, :, 2:] <= ends[1, :, 2:], ends, ends[::-1])
         headroom = self.heights[obstacle] - low[:, 2]
@@ -44,8 +68,7 @@ class Obstacles:
         crosses = shapely.intersects(
             self._interiors[obstacle], shapely.linestrings(np.stack([start, end], axis=1))
         )
-        hit = crosses & (headroom > 0)
-        found[ray[hit]] = obstacle[hit]
+        found[ray[crosses]] = obstacle[crosses]
         return found
 
     def containing(self, points: Floats) -> Ints:

@@ -76,6 +76,7 @@ def guard_for(
         )
         offsets = centres - camera.position
         needs = zone.density * np.maximum(np.linalg.norm(offsets, axis=1) - radii, 0) / picture.focal
+        radii = radii + np.linalg.norm(offsets, axis=1) * camera.error_per_metre
         parts.append(np.column_stack([offsets @ camera.base.T, radii, needs, np.full(len(radii), number)]))
     cells = np.concatenate(parts) if parts else np.empty((0, 6))
     return (

@@ -26,6 +26,7 @@ class Sight:
     names: tuple[str, ...]
     points: Floats
     radii: Floats
+    """Grown by the camera's pointing error."""
     needs: Floats
     """The magnification that gives each target its density; below 1 if the wide end is more than enough."""
 
@@ -87,21 +88,47 @@ class Scene:
         self.positions = np.array([target.position for target in placed.values()], float).reshape(-1, 3)
         self.radii = np.array([target.radius for target in placed.values()], float)
         self.densities = np.array([target.density for target in placed.values()], float)
+        self._west_to_east = np.argsort(self.positions[:, 0])
+        self._eastings = self.positions[self._west_to_east, 0]
 
-    def sight(self, camera: Rig, guard: PrivacyGuard | None = None) -> Sight:
-        offsets = self.positions - camera.position
+    def sight(self, camera: Rig, guard: PrivacyGuard | None = None, clear: Ints | None = None) -> Sight:
+        """`clear` limits it to those targets, which are known to be in reach and not hidden."""
+        frustum = camera.frustum
+        if clear is None:
+            near = self._in_reach(camera)
+            clear = near[self.obstacles.blocking(camera.position, self.positions[near]) < 0]
+        offsets = self.positions[clear] - camera.position
         distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        needs = self.densities * distances / camera.frustum.focal
-        near = np.flatnonzero(
-            (distances > 0) & (distances <= (camera.range or np.inf)) & (needs <= camera.zoom)
-        )
-        clear = near[self.obstacles.blocking(camera.position, self.positions[near]) < 0]
         return Sight(
             head=camera.usable,
-            frustum=camera.frustum.less_margin(self.margin),
-            names=tuple(self.names[index] for index in clear),
-            points=offsets[clear] @ camera.base.T,
-            radii=self.radii[clear],
-            needs=needs[clear],
+            frustum=frustum.less_margin(self.margin),
+            names=tuple(self.names[index] for index in clear.tolist()),
+            points=offsets @ camera.base.T,
+            radii=self.radii[clear] + distances * camera.error_per_metre,
+            needs=self.densities[clear] * distances / frustum.focal,
             guard=guard,
         )
+
+    def _in_reach(self, camera: Rig) -> Ints:
+        reach = (camera.range or np.inf) + 1e-6
+        first, last = np.searchsorted(
+            self._eastings, [camera.position[0] - reach, camera.position[0] + reach]
+        )
+        strip = np.sort(self._west_to_east[first:last])
+        offsets = self.positions[strip] - camera.position
+        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        return strip[
+            is_in_reach(
+                distances, self.densities[strip], camera.frustum.focal, camera.zoom, camera.range or np.inf
+            )
+        ]
+
+
+def is_in_reach(
+    distances: Floats, densities: Floats, focal: ArrayLike, zoom: ArrayLike, furthest: ArrayLike
+) -> Bools:
+    return np.asarray(
+        (distances > 0)
+        & np.less_equal(distances, furthest)
+        & np.less_equal(densities * distances / np.asarray(focal), zoom)
+    )

@@ -22,7 +22,7 @@ class Visibility:
         self._latest.clear()
 
     def shown(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
-        """The margin is there to absorb pointing error, so the targets that a stop is `meant` for may use it."""
+        """The margin and the pointing error are there to be used, by the targets that a stop is `meant` for."""
         question = (place, meant)
         if camera not in self._latest or self._latest[camera][0] != question:
             self._latest[camera] = (question, self._look(camera, place, meant))
@@ -39,5 +39,8 @@ class Visibility:
         if shown.issuperset(meant):
             return shown
         whole = site.cameras[camera].frustum.less_margin(-_FRAME_GRACE)
-        in_picture = replace(sight, frustum=whole, needs=sight.needs * _ZOOM_GRACE).shown_at(place)
+        radii = sight.radii - sight.distances * site.cameras[camera].error_per_metre
+        in_picture = replace(sight, frustum=whole, radii=radii, needs=sight.needs * _ZOOM_GRACE).shown_at(
+            place
+        )
         return shown | in_picture.intersection(meant)

@@ -7,14 +7,15 @@ decay, and a camera that returns gets its old tour back.
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ptzd.errors import Failure
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import Backoff
-from ptzd.runtime.plans.worker.client import Planner, Request
+from ptzd.runtime.plans.worker.changes import Request
+from ptzd.runtime.plans.worker.client import Planner
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage.saved_plan import load_plan, save_plan
 from ptzd.site import Site
@@ -133,7 +134,7 @@ class PlanManager:
     async def _improve_standing(self, site: Site, start: Plan) -> None:
         found = await self._searched_plan(site, start)
         if start.algorithm == found.algorithm and not _is_worth_the_change(site, start, found):
-            found = start
+            found = replace(start, bound=found.bound)
         try:
             if self._state_dir:
                 await asyncio.to_thread(save_plan, self._state_dir, site, found)

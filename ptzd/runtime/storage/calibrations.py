@@ -32,6 +32,8 @@ class Calibration:
     report: dict[str, Any] = field(default_factory=dict)
     optical_zoom: float | None = None
     """The magnification beyond which the pictures gained no detail."""
+    pointing_error: float | None = None
+    """Replaces the site file's. None in files from before it was measured, and without landmarks."""
     endless_degrees: bool = True
     """As the driver had it. Files without this key were made in the generic space of such a camera."""
 
@@ -69,6 +71,7 @@ def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) 
             data["timing"],
             data["report"],
             data.get("optical_zoom"),
+            data.get("pointing_error"),
             data.get("endless_degrees", False),
         )
         if data["origin"] and site.globe and site.globe != (source := Globe(**data["origin"])):
@@ -159,6 +162,8 @@ def corrected(camera: Camera, calibration: Calibration) -> Camera:
             model, model.safe_share(), calibration.error, camera, calibration.endless_degrees
         ),
     }
+    if calibration.pointing_error is not None:
+        changes["pointing_error"] = calibration.pointing_error
     return camera.model_copy(update=changes | calibration.timing)
 
 

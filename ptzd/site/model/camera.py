@@ -112,6 +112,12 @@ class Rig(Section):
     tilt_speed: Speed
     zoom_time: Seconds = 3.0
     settle: Seconds = 0.5
+    pointing_error: Annotated[float, Field(ge=0, le=45)] = 0.0
+    """Degrees by which it may point off, which every view leaves room for."""
+
+    @property
+    def error_per_metre(self) -> float:
+        return math.sin(math.radians(self.pointing_error))
 
     @model_validator(mode="after")
     def _limits_lie_within_the_stops(self) -> Self:

@@ -64,7 +64,7 @@ async def test_a_search_that_gains_little_moves_no_camera():
         site.patrol.plans._searcher.handler.answer = lambda request: _a_little_better(request.start)
         await site.do("replan")
         await asyncio.sleep(10)
-        assert site.patrol.plan == plan
+        assert site.patrol.plan.cameras == plan.cameras
 
 
 def _a_little_better(plan):

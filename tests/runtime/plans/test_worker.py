@@ -4,7 +4,8 @@ import signal
 import pytest
 
 from ptzd.errors import Failure
-from ptzd.runtime.plans.worker.client import Request, WorkerClient
+from ptzd.runtime.plans.worker.changes import Request
+from ptzd.runtime.plans.worker.client import WorkerClient
 from ptzd.site import Site
 from tests.support.bench import InlinePlanner, bench
 from tests.support.sites import two_masts

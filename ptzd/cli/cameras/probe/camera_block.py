@@ -16,6 +16,7 @@ Entry = tuple[str, Any, str]
 """A key, its value, and a comment."""
 _GUESS = "a guess: see the data sheet"
 _UNMEASURED = "a guess: probe --move measures it"
+_COUNTING_ERROR = 2
 _MOST_NUMBERED = 32
 """More presets than this that are named only by their number are a firmware's empty slots."""
 _SECRET_IN_A_URL = re.compile(r"[?&](\w*pass\w*|pwd|token|auth)=", re.I)
@@ -56,6 +57,11 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
     for key in ("pan_speed", "tilt_speed", "settle", *["zoom_time"] * (head.zoom > 1)):
         source = _UNMEASURED if key not in found.timing.measured else timed if "speed" in key else "measured"
         entries.append((key, round(getattr(head, key), 2), source))
+    if abilities.zeroing:
+        entries.append(("pointing_error", _COUNTING_ERROR, "degrees: it counts steps, and loses some"))
+    elif geometry.error is not None:
+        error = max(0.1, round(3 * geometry.error, 2))  # of the median, which takes in nearly every miss
+        entries.append(("pointing_error", error, "degrees, measured; add what your heading may be off by"))
     if found.feedback is False and abilities.feedback:
         entries.append(("feedback", False, "its reported position is false"))
     return entries + _units_entries(probed)

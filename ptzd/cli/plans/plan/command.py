@@ -42,20 +42,24 @@ def plan(
     from ptzd.cli.plans.plan import report
     from ptzd.cli.shared import output
     from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.cli.shared.compiling import within_the_limit
     from ptzd.planning.algorithms import make_plan
     from ptzd.planning.best.budget import Budget
-    from ptzd.planning.problem import Problem
+    from ptzd.planning.problem import NEAREST, Problem
 
     site = open_site(site_path, state_dir).with_objective(objective).require("cameras", "targets")
     seconds = site.planning.time_limit if time_limit is None else time_limit
     if profile and profile not in site.profiles:
         raise unknown("profile", profile, site.profiles)
-    problem = Problem(site.with_profile(profile))
+    problem = Problem(site.with_profile(profile), nearest=NEAREST)
     if compare:
         report.print_comparison(problem, seconds, seed, as_json)
         return
     budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.0001 * len(site.targets))
-    with output.patience(seconds + 2, "Still working. The first search after installing is compiled, once."):
+    with (
+        within_the_limit(),
+        output.patience(seconds + 1, "Still working: the first valid plan is always finished."),
+    ):
         made = make_plan(problem, algorithm, budget, report.read_plan(start) if start else None)
     for note in made.notes:
         output.note(note)

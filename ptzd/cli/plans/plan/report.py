@@ -1,7 +1,9 @@
 """A plan for people to read."""
 
 import json
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -53,6 +55,25 @@ def print_plan(problem: Problem, plan: Plan) -> None:
     if unused := [name for name, tour in plan.cameras.items() if not tour.stops]:
         out.print(f"Not needed: {', '.join(unused)}")
     out.print(headline(problem, plan))
+    for line in _about_the_bound(problem, plan):
+        out.print(line)
+
+
+def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
+    bound = plan.bound
+    worst = Summary.of(problem.site, plan.targets).worst_lateness
+    if plan.objective != "revisit" or (problem.site.planning.pace == "gentle" and worst <= 1):
+        return
+    if bound.lateness or not worst:
+        over = math.ceil(100 * (worst / bound.lateness - 1) - 1e-6) if worst else 0
+        yield f"That is within {over}% of the best possible: no plan that sees as much is below {bound.lateness:.3f}."
+    else:
+        yield "Nothing is proved of how near that is to the best possible."
+    if bound.lateness > 1:
+        cameras, targets = (
+            ", ".join(own[:8]) + ", ..." * (len(own) > 8) for own in (bound.cameras, bound.targets)
+        )
+        yield f"No plan can meet every max_gap. What binds is {cameras}, for {targets}."
 
 
 def headline(problem: Problem, plan: Plan) -> str:

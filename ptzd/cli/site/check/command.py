@@ -30,7 +30,7 @@ def check(
     site = file.site
     warnings = [
         *file.warnings,
-        *(file.document.problem(path, f"warning: {text}") for path, text in review(Problem(site))),
+        *(file.document.problem(path, f"warning: {text}") for path, text in review(Problem(site, nearest=1))),
     ]
     if site.map and not Path(site.map.image).is_file():
         warnings.append(

@@ -26,6 +26,7 @@ def place(
 ) -> None:
     """Choose the cheapest mounts from which every target is in view, or within the reaction time."""
     from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.cli.shared.compiling import within_the_limit
     from ptzd.cli.shared.output import note, print_json, spare_the_site_file, write_file
     from ptzd.cli.survey.place import report
     from ptzd.planning.best.budget import Budget
@@ -34,7 +35,8 @@ def place(
     site = open_site(site_path, state_dir).require("mounts", "targets")
     spare_the_site_file(site_path, output)
     seconds = site.planning.time_limit if time_limit is None else time_limit
-    placement = place(site, algorithm, Budget(seconds, started=ptzd.STARTED).keeping(_EXIT))
+    with within_the_limit():
+        placement = place(site, algorithm, Budget(seconds, started=ptzd.STARTED).keeping(_EXIT))
     print_json(placement.as_json()) if as_json else report.print_placement(site, placement)
     if output:
         write_file(output, report.as_site_file(site, placement), private=True)

@@ -9,14 +9,12 @@ import hashlib
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import cast
 
-import numba
-
-from ptzd.planning.best.anneal.geometry import move_time, slide
+from ptzd.planning.best.anneal.geometry import slide
 from ptzd.planning.best.anneal.layout import MOST_TOUCHED, Model, State, compiled
-from ptzd.planning.best.anneal.ledger import below, commit, copy_tour, random, retime, undo
+from ptzd.planning.best.anneal.ledger import below, commit, copy_tour, random, retime, touch, undo
 from ptzd.planning.best.anneal.moves import drop, nudge, reorder, serve
+from ptzd.planning.compiler import jit
 
 RESTORE, SEARCH, CENTRE = range(3)
 _DESCENT = 0.997
@@ -133,16 +131,12 @@ def _restore(model: Model, state: State) -> None:
 
 @compiled
 def _centre_for_free(model: Model, state: State, index: int, stop: int) -> None:
-    """Gives back slack on each axis, as far as that lengthens neither of the stop's moves."""
+    """Gives back slack on each axis, as far as that puts no target over the worst lateness."""
     camera = model.cameras[index]
-    best = state.best
+    status = state.status[0]
     trial = state.trial
-    count = best.counts[index]
-    pose = best.poses[index, stop]
-    keep = best.bits[index, stop]
-    before = best.poses[index, (stop + count - 1) % count]
-    after = best.poses[index, (stop + 1) % count]
-    arriving, leaving = move_time(camera, before, pose), move_time(camera, pose, after)
+    pose = state.tours.poses[index, stop]
+    keep = state.tours.bits[index, stop]
     for axis in (0, 1, 2, 0, 1):
         middle = 0.0
         reach = 0.3 if axis == 2 else 115 * camera.half_width * math.exp(-pose[2])
@@ -151,12 +145,14 @@ def _centre_for_free(model: Model, state: State, index: int, stop: int) -> None:
             slide(camera, model.links, trial, axis, pose[axis] + side * reach, keep, 10)
             middle += trial[axis] / 2
         for share in (1.0, 0.5, 0.25):
-            trial[axis] = pose[axis]
-            slide(camera, model.links, trial, axis, pose[axis] + share * (middle - pose[axis]), keep, 0)
-            free = move_time(camera, before, trial) <= arriving and move_time(camera, trial, after) <= leaving
-            if free or count == 1:
-                pose[axis] = trial[axis]
+            violations = status.violations
+            touch(model, state, index)
+            slide(camera, model.links, pose, axis, pose[axis] + share * (middle - pose[axis]), keep, 0)
+            retime(model, state, index)
+            if status.violations <= violations:
+                commit(status)
                 break
+            undo(model, state, violations)
 
 
 def _entry() -> Callable[[Model, State, int, int], int]:
@@ -173,13 +169,10 @@ def _entry() -> Callable[[Model, State, int, int], int]:
             for index in range(len(model.cameras)):
                 for stop in range(state.best.counts[index] * model.cameras[index].slides):
                     _centre_for_free(model, state, index, stop)
+                copy_tour(state.tours, index, state.best, index, model.cameras[index].words)
         return revision
 
-    try:
-        entry = numba.njit(run, nogil=True, cache=True, _nrt=False)
-    except RuntimeError:  # nowhere to keep the cache
-        entry = numba.njit(run, nogil=True, _nrt=False)
-    return cast(Callable[[Model, State, int, int], int], entry)
+    return jit(run, _nrt=False)
 
 
 run = _entry()

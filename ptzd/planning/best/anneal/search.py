@@ -79,6 +79,8 @@ def _run_chain(model: Model, state: State, rounds: int, budget: Budget, gentle: 
                 break
             status.temperature = phase.hot * (phase.cold / phase.hot) ** progress
             run(model, state, SEARCH, _SLICE)
+    status.limit = max(status.floor, status.best_worst * (1 + 1e-9))
+    run(model, state, RESTORE, 0)
     run(model, state, CENTRE, 0)
 
 

@@ -7,11 +7,9 @@ density runs out. Zooming in buys the second with the first.
 import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
+from ptzd.planning.geometry.views.centre_kernel import CENTRE
 from ptzd_calibration.rotations import Bools, Floats, wrapped
 
-_ROUNDS = 15
-_SHRINK = 0.6
-_ZOOMS = np.array([0.0, -0.5, 0.5])
 _DECIMALS = 4
 
 
@@ -41,25 +39,17 @@ class Slack:
         return np.asarray(np.minimum(self.sides(poses).min(axis=0), depth))
 
 
-def centre(sight: Sight, poses: Floats, members: Bools) -> Floats:
+def centre(sight: Sight, poses: Floats, members: Bools, *, compiled: bool = False) -> Floats:
     """Each pose moved, by a shrinking pattern search, to where its members have the most slack."""
-    slack = Slack(sight, members)
-    every = np.arange(len(poses))
-    tilts = (0, -1, 1) if sight.head.tilt[0] < sight.head.tilt[1] else (0,)
-    turns = np.array([(pan, tilt, 0) for pan in (0, -1, 1) for tilt in tilts], float)
-    step = np.degrees(sight.frustum.half_angles(poses[:, 2])[0]) / 2
-    steps = np.column_stack([step / np.maximum(np.cos(np.radians(poses[:, 1])), 0.2), step, 0 * step])[
-        :, None
-    ]
-    for scale in _SHRINK ** np.arange(_ROUNDS):
-        tries = within_travel(sight, poses[:, None] + turns * steps * scale)
-        poses = tries[every, _soft_minimum(slack.sides(tries)).argmax(axis=1)]
-        if sight.head.zoom > 1:
-            tries = np.repeat(poses[:, None], len(_ZOOMS), axis=1)
-            tries[..., 2] = np.clip(
-                poses[:, 2:] * np.exp(_ZOOMS * scale), slack.min_zoom[:, None], sight.head.zoom
-            )
-            poses = tries[every, slack.least(tries).argmax(axis=1)]
+    head = sight.head
+    frustum = sight.frustum
+    targets = np.ascontiguousarray(np.column_stack([sight.points, sight.radii, sight.distances, sight.needs]))
+    half = np.array([frustum.width, frustum.height]) / (2 * frustum.focal)
+    travel = np.array([head.pan or (-np.inf, np.inf), head.tilt, (1, head.zoom)], float)
+    poses = np.ascontiguousarray(within_travel(sight, poses))
+    (CENTRE.compiled if compiled else CENTRE.plain)(
+        targets, np.ascontiguousarray(members), half, travel, poses
+    )
     return tidy(sight, poses, members)
 
 
@@ -80,11 +70,3 @@ def within_travel(sight: Sight, poses: Floats) -> Floats:
     head = sight.head
     low, high = zip(head.pan or (-np.inf, np.inf), head.tilt, (1.0, head.zoom), strict=True)
     return np.asarray(np.clip(poses, low, high))
-
-
-def _soft_minimum(slacks: Floats) -> Floats:
-    """Close to the least slack, but it also rewards centring an axis that has room to spare."""
-    least = slacks.min(axis=0)
-    shares = np.maximum(least, 1e-30) / np.maximum(slacks, 1e-30)
-    crowding: Floats = np.square(np.square(np.square(shares))).sum(axis=0) ** (1 / 8)
-    return np.asarray(np.where(least > 0, least / crowding, least))

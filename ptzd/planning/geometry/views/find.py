@@ -6,7 +6,7 @@ import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
 from ptzd.planning.geometry.views.avoid import allowed_near
-from ptzd.planning.geometry.views.centre import centre, within_travel
+from ptzd.planning.geometry.views.centre import centre, tidy, within_travel
 from ptzd.planning.geometry.views.maximal import maximal_rows
 from ptzd.planning.geometry.views.sweep import neighbours, sweep
 from ptzd.planning.geometry.views.thin import thinned_sweep
@@ -38,23 +38,43 @@ class ViewSet:
     thinned: bool = False
 
 
-def find_views(sight: Sight) -> ViewSet:
-    """In pan order."""
+def find_views(sight: Sight, *, compiled: bool = False) -> ViewSet:
+    """In pan order. Raises NotCompiled only if `compiled`, which is for all but a handful of targets."""
     if not sight.names:
         return ViewSet(())
+    near = workable_neighbours(sight)
+    poses, members = thinned_sweep(sight) if near is None else sweep(sight, near, compiled=compiled)
+    kept = maximal_rows(members) if near is None else np.arange(len(poses))
+    poses = centre(sight, poses[kept], members[kept], compiled=compiled) if len(kept) else poses[:0]
+    return ViewSet(_as_views(sight, poses, members[kept]), thinned=near is None)
+
+
+def rough_views(sight: Sight) -> ViewSet:
+    """Enough to show every target, for when the sweep is not compiled."""
+    poses, members = thinned_sweep(sight)
+    return ViewSet(_as_views(sight, tidy(sight, poses, members), members[:0]))
+
+
+def workable_neighbours(sight: Sight) -> Bools | None:
     near = neighbours(sight) if len(sight.names) <= _MOST_TARGETS else None
-    if near is not None and (near.sum(axis=1) ** 3).sum() > _MOST_WORK:
-        near = None
-    poses, members = thinned_sweep(sight) if near is None else sweep(sight, near)
-    kept = maximal_rows(members)
-    if len(kept):
-        poses = centre(sight, poses[kept], members[kept])
-        if sight.guard:
-            poses = allowed_near(sight, np.concatenate([poses, straight_at(sight)]))
-        members = shown_by_each(sight, poses)
-        kept = maximal_rows(members)
-    views = (View(Pose(*poses[row].tolist()), sight.named(members[row])) for row in kept)
-    return ViewSet(tuple(sorted(views, key=lambda view: view.pose)), thinned=near is None)
+    return None if near is None or (near.sum(axis=1) ** 3).sum() > _MOST_WORK else near
+
+
+def _as_views(sight: Sight, poses: Floats, maximal: Bools) -> tuple[View, ...]:
+    """What each shows is decided afresh, and mostly comes to the `maximal` sets that the sweep expected."""
+    if not len(poses):
+        return ()
+    if sight.guard:
+        poses = allowed_near(sight, np.concatenate([poses, straight_at(sight)]))
+    members = shown_by_each(sight, poses)
+    kept = np.arange(len(poses)) if np.array_equal(members, maximal) else maximal_rows(members)
+    kept = kept[np.lexsort(poses[kept].T[::-1])]
+    names = np.array(sight.names, object)[np.nonzero(members[kept])[1]].tolist()
+    ends = np.cumsum(members[kept].sum(axis=1)).tolist()
+    return tuple(
+        View(Pose(*pose), frozenset(names[start:end]))
+        for pose, start, end in zip(poses[kept].tolist(), [0, *ends], ends, strict=False)
+    )
 
 
 def shown_by_each(sight: Sight, poses: Floats) -> Bools:

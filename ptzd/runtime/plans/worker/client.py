@@ -5,14 +5,13 @@ import pickle
 import struct
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
 from ptzd.errors import Failure
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import now
-from ptzd.site import Site
+from ptzd.runtime.plans.worker.changes import PlanChanges, Request, RequestChanges
 
 LENGTH = struct.Struct("!I")
 _IDLE = 15.0
@@ -20,14 +19,6 @@ _FIRST_DEADLINE = 900.0
 _LEAST_DEADLINE = 5.0
 _TIME_TO_COMPILE = 120.0
 _STALLED = 1.5
-
-
-@dataclass(frozen=True)
-class Request:
-    site: Site
-    start: Plan | None = None
-    search: bool = False
-    """Otherwise the first valid plan will do, keeping as much of `start` as still holds."""
 
 
 class Planner(Protocol):
@@ -45,6 +36,7 @@ class WorkerClient:
         self._process: asyncio.subprocess.Process | None = None
         self._ended: list[asyncio.subprocess.Process] = []
         self._idle: asyncio.TimerHandle | None = None
+        self._last_request: Request | None = None
         self._slowest: float | None = None
         """The longest that a request has taken, or was given in vain."""
 
@@ -57,13 +49,14 @@ class WorkerClient:
     async def plan(self, request: Request) -> Plan:
         if self._idle:
             self._idle.cancel()
-        message = await asyncio.to_thread(pickle.dumps, request)
         began = now()
         allowed = _FIRST_DEADLINE if self._slowest is None else max(_LEAST_DEADLINE, 3 * self._slowest)
         searching = (request.site.planning.time_limit + _TIME_TO_COMPILE) * request.search
         try:
             async with asyncio.timeout(allowed + searching) as deadline:
                 process = await self._started()
+                message = pickle.dumps(RequestChanges.between(self._last_request, request))
+                self._last_request = request
                 watching = asyncio.create_task(_end_if_stalled(process.pid, deadline))
                 try:
                     answer = await self._ask(process, message)
@@ -80,7 +73,7 @@ class WorkerClient:
         self._end_when_idle()
         if isinstance(answer, str):
             raise Failure(answer)
-        return answer
+        return answer.applied_to(request.start)
 
     async def close(self) -> None:
         self._end()
@@ -90,6 +83,7 @@ class WorkerClient:
     async def _started(self) -> asyncio.subprocess.Process:
         if self._process is None or self._process.returncode is not None:
             await self.close()
+            self._last_request = None
             pipe = asyncio.subprocess.PIPE
             self._process = await asyncio.create_subprocess_exec(
                 sys.executable,
@@ -102,13 +96,13 @@ class WorkerClient:
             )
         return self._process
 
-    async def _ask(self, process: asyncio.subprocess.Process, message: bytes) -> Plan | str:
+    async def _ask(self, process: asyncio.subprocess.Process, message: bytes) -> PlanChanges | str:
         requests, answers = process.stdin, process.stdout
         assert requests and answers
         requests.write(LENGTH.pack(len(message)) + message)
         await requests.drain()
         (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
-        answer: Plan | str = pickle.loads(await answers.readexactly(length))
+        answer: PlanChanges | str = pickle.loads(await answers.readexactly(length))
         return answer
 
     def _end_when_idle(self) -> None:

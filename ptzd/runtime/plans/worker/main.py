@@ -8,9 +8,11 @@ import traceback
 
 from ptzd.planning.algorithms import first_plan, make_plan
 from ptzd.planning.best.budget import Budget
+from ptzd.planning.compiler import without_compiling
 from ptzd.planning.plan import Plan
-from ptzd.planning.problem import Problem
-from ptzd.runtime.plans.worker.client import LENGTH, Request
+from ptzd.planning.problem import NEAREST, Problem
+from ptzd.runtime.plans.worker.changes import PlanChanges, Request, RequestChanges
+from ptzd.runtime.plans.worker.client import LENGTH
 
 _NICENESS = 10
 
@@ -22,9 +24,10 @@ class RequestHandler:
         self._problem: Problem | None = None
 
     def answer(self, request: Request) -> Plan:
-        self._problem = Problem(request.site, self._problem)
+        self._problem = Problem(request.site, self._problem, nearest=NEAREST)
         if not request.search:
-            return first_plan(self._problem, request.start)
+            with without_compiling():  # the patrol starts on a rough plan, and the search compiles
+                return first_plan(self._problem, request.start)
         first_plan(self._problem)  # the views are found before the clock starts
         return make_plan(self._problem, "best", Budget(request.site.planning.time_limit), request.start)
 
@@ -36,10 +39,12 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver's chatter must not land among the answers
     handler = RequestHandler()
+    request: Request | None = None
     while header := requests.read(LENGTH.size):
-        request = pickle.loads(requests.read(*LENGTH.unpack(header)))
+        changes: RequestChanges = pickle.loads(requests.read(*LENGTH.unpack(header)))
+        request = changes.applied_to(request)
         try:
-            message = pickle.dumps(handler.answer(request))
+            message = pickle.dumps(PlanChanges.between(request.start, handler.answer(request)))
         except Exception:
             message = pickle.dumps(f"planning failed: {traceback.format_exc()}")
         answers.write(LENGTH.pack(len(message)) + message)

@@ -1,0 +1,114 @@
+"""The inner loop of the bound on visit rates. `worst_bound.py` has the proof."""
+
+import math
+
+import numpy as np
+
+from ptzd.planning.compiler import Kernel
+from ptzd_calibration.rotations import Floats, Ints
+
+_NEGLIGIBLE = 1e-7
+_BISECTIONS = 14
+
+
+def _sum_views(weights: Floats, gaps: Floats, members: Ints, view_ends: Ints, sums: Floats) -> None:
+    """For each view, its targets' weight, and their weight times `max_gap`."""
+    for view in range(len(sums)):
+        plain = timed = 0.0
+        for target in members[view_ends[view] : view_ends[view + 1]]:
+            plain += weights[target]
+            timed += weights[target] * gaps[target]
+        sums[view, 0], sums[view, 1] = plain, timed
+
+
+def _worth(sums: Floats, view: int, dwell: float, settle: float, lateness: float) -> tuple[float, bool]:
+    """What a second on this view spares at most, and whether that is by visiting, rather than by standing still."""
+    visiting = (dwell * sums[view, 0] + lateness * sums[view, 1]) / (dwell + settle)
+    return max(visiting, sums[view, 0]), visiting > sums[view, 0]
+
+
+def _supply(
+    sums: Floats, camera_ends: Ints, dwell: float, settles: Floats, lateness: float, best: Floats
+) -> float:
+    for camera in range(len(settles)):
+        best[camera] = 0.0
+        for view in range(camera_ends[camera], camera_ends[camera + 1]):
+            best[camera] = max(best[camera], _worth(sums, view, dwell, settles[camera], lateness)[0])
+    return float(best.sum())
+
+
+def _raise_bound(
+    members: Ints,
+    view_ends: Ints,
+    camera_ends: Ints,
+    gaps: Floats,
+    dwell: float,
+    settles: Floats,
+    ceiling: float,
+    rounds: int,
+    proof: Floats,
+) -> float:
+    """Shifts weight to the targets that the cameras' best choices leave short. `proof` gets the best weights."""
+    weights = proof / proof.sum()
+    mean = weights.copy()
+    sums, best = np.empty((len(view_ends) - 1, 2)), np.empty(len(settles))
+    bound = 0.0
+    for number in range(rounds):
+        if number % 10 == 0 or number == rounds - 1:
+            _sum_views(mean, gaps, members, view_ends, sums)
+            low, high = bound, ceiling
+            if _supply(sums, camera_ends, dwell, settles, low, best) < mean.sum() * (1 - 1e-9):
+                for _ in range(_BISECTIONS):
+                    middle = (low + high) / 2
+                    short = _supply(sums, camera_ends, dwell, settles, middle, best) < mean.sum() * (1 - 1e-9)
+                    low, high = (middle, high) if short else (low, middle)
+                bound = low
+                proof[:] = mean
+        aim = max(1.02 * bound, 0.3 * ceiling * (1 - 4 * number / rounds))
+        cooling = 0.03 ** (number / rounds)
+        _sum_views(weights, gaps, members, view_ends, sums)
+        _supply(sums, camera_ends, dwell, settles, aim, best)
+        served = _served(
+            sums, members, view_ends, camera_ends, gaps, dwell, settles, aim, best, 0.25 * cooling
+        )
+        for target in range(len(weights)):
+            weights[target] *= math.exp(0.5 * math.sqrt(cooling) * max(-1.0, 1 - served[target]))
+            weights[target] = max(weights[target], _NEGLIGIBLE)
+        weights /= weights.sum()
+        mean += (weights - mean) * 0.2
+    return bound
+
+
+def _served(
+    sums: Floats,
+    members: Ints,
+    view_ends: Ints,
+    camera_ends: Ints,
+    gaps: Floats,
+    dwell: float,
+    settles: Floats,
+    aim: float,
+    best: Floats,
+    softness: float,
+) -> Floats:
+    """The share of each target's time that is spared, if each camera spreads itself over its best views."""
+    served = np.zeros(len(gaps))
+    shares = np.zeros(len(sums))
+    for camera in range(len(settles)):
+        total = 0.0
+        for view in range(camera_ends[camera], camera_ends[camera + 1]):
+            behind = (
+                1 - _worth(sums, view, dwell, settles[camera], aim)[0] / (best[camera] + 1e-300)
+            ) / softness
+            shares[view] = math.exp(-behind) if behind < 8 else 0.0
+            total += shares[view]
+        for view in range(camera_ends[camera], camera_ends[camera + 1]):
+            if shares[view]:
+                visiting = _worth(sums, view, dwell, settles[camera], aim)[1]
+                for target in members[view_ends[view] : view_ends[view + 1]]:
+                    spared = (dwell + aim * gaps[target]) / (dwell + settles[camera]) if visiting else 1.0
+                    served[target] += spared * shares[view] / total
+    return served
+
+
+RAISE_BOUND = Kernel(_raise_bound, [_sum_views, _worth, _supply, _served])

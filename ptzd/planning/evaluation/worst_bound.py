@@ -1,0 +1,120 @@
+"""A worst lateness that no plan can beat, if it is to see the same targets.
+
+Suppose that a plan's worst lateness is L. A visit spares a target its stay, and a gap of at most L times its `max_gap`
+after it. Visits must spare all of the target's time. A visit costs its camera the stay and at least the `settle`.
+
+Give the targets any weights. Then a second of a camera's time spares at most the weight of its best view if it stands
+still, or that weight times (dwell + gap) / (dwell + settle) if it tours. If that, summed over the cameras, is less than
+all the weight, L is impossible. This is the dual of a linear program over visit rates. Any weights give a proof, so
+the search for good ones can stop at any time. The last step uses views that hold every set which a camera could show.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from ptzd.planning.compiler import NotCompiled
+from ptzd.planning.evaluation.bounds import Bounds
+from ptzd.planning.evaluation.rate_kernel import RAISE_BOUND
+from ptzd.planning.geometry.views.find import workable_neighbours
+from ptzd.planning.geometry.views.sweep import sweep
+from ptzd.planning.plan import WorstBound
+from ptzd.planning.problem import Problem
+from ptzd_calibration.rotations import Floats
+
+_WORK = 12_000_000
+"""Rounds times the sizes of all views."""
+_MOST_ROUNDS, _LEAST_ROUNDS = 1500, 30
+_PLAIN_ROUNDS = 100
+_MOST_PLAIN = 40
+_COUNTS = 0.003
+"""The share of the greatest weight from which a target is part of the proof."""
+_MOST_IN_A_PROOF = 400
+Sets = Mapping[str, Sequence[frozenset[str]]]
+
+
+def worst_bound(problem: Problem, reached: float) -> WorstBound:
+    """`reached` is the worst lateness of some plan that sees every target which can be seen."""
+    if reached <= 0 or problem.shortlist or problem.is_rough:
+        return WorstBound()
+    try:
+        return max(_by_rates(problem, reached), _by_turning(problem), key=lambda own: own.lateness)
+    except NotCompiled:
+        return _by_turning(problem)
+
+
+def _by_rates(problem: Problem, reached: float) -> WorstBound:
+    names = list(problem.watchers)
+    found = {camera: [view.targets for view in views] for camera, views in problem.all_views.items()}
+    plain = sum(len(own) for sets in found.values() for own in sets) <= _MOST_PLAIN
+    _, weights = _solve(problem, found, names, np.ones(len(names)), reached, plain)
+    kept = np.argsort(-weights, kind="stable")[
+        : min(_MOST_IN_A_PROOF, np.count_nonzero(weights >= _COUNTS * weights.max()))
+    ]
+    names = [names[index] for index in kept]
+    generous = {
+        camera: sets
+        for camera in problem.site.cameras
+        if (sets := _all_sets(problem, camera, set(names), plain))
+    }
+    lateness, weights = _solve(problem, generous, names, weights[kept], reached, plain)
+    order = np.argsort(-weights, kind="stable")
+    binding = [names[index] for index in order if weights[index] >= 0.1 * weights.max()]
+    cameras = dict.fromkeys(camera for name in binding for camera in problem.watchers[name])
+    return WorstBound(lateness, tuple(cameras), tuple(binding)) if lateness else WorstBound()
+
+
+def _all_sets(problem: Problem, camera: str, targets: set[str], plain: bool) -> list[frozenset[str]]:
+    if problem.site.cameras[camera].presets:
+        return [view.targets & targets for view in problem.views(camera) if view.targets & targets]
+    sight = problem.sight(camera)
+    if targets.isdisjoint(sight.names):
+        return []
+    sight = sight.only(np.flatnonzero([name in targets for name in sight.names]))
+    if (near := workable_neighbours(sight)) is None:
+        return [frozenset(sight.names)]
+    return [sight.named(row) for row in sweep(sight, near, compiled=not plain, generous=True)[1]]
+
+
+def _solve(
+    problem: Problem, sets: Sets, names: list[str], weights: Floats, reached: float, plain: bool
+) -> tuple[float, Floats]:
+    site = problem.site
+    number = {name: index for index, name in enumerate(names)}
+    views = [own for camera in sets.values() for own in camera]
+    members = np.fromiter((number[name] for own in views for name in own), np.int64)
+    view_ends, camera_ends = (
+        np.fromiter(accumulate(map(len, own), initial=0), np.int64) for own in (views, sets.values())
+    )
+    settles = np.array(
+        [own.preset_time if (own := site.cameras[name]).presets else own.settle for name in sets], float
+    )
+    gaps = np.array([site.targets[name].max_gap for name in names], float)
+    rounds = (
+        _PLAIN_ROUNDS if plain else int(np.clip(_WORK // max(1, len(members)), _LEAST_ROUNDS, _MOST_ROUNDS))
+    )
+    kernel = RAISE_BOUND.plain if plain else RAISE_BOUND.compiled
+    proof = weights / weights.sum()
+    return kernel(
+        members,
+        view_ends,
+        camera_ends,
+        gaps,
+        float(site.planning.dwell),
+        settles,
+        float(reached),
+        rounds,
+        proof,
+    ), proof
+
+
+def _by_turning(problem: Problem) -> WorstBound:
+    """For a camera that alone can show several targets, the turns between them count too."""
+    best = WorstBound()
+    targets = problem.site.targets
+    for camera in {own[0]: None for own in problem.watchers.values() if len(own) == 1}:
+        for bound in Bounds(problem, camera).tightest():
+            if (lateness := bound.seconds / targets[bound.targets[0]].max_gap) > best.lateness:
+                best = WorstBound(lateness, (camera,), bound.targets)
+    return best

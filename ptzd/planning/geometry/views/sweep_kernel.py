@@ -1,0 +1,206 @@
+"""The sweep's inner loop. `sweep.py` has the method.
+
+A tilt stands as the tangent of its half, which keeps the order and needs no trigonometry.
+"""
+
+import math
+
+import numpy as np
+
+from ptzd.planning.compiler import Kernel
+from ptzd_calibration.rotations import Bools, Floats, Ints
+
+_FINEST_PAN = 1e-3
+_DEEPEST = 24
+
+
+def _intervals(local: Floats, lens: Floats, pan: float, low: Floats, high: Floats) -> None:
+    """Each target's tilts at this pan, cut to the first's and to the head's travel. None is +inf to -inf."""
+    sin_pan, cos_pan = math.sin(math.radians(pan)), math.cos(math.radians(pan))
+    sin_across, cos_across, sin_upward, cos_upward = lens[0], lens[1], lens[2], lens[3]
+    floor, ceiling = lens[4], lens[5]
+    for index in range(len(local)):
+        low[index], high[index] = math.inf, -math.inf
+        x, y, up, radius = local[index, 0], local[index, 1], local[index, 2], local[index, 3]
+        ahead = x * sin_pan + y * cos_pan
+        arm = math.sqrt(ahead * ahead + up * up) + 1e-12
+        sideways = radius + abs(x * cos_pan - y * sin_pan) * cos_across
+        if floor <= ceiling and sideways <= arm * sin_across and radius <= arm * sin_upward:
+            # Tilting swings it round a circle of radius `arm`. The sides and the lids each allow an arc of that.
+            size = max(-1.0, radius / arm)
+            cos = max(
+                sideways / (arm * sin_across), cos_upward * math.sqrt(1 - size * size) + sin_upward * size
+            )
+            sin = math.sqrt(max(0.0, 1 - cos * cos))
+            first = max(floor, (up * cos - ahead * sin) / (arm + ahead * cos + up * sin + 1e-300))
+            last = min(ceiling, (up * cos + ahead * sin) / (arm + ahead * cos - up * sin + 1e-300))
+            if ahead > -arm * cos and first <= last:
+                low[index], high[index] = first, last
+        if index == 0:
+            floor, ceiling = low[0], high[0]
+
+
+def _changes(low: Floats, high: Floats, left: int, right: int, shown: Ints) -> tuple[bool, bool, bool]:
+    """Between two samples: whether an overlap is lost, whether one is gained, and whether a target comes or goes."""
+    count = 0
+    comes = goes = False
+    for index in range(len(shown)):
+        before, after = low[left, index] < math.inf, low[right, index] < math.inf
+        comes |= after and not before
+        goes |= before and not after
+        if before and after:
+            shown[count] = index
+            count += 1
+    loses, gains = goes, comes
+    for first in shown[:count]:
+        if loses and gains:
+            break
+        for second in shown[:count]:
+            before, after = low[left, first] <= high[left, second], low[right, first] <= high[right, second]
+            loses |= before and not after
+            gains |= after and not before
+    return loses, gains, comes or goes
+
+
+def _keep_sets(
+    low: Floats, high: Floats, pan: float, sets: Bools, aims: Floats, count: int, members: Ints
+) -> int:
+    """Adds the sets that share a tilt at this pan, unless a set so far holds them. Returns the new count."""
+    for lowest in range(len(low)):
+        if low[lowest] == math.inf:
+            continue
+        size = 0
+        top = next_low = math.inf
+        for other in range(len(low)):
+            if low[other] > low[lowest]:
+                next_low = min(next_low, low[other])
+            elif high[other] >= low[lowest]:
+                members[size] = other
+                size += 1
+                top = min(top, high[other])
+        if next_low > top and count < len(sets) and not _is_held(members, size, sets, count):
+            sets[count] = False
+            for position in range(size):
+                sets[count, members[position]] = True
+            aims[count, 0], aims[count, 1] = pan, math.degrees(math.atan(low[lowest]) + math.atan(top))
+            count += 1
+    return count
+
+
+def _is_held(members: Ints, size: int, sets: Bools, count: int) -> bool:
+    for row in range(count - 1, -1, -1):
+        position = size - 1
+        while position >= 0 and sets[row, members[position]]:
+            position -= 1
+        if position < 0:
+            return True
+    return False
+
+
+def _sweep_window(
+    local: Floats,
+    lens: Floats,
+    start: float,
+    end: float,
+    samples: int,
+    refine: bool,
+    sets: Bools,
+    aims: Floats,
+    count: int,
+) -> int:
+    """Row 0 is the left end of the stretch in hand, and the later rows are a stack of right ends."""
+    low, high = np.empty((_DEEPEST, len(local))), np.empty((_DEEPEST, len(local)))
+    pans = np.empty(_DEEPEST)
+    scratch = np.empty(len(local), np.int64)
+    step = (end - start) / samples
+    pans[0] = start
+    _intervals(local, lens, start, low[0], high[0])
+    for sample in range(1, samples + 1 if step else 1):
+        top = 1
+        pans[1] = min(end, start + sample * step)
+        _intervals(local, lens, pans[1], low[1], high[1])
+        while top:
+            loses, gains, crosses_a_side = _changes(low, high, 0, top, scratch)
+            width = pans[top] - pans[0]
+            at_edge = (low[0, 0] < math.inf) != (low[top, 0] < math.inf)
+            hides = (loses and gains) or at_edge or (crosses_a_side and width > 0.2 * step)
+            if refine and hides and width > _FINEST_PAN and top + 1 < _DEEPEST:
+                top += 1
+                pans[top] = pans[0] + width / 2
+                _intervals(local, lens, pans[top], low[top], high[top])
+                continue
+            if loses:
+                count = _keep_sets(low[0], high[0], pans[0], sets, aims, count, scratch)
+            pans[0] = pans[top]
+            for index in range(len(local)):
+                low[0, index], high[0, index] = low[top, index], high[top, index]
+            top -= 1
+    return _keep_sets(low[0], high[0], pans[0], sets, aims, count, scratch)
+
+
+def _sweep(
+    spheres: Floats,
+    lenses: Floats,
+    near: Bools,
+    windows: Floats,
+    samples: int,
+    refine: bool,
+    poses: Floats,
+    found: Bools,
+) -> int:
+    """Fills `poses` and `found`, and returns how many rows; -1 if they have too few.
+
+    A window is an anchor, the first and last pan, and the degrees by which to forgive a miss. Higher anchors
+    come first, so that every set which could hold one of an anchor's is known by then.
+    """
+    total = 0
+    row = 0
+    while row < len(windows):
+        anchor = int(windows[row, 0])
+        columns = np.concatenate((np.full(1, anchor), np.nonzero(near[anchor])[0]))
+        local = np.empty((len(columns), 4))
+        for index, column in enumerate(columns):
+            for part in range(4):
+                local[index, part] = spheres[column, part]
+            local[index, 3] -= spheres[column, 4] * math.radians(windows[row, 3])
+        sets, aims = np.empty((len(found), len(columns)), np.bool_), np.empty((len(found), 2))
+        known = 0
+        for earlier in range(total):
+            if found[earlier, anchor]:
+                for index, column in enumerate(columns):
+                    sets[known, index] = found[earlier, column]
+                known += 1
+        count = known
+        while row < len(windows) and windows[row, 0] == anchor:
+            start, end = windows[row, 1], windows[row, 2]
+            count = _sweep_window(local, lenses[anchor], start, end, samples, refine, sets, aims, count)
+            row += 1
+        if count == len(sets) or total + count - known > len(found):
+            return -1
+        total = _publish(sets, aims, known, count, columns, lenses[anchor, 6], poses, found, total)
+    return total
+
+
+def _publish(
+    sets: Bools,
+    aims: Floats,
+    first: int,
+    count: int,
+    columns: Ints,
+    zoom: float,
+    poses: Floats,
+    found: Bools,
+    total: int,
+) -> int:
+    """Those of an anchor's sets that no later one holds."""
+    for row in range(first, count):
+        members = np.nonzero(sets[row])[0]
+        if not _is_held(members, len(members), sets[row + 1 :], count - row - 1):
+            for member in members:
+                found[total, columns[member]] = True
+            poses[total, 0], poses[total, 1], poses[total, 2] = aims[row, 0], aims[row, 1], zoom
+            total += 1
+    return total
+
+
+SWEEP = Kernel(_sweep, [_intervals, _changes, _keep_sets, _is_held, _sweep_window, _publish])
