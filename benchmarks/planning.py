@@ -1,8 +1,13 @@
 """Every method's quality and time, on generated sites. Takes about ten minutes."""
 
+import json
 import resource
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks.support import baselines, claims, sites
 from benchmarks.support.report import table, timed, write_page
@@ -11,6 +16,7 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.evaluation.grading import total_grade
 from ptzd.planning.explanations.shortfalls import conclude
+from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
 
 SITES = {
@@ -76,6 +82,39 @@ def quality(objective):
     ]
 
 
+def against_time():
+    """Through the command, so that its whole time counts."""
+    rows = []
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "site.yaml")
+        for label in ("yard, 4 / 30", "yard, 12 / 200", "urgent yard, 12 / 120", "port, 120 / 2,000"):
+            site = SITES["revisit"][label][0]()
+            path.write_text(json.dumps(site.model_dump(mode="json", exclude_unset=True)))
+            runs = {"sdmp-r": ["--algorithm", "sdmp-r"]}
+            runs |= {f"best, {limit} s": ["--time-limit", str(limit)] for limit in (1, 2, 5, 30)}
+            command = [sys.executable, "-m", "ptzd", "plan", path, "--json"]
+            done = {name: timed(subprocess.check_output, command + flags) for name, flags in runs.items()}
+            plans = {name: Plan.from_json(json.loads(printed)) for name, (printed, _) in done.items()}
+            bound = max(plan.bound.lateness for plan in plans.values())
+            for name, plan in plans.items():
+                worst = Summary.of(site, plan.targets).worst_lateness
+                rows.append([label, name, f"{worst:.3f}", worst / bound, done[name][1]])
+    return [
+        "## Quality against time",
+        "The whole of `ptzd plan`. The ratio is to the best bound that any of a site's runs proved.",
+        table(
+            [
+                "Site, cameras / targets",
+                "Method and limit",
+                "Worst lateness",
+                "Ratio to the bound",
+                "Seconds",
+            ],
+            rows,
+        ),
+    ]
+
+
 def pace():
     rows = []
     for chosen in ("fast", "gentle"):
@@ -123,6 +162,7 @@ def repairs():
 def main():
     sections = scale()  # first, while this process is small: a child starts with its parent's peak
     make_plan(Problem(sites.yard(0, 4, 30)), "best", Budget(2))  # compiles the search
+    sections += against_time()
     sections += ["## Methods\n\nTimes include finding the views, and leave out starting Python."]
     sections += [part for objective in SITES for part in quality(objective)]
     sections += [*pace(), *repairs(), "## The papers' claims"]

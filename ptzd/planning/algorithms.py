@@ -1,6 +1,7 @@
 """Every algorithm, by objective and name."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -31,7 +32,6 @@ PUBLISHED: dict[str, dict[str, Method]] = {
     },
 }
 """The first of each objective is where `best` starts."""
-_TIME_FOR_A_BOUND = 0.2
 _LARGE = 500
 """Targets beyond which `best` tries no published method but the first."""
 
@@ -62,34 +62,37 @@ def first_plan(problem: Problem, start: Plan | None = None) -> Plan:
 
 def _best(problem: Problem, budget: Budget, start: Plan | None) -> Plan:
     site = problem.site
-    notes = []
     methods = list(PUBLISHED[site.planning.objective].values())
     tried = methods[:1] if len(site.targets) > _LARGE else methods
     results = [at_pace(problem, method(problem)) for method in tried]
     if start and start.objective == site.planning.objective:
         results.insert(0, repair(problem, start, methods[0]))
-    incumbent = min(results, key=partial(rank, problem))
-    bound = _bound(problem, incumbent, budget)
+    incumbent = min(results, key=partial(rank, problem)) if len(results) > 1 else results[0]
+    with ThreadPoolExecutor(1) as beside:
+        bound = beside.submit(_bound, problem, incumbent, budget)
+        found, notes = _improve(problem, incumbent, budget)
+    best = min(incumbent, found, key=partial(rank, problem))
+    return replace(conclude(problem, "best", best, notes), bound=bound.result())
+
+
+def _improve(problem: Problem, start: dict[str, Tour], budget: Budget) -> tuple[dict[str, Tour], list[str]]:
+    """Tours, and notes on them."""
+    objective = problem.site.planning.objective
     if not problem.watchers:
-        found = incumbent
-    elif site.planning.objective == "cover":
+        return start, []
+    if objective == "cover":
         found, proof = best_cover(problem, budget)
-        notes.append(proof)
-    else:
-        improve = improve_revisit if site.planning.objective == "revisit" else improve_grade
-        try:
-            found = improve(problem, incumbent, budget)
-        except NotCompiled:
-            problem.is_rough = True
-            found = incumbent
-    return replace(
-        conclude(problem, "best", min(incumbent, found, key=partial(rank, problem)), notes), bound=bound
-    )
+        return found, [proof]
+    try:
+        return (improve_revisit if objective == "revisit" else improve_grade)(problem, start, budget), []
+    except NotCompiled:
+        problem.is_rough = True
+        return start, []
 
 
 def _bound(problem: Problem, tours: Mapping[str, Tour], budget: Budget) -> WorstBound:
     """It is left at 0 where it would take time that the plan needs."""
     site = problem.site
-    if site.planning.objective != "revisit" or budget.left < _TIME_FOR_A_BOUND + 0.0003 * len(site.targets):
+    if site.planning.objective != "revisit" or budget.left < 0.0002 * len(site.targets):
         return WorstBound()
-    return worst_bound(problem, Summary.of(site, evaluate(tours.values())).worst_lateness)
+    return worst_bound(problem, Summary.of(site, evaluate(tours.values())).worst_lateness, budget.seconds)

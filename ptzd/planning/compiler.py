@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, Generic, TypeVar, cast
 
@@ -39,10 +39,10 @@ def jit(function: F, **options: Any) -> F:
 
     _install_refusal()
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # nowhere to keep the cache
-        return cast(F, numba.njit(function, **options))
+    dispatcher = numba.njit(function, **options)
+    with suppress(RuntimeError):  # nowhere to keep the cache
+        dispatcher._cache = _cache_class()(function)
+    return cast(F, dispatcher)
 
 
 class Kernel(Generic[F]):
@@ -64,6 +64,22 @@ class Kernel(Generic[F]):
                     register_jitable(error_model="numpy")(helper)
                 self._compiled = jit(self.plain)
         return self._compiled
+
+
+@cache
+def _cache_class() -> Any:
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+
+    class Cache(FunctionCache):  # type: ignore[misc]
+        """numba's own first imports all that it can compile, scipy included, which takes longer than a small plan."""
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            rtsys.initialize(context)
+            with suppress(OSError):
+                return self._load_overload(signature, context)
+
+    return Cache
 
 
 @cache

@@ -1,7 +1,7 @@
 """A site with its sights and views, each worked out when first needed."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from ptzd.planning.geometry.views import View, ViewSet, find_views, rough_views
 from ptzd.site import Site
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import Floats, Ints
-from ptzd_drivers.head import Goal
+from ptzd_drivers.head import Goal, Pose
 
 _FEW_CHANGES = 100
 _MOST_PLAIN_WORK = 100
@@ -117,13 +117,19 @@ class Problem:
 
     def view_at(self, camera: str, goal: Goal) -> View:
         """It has no targets if the camera cannot go there."""
-        if goal in self.site.cameras[camera].failed_views:
-            return View(goal, frozenset())
-        presets = self.site.cameras[camera].presets
-        if presets or isinstance(goal, str):
-            return View(goal, frozenset(presets.get(str(goal), ())).intersection(self.rank))
+        own = self.site.cameras[camera]
+        if own.presets or isinstance(goal, str):
+            listed = () if goal in own.failed_views else own.presets.get(str(goal), ())
+            return View(goal, frozenset(listed).intersection(self.rank))
+        return self.views_at(camera, [goal])[0]
+
+    def views_at(self, camera: str, poses: Sequence[Pose]) -> list[View]:
         sight = self.sight(camera)
-        return View(goal, sight.shown_at(goal) if sight.head.reaches(goal) else frozenset())
+        failed = self.site.cameras[camera].failed_views
+        return [
+            View(pose, sight.named(shown) if sight.head.reaches(pose) and pose not in failed else frozenset())
+            for pose, shown in zip(poses, sight.shows(np.reshape(poses, (-1, 3))), strict=True)
+        ]
 
     def permits(self, name: str, goal: Goal) -> bool:
         """Whether it is within the camera's limits or among its presets, and clear of privacy zones."""
@@ -168,6 +174,17 @@ class Problem:
                 for camera in self.site.cameras
                 if camera in self._views and self._views[camera].thinned
             ]
+        )
+
+    def progress(self) -> str | None:
+        """For another thread to show. None once the views are known."""
+        cameras = len(self.site.cameras)
+        if not self._views:
+            return f"Finding the lines of sight of {cameras:,} cameras"
+        return (
+            f"Finding views: {len(self._views):,} of {cameras:,} cameras"
+            if len(self._views) < cameras
+            else None
         )
 
     def ordered(self, targets: frozenset[str]) -> tuple[str, ...]:

@@ -41,6 +41,7 @@ class TrueCamera:
         self.radii = np.array([t.radius for t in targets.values()])
         self.focal = camera.resolution[0] / 2 / math.tan(math.radians(camera.hfov / 2))
         distances = np.linalg.norm(self.points, axis=1)
+        self.radii = self.radii + distances * math.sin(math.radians(camera.pointing_error))
         self.needs = np.array([t.density for t in targets.values()]) * distances / self.focal
         self.needs[distances > (camera.range or math.inf)] = math.inf
         self.margin = site.planning.margin

@@ -3,7 +3,7 @@
 import json
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,24 @@ def patience(after: float, message: str) -> Iterator[None]:
         yield
     finally:
         timer.cancel()
+
+
+@contextmanager
+def progress(describe: Callable[[], str | None], every: float = 2.0) -> Iterator[None]:
+    """Says what `describe` returns, whenever that has changed. A quick block says nothing."""
+    done = threading.Event()
+
+    def report() -> None:
+        said = None
+        while not done.wait(every):
+            if (text := describe()) and text != said:
+                note(said := text)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def table(columns: str, rows: Iterable[Iterable[object]], title: str | None = None) -> Table:

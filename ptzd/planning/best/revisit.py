@@ -13,13 +13,13 @@ from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import timed_tour
 from ptzd.planning.tours.gentle import at_pace
 
-_LEAST_SEARCH = 0.5
+_LEAST_SEARCH = 0.3
 """Seconds that loading the compiled search takes."""
 
 
 def improve_revisit(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
     site = problem.site
-    budget = budget.keeping(0.002 * len(site.cameras))
+    budget = budget.keeping(0.001 * len(site.cameras))
     if problem.is_rough:
         raise NotCompiled
     if (
@@ -30,12 +30,12 @@ def improve_revisit(problem: Problem, start: Mapping[str, Tour], budget: Budget)
         return dict(start)
     from ptzd.planning.best.anneal.search import anneal
 
-    for_step = 0.0004 * len(site.targets)
+    for_step = 0.0001 * len(site.targets)
     results = [
         at_pace(problem, {name: timed_tour(problem, name, route) for name, route in routes.items()})
         for routes in anneal(problem, start, budget.keeping(2 * for_step))
     ]
-    tours = min(results, key=lambda result: rank(problem, result))
+    tours = min(results, key=lambda result: rank(problem, result)) if len(results) > 1 else results[0]
     return (
         tours
         if site.planning.pace == "gentle"

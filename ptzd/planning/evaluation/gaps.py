@@ -27,6 +27,8 @@ def visits_by_target(tours: Iterable[Tour]) -> dict[str, Visits]:
 
 def unwatched(visits: list[tuple[float, float]], cycle: float) -> list[float]:
     """The stretch before each visit in which no other visit is under way."""
+    if len(visits) == 1:
+        return [max(0.0, cycle - visits[0][1])]
     ordered = sorted((start % cycle, length) for start, length in visits)
     watched_until = max(start + length for start, length in ordered) - cycle
     stretches = []
@@ -38,11 +40,11 @@ def unwatched(visits: list[tuple[float, float]], cycle: float) -> list[float]:
 
 def promise(visits: Visits) -> Promise:
     """Tours that drift past each other cannot be counted on together, so the best of them counts."""
-    stretches = {cycle: unwatched(spans, cycle) for cycle, spans in visits.items()}
-    return Promise(
-        gap=round(min(max(found) for found in stretches.values()), 3),
-        watch=round(max(cycle - sum(found) for cycle, found in stretches.items()), 3),
-    )
+    gap, watch = math.inf, 0.0
+    for cycle, spans in visits.items():
+        stretches = unwatched(spans, cycle)
+        gap, watch = min(gap, max(stretches)), max(watch, cycle - sum(stretches))
+    return Promise(round(gap, 3), round(watch, 3))
 
 
 def evaluate(tours: Iterable[Tour]) -> dict[str, Promise]:

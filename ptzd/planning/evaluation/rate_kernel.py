@@ -11,6 +11,14 @@ _NEGLIGIBLE = 1e-7
 _BISECTIONS = 14
 
 
+def _total(values: Floats) -> float:
+    """With numpy's `sum` in it, loading the compiled kernel would import scipy."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
 def _sum_views(weights: Floats, gaps: Floats, members: Ints, view_ends: Ints, sums: Floats) -> None:
     """For each view, its targets' weight, and their weight times `max_gap`."""
     for view in range(len(sums)):
@@ -34,7 +42,7 @@ def _supply(
         best[camera] = 0.0
         for view in range(camera_ends[camera], camera_ends[camera + 1]):
             best[camera] = max(best[camera], _worth(sums, view, dwell, settles[camera], lateness)[0])
-    return float(best.sum())
+    return _total(best)
 
 
 def _raise_bound(
@@ -49,7 +57,7 @@ def _raise_bound(
     proof: Floats,
 ) -> float:
     """Shifts weight to the targets that the cameras' best choices leave short. `proof` gets the best weights."""
-    weights = proof / proof.sum()
+    weights = proof / _total(proof)
     mean = weights.copy()
     sums, best = np.empty((len(view_ends) - 1, 2)), np.empty(len(settles))
     bound = 0.0
@@ -57,10 +65,12 @@ def _raise_bound(
         if number % 10 == 0 or number == rounds - 1:
             _sum_views(mean, gaps, members, view_ends, sums)
             low, high = bound, ceiling
-            if _supply(sums, camera_ends, dwell, settles, low, best) < mean.sum() * (1 - 1e-9):
+            if _supply(sums, camera_ends, dwell, settles, low, best) < _total(mean) * (1 - 1e-9):
                 for _ in range(_BISECTIONS):
                     middle = (low + high) / 2
-                    short = _supply(sums, camera_ends, dwell, settles, middle, best) < mean.sum() * (1 - 1e-9)
+                    short = _supply(sums, camera_ends, dwell, settles, middle, best) < _total(mean) * (
+                        1 - 1e-9
+                    )
                     low, high = (middle, high) if short else (low, middle)
                 bound = low
                 proof[:] = mean
@@ -74,7 +84,7 @@ def _raise_bound(
         for target in range(len(weights)):
             weights[target] *= math.exp(0.5 * math.sqrt(cooling) * max(-1.0, 1 - served[target]))
             weights[target] = max(weights[target], _NEGLIGIBLE)
-        weights /= weights.sum()
+        weights /= _total(weights)
         mean += (weights - mean) * 0.2
     return bound
 
@@ -111,4 +121,4 @@ def _served(
     return served
 
 
-RAISE_BOUND = Kernel(_raise_bound, [_sum_views, _worth, _supply, _served])
+RAISE_BOUND = Kernel(_raise_bound, [_total, _sum_views, _worth, _supply, _served])

@@ -10,6 +10,7 @@ the search for good ones can stop at any time. The last step uses views that hol
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -23,8 +24,8 @@ from ptzd.planning.plan import WorstBound
 from ptzd.planning.problem import Problem
 from ptzd_calibration.rotations import Floats
 
-_WORK = 12_000_000
-"""Rounds times the sizes of all views."""
+_WORK_PER_SECOND, _MOST_WORK = 1_000_000, 20_000_000
+"""Rounds times the sizes of all views, for each second of the plan's time limit."""
 _MOST_ROUNDS, _LEAST_ROUNDS = 1500, 30
 _PLAIN_ROUNDS = 100
 _MOST_PLAIN = 40
@@ -34,21 +35,23 @@ _MOST_IN_A_PROOF = 400
 Sets = Mapping[str, Sequence[frozenset[str]]]
 
 
-def worst_bound(problem: Problem, reached: float) -> WorstBound:
+def worst_bound(problem: Problem, reached: float, time_limit: float) -> WorstBound:
     """`reached` is the worst lateness of some plan that sees every target which can be seen."""
     if reached <= 0 or problem.shortlist or problem.is_rough:
         return WorstBound()
+    work = min(_MOST_WORK, _WORK_PER_SECOND * time_limit)
     try:
-        return max(_by_rates(problem, reached), _by_turning(problem), key=lambda own: own.lateness)
+        return max(_by_rates(problem, reached, work), _by_turning(problem), key=lambda own: own.lateness)
     except NotCompiled:
         return _by_turning(problem)
 
 
-def _by_rates(problem: Problem, reached: float) -> WorstBound:
+def _by_rates(problem: Problem, reached: float, work: float) -> WorstBound:
     names = list(problem.watchers)
     found = {camera: [view.targets for view in views] for camera, views in problem.all_views.items()}
     plain = sum(len(own) for sets in found.values() for own in sets) <= _MOST_PLAIN
-    _, weights = _solve(problem, found, names, np.ones(len(names)), reached, plain)
+    solve = partial(_solve, problem, reached, None if plain else work)
+    _, weights = solve(found, names, np.ones(len(names)))
     kept = np.argsort(-weights, kind="stable")[
         : min(_MOST_IN_A_PROOF, np.count_nonzero(weights >= _COUNTS * weights.max()))
     ]
@@ -58,7 +61,7 @@ def _by_rates(problem: Problem, reached: float) -> WorstBound:
         for camera in problem.site.cameras
         if (sets := _all_sets(problem, camera, set(names), plain))
     }
-    lateness, weights = _solve(problem, generous, names, weights[kept], reached, plain)
+    lateness, weights = solve(generous, names, weights[kept])
     order = np.argsort(-weights, kind="stable")
     binding = [names[index] for index in order if weights[index] >= 0.1 * weights.max()]
     cameras = dict.fromkeys(camera for name in binding for camera in problem.watchers[name])
@@ -78,8 +81,9 @@ def _all_sets(problem: Problem, camera: str, targets: set[str], plain: bool) -> 
 
 
 def _solve(
-    problem: Problem, sets: Sets, names: list[str], weights: Floats, reached: float, plain: bool
+    problem: Problem, reached: float, work: float | None, sets: Sets, names: list[str], weights: Floats
 ) -> tuple[float, Floats]:
+    """With no `work`, in plain Python."""
     site = problem.site
     number = {name: index for index, name in enumerate(names)}
     views = [own for camera in sets.values() for own in camera]
@@ -91,10 +95,10 @@ def _solve(
         [own.preset_time if (own := site.cameras[name]).presets else own.settle for name in sets], float
     )
     gaps = np.array([site.targets[name].max_gap for name in names], float)
-    rounds = (
-        _PLAIN_ROUNDS if plain else int(np.clip(_WORK // max(1, len(members)), _LEAST_ROUNDS, _MOST_ROUNDS))
-    )
-    kernel = RAISE_BOUND.plain if plain else RAISE_BOUND.compiled
+    kernel, rounds = RAISE_BOUND.plain, _PLAIN_ROUNDS
+    if work is not None:
+        kernel = RAISE_BOUND.compiled
+        rounds = int(np.clip(work // max(1, len(members)), _LEAST_ROUNDS, _MOST_ROUNDS))
     proof = weights / weights.sum()
     return kernel(
         members,

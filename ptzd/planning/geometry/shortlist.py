@@ -35,7 +35,7 @@ def shortlist(
     names = list(cameras)
     chosen: dict[int, list[Ints]] = defaultdict(list)
     facing = np.zeros(len(scene.names), int)
-    waiting = np.arange(len(scene.names))
+    waiting = np.flatnonzero(scene.obstacles.containing(scene.positions) < 0)
     first = 0
     last = 2 * wanted
     while len(waiting) and first < len(names):

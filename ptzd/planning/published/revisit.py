@@ -1,13 +1,14 @@
 """SDMP and SDMP-R on real views and real move times."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import Sectors, sdmp, sdmp_r
-from ptzd.planning.tours.build import move_matrix, timed_tour
+from ptzd.planning.tours.build import moves_from, timed_tour
 from ptzd_calibration.rotations import Floats
 
 
@@ -16,31 +17,39 @@ def plan_sdmp(problem: Problem) -> dict[str, Tour]:
 
 
 def plan_sdmp_r(problem: Problem) -> dict[str, Tour]:
-    return _in_pan_order(
-        problem, sdmp_r(sectors_of(problem), lambda name, chosen: _cycles(problem, name, chosen))
-    )
+    sectors = sectors_of(problem)
+    cycles = {name: _Cycles(problem, name) for name, own in sectors.items() if own}
+    return _in_pan_order(problem, sdmp_r(sectors, lambda name, chosen: cycles[name].with_each(chosen)))
 
 
 def sectors_of(problem: Problem) -> Sectors:
     return {name: [view.targets for view in views] for name, views in problem.all_views.items()}
 
 
-def _cycles(problem: Problem, name: str, chosen: list[int]) -> Floats:
+class _Cycles:
     """Views are listed in pan order, so a new one goes between the chosen ones on either side of it."""
-    views = problem.views(name)
-    dwell = problem.site.planning.dwell
-    camera = problem.site.cameras[name]
-    if not chosen:
-        return np.full(len(views), dwell)
-    order = np.sort(chosen)
-    every = np.arange(len(views))
-    moves = move_matrix(camera, [views[index] for index in order], views)
-    cycle = dwell * len(order) + moves[np.arange(len(order)), np.roll(order, -1)].sum()
-    after = np.searchsorted(order, every) % len(order)
-    detour = moves[after - 1, every] + moves[after, every] - moves[after - 1, order[after]]
-    is_new = ~np.isin(every, order)
-    stops = len(order) + is_new
-    return np.asarray(np.maximum(cycle + is_new * (dwell + detour), (stops > 1) * stops * camera.least_leg))
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        views = problem.views(name)
+        self._dwell = problem.site.planning.dwell
+        self._camera = problem.site.cameras[name]
+        self._every = np.arange(len(views))
+        self._moves_from = cache(moves_from(self._camera, views))
+
+    def with_each(self, chosen: list[int]) -> Floats:
+        every = self._every
+        if not chosen:
+            return np.full(len(every), self._dwell)
+        order = sorted(chosen)
+        moves = np.array([self._moves_from(index) for index in order])
+        legs = moves[np.arange(len(order)), order[1:] + order[:1]]
+        after = np.searchsorted(order, every) % len(order)
+        added = self._dwell + moves[after - 1, every] + moves[after, every] - legs[after - 1]
+        added[order] = 0
+        stops = np.full(len(every), len(order) + 1)
+        stops[order] -= 1
+        cycle = self._dwell * len(order) + legs.sum()
+        return np.asarray(np.maximum(cycle + added, (stops > 1) * stops * self._camera.least_leg))
 
 
 def _in_pan_order(problem: Problem, chosen: Mapping[str, list[int]]) -> dict[str, Tour]:

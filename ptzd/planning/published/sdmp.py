@@ -13,6 +13,8 @@ from ptzd_calibration.rotations import Floats
 Sectors = Mapping[str, Sequence[frozenset[str]]]
 Delays = Callable[[str, list[int]], Floats]
 """Given a camera and its chosen sectors: its delay with each sector added. A chosen one adds nothing."""
+_GAIN_FIRST = 2.0**20
+"""More seconds than any delay."""
 
 
 def sdmp(sectors: Sectors) -> dict[str, list[int]]:
@@ -55,9 +57,12 @@ class _Selection:
         self._delay_with = {name: delays(name, []) for name, own in sectors.items() if own}
         self.unserved: dict[str, dict[str, list[int]]] = defaultdict(dict)  # target -> camera -> sectors
         for name, own in sectors.items():
+            holding = defaultdict(list)
             for index, sector in enumerate(own):
                 for target in sector:
-                    self.unserved[target].setdefault(name, []).append(index)
+                    holding[target].append(index)
+            for target, indexes in holding.items():
+                self.unserved[target][name] = indexes
 
     def take_the_only_choices(self) -> None:
         holders = [next(iter(cameras.items())) for cameras in self.unserved.values() if len(cameras) == 1]
@@ -68,20 +73,22 @@ class _Selection:
         """Returns the cameras whose offers have changed."""
         self.chosen[name].append(index)
         self._delay_with[name] = self._delays(name, self.chosen[name])
-        changed = {name}
+        lost: dict[str, list[int]] = defaultdict(list)
         for target in self._sectors[name][index]:
             for other, indexes in self.unserved.pop(target, {}).items():
-                self._gains[other][indexes] -= 1
-                changed.add(other)
-        return changed
+                lost[other] += indexes
+        for other, indexes in lost.items():
+            self._gains[other] -= np.bincount(indexes, minlength=len(self._gains[other]))
+        return {name, *lost}
 
     def offer(self, name: str, bound: float) -> tuple[float, float, float, float]:
         """The best sector within the bound (gain, delay, index), and the least bound that admits another."""
         gains = self._gains[name]
         delays = self._delay_with[name]
         fits = delays <= bound + 1e-9
-        best = int(np.lexsort((delays, -gains * fits))[0])
-        return gains[best] * fits[best], delays[best], best, delays[(gains > 0) & ~fits].min(initial=np.inf)
+        within = gains * fits
+        best = int((delays - _GAIN_FIRST * within).argmin())
+        return within[best], delays[best], best, delays[gains > within].min(initial=np.inf)
 
     def longest_delay(self) -> float:
         return max((self._delay(name) for name in self.chosen), default=0.0)

@@ -1,7 +1,8 @@
 """From views in order to a timed tour."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,14 @@ def move_matrix(camera: Camera, starts: Sequence[View], ends: Sequence[View]) ->
         return np.array(seconds, float).reshape(len(starts), len(ends))
     first, second = (np.array([view.pose for view in views]).reshape(-1, 3) for views in (starts, ends))
     return camera.usable.move_times(first[:, None], second[None])
+
+
+def moves_from(camera: Camera, views: Sequence[View]) -> Callable[[int], Floats]:
+    """One row of the views' `move_matrix` at a time."""
+    if camera.presets:
+        return lambda index: move_matrix(camera, [views[index]], views)[0]
+    poses = np.fromiter(chain.from_iterable(view.pose for view in views), float).reshape(-1, 3)
+    return lambda index: camera.usable.move_times(poses[index], poses)
 
 
 def legs(camera: Camera, route: Sequence[View]) -> list[float]:

@@ -1,14 +1,17 @@
 import asyncio
+import pickle
 import signal
 
 import pytest
 
 from ptzd.errors import Failure
-from ptzd.runtime.plans.worker.changes import Request
+from ptzd.planning.algorithms import first_plan
+from ptzd.planning.problem import Problem
+from ptzd.runtime.plans.worker.changes import Request, RequestChanges
 from ptzd.runtime.plans.worker.client import WorkerClient
 from ptzd.site import Site
 from tests.support.bench import InlinePlanner, bench
-from tests.support.sites import two_masts
+from tests.support.sites import random_site, two_masts
 
 
 async def test_a_worker_that_hangs_is_replaced():
@@ -36,3 +39,13 @@ async def test_a_search_that_fails_is_tried_again():
 
     async with bench(two_masts(), new_planner=Flaky).running(60) as site:
         assert (len(site.told("planning_failed")), site.patrol.plan.algorithm) == (3, "best")
+
+
+def test_only_what_changed_is_sent():
+    site = random_site(0, cameras=4, targets=60)
+    old = Request(site, first_plan(Problem(site)))
+    targets = dict(list(site.targets.items())[1:]) | {"van": site.targets["t1"]}
+    new = Request(site.model_copy(update={"targets": targets}), old.start)
+    message = pickle.dumps(RequestChanges.between(old, new))
+    assert pickle.loads(message).applied_to(old) == new
+    assert len(message) < len(pickle.dumps(new)) / 5

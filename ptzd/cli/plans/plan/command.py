@@ -9,7 +9,7 @@ import ptzd
 from ptzd.cli.shared.options import Json, Plot, SitePath, StateDir, TimeLimit
 from ptzd.errors import unknown
 
-_EXIT = 0.55
+_EXIT = 0.3
 """Seconds kept for starting Python, printing and leaving."""
 
 
@@ -55,9 +55,10 @@ def plan(
     if compare:
         report.print_comparison(problem, seconds, seed, as_json)
         return
-    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.0001 * len(site.targets))
+    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.00005 * len(site.targets))
     with (
         within_the_limit(),
+        output.progress(problem.progress),
         output.patience(seconds + 1, "Still working: the first valid plan is always finished."),
     ):
         made = make_plan(problem, algorithm, budget, report.read_plan(start) if start else None)

@@ -21,17 +21,17 @@ def check(
 ) -> None:
     """List all that is wrong in a site file, and the targets that no camera can see."""
     from ptzd.cli.shared.calibrated_site import open_site
-    from ptzd.cli.shared.output import counted
+    from ptzd.cli.shared.output import counted, progress
     from ptzd.planning.explanations.review import review
     from ptzd.planning.problem import Problem
     from ptzd.runtime.storage.state_dir import state_dir_for
 
     file = open_site(site_path, state_dir)
     site = file.site
-    warnings = [
-        *file.warnings,
-        *(file.document.problem(path, f"warning: {text}") for path, text in review(Problem(site, nearest=1))),
-    ]
+    problem = Problem(site, nearest=1)
+    with progress(problem.progress):
+        doubts = list(review(problem))
+    warnings = [*file.warnings, *(file.document.problem(path, f"warning: {text}") for path, text in doubts)]
     if site.map and not Path(site.map.image).is_file():
         warnings.append(
             file.document.problem(("map", "image"), f"warning: there is no file {site.map.image}")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -70,11 +71,10 @@ class Packing:
             sight = self._problem.sight(name)
             poses[:, 2] = np.exp(poses[:, 2]) * (1 + 1e-12 * (poses[:, 2] > 0))
             poses = within_travel(sight, poses)
-            poses = poses[sight.shows(poses).any(axis=1)]
-            poses = tidy(sight, poses, sight.shows(poses))
-            routes[name] = [
-                view for pose in poses.tolist() if (view := self._problem.view_at(name, Pose(*pose))).targets
-            ]
+            shown = sight.shows(poses)
+            poses = tidy(sight, poses[shown.any(axis=1)], shown[shown.any(axis=1)])
+            views = self._problem.views_at(name, [Pose(*pose) for pose in poses.tolist()])
+            routes[name] = [view for view in views if view.targets]
         return routes
 
     def _model(self) -> Model:
@@ -155,15 +155,18 @@ class Packing:
             else []
         )
         rows = [goal if isinstance(goal, Pose) else (presets.index(goal), 0, 1) for goal in goals]
-        poses = np.array(rows, float).reshape(-1, 3)
+        poses = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3)
         poses[:, 2] = np.log(poses[:, 2])
         return poses
 
     def _members(self, index: int, views: Sequence[View]) -> Array:
         bit_of = self._bit_of[index]
         members = np.zeros((len(views), len(bit_of)), bool)
-        for row, view in zip(members, views, strict=True):
-            row[[bit_of[target] for target in view.targets if target in bit_of]] = True
+        bits = [[bit_of[target] for target in view.targets if target in bit_of] for view in views]
+        members[
+            np.repeat(np.arange(len(views)), np.fromiter(map(len, bits), int)),
+            list(chain.from_iterable(bits)),
+        ] = True
         return members
 
     def _pack(self, members: Array) -> Array:

@@ -22,6 +22,7 @@ _CHAINS = 2
 _ROUNDS_PER_SECOND = 200_000
 _ROUNDS_PER_TARGET = 40_000
 _SLICE = 4_000
+_MOST_CAMERAS_READ_TWICE = 30
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,10 @@ _STEP = 0.08
 
 
 def anneal(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> list[dict[str, list[View]]]:
-    """Each chain's routes. `start` must show every target that can be seen."""
+    """Each chain's routes, or only the leader's where reading them out would cost search time.
+
+    `start` must show every target that can be seen.
+    """
     packing = Packing(problem)
     states = [packing.state(start, budget.seed * _CHAINS + chain) for chain in range(_CHAINS)]
     began = time.monotonic()
@@ -51,12 +55,14 @@ def anneal(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> list[
     gentle = problem.site.planning.pace == "gentle"
     with ThreadPoolExecutor(_CHAINS) as threads:
         list(threads.map(lambda state: _run_chain(packing.model, state, rounds, budget, gentle), states))
+    if len(packing.names) > _MOST_CAMERAS_READ_TWICE:
+        states = [min(states, key=lambda state: state.status[["best_worst", "best_cost"]].item())]
     return [packing.routes(state.best) for state in states]
 
 
 def _rounds(targets: int, seconds: float) -> int:
     """What a modest machine does in the time that start-up and views leave. No clock is read, so it repeats."""
-    searching = max(seconds / 5, seconds - 1.6 - 0.003 * targets)
+    searching = max(seconds / 4, seconds - 0.9 - 0.0008 * targets)
     return int(min(_ROUNDS_PER_TARGET * targets, _ROUNDS_PER_SECOND * searching))
 
 

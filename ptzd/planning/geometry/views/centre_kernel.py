@@ -42,7 +42,9 @@ def _depth(local: Floats, zoom: float) -> float:
 
 def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> None:
     pan, tilt, zoom = pose[0], pose[1], pose[2]
-    widest = max(1.0, local[:, 5].max())
+    widest = 1.0
+    for index in range(len(local)):
+        widest = max(widest, local[index, 5])
     tilt_step = math.degrees(math.atan(half[0] / zoom)) / 2
     pan_step = tilt_step / max(math.cos(math.radians(tilt)), 0.2)
     least, score = _slack(local, half, pan, tilt, zoom)
@@ -70,8 +72,15 @@ def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> No
 
 def _centre(targets: Floats, members: Bools, half: Floats, travel: Floats, poses: Floats) -> None:
     """A target is its position, radius, distance and the zoom that it needs."""
+    local = np.empty(targets.shape)
     for view in range(len(poses)):
-        _centre_one(targets[np.nonzero(members[view])[0]], half, travel, poses[view])
+        count = 0
+        for target in range(len(targets)):
+            if members[view, target]:
+                for part in range(targets.shape[1]):
+                    local[count, part] = targets[target, part]
+                count += 1
+        _centre_one(local[:count], half, travel, poses[view])
 
 
 CENTRE = Kernel(_centre, [_slack, _depth, _centre_one])
