@@ -11,7 +11,7 @@ from ptzd.planning.best.in_step import put_in_step
 from ptzd.planning.evaluation.bounds import Bounds
 from ptzd.planning.evaluation.gaps import Summary, evaluate
 from ptzd.planning.evaluation.ranking import rank
-from ptzd.planning.plan import Plan, Stop, Tour
+from ptzd.planning.plan import Plan, Stop, Tour, WorstBound
 from ptzd.planning.problem import Problem
 from tests.support.sites import camera, make_site, random_site, target
 
@@ -149,7 +149,7 @@ def test_no_plan_beats_a_lower_bound(seed):
 def test_a_repair_of_an_unchanged_site_changes_nothing(objective):
     problem = Problem(random_site(2, targets=15, planning={"objective": objective, "period": 20}))
     plan = best(problem.site)
-    assert first_plan(problem, plan) == replace(plan, notes=())
+    assert first_plan(problem, plan) == replace(plan, notes=(), bound=WorstBound())
 
 
 def test_a_repair_finds_new_homes_and_leaves_far_cameras_alone():

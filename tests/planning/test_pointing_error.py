@@ -52,7 +52,7 @@ def test_a_target_that_the_error_puts_out_of_reach_says_what_would_help():
 
 
 def test_a_privacy_zone_just_outside_the_picture_counts_as_shown():
-    house = {"house": {"footprint": [[18, 29], [24, 29], [24, 30], [18, 30]], "height": 3}}
+    house = {"house": {"polygon": [[18, 29], [24, 29], [24, 30], [18, 30]], "height": 3}}
 
     def allows(error):
         site = make_site(

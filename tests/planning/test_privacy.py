@@ -50,7 +50,7 @@ async def test_commands_are_refused_with_the_reason():
         for command, arguments in [("move", {"pan": 13, "tilt": -5, "zoom": 5}), ("nudge", {"zoom": 5})]:
             assert "privacy zone garden" in (await site.ask(command, camera="c", **arguments))["error"]
         await asyncio.sleep(0.2)
-        assert "while it moves" in (await site.ask("snapshot", camera="c"))["error"]
+        assert "only at rest" in (await site.ask("snapshot", camera="c"))["error"]
         await site.do("set_target", name="x", position=[15, 25, 1], density=125)
         assert "privacy zone garden" in (await site.ask("look", target="x"))["error"]
 

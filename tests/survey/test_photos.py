@@ -12,6 +12,7 @@ from PIL.ExifTags import GPS, IFD, Base
 
 from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.planning.best.budget import Budget
+from ptzd.runtime.signals import Signal
 from ptzd.site.formats.exif import with_comment
 from ptzd.site.model.connections import Snapshots
 from ptzd.site.readers.photos import Photo
@@ -99,6 +100,7 @@ async def test_the_daemon_keeps_to_its_budget_and_still_shows_every_target(virtu
 
     class Broker:
         prefix, online = "ptzd/yard", True
+        connected = Signal()
 
         def retain(self, topic, payload):
             if topic.endswith("snapshot_info"):

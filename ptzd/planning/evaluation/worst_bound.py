@@ -37,7 +37,7 @@ Sets = Mapping[str, Sequence[frozenset[str]]]
 
 def worst_bound(problem: Problem, reached: float, time_limit: float) -> WorstBound:
     """`reached` is the worst lateness of some plan that sees every target which can be seen."""
-    if reached <= 0 or problem.shortlist or problem.is_rough:
+    if reached <= 0 or problem.shortlist or problem.is_rough or not problem.watchers:
         return WorstBound()
     work = min(_MOST_WORK, _WORK_PER_SECOND * time_limit)
     try:

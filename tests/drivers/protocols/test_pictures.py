@@ -127,6 +127,7 @@ async def test_the_snapshot_key_takes_the_place_of_the_cameras_own_address(proto
     async with served(protocol=protocol, snapshot="/stream.mjpg") as (server, driver):
         await driver.connect()
         server.picture_port = 0  # its usual address now gives 404
+        server.camera.spoilt.add(Fault.FROZEN)  # or each frame has its own noise
         assert await driver.snapshot() == await server.camera.picture()
 
 

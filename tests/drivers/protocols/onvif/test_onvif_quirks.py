@@ -174,6 +174,7 @@ async def test_a_channel_has_its_own_head_presets_and_picture(protocol):
     async with served(Fault.TWO_CHANNELS, protocol=protocol, channel=2) as (server, driver):
         await driver.connect()
         assert list(await driver.presets()) == ["9"]
+        server.second_channel.spoilt.add(Fault.FROZEN)  # or each frame has its own noise
         assert await driver.snapshot() == await server.second_channel.picture()
         await driver.move_to(GOALS[0])
         assert [len(own.head.record) for own in (server.camera, server.second_channel)] == [1, 2]
