@@ -18,6 +18,7 @@ from ptzd.planning.evaluation.grading import total_grade
 from ptzd.planning.explanations.shortfalls import conclude
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
+from ptzd.site.write import as_yaml
 
 SITES = {
     "revisit": {
@@ -89,7 +90,7 @@ def against_time():
         path = Path(folder, "site.yaml")
         for label in ("yard, 4 / 30", "yard, 12 / 200", "urgent yard, 12 / 120", "port, 120 / 2,000"):
             site = SITES["revisit"][label][0]()
-            path.write_text(json.dumps(site.model_dump(mode="json", exclude_unset=True)))
+            path.write_text(as_yaml(site))
             runs = {"sdmp-r": ["--algorithm", "sdmp-r"]}
             runs |= {f"best, {limit} s": ["--time-limit", str(limit)] for limit in (1, 2, 5, 30)}
             command = [sys.executable, "-m", "ptzd", "plan", path, "--json"]

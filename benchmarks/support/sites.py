@@ -112,3 +112,30 @@ def cube(seed: int, cameras: int, targets: int) -> Site:
     return assemble(
         [head | spot() for _ in range(cameras)], places, planning={"objective": "cover", "margin": 0}
     )
+
+
+def perimeter(seed: int, cameras: int = 12, density: float = 25) -> Site:
+    """2 km of fence, and a yard of 5 hectares with buildings on it and a wall."""
+    rng = random.Random(seed)
+    fence = [[0, 0], [600, 0], [600, 400], [0, 400], [0, 0]]
+    ring = shapely.box(60, 60, 540, 340).exterior
+    spots = [ring.interpolate(own / (cameras - 3), normalized=True).coords[0] for own in range(cameras - 3)]
+    spots += [(rng.uniform(150, 450), y) for y in (95, 305, 95)]
+    rigs = [DOME | {"range": 250, "position": [x, y, rng.uniform(8, 14)]} for x, y in spots]
+    corners = [(rng.uniform(20, 560), rng.uniform(110, 260)) for _ in range(10)]
+    obstacles: dict[str, Any] = {
+        f"b{index}": {
+            "footprint": list(
+                shapely.box(x, y, x + rng.uniform(12, 35), y + rng.uniform(12, 35)).exterior.coords
+            ),
+            "height": rng.uniform(4, 12),
+        }
+        for index, (x, y) in enumerate(corners)
+    }
+    obstacles["wall"] = {"line": [[200, 20], [260, 30], [330, 15]], "height": 3}
+    yard = [[175, 100], [425, 100], [435, 300], [185, 300]]
+    return assemble(
+        rigs,
+        [{"line": fence, "density": density}, {"polygon": yard, "density": density}],
+        obstacles=obstacles,
+    )

@@ -3,13 +3,19 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
+from ptzd.planning.geometry.earth import first_hits
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.globe import EARTH_RADIUS
+from ptzd.site.model.ground import Ground
 from ptzd_calibration.locate import Location, Ray, on_the_ground, triangulated
 from ptzd_calibration.model import Triple
 
+_REACHES = (300.0, 10_000.0, 150_000.0)
+"""Metres, tried in turn so that near ground is found exactly and from a small window of the file."""
 _UNCALIBRATED = 3.0
 """Degrees of error assumed for a camera as the site file has it."""
 
@@ -25,4 +31,19 @@ def located(rays: Mapping[str, Ray], site: Site) -> Location:
     """`rays` lead to one point, and are keyed by camera."""
     if len(rays) > 1:
         return triangulated(list(rays.values()))
+    if site.terrain:
+        return _on_terrain(next(iter(rays.values())), site.surface)
     return on_the_ground(next(iter(rays.values())), site.ground, EARTH_RADIUS if site.origin else math.inf)
+
+
+def _on_terrain(ray: Ray, ground: Ground) -> Location:
+    directions = ray.direction + np.outer([0, -1, 1], [0, 0, ray.error])
+    for reach in _REACHES:
+        distance, *others = first_hits(ground, ray.origin, directions, reach).tolist()
+        if math.isnan(distance):
+            return Location(None, reason="the ray leaves the terrain's data before it meets the ground")
+        if math.isfinite(distance):
+            x, y, z = (ray.origin + distance * ray.direction).tolist()
+            spread = max(abs(own - distance) if math.isfinite(own) else distance for own in others)
+            return Location((x, y, z), max(spread, distance * ray.error))
+    return Location(None, reason="the ray passes above the terrain")

@@ -10,6 +10,7 @@ import { startTargets } from "./panels/targets.js";
 import { startTours } from "./panels/tours.js";
 import { startAdding } from "./setup/adding.js";
 import { startCalibrating } from "./setup/calibrating.js";
+import { startDrawing } from "./setup/drawing.js";
 
 startHeader();
 startCard(); // before the map, which keeps a selected target out from under the card
@@ -22,4 +23,5 @@ startTargets();
 startEvents();
 startAdding();
 startCalibrating();
+startDrawing();
 followDaemon();

@@ -19,7 +19,7 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
         state |= {axis: round(value, 3) for axis, value in pose._asdict().items()}
     stuck = "it does not reach its goals" if task.health.stuck else None
     return state | {
-        "targets": list(patrol.visibility.problem.ordered(patrol.meter.shown_by(name))),
+        "targets": list(patrol.visibility.problem.wholes(patrol.meter.shown_by(name))),
         "moving": bool(task.controller and task.controller.moving),
         "measured": bool(position and position.measured),
         "paused": name in patrol.fleet.paused,
@@ -39,7 +39,9 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
 def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
     watch = patrol.meter.watches[name]
     time = now()
-    return {
+    promise = patrol.plan.targets.get(name) if patrol.plan else None
+    share = {"share": promise.share} if promise and promise.share is not None else {}
+    return share | {
         "last_seen": patrol.signals.unix_time(time - watch.unwatched_for(time)) if watch.ever_seen else None,
         "gap": watch.gap(time),
         "promised": watch.promised,

@@ -75,6 +75,10 @@ class Promise:
     bottleneck: str | None = None
     bound: float | None = None
     """Only for a late target, as is `bottleneck`."""
+    share: float | None = None
+    """Of a line or an area: how much of it the gap holds for."""
+    blind: tuple[dict[str, Any], ...] | None = None
+    """The rest of it, stretch by stretch: each one's `share`, `why`, and `geometry` in the site's metres."""
 
     def as_json(self) -> dict[str, Any]:
         said = {key: value for key, value in vars(self).items() if value is not None and value is not True}

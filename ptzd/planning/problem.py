@@ -1,7 +1,7 @@
 """A site with its sights and views, each worked out when first needed."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
@@ -13,7 +13,9 @@ from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
 from ptzd.planning.geometry.shortlist import is_too_dense, shortlist
 from ptzd.planning.geometry.sight import Scene, Sight
 from ptzd.planning.geometry.views import View, ViewSet, find_views, rough_views
+from ptzd.planning.parts.cutter import Cutter
 from ptzd.site import Site
+from ptzd.site.model.part import whole, wholes
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import Floats, Ints
 from ptzd_drivers.head import Goal, Pose
@@ -43,11 +45,14 @@ class Problem:
         self._nearest = nearest
         self.is_rough = False
         """The sweep was not compiled, so few views were found."""
-        self.site = site
-        if earlier and earlier.site.obstacles == site.obstacles and earlier.site.origin == site.origin:
+        if earlier and (earlier.site.obstacles, earlier.site.surface) == (site.obstacles, site.surface):
             obstacles = earlier.scene.obstacles
         else:
             obstacles = Obstacles(site)
+        self.written = site
+        site = Cutter(site, obstacles).applied_to(site)
+        self.site: Site = site
+        """Its lines and areas are cut into parts."""
         self.scene: Scene = Scene(site.targets, obstacles, site.planning.margin)
         self.rank = {name: index for index, name in enumerate(site.targets)}
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
@@ -79,16 +84,24 @@ class Problem:
         placed = {name: camera.position for name, camera in self.site.cameras.items() if not camera.presets}
         return list(placed), np.array(list(placed.values()), float).reshape(-1, 3)
 
+    @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """By the user's name for each target. A point is its own only part."""
+        found: dict[str, list[str]] = {}
+        for name in self.site.targets:
+            found.setdefault(whole(name), []).append(name)
+        return found
+
     def guard(self, name: str) -> PrivacyGuard | None:
         site = self.site
         camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None
-        basis = (camera, site.privacy, site.ground, self.scene.obstacles)
+        basis = (camera, site.privacy, self.scene.obstacles)
         if name not in self._guards or self._guards[name][0] != basis:
             self._guards[name] = (
                 basis,
-                guard_for(camera, site.privacy, self.scene.obstacles, site.ground_at),
+                guard_for(camera, site.privacy, self.scene.obstacles),
             )
         return self._guards[name][1]
 
@@ -120,7 +133,7 @@ class Problem:
         own = self.site.cameras[camera]
         if own.presets or isinstance(goal, str):
             listed = () if goal in own.failed_views else own.presets.get(str(goal), ())
-            return View(goal, frozenset(listed).intersection(self.rank))
+            return View(goal, frozenset(own for name in listed for own in self.parts.get(name, ())))
         return self.views_at(camera, [goal])[0]
 
     def views_at(self, camera: str, poses: Sequence[Pose]) -> list[View]:
@@ -191,9 +204,13 @@ class Problem:
         """As in the site file."""
         return tuple(sorted(targets, key=self.rank.__getitem__))
 
+    def wholes(self, targets: Iterable[str]) -> tuple[str, ...]:
+        """By the user's names, as in the site file."""
+        return tuple(sorted(wholes(targets), key=lambda name: self.rank[self.parts[name][0]]))
+
     @property
     def _setting(self) -> object:
-        return self.scene.obstacles, self.scene.margin, self.site.privacy, self.site.ground
+        return self.scene.obstacles, self.scene.margin, self.site.privacy
 
     def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
         """Those of cameras that have no changed target in range, so that a moving one costs little."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ptzd.errors import Failure
+from ptzd.planning.parts.cutter import Cutter
 from ptzd.planning.plan import Plan
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
@@ -16,7 +17,8 @@ from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
 from ptzd.runtime.checks.checker import Checker
 from ptzd.runtime.clock import now, seconds_suspended
-from ptzd.runtime.coverage.gaps import GapMeter, Watch
+from ptzd.runtime.coverage.gaps import Watch
+from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.monitoring.causes import cause_of_breach
@@ -56,8 +58,11 @@ class Patrol:
         self.profile: str | None = None
         self.epoch = self.ticked_at = now()
         self.signals = signals = Signals(wall_clock)
-        self.meter = GapMeter(signals)
-        self.visibility = Visibility(site)
+        self.meter = SiteMeter(signals)
+        self.cutter = Cutter(site).prepare()
+        self.present = site
+        """With the profile, the runtime targets, and what has been learnt of the cameras."""
+        self.visibility = Visibility(self.cutter.applied_to(site))
         context = SiteContext(signals, self.meter, self.visibility, self.epoch)
         self.fleet = Fleet(open_driver, context)
         self.pictures = Pictures(self.fleet, context)
@@ -79,7 +84,7 @@ class Patrol:
         self._suspended = suspended
         self._suspended_before = suspended()
         self._outside_moves = OutsideMoves(self.fleet, context)
-        self._normal = site
+        self._normal = self._normal_in_parts = site
         self._learnt: dict[str, LearntLimits] = {}
         self.fleet.added.connect(self._listen_to)
 
@@ -91,15 +96,10 @@ class Patrol:
     def overrides(self) -> Overrides:
         return self._store.current
 
-    @property
-    def present(self) -> Site:
-        """With the profile, the runtime targets, and what has been learnt of the cameras."""
-        return self.visibility.problem.site
-
     async def run(self) -> None:
         try:
             self._earlier = self._last_seen.load(self.warn_of_state)
-            self.use(self.site)
+            self.use(self.site, self.cutter)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.plans.run())
                 tasks.create_task(self.totals.run())
@@ -113,9 +113,10 @@ class Patrol:
             await self.pictures.close()
             await self.fleet.close()
 
-    def use(self, site: Site) -> list[str]:
+    def use(self, site: Site, cutter: Cutter | None = None) -> list[str]:
         """Returns the targets whose overrides have given way to an edit of the site file."""
         self.site = site
+        self.cutter = cutter or Cutter(site)
         overridden = self.overrides.targets
         self._store.current = self.overrides.carried_to(site)
         if dropped := [name for name in overridden if name not in self.overrides.targets]:
@@ -180,13 +181,14 @@ class Patrol:
         self.profile = chosen if chosen in site.profiles else scheduled
         if again or self.profile != before:
             self._normal = site.with_profile(self.profile)
+            self._normal_in_parts = self.cutter.applied_to(self._normal)
         if self.profile != before:
             self.signals.announce("profile", profile=self.profile or DEFAULT)
             self.signals.mode.emit(None)
         return self.profile != before
 
     def _refresh(self) -> None:
-        normal = self._normal
+        normal = self._normal_in_parts
         out = self.failover.out
         cameras = {
             name: learnt.applied(
@@ -195,7 +197,10 @@ class Patrol:
             )
             for name, learnt in self._learnt.items()
         }
-        present = normal.model_copy(update={"cameras": cameras, "targets": self.overrides.applied_to(normal)})
+        self.present = normal.model_copy(
+            update={"cameras": cameras, "targets": self.overrides.applied_to(self._normal)}
+        )
+        present = self.cutter.applied_to(self.present)
         self.visibility.use(present)
         self.meter.track(present.targets, self._earlier)
         self._earlier = {}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.families import FAMILIES
@@ -54,6 +55,18 @@ def _scene(site: Site) -> Scene:
         for own in site.landmarks.values()
         if own.marker is not None
     )
-    buildings = tuple(Building(own.footprint, own.height) for own in site.obstacles.values())
+    obstacles = Obstacles(site)
+    buildings = tuple(
+        Building(
+            tuple(outline.coords if outline.geom_type == "LineString" else outline.exterior.coords[:-1]), roof
+        )
+        for outline, roof in zip(obstacles.outlines, obstacles.heights.tolist(), strict=True)
+    )
     balls = tuple(Ball(target.position, _BALL) for target in site.targets.values() if target.position)
-    return Scene(site.ground, buildings, tuple(boards), balls)
+    # The simulator's ground is level, so on terrain it lies below all that stands on that.
+    ground = (
+        float(np.nan_to_num(np.fmin.reduce(site.surface.at(site.places or [(0, 0)]))))
+        if site.terrain
+        else site.ground
+    )
+    return Scene(ground, buildings, tuple(boards), balls)

@@ -1,7 +1,10 @@
 """Faults in a user's files, each with its place."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any
 
 from ptzd.errors import BadInput
@@ -9,6 +12,17 @@ from ptzd.errors import BadInput
 KeyPath = tuple[str | int, ...]
 Faults = Iterator[tuple[KeyPath, str]]
 _MOST_SHOWN = 1000
+_MOST_ALIKE = 5
+_PARTICULARS = re.compile(r"'[^']*'|[-\d.,]+")
+
+
+class Level(IntEnum):
+    NOTE = 0
+    """Something in a file that ptzd has no use for."""
+    WARNING = 1
+    SERIOUS = 2
+    """A warning that changes a promise, so every command tells it."""
+    ERROR = 3
 
 
 @dataclass(frozen=True, order=True)
@@ -16,17 +30,51 @@ class Diagnostic:
     file: str
     line: int
     message: str
+    level: Level = Level.ERROR
+    entry: KeyPath = field(default=(), compare=False)
+    """The section and the name that it is about, if any."""
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}: {self.message}" if self.line else f"{self.file}: {self.message}"
+
+    def as_error(self) -> "Diagnostic":
+        return replace(self, message=self.message.replace(": warning: ", ": ", 1), level=Level.ERROR)
+
+    @property
+    def kind(self) -> tuple[str, str]:
+        """The same for the same fault in another row."""
+        about = (
+            self.message.replace(dotted(self.entry), str(self.entry[0]), 1) if self.entry else self.message
+        )
+        return self.file, _PARTICULARS.sub("", about)
+
+
+def grouped(problems: Iterable[Diagnostic], most: int = _MOST_ALIKE) -> list[Diagnostic]:
+    """In order, with one message for a fault that more than `most` rows have."""
+    kinds = defaultdict(list)
+    for problem in sorted(set(problems)):
+        kinds[problem.kind].append(problem)
+    found = []
+    for first, *rest in kinds.values():
+        if len(rest) < most:
+            found += [first, *rest]
+            continue
+        others = listed([dotted(own.entry[1:]) or f"line {own.line}" for own in rest])
+        found.append(replace(first, message=f"{first.message} (and {len(rest):,} more like it: {others})"))
+    return sorted(found)
+
+
+def listed(names: Sequence[str], most: int = _MOST_ALIKE) -> str:
+    shown = (name[:60] if name.isprintable() else repr(name[:60]) for name in names[:most])
+    return ", ".join(shown) + ", ..." * (len(names) > most)
 
 
 class SiteError(BadInput):
     def __init__(self, *problems: Diagnostic) -> None:
         self.problems = sorted(set(problems))
-        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
-        if len(self.problems) > _MOST_SHOWN:
-            lines.append(f"and {len(self.problems) - _MOST_SHOWN} more")
+        lines = [str(problem) for problem in grouped(self.problems)]
+        if len(lines) > _MOST_SHOWN:
+            lines[_MOST_SHOWN:] = [f"and {len(lines) - _MOST_SHOWN} more"]
         super().__init__("\n".join(lines))
 
 
@@ -54,7 +102,7 @@ class Located(dict[str, Any]):
             if key not in self:
                 self.put(key, value, defaults.lines.get(key, self.line))
 
-    def problem(self, path: KeyPath, message: str) -> Diagnostic:
+    def problem(self, path: KeyPath, message: str, level: Level = Level.ERROR) -> Diagnostic:
         """A problem at the deepest part of `path` that was written down."""
         file, line = self.file, self.line
         node: Any = self
@@ -66,7 +114,10 @@ class Located(dict[str, Any]):
             elif isinstance(node, list) and isinstance(key, int) and key < len(node):
                 node = node[key]
                 line = node.line if isinstance(node, Located) else line
-        return Diagnostic(file, line, f"{dotted(path)}: {message}" if path else message)
+        message = {Level.NOTE: "note: ", Level.ERROR: ""}.get(level, "warning: ") + message
+        return Diagnostic(
+            file, line, f"{dotted(path)}: {message}" if path else message, level, path[:2] * (len(path) > 1)
+        )
 
 
 def dotted(path: KeyPath) -> str:

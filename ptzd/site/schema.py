@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ptzd.site.model.site import Site
-from ptzd.site.readers.includes import SECTIONS
+from ptzd.site.readers.includes.reference import SECTIONS, Reference
 
 FILE = "site.schema.json"
 _DEGREES = {"type": ["number", "string"]}
@@ -12,6 +12,7 @@ _PLACE = {
     "x": {"type": "number"},
     "y": {"type": "number"},
     "z": {"type": "number"},
+    "height": {"type": "number"},
     "lat": _DEGREES,
     "lon": _DEGREES,
 }
@@ -33,7 +34,9 @@ def site_schema() -> str:
         for key in keys:
             definitions[name]["properties"][key]["anyOf"].append({"type": "boolean"})
     for name in SECTIONS:
-        sections[name]["type"] = ["object", "string", "null"]
+        entries = sections[name] | {"type": ["object", "null"]}
+        sections[name] = {"anyOf": [entries, {"type": "string"}, {"$ref": "#/$defs/Reference"}]}
+    definitions["Reference"] = Reference.model_json_schema()
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ptzd site file, version 1"}
     return json.dumps(header | _plain(schema), indent=1, ensure_ascii=False) + "\n"
 

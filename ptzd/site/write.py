@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from datetime import time
 from typing import Any
 
+import numpy as np
 import yaml
 from pydantic import BaseModel, SecretStr
 
+from ptzd.site.model.ground import Terrain
 from ptzd.site.model.site import Site
 
 
@@ -31,6 +33,8 @@ def as_data(value: Any) -> Any:
             return {key: as_data(item) for key, item in value.items()}
         case list() | tuple():
             return [as_data(item) for item in value]
+        case Terrain():
+            return value.path
         case time():
             return value.isoformat()
         case float() if value.is_integer():
@@ -44,6 +48,13 @@ def as_place(site: Site, position: Sequence[float]) -> dict[str, Any]:
         return {"position": [round(value, 2) for value in position]}
     lat, lon, z = site.globe.to_earth(position).tolist()
     return {"lat": round(lat, 7), "lon": round(lon, 7), "z": round(z, 2)}
+
+
+def as_corners(site: Site, corners: Sequence[Sequence[float]]) -> list[Any]:
+    if site.globe is None:
+        return [[round(value, 2) for value in corner] for corner in corners]
+    places = site.globe.to_earth(np.nan_to_num(site.surface.under(corners))).tolist()
+    return [{"lat": round(lat, 7), "lon": round(lon, 7)} for lat, lon, _ in places]
 
 
 def as_yaml(data: Any) -> str:

@@ -30,13 +30,13 @@ def test_views_are_true_reachable_and_maximal(seed):
 @pytest.mark.slow
 def test_it_finds_what_a_brute_force_sweep_finds():
     found = []
-    for seed in range(10, 18):
+    for seed in range(13):
         site = random_site(seed, cameras=1, targets=22)
         views = Problem(site).views("c0")
         found += [
             any(swept <= view.targets for view in views) for swept in TrueCamera(site, "c0").maximal_sets(0.5)
         ]
-    assert len(found) > 50
+    assert len(found) > 100
     assert all(found)
 
 

@@ -14,7 +14,8 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
     from ptzd.runtime.storage.state_dir import claimed, state_dir_for
     from ptzd.site.readers.site_file import read_site_file
 
-    site = read_site_file(site_path).require_urls()
+    file = read_site_file(site_path)
+    site = file.require_urls()
     state = state_dir_for(site.name, site_path, state_dir)
     warnings = list[str]()
     logs.configure()
@@ -24,6 +25,8 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
         async with serving(running, site_path.absolute(), state):
             for warning in warnings:
                 running.warn_of_state(warning)
+            for doubt in file.serious_warnings:
+                running.signals.announce("site_warning", warn=True, reason=str(doubt))
             await until_stopped(seconds)
 
     with claimed(state, warnings.append):

@@ -17,12 +17,12 @@ def views(site_path: SitePath, as_json: Json = False, state_dir: StateDir = None
         output.note(note)
     if as_json:
         cameras = {
-            name: [goal_as_json(view.goal) | {"targets": problem.ordered(view.targets)} for view in own]
+            name: [goal_as_json(view.goal) | {"targets": problem.wholes(view.targets)} for view in own]
             for name, own in found.items()
         }
         output.print_json({"cameras": cameras})
         return
     for name, own in found.items():
-        rows = ((*goal_cells(view.goal), ", ".join(problem.ordered(view.targets))) for view in own)
+        rows = ((*goal_cells(view.goal), ", ".join(problem.wholes(view.targets))) for view in own)
         title = f"{name}: {output.counted(len(own), 'view')}"
         output.console().print(output.table(">pan,>tilt,>zoom,targets", rows, title) if own else title)

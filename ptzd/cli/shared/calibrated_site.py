@@ -9,8 +9,11 @@ from ptzd.runtime.storage.state_dir import state_dir_for
 from ptzd.site.readers.site_file import SiteFile, read_site_file
 
 
-def open_site(path: Path, state_dir: Path | None) -> SiteFile:
+def open_site(path: Path, state_dir: Path | None, *, quiet: bool = False) -> SiteFile:
+    """Unless `quiet`, it tells the warnings that change a promise."""
     file = read_site_file(path)
+    for warning in () if quiet else file.serious_warnings:
+        note(str(warning))
     return replace(
         file, site=with_calibrations(file.site, state_dir_for(file.site.name, path, state_dir), note)
     )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from ptzd.errors import BadInput
+from ptzd.planning.geometry.relief import map_bounds, shading
 from ptzd.site import Site
 
 mpl.rcParams["text.parse_math"] = False  # names are text
@@ -27,8 +28,21 @@ def colours(names: Iterable[str]) -> dict[str, Any]:
 
 
 def draw_site(axes: Axes, site: Site, title: str) -> None:
+    if site.terrain:
+        west, south, east, north = bounds = map_bounds(site)
+        light = shading(site.surface, bounds)
+        axes.imshow(light, "gray", extent=(west, east, south, north), vmin=-0.8, vmax=1, zorder=0)
     for obstacle in site.obstacles.values():
-        axes.add_patch(Polygon(obstacle.footprint, facecolor="0.82", edgecolor="0.5", zorder=2))
+        if obstacle.line:
+            axes.plot(*zip(*obstacle.line, strict=True), color="0.5", linewidth=2.5, zorder=2)
+        else:
+            axes.add_patch(Polygon(obstacle.footprint, facecolor="0.82", edgecolor="0.5", zorder=2))
+    for name, target in site.targets.items():
+        if target.corners:
+            axes.add_patch(
+                Polygon(target.corners, closed=not target.line, fill=False, linewidth=1.2, zorder=3)
+            )
+            axes.annotate(name, target.corners[0], (4, 4), textcoords="offset points", fontsize=7, zorder=5)
     axes.set(xlabel="metres east", ylabel="metres north", aspect="equal", adjustable="datalim")
     axes.set_title(title, loc="left", fontsize=10)
 

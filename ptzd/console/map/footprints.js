@@ -63,14 +63,16 @@ function reachOf(name, camera, pose) {
   const most = Math.min(camera.range ?? Infinity, camera.reach * pose[2]);
   if (!tour?.stops.length || store.cameras.get(name).state !== "patrolling") return most;
   if (!furthestTargets.has(tour)) {
-    const places = tour.stops.flatMap((stop) => stop.targets.map((own) => store.layout.targets.get(own)?.position));
+    const targets = tour.stops.flatMap((stop) => stop.targets.map((own) => store.layout.targets.get(own)));
+    const places = targets.map((own) => own?.position);
     const distances = places.filter(Boolean).map((place) => Math.hypot(...place.map((v, i) => v - camera.position[i])));
-    furthestTargets.set(tour, Math.max(0, ...distances) || Infinity);
+    const hasShapes = targets.some((own) => own?.line ?? own?.polygon);
+    furthestTargets.set(tour, (!hasShapes && Math.max(0, ...distances)) || Infinity);
   }
   return Math.min(most, BEYOND_THE_TARGETS * furthestTargets.get(tour));
 }
 
-function footprint({ base, position, half_picture: half, above_ground: height }, [pan, tilt, zoom], reach) {
+function footprint({ base, position, half_picture: half, above_ground: height, skyline }, [pan, tilt, zoom], reach) {
   const [sinPan, cosPan] = [Math.sin(pan * RADIANS), Math.cos(pan * RADIANS)];
   const [sinTilt, cosTilt] = [Math.sin(tilt * RADIANS), Math.cos(tilt * RADIANS)];
   return EDGE.map(([across, upward]) => {
@@ -78,7 +80,17 @@ function footprint({ base, position, half_picture: half, above_ground: height },
     const level = cosTilt - up * sinTilt;
     const onBase = [level * sinPan + right * cosPan, level * cosPan - right * sinPan, sinTilt + up * cosTilt];
     const ray = [0, 1, 2].map((i) => onBase[0] * base[0][i] + onBase[1] * base[1][i] + onBase[2] * base[2][i]);
-    const along = Math.min(reach / Math.hypot(...ray), ray[2] < 0 ? Math.max(0, height) / -ray[2] : Infinity);
+    const toLevelGround = ray[2] < 0 ? Math.max(0, height) / -ray[2] : Infinity;
+    const along = Math.min(reach / Math.hypot(...ray), skyline ? toTerrain(skyline, ray) : toLevelGround);
     return [position[0] + along * ray[0], position[1] + along * ray[1]];
   });
+}
+
+function toTerrain({ distances, slopes }, [east, north, up]) {
+  const level = Math.max(1e-9, Math.hypot(east, north));
+  const row = slopes.at(Math.round((Math.atan2(east, north) / (2 * Math.PI)) * slopes.length));
+  const step = row.findIndex((slope) => slope >= up / level);
+  if (step <= 0) return step ? Infinity : 0;
+  const share = (up / level - row[step - 1]) / (row[step] - row[step - 1]);
+  return (distances[step - 1] + share * (distances[step] - distances[step - 1])) / level;
 }

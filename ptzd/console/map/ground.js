@@ -11,6 +11,12 @@ export function drawGround(context, view, image) {
   for (const [name, corners] of store.layout.buildings) {
     drawOutline(context, view, corners, name, { fill: ink.building, line: ink.edge, opacity: image ? 0.6 : 1 });
   }
+  Object.assign(context, { strokeStyle: ink.edge, lineWidth: 4 });
+  for (const corners of store.layout.walls.values()) {
+    context.beginPath();
+    for (const corner of corners) context.lineTo(...view.toScreen(corner));
+    context.stroke();
+  }
   context.setLineDash([5, 3]);
   for (const [name, corners] of store.layout.privacy) {
     drawOutline(context, view, corners, `Private: ${name}`, { fill: hatching(context), line: ink.privacy, opacity: 0.5 });

@@ -76,7 +76,9 @@ function restyle() {
 function extent() {
   const { cameras, targets, buildings, privacy, map } = store.layout;
   const places = [...cameras.values(), ...targets.values()].map((own) => own.position).filter(Boolean);
-  return places.concat([...buildings.values(), ...privacy.values()].flat(), image && map ? imageCorners(image) : []);
+  const shapes = [...targets.values()].map((own) => own.line ?? own.polygon ?? []);
+  const planImage = image && map && store.layout.ground !== null ? imageCorners(image) : [];
+  return places.concat([...shapes, ...buildings.values(), ...privacy.values()].flat(), planImage);
 }
 
 const fit = () => view.fit(extent());
@@ -117,13 +119,16 @@ function click(at, byFinger) {
   const near = visibleMarks(view).filter((mark) => distance(mark) < (byFinger ? 22 : 11));
   near.sort((a, b) => distance(a) - distance(b));
   const [x, y] = view.toSite(at);
-  const ground = store.layout.ground - (store.layout.origin ? (x * x + y * y) / (2 * EARTH_RADIUS) : 0);
-  if (store.tool === "landmark") {
+  const drop = store.layout.origin ? (x * x + y * y) / (2 * EARTH_RADIUS) : 0;
+  const ground = store.layout.ground === null ? NaN : store.layout.ground - drop;
+  if (store.drawing) {
+    emit("corner", [x, y]);
+  } else if (store.tool === "landmark") {
     const landmark = near.find((mark) => mark.type === "landmark")?.name;
     emit("map-click", { landmark, position: store.layout.landmarks.get(landmark) ?? [x, y, ground] });
   } else if (near.length) {
     select({ [near[0].type]: near[0].name });
   } else if (byId("map-empty").hidden) {
-    look({ position: [x, y, ground + 1] });
+    look({ x, y, height: 1 });
   }
 }

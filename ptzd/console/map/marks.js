@@ -2,6 +2,7 @@
 
 import { standingOf, store } from "../store.js";
 import { freshContext, ink, label, trace } from "./paint.js";
+import { drawShapes } from "./shapes.js";
 
 const TURN = 2 * Math.PI;
 const MOST_LABELS = 80;
@@ -95,6 +96,7 @@ function stamp(context, [left, top], shape, size, used) {
 }
 
 export function drawMarks(context, view) {
+  drawShapes(context, view);
   const marks = visibleMarks(view);
   const size = marks.length > CROWD ? 3 : 6;
   for (const mark of marks.toReversed()) {

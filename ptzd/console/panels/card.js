@@ -32,6 +32,15 @@ export async function look(where) {
   toast(`${sent.camera} is turning to look.`);
 }
 
+const MOST_STRETCHES = 3;
+const percent = (share) => `${Math.floor(1000 * share) / 10}%`;
+
+function blindStretches({ share, blind } = {}) {
+  if (!share || !blind.length) return [];
+  const largest = blind.slice(0, MOST_STRETCHES).map((own) => `${percent(own.share)} is blind: ${own.why.split("; ")[0]}.`);
+  return [`${percent(share)} of it is watched.`, ...largest];
+}
+
 function show(name) {
   const { targets, tours, promises } = store.layout;
   const [target, state] = [targets.get(name), store.targets.get(name)];
@@ -47,7 +56,7 @@ function show(name) {
   };
   write(byId("card-name"), name);
   write(byId("card-status"), status[kind] ?? `${words}: ${waiting}`, tone);
-  write(byId("card-why"), promises.get(name)?.why ?? "");
+  write(byId("card-why"), [promises.get(name)?.why, ...blindStretches(promises.get(name))].filter(Boolean).join("\n"));
   write(byId("card-cameras"), visitors.map(([camera]) => camera).join(", ") || "none");
   write(byId("card-promised"), duration(state?.promised, 1));
   write(byId("card-measured"), duration(state?.gap && Math.max(state.gap, unwatched), 1));

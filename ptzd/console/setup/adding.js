@@ -16,18 +16,25 @@ export function startAdding() {
   byId("export").onclick = exportTargets;
 }
 
-async function addAt({ position, uncertainty }) {
+function addAt({ position, uncertainty }) {
   const [east, north] = position.map((metres) => metres.toFixed(1));
-  write(byId("new-target-place"), `${east} m east, ${north} m north, give or take ${uncertainty.toFixed(1)} m.`);
+  return addTarget({ position }, `${east} m east, ${north} m north, give or take ${uncertainty.toFixed(1)} m.`);
+}
+
+/** Asks for its name and needs. Resolves to whether it was added. */
+export async function addTarget(place, description) {
+  write(byId("new-target-place"), description);
   let answer = { title: "" };
   while ((answer = await ask(byId("new-target"), answer))) {
     const name = answer.title.trim();
     if (store.layout.targets.has(name)) {
       toast(`There is a target called ${name} already.`, { refusal: true });
-    } else if (await command("set_target", { name, position, max_gap: answer.gap, density: answer.density })) {
-      return toast(`Added ${name}.`);
+    } else if (await command("set_target", { name, ...place, max_gap: answer.gap, density: answer.density })) {
+      toast(`Added ${name}.`);
+      return true;
     }
   }
+  return false;
 }
 
 async function exportTargets() {

@@ -48,7 +48,7 @@ function setPending(next) {
 async function completePair({ position, landmark }) {
   if (!pending) return toast("Click the landmark in the picture first.");
   const { seen } = pending;
-  const [x, y, z] = position.map((metres) => Number(metres.toFixed(2)));
+  const [x, y, z] = position.map((metres) => (Number.isNaN(metres) ? "" : Number(metres.toFixed(2))));
   const names = new Set(observations.map((own) => own.landmark));
   let number = 1;
   while (names.has(`point ${number}`)) number += 1;

@@ -13,7 +13,7 @@ from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.checks.messages import explain_briefly
-from ptzd.site.readers.coordinates import place_arguments
+from ptzd.site.readers.places import place_arguments
 from ptzd_drivers import DriverError
 
 MAX_REQUEST_BYTES = 64 << 10

@@ -74,7 +74,7 @@ class Look(HoldCommand):
             priority=self.priority,
             automatic=caller.automatic,
         )
-        return self.hold(caller, aim, (self.target,) if self.target else ())
+        return self.hold(caller, aim, (self.target,) if self.target and not target.corners else ())
 
 
 class Move(HoldCommand):

@@ -8,6 +8,7 @@ from pydantic import AliasChoices, Field
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.control.state import target_overrides
 from ptzd.errors import BadInput, Failure, unknown
+from ptzd.planning.parts.cutter import Cutter
 from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.site import Site
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
@@ -97,19 +98,24 @@ class Reload(Command):
         if path is None:
             raise Failure("this patrol has no site file")
 
-        def read() -> Site:
-            site = read_site_file(path).require_urls()
+        def read() -> tuple[Site, Cutter]:
+            file = read_site_file(path)
+            site = file.require_urls()
+            warnings.extend(map(str, file.serious_warnings))
             if site.name != patrol.site.name:
                 raise BadInput(f"{path}: the site's name has changed, which needs a restart")
-            return with_calibrations(site, patrol.state_dir, warnings.append) if patrol.state_dir else site
+            site = with_calibrations(site, patrol.state_dir, warnings.append) if patrol.state_dir else site
+            return site, Cutter(site).prepare()
 
         try:
-            site = await asyncio.to_thread(read)
+            site, cutter = await asyncio.to_thread(read)
         except BadInput as error:
             patrol.signals.announce("reload_failed", warn=True, reason=str(error))
             raise
         waiting = [key for key in ("mqtt", "http") if getattr(site, key) != getattr(patrol.site, key)]
-        dropped = patrol.use(site.model_copy(update={key: getattr(patrol.site, key) for key in waiting}))
+        dropped = patrol.use(
+            site.model_copy(update={key: getattr(patrol.site, key) for key in waiting}), cutter
+        )
         await patrol.save_dropped_overrides()
         patrol.signals.announce("reloaded", needs_restart=waiting, warnings=warnings)
         return {

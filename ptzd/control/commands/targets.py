@@ -1,5 +1,6 @@
 """Commands that change the targets while the patrol runs."""
 
+import asyncio
 from typing import Annotated
 
 from pydantic import Field
@@ -8,8 +9,9 @@ from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
 from ptzd.site.model.profiles import TargetChange
+from ptzd.site.model.site import Target
 from ptzd.site.model.values import Name, PositiveSeconds
-from ptzd.site.write import as_place, as_yaml
+from ptzd.site.write import as_corners, as_place, as_yaml
 
 MOST_RUNTIME_TARGETS = 1000
 
@@ -22,18 +24,20 @@ class SetTarget(Command, TargetChange):
 
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
+        change = TargetChange(**self.changes)
+        if (target := patrol.present.targets.get(self.name, Target()).changed(change)).corners:
+            await asyncio.to_thread(patrol.cutter.parts, self.name, target)  # or the moves would wait for it
         overrides = patrol.overrides.targets
         expires = self.seconds and patrol.signals.steady_clock() + self.seconds
-        change = TargetChange(**self.changes)
         if self.name in overrides:
             override = overrides[self.name].changed(change, expires)
         else:
             override = TargetOverride(
                 change=change, expires=expires, file_entry=FileEntry.of(patrol.site, self.name)
             )
-        placed = override.change and override.change.position
+        placed = override.change and override.change.is_placed
         if not placed and self.name not in patrol.site.with_profile(patrol.profile).targets:
-            raise BadInput("a new target needs a position")
+            raise BadInput("a new target needs a position, a line or a polygon")
         if self.name not in overrides and len(overrides) >= MOST_RUNTIME_TARGETS:
             raise Failure(
                 f"there are {MOST_RUNTIME_TARGETS} runtime targets already; remove some, or let them expire"
@@ -84,9 +88,11 @@ class ExportTargets(Command):
         entries = {}
         for name, override in caller.patrol.overrides.targets.items():
             lasting = override.lasting if override.expires else override
-            if name not in site.targets and lasting and lasting.change and lasting.change.position:
+            if name not in site.targets and lasting and lasting.change and lasting.change.is_placed:
                 keys = lasting.change.changes
-                entries[name] = as_place(site, keys.pop("position")) | keys
+                place = as_place(site, keys.pop("position")) if "position" in keys else {}
+                shape = {key: as_corners(site, keys[key]) for key in ("line", "polygon") if key in keys}
+                entries[name] = place | keys | shape
         return {"targets": entries, "yaml": as_yaml({"targets": entries})}
 
 

@@ -1,6 +1,5 @@
 """What is allowed in a site file but probably not meant."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,17 +8,21 @@ from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.geometry.views.find import aim_at, straight_at
 from ptzd.planning.problem import Problem
 from ptzd.site.diagnostics import Faults
-from ptzd.site.model.globe import EARTH_RADIUS
+from ptzd.site.model.part import Part
 
-_REFRACTED_RADIUS = EARTH_RADIUS * 7 / 6
-_NEAR = 3000.0
+_WORTH_A_WARNING = 0.01
+"""The share of a line or an area that is blind."""
 
 
 def review(problem: Problem) -> Faults:
     site = problem.site
     obstacles = problem.scene.obstacles
     cameras = {name: camera.position for name, camera in site.cameras.items() if not camera.presets}
-    targets = {name: target.position for name, target in site.targets.items() if target.position}
+    targets = {
+        name: target.position
+        for name, target in site.targets.items()
+        if target.position and not isinstance(target, Part)
+    }
     for section, entries in (("cameras", cameras), ("targets", targets)):
         points = np.array(list(entries.values()), float).reshape(-1, 3)
         for name, inside in zip(entries, obstacles.containing(points), strict=True):
@@ -31,18 +34,13 @@ def review(problem: Problem) -> Faults:
             "ptzd cannot tell what its presets show; check them against the privacy zones",
         )
     watcher = _a_watcher_for_each(problem)
-    for name, target in site.targets.items() if site.cameras else ():
-        if name not in watcher:
-            yield ("targets", name), f"no camera can see it: {why_unseen(problem, target)}"
-        elif (
-            site.origin
-            and name in targets
-            and _is_below_the_horizon(problem, cameras.get(watcher[name]), targets[name])
-        ):
-            yield (
-                ("targets", name),
-                f"on level ground it is below the horizon of {watcher[name]}; check both heights",
-            )
+    for name, parts in problem.parts.items() if site.cameras else ():
+        unseen = [site.targets[own] for own in parts if own not in watcher]
+        sizes = [own.size if isinstance(own, Part) else 1.0 for own in unseen]
+        if sum(sizes) >= _WORTH_A_WARNING:
+            how_much = "it" if len(unseen) == len(parts) else f"{min(sum(sizes), 0.99):.0%} of it"
+            why = why_unseen(problem, unseen[sizes.index(max(sizes))])
+            yield ("targets", name), f"no camera can see {how_much}: {why}"
 
 
 def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
@@ -63,12 +61,3 @@ def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
             target: name for index, target in enumerate(sight.names) if shown[index] or aim_at(sight, index)
         }
     return watcher
-
-
-def _is_below_the_horizon(
-    problem: Problem, viewpoint: tuple[float, ...] | None, point: tuple[float, ...]
-) -> bool:
-    if viewpoint is None or math.dist(viewpoint, point) < _NEAR:
-        return False
-    heights = (max(0.0, z - problem.site.ground_at(x, y)) for x, y, z in (viewpoint, point))
-    return math.dist(viewpoint, point) > sum(math.sqrt(2 * _REFRACTED_RADIUS * height) for height in heights)

@@ -9,6 +9,7 @@ from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
 from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.plan import Plan, Promise, Tour
 from ptzd.planning.problem import Problem
+from ptzd.site.model.part import whole, wholes
 
 _LEFT_OUT = {
     "revisit": "in sight, but no tour has room for it",
@@ -69,9 +70,10 @@ class _Explainer:
         elif len(bound.targets) == 1:
             why += f"impossible while every target is watched: the lower bound is {seconds:g} s"
         else:
-            rivals = ", ".join(bound.targets[1 : _RIVALS_NAMED + 1]) + ", ..." * (
-                len(bound.targets) > _RIVALS_NAMED + 1
-            )
+            others = [
+                f"other parts of {own}" if own == whole(name) else own for own in wholes(bound.targets[1:])
+            ]
+            rivals = ", ".join(others[:_RIVALS_NAMED]) + ", ..." * (len(others) > _RIVALS_NAMED)
             why += (
                 f"impossible together with {rivals}: the lower bound for the worst of them is {seconds:g} s"
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
+from ptzd.site.model.part import Part
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import bearings
 from ptzd_drivers.head import wrap
@@ -17,6 +18,8 @@ _CAMERAS_TRIED = 12
 
 def why_unseen(problem: Problem, target: Target) -> str:
     """The reasons of the nearest few cameras."""
+    if isinstance(target, Part) and target.why:
+        return target.why
     cameras, positions = problem.placed_cameras
     if not cameras or (position := target.position) is None:
         return "no preset shows it" if problem.site.cameras else "no camera is available"
@@ -51,11 +54,31 @@ def _why_not(problem: Problem, name: str, target: Target) -> str:
         return f"too far from {name}: {distance:.0f} m, and its range is {camera.range:g} m"
     if (blocker := scene.obstacles.blocking(camera.position, np.array([target.position]))[0]) >= 0:
         return f"hidden from {name} by {scene.obstacles.names[blocker]}"
+    if (
+        isinstance(target, Part) and not target.clear_from
+    ):  # a point on the ground that is typical of a blind stretch
+        x, y, z = target.position
+        upright = Target(
+            position=(x, y, z + target.height / 2), radius=target.height / 2, density=target.density
+        )
+        sight = problem.alone(upright, name)
+        return (
+            f"{name} could show only scraps of it"
+            if sight.names and aim_at(sight, 0)
+            else _why_not(problem, name, upright)
+        )
     if distance > sharp_to:
         return (
             f"too far from {name} for the density: {distance:.0f} m, "
             f"and full zoom gives {target.density:g} px/m up to {sharp_to:.0f} m"
         )
+    if not problem.alone(target, name).names:
+        return f"{name} has no clear and sharp view of all of it"
+    return _why_no_pose(problem, name, target)
+
+
+def _why_no_pose(problem: Problem, name: str, target: Target) -> str:
+    camera = problem.site.cameras[name]
     if camera.pointing_error and aim_at(problem.alone(target, name, exact=True), 0):
         return (
             f"{name} could show it only if it pointed better than its pointing_error of {camera.pointing_error:g} "

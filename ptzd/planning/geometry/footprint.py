@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ptzd.planning.geometry.earth import first_hits
 from ptzd.planning.plan import Plan, Stop
 from ptzd.site import Site
 from ptzd.site.model.camera import Rig
+from ptzd.site.model.ground import Ground
 from ptzd.site.model.values import DENSITIES
 from ptzd_calibration.rotations import Floats, axes
 from ptzd_drivers import Pose
@@ -28,11 +30,11 @@ def stop_footprints(site: Site, plan: Plan) -> Iterator[tuple[str, Stop, Floats]
                 yield (
                     name,
                     stop,
-                    footprint(camera, stop.goal, site.ground_at(*camera.position[:2]), 1.15 * furthest),
+                    footprint(camera, stop.goal, site.surface, 1.15 * furthest),
                 )
 
 
-def footprint(camera: Rig, pose: Pose, ground: float, reach: float = math.inf) -> Floats:
+def footprint(camera: Rig, pose: Pose, ground: Ground, reach: float = math.inf) -> Floats:
     """An outline in x and y, as far as a person could be detected. Obstacles are not cut out."""
     corners = camera.frustum.corner_rays(pose.zoom)
     edge = np.concatenate(
@@ -44,6 +46,9 @@ def footprint(camera: Rig, pose: Pose, ground: float, reach: float = math.inf) -
         camera.range or math.inf,
         camera.frustum.focal * pose.zoom / DENSITIES["detect"] if math.isinf(reach) else reach,
     )
-    to_ground = (camera.position[2] - ground) / np.maximum(-rays[:, 2], 1e-9)
-    lengths = np.where(rays[:, 2] < 0, np.clip(to_ground, 0, reach), reach)
+    if ground.terrain:
+        lengths = np.fmin(first_hits(ground, np.array(camera.position), rays, reach), reach)
+    else:
+        to_ground = (camera.position[2] - ground.at(camera.position)) / np.maximum(-rays[:, 2], 1e-9)
+        lengths = np.where(rays[:, 2] < 0, np.clip(to_ground, 0, reach), reach)
     return np.asarray(camera.position[:2] + rays[:, :2] * lengths[:, None])

@@ -4,8 +4,9 @@ A zone is covered by small spheres. A pose is refused if its whole picture touch
 zone's density. That errs by about a degree, and always toward refusing.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site.model.camera import Rig
+from ptzd.site.model.ground import Ground
 from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints
@@ -61,19 +63,12 @@ class PrivacyGuard:
         )
 
 
-def guard_for(
-    camera: Rig,
-    zones: Mapping[str, PrivacyZone],
-    obstacles: Obstacles,
-    ground_at: Callable[[float, float], float],
-) -> PrivacyGuard | None:
+def guard_for(camera: Rig, zones: Mapping[str, PrivacyZone], obstacles: Obstacles) -> PrivacyGuard | None:
     """None if the camera can show no zone."""
     picture = camera.widest_frustum
     parts = []
     for number, zone in enumerate(zones.values()):
-        centres, radii = _cells(
-            zone, camera, picture.focal * camera.zoom / zone.density, obstacles, ground_at(*zone.polygon[0])
-        )
+        centres, radii = _cells(zone, camera, picture.focal * camera.zoom / zone.density, obstacles)
         offsets = centres - camera.position
         needs = zone.density * np.maximum(np.linalg.norm(offsets, axis=1) - radii, 0) / picture.focal
         radii = radii + np.linalg.norm(offsets, axis=1) * camera.error_per_metre
@@ -86,14 +81,13 @@ def guard_for(
     )
 
 
-def _cells(
-    zone: PrivacyZone, camera: Rig, reach: float, obstacles: Obstacles, ground: float
-) -> tuple[Floats, Floats]:
+def _cells(zone: PrivacyZone, camera: Rig, reach: float, obstacles: Obstacles) -> tuple[Floats, Floats]:
     """Splits boxes until they are small as the camera sees them, dropping those outside, too far or hidden."""
     outline = shapely.Polygon(zone.polygon)
     shapely.prepare(outline)
-    low = np.array([*outline.bounds[:2], ground])
-    high = np.array([*outline.bounds[2:], ground + zone.height])
+    lowest, highest = _ground_range(obstacles.ground, outline)
+    low = np.array([*outline.bounds[:2], lowest])
+    high = np.array([*outline.bounds[2:], highest + zone.height])
     centres = ((low + high) / 2)[None]
     half = (high - low) / 2
     found = [np.empty((0, 4))]
@@ -102,12 +96,16 @@ def _cells(
         centres = centres[
             shapely.intersects(outline, shapely.box(*(centres - half).T[:2], *(centres + half).T[:2]))
         ]
+        if obstacles.ground.terrain and radius < obstacles.ground.spacing:
+            off = np.abs(centres[:, 2] - obstacles.ground.at(centres) - zone.height / 2)
+            centres = centres[~(off > zone.height / 2 + 2 * radius)]
         distances = np.linalg.norm(centres - camera.position, axis=1) - radius
         centres = centres[distances <= reach]
         distances = distances[distances <= reach]
         small = 2 * half.max() <= np.maximum(_SMALLEST_CELL, _CELL_PER_METRE * distances)
         corners = (centres[small, None] + _OCTANTS * half).reshape(-1, 3)
         blockers = obstacles.blocking(camera.position, corners).reshape(-1, 8)
+        blockers[blockers == obstacles.no_data] = -1  # what may be in sight must be guarded
         seen = centres[small][(blockers[:, 0] < 0) | (blockers != blockers[:, :1]).any(axis=1)]
         found.append(np.column_stack([seen, np.full(len(seen), radius)]))
         long_sides = half > half.max() / 2
@@ -115,3 +113,11 @@ def _cells(
         centres = (centres[~small, None] + np.unique(_OCTANTS * long_sides, axis=0) * half).reshape(-1, 3)
     cells = np.concatenate(found)
     return cells[:, :3], cells[:, 3]
+
+
+def _ground_range(ground: Ground, outline: Any) -> tuple[float, float]:
+    west, south, east, north = outline.bounds
+    count = int(np.clip(2 * max(east - west, north - south) / ground.spacing, 2, 200)) + 1
+    grid = np.stack(np.meshgrid(np.linspace(west, east, count), np.linspace(south, north, count)), axis=-1)
+    levels = ground.at(np.concatenate([grid.reshape(-1, 2), shapely.get_coordinates(outline)]))
+    return float(np.nanmin(levels)), float(np.nanmax(levels))

@@ -39,7 +39,7 @@ def _stretches(viewpoint: float, level: float | None, roof: float) -> tuple[floa
 
 def _swept(ring: Floats, first: float, last: float, reach: float) -> list[Shape]:
     """The ring as it is stretched about the origin."""
-    parts = [shapely.Polygon(first * ring)]
+    parts = [shapely.Polygon(first * ring)] if len(ring) > 2 else []
     for a, b in pairwise(ring):
         twice_area = abs(a[0] * b[1] - a[1] * b[0])
         if twice_area > 1e-9:

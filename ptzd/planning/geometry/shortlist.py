@@ -35,13 +35,13 @@ def shortlist(
     names = list(cameras)
     chosen: dict[int, list[Ints]] = defaultdict(list)
     facing = np.zeros(len(scene.names), int)
-    waiting = np.flatnonzero(scene.obstacles.containing(scene.positions) < 0)
+    waiting = np.flatnonzero((scene.obstacles.containing(scene.positions) < 0) | (scene.depths > 0))
     first = 0
     last = 2 * wanted
     while len(waiting) and first < len(names):
         targets, owners = reach.ranked(waiting, first, min(last, len(names)))
         waiting = np.unique(targets)
-        clear = scene.obstacles.blocking(reach.positions[owners], scene.positions[targets]) < 0
+        clear = scene.is_clear(reach.positions[owners], targets)
         order = np.flatnonzero(clear)[np.argsort(owners[clear], kind="stable")]
         for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else ():
             name = names[owners[rows[0]]]
@@ -70,6 +70,7 @@ class _Reach:
         """One row for each target. Infinite where a camera does not reach."""
         places = self._scene.positions[targets]
         apart = np.sqrt(sum((places[:, axis, None] - self.positions[:, axis]) ** 2 for axis in range(3)))
+        apart += self._scene.depths[targets, None]
         return np.where(
             is_in_reach(apart, self._scene.densities[targets, None], *self._optics), apart, np.inf
         )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.site.model.camera import Rig
+from ptzd.site.model.part import Part
 from ptzd.site.model.site import Target
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints
@@ -88,26 +89,34 @@ class Scene:
         self.positions = np.array([target.position for target in placed.values()], float).reshape(-1, 3)
         self.radii = np.array([target.radius for target in placed.values()], float)
         self.densities = np.array([target.density for target in placed.values()], float)
+        self._clear_from = {
+            index: own.clear_from for index, own in enumerate(placed.values()) if isinstance(own, Part)
+        }
+        self._is_part = np.array([isinstance(target, Part) for target in placed.values()], bool)
+        self.depths = self.radii * self._is_part
+        """How far beyond its position a target must still be in range and in detail."""
         self._west_to_east = np.argsort(self.positions[:, 0])
         self._eastings = self.positions[self._west_to_east, 0]
 
     def sight(self, camera: Rig, guard: PrivacyGuard | None = None, clear: Ints | None = None) -> Sight:
         """`clear` limits it to those targets, which are known to be in reach and not hidden."""
-        frustum = camera.frustum
         if clear is None:
             near = self._in_reach(camera)
-            clear = near[self.obstacles.blocking(camera.position, self.positions[near]) < 0]
-        offsets = self.positions[clear] - camera.position
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        return Sight(
-            head=camera.usable,
-            frustum=frustum.less_margin(self.margin),
-            names=tuple(self.names[index] for index in clear.tolist()),
-            points=offsets @ camera.base.T,
-            radii=self.radii[clear] + distances * camera.error_per_metre,
-            needs=self.densities[clear] * distances / frustum.focal,
-            guard=guard,
-        )
+            clear = near[self.is_clear(np.broadcast_to(camera.position, (len(near), 3)), near)]
+        names = tuple(self.names[index] for index in clear.tolist())
+        arrays = (own[clear] for own in (self.positions, self.radii, self.densities, self.depths))
+        return replace(sight_of(camera, self.margin, names, *arrays), guard=guard)
+
+    def is_clear(self, viewpoints: Floats, targets: Ints) -> Bools:
+        """For each pair, whether nothing is in between."""
+        parts = self._is_part[targets]
+        found = np.empty(len(targets), bool)
+        found[~parts] = self.obstacles.blocking(viewpoints[~parts], self.positions[targets[~parts]]) < 0
+        found[parts] = [
+            tuple(viewpoint) in self._clear_from[target]
+            for viewpoint, target in zip(viewpoints[parts].tolist(), targets[parts].tolist(), strict=True)
+        ]
+        return found
 
     def _in_reach(self, camera: Rig) -> Ints:
         reach = (camera.range or np.inf) + 1e-6
@@ -116,12 +125,34 @@ class Scene:
         )
         strip = np.sort(self._west_to_east[first:last])
         offsets = self.positions[strip] - camera.position
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + self.depths[strip]
         return strip[
             is_in_reach(
                 distances, self.densities[strip], camera.frustum.focal, camera.zoom, camera.range or np.inf
             )
         ]
+
+
+def sight_of(
+    camera: Rig,
+    margin: float,
+    names: tuple[str, ...],
+    positions: Floats,
+    radii: Floats,
+    densities: Floats,
+    depths: Floats,
+) -> Sight:
+    frustum = camera.frustum
+    offsets = positions - camera.position
+    distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + depths
+    return Sight(
+        head=camera.usable,
+        frustum=frustum.less_margin(margin),
+        names=names,
+        points=offsets @ camera.base.T,
+        radii=radii + distances * camera.error_per_metre,
+        needs=densities * distances / frustum.focal,
+    )
 
 
 def is_in_reach(

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ptzd.errors import Failure
 from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
 from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.site.model.part import Part, whole
 from ptzd.site.model.site import Target
 from ptzd_drivers.head import Goal
 
@@ -31,7 +34,9 @@ def soonest_aim(
 ) -> Aim:
     """Paused cameras are asked last, and never by an `automatic` caller. `name` is given for a site's target."""
     site = problem.site
-
+    if name and target.corners:
+        name = _middle_part(problem, name, camera)
+        target = site.targets[name]
     asked = [fleet[camera].name] if camera else list(site.cameras)
     goals: dict[str, Goal] = {}
     for candidate in asked:
@@ -53,10 +58,21 @@ def soonest_aim(
     return min(aims, key=lambda aim: (aim.camera in fleet.paused, aim.seconds))
 
 
+def _middle_part(problem: Problem, name: str, camera: str | None) -> str:
+    """Of those that can be shown."""
+    parts = {own: part for own in problem.parts[name] if isinstance(part := problem.site.targets[own], Part)}
+    in_sight = set(problem.sight(camera).names) if camera in problem.site.cameras else None
+    shown = [
+        own for own, part in parts.items() if part.clear_from and (not in_sight or own in in_sight)
+    ] or list(parts)
+    places = np.array([parts[own].position for own in shown])
+    return shown[int(np.linalg.norm(places - places.mean(axis=0), axis=1).argmin())]
+
+
 def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | None) -> Goal | None:
     camera = problem.site.cameras[camera_name]
     if camera.presets:
-        return next((token for token, shown in camera.presets.items() if name in shown), None)
+        return next((token for token, shown in camera.presets.items() if name and whole(name) in shown), None)
     if not (target.position and camera.might_show(target.position, target.density)):
         return None
     known = problem.sight(camera_name)

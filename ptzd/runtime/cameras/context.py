@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ptzd.runtime.coverage.gaps import GapMeter
+from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.signals import Signals
 
@@ -10,6 +10,6 @@ from ptzd.runtime.signals import Signals
 @dataclass(frozen=True)
 class SiteContext:
     signals: Signals
-    meter: GapMeter
+    meter: SiteMeter
     visibility: Visibility
     epoch: float

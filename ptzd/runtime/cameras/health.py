@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ptzd.planning.plan import Stop, Tour, goal_as_json
 from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.signals import Signal, Signals
+from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
 from ptzd_drivers.steering import Arrival
 
@@ -70,10 +71,12 @@ class Health:
     @property
     def warnings(self) -> list[str]:
         barred = (
-            f"it is not counted on for {', '.join(own.stop.targets)}: {own.reason}"
+            f"it is not counted on for {', '.join(wholes(own.stop.targets))}: {own.reason}"
             for own in self.barred.values()
         )
-        failed = (f"{', '.join(own.targets)} not seen: {own.reason}" for own in self.failed_views.values())
+        failed = (
+            f"{', '.join(wholes(own.targets))} not seen: {own.reason}" for own in self.failed_views.values()
+        )
         return [*self._warnings.values(), *barred, *failed]
 
     @property

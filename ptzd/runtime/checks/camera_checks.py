@@ -10,6 +10,7 @@ from ptzd.runtime.cameras.health import FailedView
 from ptzd.runtime.cameras.task import CameraTask
 from ptzd.runtime.checks.views import MOST_CORRECTED, STRIKES_TO_FAIL, View, agreed_offset
 from ptzd.runtime.clock import now
+from ptzd.site.model.part import wholes
 from ptzd_calibration.checking.verdict import Verdict
 from ptzd_drivers.head import Goal, Pose
 
@@ -127,7 +128,7 @@ class CameraChecks:
             return max(map(abs, verdict.shift)) <= _PRESET_DRIFT
         total = (own + more for own, more in zip(self._task.correction, verdict.offset, strict=True))
         pose = Pose(view.goal.pan + verdict.offset[0], view.goal.tilt + verdict.offset[1], view.goal.zoom)
-        targets = tuple(own for own in view.targets if own in self._context.meter.watches)
+        targets = tuple(own for own in view.targets if own in self._context.meter.planned)
         shown = self._context.visibility.shown(self._task.name, pose, targets)
         return math.hypot(*total) <= MOST_CORRECTED and shown.issuperset(targets)
 
@@ -221,7 +222,7 @@ class CameraChecks:
             warn=warn,
             camera=self._task.name,
             goal=goal_as_json(view.goal),
-            targets=list(view.targets),
+            targets=list(wholes(view.targets)),
             **details,
         )
 

@@ -119,7 +119,7 @@ class Checker:
         if self._followed.get(name) != (tour, parked):
             self._followed[name] = (tour, parked)
             stops = list(tour.stops)
-            shown = tuple(sorted(self._context.meter.shown_by(name)))
+            shown = tuple(sorted(self._context.meter.planned_shown_by(name)))
             if (
                 parked
                 and all(stop.goal != parked for stop in stops)

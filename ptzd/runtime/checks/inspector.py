@@ -20,6 +20,7 @@ from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.monitoring.pictures import Pictures
 from ptzd.runtime.storage import aim_corrections
 from ptzd.runtime.storage.references import References, StoredView
+from ptzd.site.model.part import wholes
 from ptzd_calibration.checking.verdict import Verdict
 from ptzd_drivers.head import Pose
 
@@ -209,7 +210,7 @@ class Inspector:
 
     def _warn_of_unchecked_views(self) -> None:
         views = self.checks.views.values()
-        unchecked = [target for view in views if view.unknowns >= 5 for target in view.targets]
+        unchecked = wholes(target for view in views if view.unknowns >= 5 for target in view.targets)
         reason = f"its pictures of {', '.join(unchecked[:5])} cannot be judged: too bare, or in a new light"
         self._task.health.warn("views", reason if unchecked else None)
 

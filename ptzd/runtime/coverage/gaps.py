@@ -28,6 +28,8 @@ class Stretch:
     """None for a gap."""
     start: float
     end: float
+    share: float = 1.0
+    """Of a line or an area."""
 
 
 @dataclass
@@ -81,16 +83,18 @@ class GapMeter:
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
         """`earlier` is what was known when the daemon last ran."""
-        gone = self.watches.keys() - targets.keys()
-        for name in gone:
-            del self.watches[name]
-            self._signals.target.emit(name)
+        self.forget(self.watches.keys() - targets.keys())
         for name, target in targets.items():
             if name not in self.watches:
                 self.watches[name] = (earlier or {}).get(name) or Watch(target.max_gap, now())
                 self._signals.target.emit(name)
             self.watches[name].max_gap = target.max_gap
-        self._shown = {camera: shown - gone for camera, shown in self._shown.items()}
+
+    def forget(self, names: Set[str]) -> None:
+        for name in names:
+            del self.watches[name]
+            self._signals.target.emit(name)
+        self._shown = {camera: shown - names for camera, shown in self._shown.items()}
 
     def promise(self, name: str, gap: float | None) -> None:
         if (watch := self.watches.get(name)) and watch.promised != gap:
@@ -149,6 +153,25 @@ class GapMeter:
             self._check_overdue(name, watch, watch.unwatched_for(time))
             if refresh and time - watch.since >= _REFRESH:
                 self._signals.target.emit(name)
+
+    def restate(self, name: str, whole: Watch, time: float) -> None:
+        """For a line or an area, which no camera is said to show: `whole` sums up its parts."""
+        watch = self.watches[name]
+        before = (watch.since, bool(watch.cameras), watch.evidence)
+        gap = watch.unwatched_for(time)
+        gap_ended = not watch.cameras and (bool(whole.cameras) or whole.since > watch.since)
+        if gap_ended:
+            self._check_overdue(name, watch, gap)
+            if watch.ever_seen:
+                watch.remember(time, gap)
+            if watch.overdue and whole.unwatched_for(time) <= watch.max_gap:
+                self._signals.announce("target_recovered", target=name, gap=round(gap, 1))
+                watch.overdue = False
+            self.stretch_ended.emit(Stretch(name, None, watch.since, time))
+        watch.since, watch.cameras = whole.since, whole.cameras
+        watch.evidence, watch.visits = whole.evidence, whole.visits
+        if before != (watch.since, bool(watch.cameras), watch.evidence):
+            self._signals.target.emit(name)
 
     def _end_visit(self, name: str, camera: str, time: float) -> None:
         watch = self.watches[name]

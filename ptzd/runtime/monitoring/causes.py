@@ -3,6 +3,7 @@
 from ptzd.planning.plan import Plan
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.site.model.part import wholes
 
 
 def cause_of_breach(target: str, fleet: Fleet, context: SiteContext, standing: Plan | None) -> str:
@@ -11,7 +12,9 @@ def cause_of_breach(target: str, fleet: Fleet, context: SiteContext, standing: P
     if watch.since < context.meter.running_since - 1:
         return "ptzd was not running"
     tours = standing.cameras if standing else {}
-    usual = {name for name, tour in tours.items() if any(target in stop.targets for stop in tour.stops)}
+    usual = {
+        name for name, tour in tours.items() if any(target in wholes(stop.targets) for stop in tour.stops)
+    }
     troubles = (
         _trouble(name, target, fleet) for name in sorted((usual | watch.visits.keys()) & fleet.cameras.keys())
     )
@@ -25,8 +28,8 @@ def cause_of_breach(target: str, fleet: Fleet, context: SiteContext, standing: P
 
 def _trouble(name: str, target: str, fleet: Fleet) -> str | None:
     health = fleet[name].health
-    failures = [own.reason for own in health.failed_views.values() if target in own.targets]
-    failures += [own.reason for own in health.barred.values() if target in own.stop.targets]
+    failures = [own.reason for own in health.failed_views.values() if target in wholes(own.targets)]
+    failures += [own.reason for own in health.barred.values() if target in wholes(own.stop.targets)]
     if not health.working:
         return f"{name} was {'stuck' if health.stuck else 'offline'}"
     if failures:

@@ -9,7 +9,8 @@ from typing import Any
 
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import GapMeter, Stretch, Watch
+from ptzd.runtime.coverage.gaps import Stretch, Watch
+from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage import history
 from ptzd.site import Site
@@ -29,7 +30,7 @@ class DailyTotals:
         state_dir: Path | None,
         site: Callable[[], Site],
         fleet: Fleet,
-        meter: GapMeter,
+        meter: SiteMeter,
         signals: Signals,
         cause_of: Callable[[str], str],
     ) -> None:
@@ -43,8 +44,8 @@ class DailyTotals:
         """Both since the start."""
         self._breach_unwritten = False
         self._cause_of = cause_of
-        self._open_breaches: dict[str, tuple[str, float, float, str]] = {}
-        """By target: the day, the start in Unix time, the `max_gap` and the cause."""
+        self._open_breaches: dict[str, tuple[str, float, float, float, str]] = {}
+        """By target: the day, the start in Unix time, the gap so far, the `max_gap` and the cause."""
         self._breach_rows: deque[history.Row] = deque(maxlen=_MOST_UNWRITTEN)
         self._unwritten: dict[str, _Tallies] = {table: {} for table in history.COLUMNS}
         self._day = self._today()
@@ -81,18 +82,18 @@ class DailyTotals:
 
     def _count(self, stretch: Stretch) -> None:
         if stretch.evidence:
-            uncounted = max(0.0, stretch.end - max(stretch.start, self._counted_to))
+            uncounted = stretch.share * max(0.0, stretch.end - max(stretch.start, self._counted_to))
             self._add(
                 "targets", self._day, stretch.target, watched=uncounted, **{stretch.evidence: uncounted}
             )
         else:
             self._add("targets", self._day, stretch.target, worst_gap=stretch.end - stretch.start)
             if breach := self._open_breaches.get(stretch.target):
-                day, start, max_gap, cause = breach
-                self._breach_rows.append(
-                    (day, stretch.target, start, stretch.end - stretch.start, max_gap, cause)
-                )
-                if self._meter.watches[stretch.target].cameras:
+                day, start, so_far, max_gap, cause = breach
+                gap = max(so_far, stretch.end - stretch.start)
+                self._open_breaches[stretch.target] = (day, start, gap, max_gap, cause)
+                self._breach_rows.append((day, stretch.target, start, gap, max_gap, cause))
+                if not self._meter.watches[stretch.target].overdue:
                     del self._open_breaches[stretch.target]
 
     def _on_moving(self, name: str) -> None:
@@ -109,7 +110,7 @@ class DailyTotals:
 
     def _open_breach(self, name: str, watch: Watch) -> None:
         start = round(self._signals.steady_clock() - (now() - watch.since))
-        self._open_breaches[name] = (self._day, start, watch.max_gap, self._cause_of(name))
+        self._open_breaches[name] = (self._day, start, 0.0, watch.max_gap, self._cause_of(name))
 
     async def _write(self) -> None:
         """What cannot be written waits for the next try."""
@@ -122,7 +123,8 @@ class DailyTotals:
         }
         for name, watch in self._meter.watches.items():
             self._add("targets", self._day, name, max_gap=watch.max_gap)
-            self._count(Stretch(name, watch.evidence if watch.cameras else None, watch.since, now()))
+        for stretch in self._meter.open_stretches():
+            self._count(stretch)
         self._day = self._today()
         self._counted_to = now()
         writing = self._unwritten

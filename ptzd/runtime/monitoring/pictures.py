@@ -101,7 +101,7 @@ class Pictures:
                 self._refused_until[name] = now() + LOGIN_RETRY
             raise Failure(f"{name} gave no picture: {error}") from None
         problem = self._context.visibility.problem
-        targets = problem.ordered(self._context.meter.shown_by(name)) if place else ()
+        targets = problem.wholes(self._context.meter.shown_by(name)) if place else ()
         return Picture(name, jpeg, self._context.signals.unix_time(began), place, targets, position.since)
 
     async def _await_room(self, name: str, controller: Controller) -> None:

@@ -2,16 +2,19 @@
 
 import asyncio
 import math
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
 
 from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.parts.folding import folded
 from ptzd.planning.plan import Plan, Tour
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans.changeover import Changeover
 from ptzd.runtime.plans.manager import Situation
+from ptzd.site.model.part import whole
 
 _QUIET = 5.0
 """Seconds between events about plans that only follow a moving target."""
@@ -24,6 +27,7 @@ class Activation:
         self._fleet = fleet
         self._context = context
         self.plan: Plan | None = None
+        """With each line or area as one target."""
         self._changeover = Changeover(fleet, context)
         self._changing = asyncio.Lock()
         self._lost: set[str] = set()
@@ -33,9 +37,11 @@ class Activation:
         """A camera that the plan does not count on still tries its usual tour, which shows when it is well."""
         out = {name: tour for name, tour in standing.cameras.items() if name not in plan.cameras}
         async with self._changing:
+            self._context.meter.expect(standing.targets, plan.targets)
             self._fleet.follow({name: self._on_trial(name, tour) for name, tour in out.items()})
             plan, delay, too_long = await self._changeover.begin(plan, situation.present)
-        plan = self._with_the_missing(plan, standing, out)
+        targets = ChainMap(situation.present.targets, situation.normal.targets)
+        plan = folded(self._with_the_missing(plan, standing, out), targets)
         if plan == self.plan:
             return
         self.plan = plan
@@ -44,10 +50,9 @@ class Activation:
         occasion = (id(standing), situation.present.cameras)
         if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
             self._told = (now(), occasion)
-            known = {
-                name: promise for name, promise in plan.targets.items() if name in situation.present.targets
-            }
-            summary = Summary.of(situation.present, known)
+            present = {whole(name): target for name, target in situation.present.targets.items()}
+            known = {name: promise for name, promise in plan.targets.items() if name in present}
+            summary = Summary.of(situation.present.model_copy(update={"targets": present}), known)
             signals.announce(
                 "plan",
                 algorithm=plan.algorithm,
@@ -71,7 +76,7 @@ class Activation:
                     promises[name] = replace(
                         promises[name], why=f"{camera} is unavailable, and no other camera takes it on"
                     )
-                    lost.add(name)
+                    lost.add(whole(name))
         if lost - self._lost:
             self._context.signals.announce(
                 "targets_uncovered", warn=True, targets=sorted(lost), cameras=list(out)

@@ -13,6 +13,7 @@ from ptzd.runtime.cameras.timetable import slots_between
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans.joining import Need, Route, join
 from ptzd.site import Site
+from ptzd.site.model.part import whole
 from ptzd_drivers.head import Goal
 
 _LONGEST_DELAY = 45.0
@@ -42,7 +43,7 @@ class Changeover:
         gaps = {name: promise.gap for name, promise in plan.targets.items() if promise.gap is not None}
         allowed = {name: max(gap, self._promised.get(name, 0)) for name, gap in gaps.items()}
         time = now() - epoch
-        watches = self._context.meter.watches
+        watches = self._context.meter.planned
         needs = {
             name: Need(time - watches[name].unwatched_for(time + epoch), gap)
             for name, gap in allowed.items()
@@ -66,16 +67,15 @@ class Changeover:
         if later:
             self._timers.append(loop.call_later(delay, self._promise, plan, gaps))
         known = {
-            name: gap
-            for name, gap in joint.too_long.items()
+            whole(name): gap
+            for name, gap in sorted(joint.too_long.items(), key=lambda own: own[1])
             if watches.get(name, None) and watches[name].ever_seen
         }
         return replace(plan, cameras=tours), delay, known
 
     def _promise(self, plan: Plan, gaps: dict[str, float]) -> None:
         self._promised = gaps
-        for name in plan.targets:
-            self._context.meter.promise(name, gaps.get(name))
+        self._context.meter.promise({name: gaps.get(name) for name in plan.targets})
 
     def _routes(self, plan: Plan, site: Site) -> dict[str, Route]:
         before = self._site or site

@@ -9,7 +9,8 @@ from typing import Literal
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import Evidence, GapMeter, Watch
+from ptzd.runtime.coverage.gaps import Evidence, Watch
+from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.storage.state_dir import write_json
 
 FILE = "last-seen.json"
@@ -26,7 +27,7 @@ class _Saved(BaseModel):
 class LastSeen:
     """Owns the file. After a crash it is a few seconds old, which makes gaps too long and never too short."""
 
-    def __init__(self, state_dir: Path | None, meter: GapMeter, clock: Callable[[], float]) -> None:
+    def __init__(self, state_dir: Path | None, meter: SiteMeter, clock: Callable[[], float]) -> None:
         self._path = state_dir / FILE if state_dir else None
         self._meter = meter
         self._clock = clock

@@ -49,8 +49,8 @@ class Overrides(Section):
         for name, override in self.targets.items():
             if override.change is None:
                 targets.pop(name, None)
-            elif name in targets or override.change.position:
-                targets[name] = targets.get(name, Target()).model_copy(update=override.change.changes)
+            elif name in targets or override.change.is_placed:
+                targets[name] = targets.get(name, Target()).changed(override.change)
         return targets
 
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd.site.model.camera import Camera
+from ptzd.site.model.part import wholes
 from ptzd_calibration.checking.verdict import Aim, Quality
 from ptzd_drivers.head import Goal, Pose
 
@@ -129,7 +130,7 @@ def last_confirmed(state_dir: Path) -> dict[str, tuple[float, str, Path]]:
     for folder in (state_dir / FOLDER).glob("*"):
         index = _read_index(folder)
         for view in index.views:
-            for target in view.targets:
+            for target in wholes(view.targets):
                 if view.confirmed and view.confirmed.time >= found.get(target, (0,))[0]:
                     found[target] = (
                         view.confirmed.time,

@@ -32,7 +32,7 @@ def load_plan(state_dir: Path, site: Site) -> tuple[Plan, bool] | None:
 
 def _seal(site: Site, plan: Any) -> str:
     described = site.model_dump_json(
-        include={"planning", "cameras", "targets", "obstacles", "privacy", "ground"}
+        include={"planning", "cameras", "targets", "obstacles", "privacy", "ground", "terrain"}
     )
     frames = [camera.frustum for camera in site.cameras.values()]
     return hashlib.sha256(f"{version('ptzd')}{described}{frames}{json.dumps(plan)}".encode()).hexdigest()

@@ -6,7 +6,7 @@ from typing import Self
 
 from ptzd.site import Site
 from ptzd.site.model.globe import Globe
-from ptzd.site.model.profiles import TargetChange
+from ptzd.site.model.profiles import SHAPES, TargetChange
 from ptzd.site.model.values import Point, Section
 
 _SAME_PLACE = 0.01
@@ -24,10 +24,13 @@ class FileEntry(Section):
         sections = {"": site.targets} | {profile: own.targets for profile, own in site.profiles.items()}
         entries = {section: targets[name] for section, targets in sorted(sections.items()) if name in targets}
         keys = [
-            (section, own.model_dump_json(exclude={"position"}, exclude_defaults=True))
+            (section, own.model_dump_json(exclude={*SHAPES}, exclude_defaults=True))
             for section, own in entries.items()
         ]
         positions = tuple(own.position for own in entries.values() if own.position)
+        positions += tuple(
+            (*corner, 0) for own in entries.values() for corner in own.line or own.polygon or ()
+        )
         return cls(digest=hashlib.sha256(repr(keys).encode()).hexdigest()[:16], positions=positions)
 
     def matches(self, other: Self) -> bool:
@@ -61,6 +64,9 @@ class TargetOverride(Section):
         entry = self.file_entry
         if change and change.position:
             change = change.model_copy(update={"position": to.carried(change.position, source)})
+        if change and (corners := change.line or change.polygon):
+            moved = tuple(to.carried((*corner, 0), source)[:2] for corner in corners)
+            change = change.model_copy(update={"line" if change.line else "polygon": moved})
         if entry:
             entry = entry.model_copy(
                 update={"positions": tuple(to.carried(own, source) for own in entry.positions)}
@@ -74,4 +80,4 @@ class TargetOverride(Section):
 
 
 def _merged(earlier: TargetChange | None, later: TargetChange) -> TargetChange:
-    return TargetChange(**(earlier.changes if earlier else {}) | later.changes)
+    return TargetChange(**later.applied_to(earlier.changes if earlier else {}))

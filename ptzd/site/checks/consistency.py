@@ -28,7 +28,7 @@ def _in_profiles(site: Site) -> Faults:
         if name in (AUTOMATIC, DEFAULT):
             yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
         for target, change in profile.targets.items():
-            if target not in site.targets and change.position is None:
+            if target not in site.targets and not change.is_placed:
                 yield (
                     ("profiles", name, "targets", target),
                     f"give a new target a position, or {suggest(target, site.targets)}",

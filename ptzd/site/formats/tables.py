@@ -3,17 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from ptzd.errors import suggest
 from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.formats import workbook
 from ptzd.site.formats.numbers import NumberStyle
 from ptzd.site.formats.text import read_text
 
 MAX_ROWS = 200_000
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_THE_HEADER = 100
+_PADDING = " \t\xa0\u200b\ufeff\"'"
+KeyFor = Callable[[str], str | None]
 _SYNONYMS = {
     "latitude": "lat",
     "longitude": "lon",
@@ -30,19 +34,48 @@ def key_of(heading: str) -> str:
     bare = re.sub(
         r"\s*[(\[](m|s|px|deg|°|metres|meters|seconds|degrees|px/m|deg/s)[)\]]\s*$", "", heading, flags=re.I
     )
-    key = re.sub(
-        r"[\s_-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", bare).strip(" \t\xa0\u200b\ufeff\"'")
-    ).lower()
+    key = re.sub(r"[\s_-]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", bare).strip(_PADDING)).lower()
     return _SYNONYMS.get(key, key)
+
+
+@dataclass(frozen=True)
+class Table:
+    line: int
+    """Of the header."""
+    headings: list[str]
+    rows: list[Located]
+    """By heading, without empty cells. Numbers are still text, with a point for decimals."""
 
 
 def read_table(
     path: Path, required: Collection[str], known: Collection[str], numeric: Collection[str]
 ) -> list[Located]:
-    """A mapping for each row, without its empty cells. Numbers are still text, with a point for decimals."""
-    text = read_text(path)
-    file = str(path)
-    delimiter, header_line, keys = _find_header(text, file, required, known)
+    """A mapping for each row, by key."""
+    spellings = {key.replace("_", ""): key for key in known}
+
+    def key_for(heading: str) -> str | None:
+        return spellings.get(key_of(heading).replace("_", ""))
+
+    if path.suffix.lower() in workbook.SUFFIXES:
+        book = workbook.Workbook(path, MAX_ROWS)
+        text = book.text(book.choose(""))
+    else:
+        text = read_text(path)
+    table = parse_table(text, str(path), key_for, numeric, required)
+    keys = {heading: key_for(heading) or key_of(heading) for heading in table.headings}
+    for row in table.rows:
+        cells = {keys[heading]: cell for heading, cell in row.items()}
+        row.clear()
+        row.update(cells)
+    return table.rows
+
+
+def parse_table(
+    text: str, file: str, key_for: KeyFor, numeric: Collection[str], required: Collection[str] = ()
+) -> Table:
+    """The header is the line with the most headings that `key_for` knows."""
+    delimiter, header_line, headings = _find_header(text, file, required, key_for)
+    keys = list(map(key_of, headings[:2]))
     rows, problems = [], []
     for line, cells in _records(text, file, delimiter):
         if line <= header_line or not any(cells) or _repeats_the_header(cells, keys):
@@ -50,8 +83,8 @@ def read_table(
         if cells[0].startswith("#") and not any(cells[1:]):
             continue
         row = Located(file, line)
-        row.update((key, cell) for key, cell in zip(keys, cells, strict=False) if cell and key)
-        if any(cells[len(keys) :]):
+        row.update((heading, cell) for heading, cell in zip(headings, cells, strict=False) if cell)
+        if any(cells[len(headings) :]):
             cause = (
                 "decimal commas need semicolons between the columns, or quotes"
                 if delimiter == ","
@@ -63,15 +96,15 @@ def read_table(
         rows.append(row)
         if len(rows) > MAX_ROWS:
             raise SiteError(Diagnostic(file, line, f"more than the limit of {MAX_ROWS:,} rows"))
-    problems += _plain_numbers(rows, [key for key in keys if key in numeric], delimiter)
+    problems += _plain_numbers(rows, [own for own in headings if key_for(own) in numeric], delimiter)
     if problems:
         raise SiteError(*problems)
-    return rows
+    return Table(header_line, headings, rows)
 
 
 def _repeats_the_header(cells: list[str], keys: list[str]) -> bool:
     """As where two exports were joined. The first test only saves time."""
-    return not cells[:2][-1][-1:].isdigit() and list(map(key_of, cells[:2])) == keys[:2]
+    return not cells[:2][-1][-1:].isdigit() and list(map(key_of, cells[:2])) == keys
 
 
 def _records(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -95,28 +128,28 @@ def _unwrapped(cell: str) -> str:
 
 
 def _find_header(
-    text: str, file: str, required: Collection[str], known: Collection[str]
+    text: str, file: str, required: Collection[str], key_for: KeyFor
 ) -> tuple[str, int, list[str]]:
     top = [
         line[:10_000].replace("\0", "")
         for line in text.split("\n", _LINES_ABOVE_THE_HEADER)[:_LINES_ABOVE_THE_HEADER]
     ]
-    spellings = {key.replace("_", ""): key for key in known}
     candidates = [
-        (delimiter, number, [spellings.get(key.replace("_", ""), key) for key in map(key_of, cells)])
+        (delimiter, number, [cell.strip(_PADDING) for cell in cells])
         for number, line in enumerate(top, 1)
         for delimiter in _DELIMITERS
         for cells in csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True)
     ]
-    delimiter, line, keys = max(candidates, key=lambda own: len(set(own[2]).intersection(known)))
+    delimiter, line, headings = max(candidates, key=lambda own: len(set(map(key_for, own[2])) - {None}))
+    keys = list(map(key_for, headings))
     if missing := [key for key in required if key not in keys]:
-        others = [key for key in keys if key and key not in known]
-        hint = suggest(missing[0], others) if others and set(keys).intersection(known) else ""
+        others = [key_of(heading) for heading in headings if heading and not key_for(heading)]
+        hint = suggest(missing[0], others) if others and any(keys) else ""
         advice = f"{missing[0]}: {hint}" if hint.startswith("did") else f"it needs {', '.join(required)}"
         raise SiteError(Diagnostic(file, line, f"the header row lacks {', '.join(missing)}; {advice}"))
-    if repeated := [key for key in known if keys.count(key) > 1]:
+    if repeated := [key for key in keys if key and keys.count(key) > 1]:
         raise SiteError(Diagnostic(file, line, f"the column {repeated[0]} is there twice; remove one"))
-    return delimiter, line, keys
+    return delimiter, line, [heading or f"column {number}" for number, heading in enumerate(headings, 1)]
 
 
 def _plain_numbers(rows: list[Located], keys: list[str], delimiter: str) -> Iterator[Diagnostic]:
@@ -127,4 +160,4 @@ def _plain_numbers(rows: list[Located], keys: list[str], delimiter: str) -> Iter
                 if key in row:
                     row[key] = style.plain(row[key])
             except ValueError as error:
-                yield row.problem((key,), str(error))
+                yield row.problem((key_of(key),), str(error))

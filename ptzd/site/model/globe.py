@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from ptzd_calibration.rotations import Floats, attitude, rotation, wrapped
 
 EARTH_RADIUS = 6_371_000.0
+FURTHEST = 300_000.0
+"""Metres from the origin."""
 Triple = tuple[float, float, float]
 
 
@@ -40,14 +42,15 @@ class Globe:
     def to_site(self, places: ArrayLike) -> Floats:
         """The last axis goes from lat, lon and height to x, y and z."""
         lat, lon, height = np.moveaxis(np.asarray(places, float), -1, 0)
-        return np.stack(_transformer(self).transform(lon.tolist(), lat.tolist(), height.tolist()), axis=-1)
+        return self._transformed((lon, lat, height), "FORWARD")
 
     def to_earth(self, points: ArrayLike) -> Floats:
-        x, y, z = np.moveaxis(np.asarray(points, float), -1, 0)
-        lon, lat, height = _transformer(self).transform(
-            x.tolist(), y.tolist(), z.tolist(), direction="INVERSE"
-        )
-        return np.stack([lat, lon, height], axis=-1)
+        return self._transformed(np.moveaxis(np.asarray(points, float), -1, 0), "INVERSE")[..., [1, 0, 2]]
+
+    def _transformed(self, axes: Any, direction: str) -> Floats:
+        flat = (np.ravel(axis).tolist() for axis in axes)
+        moved = _transformer(self).transform(*flat, direction=direction)
+        return np.stack(moved, axis=-1).reshape(*np.shape(axes[0]), 3)
 
     def carried(self, point: Triple, source: "Globe") -> Triple:
         """A point in the frame of `source`, in this frame."""

@@ -1,6 +1,7 @@
 """Profiles: how the patrol changes with the time of day and week."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -8,11 +9,25 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
 
 from ptzd.errors import suggest
-from ptzd.site.model.values import Density, Name, Point, PositiveSeconds, Radius, Seconds, Section, Weight
+from ptzd.site.model.values import (
+    Density,
+    Height,
+    Line,
+    Name,
+    Outline,
+    Point,
+    PositiveSeconds,
+    Radius,
+    Seconds,
+    Section,
+    Weight,
+)
 
 Pace = Literal["fast", "gentle"]
 AUTOMATIC, DEFAULT = "auto", "default"
 """What `set_profile` takes besides a profile's name."""
+SHAPES = ("position", "line", "polygon")
+"""The keys that say where a target is."""
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun"}
 
@@ -70,15 +85,36 @@ TimeOfDay = Annotated[
 TimeZone = Annotated[str, AfterValidator(_zone)]
 
 
+def refuse_several_shapes(target: Section) -> None:
+    if len(given := [key for key in SHAPES if getattr(target, key)]) > 1:
+        raise ValueError(f"has both {given[0]} and {given[1]}; give one")
+
+
 class TargetChange(Section):
     """Only the keys that are given change."""
 
     position: Point | None = None
+    line: Line | None = None
+    polygon: Outline | None = None
+    height: Height | None = None
     density: Density | None = None
     radius: Radius | None = None
     priority: Weight | None = None
     max_gap: PositiveSeconds | None = None
     min_watch: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        refuse_several_shapes(self)
+        return self
+
+    @property
+    def is_placed(self) -> bool:
+        return any(getattr(self, key) for key in SHAPES)
+
+    def applied_to(self, earlier: Mapping[str, Any]) -> dict[str, Any]:
+        """A new shape takes the place of the old, whatever kind that was."""
+        return {**earlier, **dict.fromkeys(SHAPES if self.is_placed else ()), **self.changes}
 
     @property
     def changes(self) -> dict[str, Any]:

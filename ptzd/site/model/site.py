@@ -19,13 +19,16 @@ from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
 from ptzd.site.model.connections import Cue, FrigateZones, Http, Mqtt
 from ptzd.site.model.degrees import parse_lat_lon
-from ptzd.site.model.globe import Globe, drop
-from ptzd.site.model.profiles import Pace, Profile, TimeZone
+from ptzd.site.model.globe import Globe
+from ptzd.site.model.ground import Ground, TerrainFile
+from ptzd.site.model.profiles import Pace, Profile, TargetChange, TimeZone, refuse_several_shapes
 from ptzd.site.model.values import (
     DENSITIES,
     Bearing,
     Corner,
     Density,
+    Height,
+    Line,
     Metres,
     Name,
     Outline,
@@ -75,7 +78,11 @@ class Operation(Section):
 
 class Target(Section):
     position: Point | None = None
-    """None for a target that only presets show."""
+    """None for a line, an area, or a target that only presets show."""
+    line: Line | None = None
+    polygon: Outline | None = None
+    height: Height = 2.0
+    """A line or an area is watched from the ground up to this."""
     density: Density = 25.0
     radius: Radius = 0.0
     priority: Weight = 1.0
@@ -85,10 +92,32 @@ class Target(Section):
     """The bearings from it, clockwise from the first to the second, that photos should show it from."""
     frigate: FrigateZones | None = None
 
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        refuse_several_shapes(self)
+        return self
+
+    @property
+    def corners(self) -> tuple[tuple[float, float], ...]:
+        """Of a line or an area."""
+        return self.line or self.polygon or ()
+
+    def changed(self, change: TargetChange) -> Self:
+        return self.model_copy(update=change.applied_to({}))
+
 
 class Obstacle(Section):
-    footprint: Outline
+    footprint: Outline = ()
+    line: Line = ()
+    """A wall, in place of a footprint."""
     height: Positive
+    """The z of a roof. That of a wall, and any on terrain, counts from the ground."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if bool(self.footprint) == bool(self.line):
+            raise ValueError("give either a footprint, or the line of a wall")
+        return self
 
 
 class Area(Section):
@@ -169,6 +198,7 @@ class Site(Section):
     timezone: TimeZone | None = None
     origin: Origin | None = None
     ground: Metres = 0.0
+    terrain: TerrainFile | None = None
     map: MapImage | None = None
     planning: Planning = Planning()
     operation: Operation = Operation()
@@ -205,9 +235,20 @@ class Site(Section):
             raise BadInput(f"{name} only goes to presets, so it has no geometry to work with")
         return self.cameras[name]
 
+    @property
+    def surface(self) -> Ground:
+        return Ground(self.ground, "ground" in self.model_fields_set, self.globe, self.terrain)
+
+    @property
+    def places(self) -> list[tuple[float, float]]:
+        """The x and y of its cameras and targets."""
+        found = [camera.position[:2] for camera in self.cameras.values() if not camera.presets]
+        found += [target.position[:2] for target in self.targets.values() if target.position]
+        return found + [corner for target in self.targets.values() for corner in target.corners]
+
     def ground_at(self, x: float, y: float) -> float:
-        """On a site with an origin, the ground curves away with the earth."""
-        return self.ground - (float(drop(x, y)) if self.origin else 0.0)
+        """NaN where the terrain has no data."""
+        return float(self.surface.at((x, y)))
 
     def local_time(self, unix_time: float) -> datetime:
         return datetime.fromtimestamp(unix_time, UTC).astimezone(
@@ -229,9 +270,7 @@ class Site(Section):
                 own: target.model_copy(update={"max_gap": profile.max_gap}) for own, target in targets.items()
             }
         for own, change in profile.targets.items():
-            targets[own] = targets.get(own, Target(max_gap=profile.max_gap or 60)).model_copy(
-                update=change.changes
-            )
+            targets[own] = targets.get(own, Target(max_gap=profile.max_gap or 60)).changed(change)
             if not change.enabled:
                 del targets[own]
         planning = self.planning.model_copy(update={"pace": profile.pace or self.planning.pace})

@@ -150,4 +150,12 @@ def _simple(corners: tuple[tuple[float, float], ...]) -> tuple[tuple[float, floa
     return corners
 
 
+def _has_length(corners: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len(set(corners)) < 2:
+        raise ValueError("a line needs at least two different points")
+    return corners
+
+
 Outline = Annotated[tuple[Corner, ...], AfterValidator(_simple)]
+Line = Annotated[tuple[Corner, ...], AfterValidator(_has_length)]
+Height = Annotated[float, Field(ge=0, le=1000), BeforeValidator(_no_boolean)]

@@ -1,6 +1,5 @@
 """Turning every way of writing a place into metres in the site's frame."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,87 +8,64 @@ from typing import Any
 
 import numpy as np
 
-from ptzd.site.diagnostics import KeyPath, Located
-from ptzd.site.model.degrees import SWAPPED, parse_lat_lon
+from ptzd.site.diagnostics import KeyPath, Level, Located
+from ptzd.site.model.degrees import parse_lat_lon
 from ptzd.site.model.globe import Globe
+from ptzd.site.model.ground import Ground, Terrain
 from ptzd.site.model.site import Site
-from ptzd_calibration.rotations import wrapped
+from ptzd.site.readers.places import SHAPE_KEYS, Place, degrees_in_x_and_y, take_place, too_far
 
-PLACE_KEYS = ("position", "x", "y", "z", "lat", "lon")
 POINT_SECTIONS = ("cameras", "mounts", "targets", "landmarks", "cues")
-OUTLINE_KEYS = {"obstacles": "footprint", "areas": "polygon", "privacy": "polygon"}
-_FURTHEST = 300_000.0
-_METRES_PER_DEGREE = 111_200.0
+_OUTLINE_KEYS = {"obstacles": ("footprint", "line"), "areas": ("polygon",), "privacy": ("polygon",)}
+_ABOVE_THE_SEA = 80.0
+"""A z this far over the ground is no mast's."""
 
 
 @dataclass(frozen=True)
 class _Pin:
     path: KeyPath
-    place: tuple[float, float, float]
+    place: Place
     put: Callable[[list[float]], None]
-
-
-def take_place(entry: dict[str, Any], ground: float | None) -> tuple[float, float, float] | None:
-    """Rewrites x, y and z as `position`. Returns a latitude, longitude and height for the caller to convert.
-
-    With no `ground`, a height must be given. Raises ValueError.
-    """
-    parts = {key: entry.pop(key) for key in PLACE_KEYS[1:] if key in entry}
-    if isinstance(entry.get("position"), dict):
-        parts = parts | dict(entry.pop("position"))
-    if not parts:
-        return None
-    if "position" in entry or not (parts.keys() <= {"x", "y", "z"} or parts.keys() <= {"lat", "lon", "z"}):
-        raise ValueError("give one of: position; x, y and z; or lat, lon and z")
-    if (z := parts.get("z", ground)) is None:
-        raise ValueError("needs z, its height")
-    if not parts.keys() & {"lat", "lon"}:
-        if None in (parts.get("x"), parts.get("y")):
-            raise ValueError("give both x and y, or both lat and lon")
-        entry["position"] = [parts["x"], parts["y"], z]
-        return None
-    return *parse_lat_lon(parts.get("lat"), parts.get("lon")), _height(z)
-
-
-def place_arguments(site: Site, arguments: dict[str, Any]) -> None:
-    """For a command or a row of a table. Raises ValueError."""
-    if place := take_place(arguments, site.ground):
-        if site.globe is None:
-            raise ValueError(
-                "lat and lon need an origin in the site file, like 'origin: {lat: 52.5, lon: 13.4}'"
-            )
-        if fault := _too_far(place, site.globe.lat, site.globe.lon):
-            raise ValueError(fault)
-        arguments["position"] = site.globe.to_site(place).tolist()
+    is_corner: bool = False
 
 
 class Placing:
     """Rewrites a document in place."""
 
-    def __init__(self, document: Located) -> None:
+    def __init__(self, document: Located, ground: float, terrain: Terrain | None) -> None:
         self._document = document
+        self._ground = ground
+        self._terrain = terrain
         self.faults: list[tuple[KeyPath, str]] = []
+        self.off_the_terrain: list[tuple[KeyPath, str]] = []
+        self.doubts: list[tuple[KeyPath, str, Level]] = []
         self._pins: list[_Pin] = []
         self._in_metres: KeyPath | None = None
-        try:
-            self._ground = _height(document.get("ground", 0))
-        except ValueError:
-            self._ground = 0.0  # the model reports it
+        for path in degrees_in_x_and_y(list(self._points()), document.get("origin")):
+            self.doubts.append(
+                (
+                    path,
+                    "x and y in this file look like degrees, so they are read as lon and lat",
+                    Level.WARNING,
+                )
+            )
         for path, entry in self._points():
             self._take_point(path, entry)
-        for section, key in OUTLINE_KEYS.items():
+        for section, keys in _OUTLINE_KEYS.items():
             for name, entry in document.entries(section):
-                self._take_outline((section, name, key), entry)
+                self._take_outlines((section, name), entry, keys)
         if isinstance(plan_image := document.get("map"), Located):
-            self._take_outline(("map", "corners"), plan_image)
-        if self._pins:
-            self._convert()
+            self._take_outlines(("map",), plan_image, ("corners",))
+        self._note_mixed_datums()
+        if globe := self._globe():
+            self._put_degrees(globe)
+        self._put_metres(globe)
 
     def with_true_north(self, site: Site) -> Site:
         """A camera with a latitude has its heading and lean from its own north and vertical."""
         rigs: dict[str, dict[str, Any]] = {"cameras": dict(site.cameras), "mounts": dict(site.mounts)}
         for pin in self._pins:
-            if site.globe and pin.path[0] in rigs:
+            if site.globe and pin.place.in_degrees and pin.path[1] in rigs.get(str(pin.path[0]), ()):
                 section, name = map(str, pin.path)
                 rig = rigs[section][name]
                 angles = site.globe.turned((rig.heading, rig.pitch, rig.roll), Globe(*pin.place[:2]))
@@ -107,47 +83,112 @@ class Placing:
             )
 
     def _take_point(self, path: KeyPath, entry: Located) -> None:
+        self._take_outlines(path, entry, SHAPE_KEYS)
         try:
-            if place := take_place(entry, None if path[0] in ("cameras", "mounts") else self._ground):
+            if place := take_place(entry, needs_height=path[0] in ("cameras", "mounts")):
                 self._pins.append(_Pin(path, place, partial(entry.__setitem__, "position")))
                 entry["position"] = [0, 0, 0]
-            elif "position" in entry:
+            if not place.in_degrees if place else "position" in entry:
                 self._in_metres = self._in_metres or path
         except ValueError as error:
             self.faults.append((path, str(error)))
             entry["position"] = [0, 0, 0]  # so that it is not also reported missing
 
-    def _take_outline(self, path: KeyPath, entry: Located) -> None:
-        corners = entry.get(str(path[-1]))
-        for index, corner in enumerate(corners if isinstance(corners, list) else ()):
-            assert isinstance(corners, list)
-            if not isinstance(corner, dict):
-                self._in_metres = self._in_metres or path
-                continue
-            corners[index] = [index, index**2]
-            try:
-                place = (*parse_lat_lon(corner.get("lat"), corner.get("lon")), 0.0)
-                self._pins.append(_Pin(path, place, partial(_put_corner, corners, index)))
-            except ValueError as error:
-                self.faults.append((path, str(error)))
+    def _take_outlines(self, path: KeyPath, entry: Located, keys: tuple[str, ...]) -> None:
+        for key in (own for own in keys if isinstance(entry.get(own), list)):
+            corners = entry[key] = list(entry[key])  # an alias may share it
+            for index, corner in enumerate(corners):
+                if not isinstance(corner, dict):
+                    self._in_metres = self._in_metres or (*path, key)
+                    continue
+                corners[index] = [index, index**2]
+                try:
+                    place = Place(*parse_lat_lon(corner.get("lat"), corner.get("lon")), in_degrees=True)
+                    self._pins.append(_Pin((*path, key), place, partial(_put_corner, corners, index), True))
+                except ValueError as error:
+                    self.faults.append(((*path, key), str(error)))
 
-    def _convert(self) -> None:
+    def _note_mixed_datums(self) -> None:
+        if self._terrain or "ground" in self._document:
+            return
+        high = {
+            pin.path: pin.place.z for pin in self._pins if pin.place.in_degrees and pin.place.z is not None
+        }
+        grounded = [pin.path for pin in self._pins if pin.place.z is None and pin.path[0] in POINT_SECTIONS]
+        if grounded and high and (lowest := min(high.values())) > _ABOVE_THE_SEA:
+            mixed = (
+                f"its z of {lowest:g} seems to be above the sea, but {grounded[0][1]} stands on a ground of 0"
+            )
+            fix = "the datums are mixed; give the site's ground, or its terrain"
+            self.doubts.append((min(high, key=high.__getitem__), f"{mixed}: {fix}", Level.SERIOUS))
+
+    def _globe(self) -> Globe | None:
         written = self._document.get("origin")
-        places = np.array([pin.place for pin in self._pins])
+        pins = [pin for pin in self._pins if pin.place.in_degrees]
+        if written is None and not pins:
+            if self._terrain:
+                self.faults.append((("terrain",), "needs the site's origin, or places with lat and lon"))
+            return None
         if written is None and self._in_metres:
             self.faults.append(
                 (self._in_metres, "is in metres, while others have lat and lon; add the site's origin")
             )
         try:
-            centre = parse_lat_lon(written["lat"], written["lon"]) if written else _usual(self._pins)
+            centre = _usual(pins) if written is None else parse_lat_lon(written["lat"], written["lon"])
         except (ValueError, KeyError, TypeError):
-            return  # the model reports it
-        far = {pin.path: fault for pin in self._pins if (fault := _too_far(pin.place, *centre))}
+            return None  # the model reports it
+        far = {pin.path: fault for pin in pins if (fault := too_far(pin.place, *centre))}
         self.faults += far.items()
-        globe = Globe(*centre) if written or far else Globe.about(places[:, 0], places[:, 1])
+        self._pins = [pin for pin in self._pins if pin.path not in far]
+        if written is not None:
+            return Globe(*centre)
+        globe = Globe.about(*np.array([pin.place[:2] for pin in pins if pin.path not in far] or [centre]).T)
         self._document["origin"] = {"lat": globe.lat, "lon": globe.lon}
-        for pin, point in zip(self._pins, globe.to_site(places).round(4).tolist(), strict=True):
+        return globe
+
+    def _put_degrees(self, globe: Globe) -> None:
+        pins = [pin for pin in self._pins if pin.place.in_degrees]
+        if not pins:
+            return
+        lats, lons = np.array([pin.place[:2] for pin in pins]).T
+        grounds = np.array([0.0 if pin.is_corner else self._ground for pin in pins])
+        if self._terrain:
+            self._load(self._terrain, lats, lons)
+            grounds = self._terrain.at(lats, lons)
+        heights = np.array(
+            [pin.place.z_over(ground) for pin, ground in zip(pins, grounds.tolist(), strict=True)]
+        )
+        points = globe.to_site(np.column_stack([lats, lons, np.nan_to_num(heights)])).round(4).tolist()
+        for pin, point, height in zip(pins, points, heights, strict=True):
             pin.put(point)
+            if self._terrain and np.isnan(height) and not pin.is_corner:
+                self._note_off(pin, self._terrain.why_unknown(*pin.place[:2]))
+
+    def _put_metres(self, globe: Globe | None) -> None:
+        pins = [pin for pin in self._pins if not pin.place.in_degrees]
+        ground = (
+            Ground(self._ground, True, globe, self._terrain)
+            if self._terrain and globe
+            else Ground(self._ground)
+        )
+        for pin, level in zip(
+            pins, ground.at([pin.place[:2] for pin in pins]).tolist() if pins else (), strict=True
+        ):
+            if np.isnan(z := pin.place.z_over(level)):
+                self._note_off(pin, ground.why_unknown(pin.place[:2]))
+            else:
+                pin.put([*pin.place[:2], z])
+
+    def _load(self, terrain: Terrain, lats: Any, lons: Any) -> None:
+        try:
+            terrain.elevations.load(terrain.elevations.cells(lats, lons))
+        except ValueError as error:
+            self.faults.append((("terrain",), str(error)))
+
+    def _note_off(self, pin: _Pin, why: str) -> None:
+        self.off_the_terrain.append(
+            (pin.path, f"{why}, so the ground there is not known; use a file that covers it")
+        )
 
 
 def _put_corner(corners: list[Any], index: int, point: list[float]) -> None:
@@ -157,29 +198,6 @@ def _put_corner(corners: list[Any], index: int, point: list[float]) -> None:
 def _usual(pins: list[_Pin]) -> tuple[float, float]:
     """The place of a typical entry, which strays are measured from."""
     places = list({pin.path: pin.place for pin in pins}.values())
-    lat, lon = (median(place[axis] for place in places) for axis in (0, 1))
-    nearest = min(places, key=lambda place: abs(place[0] - lat) + abs(place[1] - lon))
-    return nearest[0], nearest[1]
-
-
-def _too_far(place: tuple[float, float, float], lat: float, lon: float) -> str | None:
-    def metres(north: float, east: float) -> float:
-        return _METRES_PER_DEGREE * math.hypot(north - lat, wrapped(east - lon) * math.cos(math.radians(lat)))
-
-    distance = metres(place[0], place[1])
-    if distance > 20_000 and metres(place[1], place[0]) < min(distance / 10, _FURTHEST):
-        return f"{SWAPPED}, here or in the site's origin: it is {distance / 1000:,.0f} km from the rest"
-    return (
-        f"is {distance / 1000:,.0f} km from the rest of the site; check its signs"
-        if distance > _FURTHEST
-        else None
-    )
-
-
-def _height(value: Any) -> float:
-    try:
-        if abs(height := float(value)) < 1e6:
-            return height
-    except (TypeError, ValueError):
-        pass
-    raise ValueError("z needs a finite number of metres")
+    lat, lon = median(place.first for place in places), median(place.second for place in places)
+    nearest = min(places, key=lambda place: abs(place.first - lat) + abs(place.second - lon))
+    return nearest[:2]

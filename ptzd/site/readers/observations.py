@@ -11,7 +11,7 @@ from ptzd.site.diagnostics import Diagnostic, Located, SiteError
 from ptzd.site.formats.tables import read_table
 from ptzd.site.model.site import Site
 from ptzd.site.model.values import Metres, Section
-from ptzd.site.readers.coordinates import place_arguments
+from ptzd.site.readers.places import place_arguments
 
 COLUMNS = ("frame", "pan", "tilt", "zoom", "u", "v", "landmark", "x", "y", "z")
 _NUMERIC = ("pan", "tilt", "zoom", "u", "v", "x", "y", "z")

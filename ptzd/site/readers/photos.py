@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,9 +17,22 @@ from ptzd.site.formats.tables import read_table
 from ptzd.site.formats.text import read_text
 from ptzd.site.model.site import Site
 from ptzd.site.model.values import Bearing, Point, Positive, Section
-from ptzd.site.readers.coordinates import place_arguments
+from ptzd.site.readers.places import place_arguments
 
 _HAND_HEIGHT = 1.5
+_OTHER_PICTURES = (
+    ".heic",
+    ".heif",
+    ".avif",
+    ".png",
+    ".webp",
+    ".tif",
+    ".tiff",
+    ".dng",
+    ".cr2",
+    ".nef",
+    ".arw",
+)
 _JPEGS = (".jpg", ".jpeg")
 _ALIASES = {"file": "name", "photo": "name", "heading": "direction", "bearing": "direction", "fov": "hfov"}
 _NUMERIC = ("x", "y", "z", "direction", "heading", "bearing", "hfov", "fov", "range", "width")
@@ -55,8 +69,11 @@ class PhotoReader:
             if not path.exists():
                 raise SiteError(Diagnostic(str(path), 0, "there is no such file or folder"))
             if path.is_dir():
-                self.read(
-                    sorted(own for own in path.rglob("*") if own.suffix.lower() in _JPEGS and own.is_file())
+                self._read_folder(path)
+            elif path.suffix.lower() in _OTHER_PICTURES:
+                kind = path.suffix[1:].upper()
+                self.skipped.append(
+                    Diagnostic(str(path), 0, f"is {kind}; export it as JPEG, with its location")
                 )
             elif path.suffix.lower() in _JPEGS:
                 self._read_jpeg(path)
@@ -64,6 +81,17 @@ class PhotoReader:
                 self._read_snapshot_lines(path)
             else:
                 self._read_table(path)
+
+    def _read_folder(self, folder: Path) -> None:
+        files = sorted(own for own in folder.rglob("*") if own.is_file())
+        pictures = [own for own in files if own.suffix.lower() in (*_JPEGS, *_OTHER_PICTURES)]
+        self.read(pictures)
+        others = Counter(
+            own.suffix.lower() or "no ending" for own in {*files} - {*pictures} if own.name[0] != "."
+        )
+        if others:
+            kinds = ", ".join(f"{count} {suffix}" for suffix, count in sorted(others.items()))
+            self.skipped.append(Diagnostic(str(folder), 0, f"files that are no JPEG pictures: {kinds}"))
 
     def _read_table(self, path: Path) -> None:
         rows = read_table(path, (), ("name", "lat", "lon", *_ALIASES, *_NUMERIC), _NUMERIC)
@@ -117,8 +145,8 @@ class PhotoReader:
         }
 
     def _add(self, row: Located) -> Iterator[Diagnostic]:
-        if "position" not in row:
-            row.setdefault("z", self.site.ground + _HAND_HEIGHT)
+        if not row.keys() & {"position", "z"}:
+            row["height"] = _HAND_HEIGHT
         if "width" not in row:
             row.setdefault("range", self.default_range)
         try:

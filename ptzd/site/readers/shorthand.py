@@ -6,7 +6,7 @@ from ptzd.errors import suggest
 from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import Faults, KeyPath, Located
 from ptzd.site.model.camera import Mount
-from ptzd.site.readers.coordinates import PLACE_KEYS
+from ptzd.site.readers.places import PLACE_KEYS, SHAPE_KEYS
 
 
 def apply_models(document: Located) -> Faults:
@@ -56,7 +56,9 @@ def join_presets_to_targets(document: Located) -> Faults:
         elif targets.get(name) is None:
             targets[name] = Located(document.file, document.line)
     for name, target in document.entries("targets"):
-        if name not in shown and not any(target.get(key) is not None for key in PLACE_KEYS):
+        if name not in shown and not any(
+            target.get(key) is not None for key in (*PLACE_KEYS[:-1], *SHAPE_KEYS)
+        ):
             yield ("targets", name, "position"), "is missing; add it, like 'position: [x, y, z]'"
 
 

@@ -1,19 +1,27 @@
 """Reading a site file and finding all of its faults at once."""
 
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from ptzd.site.checks import places
 from ptzd.site.checks.consistency import contradictions
 from ptzd.site.checks.messages import explain
-from ptzd.site.diagnostics import Diagnostic, Located, SiteError
+from ptzd.site.checks.places import with_roofs_above_ground
+from ptzd.site.diagnostics import Diagnostic, KeyPath, Level, Located, SiteError, grouped
 from ptzd.site.formats.text import read_text
 from ptzd.site.formats.yaml_reader import read_yaml
+from ptzd.site.model.ground import Terrain
 from ptzd.site.model.site import Objective, Site
 from ptzd.site.readers.coordinates import Placing
-from ptzd.site.readers.includes import Includes
+from ptzd.site.readers.includes.heights import Datum
+from ptzd.site.readers.includes.sections import Includes
 from ptzd.site.readers.shorthand import apply_models, join_presets_to_targets, without_echoes
 
 MAX_ENTRIES = {
@@ -23,6 +31,8 @@ MAX_ENTRIES = {
     "mounts": 10_000,
     "landmarks": 100_000,
 }
+_BURIED = "as the z of the roof it is under the ground, so it is taken as the height above that; add the ground to it"
+Fault = tuple[KeyPath, str]
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,11 @@ class SiteFile:
     document: Located
     """What was written, for pointing at lines."""
     warnings: tuple[Diagnostic, ...] = ()
+    """Notes too."""
+
+    @property
+    def serious_warnings(self) -> list[Diagnostic]:
+        return [warning for warning in self.warnings if warning.level == Level.SERIOUS]
 
     def require(self, *sections: str) -> Site:
         """A site needs only the sections that the command at hand uses."""
@@ -65,25 +80,79 @@ def load_site(path: str | Path) -> Site:
 def read_site_file(path: Path) -> SiteFile:
     document, problems = read_yaml(read_text(path), str(path))
     _drop_empty_sections(document)
-    includes = Includes(document, path.parent)
+    datum = _datum(document, path.parent)
+    includes = Includes(document, path.parent, datum)
+    problems += includes.problems
     _refuse_oversize(document)
+    problems += _zooms_in_doubt(document, includes)
     faults = list(apply_models(document))
     _anchor_paths(document, path.parent)
     faults += join_presets_to_targets(document)
-    placing = Placing(document)
-    faults += placing.faults
-    site = None
+    placing = Placing(document, datum.ground, datum.terrain)
+    site, faults = _validated(document, [*faults, *placing.faults, *placing.off_the_terrain])
+    if spared := _spared(document, includes, faults, placing):
+        problems += [document.problem(own, f"{text}; it is left out", Level.SERIOUS) for own, text in spared]
+        for section, name in {own[:2] for own, _ in spared}:
+            del document[str(section)][name]
+        site, faults = _validated(document, list(set(faults) - set(spared)))
+    doubts = placing.doubts
+    if site:
+        site, buried = with_roofs_above_ground(placing.with_true_north(site))
+        faults += contradictions(site)
+        doubts += [(("obstacles", name, "height"), _BURIED, Level.SERIOUS) for name in buried]
+        doubts += () if faults else places.doubts(site)
+    problems += [*starmap(document.problem, faults), *starmap(document.problem, doubts)]
+    if (errors := [own for own in problems if own.level == Level.ERROR]) or site is None:
+        raise SiteError(*errors)
+    return SiteFile(site, document, tuple(grouped(problems)))
+
+
+def _validated(document: Located, faults: list[Fault]) -> tuple[Site | None, list[Fault]]:
     try:
         site = Site.model_validate({key: value for key, value in document.items() if key != "models"})
     except ValidationError as error:
-        faults += without_echoes(list(explain(error, Site)), faults, document)
-    if site:
-        site = placing.with_true_north(site)
-        faults += contradictions(site)
-    problems += [*includes.problems, *(document.problem(*fault) for fault in faults)]
-    if problems or site is None:
-        raise SiteError(*problems)
-    return SiteFile(site, document, tuple(includes.warnings))
+        return None, [*faults, *without_echoes(list(explain(error, Site)), faults, document)]
+    told = {path[:2] for path, _ in faults}
+    return site, [*faults, *(own for own in places.strays(site) if own[0] not in told)]
+
+
+def _spared(document: Located, includes: Includes, faults: list[Fault], placing: Placing) -> list[Fault]:
+    """The faults that cost only their own feature. A privacy zone is never left out, nor all of a file."""
+    off = {path for path, _ in placing.off_the_terrain if path[0] in includes.uses}
+    found = [
+        (path, text)
+        for path, text in faults
+        if len(path) > 1 and path[0] != "privacy" and (includes.is_from_a_map(path[0]) or path in off)
+    ]
+    lost = Counter(section for section, _ in {path[:2] for path, _ in found})
+    return [own for own in found if lost[own[0][0]] < len(document[str(own[0][0])])]
+
+
+def _datum(document: Located, folder: Path) -> Datum:
+    terrain = None
+    if (name := document.get("terrain")) is not None:
+        try:
+            terrain = Terrain.open(str((folder / name).absolute()) if isinstance(name, str) else name)
+        except ValueError as error:
+            raise SiteError(document.problem(("terrain",), str(error))) from None
+        document["terrain"] = terrain
+    try:
+        ground = float(document.get("ground", 0))
+    except (TypeError, ValueError):
+        ground = 0.0  # the model reports it
+    return Datum(ground if abs(ground) < 1e8 else 0.0, terrain)
+
+
+def _zooms_in_doubt(document: Located, includes: Includes) -> Iterator[Diagnostic]:
+    """A list from a recorder has the zoom that each camera is at, and not the most that it has."""
+    models = dict(document.entries("models"))
+    for name, camera in document.entries("cameras") if "cameras" in includes.uses else ():
+        with suppress(KeyError, TypeError, ValueError):
+            if 4 * float(camera["zoom"]) <= (most := float(models[camera["model"]]["zoom"])):
+                fix = "if that is only where it is zoomed to now, give the file 'ignore: [zoom]'"
+                yield document.problem(
+                    ("cameras", name, "zoom"), f"replaces its model's {most:g}; {fix}", Level.SERIOUS
+                )
 
 
 def _drop_empty_sections(document: Located) -> None:

@@ -10,6 +10,7 @@ from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.plan import goal_as_json
 from ptzd.planning.problem import Problem
 from ptzd.site import Site
+from ptzd.site.model.part import Part
 from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options
 from ptzd.survey.placement.reach import Leeway, reached_from
@@ -63,24 +64,34 @@ def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = No
     names = list(costs)
     solved = exact(options, budget or Budget()) if algorithm == "exact" else None
     posts = {}
+    served = set[str]()
     for option in sorted(solved.chosen if solved else tadptz(options)):
         name = names[options.mounts[option]]
         rest = options.goals[option]
         in_view = problem.view_at(name, rest).targets
         targets = _served(problem, name, rest)
+        served |= targets
         posts[name] = Post(
-            rest, costs[name], name in site.cameras, problem.ordered(targets), problem.ordered(in_view)
+            rest, costs[name], name in site.cameras, problem.wholes(targets), problem.wholes(in_view)
         )
-    served = {target for post in posts.values() for target in post.targets}
+    reachable = dict(zip(problem.site.targets, np.atleast_1d(options.serves.any(axis=0)), strict=True))
     unserved = {
-        name: "every mount that reaches it is needed for other targets; add a mount, or allow more reaction time"
-        if reachable
-        else why_unseen(problem, site.targets[name])
-        for name, reachable in zip(site.targets, np.atleast_1d(options.serves.any(axis=0)), strict=True)
-        if name not in served
+        name: _why_unserved(problem, missed, len(missed) < len(parts), reachable)
+        for name, parts in problem.parts.items()
+        if (missed := [own for own in parts if own not in served])
     }
     return Placement(
         algorithm, posts, unserved, bool(solved and solved.optimal), solved.bound if solved else None
+    )
+
+
+def _why_unserved(problem: Problem, missed: list[str], in_part: bool, reachable: dict[str, Any]) -> str:
+    sizes = [own.size if isinstance(own := problem.site.targets[name], Part) else 1.0 for name in missed]
+    largest = missed[sizes.index(max(sizes))]
+    return f"{sum(sizes):.1%} of it: " * in_part + (
+        "every mount that reaches it is needed for other targets; add a mount, or allow more reaction time"
+        if reachable[largest]
+        else why_unseen(problem, problem.site.targets[largest])
     )
 
 

@@ -26,7 +26,10 @@ def plan(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plan, time allowing.")] = 0,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Start from this plan, as JSON.")] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit 1 if a target is unseen, late or short.")
+        bool,
+        typer.Option(
+            "--strict", help="Exit 1 if a target is unseen, late, short or partly blind, or on a warning."
+        ),
     ] = False,
     compare: Annotated[bool, typer.Option("--compare", help="Set all the algorithms side by side.")] = False,
     profile: Annotated[
@@ -45,9 +48,11 @@ def plan(
     from ptzd.cli.shared.compiling import within_the_limit
     from ptzd.planning.algorithms import make_plan
     from ptzd.planning.best.budget import Budget
+    from ptzd.planning.parts.folding import folded
     from ptzd.planning.problem import NEAREST, Problem
 
-    site = open_site(site_path, state_dir).with_objective(objective).require("cameras", "targets")
+    file = open_site(site_path, state_dir)
+    site = file.with_objective(objective).require("cameras", "targets")
     seconds = site.planning.time_limit if time_limit is None else time_limit
     if profile and profile not in site.profiles:
         raise unknown("profile", profile, site.profiles)
@@ -55,13 +60,14 @@ def plan(
     if compare:
         report.print_comparison(problem, seconds, seed, as_json)
         return
-    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.00005 * len(site.targets))
+    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.00005 * len(problem.site.targets))
     with (
         within_the_limit(),
         output.progress(problem.progress),
         output.patience(seconds + 1, "Still working: the first valid plan is always finished."),
     ):
         made = make_plan(problem, algorithm, budget, report.read_plan(start) if start else None)
+    shown = folded(made, problem.site.targets)
     for note in made.notes:
         output.note(note)
     if geojson:
@@ -71,12 +77,12 @@ def plan(
             output.note("The site has no origin, so these coordinates are its own metres.")
         output.print_json(as_geojson(problem.site, made))
     elif as_json:
-        output.print_json(made.as_json())
+        output.print_json(shown.as_json())
     else:
         report.print_plan(problem, made)
     if plot:
         from ptzd.cli.plans.plan.plot import plot_plan
 
         plot_plan(problem, made, plot)
-    if strict and any(promise.why for promise in made.targets.values()):
+    if strict and (file.serious_warnings or any(promise.why for promise in made.targets.values())):
         raise typer.Exit(1)

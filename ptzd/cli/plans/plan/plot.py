@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Any
 
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
+from shapely import plotting
 
 from ptzd.cli.plans.plan.report import headline
 from ptzd.cli.shared.canvas import BAD, MOST_LABELS, colours, draw_site, mark, new_figure, save
 from ptzd.planning.geometry.footprint import stop_footprints
 from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
+from ptzd.site.model.part import Part
 
 
 def plot_plan(problem: Problem, plan: Plan, path: Path) -> None:
@@ -27,7 +30,8 @@ def plot_plan(problem: Problem, plan: Plan, path: Path) -> None:
 def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
     site = problem.site
     colour = colours(plan.cameras)
-    draw_site(axes, site, title)
+    draw_site(axes, problem.written, title)
+    _draw_blind(axes, problem, plan)
     for name, _, outline in stop_footprints(site, plan):
         axes.add_patch(Polygon(outline, color=colour[name], alpha=0.18))
         sight_line = zip(site.cameras[name].position, outline.mean(axis=0), strict=False)
@@ -36,7 +40,7 @@ def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
     mark(
         axes, cameras, "camera", marker="^", s=70, color=[colour[name] for name in cameras], edgecolor="black"
     )
-    targets = {name: target.position for name, target in site.targets.items() if target.position}
+    targets = {name: target.position for name, target in problem.written.targets.items() if target.position}
     wanting = {name: place for name, place in targets.items() if plan.targets[name].why}
     mark(
         axes, {name: targets[name] for name in targets if name not in wanting}, "target", s=10, color="black"
@@ -44,6 +48,20 @@ def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
     mark(axes, wanting, "unseen, late or short", marker="x", color=BAD)
     if cameras or targets:
         axes.legend(loc="upper right", fontsize=8)
+
+
+def _draw_blind(axes: Axes, problem: Problem, plan: Plan) -> None:
+    parts = (
+        own
+        for name, own in problem.site.targets.items()
+        if isinstance(own, Part) and plan.targets[name].gap is None
+    )
+    for number, shape in enumerate(shapely.get_parts([part.shape for part in parts] or None)):
+        style = {"color": BAD, "zorder": 3, "label": None if number else "blind"}
+        if shape.geom_type == "Polygon":
+            plotting.plot_polygon(shape, axes, add_points=False, linewidth=0, **style)
+        else:
+            plotting.plot_line(shape, axes, add_points=False, linewidth=3, **style)
 
 
 def _draw_timeline(axes: Axes, tours: dict[str, Tour], colour: dict[str, Any]) -> None:

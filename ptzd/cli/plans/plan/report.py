@@ -8,15 +8,20 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from ptzd.cli.shared.output import console, counted, print_json, seconds, table
 from ptzd.errors import BadInput
 from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.evaluation.grading import total_grade
-from ptzd.planning.plan import Plan
+from ptzd.planning.parts.folding import folded
+from ptzd.planning.plan import Plan, Promise
 from ptzd.planning.problem import Problem
+from ptzd.site import Site
 from ptzd.site.formats.text import read_bytes
+from ptzd.site.write import as_corners
 from ptzd_drivers.head import Goal, Pose
 
 _COMPARED = {
@@ -34,7 +39,9 @@ def goal_cells(goal: Goal) -> tuple[str, str, str]:
 
 def print_plan(problem: Problem, plan: Plan) -> None:
     out = console()
-    site = problem.site
+    site = problem.written
+    closing = headline(problem, plan)
+    plan = folded(plan, problem.site.targets)
     stops = [
         (name, seconds(tour.cycle) if len(tour.stops) > 1 else "fixed") * (index == 0) or ("", "")
         for name, tour in plan.cameras.items()
@@ -48,20 +55,41 @@ def print_plan(problem: Problem, plan: Plan) -> None:
     rows = ((*camera, *detail) for camera, detail in zip(stops, details, strict=True))
     out.print(table("camera,>cycle,>pan,>tilt,>zoom,>dwell,>travel,targets", rows, "Tours"))
     promises = (
-        (name, seconds(promise.gap), seconds(site.targets[name].max_gap), promise.why or "")
+        (name, seconds(promise.gap), seconds(site.targets[name].max_gap), _note(promise))
         for name, promise in plan.targets.items()
     )
     out.print(table("target,>gap,>max_gap,note", promises, "Promises"))
+    if blind := list(_blind_rows(site, plan)):
+        out.print(table("target,>share,around,why", blind, "Blind stretches"))
     if unused := [name for name, tour in plan.cameras.items() if not tour.stops]:
         out.print(f"Not needed: {', '.join(unused)}")
-    out.print(headline(problem, plan))
+    out.print(closing)
     for line in _about_the_bound(problem, plan):
         out.print(line)
 
 
+def _note(promise: Promise) -> str:
+    part = (
+        f"{math.floor(1000 * promise.share) / 10:g}% of it" if promise.share and promise.share < 1 else None
+    )
+    return "; ".join(filter(None, (part, promise.why)))
+
+
+def _blind_rows(site: Site, plan: Plan) -> Iterator[tuple[str, str, str, str]]:
+    for name, promise in plan.targets.items():
+        for stretch in (promise.blind or ()) if promise.share else ():
+            spot = shapely.geometry.shape(stretch["geometry"]).representative_point()
+            if not spot.is_empty:
+                place = as_corners(site, [(spot.x, spot.y)])[0]
+                around = (
+                    "{lat:.5f}, {lon:.5f}".format(**place) if site.globe else "{:.0f}, {:.0f}".format(*place)
+                )
+                yield name, f"{stretch['share']:.1%}", around, stretch["why"]
+
+
 def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
     bound = plan.bound
-    worst = Summary.of(problem.site, plan.targets).worst_lateness
+    worst = Summary.of(problem.written, plan.targets).worst_lateness
     if plan.objective != "revisit" or (problem.site.planning.pace == "gentle" and worst <= 1):
         return
     if bound.lateness or not worst:
@@ -77,9 +105,12 @@ def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
 
 
 def headline(problem: Problem, plan: Plan) -> str:
-    summary = Summary.of(problem.site, plan.targets)
+    promises = folded(plan, problem.site.targets).targets
+    summary = Summary.of(problem.written, promises)
     used = sum(bool(tour.stops) for tour in plan.cameras.values())
-    parts = [f"{summary.seen} of {counted(len(plan.targets), 'target')} seen by {counted(used, 'camera')}"]
+    parts = [f"{summary.seen} of {counted(len(promises), 'target')} seen by {counted(used, 'camera')}"]
+    if partly := sum(0 < (promise.share or 0) < 1 for promise in promises.values()):
+        parts[0] += f", {partly} only in part"
     if plan.objective == "grade":
         parts.append(f"grade {total_grade(problem, plan.cameras):,.0f}")
     if plan.objective != "cover":
@@ -96,9 +127,10 @@ def print_comparison(problem: Problem, time_limit: float, seed: int, as_json: bo
     for name in (*PUBLISHED[objective], "best") if problem.all_views else ():
         began = time.monotonic()
         plan = make_plan(problem, name, Budget(time_limit, seed))
-        figures[name] = asdict(Summary.of(problem.site, plan.targets)) | {
+        shown = folded(plan, problem.site.targets)
+        figures[name] = asdict(Summary.of(problem.written, shown.targets)) | {
             "cameras": sum(bool(tour.stops) for tour in plan.cameras.values()),
-            "wanting": len(plan.wanting),
+            "wanting": len(shown.wanting),
             "grade": total_grade(problem, plan.cameras) if objective == "grade" else None,
             "moves_per_day": plan.moves_per_day,
             "seconds": time.monotonic() - began,

@@ -10,6 +10,8 @@ from ptzd.cli.shared.options import SitePath, StateDir
 if TYPE_CHECKING:
     from ptzd.site import Site
 
+_MOST_ALIKE = 20
+
 
 def check(
     site_path: SitePath,
@@ -25,19 +27,19 @@ def check(
     from ptzd.planning.explanations.review import review
     from ptzd.planning.problem import Problem
     from ptzd.runtime.storage.state_dir import state_dir_for
+    from ptzd.site.diagnostics import Level, grouped
 
-    file = open_site(site_path, state_dir)
+    file = open_site(site_path, state_dir, quiet=True)
     site = file.site
     problem = Problem(site, nearest=1)
     with progress(problem.progress):
         doubts = list(review(problem))
-    warnings = [*file.warnings, *(file.document.problem(path, f"warning: {text}") for path, text in doubts)]
     if site.map and not Path(site.map.image).is_file():
-        warnings.append(
-            file.document.problem(("map", "image"), f"warning: there is no file {site.map.image}")
-        )
-    for warning in sorted(warnings):
-        print(warning)
+        doubts.append((("map", "image"), f"there is no file {site.map.image}"))
+    found = grouped((file.document.problem(*doubt, Level.WARNING) for doubt in doubts), _MOST_ALIKE)
+    for line in sorted([*file.warnings, *found]):
+        print(line)
+    warnings = [own for own in (*file.warnings, *found) if own.level > Level.NOTE]
     _print_overrides(site, state_dir_for(site.name, site_path, state_dir))
     counts = (counted(len(site.cameras), "camera"), counted(len(site.targets), "target"))
     print(f"{site_path}: valid; {', '.join(counts)}, {counted(len(warnings), 'warning')}", flush=True)

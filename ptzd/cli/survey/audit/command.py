@@ -45,7 +45,7 @@ def audit(
 ) -> None:
     """Prove whether a face is seen whichever way it turns, and whether anyone can cross unseen."""
     from ptzd.cli.shared.calibrated_site import open_site
-    from ptzd.cli.shared.output import patience, print_json
+    from ptzd.cli.shared.output import note, patience, print_json
     from ptzd.cli.survey.audit import report
     from ptzd.planning.best.budget import Budget
     from ptzd.survey.audit.audit import audit
@@ -55,6 +55,10 @@ def audit(
         raise BadInput(f"choose an area with --area: one of {', '.join(site.areas)}")
     if (name := next(iter(site.areas)) if area is None else area) not in site.areas:
         raise unknown("area", name, site.areas)
+    if site.terrain:
+        note(
+            "The audit takes the area as level, at the terrain's height in its middle. Hills hide nothing from it."
+        )
     estimates = None
     if estimate or reach or fov:
         with patience(5, "Still testing the estimates' layouts. The random one has thousands of cameras."):

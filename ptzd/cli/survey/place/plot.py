@@ -24,11 +24,16 @@ def plot_placement(site: Site, placement: Placement, path: Path) -> None:
         f"Cost {placement.cost:,.10g}. Shaded: resting views. Dashed: reached within {site.planning.reaction:g} s.",
     )
     places = {name: target.position for name, target in site.targets.items() if target.position}
+    places |= {
+        name: (*own.corners[0], site.ground_at(*own.corners[0]))
+        for name, own in site.targets.items()
+        if own.corners
+    }
     for name, post in placement.posts.items():
         rig = rigs[name]
         if isinstance(post.rest, Pose) and post.targets:
             furthest = max(math.dist(rig.position, places[target]) for target in post.targets)
-            outline = footprint(rig, post.rest, site.ground_at(*rig.position[:2]), 1.15 * furthest)
+            outline = footprint(rig, post.rest, site.surface, 1.15 * furthest)
             axes.add_patch(Polygon(outline, color=palette[name], alpha=0.2))
             lines = [(rig.position[:2], places[target][:2]) for target in post.targets]
             styles = ["-" if target in post.in_view else "--" for target in post.targets]

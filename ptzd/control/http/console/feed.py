@@ -50,8 +50,7 @@ class Feed:
         version = self._layout_version()
         patrol = self._patrol
         if self._layout is None:
-            added = patrol.overrides.targets.keys() - patrol.site.targets
-            made_of = (patrol.visibility.problem, patrol.plan, added)
+            made_of = (patrol.present, patrol.visibility.problem.scene.obstacles, patrol.plan, patrol.site)
             self._layout = asyncio.create_task(
                 asyncio.to_thread(lambda: json.dumps({"version": version} | layout_of(*made_of)))
             )

@@ -1,41 +1,57 @@
 """The site and its plan as a page draws them. Only the keys named here leave, so no login can."""
 
-from collections.abc import Collection
+import math
 from functools import lru_cache
 from typing import Any
 
 import shapely
 
 from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.relief import Bounds, map_bounds, skyline
 from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.plan import Plan
-from ptzd.planning.problem import Problem
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
+from ptzd.site.model.site import Target
 from ptzd.site.model.values import DENSITIES
 
 
-def layout_of(problem: Problem, plan: Plan | None, added: Collection[str]) -> dict[str, Any]:
-    """`added` names the targets that the site file lacks."""
-    site = problem.site
-    obstacles = problem.scene.obstacles
+def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site) -> dict[str, Any]:
+    """`site` is as it is now, and `written` as the file has it."""
+    known = {*written.targets, *(name for own in written.profiles.values() for name in own.targets)}
     return {
         "name": site.name,
         "timezone": site.timezone,
         "origin": site.origin and dict(site.origin),
-        "ground": site.ground,
-        "map": site.map and site.map.corners,
+        "ground": None if site.terrain else site.ground,
+        "map": site.map.corners if site.map else site.terrain and _top_corners(map_bounds(written)),
         "profiles": list(site.profiles),
-        "buildings": {name: own.footprint for name, own in site.obstacles.items()},
+        "buildings": {name: own.footprint for name, own in site.obstacles.items() if own.footprint},
+        "walls": {name: own.line for name, own in site.obstacles.items() if own.line},
         "privacy": {name: own.polygon for name, own in site.privacy.items()},
         "landmarks": {name: own.position for name, own in site.landmarks.items()},
         "cameras": {name: _camera(site, own, obstacles) for name, own in site.cameras.items()},
         "targets": {
-            name: {"position": own.position, "max_gap": own.max_gap, "added": name in added}
+            name: _place(own) | {"max_gap": own.max_gap, "added": name not in known}
             for name, own in site.targets.items()
         },
         "plan": plan and plan.as_json(),
     }
+
+
+def _top_corners(bounds: Bounds) -> list[tuple[float, float]]:
+    west, _, east, north = bounds
+    return [(west, north), (east, north)]
+
+
+def _place(target: Target) -> dict[str, Any]:
+    if target.line:
+        spot = shapely.LineString(target.line).interpolate(0.5, normalized=True)
+        return {"position": (spot.x, spot.y), "line": target.line}
+    if target.polygon:
+        spot = shapely.Polygon(target.polygon).representative_point()
+        return {"position": (spot.x, spot.y), "polygon": target.polygon}
+    return {"position": target.position}
 
 
 def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
@@ -45,10 +61,12 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
     frustum = camera.frustum
     ground = site.ground_at(*camera.position[:2])
     reach = frustum.focal / DENSITIES["detect"]
+    furthest = camera.range or reach * camera.zoom
     return {
         "position": camera.position,
-        "above_ground": camera.position[2] - ground,
-        "in_sight": _in_sight(obstacles, camera.position, ground, camera.range or reach * camera.zoom),
+        "above_ground": 0 if math.isnan(ground) else camera.position[2] - ground,
+        "in_sight": None if site.terrain else _in_sight(obstacles, camera.position, ground, furthest),
+        "skyline": site.terrain and _skyline(obstacles, camera.position, furthest),
         "base": camera.base.round(6).tolist(),
         "half_picture": [side / 2 / frustum.focal for side in (frustum.width, frustum.height)],
         "reach": reach,
@@ -60,6 +78,12 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
         "zeroes": camera.counts_steps,
         "calibration_error": camera.calibrated and camera.calibrated.error,
     }
+
+
+@lru_cache(maxsize=1024)
+def _skyline(obstacles: Obstacles, viewpoint: tuple[float, float, float], reach: float) -> Any:
+    distances, slopes = skyline(obstacles.ground, viewpoint, reach)
+    return {"distances": distances.round(1).tolist(), "slopes": slopes.round(3).tolist()}
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.monitoring.pictures import Picture, Withheld
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.storage.calibrations import model_of
+from ptzd.site.model.part import whole
 from ptzd_drivers import Pose
 
 FRAME_INTERVAL = 0.2
@@ -87,8 +88,14 @@ def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:
     sight = problem.sight(picture.camera)
     reading = model.reading_for(picture.place)
     shares = model.project(sight.points @ camera.base + camera.position, reading) / camera.resolution
-    inside = np.flatnonzero((np.abs(shares - 0.5) <= 0.5).all(axis=1))[:_MOST_MARKS]
+    off_centre = np.abs(shares - 0.5).max(axis=1)
+    inside = np.flatnonzero(off_centre <= 0.5)
+    # A line or an area is marked once, as near the middle as it comes.
+    marks = {whole(sight.names[index]): index for index in inside[np.argsort(-off_centre[inside])]}
     return about | {
         "reading": reading,
-        "marks": [[sight.names[i], *shares[i].round(4).tolist()] for i in inside],
+        "marks": [
+            [name, *shares[marks[name]].round(4).tolist()]
+            for name in sorted(marks, key=marks.__getitem__)[:_MOST_MARKS]
+        ],
     }

@@ -2,15 +2,18 @@
 
 import asyncio
 import json
+from functools import partial
 from pathlib import Path
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 import ptzd
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.control.http.console.feed import Feed
 from ptzd.control.http.console.live_view import LiveView, describe
+from ptzd.control.http.console.shaded_map import shaded_map
 from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.control.http.console.views import views_route
 from ptzd.control.http.time_share import time_shared
@@ -54,20 +57,28 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         except Failure as error:
             return respond(Reply.error(str(error), 409))
 
-    async def plan_image(_: web.Request) -> web.Response:
-        if (plan := patrol.site.map) is None:
-            return respond(Reply.error("the site has no map image", 404))
-        try:
-            return web.Response(body=await asyncio.to_thread(Path(plan.image).read_bytes))
-        except OSError as error:
-            return respond(Reply.error(f"{plan.image} cannot be read: {error.strerror}", 404))
-
-    polled = {"layout": layout, "changes": changes, "picture": picture, "map": plan_image}
+    polled: dict[str, Handler] = {
+        "layout": layout,
+        "changes": changes,
+        "picture": picture,
+        "map": partial(_map_image, patrol),
+    }
     return [
         *(web.get(f"/api/console/{name}", own) for name, own in polled.items()),
         views_route(patrol),
         *_file_routes(),
     ]
+
+
+async def _map_image(patrol: Patrol, _: web.Request) -> web.Response:
+    if patrol.site.terrain and patrol.site.map is None:
+        return web.Response(body=await asyncio.to_thread(shaded_map, patrol.site))
+    if (plan := patrol.site.map) is None:
+        return respond(Reply.error("the site has no map image", 404))
+    try:
+        return web.Response(body=await asyncio.to_thread(Path(plan.image).read_bytes))
+    except OSError as error:
+        return respond(Reply.error(f"{plan.image} cannot be read: {error.strerror}", 404))
 
 
 def _file_routes() -> list[web.RouteDef]:

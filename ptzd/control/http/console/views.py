@@ -11,6 +11,7 @@ from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.errors import Failure
 from ptzd.runtime.checks.views import View
 from ptzd.runtime.patrol import Patrol
+from ptzd.site.model.part import wholes
 
 
 def views_route(patrol: Patrol) -> web.RouteDef:
@@ -37,7 +38,7 @@ def _describe(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
         described.append(
             {
                 "id": _id(view),
-                "targets": view.targets,
+                "targets": wholes(view.targets),
                 "verdict": view.verdict.kind,
                 "degrees": None if isinstance(view.goal, str) else round(view.degrees_off, 1),
                 "failure": failed[view.goal].reason if view.goal in failed else None,

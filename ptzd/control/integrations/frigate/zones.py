@@ -3,6 +3,7 @@
 from ptzd.control.mqtt.broker import Broker
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.connections import Frigate
+from ptzd.site.model.part import wholes
 
 
 class ZoneSwitch:
@@ -33,7 +34,7 @@ class ZoneSwitch:
             return
         tour = patrol.fleet.tours.get(name)
         shown = patrol.meter.shown_by(name)
-        visited = {target for stop in (tour.stops if tour else ()) for target in stop.targets}
+        visited = {target for stop in (tour.stops if tour else ()) for target in wholes(stop.targets)}
         sent = self._sent.setdefault(theirs, {})
         wanted = dict.fromkeys(sent, False)
         for own in visited.union(shown, *task.camera.presets.values()):

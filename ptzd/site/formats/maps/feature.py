@@ -1,18 +1,34 @@
-"""A point or an outline on a map."""
+"""One thing on a map."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Kind = Literal["point", "line", "polygon", "row", "other"]
+"""A row of a table has its place among its properties."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feature:
     properties: dict[str, Any]
     line: int
     """0 where the format gives none."""
-    places: list[list[Any]]
-    """Longitude, latitude and perhaps altitude: one for a point, and the corners for an outline."""
-    is_outline: bool
+    kind: Kind
+    places: list[list[Any]] = field(default_factory=list)
+    """Longitude, latitude and perhaps altitude: one for a point, and the corners for the rest."""
     has_holes: bool = False
     above_ground: bool = False
     """Altitudes count from the ground."""
+    ground_level: float | None = None
+    """An altitude that is written though the feature is clamped to the ground."""
     folders: tuple[str, ...] = ()
+    trouble: str | None = None
+    """Why it cannot be used."""
+
+    @property
+    def is_closed(self) -> bool:
+        return self.kind == "polygon" or (len(self.places) > 3 and self.places[0][:2] == self.places[-1][:2])
+
+    @property
+    def layers(self) -> set[str]:
+        named = (str(value) for key, value in self.properties.items() if key.lower() == "layer")
+        return {name.strip().lower() for name in (*self.folders, *named)}

@@ -2,28 +2,27 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ptzd.site.diagnostics import Diagnostic, SiteError
-from ptzd.site.formats.maps.feature import Feature
+from ptzd.site.formats.maps.feature import Feature, Kind
 from ptzd.site.formats.text import read_text
 
+_KINDS: dict[str, Kind] = {"Point": "point", "LineString": "line", "Polygon": "polygon"}
 
-def read_geojson(path: Path) -> list[Feature]:
+
+def read_geojson(path: Path) -> tuple[list[Feature], str | None]:
+    """Its features, and the coordinate system that it states."""
     try:
-        document = json.loads(read_text(path))
-        listed = document["features"] if document["type"] == "FeatureCollection" else [document]
-        features = [
-            feature
-            for item in listed
-            for feature in _shapes(
-                item.get("geometry", item), {"id": item.get("id")} | (item.get("properties") or {})
-            )
+        documents = _documents(read_text(path))
+        listed = [
+            item
+            for own in documents
+            for item in (own["features"] if own["type"] == "FeatureCollection" else [own])
         ]
-        system = (document.get("crs") or {}).get("properties", {}).get("name", "CRS84")
-        return features if system.endswith(("CRS84", ":4326")) else _in_degrees(features, system, path)
+        system = (documents[0].get("crs") or {}).get("properties", {}).get("name")
+        return [feature for item in listed for feature in _features(item)], system
     except json.JSONDecodeError as error:
         raise SiteError(
             Diagnostic(str(path), error.lineno, f"not valid JSON: {error.msg}; export it again")
@@ -36,38 +35,45 @@ def read_geojson(path: Path) -> list[Feature]:
         ) from None
 
 
-def _shapes(geometry: Any, properties: dict[str, Any]) -> Iterator[Feature]:
-    kind = geometry["type"] if geometry else None
-    if kind == "GeometryCollection":
-        yield from (feature for part in geometry["geometries"] for feature in _shapes(part, properties))
-    elif kind and kind.startswith("Multi"):
-        for part in geometry["coordinates"]:
-            yield from _shapes({"type": kind.removeprefix("Multi"), "coordinates": part}, properties)
-    elif kind == "Point":
-        yield Feature(properties, 0, [_place(geometry["coordinates"])], is_outline=False)
-    elif kind in ("Polygon", "LineString"):
-        rings = geometry["coordinates"] if kind == "Polygon" else [geometry["coordinates"]]
-        if kind == "Polygon" or rings[0][0] == rings[0][-1]:
-            yield Feature(
-                properties, 0, list(map(_place, rings[0])), is_outline=True, has_holes=len(rings) > 1
-            )
-
-
-def _place(coordinates: Any) -> list[Any]:
-    lon, lat, *rest = coordinates
-    return [lon, lat, *rest[:1]]
-
-
-def _in_degrees(features: list[Feature], system: str, path: Path) -> list[Feature]:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
+def shapes(geometry: Any, properties: dict[str, Any], line: int = 0) -> list[Feature]:
+    """A feature for each part of a GeoJSON geometry."""
     try:
-        convert = Transformer.from_crs(system, "OGC:CRS84", always_xy=True).transform
-    except ProjError:
-        raise SiteError(
-            Diagnostic(str(path), 0, "its coordinate system is not known; export it as WGS 84")
-        ) from None
-    return [
-        replace(own, places=[[*convert(*place[:2]), *place[2:]] for place in own.places]) for own in features
-    ]
+        found = list(_parts(geometry, properties, line)) if geometry else []
+    except (KeyError, TypeError, AttributeError, IndexError, ValueError):
+        return [Feature(properties, line, "other", trouble="its shape cannot be read")]
+    return found or [Feature(properties, line, "other", trouble="it has no shape")]
+
+
+def _documents(text: str) -> list[Any]:
+    """Overture and GDAL also write one feature to a line."""
+    text = text.replace("\x1e", "")
+    try:
+        return [json.loads(text)]
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+        try:
+            return [json.loads(line) for line in text.splitlines() if line.strip()]
+        except json.JSONDecodeError:
+            raise error from None
+
+
+def _features(item: Any) -> list[Feature]:
+    if not isinstance(item, dict) or not isinstance(properties := item.get("properties") or {}, dict):
+        return [Feature({}, 0, "other", trouble="it is no GeoJSON feature")]
+    if isinstance(properties.get("tags"), dict):  # OpenStreetMap's, in some exports
+        properties = {key: value for key, value in properties.items() if key != "tags"} | properties["tags"]
+    return shapes(item.get("geometry", item), {"id": item.get("id")} | properties)
+
+
+def _parts(geometry: Any, properties: dict[str, Any], line: int) -> Iterator[Feature]:
+    kind = geometry["type"]
+    if kind == "GeometryCollection":
+        yield from (feature for part in geometry["geometries"] for feature in _parts(part, properties, line))
+    elif kind.startswith("Multi"):
+        for part in geometry["coordinates"]:
+            yield from _parts({"type": kind.removeprefix("Multi"), "coordinates": part}, properties, line)
+    elif written := geometry["coordinates"]:
+        rings = written if kind == "Polygon" else [written if kind == "LineString" else [written]]
+        if places := [[lon, lat, *rest[:1]] for lon, lat, *rest in rings[0]]:
+            yield Feature(properties, line, _KINDS[kind], places, has_holes=len(rings) > 1)

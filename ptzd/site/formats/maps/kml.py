@@ -1,20 +1,27 @@
 """KML and KMZ, as Google Earth and QGIS write them."""
 
+import html
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
 from ptzd.site.diagnostics import Diagnostic, SiteError
-from ptzd.site.formats.maps.feature import Feature
+from ptzd.site.formats.maps.feature import Feature, Kind
 from ptzd.site.formats.text import MAX_BYTES, decode, read_bytes
 
 _DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
+_KINDS: dict[str, Kind] = {"Point": "point", "LineString": "line", "LinearRing": "line", "Polygon": "polygon"}
+_UNUSABLE = {
+    "NetworkLink": "it is only a link to data elsewhere; export the data itself, without 'keep data up to date'",
+    "GroundOverlay": "it is a picture; the site file's map can show one",
+}
 
 
 def read_kml(path: Path) -> list[Feature]:
@@ -34,7 +41,11 @@ def read_kml(path: Path) -> list[Feature]:
         raise SiteError(
             Diagnostic(file, getattr(error, "lineno", 0) or 0, "not valid XML; export it again")
         ) from None
-    return [feature for placemark in root.iter("{*}Placemark") for feature in _features(placemark, file)]
+    return [
+        feature
+        for item in root.iter(*(f"{{*}}{tag}" for tag in ("Placemark", *_UNUSABLE)))
+        for feature in _features(item)
+    ]
 
 
 def _unzipped(archive: bytes, file: str) -> bytes:
@@ -53,36 +64,50 @@ def _unzipped(archive: bytes, file: str) -> bytes:
     return content
 
 
-def _features(placemark: Any, file: str) -> Iterator[Feature]:
-    properties = _properties(placemark)
+def _features(placemark: Any) -> Iterator[Feature]:
     folders = tuple(_text(folder, "name") for folder in placemark.iterancestors("{*}Folder"))
-    for shape in placemark.iter("{*}Point", "{*}Polygon", "{*}LineString"):
-        kind = etree.QName(shape).localname
-        mode = _text(shape, "altitudeMode")
-        written = re.sub(
-            r"\s*,\s*",
-            ",",
-            _text(shape, "outerBoundaryIs/{*}LinearRing/{*}coordinates") or _text(shape, "coordinates"),
+    bare = Feature(_properties(placemark), placemark.sourceline, "other", folders=folders)
+    shapes = [
+        shape
+        for shape in placemark.iter(*(f"{{*}}{tag}" for tag in _KINDS))
+        if not etree.QName(shape.getparent()).localname.endswith("BoundaryIs")
+    ]
+    if not shapes:
+        yield replace(
+            bare, trouble=_UNUSABLE.get(etree.QName(placemark).localname, "it is no pin, path or polygon")
         )
-        # Clamped to the ground, as it is by default, an altitude means nothing.
-        places: list[list[Any]] = [
-            own.split(",")[: 3 if mode.startswith(("absolute", "relative")) else 2] for own in written.split()
-        ]
+    for shape in shapes:
+        kind = _KINDS[etree.QName(shape).localname]
+        written = _text(shape, "outerBoundaryIs/{*}LinearRing/{*}coordinates") or _text(shape, "coordinates")
+        places: list[list[Any]] = [own.split(",")[:3] for own in re.sub(r"\s*,\s*", ",", written).split()]
         if not places or min(map(len, places)) < 2:
-            raise SiteError(
-                Diagnostic(file, shape.sourceline, "coordinates need longitude,latitude; export it again")
-            )
-        if kind != "LineString" or places[0] == places[-1]:
-            holes = shape.find("{*}innerBoundaryIs") is not None
-            yield Feature(
-                properties, placemark.sourceline, places, kind != "Point", holes, mode != "absolute", folders
-            )
+            trouble = "its coordinates are not longitude,latitude" if places else "it is empty"
+            yield replace(bare, kind=kind, trouble=trouble)
+            continue
+        mode = _text(shape, "altitudeMode")
+        clamped = not mode.startswith(("absolute", "relative"))  # as it is by default
+        yield replace(
+            bare,
+            kind=kind,
+            places=[place[:2] for place in places] if clamped else places,
+            has_holes=shape.find("{*}innerBoundaryIs") is not None,
+            above_ground=mode != "absolute",
+            ground_level=_level(places[0]) if clamped else None,
+        )
+
+
+def _level(place: list[str]) -> float | None:
+    try:
+        return float(place[2]) or None
+    except (IndexError, ValueError):
+        return None
 
 
 def _properties(placemark: Any) -> dict[str, Any]:
     """Google Earth has no columns, so `key: value` lines in the description count too."""
     description = re.sub(r"<[^>]*>", "\n", _text(placemark, "description"))
-    properties = dict(re.findall(r"(?m)^[ \t]*(\w[\w ]{0,30}?)[ \t]*[:=][ \t]*(.+?)[ \t]*$", description))
+    description = html.unescape(description).replace("\xa0", " ")
+    properties = dict(re.findall(r"(?m)^[ \t]*(\w[\w ()/]{0,30}?)[ \t]*[:=][ \t]*(.+?)[ \t]*$", description))
     properties |= {data.get("name", ""): _text(data, "value") for data in placemark.iter("{*}Data")}
     properties |= {
         data.get("name", ""): (data.text or "").strip() for data in placemark.iter("{*}SimpleData")

@@ -1,0 +1,105 @@
+"""Which cameras can show which patches."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ptzd.planning.geometry.earth import Cut, cuts
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import PrivacyGuard
+from ptzd.planning.geometry.sight import is_in_reach, sight_of
+from ptzd.planning.geometry.views.centre import within_travel
+from ptzd.planning.geometry.views.find import straight_at
+from ptzd.planning.parts.patches import Patches
+from ptzd.site.model.camera import Rig
+from ptzd_calibration.rotations import Bools, Floats
+
+_ASIDE = [(0.0, 0.0), (-0.72, 0.0), (0.72, 0.0), (0.0, -0.72), (0.0, 0.72)]
+"""Shares of the room round a sphere, by which a picture may turn away from a privacy zone."""
+
+
+class Onlookers:
+    """Every answer has a row for each patch or point, and a column for each camera."""
+
+    def __init__(
+        self,
+        cameras: Mapping[str, Rig],
+        obstacles: Obstacles,
+        guard: Callable[[str], PrivacyGuard | None],
+        margin: float,
+        density: float,
+    ) -> None:
+        self._cameras = list(cameras.values())
+        self._guards = [guard(name) for name in cameras]
+        self._obstacles = obstacles
+        self._margin = margin
+        self._density = density
+        self.positions = np.array([camera.position for camera in self._cameras], float).reshape(-1, 3)
+        self._optics = np.reshape(
+            [(own.frustum.focal, own.zoom, own.range or np.inf) for own in self._cameras], (-1, 3)
+        ).T
+
+    @property
+    def picture_height(self) -> float:
+        """In metres, at the density, of the camera with the fewest pixels."""
+        pixels = min((min(own.frustum.width, own.frustum.height) for own in self._cameras), default=1000)
+        return pixels * (1 - self._margin) / self._density
+
+    def reach(self, centres: Floats, beyond: Floats) -> Bools:
+        """Whether range and zoom do for a point that much beyond each centre."""
+        distances = np.linalg.norm(centres[:, None] - self.positions, axis=-1) + beyond[:, None]
+        return is_in_reach(np.maximum(distances, 1e-9), np.array(self._density), *self._optics)
+
+    def reach_from_above(self, places: Floats, radii: Floats) -> Bools:
+        """Whether range and zoom may do for some point of each circle, whatever its height."""
+        distances = np.linalg.norm(places[:, None] - self.positions[:, :2], axis=-1) - radii[:, None]
+        return is_in_reach(np.maximum(distances, 1e-9), np.array(self._density), *self._optics)
+
+    def frame(self, centres: Floats, radii: Floats) -> Bools:
+        """Whether some pose holds the sphere in enough detail, if nothing is in the way."""
+        found = self.reach(centres, radii)
+        for column in np.flatnonzero(found.any(axis=0)).tolist():
+            rows = np.flatnonzero(found[:, column])
+            found[rows, column] = self._frames(column, centres[rows], radii[rows])
+        return found
+
+    def see_all(self, patches: Patches, asked: Bools) -> Bools:
+        """Of those `asked`, whether nothing hides any of it. What hides none of the ground hides nothing above."""
+        corners, owners = patches.corners
+        found = asked.copy()
+        for column in np.flatnonzero(asked.any(axis=0)):
+            eye, rows = self.positions[column], np.flatnonzero(asked[:, column])
+            own = asked[owners, column]
+            numbers = np.searchsorted(rows, owners[own])
+            clear = self._obstacles.shading(eye, corners[own], numbers) < 0
+            samples = np.concatenate([corners[own], patches.inner_points[rows]])
+            numbers = np.concatenate([numbers, np.arange(len(rows))])
+            samples, numbers = samples[clear[numbers]], numbers[clear[numbers]]
+            if len(samples):
+                cut = cuts(self._obstacles.ground, np.broadcast_to(eye, samples.shape), samples)
+                clear[numbers[cut != Cut.CLEAR]] = False
+            found[rows, column] = clear
+        return found
+
+    def show_points(self, points: Floats, height: float, radius: float) -> Bools:
+        """Whether it can show an upright line on each point of the ground."""
+        found = self.frame(points + np.array([0, 0, height / 2]), np.full(len(points), height / 2 + radius))
+        rows, columns = np.nonzero(found)
+        found[rows, columns] = self._obstacles.blocking(self.positions[columns], points[rows]) < 0
+        return found
+
+    def _frames(self, column: int, centres: Floats, radii: Floats) -> Bools:
+        camera, guard = self._cameras[column], self._guards[column]
+        sight = sight_of(camera, self._margin, (), centres, radii, np.array(self._density), radii)
+        poses = straight_at(
+            replace(sight, needs=sight.needs / 1.09)
+        )  # it adds a tenth, which a part may not have
+        half = np.degrees(np.column_stack(sight.frustum.half_angles(poses[:, 2])))
+        room = half - np.degrees(np.arcsin(np.minimum(1, sight.radii / sight.distances)))[:, None]
+        shown = np.zeros(len(centres), bool)
+        for aside in _ASIDE if guard else _ASIDE[:1]:
+            tries = within_travel(sight, poses + np.pad(room * aside, ((0, 0), (0, 1))))
+            hopeful = np.flatnonzero(sight.frames(tries) & ~shown)
+            shown[hopeful] = guard.allows(tries[hopeful]) if guard and len(hopeful) else True
+        return shown

@@ -1,0 +1,148 @@
+"""Gaps by the user's names. A line or an area is as long unwatched as the longest unwatched of its parts."""
+
+from collections import ChainMap, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import replace
+from typing import Any
+
+from ptzd.planning.plan import Promise
+from ptzd.runtime.clock import now
+from ptzd.runtime.coverage.gaps import EVIDENCE, Evidence, GapMeter, Stretch, Watch
+from ptzd.runtime.signals import Signals
+from ptzd.site.model.part import Part, whole, wholes
+from ptzd.site.model.site import Target
+
+
+class _Silent(Signals):
+    def announce(self, kind: str, *, warn: bool = False, **details: Any) -> None:
+        pass
+
+
+class SiteMeter:
+    """It is told of parts, and tells of wholes."""
+
+    def __init__(self, signals: Signals) -> None:
+        self._targets = GapMeter(signals)
+        self._parts = GapMeter(_Silent())
+        self.watches = self._targets.watches
+        self.planned = ChainMap(self._parts.watches, self.watches)
+        """By the names that tours have."""
+        self.stretch_ended = self._targets.stretch_ended
+        self._sizes: dict[str, float] = {}
+        self._counted: dict[str, dict[str, float]] = {}
+        """By whole: the parts that it is judged by, and each one's share of those."""
+        self._parts.stretch_ended.connect(self._pass_on)
+
+    @property
+    def running_since(self) -> float:
+        return self._targets.running_since
+
+    def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
+        parts = {name: target for name, target in targets.items() if isinstance(target, Part)}
+        shapes = {whole(name): part for name, part in parts.items()}
+        points = {name: target for name, target in targets.items() if name not in parts} if parts else targets
+        was_a_point = (shapes.keys() & self.watches.keys()) - self._counted.keys()
+        self._targets.forget(was_a_point | (self._counted.keys() & points.keys()))
+        self._targets.track({**points, **shapes}, earlier)
+        known = {name: self.watches[whole(name)] for name in parts.keys() - self._parts.watches.keys()}
+        self._parts.track(
+            parts,
+            {
+                name: Watch(0, now() - own.unwatched_for(now()), evidence=own.evidence)
+                for name, own in known.items()
+            },
+        )
+        self._sizes = {name: part.size for name, part in parts.items()}
+        self._count({own for counted in self._counted.values() for own in counted}, shapes)
+
+    def expect(self, standing: Mapping[str, Promise], in_force: Mapping[str, Promise]) -> None:
+        """A part counts if the usual plan shows it. So a stretch raises an alarm only if a failure blinds it."""
+        added = {own for counted in self._counted.values() for own in counted if own not in standing}
+        promised = {
+            name
+            for name in self._sizes
+            for plan in (standing, in_force)
+            if name in plan and plan[name].gap is not None
+        }
+        self._count(added | promised, self._counted)
+
+    def promise(self, gaps: Mapping[str, float | None]) -> None:
+        worst = defaultdict(list)
+        for name, gap in gaps.items():
+            worst[whole(name)].append(gap)
+        for name, own in worst.items():
+            self._targets.promise(name, max((gap for gap in own if gap is not None), default=None))
+
+    def shown_by(self, camera: str) -> frozenset[str]:
+        """A line or an area is among them if any of it is in the picture."""
+        return self._targets.shown_by(camera).union(wholes(self._parts.shown_by(camera)))
+
+    def planned_shown_by(self, camera: str) -> frozenset[str]:
+        return self._targets.shown_by(camera) | self._parts.shown_by(camera)
+
+    def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> bool:
+        parts = frozenset(name for name in targets if name in self._sizes)
+        before = self._parts.shown_by(camera)
+        if news := self._parts.show(camera, parts, time, evidence):
+            self._sum_up(wholes(before | parts), time)
+        return self._targets.show(camera, targets - parts, time, evidence) or news
+
+    def hide(self, camera: str, time: float) -> None:
+        self.show(camera, frozenset(), time, "assumed")
+
+    def revoke(self, camera: str, targets: Set[str], time: float) -> None:
+        self._parts.revoke(camera, targets, time)
+        self._targets.revoke(camera, targets - self._counted.keys(), time)
+        self._sum_up(self._counted, now())
+
+    def add_gap(self, seconds: float) -> None:
+        self._parts.add_gap(seconds)
+        self._targets.add_gap(seconds)
+        self._sum_up(self._counted, now())
+
+    def tick(self) -> None:
+        self._targets.tick()
+
+    def open_stretches(self) -> Iterator[Stretch]:
+        """As if all ended now."""
+        for name, watch in self.watches.items():
+            if not (watch.cameras and name in self._counted):
+                yield Stretch(name, watch.evidence if watch.cameras else None, watch.since, now())
+            for part, share in self._counted.get(name, {}).items():
+                if (own := self._parts.watches[part]).cameras:
+                    yield Stretch(name, own.evidence, own.since, now(), share)
+
+    def _count(self, parts: Set[str], shapes: Iterable[str]) -> None:
+        counted: dict[str, dict[str, float]] = {name: {} for name in shapes}
+        for name in parts & self._sizes.keys():
+            counted[whole(name)][name] = self._sizes[name]
+        totals = {name: sum(own.values()) for name, own in counted.items()}
+        before = self._counted
+        self._counted = {
+            name: {part: size / totals[name] for part, size in own.items()} for name, own in counted.items()
+        }
+        self._sum_up(
+            [name for name, own in counted.items() if own.keys() != before.get(name, {}).keys()], now()
+        )
+
+    def _pass_on(self, stretch: Stretch) -> None:
+        """A whole's time in view is the mean of its parts'."""
+        name = whole(stretch.target)
+        if stretch.evidence and (share := self._counted.get(name, {}).get(stretch.target)):
+            self.stretch_ended.emit(replace(stretch, target=name, share=share))
+
+    def _sum_up(self, names: Iterable[str], time: float) -> None:
+        for name in names:
+            parts = [self._parts.watches[own] for own in self._counted[name]]
+            watch = self.watches[name]
+            summed = Watch(watch.max_gap, time - watch.unwatched_for(time), evidence=watch.evidence)
+            if parts:
+                waiting = [part for part in parts if not part.cameras]
+                stalest = min(waiting or parts, key=lambda part: part.since)
+                summed.since = stalest.since if waiting else watch.since if watch.cameras else time
+                summed.visits = dict(stalest.visits)
+                summed.cameras = (
+                    {} if waiting else {own: how for part in parts for own, how in part.cameras.items()}
+                )
+                summed.evidence = max((part.evidence for part in parts), key=(*EVIDENCE, None).index)
+            self._targets.restate(name, summed, time)

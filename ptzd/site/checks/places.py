@@ -1,0 +1,109 @@
+"""Places and heights that make no sense."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import shapely
+
+from ptzd.site.diagnostics import Faults, KeyPath, Level
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.globe import FURTHEST
+from ptzd.site.model.site import Site
+
+_BURIED = 0.5
+_PROJECTED = 1_000_000.0
+Doubts = Iterator[tuple[KeyPath, str, Level]]
+
+
+def strays(site: Site) -> Faults:
+    places = {path: place[:2] for path, place in _points(site).items()}
+    places |= {
+        path: max(corners, key=lambda own: abs(own[0]) + abs(own[1]))
+        for path, corners in _outlines(site).items()
+    }
+    if not places:
+        return
+    points = np.array(list(places.values()))
+    middle = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
+    distances = np.hypot(*(points - (0 if site.origin else middle)).T)
+    for path, distance in zip(places, distances.tolist(), strict=True):
+        if distance > 1.01 * FURTHEST:  # a place in degrees has been judged already, more roughly
+            fix = "split the site"
+            if distance > _PROJECTED or max(map(abs, places[path])) > _PROJECTED:
+                fix = "it looks projected: give its file the system, like 'crs: EPSG:32632'"
+            where = "origin" if site.origin else "rest of the site"
+            yield (
+                path,
+                f"is {distance / 1000:,.0f} km from the {where}, and the limit is {FURTHEST / 1000:g} km; {fix}",
+            )
+
+
+def doubts(site: Site) -> Doubts:
+    yield from _of_points(site)
+    for path, corners in _outlines(site).items() if site.terrain else ():
+        along = shapely.get_coordinates(shapely.segmentize(shapely.LineString(corners), site.surface.spacing))
+        if (unknown := np.isnan(site.surface.at(along))).any():
+            level = Level.ERROR if path[0] in ("privacy", "areas") else Level.SERIOUS
+            yield (
+                path,
+                f"some of it {site.surface.why_unknown(along[unknown][0])}; use a file that covers it",
+                level,
+            )
+
+
+def with_roofs_above_ground(site: Site) -> tuple[Site, list[str]]:
+    """A roof under the ground would hide nothing, so its height must count from there. Also says whose."""
+    buried = {
+        name: own.model_copy(update={"height": site.ground + own.height})
+        for name, own in site.obstacles.items()
+        if own.footprint and not site.terrain and own.height <= site.ground
+    }
+    return site.model_copy(update={"obstacles": site.obstacles | buried}) if buried else site, list(buried)
+
+
+def _of_points(site: Site) -> Doubts:
+    places = _points(site)
+    ground = site.surface
+    points = np.reshape(list(places.values()), (-1, 3))
+    heights = dict(zip(places, (points[:, 2] - ground.at(points)).tolist(), strict=True))
+    has_lower_targets = any(path[0] == "targets" and height < -_BURIED for path, height in heights.items())
+    rigs = site.cameras | site.mounts
+    for path, height in heights.items():
+        rig = rigs[str(path[1])] if path[0] in ("cameras", "mounts") and height < 0.01 else None
+        if np.isnan(height):
+            yield (
+                path,
+                f"{ground.why_unknown(places[path])}, so no line of sight to it is known",
+                Level.SERIOUS,
+            )
+        elif height < -_BURIED and (ground.terrain or ground.is_stated):
+            level = (
+                Level.SERIOUS if ground.terrain or rig or height < -10 else Level.WARNING
+            )  # it may be a pit
+            yield (
+                path,
+                f"is {-height:.1f} m under the ground; check its z, or give a height above the ground",
+                level,
+            )
+        elif rig and height > -_BURIED and not has_lower_targets and rig.tilt[0] < rig.tilt[1]:
+            yield path, "is at the level of the ground; give the height of its lens", Level.SERIOUS
+
+
+def _points(site: Site) -> dict[KeyPath, tuple[float, float, float]]:
+    sections: dict[str, Mapping[str, Camera]] = {"cameras": site.cameras, "mounts": site.mounts}
+    found: dict[KeyPath, tuple[float, float, float]] = {
+        (section, name): own.position
+        for section, rigs in sections.items()
+        for name, own in rigs.items()
+        if not own.presets
+    }
+    found |= {("targets", name): own.position for name, own in site.targets.items() if own.position}
+    return found | {("landmarks", name): own.position for name, own in site.landmarks.items()}
+
+
+def _outlines(site: Site) -> dict[KeyPath, tuple[tuple[float, float], ...]]:
+    found: dict[KeyPath, tuple[tuple[float, float], ...]] = {}
+    found |= {("targets", name): own.corners for name, own in site.targets.items() if own.corners}
+    found |= {("obstacles", name): own.footprint or own.line for name, own in site.obstacles.items()}
+    found |= {("areas", name): own.polygon for name, own in site.areas.items()}
+    return found | {("privacy", name): own.polygon for name, own in site.privacy.items()}

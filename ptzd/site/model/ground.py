@@ -1,0 +1,93 @@
+"""The ground's height in the site's frame: level, curving away with the earth, or from terrain."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from ptzd.site.formats.geotiff import Elevations, elevations_of
+from ptzd.site.model.globe import Globe, drop
+from ptzd_calibration.rotations import Floats
+
+
+@dataclass(frozen=True)
+class Terrain:
+    path: str
+    stamp: tuple[int, int]
+    """The file's size and time, so that a reload notices another."""
+
+    @classmethod
+    def open(cls, path: Any) -> "Terrain":
+        """Raises ValueError."""
+        if isinstance(path, Terrain):
+            return path
+        if not isinstance(path, str):
+            raise ValueError("give the name of a GeoTIFF file of elevations")
+        try:
+            status = Path(path).stat()
+        except OSError as error:
+            raise ValueError(f"{path} cannot be read: {error.strerror}; check the path") from None
+        terrain = cls(path, (status.st_size, status.st_mtime_ns))
+        terrain.elevations  # noqa: B018
+        return terrain
+
+    @property
+    def elevations(self) -> Elevations:
+        return elevations_of(self.path, self.stamp)
+
+    def at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """NaN where it has no data."""
+        return self.elevations.at(self.elevations.cells(lat, lon))
+
+    def why_unknown(self, lat: float, lon: float) -> str:
+        off = not self.elevations.covers(self.elevations.cells(lat, lon))
+        return f"is {'off the edge of' if off else 'in a hole in'} {Path(self.path).name}"
+
+
+TerrainFile = Annotated[
+    Terrain,
+    PlainValidator(Terrain.open),
+    PlainSerializer(repr),
+    WithJsonSchema({"type": "string", "examples": ["hills.tif"]}),
+]
+
+
+@dataclass(frozen=True)
+class Ground:
+    level: float = 0.0
+    is_stated: bool = False
+    """Whether the site file gives `level`."""
+    globe: Globe | None = None
+    terrain: Terrain | None = None
+
+    def at(self, places: ArrayLike) -> Floats:
+        """The z under each x and y, on the last axis. NaN where the terrain has no data."""
+        x, y = np.moveaxis(np.asarray(places, float)[..., :2], -1, 0)
+        if self.globe is None:
+            return np.full(np.shape(x), self.level)
+        z = self.level - drop(x, y)
+        for _ in range(3 if self.terrain and np.size(x) else 0):  # far from the origin, down is not along z
+            assert self.terrain
+            lat, lon, height = np.moveaxis(
+                self.globe.to_earth(np.stack([x, y, np.nan_to_num(z)], axis=-1)), -1, 0
+            )
+            z = np.nan_to_num(z) + self.terrain.at(lat, lon) - height
+        return z
+
+    def under(self, places: ArrayLike) -> Floats:
+        """Each x and y, with the ground's z."""
+        flat = np.asarray(places, float)[..., :2]
+        return np.concatenate([flat, self.at(flat)[..., None]], axis=-1)
+
+    def why_unknown(self, place: ArrayLike) -> str:
+        assert self.globe and self.terrain
+        lat, lon, _ = self.globe.to_earth([*np.asarray(place, float)[:2], 0]).tolist()
+        return self.terrain.why_unknown(lat, lon)
+
+    @property
+    def spacing(self) -> float:
+        """Metres within which the ground is as good as a plane."""
+        return self.terrain.elevations.spacing if self.terrain else 500.0 if self.globe else np.inf

@@ -1,0 +1,1 @@
+"""Sections that name a file in place of their entries."""
