@@ -26,7 +26,8 @@ WORKER_EXITS = 20
 ORDERED_TILT = -1.2345
 TRACK_RADIUS = 30
 SMALL = {"resolution": [640, 360]}
-"""Drawing full pictures would make the simulator, and not the daemon, late."""
+BARE = {"targets": {}, "obstacles": {}}
+"""Drawing full pictures of the whole site would make the simulator, and not the daemon, late."""
 
 
 def usage(process, seconds):
@@ -55,7 +56,7 @@ class Trial:
         """Returns the process that simulates them over ONVIF."""
         path = write_site(
             self.ptzd.folder,
-            self.data | {"cameras": {name: self.data["cameras"][name] | SMALL for name in cameras}},
+            self.data | BARE | {"cameras": {name: self.data["cameras"][name] | SMALL for name in cameras}},
         )
         simulator = self.ptzd.start("simulate", path, "--output", "served.yaml", *options)
         eventually(lambda: simulator.stdout)

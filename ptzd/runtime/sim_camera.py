@@ -15,6 +15,7 @@ from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Scene, Truth
 
 _BALL = 0.3
+_latest: tuple[Site, Scene] | None = None
 
 
 def simulated(
@@ -34,7 +35,10 @@ def simulated(
     if seeds or astray is not None:
         truth = truth.astray(f"{name} {seeds[0] if seeds else astray}", endless=camera.pan is None)
     return SimCamera(
-        camera.head, _presets(camera), partial(Scene, photo=photo) if photo else partial(_scene, site), truth
+        camera.head,
+        _presets(camera),
+        partial(Scene, photo=photo) if photo else partial(_shared_scene, site),
+        truth,
     )
 
 
@@ -45,6 +49,14 @@ def _presets(camera: Camera) -> dict[str, Pose]:
     sweep = min(90.0, max(0.01, camera.preset_time - head.settle) * head.pan_speed)
     pans = np.linspace(head.middle - sweep / 2, head.middle + sweep / 2, len(tokens)).tolist()
     return {token: head.nearest(Pose(pan, -15)) for token, pan in zip(tokens, pans, strict=True)}
+
+
+def _shared_scene(site: Site) -> Scene:
+    """One for all of a site's cameras."""
+    global _latest
+    if _latest is None or _latest[0] is not site:
+        _latest = site, _scene(site)
+    return _latest[1]
 
 
 def _scene(site: Site) -> Scene:

@@ -16,6 +16,7 @@ from ptzd.site.model.camera import Camera
 from tests.support.outside.browser import chromium, console
 from tests.support.program import eventually, free_port
 from tests.support.sites import camera, site_data, target, write_site
+from tests.support.terrain import write_terrain
 
 MARKUP = "<img src=x onerror=alert(1)>"
 QUICK = {"resolution": [640, 360], "pan_speed": 400, "tilt_speed": 400, "zoom_time": 0.2, "settle": 0.1}
@@ -205,3 +206,26 @@ def test_a_blocked_view_is_shown_beside_its_reference_and_can_be_accepted(ptzd, 
         assert reference > 50 > latest
         page.locator("#views-accept").click()
         expect(page.locator("#views-open")).to_have_text("Views")
+
+
+@pytest.mark.slow
+def test_drawing_a_fence_on_terrain(ptzd, browser):
+    terrain = write_terrain(ptzd.folder / "hills.tif")
+    mast = {key: own for key, own in camera(**QUICK).items() if key != "position"} | {
+        "x": 0,
+        "y": 0,
+        "height": 10,
+    }
+    places = {name: {"x": 0, "y": y, "height": 2} for name, y in (("near", 60), ("behind", 700))}
+    daemon = Daemon(ptzd, site_data({"mast": mast}, places, **terrain))
+    with console(browser, daemon.url) as page:
+        page.get_by_label("Draw a line to watch").click()
+        box = page.locator("#map").bounding_box()
+        for across, down in ((0.55, 0.85), (0.55, 0.2)):
+            page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+        page.get_by_role("button", name="Finish").click()
+        page.locator("#new-target [name=title]").fill("fence")
+        page.keyboard.press("Enter")
+        assert 0.2 < eventually(lambda: daemon.call("state")["targets"].get("fence", {}).get("share")) < 0.8
+        page.locator("#targets").get_by_text("fence").click()
+        expect(page.locator("#card-why")).to_contain_text("is blind: hidden from mast by the terrain")

@@ -25,7 +25,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_example_fits_into_a_site_file(tmp_path):
-    whole, naming_files = blocks(ROOT / "docs/site-file.md")
+    whole = blocks(ROOT / "docs/site-file.md")[0]
+    [naming_files] = blocks(ROOT / "docs/tables-and-maps.md")
     for block in {own for page in PAGES for own in blocks(page)} - {naming_files}:
         data = yaml.safe_load(whole)
         data["targets"] |= {name: {"position": [9, 9, 1]} for name in ("door", "steps", "drive", "yard")}

@@ -6,7 +6,7 @@ import rasterio
 
 LAT, LON = 47.0, 9.0
 PLAIN = 500.0
-_LOCAL = pyproj.CRS(proj="aeqd", lat_0=LAT, lon_0=LON, ellps="WGS84")
+_LOCAL = pyproj.CRS(proj="aeqd", lat_0=LAT, lon_0=LON, datum="WGS84")
 
 
 def height(x, y):

@@ -29,6 +29,9 @@ class Bounds:
         self._names = [
             n for n in problem.ordered(problem.shown_by(camera)) if problem.watchers_of(n) == [camera]
         ]
+        self._gaps = np.array([problem.site.targets[name].max_gap for name in self._names])
+        self._impossible: dict[str, Bound] = {}
+        """What proves one target late proves it of each as urgent in its group."""
         self._apart, self._moves = _separations(problem, camera, self._names)
 
     def tightest(self) -> list[Bound]:
@@ -39,17 +42,25 @@ class Bounds:
     def of(self, target: str) -> Bound:
         if target not in self._names:
             return Bound(0.0, (target,))
+        if known := self._impossible.get(target):
+            return Bound(known.seconds, (target, *(own for own in known.targets if own != target)))
         first = self._names.index(target)
         dwell = self._site.planning.dwell
         rivals = np.flatnonzero(self._apart[first])
         alone = Bound(dwell + 2 * float(self._moves[first, rivals].max()) if len(rivals) else 0.0, (target,))
         max_gap = self._site.targets[target].max_gap
         group = [first]
+        may_join = self._gaps <= max_gap
         for rival in rivals[np.argsort(self._moves[first, rivals], kind="stable")].tolist():
-            if self._site.targets[self._names[rival]].max_gap <= max_gap and self._apart[rival, group].all():
+            if may_join[rival]:
                 group.append(rival)
+                may_join &= self._apart[rival]
         seconds = (len(group) - 1) * dwell + _least_loop(self._moves[np.ix_(group, group)])
         together = Bound(seconds, tuple(self._names[index] for index in group))
+        if seconds > max_gap >= alone.seconds:
+            self._impossible |= {
+                self._names[index]: together for index in group if self._gaps[index] == max_gap
+            }
         return alone if alone.seconds > max_gap or alone.seconds >= seconds else together
 
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ptzd.planning.explanations.unseen import why_unseen
+from ptzd.planning.explanations.unseen import why_each_unseen
 from ptzd.planning.geometry.views.find import aim_at, straight_at
 from ptzd.planning.problem import Problem
 from ptzd.site.diagnostics import Faults
 from ptzd.site.model.part import Part
+from ptzd.site.model.site import Target
 
 _WORTH_A_WARNING = 0.01
 """The share of a line or an area that is blind."""
@@ -33,14 +34,21 @@ def review(problem: Problem) -> Faults:
             ("cameras", name),
             "ptzd cannot tell what its presets show; check them against the privacy zones",
         )
+    yield from _unseen(problem) if site.cameras else ()
+
+
+def _unseen(problem: Problem) -> Faults:
     watcher = _a_watcher_for_each(problem)
-    for name, parts in problem.parts.items() if site.cameras else ():
-        unseen = [site.targets[own] for own in parts if own not in watcher]
+    found: dict[str, tuple[str, Target]] = {}
+    for name, parts in problem.parts.items():
+        unseen = [problem.site.targets[own] for own in parts if own not in watcher]
         sizes = [own.size if isinstance(own, Part) else 1.0 for own in unseen]
         if sum(sizes) >= _WORTH_A_WARNING:
             how_much = "it" if len(unseen) == len(parts) else f"{min(sum(sizes), 0.99):.0%} of it"
-            why = why_unseen(problem, unseen[sizes.index(max(sizes))])
-            yield ("targets", name), f"no camera can see {how_much}: {why}"
+            found[name] = how_much, unseen[sizes.index(max(sizes))]
+    reasons = why_each_unseen(problem, [target for _, target in found.values()])
+    for (name, (how_much, _)), why in zip(found.items(), reasons, strict=True):
+        yield ("targets", name), f"no camera can see {how_much}: {why}"
 
 
 def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ptzd.planning.evaluation.bounds import Bounds
 from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
-from ptzd.planning.explanations.unseen import why_unseen
+from ptzd.planning.explanations.unseen import why_each_unseen
 from ptzd.planning.plan import Plan, Promise, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site.model.part import whole, wholes
@@ -23,7 +23,16 @@ def conclude(problem: Problem, algorithm: str, tours: Mapping[str, Tour], notes:
     site = problem.site
     explainer = _Explainer(problem, tours)
     seen = evaluate(tours.values())
-    promises = {name: explainer.explained(name, seen.get(name)) for name in site.targets}
+    unseen = [name for name in site.targets if name not in seen and not problem.watchers_of(name)]
+    reasons = dict(
+        zip(unseen, why_each_unseen(problem, [site.targets[name] for name in unseen]), strict=True)
+    )
+    promises = {
+        name: Promise(None, why=reasons[name], in_sight=False)
+        if name in reasons
+        else explainer.explained(name, seen.get(name))
+        for name in site.targets
+    }
     return Plan(
         objective=site.planning.objective,
         algorithm=algorithm,
@@ -44,8 +53,6 @@ class _Explainer:
         problem = self._problem
         target = problem.site.targets[name]
         objective = problem.site.planning.objective
-        if promise is None and not problem.watchers_of(name):
-            return Promise(None, why=why_unseen(problem, target), in_sight=False)
         promise = promise or Promise(None)
         if objective == "grade" and promise.watch < target.min_watch - TOLERANCE:
             return replace(

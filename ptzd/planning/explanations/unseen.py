@@ -1,6 +1,7 @@
 """Why a camera cannot show a target."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,28 +18,46 @@ _CAMERAS_TRIED = 12
 
 
 def why_unseen(problem: Problem, target: Target) -> str:
-    """The reasons of the nearest few cameras."""
-    if isinstance(target, Part) and target.why:
-        return target.why
+    return why_each_unseen(problem, [target])[0]
+
+
+def why_each_unseen(problem: Problem, targets: Sequence[Target]) -> list[str]:
+    """The reasons of the nearest few cameras. Lines of sight are far quicker in bulk."""
     cameras, positions = problem.placed_cameras
-    if not cameras or (position := target.position) is None:
-        return "no preset shows it" if problem.site.cameras else "no camera is available"
-    nearest = [
-        cameras[index] for index in np.argsort(np.linalg.norm(positions - position, axis=1), kind="stable")
+    unplaced = "no preset shows it" if problem.site.cameras else "no camera is available"
+    reasons = [(isinstance(target, Part) and target.why) or unplaced for target in targets]
+    asked = [
+        row for row, own in enumerate(targets) if own.position and not (isinstance(own, Part) and own.why)
     ]
-    reasons = [_why_not(problem, camera, target) for camera in nearest[:_CAMERAS_NAMED]]
+    if not cameras or not asked:
+        return reasons
+    places = np.array([targets[row].position for row in asked], float)
+    nearest = np.array(
+        [np.argsort(((positions - own) ** 2).sum(axis=1), kind="stable")[:_CAMERAS_TRIED] for own in places]
+    )
+    named = nearest[:, :_CAMERAS_NAMED]
+    blockers = problem.scene.obstacles.blocking(
+        positions[named.ravel()], np.repeat(places, named.shape[1], axis=0)
+    )
+    for row, own, blocked in zip(asked, nearest, blockers.reshape(named.shape).tolist(), strict=True):
+        reasons[row] = _summed_up(problem, targets[row], [cameras[index] for index in own], blocked)
+    return reasons
+
+
+def _summed_up(problem: Problem, target: Target, nearest: list[str], blockers: list[int]) -> str:
+    reasons = [
+        _why_not(problem, camera, target, blocker) for camera, blocker in zip(nearest, blockers, strict=False)
+    ]
     if not any(
         "pointing_error" in own for own in reasons
     ):  # a further camera may be the one that would serve
-        blunt = [
-            own for own in nearest[_CAMERAS_NAMED:_CAMERAS_TRIED] if problem.site.cameras[own].pointing_error
-        ]
+        blunt = [own for own in nearest[_CAMERAS_NAMED:] if problem.site.cameras[own].pointing_error]
         reasons += [why for own in blunt if "pointing_error" in (why := _why_not(problem, own, target))][:1]
-    rest = len(nearest) - len(reasons)
+    rest = len(problem.placed_cameras[0]) - len(reasons)
     return "; ".join(reasons) + (f"; {rest} further away cannot see it either" if rest else "")
 
 
-def _why_not(problem: Problem, name: str, target: Target) -> str:
+def _why_not(problem: Problem, name: str, target: Target, blocker: int | None = None) -> str:
     scene = problem.scene
     camera = problem.site.cameras[name]
     assert target.position
@@ -52,7 +71,9 @@ def _why_not(problem: Problem, name: str, target: Target) -> str:
         return f"at the very position of {name}"
     if camera.range and distance > camera.range:
         return f"too far from {name}: {distance:.0f} m, and its range is {camera.range:g} m"
-    if (blocker := scene.obstacles.blocking(camera.position, np.array([target.position]))[0]) >= 0:
+    if blocker is None:
+        blocker = int(scene.obstacles.blocking(camera.position, np.array([target.position]))[0])
+    if blocker >= 0:
         return f"hidden from {name} by {scene.obstacles.names[blocker]}"
     if (
         isinstance(target, Part) and not target.clear_from

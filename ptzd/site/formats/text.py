@@ -42,7 +42,9 @@ def decode(content: bytes, file: str, declared: str | None = None) -> str:
     """Lines end in a newline alone, and accents are composed, as they are when typed."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SiteError(
-            Diagnostic(file, 0, "is a workbook or an archive; save it as xlsx or CSV, with that ending")
+            Diagnostic(
+                file, 0, "is a workbook or an archive; save the sheet as CSV, or as xlsx with that ending"
+            )
         )
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(
         content, declared

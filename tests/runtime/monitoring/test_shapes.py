@@ -35,7 +35,7 @@ async def test_a_fence_is_one_target_whose_measured_gap_is_its_worst_parts(tmp_p
 async def test_a_stretch_that_a_failure_blinds_raises_one_alarm(reach, alarms):
     data = two_poles(reach) | {"obstacles": {}}
     async with bench(data).running(60) as site:
-        site.driver("east").camera.link = "dead"
+        site.driver("east").camera.link = "down"
         await asyncio.sleep(120)
         assert [event["target"] for event in site.told("target_overdue")] == ["fence"] * alarms
         assert (site.patrol.plan.targets["fence"].share < 0.7) == bool(alarms)

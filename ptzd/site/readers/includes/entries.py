@@ -114,7 +114,7 @@ class Entries:
         if self._some_have_z and not (row.keys() | self._reference.defaults.keys()) & _HEIGHTS:
             raise ValueError("z is empty, while other rows have one; fill it in")
         if feature.kind == "row" and name.lower() in _SUMS:
-            raise ValueError(f"{name!r} looks like a row of sums; remove or rename it")
+            raise ValueError("it looks like a row of sums; remove or rename it")
         if row.keys() >= {"x", "y", "lat", "lon"}:
             row.set_aside("x")
             row.set_aside("y")

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ptzd.errors import suggest
 from ptzd.site.diagnostics import Diagnostic, SiteError, listed
 from ptzd.site.formats import workbook
 from ptzd.site.formats.maps.feature import Feature
@@ -107,9 +108,11 @@ def _name_column(path: Path, table: Table, section: str, columns: Columns) -> st
         if candidate in spare:
             return spare[candidate]
     # Without a known heading this may be no header at all, but a row with a password.
-    has = f"; it has {listed(table.headings, 20)}" if len(spare) < len(table.headings) else ""
+    has = f"; it has {listed(table.headings, 20)}." if len(spare) < len(table.headings) else ""
+    if (hint := suggest("name", spare)).startswith("did"):
+        has = f"; {hint.rstrip('?')}?"
     fix = "Head a column so, or give the file 'columns: {name: HEADING}'"
-    raise SiteError(Diagnostic(str(path), table.line, f"the header row lacks name{has}. {fix}"))
+    raise SiteError(Diagnostic(str(path), table.line, f"the header row lacks name{has or '.'} {fix}"))
 
 
 def _converter(system: str | None) -> Convert | None:
