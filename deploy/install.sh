@@ -27,11 +27,11 @@ pip=("$root/opt/ptzd/bin/pip" install --quiet --disable-pip-version-check)
 if [ -e "$site" ] && [ -e "$root/opt/ptzd/bin/ptzd" ]; then
   trial=$(mktemp -d "$root/opt/ptzd-trial.XXXXXX")
   trap 'rm -rf "$trial"' EXIT
-  "${pip[@]}" --target "$trial" "${checkout}[terrain]"
+  "${pip[@]}" --target "$trial" "${checkout}[terrain,video]"
   PYTHONPATH=$trial "$python" -P -m ptzd check "$site" \
     || fail "Nothing was changed. Mend $site, and copy in any files that it names; then run this again."
 fi
-"${pip[@]}" "${checkout}[terrain]"
+"${pip[@]}" "${checkout}[terrain,video]"
 mkdir -p "$root/usr/local/bin" "$root/etc/ptzd"
 ln -sfn /opt/ptzd/bin/ptzd "$root/usr/local/bin/ptzd"
 install -d -m 0700 "$root/etc/ptzd/credentials"

@@ -90,6 +90,10 @@ class Driver(ABC):
         """A fresh JPEG."""
         raise Unsupported("this camera offers no snapshots")
 
+    async def stream_address(self) -> str:
+        """Of its video, without a login."""
+        raise Unsupported("it offers no stream; set stream if it has one")
+
     async def presets(self) -> dict[str, str]:
         """The names of the stored presets, by token."""
         return {}

@@ -42,6 +42,12 @@ class Endpoint:
     def parts(self) -> SplitResult:
         return split_url(self.url)
 
+    @property
+    def host(self) -> str:
+        """As it stands in a URL."""
+        host = self.parts.hostname or ""
+        return f"[{host}]" if ":" in host else host
+
     @cached_property
     def origin(self) -> str:
         """The camera's web address, without a path."""

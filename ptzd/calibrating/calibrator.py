@@ -1,6 +1,7 @@
 """The ways of calibrating one camera. Whoever calls them lends the camera, and shows the results."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
@@ -10,11 +11,13 @@ from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd.calibrating.markers import fitting
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
+from ptzd.calibrating.panorama import Panorama, Shot, panorama, take_shots
 from ptzd.errors import Failure
 from ptzd.runtime.storage import calibrations
 from ptzd.runtime.storage.calibrations import Calibration
 from ptzd.site import Site
 from ptzd_calibration.fitting.fit import Fit, fit
+from ptzd_calibration.fitting.sufficiency import Insufficient
 
 _LEAST_TOLERANCE = 0.2
 _TOLERATED_ERRORS = 4
@@ -39,8 +42,9 @@ class Calibrator:
         self.site = site
         self.name = name
         self.state_dir = state_dir
-        self.camera = site.placed_camera(name)
+        self.camera = site.aimed_camera(name)
         self._saved = calibrations.load(state_dir, site, name, warn)
+        self._unsaved: Calibration | None = None
         self._default = result.default_model(self.camera, self._saved)
 
     @property
@@ -49,7 +53,9 @@ class Calibrator:
 
     @property
     def has_markers(self) -> bool:
-        return any(landmark.marker is not None for landmark in self.site.landmarks.values())
+        return self.camera.is_placed and any(
+            landmark.marker is not None for landmark in self.site.landmarks.values()
+        )
 
     @property
     def site_to_drive(self) -> Site:
@@ -58,6 +64,7 @@ class Calibrator:
         return self.site.model_copy(update={"cameras": {self.name: camera}})
 
     def from_clicks(self, path: Path) -> tuple[Calibration, Fit]:
+        self.site.placed_camera(self.name)
         correspondences = clicks.read_correspondences(path, self.site, self.name, self._default)
         found = fit(self._default, correspondences, self.camera.zoom)
         timing = self._saved.timing if self._saved else {}
@@ -76,6 +83,17 @@ class Calibrator:
 
     async def capture(self, live: LiveCamera) -> list[Frame]:
         return [frame async for frame in panorama_frames(live)] + [frame async for frame in lens_frames(live)]
+
+    async def sweep(self, live: LiveCamera) -> list[Shot]:
+        """Units that are only a guess are measured first, as a sweep learns nothing of the zoom."""
+        if self.camera.units.guessed and self._saved is None:
+            with suppress(Insufficient):
+                self._saved = self._unsaved = (await self.from_camera(live, lens_only=True))[0]
+        return await take_shots(live)
+
+    def panorama(self, shots: list[Shot]) -> Panorama:
+        made = panorama(self.camera, self._saved, shots)
+        return replace(made, calibration=made.calibration or self._unsaved)
 
     def tolerance(self) -> float:
         """In degrees, for `verify`."""

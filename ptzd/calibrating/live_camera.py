@@ -109,7 +109,7 @@ async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIte
         live = LiveCamera(driver, camera, progress)
         abilities = await live.steering.connect()
         if not abilities.poses:
-            raise Failure("the camera has no absolute moves, so it cannot be calibrated")
+            raise Failure("the camera has no absolute moves, so it cannot be calibrated or swept")
         if not abilities.snapshot:
             raise Failure("the camera offers no snapshots; set its stream to an rtsp:// or MJPEG address")
         home = live.steering.position.pose

@@ -24,6 +24,7 @@ _COMMANDS = {
     "simulate": "cameras.simulate.command",
     "discover": "cameras.discover",
     "probe": "cameras.probe.command",
+    "sweep": "calibration.sweep",
     "calibrate": "calibration.calibrate.command",
     "locate": "calibration.locate.command",
     "markers": "calibration.markers.command",

@@ -16,7 +16,7 @@ export async function request(path, { seconds = 5, ...options } = {}) {
   // A header holds bytes, one to a character.
   const bytes = String.fromCharCode(...new TextEncoder().encode(token));
   const headers = token ? { Authorization: `Bearer ${bytes}` } : {};
-  const reply = await fetch(`api/${path}`, { ...options, headers, signal: AbortSignal.timeout(1000 * seconds) });
+  const reply = await fetch(`api/${path}`, { signal: AbortSignal.timeout(1000 * seconds), ...options, headers });
   if (reply.ok) return reply;
   const body = await reply.json().catch(() => ({}));
   throw new Refusal(body.error ?? `the answer was HTTP ${reply.status}`, reply.status);

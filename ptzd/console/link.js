@@ -60,7 +60,7 @@ function adoptLayout() {
 const asMap = (object) => new Map(Object.entries(object ?? {}));
 
 function indexed(layout) {
-  for (const key of ["buildings", "walls", "privacy", "landmarks", "cameras", "targets"]) layout[key] = asMap(layout[key]);
+  for (const key of ["buildings", "walls", "zones", "privacy", "landmarks", "cameras", "targets"]) layout[key] = asMap(layout[key]);
   return { ...layout, tours: asMap(layout.plan?.cameras), promises: asMap(layout.plan?.targets) };
 }
 

@@ -3,6 +3,7 @@ import { startTiles } from "./cameras/tiles.js";
 import { startViews } from "./cameras/views.js";
 import { followDaemon } from "./link.js";
 import { startMap } from "./map/map.js";
+import { startPanoramas } from "./panorama/panoramas.js";
 import { startCard } from "./panels/card.js";
 import { startEvents } from "./panels/events.js";
 import { startHeader } from "./panels/header.js";
@@ -15,6 +16,7 @@ import { startDrawing } from "./setup/drawing.js";
 startHeader();
 startCard(); // before the map, which keeps a selected target out from under the card
 startMap();
+startPanoramas();
 startStage();
 startTiles();
 startViews();

@@ -3,7 +3,7 @@
 //   layout     the site or the plan has changed      state   fresh readings have come
 //   live       contact was made or lost              events  the recent events have changed
 //   selection  the camera, target or tool changed    theme   the colours have changed
-//   picture-click, map-click, corner                 for whichever tool is chosen
+//   picture-click, map-click, corner, panorama-click                for whichever tool is chosen
 
 export const store = {
   live: false,
@@ -14,6 +14,8 @@ export const store = {
   events: [],
   camera: null,
   target: null,
+  /** A privacy zone that is drawn on a panorama. */
+  zone: null,
   tool: "steer",
   /** The kind and the corners so far of a line or an area. */
   drawing: null,

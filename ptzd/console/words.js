@@ -67,6 +67,8 @@ const SENTENCES = {
   view_wrong: failedView,
   view_restored: (e) => `${e.camera} shows ${some(e.targets)} again`,
   aim_corrected: (e) => `${e.camera} was ${Math.hypot(e.pan, e.tilt).toFixed(1)}° off, and is ${e.zeroed ? "zeroed" : "corrected"}`,
+  swept: (e) => `${e.camera} has a new panorama. ${e.reason}`,
+  sweep_failed: (e) => `The sweep of ${e.camera} failed: ${e.reason}`,
   failover: (e) => `The other cameras stand in for ${e.camera} (${e.reason})`,
   targets_uncovered: (e) => `No camera is left to see ${some(e.targets)}`,
   target_overdue: (e) => `${e.target} is overdue`,

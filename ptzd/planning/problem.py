@@ -15,6 +15,7 @@ from ptzd.planning.geometry.sight import Scene, Sight
 from ptzd.planning.geometry.views import View, ViewSet, find_views, rough_views
 from ptzd.planning.parts.cutter import Cutter
 from ptzd.site import Site
+from ptzd.site.model.camera import Camera
 from ptzd.site.model.part import whole, wholes
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import Floats, Ints
@@ -65,7 +66,7 @@ class Problem:
     def sight(self, camera: str) -> Sight:
         if camera not in self._sights:
             clear = self.shortlist.get(camera) if self.shortlist else None
-            sight = self.scene.sight(self.site.cameras[camera], self.guard(camera), clear)
+            sight = self.scene.sight(camera, self.site.cameras[camera], self.guard(camera), clear)
             if barred := self.site.cameras[camera].barred:
                 sight = sight.only(np.flatnonzero([name not in barred for name in sight.names]))
             self._sights[camera] = sight
@@ -73,7 +74,7 @@ class Problem:
 
     @cached_property
     def shortlist(self) -> dict[str, Ints] | None:
-        cameras = {name: camera for name, camera in self.site.cameras.items() if not camera.presets}
+        cameras = {name: camera for name, camera in self.site.cameras.items() if camera.is_placed}
         if self._nearest is None or not is_too_dense(self.scene, cameras):
             return None
         return shortlist(self.scene, cameras, self.guard, self._nearest)
@@ -81,7 +82,7 @@ class Problem:
     @cached_property
     def placed_cameras(self) -> tuple[list[str], Floats]:
         """Those that have a position, and that position."""
-        placed = {name: camera.position for name, camera in self.site.cameras.items() if not camera.presets}
+        placed = {name: camera.position for name, camera in self.site.cameras.items() if camera.is_placed}
         return list(placed), np.array(list(placed.values()), float).reshape(-1, 3)
 
     @cached_property
@@ -101,7 +102,7 @@ class Problem:
         if name not in self._guards or self._guards[name][0] != basis:
             self._guards[name] = (
                 basis,
-                guard_for(camera, site.privacy, self.scene.obstacles),
+                guard_for(name, camera, site.privacy, self.scene.obstacles),
             )
         return self._guards[name][1]
 
@@ -110,7 +111,7 @@ class Problem:
         rig = self.site.cameras[camera]
         rig = rig.model_copy(update={"pointing_error": 0.0}) if exact and rig.pointing_error else rig
         scene = Scene({"": target}, self.scene.obstacles, self.scene.margin)
-        return scene.sight(rig, self.guard(camera))
+        return scene.sight(camera, rig, self.guard(camera))
 
     def views(self, camera: str) -> tuple[View, ...]:
         if camera not in self._views:
@@ -217,10 +218,10 @@ class Problem:
         old = self.site
         new = later.site
         changed = [
-            target.position
+            target
             for own, other in ((old.targets, new.targets), (new.targets, old.targets))
             for name, target in own.items()
-            if target.position and not _same(target, other.get(name))
+            if not _same(target, other.get(name))
         ]
         if self._setting != later._setting or len(changed) > _FEW_CHANGES:
             return {}
@@ -228,7 +229,7 @@ class Problem:
             name: sight
             for name, sight in list(self._sights.items())
             if _same(camera := old.cameras[name], new.cameras.get(name))
-            if all(math.dist(camera.position, place) > (camera.range or math.inf) + 1e-6 for place in changed)
+            if not any(_concerns(target, name, camera) for target in changed)
         }
 
     def _find_views(self, camera: str) -> ViewSet:
@@ -249,6 +250,13 @@ class Problem:
                 self.is_rough = True
                 return rough_views(sight)
         return self._cache[camera][1]
+
+
+def _concerns(target: Target, name: str, camera: Camera) -> bool:
+    in_range = (
+        target.position and math.dist(camera.position, target.position) <= (camera.range or math.inf) + 1e-6
+    )
+    return bool(in_range or name in (target.seen_from or ()))
 
 
 def _same(first: object, second: object) -> bool:

@@ -81,6 +81,9 @@ class AdaptedDriver(Driver):
     async def snapshot(self) -> bytes:
         return await (self._stream or self.inner).snapshot()
 
+    async def stream_address(self) -> str:
+        return await self.inner.stream_address()
+
     async def close(self) -> None:
         await self.inner.close()
         if self._stream:

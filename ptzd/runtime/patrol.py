@@ -26,6 +26,8 @@ from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.monitoring.failover import Failover
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
 from ptzd.runtime.monitoring.pictures import Pictures
+from ptzd.runtime.monitoring.sweeps import Sweeps
+from ptzd.runtime.monitoring.videos import Videos
 from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager, Situation
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
@@ -52,8 +54,10 @@ class Patrol:
         wall_clock: Callable[[], float] = time.time,
         suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
-        self.site = site
+        self.written = site
         """As in the file, with its calibrations."""
+        self.site = site
+        """And with the privacy zones that commands have added."""
         self.state_dir = state_dir
         self.profile: str | None = None
         self.epoch = self.ticked_at = now()
@@ -67,6 +71,8 @@ class Patrol:
         self.fleet = Fleet(open_driver, context)
         self.pictures = Pictures(self.fleet, context)
         self.checker = Checker(self.fleet, self.pictures, context, state_dir)
+        self.sweeps = Sweeps(signals)
+        self.videos = Videos(self.fleet, context)
         self.failover = Failover(self.fleet, signals)
         self.totals = DailyTotals(
             state_dir,
@@ -99,7 +105,7 @@ class Patrol:
     async def run(self) -> None:
         try:
             self._earlier = self._last_seen.load(self.warn_of_state)
-            self.use(self.site, self.cutter)
+            self.use(self.written, self.cutter)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.plans.run())
                 tasks.create_task(self.totals.run())
@@ -109,14 +115,17 @@ class Patrol:
                     await asyncio.sleep(_TICK)
                     self._tick()
         finally:
+            await self.sweeps.close()
+            await self.videos.close()
             await self.checker.close()
             await self.pictures.close()
             await self.fleet.close()
 
     def use(self, site: Site, cutter: Cutter | None = None) -> list[str]:
         """Returns the targets whose overrides have given way to an edit of the site file."""
-        self.site = site
-        self.cutter = cutter or Cutter(site)
+        self.written = site
+        self.site = site = self.overrides.with_zones(site)
+        self.cutter = cutter if cutter and site is self.written else Cutter(site)
         overridden = self.overrides.targets
         self._store.current = self.overrides.carried_to(site)
         if dropped := [name for name in overridden if name not in self.overrides.targets]:
@@ -142,7 +151,9 @@ class Patrol:
     async def override(self, **changes: Any) -> None:
         """In force at once, and on the disk when this returns."""
         self._store.current = self.overrides.model_copy(update=changes)
-        if self._choose_profile() or "targets" in changes:
+        if "privacy" in changes:
+            self.use(self.written)
+        elif self._choose_profile() or "targets" in changes:
             self._refresh()
         if "targets" not in changes:
             self._apply_pauses()

@@ -15,6 +15,7 @@ from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Scene, Truth
 
 _BALL = 0.3
+_DEPOT = "sim://depot"
 _latest: tuple[Site, Scene] | None = None
 
 
@@ -81,4 +82,6 @@ def _scene(site: Site) -> Scene:
         if site.terrain
         else site.ground
     )
-    return Scene(ground, buildings, tuple(boards), balls)
+    return Scene(
+        ground, buildings, tuple(boards), balls, any(own.url == _DEPOT for own in site.cameras.values())
+    )

@@ -56,7 +56,7 @@ def served_camera(ptzd, *faults):
 
 def test_targets_are_named_after_presets_and_commands_and_empty_slots_are_left_out(ptzd, monkeypatch):
     url = served_camera(ptzd, "empty-preset-slots", "command-presets")
-    ptzd("init", url, url)
+    ptzd("init", url, url, "--presets")
     site = load_site(ptzd.folder / "site.yaml")
     assert site.cameras["cam-1"].presets == {str(n): (f"Preset {n}",) for n in (1, 2, 3)}
     assert site.cameras["cam-1-2"].presets["1"] == ("cam-1-2 Preset 1",)
@@ -70,7 +70,7 @@ def test_any_name_of_a_preset_gives_a_valid_target():
     labels = ["a/b #1", "no", "007", "x: [y], {z}", "\x07", "é" * 200, "+", "a b 1"]
     found = Findings(Abilities(), Head(), Head(), presets={str(n): own for n, own in enumerate(labels, 1)})
     probed = Probed(Endpoint("onvif://cam"), found, guessed_geometry(found))
-    site = yaml.safe_load(site_text([probed], coordinates=False))
+    site = yaml.safe_load(site_text([probed], "presets"))
     assert len(Site.model_validate(site).targets) == len(labels)
 
 

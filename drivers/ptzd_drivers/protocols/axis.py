@@ -90,6 +90,10 @@ class AxisDriver(Driver):
     async def snapshot(self) -> bytes:
         return await self.http.picture(f"/axis-cgi/jpg/image.cgi?camera={self.http.endpoint.channel}")
 
+    async def stream_address(self) -> str:
+        endpoint = self.http.endpoint
+        return f"rtsp://{endpoint.host}/axis-media/media.amp?videocodec=h264&camera={endpoint.channel}"
+
     async def presets(self) -> dict[str, str]:
         try:
             listing = await self._ptz(query="presetposcam")

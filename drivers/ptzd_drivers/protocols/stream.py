@@ -19,11 +19,15 @@ _IN_THE_PIPE = 0.6
 """Seconds by which an encoder and the network may delay a frame."""
 
 
+def with_login(url: str, username: str, password: str) -> str:
+    scheme, _, place = url.partition("://")
+    login = f"{quote(username, safe='')}:{quote(password, safe='')}@" if username else ""
+    return f"{scheme}://{login}{place}"
+
+
 class Stream:
     def __init__(self, url: str, username: str = "", password: str = "") -> None:
-        scheme, _, place = url.partition("://")
-        login = f"{quote(username, safe='')}:{quote(password, safe='')}@" if username else ""
-        self._url = f"{scheme}://{login}{place}"
+        self._url = with_login(url, username, password)
         self._latest: tuple[float, Any] = (0.0, None)
         self._asked = 0.0
         self._closed = threading.Event()

@@ -6,6 +6,7 @@ from ptzd.cli.shared.options import Seconds, SitePath, StateDir
 def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None) -> None:
     """Patrol until stopped, taking commands over MQTT and HTTP."""
     import asyncio
+    import sys
 
     from ptzd import logs
     from ptzd.control.daemon import serving, until_stopped
@@ -22,7 +23,9 @@ def run(site_path: SitePath, state_dir: StateDir = None, seconds: Seconds = None
 
     async def patrol() -> None:
         running = Patrol(with_calibrations(site, state, warnings.append), state)
-        async with serving(running, site_path.absolute(), state):
+        async with serving(running, site_path.absolute(), state) as url:
+            if sys.stdout.isatty():
+                print(f"The console is at {url}/", flush=True)
             for warning in warnings:
                 running.warn_of_state(warning)
             for doubt in file.serious_warnings:

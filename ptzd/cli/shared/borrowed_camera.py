@@ -14,6 +14,7 @@ from ptzd.calibrating.live_camera import LiveCamera, Progress, opened
 from ptzd.cli.shared.output import note
 from ptzd.control.client.address import running_daemon
 from ptzd.control.client.borrow import borrowed
+from ptzd.control.client.calls import call
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.site import Site
@@ -25,7 +26,7 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
     """Borrows it if a daemon runs, and puts it back even on Ctrl-C or SIGTERM."""
     camera = site.cameras[name].as_written
     if not camera.url:
-        raise BadInput(f"{name} needs a url to be moved; or use --observations")
+        raise BadInput(f"{name} needs a url to be moved; to calibrate without one, use --observations")
 
     async def work(progress: Progress) -> T:
         task = asyncio.current_task()
@@ -40,6 +41,14 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
             return asyncio.run(work(progress))
         except (KeyboardInterrupt, asyncio.CancelledError):
             raise Failure("interrupted; nothing was saved") from None
+
+
+def tell_daemon_to_reload(state_dir: Path) -> None:
+    if daemon := running_daemon(state_dir):
+        try:
+            call(daemon, "reload")
+        except Failure as error:
+            note(f"Saved, but the daemon did not take it up: {error}")
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import { fetchFrame } from "./frames.js";
 const OLD_AFTER = 4;
 const MOST_LABELS = 12;
 const TICK_MS = 100;
+const COVERED_MS = 2000;
 const SLOW_MS = 700;
 
 const screens = new Set();
@@ -30,6 +31,9 @@ export class Screen {
   about = null;
   /** Stays on this picture, with a pin in it. */
   pinned = false;
+
+  /** Video covers it, so a picture is needed only now and then. */
+  covered = false;
 
   /** `interval` is in milliseconds. An `urgent` screen jumps the queue; a `terse` one is small. */
   constructor(options) {
@@ -85,7 +89,7 @@ export class Screen {
   async #refresh() {
     const [source, began] = [this.source, performance.now()];
     const isWanted = () => source === this.source && !this.pinned;
-    let wait = this.#options.interval;
+    let wait = this.covered ? COVERED_MS : this.#options.interval;
     this.#fetching = true;
     try {
       const width = Math.round(this.node.clientWidth * devicePixelRatio);

@@ -5,27 +5,37 @@ import { byId, element, isPlainKey, keyedList, watchScrolling, write } from "../
 import { emit, on, select, store } from "../store.js";
 import { cameraStatus } from "../words.js";
 import { Screen } from "./screen.js";
+import { Video } from "./video.js";
 
 const HOLD_SECONDS = 60;
 const STEP = 0.2; // of the picture's width
 const ZOOM_STEP = 1.4;
-const REPEAT_MS = 250;
+const REPEAT_MS = 150;
+const HELD_AFTER_MS = 350;
+const HELD_SHARE = 0.4;
+const DRAG_PIXELS = 8;
 
-const ACTIONS = new Map([
-  ["ArrowLeft", () => turn(-1, 0)],
-  ["ArrowRight", () => turn(1, 0)],
-  ["ArrowUp", () => turn(0, 1)],
-  ["ArrowDown", () => turn(0, -1)],
-  ["+", () => hold("nudge", { zoom: ZOOM_STEP })],
-  ["=", () => hold("nudge", { zoom: ZOOM_STEP })],
-  ["-", () => hold("nudge", { zoom: 1 / ZOOM_STEP })],
-  ["h", holdStill],
-  ["r", () => command("resume", { camera: store.camera })],
+/** Each takes the share of a step to go. */
+const STEERING = new Map([
+  ["ArrowLeft", (share) => turn(-share, 0)],
+  ["ArrowRight", (share) => turn(share, 0)],
+  ["ArrowUp", (share) => turn(0, share)],
+  ["ArrowDown", (share) => turn(0, -share)],
+  ["+", (share) => hold("nudge", { zoom: ZOOM_STEP ** share })],
+  ["=", (share) => hold("nudge", { zoom: ZOOM_STEP ** share })],
+  ["-", (share) => hold("nudge", { zoom: ZOOM_STEP ** -share })],
 ]);
+const ACTIONS = new Map([...STEERING, ["h", holdStill], ["r", () => command("resume", { camera: store.camera })]]);
 
 export function startStage() {
   const [stage, screen] = [byId("stage"), new Screen({ interval: 200, urgent: true })];
-  stage.append(screen.node);
+  const video = new Video();
+  stage.append(screen.node, video.node);
+  setInterval(() => {
+    video.want(store.live && store.tool === "steer" ? store.camera : null);
+    screen.covered = video.isPlaying;
+    write(byId("no-video"), video.reason && `Snapshots, not video: ${video.reason}.`);
+  }, 100);
   watchScrolling(stage);
   const showPresets = keyedList(byId("presets"), presetButton);
   on("selection", () => screen.show({ camera: store.camera }));
@@ -37,14 +47,12 @@ export function startStage() {
     write(byId("camera-warnings"), (store.cameras.get(store.camera)?.warnings ?? []).map((own) => `Warning: ${own}.`).join(" "));
     showPresets(camera.presets ?? []);
     byId("arrows").hidden = byId("tools").hidden = Boolean(camera.presets);
+    for (const label of byId("tools").querySelectorAll("label:not(:first-of-type)")) label.hidden = !camera.position;
     byId("zero").hidden = !camera.zeroes;
   });
-  on("picture-click", ({ pixel }) => store.tool === "steer" && hold("centre", pixel));
+  on("picture-click", ({ pixel, zoom }) => store.tool === "steer" && hold("centre", { ...pixel, zoom }));
 
-  stage.onclick = ({ clientX, clientY }) => {
-    const box = screen.node.getBoundingClientRect();
-    click(screen, (clientX - box.left) / box.width, (clientY - box.top) / box.height);
-  };
+  attachDragging(stage, screen);
   let actedAt = -Infinity;
   stage.onkeydown = (event) => {
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
@@ -53,9 +61,9 @@ export function startStage() {
     event.preventDefault();
     if (event.repeat && event.timeStamp - actedAt < REPEAT_MS) return;
     actedAt = event.timeStamp;
-    action();
+    action(event.repeat ? HELD_SHARE : 1);
   };
-  for (const button of byId("controls").querySelectorAll("[data-key]")) button.onclick = ACTIONS.get(button.dataset.key);
+  for (const button of byId("controls").querySelectorAll("[data-key]")) attachPressing(button, button.dataset.key);
   byId("zero").onclick = () => command("zero", { camera: store.camera });
   byId("tools").onchange = ({ target }) => select({ tool: target.value });
   byId("tools").querySelector("input").checked = true; // a reload may have restored another
@@ -63,25 +71,78 @@ export function startStage() {
 
 const hold = (name, args) => command(name, { camera: store.camera, seconds: HOLD_SECONDS, ...args });
 
+/** A held button sends one short step after another. So the head stops by itself if the page goes away. */
+function attachPressing(button, key) {
+  let [pressed, repeated] = [null, false];
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+  button.onclick = () => {
+    if (!repeated) ACTIONS.get(key)(1);
+    repeated = false;
+  };
+  if (!STEERING.has(key)) return;
+  button.onpointerdown = async (event) => {
+    [pressed, repeated] = [event, false];
+    await pause(HELD_AFTER_MS);
+    while (pressed === event && !document.hidden) {
+      repeated = true;
+      const [done] = await Promise.all([STEERING.get(key)(HELD_SHARE), pause(REPEAT_MS)]);
+      if (!done) break;
+    }
+  };
+  button.onpointerup = button.onpointerleave = button.onpointercancel = button.onblur = () => (pressed = null);
+  button.oncontextmenu = (event) => event.preventDefault();
+}
+
+/** A click centres what it is on. A dragged box is zoomed in on too. */
+function attachDragging(stage, screen) {
+  const band = stage.appendChild(element("span", "band"));
+  const shares = ({ clientX, clientY }) => {
+    const box = screen.node.getBoundingClientRect();
+    return [(clientX - box.left) / box.width, (clientY - box.top) / box.height].map((own) => Math.min(1, Math.max(0, own)));
+  };
+  let start = null;
+  const between = (event) => [0, 1].map((axis) => [shares(start)[axis], shares(event)[axis]].sort((a, b) => a - b));
+  band.hidden = true;
+  stage.onpointerdown = (event) => {
+    start = event.button === 0 ? event : null;
+    stage.setPointerCapture(event.pointerId);
+  };
+  stage.onpointermove = (event) => {
+    if (!start || store.tool !== "steer" || Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < DRAG_PIXELS) return;
+    const [[left, right], [top, bottom]] = between(event);
+    band.hidden = false;
+    band.style.inset = [top, 1 - right, 1 - bottom, left].map((share) => `${100 * share}%`).join(" ");
+  };
+  stage.onpointerup = stage.onpointercancel = (event) => {
+    if (start && event.type === "pointerup") {
+      const [[left, right], [top, bottom]] = between(event);
+      click(screen, (left + right) / 2, (top + bottom) / 2, band.hidden ? 1 : 1 / Math.max(right - left, bottom - top, 0.02));
+    }
+    [start, band.hidden] = [null, true];
+  };
+}
+
 function holdStill() {
   const { preset } = store.cameras.get(store.camera);
   return preset === undefined ? hold("nudge") : hold("move", { preset });
 }
 
 function turn(right, up) {
-  const halfWidth = store.layout.cameras.get(store.camera).half_picture?.[0] ?? 0;
+  const { half_picture: [halfWidth] = [0], speeds = [0, 0] } = store.layout.cameras.get(store.camera);
   const degrees = (STEP * 360 * Math.atan(halfWidth / (store.cameras.get(store.camera).zoom ?? 1))) / Math.PI;
-  return hold("nudge", { pan: right * degrees, tilt: up * degrees });
+  // Held steps that outran the head would carry it on after the button is let go.
+  const step = (share, speed) => share * (Math.abs(share) < 1 ? Math.min(degrees, (speed * REPEAT_MS) / 1000 / HELD_SHARE / 2) : degrees);
+  return hold("nudge", { pan: step(right, speeds[0]), tilt: step(up, speeds[1]) });
 }
 
 /** The click belongs to the picture on show, wherever the camera has gone since. */
-function click(screen, across, down) {
+function click(screen, across, down, factor = 1) {
   const { resolution } = store.layout.cameras.get(store.camera);
-  if (!resolution || screen.isOld) return;
-  const { pan, tilt, zoom } = screen.about;
-  if (pan === undefined) return toast("The camera is moving. Press Hold, or click when it rests.");
+  if (!resolution || (screen.isOld && !screen.covered)) return;
+  const { pan, tilt, zoom, moving } = screen.covered ? store.cameras.get(store.camera) : screen.about;
+  if (moving || (pan ?? null) === null) return toast("The camera is moving. Press Hold, or click when it rests.");
   const [u, v] = [across, down].map((share, axis) => resolution[axis] * Math.min(1, Math.max(0, share)));
-  emit("picture-click", { screen, across, down, pixel: { u, v, pose: { pan, tilt, zoom } } });
+  emit("picture-click", { screen, across, down, zoom: factor, pixel: { u, v, pose: { pan, tilt, zoom } } });
 }
 
 function presetButton(preset) {

@@ -46,7 +46,7 @@ function sightPath(camera, view) {
   return path;
 }
 
-function poseNow(camera, { pan, tilt, zoom, trip }) {
+export function poseNow(camera, { pan, tilt, zoom, trip }) {
   if (!trip) return pan === null ? null : [pan, tilt, zoom];
   const { start, goal, began, seconds } = trip;
   const done = Math.min(1, Math.max(0, (now() - began) / Math.max(0.1, seconds - camera.settle)));

@@ -63,5 +63,5 @@ function show(name) {
   write(byId("card-evidence"), EVIDENCE[state?.evidence] ?? "–", state?.evidence === "assumed" ? "soon" : "");
   write(byId("card-allowed"), duration(target.max_gap, 1));
   byId("card-picture").hidden = kind === "unseen" && !state?.last_seen;
-  byId("card-remove").hidden = !target.added;
+  byId("card-remove").hidden = !target.added && !target.seen_from;
 }

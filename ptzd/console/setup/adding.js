@@ -13,7 +13,7 @@ export function startAdding() {
     if (found) await addAt(found);
     screen.pinned = false;
   });
-  byId("export").onclick = exportTargets;
+  byId("export").onclick = byId("export-boxes").onclick = exportTargets;
 }
 
 function addAt({ position, uncertainty }) {
@@ -40,7 +40,7 @@ export async function addTarget(place, description) {
 async function exportTargets() {
   const exported = await command("export_targets");
   if (!exported) return;
-  if (!Object.keys(exported.targets).length) return toast("No targets have been added yet.");
+  if (!Object.keys({ ...exported.targets, ...exported.privacy }).length) return toast("No targets have been added yet.");
   byId("exported-text").value = exported.yaml;
   if (await ask(byId("exported"))) download("targets.yaml", exported.yaml);
 }

@@ -1,6 +1,6 @@
 // Pairs of clicks, in the picture and on the map, kept in this browser until they are fitted.
 
-import { command, toast } from "../api.js";
+import { command, request, toast } from "../api.js";
 import { ask, byId, download, element, write } from "../dom.js";
 import { recall, remember } from "../storage.js";
 import { on, store } from "../store.js";
@@ -31,6 +31,13 @@ export function startCalibrating() {
     screen.pin(across, down);
     setPending({ screen, seen: { frame: screen.about.stamp, pan, tilt, zoom, u: pixel.u, v: pixel.v } });
   });
+  on("panorama-click", async (direction) => {
+    if (store.tool !== "landmark" || !store.layout.cameras.get(direction.camera).position) return;
+    const [pan, tilt, zoom] = await (await request(`console/reading?${new URLSearchParams(direction)}`)).json();
+    const [u, v] = store.layout.cameras.get(direction.camera).resolution.map((side) => side / 2);
+    setPending({ screen: {}, seen: { frame: `panorama ${Date.now()}`, pan, tilt, zoom, u, v } });
+    byId("backdrops").querySelector("[value=map]").click();
+  });
   on("map-click", (place) => store.tool === "landmark" && completePair(place));
   document.addEventListener("keydown", (event) => event.key === "Escape" && setPending(null));
   byId("fit").onclick = () => fit(false);
@@ -41,7 +48,7 @@ export function startCalibrating() {
 function setPending(next) {
   if (pending && !next) pending.screen.pinned = false;
   pending = next;
-  const first = `Click a landmark in the picture. It takes ${LEAST_LANDMARKS} or more, in different directions.`;
+  const first = `Click a landmark in the picture or on the panorama. It takes ${LEAST_LANDMARKS} or more, in different directions.`;
   write(byId("landmark-step"), pending ? "Now click the same point on the map. Escape cancels." : first);
 }
 

@@ -1,4 +1,4 @@
-"""Calibrating from clicks, while the patrol runs."""
+"""Calibrating from clicks, and sweeping, while the patrol runs."""
 
 import asyncio
 import csv
@@ -49,6 +49,21 @@ class Calibrate(Command):
             rows = ([getattr(own, column) for column in COLUMNS] for own in self.observations)
             csv.writer(file).writerows([COLUMNS, *rows])
         return path
+
+
+class Sweep(Command):
+    """Start a camera's sweep for a panorama. The event `swept` or `sweep_failed` tells of its end."""
+
+    camera: str
+
+    async def run(self, caller: Caller) -> Data:
+        patrol = caller.patrol
+        patrol.present.aimed_camera(self.camera)
+        patrol.fleet.controller(self.camera)
+        if caller.site_path is None or patrol.state_dir is None:
+            raise Failure("this patrol has no site file")
+        patrol.sweeps.start(self.camera, caller.site_path, patrol.state_dir)
+        return {"camera": self.camera}
 
 
 async def _fit(observations: Path, *arguments: str) -> Data:

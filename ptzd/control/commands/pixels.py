@@ -10,7 +10,7 @@ from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera
-from ptzd.site.model.values import Elevation, Number, Section
+from ptzd.site.model.values import Elevation, Number, Positive, Section
 from ptzd.site.write import as_place
 from ptzd_calibration.locate import Ray
 from ptzd_calibration.rotations import bearings
@@ -31,7 +31,7 @@ class AtPixel(Command):
     """Of the picture. By default, where the camera rests now."""
 
     def sight_line(self, caller: Caller) -> tuple[Camera, Pose, Ray]:
-        camera = caller.patrol.present.placed_camera(self.camera)
+        camera = caller.patrol.present.aimed_camera(self.camera)
         width, height = camera.resolution
         if not (0 <= self.u <= width and 0 <= self.v <= height):
             raise BadInput(f"the pixel is outside the camera's resolution, {width}x{height}")
@@ -44,12 +44,16 @@ class AtPixel(Command):
 
 
 class Centre(HoldCommand, AtPixel):
-    """Turn a camera so that what is at a pixel comes to the middle of its picture."""
+    """Turn a camera so that what is at a pixel comes to the middle of its picture, and zoom it by a factor."""
+
+    zoom: Positive = 1.0
 
     async def run(self, caller: Caller) -> Data:
         camera, pose, ray = self.sight_line(caller)
         pan, tilt = map(float, bearings(camera.base @ ray.direction))
-        return self.hold_at(caller, self.camera, camera.usable.nearest(Pose(pan, tilt, pose.zoom)))
+        return self.hold_at(
+            caller, self.camera, camera.usable.nearest(Pose(pan, tilt, pose.zoom * self.zoom))
+        )
 
 
 class Locate(AtPixel):
@@ -57,6 +61,7 @@ class Locate(AtPixel):
 
     async def run(self, caller: Caller) -> Data:
         site = caller.patrol.site
+        site.placed_camera(self.camera)
         found = located({self.camera: self.sight_line(caller)[2]}, site)
         if found.position is None:
             raise Failure(str(found.reason))

@@ -8,12 +8,15 @@ from pydantic import Field
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
+from ptzd.site.checks.consistency import unfit_cameras
+from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.profiles import TargetChange
-from ptzd.site.model.site import Target
+from ptzd.site.model.site import PrivacyZone, Site, Target
 from ptzd.site.model.values import Name, PositiveSeconds
-from ptzd.site.write import as_corners, as_place, as_yaml
+from ptzd.site.write import as_corners, as_data, as_place, as_yaml
 
 MOST_RUNTIME_TARGETS = 1000
+MOST_RUNTIME_ZONES = 200
 
 
 class SetTarget(Command, TargetChange):
@@ -25,6 +28,7 @@ class SetTarget(Command, TargetChange):
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
         change = TargetChange(**self.changes)
+        _refuse_unfit_cameras(patrol.site, self.seen_from)
         if (target := patrol.present.targets.get(self.name, Target()).changed(change)).corners:
             await asyncio.to_thread(patrol.cutter.parts, self.name, target)  # or the moves would wait for it
         overrides = patrol.overrides.targets
@@ -37,7 +41,7 @@ class SetTarget(Command, TargetChange):
             )
         placed = override.change and override.change.is_placed
         if not placed and self.name not in patrol.site.with_profile(patrol.profile).targets:
-            raise BadInput("a new target needs a position, a line or a polygon")
+            raise BadInput("a new target needs a position, a line, a polygon or seen_from")
         if self.name not in overrides and len(overrides) >= MOST_RUNTIME_TARGETS:
             raise Failure(
                 f"there are {MOST_RUNTIME_TARGETS} runtime targets already; remove some, or let them expire"
@@ -81,7 +85,7 @@ class RemoveTarget(Command):
 
 
 class ExportTargets(Command):
-    """Give the lasting targets that commands have added, as entries for the site file."""
+    """Give the lasting targets and the privacy zones that commands have added, as entries for the site file."""
 
     async def run(self, caller: Caller) -> Data:
         site = caller.patrol.site
@@ -92,8 +96,11 @@ class ExportTargets(Command):
                 keys = lasting.change.changes
                 place = as_place(site, keys.pop("position")) if "position" in keys else {}
                 shape = {key: as_corners(site, keys[key]) for key in ("line", "polygon") if key in keys}
-                entries[name] = place | keys | shape
-        return {"targets": entries, "yaml": as_yaml({"targets": entries})}
+                entries[name] = place | as_data(keys) | shape
+        sections = {"targets": entries}
+        if zones := caller.patrol.overrides.privacy:
+            sections["privacy"] = as_data(zones)
+        return {**sections, "yaml": as_yaml(sections)}
 
 
 class ResetTarget(Command):
@@ -109,3 +116,39 @@ class ResetTarget(Command):
             targets={name: own for name, own in overrides.items() if name != self.name}
         )
         return {"name": self.name}
+
+
+class SetPrivacy(Command):
+    """Add a privacy zone by direction, or move one that was added so."""
+
+    name: Name
+    seen_from: SeenFrom
+
+    async def run(self, caller: Caller) -> Data:
+        patrol = caller.patrol
+        zones = patrol.overrides.privacy
+        _refuse_unfit_cameras(patrol.site, self.seen_from)
+        if self.name in patrol.written.privacy:
+            raise Failure(f"{self.name} is in the site file, and can be changed only there")
+        if self.name not in zones and len(zones) >= MOST_RUNTIME_ZONES:
+            raise Failure(f"{MOST_RUNTIME_ZONES} zones have been added already; move them to the site file")
+        await patrol.override(privacy=zones | {self.name: PrivacyZone(seen_from=self.seen_from)})
+        return {"name": self.name}
+
+
+class RemovePrivacy(Command):
+    """Remove a privacy zone that `set_privacy` added. Those of the site file stay."""
+
+    name: str
+
+    async def run(self, caller: Caller) -> Data:
+        zones = caller.patrol.overrides.privacy
+        if self.name not in zones:
+            raise unknown("added privacy zone", self.name, zones)
+        await caller.patrol.override(privacy={name: own for name, own in zones.items() if name != self.name})
+        return {"name": self.name}
+
+
+def _refuse_unfit_cameras(site: Site, seen_from: SeenFrom | None) -> None:
+    for _, fault in unfit_cameras(site, seen_from):
+        raise BadInput(f"seen_from: {fault}")

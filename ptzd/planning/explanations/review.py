@@ -18,7 +18,7 @@ _WORTH_A_WARNING = 0.01
 def review(problem: Problem) -> Faults:
     site = problem.site
     obstacles = problem.scene.obstacles
-    cameras = {name: camera.position for name, camera in site.cameras.items() if not camera.presets}
+    cameras = {name: camera.position for name, camera in site.cameras.items() if camera.is_placed}
     targets = {
         name: target.position
         for name, target in site.targets.items()
@@ -30,10 +30,18 @@ def review(problem: Problem) -> Faults:
             if inside >= 0:
                 yield (section, name), f"is inside {obstacles.names[inside]}; move it out, or above the roof"
     for name in site.cameras.keys() - cameras.keys() if site.privacy else ():
-        yield (
-            ("cameras", name),
-            "ptzd cannot tell what its presets show; check them against the privacy zones",
-        )
+        if site.cameras[name].presets:
+            yield (
+                ("cameras", name),
+                "ptzd cannot tell what its presets show; check them against the privacy zones",
+            )
+        elif unguarded := [
+            own for own, zone in site.privacy.items() if zone.polygon and name not in (zone.seen_from or ())
+        ]:
+            yield (
+                ("cameras", name),
+                f"has no position, so it may show the privacy zone {unguarded[0]}; draw that on its panorama",
+            )
     yield from _unseen(problem) if site.cameras else ()
 
 
@@ -54,11 +62,12 @@ def _unseen(problem: Problem) -> Faults:
 def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
     """Much quicker than finding every view."""
     watcher: dict[str, str] = {}
+    has_boxes = any(target.seen_from for target in problem.site.targets.values())
     for name, camera in problem.site.cameras.items():
         if camera.presets:
             watcher = dict.fromkeys(problem.shown_by(name), name) | watcher
             continue
-        if problem.shortlist and not len(problem.shortlist[name]):
+        if problem.shortlist and camera.is_placed and not (len(problem.shortlist[name]) or has_boxes):
             continue
         sight = problem.sight(name)
         sight = sight.only(np.flatnonzero([target not in watcher for target in sight.names]))

@@ -24,8 +24,7 @@ def why_unseen(problem: Problem, target: Target) -> str:
 def why_each_unseen(problem: Problem, targets: Sequence[Target]) -> list[str]:
     """The reasons of the nearest few cameras. Lines of sight are far quicker in bulk."""
     cameras, positions = problem.placed_cameras
-    unplaced = "no preset shows it" if problem.site.cameras else "no camera is available"
-    reasons = [(isinstance(target, Part) and target.why) or unplaced for target in targets]
+    reasons = [_without_a_line_of_sight(problem, target) for target in targets]
     asked = [
         row for row, own in enumerate(targets) if own.position and not (isinstance(own, Part) and own.why)
     ]
@@ -39,9 +38,40 @@ def why_each_unseen(problem: Problem, targets: Sequence[Target]) -> list[str]:
     blockers = problem.scene.obstacles.blocking(
         positions[named.ravel()], np.repeat(places, named.shape[1], axis=0)
     )
-    for row, own, blocked in zip(asked, nearest, blockers.reshape(named.shape).tolist(), strict=True):
-        reasons[row] = _summed_up(problem, targets[row], [cameras[index] for index in own], blocked)
+    for row, own, blocked in zip(asked, nearest, np.split(blockers, len(asked)), strict=True):
+        reasons[row] = _summed_up(problem, targets[row], [cameras[index] for index in own], blocked.tolist())
     return reasons
+
+
+def _without_a_line_of_sight(problem: Problem, target: Target) -> str:
+    cameras = problem.site.cameras
+    if target.seen_from:
+        return "; ".join(_why_not_by_direction(problem, name, target) for name in target.seen_from)
+    if not cameras:
+        return "no camera is available"
+    if isinstance(target, Part) and target.why:
+        return target.why
+    if problem.placed_cameras[0] or any(camera.presets for camera in cameras.values()):
+        return "no preset shows it"
+    return "no camera has a position"
+
+
+def _why_not_by_direction(problem: Problem, name: str, target: Target) -> str:
+    assert target.seen_from
+    if name not in problem.site.cameras:
+        return f"{name} is not available"
+    if (needed := target.seen_from[name].zoom) > (most := problem.site.cameras[name].zoom):
+        return f"it needs a zoom of {needed:g}, and {name} has {most:g}"
+    return _has_failed(problem, name, target) or _why_no_pose(problem, name, target)
+
+
+def _has_failed(problem: Problem, name: str, target: Target) -> str | None:
+    camera = problem.site.cameras[name]
+    if any(problem.site.targets.get(own) == target for own in camera.barred):
+        return f"{name} has failed to show it; see that camera's warnings"
+    if any(problem.alone(target, name).shown_at(pose) for pose in camera.failed_views):
+        return f"the pictures of {name} do not show it; see that camera's warnings"
+    return None
 
 
 def _summed_up(problem: Problem, target: Target, nearest: list[str], blockers: list[int]) -> str:
@@ -63,10 +93,8 @@ def _why_not(problem: Problem, name: str, target: Target, blocker: int | None = 
     assert target.position
     distance = math.dist(camera.position, target.position)
     sharp_to = camera.frustum.focal * camera.zoom / target.density
-    if any(problem.site.targets.get(own) == target for own in camera.barred):
-        return f"{name} has failed to show it; see that camera's warnings"
-    if any(problem.alone(target, name).shown_at(pose) for pose in camera.failed_views):
-        return f"the pictures of {name} do not show it; see that camera's warnings"
+    if failure := _has_failed(problem, name, target):
+        return failure
     if distance == 0:
         return f"at the very position of {name}"
     if camera.range and distance > camera.range:
@@ -112,6 +140,9 @@ def _why_no_pose(problem: Problem, name: str, target: Target) -> str:
         return f"{name} cannot show it without showing the privacy zone {zones} in enough detail to observe a person"
     head, (turn, rise) = sight.head, map(float, bearings(sight.points[0]))
     if aim_at(replace(sight, head=replace(head, pan=None, tilt=(-90, 90))), 0) is None:
+        if target.seen_from:
+            zoom = target.seen_from[name].zoom
+            return f"too large for the picture of {name} at zoom {zoom:g}; lower its size or zoom"
         return f"too large for the picture of {name} at {target.density:g} px/m; lower its radius or density"
     if head.pan and aim_at(replace(sight, head=replace(head, tilt=(-90, 90))), 0) is None:
         turn = wrap(turn, head.middle)

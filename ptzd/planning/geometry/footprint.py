@@ -22,7 +22,7 @@ def stop_footprints(site: Site, plan: Plan) -> Iterator[tuple[str, Stop, Floats]
     for name, tour in plan.cameras.items():
         camera = site.cameras[name]
         for stop in tour.stops:
-            if isinstance(stop.goal, Pose):
+            if isinstance(stop.goal, Pose) and camera.is_placed:
                 places = [site.targets[target].position for target in stop.targets]
                 furthest = max(
                     (math.dist(camera.position, place) for place in places if place), default=math.inf

@@ -12,8 +12,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from ptzd.planning.geometry.boxes import DISTANCE
 from ptzd.planning.geometry.obstacles import Obstacles
-from ptzd.site.model.camera import Rig
+from ptzd.site.model.camera import Camera, Rig
+from ptzd.site.model.directions import Box
 from ptzd.site.model.ground import Ground
 from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frustum import Frustum
@@ -21,6 +23,7 @@ from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _SMALLEST_CELL = 0.4
 _CELL_PER_METRE = 0.02
+_MOST_STEPS = 40
 _OCTANTS = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)
 _CELLS_AT_ONCE = 1_000_000
 
@@ -63,22 +66,38 @@ class PrivacyGuard:
         )
 
 
-def guard_for(camera: Rig, zones: Mapping[str, PrivacyZone], obstacles: Obstacles) -> PrivacyGuard | None:
+def guard_for(
+    name: str, camera: Camera, zones: Mapping[str, PrivacyZone], obstacles: Obstacles
+) -> PrivacyGuard | None:
     """None if the camera can show no zone."""
     picture = camera.widest_frustum
     parts = []
     for number, zone in enumerate(zones.values()):
-        centres, radii = _cells(zone, camera, picture.focal * camera.zoom / zone.density, obstacles)
-        offsets = centres - camera.position
-        needs = zone.density * np.maximum(np.linalg.norm(offsets, axis=1) - radii, 0) / picture.focal
-        radii = radii + np.linalg.norm(offsets, axis=1) * camera.error_per_metre
-        parts.append(np.column_stack([offsets @ camera.base.T, radii, needs, np.full(len(radii), number)]))
+        if zone.polygon and camera.is_placed:
+            centres, radii = _cells(zone, camera, picture.focal * camera.zoom / zone.density, obstacles)
+            offsets = centres - camera.position
+            needs = zone.density * np.maximum(np.linalg.norm(offsets, axis=1) - radii, 0) / picture.focal
+            parts.append(
+                np.column_stack([offsets @ camera.base.T, radii, needs, np.full(len(radii), number)])
+            )
+        if box := (zone.seen_from or {}).get(name):
+            parts.append(np.pad(_cells_of_a_box(box), ((0, 0), (0, 1)), constant_values=number))
     cells = np.concatenate(parts) if parts else np.empty((0, 6))
+    cells[:, 3] += np.linalg.norm(cells[:, :3], axis=1) * camera.error_per_metre
     return (
         PrivacyGuard(picture, cells[:, :3], cells[:, 3], cells[:, 4], cells[:, 5].astype(int), tuple(zones))
         if len(cells)
         else None
     )
+
+
+def _cells_of_a_box(box: Box) -> Floats:
+    """Each a point, a radius and a zoom."""
+    steps = int(np.clip(np.ceil(max(box.size) / np.degrees(_CELL_PER_METRE)), 1, _MOST_STEPS))
+    grid = DISTANCE * box.grid(steps)
+    radius = np.linalg.norm(grid[1:, 1:] - grid[:-1, :-1], axis=-1).max() / 2
+    zoom = box.zoom if box.zoom > 1 else 0  # a lens may read a little under 1
+    return np.column_stack([grid.reshape(-1, 3), np.tile([radius, zoom], ((steps + 1) ** 2, 1))])
 
 
 def _cells(zone: PrivacyZone, camera: Rig, reach: float, obstacles: Obstacles) -> tuple[Floats, Floats]:

@@ -46,7 +46,7 @@ def shortlist(
         for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else ():
             name = names[owners[rows[0]]]
             chosen[owners[rows[0]]].append(targets[rows])
-            sight = scene.sight(cameras[name], guard(name), targets[rows])
+            sight = scene.sight_of_places(cameras[name], guard(name), targets[rows])
             poses = straight_at(sight)
             facing[targets[rows]] += sight.frames(poses) & (
                 sight.guard.allows(poses) if sight.guard else True

@@ -7,9 +7,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ptzd.planning.geometry.boxes import DISTANCE, room_for
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
-from ptzd.site.model.camera import Rig
+from ptzd.site.model.camera import Camera, Rig
+from ptzd.site.model.directions import Box
 from ptzd.site.model.part import Part
 from ptzd.site.model.site import Target
 from ptzd_calibration.frustum import Frustum
@@ -27,7 +29,7 @@ class Sight:
     names: tuple[str, ...]
     points: Floats
     radii: Floats
-    """Grown by the camera's pointing error."""
+    """Across and up the picture, grown by the camera's pointing error. They differ only for a box."""
     needs: Floats
     """The magnification that gives each target its density; below 1 if the wide end is more than enough."""
 
@@ -52,14 +54,32 @@ class Sight:
     def shows(self, poses: ArrayLike) -> Bools:
         """The test that every claim rests on. One row per pose, one column per target."""
         poses = np.asarray(poses, float)
-        inside = self.frustum.clearance(self.points, poses) >= self.radii
+        inside = self._holds(np.moveaxis(self.frustum.planes(poses), 1, -1) @ self.points.T)
         allowed = self.guard.allows(poses)[..., None] if self.guard else True
         return np.asarray(inside & (self.needs <= poses[..., 2:]) & allowed)
 
     def frames(self, poses: Floats) -> Bools:
         """Whether each target is in the picture of its own pose. Poses are shaped (..., target, 3)."""
-        clearances = np.einsum("px...n,nx->p...n", self.frustum.planes(poses), self.points)
-        return np.asarray((clearances >= self.radii).all(axis=0))
+        return self._holds(np.einsum("px...n,nx->p...n", self.frustum.planes(poses), self.points))
+
+    def _holds(self, clearances: Floats) -> Bools:
+        left, right, bottom, top = clearances
+        return np.asarray(
+            (np.minimum(left, right) >= self.radii[:, 0]) & (np.minimum(bottom, top) >= self.radii[:, 1])
+        )
+
+    def with_boxes(self, boxes: Mapping[str, Box], error_per_metre: float) -> "Sight":
+        """A target by direction is one more point, at a distance that is of no account."""
+        if not boxes:
+            return self
+        radii = np.array([room_for(box, self.frustum) for box in boxes.values()]) + error_per_metre
+        return replace(
+            self,
+            names=(*self.names, *boxes),
+            points=np.concatenate([self.points, [DISTANCE * box.direction for box in boxes.values()]]),
+            radii=np.concatenate([self.radii, DISTANCE * radii]),
+            needs=np.concatenate([self.needs, [box.zoom for box in boxes.values()]]),
+        )
 
     def shown_at(self, pose: Pose) -> frozenset[str]:
         return self.named(self.shows(pose))
@@ -95,10 +115,21 @@ class Scene:
         self._is_part = np.array([isinstance(target, Part) for target in placed.values()], bool)
         self.depths = self.radii * self._is_part
         """How far beyond its position a target must still be in range and in detail."""
+        self._boxes: dict[str, dict[str, Box]] = {}
+        for name, target in targets.items():
+            for camera, box in (target.seen_from or {}).items():
+                self._boxes.setdefault(camera, {})[name] = box
         self._west_to_east = np.argsort(self.positions[:, 0])
         self._eastings = self.positions[self._west_to_east, 0]
 
-    def sight(self, camera: Rig, guard: PrivacyGuard | None = None, clear: Ints | None = None) -> Sight:
+    def sight(
+        self, name: str, camera: Camera, guard: PrivacyGuard | None, clear: Ints | None = None
+    ) -> Sight:
+        boxes = {own: box for own, box in self._boxes.get(name, {}).items() if box.zoom <= camera.zoom}
+        placed = self.sight_of_places(camera, guard, clear if camera.is_placed else np.empty(0, int))
+        return placed.with_boxes(boxes, camera.error_per_metre)
+
+    def sight_of_places(self, camera: Rig, guard: PrivacyGuard | None, clear: Ints | None) -> Sight:
         """`clear` limits it to those targets, which are known to be in reach and not hidden."""
         if clear is None:
             near = self._in_reach(camera)
@@ -150,7 +181,7 @@ def sight_of(
         frustum=frustum.less_margin(margin),
         names=names,
         points=offsets @ camera.base.T,
-        radii=radii + distances * camera.error_per_metre,
+        radii=np.repeat((radii + distances * camera.error_per_metre)[:, None], 2, axis=1),
         needs=densities * distances / frustum.focal,
     )
 

@@ -35,7 +35,7 @@ class Cutter:
         self._obstacles = cache(lambda: obstacles or Obstacles(site))
         self._guard = cache(
             lambda name: (
-                guard_for(site.cameras[name], site.privacy, self._obstacles()) if site.privacy else None
+                guard_for(name, site.cameras[name], site.privacy, self._obstacles()) if site.privacy else None
             )
         )
         # Room for each target as the file, a profile and a command have it.
@@ -72,7 +72,7 @@ class Cutter:
         cameras = {
             own: camera
             for own, camera in self._site.cameras.items()
-            if not camera.presets and _may_reach(camera, whole)
+            if camera.is_placed and _may_reach(camera, whole)
         }
         onlookers = Onlookers(
             cameras, self._obstacles(), self._guard, self._site.planning.margin, target.density

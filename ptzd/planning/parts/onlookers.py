@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from ptzd.planning.parts.patches import Patches
 from ptzd.site.model.camera import Rig
 from ptzd_calibration.rotations import Bools, Floats
 
-_ASIDE = [(0.0, 0.0), (-0.72, 0.0), (0.72, 0.0), (0.0, -0.72), (0.0, 0.72)]
+_ASIDE = list(product((0.0, -0.9, 0.9), repeat=2))
 """Shares of the room round a sphere, by which a picture may turn away from a privacy zone."""
+_CLOSER = (1.0, 2.0, 6.0)
 
 
 class Onlookers:
@@ -95,11 +97,16 @@ class Onlookers:
         poses = straight_at(
             replace(sight, needs=sight.needs / 1.09)
         )  # it adds a tenth, which a part may not have
-        half = np.degrees(np.column_stack(sight.frustum.half_angles(poses[:, 2])))
-        room = half - np.degrees(np.arcsin(np.minimum(1, sight.radii / sight.distances)))[:, None]
+        sizes = np.degrees(np.arcsin(np.minimum(1, sight.radii / sight.distances[:, None])))
         shown = np.zeros(len(centres), bool)
-        for aside in _ASIDE if guard else _ASIDE[:1]:
-            tries = within_travel(sight, poses + np.pad(room * aside, ((0, 0), (0, 1))))
+        for closer, aside in product(_CLOSER, _ASIDE) if guard else [(1.0, _ASIDE[0])]:
+            tries = within_travel(sight, poses * (1, 1, closer))
+            tries[:, :2] += (
+                np.degrees(np.column_stack(sight.frustum.half_angles(tries[:, 2]))) - sizes
+            ) * aside
+            tries = within_travel(sight, tries)
             hopeful = np.flatnonzero(sight.frames(tries) & ~shown)
             shown[hopeful] = guard.allows(tries[hopeful]) if guard and len(hopeful) else True
+            if shown.all():
+                break
         return shown

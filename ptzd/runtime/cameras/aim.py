@@ -73,7 +73,8 @@ def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | No
     camera = problem.site.cameras[camera_name]
     if camera.presets:
         return next((token for token, shown in camera.presets.items() if name and whole(name) in shown), None)
-    if not (target.position and camera.might_show(target.position, target.density)):
+    in_reach = target.position and camera.might_show(target.position, target.density)
+    if not (in_reach or camera_name in (target.seen_from or ())):
         return None
     known = problem.sight(camera_name)
     if name in known.names:

@@ -39,7 +39,7 @@ class Visibility:
         if shown.issuperset(meant):
             return shown
         whole = site.cameras[camera].frustum.less_margin(-_FRAME_GRACE)
-        radii = sight.radii - sight.distances * site.cameras[camera].error_per_metre
+        radii = sight.radii - sight.distances[:, None] * site.cameras[camera].error_per_metre
         in_picture = replace(sight, frustum=whole, radii=radii, needs=sight.needs * _ZOOM_GRACE).shown_at(
             place
         )

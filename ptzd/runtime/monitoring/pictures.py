@@ -90,7 +90,7 @@ class Pictures:
         await self._await_room(name, controller)
         position = Position() if controller.moving else controller.steering.position
         try:
-            self._refuse_if_private(controller, position.resting_at)
+            refuse_if_private(self._context, controller, position.resting_at)
             before = await self._confirm(controller, position)
             began = now()
             jpeg = await controller.steering.driver.snapshot()
@@ -129,19 +129,21 @@ class Pictures:
         else:
             place = position.resting_at if controller.steering.position.since == position.since else None
         place = None if controller.moving else place
-        self._refuse_if_private(controller, place)
+        refuse_if_private(self._context, controller, place)
         return place is not None
 
     def _guard(self, name: str) -> PrivacyGuard | None:
         problem = self._context.visibility.problem
         return problem.guard(name) if name in problem.site.cameras else None
 
-    def _refuse_if_private(self, controller: Controller, place: Goal | None) -> None:
-        name = controller.name
-        if guard := self._guard(name):
-            if not isinstance(place, Pose) or controller.steering.readback.doubted:
-                raise Withheld(
-                    f"{name} can see a privacy zone, so it gives pictures only at rest at a known pose"
-                )
-            if zones := guard.zones_shown(place):
-                raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")
+
+def refuse_if_private(context: SiteContext, controller: Controller, place: Goal | None) -> None:
+    name = controller.name
+    problem = context.visibility.problem
+    if name in problem.site.cameras and (guard := problem.guard(name)):
+        if not isinstance(place, Pose) or controller.steering.readback.doubted:
+            raise Withheld(
+                f"{name} can see a privacy zone, so it gives pictures only at rest at a known pose"
+            )
+        if zones := guard.zones_shown(place):
+            raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")

@@ -82,7 +82,10 @@ def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) 
             if key != "position" and saved.settings[key] != value
         ]
         if (
-            min(math.dist(camera.position, own) for own in (saved.model.position, saved.settings["position"]))
+            saved.error is not None
+            and min(
+                math.dist(camera.position, own) for own in (saved.model.position, saved.settings["position"])
+            )
             > _MOVED
         ):
             changed.append("position")
@@ -127,6 +130,10 @@ def with_calibrations(site: Site, state_dir: Path, warn: Callable[[str], object]
 def corrected(camera: Camera, calibration: Calibration) -> Camera:
     """The camera in true angles, so that planning needs to know nothing of calibration."""
     model = calibration.model
+    if calibration.error is None:  # it knows nothing of the mount, which the site file may have gained since
+        model = replace(
+            model, position=camera.position, heading=camera.heading, pitch=camera.pitch, roll=camera.roll
+        )
     # The middle of the picture is this far off the axis at most, and a limit must hold at every zoom.
     inset = math.degrees(math.hypot(*model.principal) / model.wide_focal)
     full_circle = camera.pan is None and abs(model.pan_scale) > 0.995

@@ -14,7 +14,7 @@ from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
 from ptzd.site import Site
 from ptzd.site.model.globe import Globe
 from ptzd.site.model.profiles import AUTOMATIC
-from ptzd.site.model.site import Origin, Target
+from ptzd.site.model.site import Origin, PrivacyZone, Target
 from ptzd.site.model.values import Name, Section
 
 FILE = "state.json"
@@ -27,6 +27,7 @@ class Overrides(Section):
     """So that a camera which is added during a pause waits too."""
     profile: str = AUTOMATIC
     targets: dict[Name, TargetOverride] = {}
+    privacy: dict[Name, PrivacyZone] = {}
 
     origin: Origin | None = None
     """Of the frame that the targets' positions are in."""
@@ -43,6 +44,10 @@ class Overrides(Section):
             if override.file_entry is None or override.file_entry.matches(entry):
                 targets[name] = override.model_copy(update={"file_entry": override.file_entry or entry})
         return self.model_copy(update={"version": 2, "targets": targets, "origin": site.origin})
+
+    def with_zones(self, site: Site) -> Site:
+        """A zone of the site file outranks one of the same name."""
+        return site.model_copy(update={"privacy": self.privacy | site.privacy}) if self.privacy else site
 
     def applied_to(self, site: Site) -> dict[str, Target]:
         targets = dict(site.targets)

@@ -55,13 +55,17 @@ def hand_over(state_dir: Path) -> None:
 
 
 def write_json(path: Path, content: Any, *, durable: bool = True) -> None:
+    write_file(path, json.dumps(content, ensure_ascii=False, allow_nan=False).encode(), durable=durable)
+
+
+def write_file(path: Path, content: bytes, *, durable: bool = True) -> None:
     """The file is whole, old or new, whenever the power goes. Unless `durable`, that holds only for a crash."""
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
-        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+        with os.fdopen(descriptor, "wb") as file:
             os.fchmod(descriptor, 0o640)
-            file.write(json.dumps(content, ensure_ascii=False, allow_nan=False))
+            file.write(content)
             file.flush()
             if durable:
                 os.fsync(descriptor)

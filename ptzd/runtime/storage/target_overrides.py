@@ -6,8 +6,9 @@ from typing import Self
 
 from ptzd.site import Site
 from ptzd.site.model.globe import Globe
-from ptzd.site.model.profiles import SHAPES, TargetChange
+from ptzd.site.model.profiles import TargetChange
 from ptzd.site.model.values import Point, Section
+from ptzd.site.write import as_data
 
 _SAME_PLACE = 0.01
 
@@ -24,7 +25,7 @@ class FileEntry(Section):
         sections = {"": site.targets} | {profile: own.targets for profile, own in site.profiles.items()}
         entries = {section: targets[name] for section, targets in sorted(sections.items()) if name in targets}
         keys = [
-            (section, own.model_dump_json(exclude={*SHAPES}, exclude_defaults=True))
+            (section, own.model_dump_json(exclude={"position", "line", "polygon"}, exclude_defaults=True))
             for section, own in entries.items()
         ]
         positions = tuple(own.position for own in entries.values() if own.position)
@@ -75,7 +76,7 @@ class TargetOverride(Section):
         return self.model_copy(update={"change": change, "file_entry": entry, "lasting": lasting})
 
     def as_json(self) -> dict[str, object]:
-        said = {"change": self.change.changes} if self.change else {"removed": True}
+        said = {"change": as_data(self.change.changes)} if self.change else {"removed": True}
         return {**said, "expires": self.expires}
 
 

@@ -1,9 +1,12 @@
 """Faults that lie between the parts of a site, each of which is valid alone."""
 
+from collections.abc import Iterator
+
 from ptzd.errors import suggest
 from ptzd.site.diagnostics import Faults
+from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
-from ptzd.site.model.site import Site
+from ptzd.site.model.site import PrivacyZone, Site, Target
 
 
 def contradictions(site: Site) -> Faults:
@@ -19,8 +22,20 @@ def contradictions(site: Site) -> Faults:
             yield ("landmarks", name, "marker"), f"{owner} has the same marker; give each its own number"
     for name in site.mounts.keys() & site.cameras.keys():
         yield ("mounts", name), "a camera has the same name; rename or remove one"
+    for section, entries in (("targets", site.targets), ("privacy", site.privacy)):
+        for name, entry in dict[str, Target | PrivacyZone](entries).items():
+            for camera, fault in unfit_cameras(site, entry.seen_from):
+                yield (section, name, "seen_from", camera), fault
     yield from _in_profiles(site)
     yield from _in_cues(site)
+
+
+def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str, str]]:
+    for name in seen_from or ():
+        if name not in site.cameras:
+            yield name, f"no camera is called {name!r}; {suggest(name, site.cameras)}"
+        elif site.cameras[name].presets:
+            yield name, f"{name} only goes to presets, so it knows no directions"
 
 
 def _in_profiles(site: Site) -> Faults:
@@ -28,6 +43,8 @@ def _in_profiles(site: Site) -> Faults:
         if name in (AUTOMATIC, DEFAULT):
             yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
         for target, change in profile.targets.items():
+            for camera, fault in unfit_cameras(site, change.seen_from):
+                yield ("profiles", name, "targets", target, "seen_from", camera), fault
             if target not in site.targets and not change.is_placed:
                 yield (
                     ("profiles", name, "targets", target),

@@ -40,6 +40,15 @@ def strays(site: Site) -> Faults:
 
 def doubts(site: Site) -> Doubts:
     yield from _of_points(site)
+    has_places = any(target.position or target.corners for target in site.targets.values())
+    named = {name for target in site.targets.values() for name in target.seen_from or ()}
+    for name, camera in site.cameras.items() if has_places else ():
+        if not (camera.is_placed or camera.presets or name in named):
+            yield (
+                ("cameras", name),
+                "has no position, so it can watch only targets by direction",
+                Level.SERIOUS,
+            )
     for path, corners in _outlines(site).items() if site.terrain else ():
         along = shapely.get_coordinates(shapely.segmentize(shapely.LineString(corners), site.surface.spacing))
         if (unknown := np.isnan(site.surface.at(along))).any():
@@ -95,7 +104,7 @@ def _points(site: Site) -> dict[KeyPath, tuple[float, float, float]]:
         (section, name): own.position
         for section, rigs in sections.items()
         for name, own in rigs.items()
-        if not own.presets
+        if own.is_placed
     }
     found |= {("targets", name): own.position for name, own in site.targets.items() if own.position}
     return found | {("landmarks", name): own.position for name, own in site.landmarks.items()}
@@ -106,4 +115,4 @@ def _outlines(site: Site) -> dict[KeyPath, tuple[tuple[float, float], ...]]:
     found |= {("targets", name): own.corners for name, own in site.targets.items() if own.corners}
     found |= {("obstacles", name): own.footprint or own.line for name, own in site.obstacles.items()}
     found |= {("areas", name): own.polygon for name, own in site.areas.items()}
-    return found | {("privacy", name): own.polygon for name, own in site.privacy.items()}
+    return found | {("privacy", name): own.polygon for name, own in site.privacy.items() if own.polygon}

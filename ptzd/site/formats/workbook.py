@@ -39,7 +39,9 @@ class Workbook:
         by_name = {name.strip().lower(): name for name in self.sheets}
         if asked and asked.lower() not in by_name:
             raise self._error(f"has no sheet called {asked!r}; {suggest(asked, self.sheets)}")
-        return by_name.get((asked or usual).lower(), self.sheets[0])
+        return by_name.get(
+            (asked or usual).lower(), max(self.sheets, key=lambda name: len(self._values[name]))
+        )
 
     def text(self, sheet: str) -> str:
         """A line for each row, so that lines are numbered as rows are."""

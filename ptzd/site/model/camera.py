@@ -218,6 +218,11 @@ class Camera(Rig):
     """Set by ptzd: the goals whose pictures do not show their targets."""
 
     @property
+    def is_placed(self) -> bool:
+        """Whether it can be pointed at a position."""
+        return not self.presets
+
+    @property
     def as_written(self) -> "Camera":
         return self.calibrated.as_written if self.calibrated else self
 
@@ -326,6 +331,16 @@ class Mount(Camera):
     cost: Annotated[float, Field(ge=0, le=1e12)] = 1.0
 
 
+class UnplacedCamera(Camera):
+    """Knows only directions. The position is for simulating it."""
+
+    position: Point = (0.0, 0.0, 5.0)
+
+    @property
+    def is_placed(self) -> bool:
+        return False
+
+
 class PresetCamera(Camera):
     """Only goes to its presets, so its place and optics are not needed. These defaults are for simulating it."""
 
@@ -340,9 +355,11 @@ class PresetCamera(Camera):
 
 
 def _by_kind(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, dict) and "presets" in value:
+        return PresetCamera.model_validate(value)
     return (
-        PresetCamera.model_validate(value)
-        if isinstance(value, dict) and "presets" in value
+        UnplacedCamera.model_validate(value)
+        if isinstance(value, dict) and "position" not in value
         else validate(value)
     )
 

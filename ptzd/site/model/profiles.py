@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
 
 from ptzd.errors import suggest
+from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.values import (
     Density,
     Height,
@@ -26,7 +27,7 @@ from ptzd.site.model.values import (
 Pace = Literal["fast", "gentle"]
 AUTOMATIC, DEFAULT = "auto", "default"
 """What `set_profile` takes besides a profile's name."""
-SHAPES = ("position", "line", "polygon")
+SHAPES = ("position", "line", "polygon", "seen_from")
 """The keys that say where a target is."""
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun"}
@@ -96,6 +97,7 @@ class TargetChange(Section):
     position: Point | None = None
     line: Line | None = None
     polygon: Outline | None = None
+    seen_from: SeenFrom | None = None
     height: Height | None = None
     density: Density | None = None
     radius: Radius | None = None

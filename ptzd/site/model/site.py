@@ -19,6 +19,7 @@ from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
 from ptzd.site.model.connections import Cue, FrigateZones, Http, Mqtt
 from ptzd.site.model.degrees import parse_lat_lon
+from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.globe import Globe
 from ptzd.site.model.ground import Ground, TerrainFile
 from ptzd.site.model.profiles import Pace, Profile, TargetChange, TimeZone, refuse_several_shapes
@@ -78,7 +79,8 @@ class Operation(Section):
 
 class Target(Section):
     position: Point | None = None
-    """None for a line, an area, or a target that only presets show."""
+    """None for a target that has another shape, or that only presets show."""
+    seen_from: SeenFrom | None = None
     line: Line | None = None
     polygon: Outline | None = None
     height: Height = 2.0
@@ -160,10 +162,17 @@ class MapImage(Section):
 
 
 class PrivacyZone(Section):
-    polygon: Outline
+    polygon: Outline | None = None
+    seen_from: SeenFrom | None = None
     height: Annotated[float, Field(gt=0, le=1000)] = 2.5
     """Above the site's ground."""
     density: Density = DENSITIES["observe"]
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if not (self.polygon or self.seen_from):
+            raise ValueError("give its polygon, or the directions that it is seen_from")
+        return self
 
 
 def _marker(value: Any) -> Any:
@@ -228,7 +237,12 @@ class Site(Section):
         return Globe(self.origin.lat, self.origin.lon) if self.origin else None
 
     def placed_camera(self, name: str) -> Camera:
-        """Refuses one that has no position and pose to work with."""
+        if not self.aimed_camera(name).is_placed:
+            raise BadInput(f"{name} has no position; give it one in the site file, if only roughly")
+        return self.cameras[name]
+
+    def aimed_camera(self, name: str) -> Camera:
+        """Refuses one that has no pose to work with."""
         if name not in self.cameras:
             raise unknown("camera", name, self.cameras)
         if self.cameras[name].presets:
@@ -242,7 +256,7 @@ class Site(Section):
     @property
     def places(self) -> list[tuple[float, float]]:
         """The x and y of its cameras and targets."""
-        found = [camera.position[:2] for camera in self.cameras.values() if not camera.presets]
+        found = [camera.position[:2] for camera in self.cameras.values() if camera.is_placed]
         found += [target.position[:2] for target in self.targets.values() if target.position]
         return found + [corner for target in self.targets.values() for corner in target.corners]
 

@@ -128,6 +128,8 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 
 Point = Annotated[tuple[Metres, Metres, Metres], _shaped(3, "[x, y, z]"), _or_lat_lon(3)]
 Corner = Annotated[tuple[Metres, Metres], _shaped(2, "[x, y]"), _or_lat_lon(2)]
+_Angle = Annotated[float, Field(ge=0, le=360)]
+Extent = Annotated[tuple[_Angle, _Angle], _shaped(2, "[6, 4]")]
 Resolution = Annotated[tuple[Pixels, Pixels], _shaped(2, "[1920, 1080]")]
 PanSpan = Annotated[tuple[Bearing, Bearing], _shaped(2, "[-170, 170]"), AfterValidator(_rising)]
 Sweep = Annotated[tuple[Bearing, Bearing], _shaped(2, "[270, 90]")]

@@ -57,7 +57,7 @@ def join_presets_to_targets(document: Located) -> Faults:
             targets[name] = Located(document.file, document.line)
     for name, target in document.entries("targets"):
         if name not in shown and not any(
-            target.get(key) is not None for key in (*PLACE_KEYS[:-1], *SHAPE_KEYS)
+            target.get(key) is not None for key in (*PLACE_KEYS[:-1], *SHAPE_KEYS, "seen_from")
         ):
             yield ("targets", name, "position"), "is missing; add it, like 'position: [x, y, z]'"
 

@@ -66,7 +66,7 @@ def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> l
     level = face_level(site, area)
     viewpoints = []
     for name, camera in site.cameras.items():
-        if camera.presets:
+        if not camera.is_placed:
             continue
         optics = _Optics(name, camera, area, site.planning.margin, level)
         viewpoint = (

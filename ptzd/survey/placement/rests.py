@@ -43,7 +43,9 @@ def _spread(values: Floats, most: int) -> Floats:
 
 def _tilts(sight: Sight, zoom: float, leeway: Leeway) -> Floats:
     zooms, (lowest, highest) = widest_zoom(sight, np.array(zoom), leeway), sight.head.tilt
-    lows, highs = sight.frustum.tilt_intervals(sight.points, sight.radii, bearings(sight.points)[0], zooms)
+    lows, highs = sight.frustum.tilt_intervals(
+        sight.points, sight.radii.max(axis=1), bearings(sight.points)[0], zooms
+    )
     possible = (sight.needs <= zooms) & (np.maximum(lows, lowest) <= np.minimum(highs, highest))
     spans = np.clip([lows[possible] - leeway.tilt, highs[possible] + leeway.tilt], lowest, highest)
     return _spread(_crowded_spots(*spans), _MOST_TILTS)

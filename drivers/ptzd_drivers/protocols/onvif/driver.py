@@ -135,6 +135,12 @@ class OnvifDriver(Driver):
             raise errors[0]
         return await super().snapshot()
 
+    async def stream_address(self) -> str:
+        try:
+            return await media.stream_address(self._session, self._link.profile)
+        except Rejected:
+            return await super().stream_address()
+
     async def presets(self) -> dict[str, str]:
         stored = (await self._ptz("GetPresets")).all("Preset")
         return {preset.attribute("token"): (preset / "Name").text for preset in stored}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ptzd_drivers.driver import Channel
 from ptzd_drivers.errors import Misconfigured, Rejected, Unreachable
 from ptzd_drivers.protocols.onvif.soap import names
-from ptzd_drivers.protocols.onvif.soap.addresses import picture_addresses
+from ptzd_drivers.protocols.onvif.soap.addresses import on_own_host, picture_addresses
 from ptzd_drivers.protocols.onvif.soap.session import Session
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 
@@ -74,6 +74,15 @@ async def snapshot_addresses(session: Session, profile: Profile) -> list[str]:
     if address := (reply / ".//Uri").text:
         return picture_addresses(address, session.addresses[profile.service], session.http.endpoint)
     raise Rejected("GetSnapshotUri: the camera gave no address")
+
+
+async def stream_address(session: Session, profile: Profile) -> str:
+    setup: dict[str, object] = {"StreamSetup": {"Stream": "RTP-Unicast", "Transport": {"Protocol": "RTSP"}}}
+    setup = {"Protocol": "RTSP"} if profile.service == names.MEDIA2 else setup
+    reply = await session.call(profile.service, "GetStreamUri", **setup, ProfileToken=profile.token)
+    if address := on_own_host((reply / ".//Uri").text, session.http.endpoint):
+        return address
+    raise Rejected("GetStreamUri: the camera gave no RTSP address")
 
 
 def _read(reply: Node, service: str) -> list[Profile]:

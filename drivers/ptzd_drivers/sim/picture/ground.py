@@ -15,10 +15,12 @@ _LAYERS = (0.37, 0.031, 0.0026, 0.00022)
 """Metres per texel. The finer layers give detail at full zoom, and fade where they would shimmer."""
 _GRID = 8
 _SKY = 255
-_EARTH = np.array([[46, 66, 52], [84, 112, 96], [126, 134, 132], [172, 182, 186]])
+_EARTH = ((46, 66, 52), (84, 112, 96), (126, 134, 132), (172, 182, 186))
+_GRASS = ((58, 104, 74), (72, 128, 96), (82, 142, 114), (108, 164, 150))
+_ASPHALT = ((84, 82, 80), (116, 113, 110), (130, 127, 124), (164, 162, 160))
 
 
-def paint_ground(lens: Lens, level: float) -> Image:
+def paint_ground(lens: Lens, level: float, paved: tuple[float, float, float, float] | None = None) -> Image:
     """Rays are traced on a coarse grid, and a large picture's texture at half size: both are smooth."""
     width, height = lens.truth.resolution
     half = (width // 2, height // 2) if width > 800 else (width, height)
@@ -43,7 +45,14 @@ def paint_ground(lens: Lens, level: float) -> Image:
             )
     index = cv2.convertScaleAbs(shade)
     index[rise >= 0] = _SKY
-    return cv2.resize(cv2.applyColorMap(index, _palette()), (width, height))
+    if paved is None:
+        return cv2.resize(cv2.applyColorMap(index, _palette(_EARTH)), (width, height))
+    west, south, east_end, north_end = paved
+    x, y = east * reach + float(lens.eye[0]), north * reach + float(lens.eye[1])
+    is_paved = (x > west) & (x < east_end) & (y > south) & (y < north_end)
+    image = cv2.applyColorMap(index, _palette(_GRASS))
+    cv2.copyTo(cv2.applyColorMap(index, _palette(_ASPHALT)), is_paved.astype(np.uint8), image)
+    return cv2.resize(image, (width, height))
 
 
 def _onto_tile(texels: Image) -> Image:
@@ -61,9 +70,9 @@ def _tile() -> Image:
 
 
 @cache
-def _palette() -> Image:
+def _palette(colours: tuple[tuple[int, int, int], ...]) -> Image:
     palette = np.column_stack(
-        [np.interp(np.arange(256), [0, 100, 150, 254], channel) for channel in _EARTH.T]
+        [np.interp(np.arange(256), [0, 100, 150, 254], channel) for channel in np.transpose(colours)]
     )
     palette[_SKY] = (235, 214, 188)
     return palette.astype(np.uint8).reshape(256, 1, 3)

@@ -3,17 +3,21 @@
 import math
 from functools import cache
 from itertools import pairwise
+from typing import TypeVar
 
 import cv2
 import numpy as np
 
 from ptzd_drivers.head import Pose
 from ptzd_drivers.sim.faults import Fault
+from ptzd_drivers.sim.picture.depot import YARD, depot
 from ptzd_drivers.sim.picture.ground import Image, paint_ground
 from ptzd_drivers.sim.picture.lens import Floats, Lens
+from ptzd_drivers.sim.picture.panels import Panels
 from ptzd_drivers.sim.picture.photo import paint_photo
 from ptzd_drivers.sim.picture.scene import Ball, Board, Building, Exposure, Scene, Truth
 
+Thing = TypeVar("Thing", bound=Ball | Board)
 BALL_COLOUR = (30, 120, 250)
 _SUBPIXEL_BITS = 4
 _PAPER = 1.7
@@ -45,14 +49,38 @@ def render(scene: Scene, truth: Truth, pose: Pose, exposure: Exposure) -> bytes:
 
 
 def _paint_scene(lens: Lens, scene: Scene) -> Image:
-    image = paint_ground(lens, scene.ground)
     buildings = [own for own in scene.buildings if _may_show(lens, own)]
+    if scene.is_the_depot:
+        image = paint_ground(lens, scene.ground, YARD)
+        _paint_panels(image, lens, depot())
+        for board in _in_plain_view(lens, list(scene.boards), buildings):
+            _draw_board(image, lens, board)
+        return image
+    image = paint_ground(lens, scene.ground)
     faces = [face for building in buildings for face in _faces(building, lens.eye)]
     for corners, colour in sorted(faces, key=lambda face: -np.linalg.norm(face[0].mean(axis=0) - lens.eye)):
         _fill(image, lens, corners, colour)
-    for thing in _in_plain_view(lens, [*scene.balls, *scene.boards], buildings):
+    things: list[Ball | Board] = [*scene.balls, *scene.boards]
+    for thing in _in_plain_view(lens, things, buildings):
         _draw_ball(image, lens, thing) if isinstance(thing, Ball) else _draw_board(image, lens, thing)
     return image
+
+
+def _paint_panels(image: Image, lens: Lens, panels: Panels) -> None:
+    optical = lens.optical(panels.corners)
+    depths = optical @ _sides(lens).T
+    shown = np.flatnonzero(depths.max(axis=1).min(axis=1) > 0)
+    distances = np.linalg.norm(optical[shown].mean(axis=1), axis=1)
+    shown = shown[np.argsort(np.where(panels.is_flat[shown], -np.inf, -distances), kind="stable")]
+    is_whole = depths[shown].min(axis=(1, 2)) > 0
+    outlines = _fixed(lens.pixels(np.where(is_whole[:, None, None], optical[shown], 1)))
+    for index, outline, whole, colour in zip(
+        shown, outlines, is_whole, panels.colours[shown].tolist(), strict=True
+    ):
+        if whole:
+            cv2.fillConvexPoly(image, outline, colour, cv2.LINE_AA, _SUBPIXEL_BITS)
+        else:
+            _fill(image, lens, panels.corners[index], colour)
 
 
 def _spoilt(image: Image, faults: frozenset[Fault]) -> Image:
@@ -125,7 +153,7 @@ def _may_show(lens: Lens, building: Building) -> bool:
     return bool((lens.optical(corners) @ _sides(lens).T > 0).any(axis=0).all())
 
 
-def _in_plain_view(lens: Lens, things: list[Ball | Board], buildings: list[Building]) -> list[Ball | Board]:
+def _in_plain_view(lens: Lens, things: list[Thing], buildings: list[Building]) -> list[Thing]:
     points = np.reshape([thing.position for thing in things], (-1, 3))
     optical = lens.optical(points)
     ahead = np.flatnonzero((optical[:, 2] > 1) & (optical @ _sides(lens).T > -1).all(axis=1))

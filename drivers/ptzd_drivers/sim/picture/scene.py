@@ -41,6 +41,8 @@ class Scene:
     buildings: tuple[Building, ...] = ()
     boards: tuple[Board, ...] = ()
     balls: tuple[Ball, ...] = ()
+    is_the_depot: bool = False
+    """The demo's, whose buildings and targets are drawn as what they are."""
     photo: Path | None = None
     """An equirectangular picture to stand in, in place of all the rest. Its middle is north."""
 

@@ -10,10 +10,8 @@ from ptzd.calibrating.calibrator import Calibrator
 from ptzd.calibrating.live_camera import LiveCamera
 from ptzd.cli.calibration.calibrate import report
 from ptzd.cli.calibration.calibrate.plot import plot_residuals
-from ptzd.cli.shared.borrowed_camera import with_camera
+from ptzd.cli.shared.borrowed_camera import tell_daemon_to_reload, with_camera
 from ptzd.cli.shared.output import note, print_json
-from ptzd.control.client.address import running_daemon
-from ptzd.control.client.calls import call
 from ptzd.errors import Failure
 from ptzd.runtime.storage.calibrations import Calibration
 from ptzd.runtime.storage.state_dir import hand_over
@@ -46,11 +44,8 @@ def finish(
     if picture:
         plot_residuals(calibrator.name, found, picture)
     hand_over(calibrator.state_dir)
-    if saving and (daemon := running_daemon(calibrator.state_dir)):
-        try:
-            call(daemon, "reload")
-        except Failure as error:
-            note(f"Saved, but the daemon did not take it up: {error}")
+    if saving:
+        tell_daemon_to_reload(calibrator.state_dir)
     result = report.as_json(calibrator.name, calibrator.camera, calibration)
     result |= {"saved": saving, "not_saved_because": kept}
     result |= {"path": str(calibrator.path), "residuals": picture and str(picture)}

@@ -11,6 +11,7 @@ def demo(seconds: Seconds = None) -> None:
     from pathlib import Path
 
     from ptzd import logs
+    from ptzd.cli.daemon.demo.knock import knock_now_and_then
     from ptzd.cli.daemon.demo.live_table import showing
     from ptzd.control.daemon import serving, until_stopped
     from ptzd.runtime.patrol import Patrol
@@ -24,8 +25,10 @@ def demo(seconds: Seconds = None) -> None:
         async with serving(running, site_path, state) as url:
             print(f"A simulated depot. Ctrl-C stops it.\nAddress: {url}/", flush=True)
             print(f"Steer it from another terminal: ptzd ctl look target='main gate' --url {url}", flush=True)
-            async with showing(running):
+            async with showing(running), asyncio.TaskGroup() as tasks:
+                knocking = tasks.create_task(knock_now_and_then(running))
                 await until_stopped(seconds)
+                knocking.cancel()
 
     with tempfile.TemporaryDirectory() as state:
         asyncio.run(patrol(Path(state)))

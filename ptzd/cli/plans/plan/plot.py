@@ -36,7 +36,7 @@ def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
         axes.add_patch(Polygon(outline, color=colour[name], alpha=0.18))
         sight_line = zip(site.cameras[name].position, outline.mean(axis=0), strict=False)
         axes.plot(*sight_line, color=colour[name], linewidth=0.6, linestyle=":")
-    cameras = {name: camera.position for name, camera in site.cameras.items() if not camera.presets}
+    cameras = {name: camera.position for name, camera in site.cameras.items() if camera.is_placed}
     mark(
         axes, cameras, "camera", marker="^", s=70, color=[colour[name] for name in cameras], edgecolor="black"
     )

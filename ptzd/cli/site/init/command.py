@@ -1,5 +1,6 @@
 """ptzd init"""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -34,7 +35,10 @@ def init(
         ),
     ] = None,
     coordinates: Annotated[
-        bool, typer.Option("--coordinates", help="Use positions, even if a camera has presets.")
+        bool, typer.Option("--coordinates", help="Give targets by position, and not by drawing them.")
+    ] = False,
+    presets: Annotated[
+        bool, typer.Option("--presets", help="Patrol the presets that each camera has stored.")
     ] = False,
     https: Https = None,
     certificate: Certificate = None,
@@ -49,6 +53,9 @@ def init(
     from ptzd.cli.site.init import site_file
     from ptzd.site import schema
 
+    if coordinates and presets:
+        raise BadInput("give only one of --coordinates and --presets")
+    way: site_file.Way = "coordinates" if coordinates else "presets" if presets else "directions"
     files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
     output = Path(files[0]) if files else output
     if output.exists():
@@ -68,9 +75,17 @@ def init(
         for url in urls or []
         if url not in files[:1]
     ]
-    cameras = [site_file.examine_all(endpoint, move, coordinates, channel) for endpoint in endpoints]
-    write_file(output, site_file.site_text(cameras, coordinates))
+    cameras = [site_file.examine_all(endpoint, move, way, channel) for endpoint in endpoints]
+    write_file(output, site_file.site_text(cameras, way))
     write_file(output.with_name(schema.FILE), schema.site_schema())
-    print(
-        f"Wrote {output}. Read its comments; then: ptzd check {output}, ptzd plan {output}, ptzd run {output}"
-    )
+    text = output.read_text(encoding="utf-8")
+    if "seen_from" in text:
+        print(
+            f"Wrote {output}. Next: ptzd run {output}. Then open the console, press Sweep, and draw what to watch."
+        )
+    else:
+        print(
+            f"Wrote {output}. Read its comments; then: ptzd check {output}, ptzd plan {output}, ptzd run {output}"
+        )
+    if variables := re.findall(r"# export (\w+)", text):
+        print(f"It holds no password, so first set {', '.join(variables)} in the environment.")

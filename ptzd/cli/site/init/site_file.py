@@ -4,6 +4,7 @@ import asyncio
 import math
 import sys
 from collections.abc import Sequence
+from typing import Literal
 
 import typer
 
@@ -38,14 +39,16 @@ _SIMULATED: list[Entry] = [
     ("pan_speed", 90, "degrees a second"),
     ("tilt_speed", 60, ""),
 ]
+Way = Literal["directions", "coordinates", "presets"]
+"""Of saying where the targets are."""
 _HEIGHT = 5.0
 _RANGE = 15.0
 
 
-def examine_all(endpoint: Endpoint, move: bool | None, coordinates: bool, channel: int | None) -> Probed:
+def examine_all(endpoint: Endpoint, move: bool | None, way: Way, channel: int | None) -> Probed:
     """With `move` undecided, a person at a terminal is asked where it would help."""
     probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel))
-    if move is None and sys.stdin.isatty() and not _uses_presets(probed, coordinates):
+    if move is None and sys.stdin.isatty() and not _uses_presets(probed, way):
         question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
         if typer.confirm(question, default=True, err=True):
             probed = asyncio.run(examine.examine(endpoint, move=True, channel=channel))
@@ -55,36 +58,42 @@ def examine_all(endpoint: Endpoint, move: bool | None, coordinates: bool, channe
         warnings.append(
             f"it has {len(abilities.channels)} channels, and this is {abilities.channel}; see --channel"
         )
-    if (
-        abilities.in_generic_units
-        and probed.geometry.error is None
-        and not _uses_presets(probed, coordinates)
-    ):
+    if abilities.in_generic_units and probed.geometry.error is None and not _uses_presets(probed, way):
         warnings.append(
-            "its units are a guess, so it may point wrong; `ptzd probe --move` measures them by day"
+            "its units are a guess, so it may point wrong; a sweep, or `ptzd probe --move`, measures them by day"
         )
+    if way == "directions" and not _uses_presets(probed, way) and camera_block.usable_presets(probed.found):
+        warnings.append("it has presets; to patrol those instead, add --presets")
     for warning in warnings:
         note(f"{endpoint.url}: {warning}")
     return probed
 
 
-def _uses_presets(probed: Probed, coordinates: bool) -> bool:
+def _uses_presets(probed: Probed, way: Way) -> bool:
+    """With no pictures there is no panorama to draw on."""
     found = probed.found
-    return camera_block.needs_presets(found) or bool(camera_block.usable_presets(found) and not coordinates)
+    lacks_pictures = way == "directions" and not found.resolution and camera_block.usable_presets(found)
+    return bool(way == "presets" or camera_block.needs_presets(found) or lacks_pictures)
 
 
-def site_text(probed_cameras: Sequence[Probed], coordinates: bool) -> str:
+def site_text(probed_cameras: Sequence[Probed], way: Way) -> str:
     blocks: dict[str, list[Entry]] = {} if probed_cameras else {"camera-1": _SIMULATED}
     targets = [] if probed_cameras else _examples("camera-1", Head())
     taken: list[str] = []
     for probed in probed_cameras:
         name = camera_block.name_for(probed)
         name = f"{name}-{len(blocks) + 1}" if name in blocks else name
-        if _uses_presets(probed, coordinates):
+        if _uses_presets(probed, way):
             named = camera_block.preset_targets(name, probed.found, taken)
             blocks[name] = camera_block.preset_entries(name, probed, named)
             taken += named.values()
             targets += [f"  {camera_block.as_text(target)}: {{max_gap: 60}}" for target in named.values()]
+        elif way == "directions":
+            entries = camera_block.camera_entries(name, probed)
+            blocks[name] = [entry for entry in entries if entry[0] not in ("position", "heading")]
+            head = probed.geometry.head
+            box = f"{{pan: {head.middle:.0f}, tilt: {clamp(-15, head.tilt):.0f}, size: [20, 10]}}"
+            targets.append(f"  {name} ahead: {{seen_from: {{{name}: {box}}}, max_gap: 60}}")
         else:
             blocks[name] = camera_block.camera_entries(name, probed)
             targets += _examples(name, probed.geometry.head)

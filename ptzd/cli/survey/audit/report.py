@@ -26,7 +26,7 @@ _LAYOUTS = {
 
 def estimate(site: Site, area: Area, reach: float | None, fov: float | None) -> dict[str, Any]:
     """For a camera like the site's own, zoomed out, where no other is described."""
-    rigs = [rig for rig in (site.cameras | site.mounts).values() if not rig.presets]
+    rigs = [rig for rig in (site.cameras | site.mounts).values() if rig.is_placed]
     if not rigs and not (reach and fov):
         raise BadInput("the site has no camera to go by, so give --range and --fov")
     pictures = (rig.frustum.less_margin(site.planning.margin) for rig in rigs)

@@ -58,8 +58,8 @@ def photos(
     from ptzd.survey.photos.choose import fewest_photos, most_sides
 
     site = read_site_file(site_path).require("targets")
-    if shapes := [name for name, target in site.targets.items() if target.corners]:
-        note(f"Lines and areas have no sides to show, so these are left out: {', '.join(shapes)}")
+    if shapes := [name for name, target in site.targets.items() if target.corners or target.seen_from]:
+        note(f"Only points have sides to show, so these are left out: {', '.join(shapes)}")
     reader = PhotoReader(site, reach)
     reader.read(sources)
     for problem in reader.skipped[:_SKIPPED_SHOWN]:

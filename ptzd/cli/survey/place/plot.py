@@ -31,12 +31,12 @@ def plot_placement(site: Site, placement: Placement, path: Path) -> None:
     }
     for name, post in placement.posts.items():
         rig = rigs[name]
-        if isinstance(post.rest, Pose) and post.targets:
-            furthest = max(math.dist(rig.position, places[target]) for target in post.targets)
+        if isinstance(post.rest, Pose) and (served := [own for own in post.targets if own in places]):
+            furthest = max(math.dist(rig.position, places[target]) for target in served)
             outline = footprint(rig, post.rest, site.surface, 1.15 * furthest)
             axes.add_patch(Polygon(outline, color=palette[name], alpha=0.2))
-            lines = [(rig.position[:2], places[target][:2]) for target in post.targets]
-            styles = ["-" if target in post.in_view else "--" for target in post.targets]
+            lines = [(rig.position[:2], places[target][:2]) for target in served]
+            styles = ["-" if target in post.in_view else "--" for target in served]
             axes.add_collection(
                 LineCollection(lines, colors=[palette[name]], linestyles=styles, linewidths=0.7)
             )

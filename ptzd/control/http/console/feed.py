@@ -50,7 +50,7 @@ class Feed:
         version = self._layout_version()
         patrol = self._patrol
         if self._layout is None:
-            made_of = (patrol.present, patrol.visibility.problem.scene.obstacles, patrol.plan, patrol.site)
+            made_of = (patrol.present, patrol.visibility.problem.scene.obstacles, patrol.plan, patrol.written)
             self._layout = asyncio.create_task(
                 asyncio.to_thread(lambda: json.dumps({"version": version} | layout_of(*made_of)))
             )
@@ -65,7 +65,7 @@ class Feed:
         return f"{self._run}.{self._layout_revision}"
 
     def _camera(self, name: str) -> dict[str, Any]:
-        state = camera_state(self._patrol, name)
+        state = camera_state(self._patrol, name) | {"sweep": self._patrol.sweeps.progress.get(name)}
         controller = self._patrol.fleet[name].controller
         trip = controller.steering.trip if controller and controller.moving else None
         if trip and isinstance(trip.start, Pose) and isinstance(trip.goal, Pose):

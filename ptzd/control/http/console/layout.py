@@ -12,6 +12,7 @@ from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.plan import Plan
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
+from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.site import Target
 from ptzd.site.model.values import DENSITIES
 
@@ -28,7 +29,12 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         "profiles": list(site.profiles),
         "buildings": {name: own.footprint for name, own in site.obstacles.items() if own.footprint},
         "walls": {name: own.line for name, own in site.obstacles.items() if own.line},
-        "privacy": {name: own.polygon for name, own in site.privacy.items()},
+        "privacy": {name: own.polygon for name, own in site.privacy.items() if own.polygon},
+        "zones": {
+            name: {"seen_from": _boxes(own.seen_from), "added": name not in written.privacy}
+            for name, own in site.privacy.items()
+            if own.seen_from
+        },
         "landmarks": {name: own.position for name, own in site.landmarks.items()},
         "cameras": {name: _camera(site, own, obstacles) for name, own in site.cameras.items()},
         "targets": {
@@ -51,7 +57,11 @@ def _place(target: Target) -> dict[str, Any]:
     if target.polygon:
         spot = shapely.Polygon(target.polygon).representative_point()
         return {"position": (spot.x, spot.y), "polygon": target.polygon}
-    return {"position": target.position}
+    return {"position": target.position, "seen_from": target.seen_from and _boxes(target.seen_from)}
+
+
+def _boxes(seen_from: SeenFrom) -> dict[str, Any]:
+    return {camera: dict(box) for camera, box in seen_from.items()}
 
 
 def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
@@ -59,8 +69,25 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
         placed = "position" in camera.model_fields_set
         return {"presets": list(camera.presets), "position": camera.position if placed else None}
     frustum = camera.frustum
+    head = camera.usable
+    return (_on_the_map(site, camera, obstacles) if camera.is_placed else {}) | {
+        "half_picture": [side / 2 / frustum.focal for side in (frustum.width, frustum.height)],
+        "margin": site.planning.margin,
+        "resolution": camera.resolution,
+        "zoom": camera.zoom,
+        "pan": head.pan,
+        "tilt": head.tilt,
+        "speeds": [head.pan_speed, head.tilt_speed],
+        "endless": head.pan is None,
+        "settle": camera.settle,
+        "zeroes": camera.counts_steps,
+        "calibration_error": camera.calibrated and camera.calibrated.error,
+    }
+
+
+def _on_the_map(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
     ground = site.ground_at(*camera.position[:2])
-    reach = frustum.focal / DENSITIES["detect"]
+    reach = camera.frustum.focal / DENSITIES["detect"]
     furthest = camera.range or reach * camera.zoom
     return {
         "position": camera.position,
@@ -68,15 +95,8 @@ def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:
         "in_sight": None if site.terrain else _in_sight(obstacles, camera.position, ground, furthest),
         "skyline": site.terrain and _skyline(obstacles, camera.position, furthest),
         "base": camera.base.round(6).tolist(),
-        "half_picture": [side / 2 / frustum.focal for side in (frustum.width, frustum.height)],
         "reach": reach,
         "range": camera.range,
-        "resolution": camera.resolution,
-        "zoom": camera.zoom,
-        "endless": camera.usable.pan is None,
-        "settle": camera.settle,
-        "zeroes": camera.counts_steps,
-        "calibration_error": camera.calibrated and camera.calibrated.error,
     }
 
 

@@ -12,9 +12,10 @@ import ptzd
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.control.http.console.feed import Feed
+from ptzd.control.http.console.images import serve_map, serve_panorama, serve_reading
 from ptzd.control.http.console.live_view import LiveView, describe
-from ptzd.control.http.console.shaded_map import shaded_map
 from ptzd.control.http.console.thumbnails import shrunk
+from ptzd.control.http.console.video import serve_video
 from ptzd.control.http.console.views import views_route
 from ptzd.control.http.time_share import time_shared
 from ptzd.errors import Failure
@@ -61,24 +62,16 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         "layout": layout,
         "changes": changes,
         "picture": picture,
-        "map": partial(_map_image, patrol),
+        "map": partial(serve_map, patrol),
+        "panorama": partial(serve_panorama, patrol),
+        "reading": partial(serve_reading, patrol),
+        "video": partial(serve_video, patrol),
     }
     return [
         *(web.get(f"/api/console/{name}", own) for name, own in polled.items()),
         views_route(patrol),
         *_file_routes(),
     ]
-
-
-async def _map_image(patrol: Patrol, _: web.Request) -> web.Response:
-    if patrol.site.terrain and patrol.site.map is None:
-        return web.Response(body=await asyncio.to_thread(shaded_map, patrol.site))
-    if (plan := patrol.site.map) is None:
-        return respond(Reply.error("the site has no map image", 404))
-    try:
-        return web.Response(body=await asyncio.to_thread(Path(plan.image).read_bytes))
-    except OSError as error:
-        return respond(Reply.error(f"{plan.image} cannot be read: {error.strerror}", 404))
 
 
 def _file_routes() -> list[web.RouteDef]:

@@ -48,8 +48,8 @@ def _inside(link: Record, zoom: float, frame: tuple[float, ...]) -> bool:
     right = link.x * cos_pan - link.y * sin_pan
     forward = ahead * cos_tilt + link.z * sin_tilt
     up = link.z * cos_tilt - ahead * sin_tilt
-    fits = (forward * width - abs(right) >= link.radius * across) & (
-        forward * height - abs(up) >= link.radius * upward
+    fits = (forward * width - abs(right) >= link.half_width * across) & (
+        forward * height - abs(up) >= link.half_height * upward
     )
     return bool(fits & (link.zoom <= zoom))
 

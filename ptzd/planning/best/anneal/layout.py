@@ -46,7 +46,7 @@ CAMERA = _record(
     " half_width half_height preset_time zeroing dwell least_leg",
     "endless slides first_link links words",
 )
-LINK = _record("x y z radius zoom urgency", "camera target first_view views")
+LINK = _record("x y z half_width half_height zoom urgency", "camera target first_view views")
 TARGET = _record("", "first_link links")
 STANDING = _record("lateness weight")
 VISIT = _record("first last longest")

@@ -143,7 +143,7 @@ class Packing:
             sight = self._problem.sight(name)
             sight = sight.only(np.flatnonzero([target in shown for target in sight.names]))
             links["x"], links["y"], links["z"] = sight.points.T
-            links["radius"] = sight.radii
+            links["half_width"], links["half_height"] = sight.radii.T
             links["zoom"] = np.log(np.clip(sight.needs * (1 + _GUARD), 1, sight.head.zoom))
         return links
 

@@ -23,7 +23,7 @@ class Slack:
         columns = np.nonzero(members)[1][(np.cumsum(sizes) - sizes)[:, None] + slots]
         self._frustum = sight.frustum
         self._points = sight.points[columns]
-        self._radii = sight.radii[columns][..., None]
+        self._radii = np.repeat(sight.radii[columns], 2, axis=-1)[..., None]
         self._distances = sight.distances[columns].T[..., None]
         self._needs = sight.needs[columns].T[..., None]
         self.min_zoom = sight.min_zooms[columns].max(axis=1)
@@ -31,8 +31,8 @@ class Slack:
     def sides(self, poses: Floats) -> Floats:
         """Shaped (side, view, try)."""
         planes = self._frustum.planes(poses).transpose(2, 1, 0, 3).reshape(len(poses), 3, -1)
-        least = (self._points @ planes - self._radii).min(axis=1)
-        return np.ascontiguousarray(least.reshape(len(poses), 4, -1).swapaxes(0, 1))
+        clearances = (self._points @ planes).reshape(*self._radii.shape[:3], -1)
+        return np.ascontiguousarray((clearances - self._radii).min(axis=1).swapaxes(0, 1))
 
     def least(self, poses: Floats) -> Floats:
         depth = (self._distances * (poses[..., 2] / self._needs - 1)).min(axis=0)

@@ -19,13 +19,13 @@ def _slack(local: Floats, half: Floats, pan: float, tilt: float, zoom: float) ->
     across, upward = 1 / math.sqrt(1 + width * width), 1 / math.sqrt(1 + height * height)
     left = right = bottom = top = math.inf
     for index in range(len(local)):
-        x, y, z, radius = local[index, 0], local[index, 1], local[index, 2], local[index, 3]
+        x, y, z = local[index, 0], local[index, 1], local[index, 2]
         ahead, aside = x * sin_pan + y * cos_pan, x * cos_pan - y * sin_pan
         forward, up = ahead * cos_tilt + z * sin_tilt, z * cos_tilt - ahead * sin_tilt
-        left = min(left, (forward * width + aside) * across - radius)
-        right = min(right, (forward * width - aside) * across - radius)
-        bottom = min(bottom, (forward * height + up) * upward - radius)
-        top = min(top, (forward * height - up) * upward - radius)
+        left = min(left, (forward * width + aside) * across - local[index, 3])
+        right = min(right, (forward * width - aside) * across - local[index, 3])
+        bottom = min(bottom, (forward * height + up) * upward - local[index, 4])
+        top = min(top, (forward * height - up) * upward - local[index, 4])
     least = min(left, right, bottom, top)
     if least <= 0:
         return least, least
@@ -36,7 +36,7 @@ def _slack(local: Floats, half: Floats, pan: float, tilt: float, zoom: float) ->
 def _depth(local: Floats, zoom: float) -> float:
     least = math.inf
     for index in range(len(local)):
-        least = min(least, local[index, 4] * (zoom / local[index, 5] - 1))
+        least = min(least, local[index, 5] * (zoom / local[index, 6] - 1))
     return least
 
 
@@ -44,7 +44,7 @@ def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> No
     pan, tilt, zoom = pose[0], pose[1], pose[2]
     widest = 1.0
     for index in range(len(local)):
-        widest = max(widest, local[index, 5])
+        widest = max(widest, local[index, 6])
     tilt_step = math.degrees(math.atan(half[0] / zoom)) / 2
     pan_step = tilt_step / max(math.cos(math.radians(tilt)), 0.2)
     least, score = _slack(local, half, pan, tilt, zoom)
@@ -71,7 +71,7 @@ def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> No
 
 
 def _centre(targets: Floats, members: Bools, half: Floats, travel: Floats, poses: Floats) -> None:
-    """A target is its position, radius, distance and the zoom that it needs."""
+    """A target is its position, two radii, distance and the zoom that it needs."""
     local = np.empty(targets.shape)
     for view in range(len(poses)):
         count = 0

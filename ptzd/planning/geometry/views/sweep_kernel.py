@@ -21,10 +21,10 @@ def _intervals(local: Floats, lens: Floats, pan: float, low: Floats, high: Float
     floor, ceiling = lens[4], lens[5]
     for index in range(len(local)):
         low[index], high[index] = math.inf, -math.inf
-        x, y, up, radius = local[index, 0], local[index, 1], local[index, 2], local[index, 3]
+        x, y, up, radius = local[index, 0], local[index, 1], local[index, 2], local[index, 4]
         ahead = x * sin_pan + y * cos_pan
         arm = math.sqrt(ahead * ahead + up * up) + 1e-12
-        sideways = radius + abs(x * cos_pan - y * sin_pan) * cos_across
+        sideways = local[index, 3] + abs(x * cos_pan - y * sin_pan) * cos_across
         if floor <= ceiling and sideways <= arm * sin_across and radius <= arm * sin_upward:
             # Tilting swings it round a circle of radius `arm`. The sides and the lids each allow an arc of that.
             size = max(-1.0, radius / arm)
@@ -158,11 +158,11 @@ def _sweep(
     while row < len(windows):
         anchor = int(windows[row, 0])
         columns = np.concatenate((np.full(1, anchor), np.nonzero(near[anchor])[0]))
-        local = np.empty((len(columns), 4))
+        local = np.empty((len(columns), 5))
         for index, column in enumerate(columns):
-            for part in range(4):
-                local[index, part] = spheres[column, part]
-            local[index, 3] -= spheres[column, 4] * math.radians(windows[row, 3])
+            forgiven = spheres[column, 5] * math.radians(windows[row, 3])
+            for part in range(5):
+                local[index, part] = spheres[column, part] - forgiven * (part >= 3)
         sets, aims = np.empty((len(found), len(columns)), np.bool_), np.empty((len(found), 2))
         known = 0
         for earlier in range(total):

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -85,7 +86,7 @@ class Columns:
 
     def _meaning(self, heading: str) -> tuple[str | None, float]:
         """Its key, and the size of its unit."""
-        bare, unit = split_unit(heading)
+        bare, unit = split_unit(unicodedata.normalize("NFKC", heading))
         if stated := self._stated.get(_plain(heading)):
             return stated, factor(stated, unit) or 1.0
         if self._is_waived(heading):
@@ -93,7 +94,7 @@ class Columns:
         key = self._spelt(bare)
         if key == "height" and _ABOVE_THE_SEA.search(heading):
             key = "z" if "z" in self.keys else None
-        in_brackets = heading.rstrip().endswith((")", "]"))
+        in_brackets = heading.rstrip().endswith((")", "]", "\uff09"))
         if (
             key
             and (in_brackets or (key in self.numeric and factor(key, "?") is None))
@@ -134,6 +135,7 @@ def keys_of(section: str) -> frozenset[str]:
         "line",
         "polygon",
         "footprint",
+        "seen_from",
     }
 
 

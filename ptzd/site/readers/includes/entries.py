@@ -1,6 +1,7 @@
 """From the features that a section takes from one file to its entries."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -52,6 +53,7 @@ class Entries:
             row.count_spare(unused)
         told = [*self._columns.report(unused, is_table=bool(self._source.header_line))]
         told += heights.doubts(self._source.features, self._datum, on_the_datum=self._on_the_datum)
+        told += [] if features else [("has no rows below its header", Level.WARNING)]
         self.problems += [self.found.problem((), *own) for own in told]
 
     def _name(self, row: Row, number: int) -> str:
@@ -65,7 +67,11 @@ class Entries:
                 name
                 or f"{self._section.removesuffix('s')} {row.take_spare('id') or row.spare.pop('@id', number)}"
             )
-        plain = "".join(own if own.isprintable() or own.isspace() else "" for own in str(name or ""))
+        plain = "".join(
+            own
+            for own in str(name or "")
+            if own.isprintable() or unicodedata.category(own) in ("Zs", "Cf") or own in "\t\n\r"
+        )
         safe = re.sub(r"[\t-\r]+", " ", re.sub("[/+]", "-", re.sub(r"\s*#\s*", " ", plain))).strip()
         if len(safe) > 100:
             safe = safe[:_LONGEST_NAME]

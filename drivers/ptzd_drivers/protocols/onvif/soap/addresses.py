@@ -7,6 +7,7 @@ from yarl import URL
 from ptzd_drivers.endpoint import Endpoint
 
 _ORIGIN = re.compile(r"(?:(https?)://)?(\[[^\]/]*\]|[^:/]*)(?::(\d{1,5}))?", re.I)
+_STREAM = re.compile(r"(rtsps?)://(?:[^/]*@)?(?:\[[^\]/]*\]|[^:/]*)(:\d{1,5})?[^/]*(/[!-~]*)?", re.I)
 
 
 def path_of(address: str) -> str:
@@ -29,6 +30,12 @@ def picture_addresses(address: str, service: str, endpoint: Endpoint) -> list[st
     if service_port == own.port:
         return [elsewhere, path]
     return [path, elsewhere] if host == own.host and port != service_port else [path]
+
+
+def on_own_host(stream: str, endpoint: Endpoint) -> str | None:
+    """An RTSP address, with the configured host in place of whichever it names."""
+    match = _STREAM.fullmatch(stream.strip())
+    return f"{match[1].lower()}://{endpoint.host}{match[2] or ''}{match[3] or ''}" if match else None
 
 
 def _origin(address: str) -> tuple[str, str, int]:

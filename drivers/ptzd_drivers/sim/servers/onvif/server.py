@@ -52,6 +52,8 @@ class OnvifServer(CameraServer):
         self.units = OnvifUnits(camera.head.spec, self.faults)
         self.clock_skew = timedelta(hours=-7, seconds=23) if Fault.CLOCK_SKEW in self.faults else timedelta()
         self.reboots = 0
+        self.stream: str | None = None
+        """An RTSP address to give out. It serves none itself."""
         self.maker = next((MAKERS[fault] for fault in MAKERS if fault in self.faults), "ptzd")
         self.logins: list[set[str]] = []
         """The kinds of login that came together, each time that they changed."""
@@ -120,6 +122,8 @@ class OnvifServer(CameraServer):
                 )
             case "GetProfiles":
                 return xml.profiles(service, self.units)
+            case "GetStreamUri" if self.stream:
+                return xml.media_uri(service, self.stream)
             case "GetSnapshotUri":
                 return xml.media_uri(service, f"{self._origin(self.picture_port)}/snapshot?camera={channel}")
         raise _SoapFault("ActionNotSupported", "The device does not support this action")

@@ -1,0 +1,37 @@
+"""Finding what is burnt into every frame, such as a clock."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ptzd_calibration.vision.markers import Image
+
+_LEAST_FRAMES = 4
+_STROKE = 60
+"""The step in brightness, as a Sobel filter has it, at the side of a letter."""
+_PERSISTENT = 0.75
+_LEAST_PIXELS = 30
+
+
+def caption_mask(frames: Sequence[Image]) -> Image:
+    """True where there is one. Only upright edges count, as a horizon also stays put while a head pans."""
+    height, width = frames[0].shape[:2]
+    mask = np.zeros((height, width), bool)
+    if len(frames) < _LEAST_FRAMES:
+        return mask
+    edges = sum(
+        np.abs(cv2.Sobel(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY), cv2.CV_16S, 1, 0)) > _STROKE
+        for frame in frames
+    )
+    persistent = np.asarray(edges >= max(_LEAST_FRAMES, _PERSISTENT * len(frames)), np.uint8)
+    steady = cv2.morphologyEx(persistent, cv2.MORPH_OPEN, np.ones((3, 1), np.uint8))
+    words = cv2.dilate(steady, np.ones((3, width // 25), np.uint8))
+    for left, top, across, down, _ in cv2.connectedComponentsWithStats(words)[2][1:].tolist():
+        if steady[top : top + down, left : left + across].sum() >= _LEAST_PIXELS and down < height / 4:
+            # The seconds are different in each frame, and lie beyond the last steady digit.
+            mask[
+                max(0, top - down // 3) : top + down * 4 // 3 + 1,
+                max(0, left - down) : left + across + 2 * down,
+            ] = True
+    return mask

@@ -1,0 +1,57 @@
+"""ptzd sweep"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptzd.cli.shared.options import Json, StateDir
+from ptzd.errors import BadInput, Failure
+from ptzd.runtime.storage.state_dir import SERVICE_SITE, hand_over, state_dir_for
+
+
+def sweep(
+    site_path: Annotated[Path, typer.Argument(metavar="[SITE]", help="The site file.")] = SERVICE_SITE,
+    camera: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Needed if the site has several.")
+    ] = None,
+    state_dir: StateDir = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a camera through its reach, and stitch a panorama to draw targets on."""
+    from ptzd.calibrating.calibrator import Calibrator
+    from ptzd.cli.shared.borrowed_camera import tell_daemon_to_reload, with_camera
+    from ptzd.cli.shared.output import note, print_json
+    from ptzd.runtime.storage import panoramas
+    from ptzd.runtime.storage.calibrations import with_calibrations
+    from ptzd.runtime.storage.overrides import read_overrides
+    from ptzd.site.readers.site_file import read_site_file
+
+    site = read_site_file(site_path).require("cameras")
+    if camera is None and len(site.cameras) > 1:
+        raise BadInput(f"choose a camera with --camera: one of {', '.join(site.cameras)}")
+    name = next(iter(site.cameras)) if camera is None else camera
+    state = state_dir_for(site.name, site_path, state_dir)
+    calibrator = Calibrator(site, name, state, note)
+    shots = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
+    note("Stitching")
+    made = calibrator.panorama(shots)
+    if made.calibration:
+        calibrator.save(made.calibration)
+    try:
+        guarded = read_overrides(state).with_zones(with_calibrations(site, state, lambda _: None))
+        path = panoramas.save(state, guarded, name, made.image)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", "its state.json cannot be read")
+        raise Failure(f"{state}: {reason}; choose another --state-dir") from None
+    hand_over(state)
+    if made.calibration:
+        tell_daemon_to_reload(state)
+    if made.error is None:
+        note(
+            "Too few frames had detail where they overlap, so they lie where the site file says. Sweep by day."
+        )
+    else:
+        note(f"Its {len(shots)} frames agree to {made.error:.2f} degrees.")
+    about = {"frames": len(shots), "error": made.error, "calibrated": bool(made.calibration)}
+    print_json({"panorama": str(path)} | about) if as_json else print(path)

@@ -1,0 +1,25 @@
+"""Knocking one of the demo's cameras now and then, to show its aim being corrected."""
+
+import asyncio
+
+from ptzd.runtime.patrol import Patrol
+from ptzd_drivers.sim.driver import SimDriver
+from ptzd_drivers.sim.faults import Fault
+
+CAMERA = "gatehouse"
+_KNOCKS = ((2.0, -0.8), (0.0, 0.0))
+_FIRST_AFTER = 45.0
+_EVERY = 300.0
+
+
+async def knock_now_and_then(patrol: Patrol) -> None:
+    await asyncio.sleep(_FIRST_AFTER)
+    while True:
+        for knock in _KNOCKS:
+            controller = patrol.fleet[CAMERA].controller
+            if controller and isinstance(driver := controller.steering.driver, SimDriver):
+                driver.camera.knock = knock
+                driver.camera.spoil(Fault.KNOCKED)
+                reason = f"The demo has knocked {CAMERA} by 2 degrees. Only its pictures can tell"
+                patrol.signals.announce("demo_knock", camera=CAMERA, reason=reason)
+            await asyncio.sleep(_EVERY)

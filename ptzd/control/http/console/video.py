@@ -1,0 +1,60 @@
+"""Live video for a page, as one endless reply, so that the token and the origin are checked as for any other."""
+
+import asyncio
+import socket
+from contextlib import suppress
+
+from aiohttp import web
+
+from ptzd.control.commands.dispatch import Reply
+from ptzd.control.http.access import respond
+from ptzd.errors import unknown
+from ptzd.runtime.monitoring.viewer import Message, NoVideo, Viewer
+from ptzd.runtime.patrol import Patrol
+from ptzd_drivers.protocols.video import Fragment
+
+_BEAT = 1.0
+"""Seconds of silence after which something is sent, which shows whether the page is still there."""
+_DEADLINE = 20.0
+_UNSENT_BYTES = 32 << 10
+"""The system would otherwise keep seconds of video for a slow viewer."""
+
+
+async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamResponse:
+    if (camera := request.query.get("camera", "")) not in patrol.fleet.cameras:
+        return respond(Reply.error(str(unknown("camera", camera, patrol.fleet.cameras)), 404))
+    response = web.StreamResponse(
+        headers={"Content-Type": "application/octet-stream", "X-Accel-Buffering": "no"}
+    )
+    await response.prepare(request)
+    with suppress(OSError), patrol.videos.watching(camera) as viewer:
+        if request.transport:
+            connection = request.transport.get_extra_info("socket")
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
+        while camera in patrol.fleet.cameras:
+            record = await _next(viewer)
+            async with asyncio.timeout(_DEADLINE):
+                await response.write(record)
+    if request.transport:
+        request.transport.abort()
+    return response
+
+
+async def _next(viewer: Viewer) -> bytes:
+    try:
+        async with asyncio.timeout(_BEAT):
+            return _encoded(await viewer.next())
+    except TimeoutError:
+        return _record(b".", b"")
+
+
+def _encoded(message: Message) -> bytes:
+    if isinstance(message, Fragment):
+        return _record(b"F", message.content)
+    if isinstance(message, NoVideo):
+        return _record(b"N", message.reason.encode())
+    return _record(b"C", message.codec.encode()) + _record(b"H", message.content)
+
+
+def _record(kind: bytes, content: bytes) -> bytes:
+    return kind + len(content).to_bytes(4) + content

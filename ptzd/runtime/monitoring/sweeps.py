@@ -1,0 +1,63 @@
+"""Sweeps that the daemon starts. Each is `ptzd sweep` in a process of its own, so that no move waits for it."""
+
+import asyncio
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from ptzd.errors import Failure
+from ptzd.runtime.signals import Signals
+
+_DEADLINE = 1200.0
+_MOST_AT_ONCE = 2
+
+
+class Sweeps:
+    """Owns those processes."""
+
+    def __init__(self, signals: Signals) -> None:
+        self._signals = signals
+        self.progress: dict[str, str] = {}
+        """By camera, the latest word of each that runs."""
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def start(self, camera: str, site_path: Path, state_dir: Path) -> None:
+        if camera in self.progress or len(self.progress) >= _MOST_AT_ONCE:
+            raise Failure(f"wait for the sweep of {', '.join(self.progress)} to end")
+        self.progress[camera] = "Starting"
+        task = asyncio.create_task(
+            self._sweep(camera, f"--camera={camera}", f"--state-dir={state_dir}", str(site_path))
+        )
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def close(self) -> None:
+        await asyncio.gather(*(task for task in self._tasks if task.cancel()), return_exceptions=True)
+
+    async def _sweep(self, camera: str, *arguments: str) -> None:
+        try:
+            async with asyncio.timeout(_DEADLINE):
+                failed = await self._run(camera, *arguments)
+            reason = self.progress[camera]
+        except OSError as error:  # a timeout is one
+            failed, reason = True, error.strerror or "it took too long"
+        finally:
+            del self.progress[camera]
+        self._signals.announce(
+            "sweep_failed" if failed else "swept", warn=failed, camera=camera, reason=reason
+        )
+
+    async def _run(self, camera: str, *arguments: str) -> bool:
+        command = (sys.executable, "-P", "-m", "ptzd", "sweep", *arguments)
+        process = await asyncio.create_subprocess_exec(
+            *command, stdout=asyncio.subprocess.DEVNULL, stderr=asyncio.subprocess.PIPE
+        )
+        try:
+            assert process.stderr
+            async for line in process.stderr:
+                self.progress[camera] = line.decode(errors="replace").strip()
+            return bool(await process.wait())
+        finally:
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()

@@ -1,0 +1,75 @@
+"""Each camera's panorama, with the privacy zones blanked."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import guard_for
+from ptzd.runtime.storage.state_dir import write_file, write_json
+from ptzd.site import Site
+from ptzd_calibration.rotations import bearings
+
+_VERSION = 1
+_GREY = (110, 110, 110)
+_ANY_DETAIL = 1e-3
+
+
+def path_of(state_dir: Path, camera: str) -> Path:
+    return state_dir / "panoramas" / f"{camera}.jpg"
+
+
+def save(state_dir: Path, site: Site, camera: str, image: Any) -> Path:
+    """Raises OSError."""
+    import cv2
+
+    path = path_of(state_dir, camera)
+    _blank(image, site, camera)
+    write_file(path, cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes())
+    write_json(path.with_suffix(".json"), {"version": _VERSION, "zones": _zones(site, camera)})
+    return path
+
+
+def load(state_dir: Path, site: Site, camera: str) -> bytes:
+    """A zone that is new since the sweep is blanked in the file too. Raises OSError."""
+    import cv2
+
+    path = path_of(state_dir, camera)
+    jpeg = path.read_bytes()
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if json.loads(path.with_suffix(".json").read_bytes())["zones"] == _zones(site, camera):
+            return jpeg
+    if (image := cv2.imdecode(np.frombuffer(jpeg or b"?", np.uint8), cv2.IMREAD_COLOR)) is None:
+        raise FileNotFoundError(path)
+    return save(state_dir, site, camera, image).read_bytes()
+
+
+def _zones(site: Site, camera: str) -> str:
+    own = site.cameras[camera]
+    return hashlib.sha256(
+        repr((site.privacy, own.position, own.heading, own.pitch, own.roll)).encode()
+    ).hexdigest()
+
+
+def _blank(image: Any, site: Site, camera: str) -> None:
+    """However far off a zone is."""
+    import cv2
+
+    zones = {name: zone.model_copy(update={"density": _ANY_DETAIL}) for name, zone in site.privacy.items()}
+    if not zones or (guard := guard_for(camera, site.cameras[camera], zones, Obstacles(site))) is None:
+        return
+    scale = image.shape[1] / 360
+    pans, tilts = bearings(guard.points)
+    radii = np.degrees(np.arcsin(np.minimum(1, guard.radii / np.linalg.norm(guard.points, axis=1))))
+    widths = np.minimum(360, radii / np.cos(np.radians(np.minimum(np.abs(tilts) + radii, 89.9))))
+    for pan, tilt, width, height in np.column_stack([pans + 180, 90 - tilts, widths, radii]) * scale:
+        for middle in (pan - image.shape[1], pan, pan + image.shape[1]):
+            corners = (
+                (int(middle - width), int(tilt - height)),
+                (int(middle + width) + 1, int(tilt + height) + 1),
+            )
+            cv2.rectangle(image, *corners, _GREY, -1)
