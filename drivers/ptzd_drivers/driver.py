@@ -92,7 +92,7 @@ class Driver(ABC):
 
     async def stream_address(self) -> str:
         """Of its video, without a login."""
-        raise Unsupported("it offers no stream; set stream if it has one")
+        raise Unsupported("this camera offers no stream")
 
     async def presets(self) -> dict[str, str]:
         """The names of the stored presets, by token."""

@@ -11,7 +11,7 @@ from ptzd.calibrating.live_camera import Frame, LiveCamera
 from ptzd.calibrating.markers import fitting
 from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.overlaps import lens_frames, panorama_frames
-from ptzd.calibrating.panorama import Panorama, Shot, panorama, take_shots
+from ptzd.calibrating.panorama import Sweep, sweep
 from ptzd.errors import Failure
 from ptzd.runtime.storage import calibrations
 from ptzd.runtime.storage.calibrations import Calibration
@@ -44,7 +44,6 @@ class Calibrator:
         self.state_dir = state_dir
         self.camera = site.aimed_camera(name)
         self._saved = calibrations.load(state_dir, site, name, warn)
-        self._unsaved: Calibration | None = None
         self._default = result.default_model(self.camera, self._saved)
 
     @property
@@ -84,16 +83,14 @@ class Calibrator:
     async def capture(self, live: LiveCamera) -> list[Frame]:
         return [frame async for frame in panorama_frames(live)] + [frame async for frame in lens_frames(live)]
 
-    async def sweep(self, live: LiveCamera) -> list[Shot]:
+    async def sweep(self, live: LiveCamera) -> Sweep:
         """Units that are only a guess are measured first, as a sweep learns nothing of the zoom."""
+        measured = None
         if self.camera.units.guessed and self._saved is None:
             with suppress(Insufficient):
-                self._saved = self._unsaved = (await self.from_camera(live, lens_only=True))[0]
-        return await take_shots(live)
-
-    def panorama(self, shots: list[Shot]) -> Panorama:
-        made = panorama(self.camera, self._saved, shots)
-        return replace(made, calibration=made.calibration or self._unsaved)
+                measured = (await self.from_camera(live, lens_only=True))[0]
+        swept = await sweep(live, measured or self._saved)
+        return replace(swept, calibration=swept.calibration or measured)
 
     def tolerance(self) -> float:
         """In degrees, for `verify`."""

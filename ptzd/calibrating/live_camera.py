@@ -75,17 +75,7 @@ class LiveCamera:
         return 2 * math.degrees(across), 2 * math.degrees(upward)
 
     def sweep(self, zoom: float, tilts: tuple[float, float], overlap: float = _OVERLAP) -> Iterator[Pose]:
-        """Rows of poses that together take in every pan, between two tilts."""
-        across, upward = (angle * (1 - overlap) for angle in self.field(zoom))
-        low, high = self.head.pan or (-180, 180)
-        rows = max(1, math.ceil((tilts[1] - tilts[0]) / upward))
-        for row in range(rows):
-            tilt = tilts[1] - (row + 0.5) * (tilts[1] - tilts[0]) / rows
-            step = across / max(math.cos(math.radians(max(0, abs(tilt) - upward / 2))), 0.2)
-            pans = np.linspace(
-                low, high, math.ceil((high - low) / step) + bool(self.head.pan), endpoint=bool(self.head.pan)
-            )
-            yield from (Pose(pan, tilt, zoom) for pan in pans[:: -1 if row % 2 else 1].tolist())
+        return rows_of_poses(self.camera, zoom, tilts, overlap)
 
     def _decode(self, jpeg: bytes) -> Image:
         image = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)
@@ -100,6 +90,19 @@ class LiveCamera:
         return (
             image if (width, height) == wanted else cv2.resize(image, wanted, interpolation=cv2.INTER_CUBIC)
         )
+
+
+def rows_of_poses(camera: Camera, zoom: float, tilts: tuple[float, float], overlap: float) -> Iterator[Pose]:
+    """Together they take in every pan, between two tilts."""
+    across, upward = (2 * math.degrees(half) * (1 - overlap) for half in camera.frustum.half_angles(zoom))
+    ends = camera.usable.pan
+    low, high = ends or (-180, 180)
+    rows = max(1, math.ceil((tilts[1] - tilts[0]) / upward))
+    for row in range(rows):
+        tilt = tilts[1] - (row + 0.5) * (tilts[1] - tilts[0]) / rows
+        step = across / max(math.cos(math.radians(max(0, abs(tilt) - upward / 2))), 0.2)
+        pans = np.linspace(low, high, math.ceil((high - low) / step) + bool(ends), endpoint=bool(ends))
+        yield from (Pose(pan, tilt, zoom) for pan in pans[:: -1 if row % 2 else 1].tolist())
 
 
 @asynccontextmanager

@@ -1,18 +1,21 @@
 """Turning a camera through its reach, for a panorama."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
+import numpy as np
 
 from ptzd.calibrating import result
-from ptzd.calibrating.live_camera import Frame, LiveCamera
+from ptzd.calibrating.live_camera import Frame, LiveCamera, rows_of_poses
 from ptzd.errors import BadInput
-from ptzd.runtime.storage.calibrations import Calibration, model_of
+from ptzd.runtime.storage.calibrations import Calibration, corrected, model_of
 from ptzd.site.model.camera import Camera
+from ptzd_calibration import CameraModel
 from ptzd_calibration.fitting.sufficiency import Insufficient
 from ptzd_calibration.panorama.overlaps import aligned, error_of, overlapping
 from ptzd_calibration.panorama.stitch import stitch
+from ptzd_calibration.rotations import Floats, axes
 from ptzd_calibration.vision.markers import Image
 from ptzd_calibration.vision.matching import Features
 from ptzd_drivers import Pose
@@ -39,41 +42,73 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class Panorama:
-    image: Image
+class Sweep:
+    shots: list[Shot]
+    model: CameraModel
     error: float | None
-    """Median degrees where frames overlap. None if too few do, and they are laid by their poses alone."""
+    """Median degrees where frames overlap. None if too few do, and they lie by their poses alone."""
     calibration: Calibration | None
-    """What the camera must be pointed by from now on, to agree with it."""
+    """What the camera must be pointed by from now on, to agree with the panorama."""
+
+    def stitched(self) -> Image:
+        return stitch([(shot.reading, shot.image) for shot in self.shots], self.model)
 
 
-async def take_shots(live: LiveCamera) -> list[Shot]:
-    low, high = live.head.tilt
-    half = live.field(1)[1] * (1 - _OVERLAP) / 2
-    rows = live.sweep(1, (max(low - half, -90), min(high + half, 90)), _OVERLAP)
-    poses = list(dict.fromkeys(map(live.head.nearest, rows)))
-    if len(poses) > _MOST_FRAMES:
-        raise BadInput(f"its lens is so narrow that a sweep takes {len(poses)} frames; narrow its limits")
-    shots = []
-    for number, pose in enumerate(poses, 1):
-        live.progress(f"Taking frame {number} of {len(poses)}")
-        shots.append(asyncio.create_task(asyncio.to_thread(Shot.of, await live.look(pose, exact=False))))
-    return await asyncio.gather(*shots)
+async def sweep(live: LiveCamera, saved: Calibration | None) -> Sweep:
+    """If the frames show that the head or the lens is not as was thought, more are taken in the gaps."""
+    shots = await _take(live, _readings(live.camera, saved))
+    live.progress("Matching the frames")
+    found = await asyncio.to_thread(align, live.camera, saved, shots)
+    if found.calibration is None:
+        return found
+    taken = np.array([_ahead(found.model, shot.reading) for shot in shots])
+    near = np.cos(np.radians(found.model.hfov * _OVERLAP / 2))
+    missed = [
+        own
+        for own in _readings(live.camera, found.calibration)
+        if (taken @ _ahead(found.model, own)).max() < near
+    ]
+    return replace(found, shots=shots + await _take(live, missed))
 
 
-def panorama(camera: Camera, saved: Calibration | None, shots: list[Shot]) -> Panorama:
+def align(camera: Camera, saved: Calibration | None, shots: list[Shot]) -> Sweep:
     """`camera` is as written. A calibration from landmarks is kept, as overlaps cannot better it."""
     model = saved.model if saved else model_of(camera)
     pairs = overlapping([(shot.reading, shot.features) for shot in shots], model)
     error = error_of(model, pairs) if pairs else None
-    calibration = None
-    if error is not None and not (saved and saved.error is not None):
-        try:
-            found = aligned(result.default_model(camera, saved), pairs, camera.zoom)
-        except Insufficient:
-            error = None
-        else:
-            if found.error < min(_USELESS, error - _WORTH_IT):
-                calibration = result.as_calibration(camera, found.fit, saved.timing if saved else {}, saved)
-                model, error = calibration.model, found.error
-    return Panorama(stitch([(shot.reading, shot.image) for shot in shots], model), error, calibration)
+    if error is None or (saved and saved.error is not None):
+        return Sweep(shots, model, error, None)
+    try:
+        found = aligned(result.default_model(camera, saved), pairs, camera.zoom)
+    except Insufficient:
+        return Sweep(shots, model, None, None)
+    if found.error >= min(_USELESS, error - _WORTH_IT):
+        return Sweep(shots, model, error, None)
+    calibration = result.as_calibration(camera, found.fit, saved.timing if saved else {}, saved)
+    return Sweep(shots, calibration.model, found.error, calibration)
+
+
+def _readings(camera: Camera, calibration: Calibration | None) -> list[Pose]:
+    true = corrected(camera, calibration) if calibration else camera
+    low, high = true.usable.tilt
+    half = float(np.degrees(true.frustum.half_angles(1)[1])) * (1 - _OVERLAP)
+    poses = map(
+        true.usable.nearest, rows_of_poses(true, 1, (max(low - half, -90), min(high + half, 90)), _OVERLAP)
+    )
+    readings = list(dict.fromkeys(Pose(*model_of(true).reading_for(pose)) for pose in poses))
+    if len(readings) > _MOST_FRAMES:
+        raise BadInput(f"its lens is so narrow that a sweep takes {len(readings)} frames; narrow its limits")
+    return readings
+
+
+async def _take(live: LiveCamera, readings: list[Pose]) -> list[Shot]:
+    shots = []
+    for number, reading in enumerate(readings, 1):
+        live.progress(f"Taking frame {number} of {len(readings)}")
+        frame = await live.look(reading._replace(zoom=1.0), exact=False)
+        shots.append(asyncio.create_task(asyncio.to_thread(Shot.of, frame)))
+    return await asyncio.gather(*shots)
+
+
+def _ahead(model: CameraModel, reading: Pose) -> Floats:
+    return np.asarray(axes(*model.true_pose(reading)[:2])[1])

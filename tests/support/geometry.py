@@ -74,6 +74,22 @@ class TrueCamera:
         return [frozenset(self.names[bits & weights > 0].tolist()) for bits in maximal]
 
 
+def holds_box(camera, pose, box, margin=0.0):
+    """Whether all of its edge is in the picture, at its zoom or more."""
+    shares = np.linspace(-0.5, 0.5, 21)
+    pans = box.pan + shares * box.size[0] / math.cos(math.radians(box.tilt))
+    pans, tilts = np.radians(np.meshgrid(pans, box.tilt + shares * box.size[1]))
+    rays = np.stack([np.sin(pans) * np.cos(tilts), np.cos(pans) * np.cos(tilts), np.sin(tilts)], axis=-1)
+    right, ahead, up = (rays @ _about(2, -pose.pan) @ _about(0, pose.tilt)).T
+    slope = math.tan(math.radians(camera.hfov / 2)) * (1 - margin) / pose.zoom + 1e-6
+    shape = camera.resolution[1] / camera.resolution[0]
+    return (
+        pose.zoom >= box.zoom - 1e-6
+        and (abs(right) <= slope * ahead).all()
+        and (abs(up) <= shape * slope * ahead).all()
+    )
+
+
 def longest_gaps(site, rests, start, end):
     """From each camera's (pose, settled, left) rests: every target's longest unwatched stretch in a window."""
     visits = {name: [] for name in site.targets}

@@ -28,6 +28,10 @@ def target(bearing, distance=30, z=1, around=(0, 0), **keys):
     return {"position": [round(x, 3), round(y, 3), z]} | keys
 
 
+def box(seen_by, pan, tilt, size=(6, 4), zoom=1, **keys):
+    return {"seen_from": {seen_by: {"pan": pan, "tilt": tilt, "size": list(size), "zoom": zoom}}} | keys
+
+
 def site_data(cameras, targets, **sections):
     """With no time for a search, and no picture checks, unless a test asks for them."""
     sections["planning"] = {"time_limit": 0} | sections.get("planning", {})

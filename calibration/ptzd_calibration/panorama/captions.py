@@ -8,9 +8,9 @@ import numpy as np
 from ptzd_calibration.vision.markers import Image
 
 _LEAST_FRAMES = 4
-_STROKE = 60
+_STROKE = 150
 """The step in brightness, as a Sobel filter has it, at the side of a letter."""
-_PERSISTENT = 0.75
+_PERSISTENT = 0.7
 _LEAST_PIXELS = 30
 
 
@@ -20,12 +20,12 @@ def caption_mask(frames: Sequence[Image]) -> Image:
     mask = np.zeros((height, width), bool)
     if len(frames) < _LEAST_FRAMES:
         return mask
-    edges = sum(
-        np.abs(cv2.Sobel(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY), cv2.CV_16S, 1, 0)) > _STROKE
-        for frame in frames
-    )
+    # Some cameras write dark on light and light on dark, so either kind of edge counts.
+    greys = (cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame in frames)
+    edges = sum(np.abs(cv2.Sobel(grey, cv2.CV_16S, 1, 0)) > _STROKE for grey in greys)
     persistent = np.asarray(edges >= max(_LEAST_FRAMES, _PERSISTENT * len(frames)), np.uint8)
-    steady = cv2.morphologyEx(persistent, cv2.MORPH_OPEN, np.ones((3, 1), np.uint8))
+    persistent[height // 5 : -height // 5] = 0  # captions keep to the top and the bottom
+    steady = cv2.morphologyEx(persistent, cv2.MORPH_OPEN, np.ones((height // 130 + 1, 1), np.uint8))
     words = cv2.dilate(steady, np.ones((3, width // 25), np.uint8))
     for left, top, across, down, _ in cv2.connectedComponentsWithStats(words)[2][1:].tolist():
         if steady[top : top + down, left : left + across].sum() >= _LEAST_PIXELS and down < height / 4:

@@ -41,7 +41,7 @@ def stitch(frames: Sequence[tuple[Triple, Image]], model: CameraModel) -> Image:
         fine = cv2.resize(coarse[rows, columns], None, fx=_COARSE, fy=_COARSE)
         region = tuple(slice(_COARSE * own.start, _COARSE * own.stop) for own in (rows, columns))
         share = _sampled(weights, fine) ** _SHARPNESS
-        total[region] += _sampled(image, fine, cv2.BORDER_REPLICATE) * (share[..., None] * gain)
+        total[region] += _sampled(_brightened(image, gain), fine, cv2.BORDER_REPLICATE) * share[..., None]
         weight[region] += share
     seen = weight > 1e-30
     total /= np.where(seen, weight, 1)[..., None]
@@ -57,6 +57,13 @@ def _directions(width: int) -> Floats:
 
 def _sampled(image: Image, pixels: Image, border: int = cv2.BORDER_CONSTANT) -> Image:
     return cv2.remap(image, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR, borderMode=border)
+
+
+def _brightened(image: Image, gain: Image) -> Image:
+    """What is burnt out stays white."""
+    levels = np.arange(256.0)[:, None]
+    curve = levels * np.maximum(gain, gain + (1 - gain) * (levels / 255) ** 6)
+    return cv2.LUT(image, np.clip(curve, 0, 255).astype(np.uint8)[None])
 
 
 def _span(inside: Image) -> slice:

@@ -33,14 +33,13 @@ def sweep(
     name = next(iter(site.cameras)) if camera is None else camera
     state = state_dir_for(site.name, site_path, state_dir)
     calibrator = Calibrator(site, name, state, note)
-    shots = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
+    made = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
     note("Stitching")
-    made = calibrator.panorama(shots)
     if made.calibration:
         calibrator.save(made.calibration)
     try:
         guarded = read_overrides(state).with_zones(with_calibrations(site, state, lambda _: None))
-        path = panoramas.save(state, guarded, name, made.image)
+        path = panoramas.save(state, guarded, name, made.stitched())
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "its state.json cannot be read")
         raise Failure(f"{state}: {reason}; choose another --state-dir") from None
@@ -52,6 +51,6 @@ def sweep(
             "Too few frames had detail where they overlap, so they lie where the site file says. Sweep by day."
         )
     else:
-        note(f"Its {len(shots)} frames agree to {made.error:.2f} degrees.")
-    about = {"frames": len(shots), "error": made.error, "calibrated": bool(made.calibration)}
+        note(f"Its {len(made.shots)} frames agree to {made.error:.2f} degrees.")
+    about = {"frames": len(made.shots), "error": made.error, "calibrated": bool(made.calibration)}
     print_json({"panorama": str(path)} | about) if as_json else print(path)

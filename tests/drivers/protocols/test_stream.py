@@ -1,7 +1,6 @@
 """Frames from a real RTSP server."""
 
 import asyncio
-import subprocess
 
 import cv2
 import numpy as np
@@ -9,21 +8,14 @@ import pytest
 
 from ptzd_drivers import Unreachable
 from ptzd_drivers.protocols.stream import Stream
-from tests.support.shared import ROOT
+from tests.support.outside.rtsp import LOGIN, paint, rtsp_server
 from tests.support.sites import camera, site_data, target, write_site
-
-LOGIN = ("viewer", "p@ss/word")
 
 
 @pytest.fixture
 def server():
-    command = ["/usr/bin/python3", "-I", ROOT / "tests/support/outside/rtsp_server.py", *LOGIN]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            process.url = f"rtsp://127.0.0.1:{int(process.stdout.readline())}/main"
-            yield process
-        finally:
-            process.kill()
+    with rtsp_server() as running:
+        yield running
 
 
 async def test_a_frame_is_fresh_after_a_pause(server):
@@ -32,8 +24,7 @@ async def test_a_frame_is_fresh_after_a_pause(server):
         await stream.snapshot()
         for channel, colour in ((2, "ffff0000"), (0, "ff0000ff")):
             await asyncio.sleep(1)
-            print(colour, file=server.stdin, flush=True)
-            server.stdout.readline()
+            paint(server, colour)
             image = cv2.imdecode(np.frombuffer(await stream.snapshot(), np.uint8), cv2.IMREAD_COLOR)
             assert image.mean(axis=(0, 1)) == pytest.approx(255 * np.eye(3)[channel], abs=50)
     finally:
