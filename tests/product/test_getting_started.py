@@ -1,4 +1,4 @@
-"""The page's own commands, in order. Only its port and the system's folders are moved."""
+"""The page's own commands, in order. Its port and the system's folders are moved, and its patrol is cut short."""
 
 import os
 import re
@@ -13,11 +13,12 @@ from tests.support.shared import ROOT
 
 
 @pytest.mark.slow
-def test_the_page_leads_from_presets_to_the_service(ptzd, monkeypatch):
+def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
     root, page = ptzd.folder / "root", (ROOT / "docs/getting-started.md").read_text()
     moved = {
         "8801": str(free_port(followed_by=3)),
         "sudo ": "",
+        "ptzd run site.yaml": "ptzd run site.yaml --seconds 5",
         "deploy/install.sh": f"{ROOT}/deploy/install.sh",
         "~/.local/state": os.environ["XDG_STATE_HOME"],
         "/etc/ptzd": f"{root}/etc/ptzd",

@@ -3,6 +3,7 @@ import pytest
 from ptzd.errors import BadInput
 from ptzd.site import Site, load_site
 from ptzd.site.diagnostics import SiteError
+from ptzd.site.readers.site_file import read_site_file
 from ptzd.site.write import as_yaml
 
 GOOD = """\
@@ -35,6 +36,13 @@ def load(tmp_path):
     return load
 
 
+def test_a_camera_without_a_position_is_warned_of_among_placed_targets(tmp_path):
+    (tmp_path / "site.yaml").write_text(GOOD.replace("position: [0, -40, 8]", "heading: 3"), encoding="utf-8")
+    [warning] = read_site_file(tmp_path / "site.yaml").serious_warnings
+    assert ":13:" in str(warning)
+    assert "has no position" in str(warning)
+
+
 def test_models_defaults_and_named_densities(load):
     site = load(GOOD)
     north, gate = site.cameras["north"], site.targets["front gate"]
@@ -63,7 +71,7 @@ def test_models_defaults_and_named_densities(load):
         ("[30, 10], [30, 18]", "[30, 18], [30, 10]", 17, "crosses itself"),
         ("onvif://cam", "rtsp://cam", 12, "onvif://"),
         ("version: 1", "version: 2", 1, "upgrade"),
-        ("position: [0, -40, 8]", "heading: 3", 13, "position: is missing"),
+        ("position: [0, -40, 8]", "position: null", 13, "position:"),
         ("[0, -40, 8]", "[0, -40, 8], limits: {tilt: [-90, 40]}", 13, "within the end stops"),
         ("name: d", "planning: {objective: revist}\nname: d", 2, "did you mean 'revisit'"),
         ('"${NORTH}"', "${NORTH}", 12, "in quotes"),

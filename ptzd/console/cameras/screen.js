@@ -95,7 +95,9 @@ export class Screen {
       const width = Math.round(this.node.clientWidth * devicePixelRatio);
       const frame = await fetchFrame({ ...source, width, held: this.about?.stamp ?? "" }, this.#options.urgent);
       if (frame?.about.withheld) {
-        if (isWanted()) this.#refusal = this.#options.terse ? "Private" : frame.about.withheld;
+        // While it turns, the last picture may stay until it is too old.
+        if (this.about && store.cameras.get(source.camera)?.moving && !this.isOld) return;
+        if (isWanted()) this.#refusal = this.#options.terse ? "Withheld" : frame.about.withheld;
       } else if (frame) {
         const bitmap = await createImageBitmap(frame.jpeg);
         if (isWanted()) this.#draw(bitmap, frame.about);

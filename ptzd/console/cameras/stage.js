@@ -46,8 +46,9 @@ export function startStage() {
     write(byId("camera-state"), ...cameraStatus(store.camera));
     write(byId("camera-warnings"), (store.cameras.get(store.camera)?.warnings ?? []).map((own) => `Warning: ${own}.`).join(" "));
     showPresets(camera.presets ?? []);
-    byId("arrows").hidden = byId("tools").hidden = Boolean(camera.presets);
-    for (const label of byId("tools").querySelectorAll("label:not(:first-of-type)")) label.hidden = !camera.position;
+    byId("arrows").hidden = Boolean(camera.presets);
+    byId("tools").hidden = !camera.position;
+    if (!camera.position && store.tool !== "steer") byId("tools").querySelector("input").click();
     byId("zero").hidden = !camera.zeroes;
   });
   on("picture-click", ({ pixel, zoom }) => store.tool === "steer" && hold("centre", { ...pixel, zoom }));

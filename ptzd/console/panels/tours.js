@@ -47,7 +47,7 @@ function row(name) {
 function stops(tour) {
   let start = 0;
   return (tour?.stops ?? []).map((stop) => {
-    const block = element("span", "stop clipped", stop.targets.join(", "));
+    const block = element("span", "stop", element("span", "clipped", stop.targets.join(", ")));
     block.title = `${block.textContent}: ${duration(stop.dwell, 1)}, then ${duration(stop.travel, 1)} of travel`;
     block.style.left = `${(100 * start) / tour.cycle}%`;
     block.style.width = `${(100 * stop.dwell) / tour.cycle}%`;

@@ -99,7 +99,9 @@ class ExportTargets(Command):
                 entries[name] = place | as_data(keys) | shape
         sections = {"targets": entries}
         if zones := caller.patrol.overrides.privacy:
-            sections["privacy"] = {name: {"seen_from": as_data(zone.seen_from)} for name, zone in zones.items()}
+            sections["privacy"] = {
+                name: {"seen_from": as_data(zone.seen_from)} for name, zone in zones.items()
+            }
         return {**sections, "yaml": as_yaml(sections)}
 
 

@@ -51,7 +51,7 @@ class _Feed:
     def check_again(self) -> None:
         """The site has changed, and may have a zone where it had none."""
         if self._is_guarded:
-            self._withhold(f"{self._name} can see a privacy zone")
+            self._withhold(self._notice.reason if self._notice else f"{self._name} can see a privacy zone")
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -107,6 +107,15 @@ async def test_a_slow_viewer_skips_to_a_key_frame():
     assert (first, second.is_key, second.content[0] >= 90) == (header, True, True)
 
 
+async def test_a_new_zone_does_not_hide_why_there_is_none():
+    async with bench(site_data({"c": DOME}, {"t": box("c", 0, -10)})).running(0.5) as site:
+        with site.patrol.videos.watching("c") as viewer:
+            await until(viewer, notice("no stream"))
+            await site.do("set_privacy", name="house", **box("c", 90, -10))
+            with site.patrol.videos.watching("c") as late:
+                assert "no stream" in (await late.next()).reason
+
+
 async def test_the_address_is_found_and_keeps_to_the_configured_host():
     async with served() as (server, driver):
         await driver.connect()
