@@ -5,6 +5,7 @@ from functools import cached_property
 from urllib.parse import SplitResult, urlsplit
 
 from ptzd_drivers.errors import Misconfigured
+from ptzd_drivers.permit import Permit
 from ptzd_drivers.units import Units
 
 SCHEMES = ("sim", "onvif", "axis", "dlink")
@@ -37,6 +38,8 @@ class Endpoint:
     """ONVIF may send the password itself in its token."""
     endless_degrees: bool = True
     """ONVIF may prefer a degree space with an endless pan range to the generic one."""
+    permit: Permit | None = None
+    """With one, commands go out only while it is valid."""
 
     @property
     def parts(self) -> SplitResult:

@@ -25,3 +25,12 @@ def create_driver(endpoint: Endpoint, head: Head) -> Driver:
             from ptzd_drivers.sim.driver import drive
 
             return drive(SimCamera(head), endpoint)
+
+
+def preload(scheme: str) -> None:
+    """Does now what would delay that scheme's first move. It blocks."""
+    if scheme == "onvif":
+        from ptzd_drivers.protocols.onvif import driver  # noqa: F401
+        from ptzd_drivers.protocols.onvif.soap.requests import load_schemas
+
+        load_schemas()

@@ -15,6 +15,7 @@ from ptzd.calibrating.panorama import Sweep, sweep
 from ptzd.errors import Failure
 from ptzd.runtime.storage import calibrations
 from ptzd.runtime.storage.calibrations import Calibration
+from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site
 from ptzd_calibration.fitting.fit import Fit, fit
 from ptzd_calibration.fitting.sufficiency import Insufficient
@@ -43,7 +44,7 @@ class Calibrator:
         self.name = name
         self.state_dir = state_dir
         self.camera = site.aimed_camera(name)
-        self._saved = calibrations.load(state_dir, site, name, warn)
+        self._saved = calibrations.load(Directory(state_dir), site, name, warn)
         self._default = result.default_model(self.camera, self._saved)
 
     @property

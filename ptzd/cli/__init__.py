@@ -20,6 +20,7 @@ _COMMANDS = {
     "plan": "plans.plan.command",
     "run": "daemon.run",
     "ctl": "daemon.ctl",
+    "cluster": "daemon.cluster",
     "report": "daemon.report.command",
     "simulate": "cameras.simulate.command",
     "discover": "cameras.discover",
@@ -31,6 +32,7 @@ _COMMANDS = {
     "place": "survey.place.command",
     "audit": "survey.audit.command",
     "photos": "survey.photos.command",
+    "agent": "plans.agent",
     "compile": "plans.compile",
     "schema": "site.schema",
 }

@@ -4,18 +4,23 @@ import asyncio
 import gc
 import signal
 import sys
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Mapping, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import structlog
+from prometheus_client.registry import Collector
 
 from ptzd.control.client.address import Address, advertise
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.control.http.access import token_of
-from ptzd.control.http.api import api_routes, listening
+from ptzd.control.http.api import api_routes
 from ptzd.control.http.console import console_routes
-from ptzd.control.http.metrics import metrics_route
+from ptzd.control.http.metrics import PatrolCollector, metrics_route
+from ptzd.control.http.port import Port, opened
 from ptzd.control.integrations.cues import Cues
 from ptzd.control.integrations.frigate.mute import MotionMute
 from ptzd.control.integrations.frigate.zones import ZoneSwitch
@@ -33,53 +38,98 @@ _STALLED = 10.0
 log = structlog.get_logger()
 
 
+@dataclass(frozen=True)
+class Extras:
+    """What a cluster adds to the patrol's APIs."""
+
+    state: Callable[[], dict[str, Any]] = dict
+    mode: Mapping[str, str] = field(default_factory=dict)
+    metrics: Sequence[Collector] = ()
+
+
 @asynccontextmanager
 async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> AsyncIterator[str]:
-    """Runs until the block ends. Yields the HTTP address."""
+    """A daemon on its own. Runs until the block ends, and yields the HTTP address."""
     site = patrol.site
-    loop = asyncio.get_running_loop()
     broker = Broker(site.mqtt, site.name) if site.mqtt else None
+    reload = partial(Dispatcher(patrol, site_path).execute, "reload", {}, "SIGHUP")
+    async with (
+        opened(site.http) as port,
+        patrolling(patrol, site_path, port, broker, Extras()),
+        as_a_service(site.name, port, state_dir, reload, lambda: is_ticking(patrol)),
+    ):
+        yield port.url
+    log.info("stopped")
+
+
+def is_ticking(patrol: Patrol) -> bool:
+    return now() - patrol.ticked_at < _STALLED
+
+
+@asynccontextmanager
+async def as_a_service(
+    site: str,
+    port: Port,
+    state_dir: Path,
+    reload: Callable[[], Coroutine[Any, Any, object]],
+    is_alive: Callable[[], bool],
+) -> AsyncIterator[None]:
+    """What lasts as long as the process, whatever its role."""
+    loop = asyncio.get_running_loop()
+    address = Address(port.url, token_of(port.settings))
+    async with running(advertise(address, state_dir), systemd.feed_watchdog(is_alive)) as tasks:
+        loop.add_signal_handler(signal.SIGHUP, lambda: tasks.create_task(reload()))
+        log.info("started", site=site, url=port.url)
+        systemd.notify("READY=1")
+        try:
+            yield
+        finally:
+            systemd.notify("STOPPING=1")
+            loop.add_signal_handler(signal.SIGHUP, lambda: None)
+
+
+@asynccontextmanager
+async def patrolling(
+    patrol: Patrol, site_path: Path | None, port: Port, broker: Broker | None, extras: Extras
+) -> AsyncIterator[None]:
     routes = [
-        *api_routes(patrol, Dispatcher(patrol, site_path)),
+        *api_routes(patrol, Dispatcher(patrol, site_path), extras.state),
         *console_routes(patrol),
-        metrics_route(patrol, broker),
+        metrics_route(PatrolCollector(patrol, broker), *extras.metrics),
     ]
     async with (
-        listening(site.http, routes) as url,
         asyncio.TaskGroup() as tasks,
-        on_mqtt(broker, patrol, site_path, tasks),
+        on_mqtt(broker, patrol, site_path, tasks, extras.mode),
+        running(patrol.run()),
+        port.answering(routes),
     ):
-        jobs = (
-            advertise(Address(url, token_of(site.http)), state_dir),
-            patrol.run(),
-            systemd.feed_watchdog(lambda: now() - patrol.ticked_at < _STALLED),
-        )
-        running = [tasks.create_task(job) for job in jobs]
-        local = Dispatcher(patrol, site_path)
-        loop.add_signal_handler(
-            signal.SIGHUP, lambda: tasks.create_task(local.execute("reload", {}, "SIGHUP"))
-        )
-        log.info("started", site=site.name, url=url)
-        systemd.notify("READY=1")
-        _put_moves_first()
-        yield url
-        systemd.notify("STOPPING=1")
-        loop.add_signal_handler(signal.SIGHUP, lambda: None)
-        for task in running:
+        with _moves_first():
+            yield
+
+
+@asynccontextmanager
+async def running(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[asyncio.TaskGroup]:
+    """Until the block ends. If one fails, so does the block."""
+    async with asyncio.TaskGroup() as tasks:
+        started = [tasks.create_task(job) for job in jobs]
+        yield tasks
+        for task in started:
             task.cancel()
-        await asyncio.wait(running)
-    log.info("stopped")
 
 
 @asynccontextmanager
 async def on_mqtt(
-    broker: Broker | None, patrol: Patrol, site_path: Path | None, tasks: asyncio.TaskGroup
+    broker: Broker | None,
+    patrol: Patrol,
+    site_path: Path | None,
+    tasks: asyncio.TaskGroup,
+    mode: Mapping[str, str] | None = None,
 ) -> AsyncIterator[None]:
     settings = patrol.site.mqtt
     if broker is None or settings is None:
         yield
         return
-    MqttApi(broker, patrol, Dispatcher(patrol, site_path), tasks)
+    MqttApi(broker, patrol, Dispatcher(patrol, site_path), tasks, mode or {})
     Cues(broker, patrol, settings, tasks)
     MotionMute(broker, patrol, settings.frigate)
     ZoneSwitch(broker, patrol, settings.frigate)
@@ -100,9 +150,12 @@ async def on_mqtt(
         connection.cancel()
 
 
-def _put_moves_first() -> None:
+@contextmanager
+def _moves_first() -> Iterator[None]:
     gc.freeze()  # a full collection over all that is imported would hold them up
     sys.setswitchinterval(0.0005)  # the loop waits this long for a busy thread, after each system call
+    yield
+    gc.unfreeze()  # or a node would keep each term's patrol for good
 
 
 async def until_stopped(seconds: float | None = None) -> None:

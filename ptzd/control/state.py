@@ -68,6 +68,7 @@ def target_overrides(patrol: Patrol) -> dict[str, Any]:
 def whole_state(patrol: Patrol) -> dict[str, Any]:
     return {
         "name": patrol.site.name,
+        "role": "active",
         "time": patrol.signals.unix_time(now()),
         **mode(patrol),
         "epoch": patrol.signals.unix_time(patrol.epoch),

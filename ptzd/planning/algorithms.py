@@ -32,6 +32,8 @@ PUBLISHED: dict[str, dict[str, Method]] = {
     },
 }
 """The first of each objective is where `best` starts."""
+_DISTRIBUTED = "distributed-sdmp"
+"""It gives the tours of `sdmp`, so `best` has no need to try it."""
 _LARGE = 500
 """Targets beyond which `best` tries no published method but the first."""
 
@@ -41,14 +43,18 @@ def make_plan(
 ) -> Plan:
     objective = problem.site.planning.objective
     algorithm = (algorithm or "best").lower()
+    budget = budget or Budget()
+    known = ["best", *PUBLISHED[objective], *[_DISTRIBUTED] * (objective == "revisit")]
+    if algorithm not in known:
+        raise BadInput(f"{objective} has no algorithm {algorithm!r}; {suggest(algorithm, known)}")
     if algorithm == "best":
-        return _best(problem, budget or Budget(), start)
-    if algorithm not in PUBLISHED[objective]:
-        raise BadInput(
-            f"{objective} has no algorithm {algorithm!r}; {suggest(algorithm, ['best', *PUBLISHED[objective]])}"
-        )
-    tours = at_pace(problem, PUBLISHED[objective][algorithm](problem))
-    return replace(conclude(problem, algorithm, tours), bound=_bound(problem, tours, budget or Budget()))
+        return _best(problem, budget, start)
+    if algorithm == _DISTRIBUTED:
+        tours, *notes = revisit.plan_distributed_sdmp(problem, budget.seed)
+    else:
+        tours, notes = PUBLISHED[objective][algorithm](problem), []
+    tours = at_pace(problem, tours)
+    return replace(conclude(problem, algorithm, tours, notes), bound=_bound(problem, tours, budget))
 
 
 def first_plan(problem: Problem, start: Plan | None = None) -> Plan:

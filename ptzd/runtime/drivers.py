@@ -11,20 +11,21 @@ from ptzd_calibration import CameraModel
 from ptzd_drivers import Abilities, Driver, Head, Pose, Status, create_driver
 from ptzd_drivers.endpoint import counts_steps
 from ptzd_drivers.head import wrap
+from ptzd_drivers.permit import Permit
 from ptzd_drivers.protocols.stream import Stream
 from ptzd_drivers.sim.driver import drive
 
 
-def open_driver(name: str, site: Site) -> Driver:
+def open_driver(name: str, site: Site, permit: Permit | None = None) -> Driver:
     """For the patrol, which asks every second, and repeats a call that fails."""
     camera = site.cameras[name]
-    return adapted(bare_driver(name, site, keep_alive=camera.keep_alive), camera)
+    return adapted(bare_driver(name, site, keep_alive=camera.keep_alive, permit=permit), camera)
 
 
-def bare_driver(name: str, site: Site, *, keep_alive: bool = False) -> Driver:
+def bare_driver(name: str, site: Site, *, keep_alive: bool = False, permit: Permit | None = None) -> Driver:
     """With no calibration and no stream."""
     camera = site.cameras[name].as_written
-    endpoint = replace(site.cameras[name].endpoint(), keep_alive=keep_alive)
+    endpoint = replace(site.cameras[name].endpoint(), keep_alive=keep_alive, permit=permit)
     if counts_steps(endpoint.url) and not (camera.counts_steps or camera.presets):
         raise BadInput("the plan must allow for zeroing, so spell out the scheme, like dlink://${HOST}")
     if endpoint.parts.scheme == "sim":

@@ -21,6 +21,7 @@ from ptzd.runtime.coverage.gaps import Watch
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
+from ptzd.runtime.handover.keeper import Handover
 from ptzd.runtime.monitoring.causes import cause_of_breach
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.monitoring.failover import Failover
@@ -32,8 +33,11 @@ from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager, Situation
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
 from ptzd.runtime.signals import Signals
+from ptzd.runtime.storage.calibrations import with_calibrations, without_calibrations
 from ptzd.runtime.storage.last_seen import LastSeen
+from ptzd.runtime.storage.overrides import FILE as OVERRIDES_FILE
 from ptzd.runtime.storage.overrides import Overrides, OverrideStore
+from ptzd.runtime.storage.store import Directory, Store
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
 from ptzd_drivers.steering import Arrival
@@ -49,6 +53,8 @@ class Patrol:
         site: Site,
         state_dir: Path | None = None,
         *,
+        store: Store | None = None,
+        cutter: Cutter | None = None,
         open_driver: OpenDriver = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
         wall_clock: Callable[[], float] = time.time,
@@ -59,15 +65,17 @@ class Patrol:
         self.site = site
         """And with the privacy zones that commands have added."""
         self.state_dir = state_dir
+        """For what stays on this machine."""
+        self.store = store or Directory(state_dir)
         self.profile: str | None = None
         self.epoch = self.ticked_at = now()
         self.signals = signals = Signals(wall_clock)
         self.meter = SiteMeter(signals)
-        self.cutter = Cutter(site).prepare()
+        self.cutter = cutter or Cutter(site).prepare()
         self.present = site
         """With the profile, the runtime targets, and what has been learnt of the cameras."""
         self.visibility = Visibility(self.cutter.applied_to(site))
-        context = SiteContext(signals, self.meter, self.visibility, self.epoch)
+        context = SiteContext(signals, self.meter, self.visibility, self.epoch, self.store)
         self.fleet = Fleet(open_driver, context)
         self.pictures = Pictures(self.fleet, context)
         self.checker = Checker(self.fleet, self.pictures, context, state_dir)
@@ -83,9 +91,10 @@ class Patrol:
             lambda target: cause_of_breach(target, self.fleet, context, self.plans.standing),
         )
         self._activation = Activation(self.fleet, context)
-        self.plans = PlanManager(new_planner, signals, self._activation.activate, state_dir)
-        self._store = OverrideStore(state_dir, self.warn_of_state)
-        self._last_seen = LastSeen(state_dir, self.meter, signals.steady_clock)
+        self.plans = PlanManager(new_planner, signals, self._activation.activate, self.store)
+        self.handover = Handover(self.fleet, self.checker, context)
+        self._overrides = OverrideStore(self.store, self.warn_of_state)
+        self._last_seen = LastSeen(self.store, self.meter, signals.steady_clock)
         self._earlier: dict[str, Watch] = {}
         self._suspended = suspended
         self._suspended_before = suspended()
@@ -100,13 +109,15 @@ class Patrol:
 
     @property
     def overrides(self) -> Overrides:
-        return self._store.current
+        return self._overrides.current
 
     async def run(self) -> None:
         try:
             self._earlier = self._last_seen.load(self.warn_of_state)
             self.use(self.written, self.cutter)
+            self.handover.restore(self.warn_of_state)
             async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self.handover.run())
                 tasks.create_task(self.plans.run())
                 tasks.create_task(self.totals.run())
                 tasks.create_task(self._last_seen.run())
@@ -127,7 +138,7 @@ class Patrol:
         self.site = site = self.overrides.with_zones(site)
         self.cutter = cutter if cutter and site is self.written else Cutter(site)
         overridden = self.overrides.targets
-        self._store.current = self.overrides.carried_to(site)
+        self._overrides.current = self.overrides.carried_to(site)
         if dropped := [name for name in overridden if name not in self.overrides.targets]:
             self.signals.announce("overrides_dropped", warn=True, targets=dropped)
         kept = {name: own for name, own in self._learnt.items() if site.cameras.get(name) == own.camera}
@@ -143,21 +154,34 @@ class Patrol:
 
     async def save_dropped_overrides(self) -> None:
         try:
-            if self._store.has_unsaved_targets:
-                await self._store.save()
+            if self._overrides.has_unsaved_targets:
+                await self._overrides.save()
         except Failure as error:
             self.warn_of_state(str(error))
 
+    async def take_in(self) -> None:
+        """What other programs have saved for a cluster, such as a calibration, goes in its store and into force."""
+        try:
+            changed = await self.store.take_in()
+        except OSError as error:
+            raise Failure(
+                f"what was saved on this machine is not in the cluster yet: {error.strerror}"
+            ) from None
+        if OVERRIDES_FILE in changed:
+            self._overrides.read_again()
+        if changed:
+            self.use(with_calibrations(without_calibrations(self.written), self.store, self.warn_of_state))
+
     async def override(self, **changes: Any) -> None:
-        """In force at once, and on the disk when this returns."""
-        self._store.current = self.overrides.model_copy(update=changes)
+        """In force at once, and saved when this returns."""
+        self._overrides.current = self.overrides.model_copy(update=changes)
         if "privacy" in changes:
             self.use(self.written)
         elif self._choose_profile() or "targets" in changes:
             self._refresh()
         if "targets" not in changes:
             self._apply_pauses()
-        await self._store.save()
+        await self._overrides.save()
 
     def warn_of_state(self, reason: str) -> None:
         self.signals.announce("state_problem", warn=True, reason=reason)
@@ -177,7 +201,11 @@ class Patrol:
         self.meter.tick()
         cameras_changed = self.failover.review(self.site.operation.share_after)
         if any(
-            [cameras_changed, self._choose_profile(), self._store.drop_expired(self.signals.steady_clock())]
+            [
+                cameras_changed,
+                self._choose_profile(),
+                self._overrides.drop_expired(self.signals.steady_clock()),
+            ]
         ):
             self._refresh()
 

@@ -10,6 +10,7 @@ import pytest
 
 from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.runtime.storage.saved_plan import load_plan
+from ptzd.runtime.storage.store import Directory
 from ptzd.site import load_site
 from tests.compatibility.record import RELEASES, with_broker
 from tests.compatibility.surface import surface
@@ -38,11 +39,11 @@ def test_no_name_is_dropped(release, ptzd, mosquitto):
 async def test_its_overrides_plan_and_calibrations_open_whole(release):
     state, warnings = release / "state", []
     stored = json.loads((state / "state.json").read_text())
-    site = with_calibrations(load_site(release / "site.yaml"), state, warnings.append)
+    site = with_calibrations(load_site(release / "site.yaml"), Directory(state), warnings.append)
     for path in state.glob("calibrations/*.json"):
         model = site.cameras[path.stem].calibrated.model
         assert json.loads(json.dumps(model.as_json())) == json.loads(path.read_text())["model"]
-    plan, _ = load_plan(state, site)
+    plan, _ = load_plan(Directory(state), site)
     assert plan.as_json()["cameras"] == json.loads((state / "plan.json").read_text())["plan"]["cameras"]
     site = site.model_copy(update={"planning": site.planning.model_copy(update={"time_limit": 0})})
     async with bench(site, state_dir=state).running() as running:

@@ -8,7 +8,6 @@ import pytest
 import shapely
 from PIL import Image
 
-from ptzd.control.http.api import listening
 from ptzd.control.http.console import console_routes
 from ptzd.control.http.console.feed import Feed
 from ptzd.control.http.console.live_view import FRAME_INTERVAL, LiveView, describe
@@ -19,6 +18,7 @@ from ptzd.planning.problem import Problem
 from ptzd.runtime.monitoring.pictures import Withheld
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench
+from tests.support.http import listening
 from tests.support.sites import random_site, two_masts
 
 

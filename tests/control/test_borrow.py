@@ -12,7 +12,7 @@ async def test_the_hold_is_renewed_while_the_loop_is_held(monkeypatch):
     calls, called = [], threading.Semaphore(0)
     monkeypatch.setattr(borrow, "_RENEWAL", 0.4)
     monkeypatch.setattr(
-        borrow, "call", lambda _, command, __: calls.append(command) or called.release() or {}
+        borrow, "call", lambda _, command, __, **___: calls.append(command) or called.release() or {}
     )
     async with borrow.borrowed(Address("unused"), "north"):
         for _ in range(len(calls) + 2):
@@ -23,7 +23,7 @@ async def test_the_hold_is_renewed_while_the_loop_is_held(monkeypatch):
 async def test_a_camera_that_the_daemon_takes_back_ends_the_work(monkeypatch):
     calls = []
 
-    def only_once(_, command, arguments):
+    def only_once(_, command, arguments, **__):
         calls.append((command, arguments))
         if len(calls) > 1:
             raise Failure("north is held by mqtt")

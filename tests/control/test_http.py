@@ -4,10 +4,11 @@ import aiohttp
 import pytest
 from structlog.testing import capture_logs
 
-from ptzd.control.http.api import api_routes, listening
+from ptzd.control.http.api import api_routes
 from ptzd.errors import BadInput, Failure
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench
+from tests.support.http import listening
 from tests.support.sites import two_masts
 
 

@@ -78,9 +78,9 @@ class Program:
     def json(self, *arguments, status=0):
         return json.loads(self(*arguments, "--json", status=status).stdout)
 
-    def start(self, *arguments):
+    def start(self, *arguments, inside=()):
         name = f"{arguments[0]}-{len(self._started)}"
-        self._started.append(Background([PTZD, *map(str, arguments)], self.folder, name))
+        self._started.append(Background([*inside, PTZD, *map(str, arguments)], self.folder, name))
         return self._started[-1]
 
     def simulate(self, *arguments):

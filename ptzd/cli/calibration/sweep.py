@@ -7,7 +7,7 @@ import typer
 
 from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.storage.state_dir import SERVICE_SITE, hand_over, state_dir_for
+from ptzd.runtime.storage.state_dir import SERVICE_SITE, give_to_the_service, state_dir_for
 
 
 def sweep(
@@ -25,6 +25,7 @@ def sweep(
     from ptzd.runtime.storage import panoramas
     from ptzd.runtime.storage.calibrations import with_calibrations
     from ptzd.runtime.storage.overrides import read_overrides
+    from ptzd.runtime.storage.store import Directory
     from ptzd.site.readers.site_file import read_site_file
 
     site = read_site_file(site_path).require("cameras")
@@ -38,14 +39,15 @@ def sweep(
     if made.calibration:
         calibrator.save(made.calibration)
     try:
-        guarded = read_overrides(state).with_zones(with_calibrations(site, state, lambda _: None))
+        saved = Directory(state)
+        guarded = read_overrides(saved).with_zones(with_calibrations(site, saved, lambda _: None))
         path = panoramas.save(state, guarded, name, made.stitched())
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", "its state.json cannot be read")
         raise Failure(f"{state}: {reason}; choose another --state-dir") from None
-    hand_over(state)
+    give_to_the_service(state)
     if made.calibration:
-        tell_daemon_to_reload(state)
+        tell_daemon_to_reload(site, state)
     if made.error is None:
         note(
             "Too few frames had detail where they overlap, so they lie where the site file says. Sweep by day."

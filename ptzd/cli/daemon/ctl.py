@@ -25,19 +25,26 @@ def ctl(
     save: Annotated[
         Path | None, typer.Option("--output", "-o", help="For snapshot: the JPEG file to write.")
     ] = None,
+    here: Annotated[
+        bool, typer.Option("--here", help="With state: this daemon's own, as JSON, even if it is a standby.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Send a command to a running daemon, like: ptzd ctl look target=gate seconds=20"""
     from ptzd.cli.shared import output
     from ptzd.cli.shared.daemon_lookup import find_daemon
     from ptzd.control.client.address import Address
-    from ptzd.control.client.calls import call
+    from ptzd.control.client.calls import ask, call
 
     arguments = parse_words(words or [])
     if url and "@" in url:
         raise BadInput("--url takes no login; give the token with --token")
     address = Address(url if "://" in url else f"http://{url}") if url else find_daemon(site, state_dir)
-    reply = call(Address(address.url, token or address.token), command, arguments)
+    address = Address(address.url, token or address.token)
+    if here and command == "state":
+        output.print_json(ask(address, command))
+        return
+    reply = call(address, command, arguments)
     if "jpeg" in reply and (save or not as_json):
         from ptzd.site.formats.exif import with_comment
 
@@ -96,6 +103,12 @@ def _print_state(state: dict[str, Any]) -> None:
     console().print(
         table("camera,state,showing", cameras), table("target,>promised,>measured,known by, ", targets)
     )
+    if "node" in state:
+        print(f"{state['node']} is active. Standbys: {', '.join(state['standbys']) or 'none'}.")
+        for node, sections in state["site_differs"].items():
+            print(f"{node}: warning: its site file differs in {', '.join(sections)}")
+        if state["cluster_error"]:
+            print(f"warning: {state['cluster_error']}")
     for name, camera in state["cameras"].items():
         for warning in camera.get("warnings", ()):
             print(f"{name}: warning: {warning}")

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ptzd.calibrating.live_camera import LiveCamera, Progress, opened
+from ptzd.cli.shared.daemon_lookup import daemon_of
 from ptzd.cli.shared.output import note
 from ptzd.control.client.address import running_daemon
 from ptzd.control.client.borrow import borrowed
@@ -27,13 +28,14 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
     camera = site.cameras[name].as_written
     if not camera.url:
         raise BadInput(f"{name} needs a url to be moved; to calibrate without one, use --observations")
+    daemon = daemon_of(site, state_dir)
 
     async def work(progress: Progress) -> T:
         task = asyncio.current_task()
         assert task
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
         driver = adapted(bare_driver(name, site), camera)
-        async with borrowed(running_daemon(state_dir), name), opened(driver, camera, progress) as live:
+        async with borrowed(daemon, name), opened(driver, camera, progress) as live:
             return await job(live)
 
     with progress_display() as progress:
@@ -43,12 +45,14 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
             raise Failure("interrupted; nothing was saved") from None
 
 
-def tell_daemon_to_reload(state_dir: Path) -> None:
+def tell_daemon_to_reload(site: Site, state_dir: Path) -> None:
     if daemon := running_daemon(state_dir):
         try:
             call(daemon, "reload")
         except Failure as error:
             note(f"Saved, but the daemon did not take it up: {error}")
+    elif site.cluster:
+        note(f"Saved on this machine only. The cluster gets it once a node runs on {state_dir}.")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 from ptzd.cli.shared.output import note
 from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.runtime.storage.state_dir import state_dir_for
+from ptzd.runtime.storage.store import Directory
 from ptzd.site.readers.site_file import SiteFile, read_site_file
 
 
@@ -15,5 +16,6 @@ def open_site(path: Path, state_dir: Path | None, *, quiet: bool = False) -> Sit
     for warning in () if quiet else file.serious_warnings:
         note(str(warning))
     return replace(
-        file, site=with_calibrations(file.site, state_dir_for(file.site.name, path, state_dir), note)
+        file,
+        site=with_calibrations(file.site, Directory(state_dir_for(file.site.name, path, state_dir)), note),
     )

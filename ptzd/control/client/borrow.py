@@ -11,6 +11,8 @@ from ptzd.errors import Failure
 
 _HOLD = 20.0
 _RENEWAL = 5.0
+_ANSWER = 10.0
+"""The work must end before the hold does, also if the daemon is frozen and another node has taken over."""
 
 
 @asynccontextmanager
@@ -26,7 +28,9 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
     assert borrower
 
     def ask() -> None:
-        own["hold"] = call(daemon, "borrow", {"camera": camera, "seconds": _HOLD}).get("hold")
+        own["hold"] = call(daemon, "borrow", {"camera": camera, "seconds": _HOLD}, seconds=_ANSWER).get(
+            "hold"
+        )
 
     def renew() -> None:
         """In a thread, because on a slow machine a fit can hold the loop for longer than a hold."""

@@ -37,11 +37,13 @@ class Calibrate(Command):
         async with _fitting:
             try:
                 with tempfile.TemporaryDirectory() as folder:
-                    return await _fit(self._written(Path(folder)), str(caller.site_path), *options)
+                    fitted = await _fit(self._written(Path(folder)), str(caller.site_path), *options)
             except TimeoutError:
                 raise Failure(f"the fit took more than {_DEADLINE:.0f} s; use fewer observations") from None
             except OSError as error:
                 raise Failure(f"the fit could not be started: {error.strerror}") from None
+        await caller.patrol.take_in()
+        return fitted
 
     def _written(self, folder: Path) -> Path:
         path = folder / "observations.csv"

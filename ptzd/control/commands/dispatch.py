@@ -67,6 +67,7 @@ class Dispatcher:
             return self._logged(Reply.error(str(error), 400), name, source)
         try:
             data = await command.run(Caller(self._patrol, self._site_path, source, self._automatic))
+            await self._patrol.handover.save()
             reply = Reply({"status": "ok", "data": data})
         except (Failure, DriverError) as error:
             reply = Reply.error(str(error), 400 if isinstance(error, BadInput) else 409)

@@ -6,13 +6,13 @@ import base64
 from pydantic import AliasChoices, Field
 
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
+from ptzd.control.reloading import read_again, with_connections_of
 from ptzd.control.state import target_overrides
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.planning.parts.cutter import Cutter
 from ptzd.runtime.storage.calibrations import with_calibrations
 from ptzd.site import Site
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
-from ptzd.site.readers.site_file import read_site_file
 
 
 class Pause(OneOrAll):
@@ -99,23 +99,17 @@ class Reload(Command):
             raise Failure("this patrol has no site file")
 
         def read() -> tuple[Site, Cutter]:
-            file = read_site_file(path)
-            site = file.require_urls()
-            warnings.extend(map(str, file.serious_warnings))
-            if site.name != patrol.site.name:
-                raise BadInput(f"{path}: the site's name has changed, which needs a restart")
-            site = with_calibrations(site, patrol.state_dir, warnings.append) if patrol.state_dir else site
+            site = with_calibrations(read_again(path, patrol.site, warnings), patrol.store, warnings.append)
             return site, Cutter(site).prepare()
 
+        await patrol.take_in()
         try:
             site, cutter = await asyncio.to_thread(read)
         except BadInput as error:
             patrol.signals.announce("reload_failed", warn=True, reason=str(error))
             raise
-        waiting = [key for key in ("mqtt", "http") if getattr(site, key) != getattr(patrol.site, key)]
-        dropped = patrol.use(
-            site.model_copy(update={key: getattr(patrol.site, key) for key in waiting}), cutter
-        )
+        site, waiting = with_connections_of(patrol.site, site)
+        dropped = patrol.use(site, cutter)
         await patrol.save_dropped_overrides()
         patrol.signals.announce("reloaded", needs_restart=waiting, warnings=warnings)
         return {

@@ -15,7 +15,7 @@ from ptzd.runtime.coverage.gaps import Watch
 from ptzd.runtime.patrol import Patrol
 
 
-class _PatrolCollector(Collector):
+class PatrolCollector(Collector):
     def __init__(self, patrol: Patrol, broker: Broker | None) -> None:
         self._patrol = patrol
         self._broker = broker
@@ -95,9 +95,10 @@ def _family(
     return family
 
 
-def metrics_route(patrol: Patrol, broker: Broker | None) -> web.RouteDef:
+def metrics_route(*collectors: Collector) -> web.RouteDef:
     registry = CollectorRegistry()
-    registry.register(_PatrolCollector(patrol, broker))
+    for collector in collectors:
+        registry.register(collector)
     ProcessCollector(registry=registry)
 
     @time_shared

@@ -6,7 +6,7 @@ import math
 import os
 import secrets
 import socket
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -30,13 +30,20 @@ class MqttApi:
     """Owns the topics under the site's prefix."""
 
     def __init__(
-        self, broker: Broker, patrol: Patrol, dispatcher: Dispatcher, tasks: asyncio.TaskGroup
+        self,
+        broker: Broker,
+        patrol: Patrol,
+        dispatcher: Dispatcher,
+        tasks: asyncio.TaskGroup,
+        about: Mapping[str, str],
     ) -> None:
+        """`about` goes into `mode`."""
         self._broker = broker
         self._patrol = patrol
         self._dispatcher = dispatcher
         self._tasks = tasks
         self._identity = f"{socket.gethostname()} pid {os.getpid()}, run {secrets.token_hex(2)}"
+        self._about = {"daemon": self._identity, **about}
         self._connections = 0
         self._duplicate_told_at = -math.inf
         self._plan_may_go = now()
@@ -106,9 +113,7 @@ class MqttApi:
         return payload
 
     def _publish_mode(self, _: None) -> None:
-        self._broker.retain(
-            f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol) | {"daemon": self._identity})
-        )
+        self._broker.retain(f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol) | self._about))
 
     def _publish_camera(self, name: str) -> None:
         patrol = self._patrol

@@ -39,12 +39,21 @@ class Message:
 class Broker:
     """Owns the connection to the broker, and the queues of what is to be sent."""
 
-    def __init__(self, settings: Mqtt, site_name: str) -> None:
+    def __init__(
+        self, settings: Mqtt, site_name: str, may_connect: Callable[[], bool] = lambda: True
+    ) -> None:
+        """A site's daemons share one client ID, so the broker ends the last one's session, and its will with it.
+
+        A node that has been replaced must therefore not connect again.
+        """
         self.prefix = f"ptzd/{site_name}"
         self.online = False
         self.connected = Signal[None]()
         """Listeners publish their retained state again, which the broker may have lost."""
         self.leaving = Signal[None]()
+        self.has_successor = False
+        """Then the site is not marked offline on leaving."""
+        self._may_connect = may_connect
         self._settings = settings
         self._handlers: dict[str, Signal[Message]] = {}
         self._unsubscribed: list[str] = []
@@ -97,10 +106,11 @@ class Broker:
         told = None
         while not self._stopping.is_set():
             try:
-                async with self._new_client() as client:
-                    backoff.reset()
-                    told = None
-                    await self._exchange_messages(client)
+                if self._may_connect():
+                    async with self._new_client() as client:
+                        backoff.reset()
+                        told = None
+                        await self._exchange_messages(client)
             except (aiomqtt.MqttError, BadInput, ValueError) as error:
                 if str(error) != told:
                     log.warning("broker_unavailable", host=self._settings.host, reason=str(error))
@@ -144,7 +154,11 @@ class Broker:
                 while self._prompt:
                     topic, payload, retain = self._prompt.popleft()
                     await client.publish(topic, payload, retain=retain)
-                await client.publish(f"{self.prefix}/status", "offline", qos=1, retain=True)
+                for queue in (self._events, self._replies):
+                    for topic, payload in list(queue)[-_BATCH_LENGTH:]:
+                        await client.publish(topic, payload, qos=1)
+                if not self.has_successor:
+                    await client.publish(f"{self.prefix}/status", "offline", qos=1, retain=True)
 
     async def _catch_up_on_subscriptions(self, client: aiomqtt.Client) -> None:
         patterns = self._unsubscribed

@@ -1,14 +1,12 @@
 """An MQTT client for the site file's broker."""
 
 import socket
-import ssl
 from typing import Any
 
 import aiomqtt
 
-from ptzd.errors import BadInput
 from ptzd.site.model.connections import Mqtt
-from ptzd.site.model.secrets import expand
+from ptzd.site.model.secrets import expand, tls_context
 
 TIMEOUT = 5.0
 _KEEPALIVE = 15
@@ -36,23 +34,9 @@ def client_for(
         password=expand(settings.password.get_secret_value()) if settings.password else None,
         identifier=identifier,
         will=will,
-        tls_context=_tls_context(settings),
+        tls_context=tls_context(settings.tls, "mqtt") if settings.tls else None,
         keepalive=_KEEPALIVE,
         timeout=TIMEOUT,
         max_queued_incoming_messages=_INBOX_LENGTH,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
-
-
-def _tls_context(settings: Mqtt) -> ssl.SSLContext | None:
-    if (tls := settings.tls) is None:
-        return None
-    try:
-        context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
-        if tls.certificate:
-            context.load_cert_chain(expand(tls.certificate), tls.key and expand(tls.key), password="")
-    except OSError as error:
-        raise BadInput(
-            f"mqtt.tls: a file cannot be used ({error.strerror}); check that each is PEM"
-        ) from None
-    return context

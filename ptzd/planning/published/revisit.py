@@ -1,5 +1,6 @@
 """SDMP and SDMP-R on real views and real move times."""
 
+import random
 from collections.abc import Mapping
 from functools import cache
 
@@ -8,18 +9,26 @@ import numpy as np
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import Sectors, sdmp, sdmp_r
+from ptzd.planning.published.sdmp_agents import distributed_sdmp
 from ptzd.planning.tours.build import moves_from, timed_tour
 from ptzd_calibration.rotations import Floats
 
 
 def plan_sdmp(problem: Problem) -> dict[str, Tour]:
-    return _in_pan_order(problem, sdmp(sectors_of(problem)))
+    return in_pan_order(problem, sdmp(sectors_of(problem)))
+
+
+def plan_distributed_sdmp(problem: Problem, seed: int) -> tuple[dict[str, Tour], str]:
+    """Also a note of the messages."""
+    chosen, messages = distributed_sdmp(sectors_of(problem), random.Random(seed))
+    note = f"the cameras' agents agreed on their views in {messages:,} messages between neighbours"
+    return in_pan_order(problem, chosen), note
 
 
 def plan_sdmp_r(problem: Problem) -> dict[str, Tour]:
     sectors = sectors_of(problem)
     cycles = {name: _Cycles(problem, name) for name, own in sectors.items() if own}
-    return _in_pan_order(problem, sdmp_r(sectors, lambda name, chosen: cycles[name].with_each(chosen)))
+    return in_pan_order(problem, sdmp_r(sectors, lambda name, chosen: cycles[name].with_each(chosen)))
 
 
 def sectors_of(problem: Problem) -> Sectors:
@@ -52,6 +61,6 @@ class _Cycles:
         return np.asarray(np.maximum(cycle + added, (stops > 1) * stops * self._camera.least_leg))
 
 
-def _in_pan_order(problem: Problem, chosen: Mapping[str, list[int]]) -> dict[str, Tour]:
+def in_pan_order(problem: Problem, chosen: Mapping[str, list[int]]) -> dict[str, Tour]:
     routes = {name: [problem.views(name)[index] for index in sorted(own)] for name, own in chosen.items()}
     return {name: timed_tour(problem, name, route) for name, route in routes.items()}

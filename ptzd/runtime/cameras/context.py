@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.signals import Signals
+from ptzd.runtime.storage.store import Store
 
 
 @dataclass(frozen=True)
@@ -13,3 +14,4 @@ class SiteContext:
     meter: SiteMeter
     visibility: Visibility
     epoch: float
+    store: Store

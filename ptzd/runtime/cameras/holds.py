@@ -37,6 +37,11 @@ class Holds:
         }
         return self._by_priority[max(self._by_priority)] if self._by_priority else None
 
+    @property
+    def all(self) -> list[Hold]:
+        """The lowest priority first."""
+        return [own for _, own in sorted(self._by_priority.items()) if own.expires > now()]
+
     def admits(self, priority: int) -> bool:
         return (top := self.top) is None or top.priority <= priority
 

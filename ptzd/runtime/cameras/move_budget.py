@@ -22,5 +22,10 @@ class MoveBudget:
     def limit_to(self, limit: int | None) -> None:
         self._moves = deque(self._moves, maxlen=limit or 0)
 
-    def spend(self) -> None:
-        self._moves.append(now())
+    @property
+    def spent(self) -> list[float]:
+        """When the moves were made that still count."""
+        return [time for time in self._moves if time > now() - _HOUR]
+
+    def spend(self, time: float | None = None) -> None:
+        self._moves.append(now() if time is None else time)

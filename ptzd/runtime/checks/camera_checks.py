@@ -103,6 +103,7 @@ class CameraChecks:
         """The scene is to be learnt anew."""
         for view in self.views.values():
             self._restore(view)
+        self._health.set_failed_views({})  # also any from another node that have yet to be visited
         self.views = {goal: View(goal, view.targets) for goal, view in self.views.items()}
         self._health.confirmed_views.clear()
         self._tried = None

@@ -29,6 +29,8 @@ class Checker:
         self, fleet: Fleet, pictures: Pictures, context: SiteContext, state_dir: Path | None
     ) -> None:
         self.inspectors: dict[str, Inspector] = {}
+        self.accepted_at: dict[str, float] = {}
+        """When each camera's views were last accepted anew, in Unix time."""
         self._fleet = fleet
         self._pictures = pictures
         self._context = context
@@ -53,6 +55,7 @@ class Checker:
         if running := self._running.get(name):
             await asyncio.wait([running], timeout=20)
         inspector.checks.forget()
+        self.accepted_at[name] = self._context.signals.steady_clock()
         await inspector.keep_only(lambda _: False)
 
     async def close(self) -> None:
@@ -112,6 +115,8 @@ class Checker:
 
     def _view_at(self, controller: Controller, inspector: Inspector) -> View | None:
         name = controller.name
+        if name not in self._fleet.tours and controller.health.failed_views:
+            return None  # another node found them, and they wait for the plan
         place = controller.steering.position.view
         tour = self._fleet.tours.get(name, Tour())
         # An idle or paused camera counts for whatever it happens to show, so that is checked too.

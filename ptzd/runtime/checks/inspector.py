@@ -54,14 +54,13 @@ class Inspector:
         self._fleet = fleet
         self._pictures = pictures
         self._context = context
-        self._state_dir = state_dir
         self._examiner: Examiner | None = None
         self._unsaved_correction = False
         self._pause = Backoff(5, 900)
         self._paused_until = -math.inf
         self._misses = 0
         self._new_views_until = -math.inf
-        task.correction = aim_corrections.load(state_dir, task.name, task.camera) if state_dir else (0.0, 0.0)
+        task.correction = aim_corrections.load(context.store, task.name, task.camera)
 
     def is_due(self, view: View, interval: float) -> tuple[bool, bool]:
         """Also whether it is in doubt."""
@@ -94,8 +93,8 @@ class Inspector:
         if self._is_worth_a_search(view):
             await self._search(controller, view)
         self._warn_of_unchecked_views()
-        if self._unsaved_correction and self._state_dir:
-            await self._save_correction(self._state_dir)
+        if self._unsaved_correction:
+            await self._save_correction()
 
     async def keep_only(self, wanted: Callable[[StoredView], bool]) -> None:
         async with self.lock:
@@ -218,11 +217,11 @@ class Inspector:
         self._unsaved_correction |= correction != self._task.correction
         self._task.correct_aim(correction)
 
-    async def _save_correction(self, state_dir: Path) -> None:
+    async def _save_correction(self) -> None:
         self._unsaved_correction = False
         try:
-            await asyncio.to_thread(
-                aim_corrections.save, state_dir, self._task.name, self.camera, self._task.correction
+            await aim_corrections.save(
+                self._context.store, self._task.name, self.camera, self._task.correction
             )
         except OSError as error:
             self._context.signals.announce(

@@ -8,7 +8,6 @@ decay, and a camera that returns gets its old tour back.
 import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from ptzd.errors import Failure
 from ptzd.planning.evaluation.gaps import Summary
@@ -18,6 +17,7 @@ from ptzd.runtime.plans.worker.changes import Request
 from ptzd.runtime.plans.worker.client import Planner
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage.saved_plan import load_plan, save_plan
+from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
 
 _GAIN = 0.9
@@ -42,13 +42,13 @@ class PlanManager:
         new_planner: Callable[[], Planner],
         signals: Signals,
         activate: Callable[[Plan, Plan, Situation], Awaitable[None]],
-        state_dir: Path | None,
+        store: Store,
     ) -> None:
         self._quick = new_planner()
         self._searcher = new_planner()
         self._signals = signals
         self._activate = activate
-        self._state_dir = state_dir
+        self._store = store
         self.standing: Plan | None = None
         self._standing_for: Site | None = None
         self._searched = False
@@ -100,7 +100,7 @@ class PlanManager:
 
     async def _resume(self) -> None:
         situation = self._situation
-        if situation and self._state_dir and (saved := load_plan(self._state_dir, situation.normal)):
+        if situation and (saved := load_plan(self._store, situation.normal)):
             self.standing, still_holds = saved
             if still_holds:
                 self._standing_for = situation.normal
@@ -136,8 +136,7 @@ class PlanManager:
         if start.algorithm == found.algorithm and not _is_worth_the_change(site, start, found):
             found = replace(start, bound=found.bound)
         try:
-            if self._state_dir:
-                await asyncio.to_thread(save_plan, self._state_dir, site, found)
+            await save_plan(self._store, site, found)
         except OSError as error:
             self._signals.announce(
                 "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"

@@ -1,13 +1,12 @@
 """What picture checks have added to a camera's pan and tilt. It lies beside the camera's calibration."""
 
-from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
-from ptzd.runtime.storage.calibrations import path_of
+from ptzd.runtime.storage.calibrations import FOLDER
 from ptzd.runtime.storage.references import mounting_of
-from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 from ptzd.site.model.camera import Camera
 
 
@@ -18,18 +17,18 @@ class _Saved(BaseModel):
     tilt: FiniteFloat
 
 
-def load(state_dir: Path, name: str, camera: Camera) -> tuple[float, float]:
+def load(store: Store, name: str, camera: Camera) -> tuple[float, float]:
     """A new calibration or heading has taken the knock into account, so it ends the correction."""
     try:
-        saved = _Saved.model_validate_json(_path(state_dir, name).read_bytes())
+        saved = _Saved.model_validate_json(store.read(_name_of(name)) or b"")
     except (OSError, ValidationError):
         return 0.0, 0.0
     return (saved.pan, saved.tilt) if saved.rests_on == basis_of(camera) else (0.0, 0.0)
 
 
-def save(state_dir: Path, name: str, camera: Camera, correction: tuple[float, float]) -> None:
+async def save(store: Store, name: str, camera: Camera, correction: tuple[float, float]) -> None:
     saved = _Saved(rests_on=basis_of(camera), pan=correction[0], tilt=correction[1])
-    write_json(_path(state_dir, name), saved.model_dump())
+    await store.write(_name_of(name), saved.model_dump())
 
 
 def basis_of(camera: Camera) -> str:
@@ -39,5 +38,5 @@ def basis_of(camera: Camera) -> str:
     return mounting_of(camera) + attitude
 
 
-def _path(state_dir: Path, name: str) -> Path:
-    return path_of(state_dir, name).with_suffix(".aim")
+def _name_of(camera: str) -> str:
+    return f"{FOLDER}/{camera}.aim"

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
 from ptzd.site.model.camera import Calibrated, Camera, Limits
 from ptzd.site.model.globe import Globe
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_drivers.head import Span, clamp
 
+FOLDER = "calibrations"
 VERSION = 1
 _MOVED = 5.0
 """Metres by which a new position in the site file says that the camera has been moved."""
@@ -45,7 +47,11 @@ def settings_of(camera: Camera) -> dict[str, Any]:
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
-    return state_dir / "calibrations" / f"{camera}.json"
+    return state_dir / _name_of(camera)
+
+
+def _name_of(camera: str) -> str:
+    return f"{FOLDER}/{camera}.json"
 
 
 def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> Path:
@@ -57,11 +63,12 @@ def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> 
     return path
 
 
-def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) -> Calibration | None:
-    path = path_of(state_dir, name)
+def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> Calibration | None:
     camera = site.cameras[name]
     try:
-        data = json.loads(path.read_bytes())
+        if (content := store.read(_name_of(name))) is None:
+            return None
+        data = json.loads(content)
         if data["version"] != VERSION:
             raise ValueError("another version")
         saved = Calibration(
@@ -93,10 +100,9 @@ def load(state_dir: Path, site: Site, name: str, warn: Callable[[str], object]) 
             corrected(camera, saved).model_dump(exclude={"pan", "limits", "presets"})
             | {"pan": camera.pan or "endless"}
         )
-    except (FileNotFoundError, NotADirectoryError):
-        return None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError, ArithmeticError):
-        warn(f"{path} cannot be read, so {name} is used uncalibrated; run `ptzd calibrate` again")
+        place = store.place_of(_name_of(name))
+        warn(f"{place} cannot be read, so {name} is used uncalibrated; run `ptzd calibrate` again")
         return None
     if changed:
         warn(
@@ -119,12 +125,16 @@ def _carried(saved: Calibration, source: Globe, globe: Globe) -> Calibration:
     )
 
 
-def with_calibrations(site: Site, state_dir: Path, warn: Callable[[str], object]) -> Site:
+def with_calibrations(site: Site, store: Store, warn: Callable[[str], object]) -> Site:
     cameras = dict(site.cameras)
     for name, camera in site.cameras.items():
-        if not camera.presets and (saved := load(state_dir, site, name, warn)):
+        if not camera.presets and (saved := load(store, site, name, warn)):
             cameras[name] = corrected(camera, saved)
     return site.model_copy(update={"cameras": cameras})
+
+
+def without_calibrations(site: Site) -> Site:
+    return site.model_copy(update={"cameras": {name: own.as_written for name, own in site.cameras.items()}})
 
 
 def corrected(camera: Camera, calibration: Calibration) -> Camera:

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
@@ -11,7 +10,7 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import Evidence, Watch
 from ptzd.runtime.coverage.meter import SiteMeter
-from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 
 FILE = "last-seen.json"
 _INTERVAL = 2.0
@@ -25,20 +24,19 @@ class _Saved(BaseModel):
 
 
 class LastSeen:
-    """Owns the file. After a crash it is a few seconds old, which makes gaps too long and never too short."""
+    """Owns the document. After a crash it is a few seconds old, which makes gaps too long and never too short."""
 
-    def __init__(self, state_dir: Path | None, meter: SiteMeter, clock: Callable[[], float]) -> None:
-        self._path = state_dir / FILE if state_dir else None
+    def __init__(self, store: Store, meter: SiteMeter, clock: Callable[[], float]) -> None:
+        self._store = store
         self._meter = meter
         self._clock = clock
 
     def load(self, warn: Callable[[str], None]) -> dict[str, Watch]:
         try:
-            saved = _Saved.model_validate_json(self._path.read_bytes()).targets if self._path else {}
-        except (FileNotFoundError, NotADirectoryError):
-            return {}
+            content = self._store.read(FILE)
+            saved = {} if content is None else _Saved.model_validate_json(content).targets
         except (OSError, ValidationError):
-            warn(f"{self._path} cannot be read, so gaps are measured from now")
+            warn(f"{self._store.place_of(FILE)} cannot be read, so gaps are measured from now")
             return {}
         unix_now = self._clock()
         return {
@@ -55,8 +53,6 @@ class LastSeen:
             await self._save(durable=True)
 
     async def _save(self, *, durable: bool) -> None:
-        if self._path is None:
-            return
         time = now()
         unix_now = self._clock()
         targets = {
@@ -64,6 +60,4 @@ class LastSeen:
             for name, watch in self._meter.watches.items()
         }
         with suppress(OSError):  # the history tells of a full disk
-            await asyncio.to_thread(
-                write_json, self._path, {"version": 1, "targets": targets}, durable=durable
-            )
+            await self._store.write(FILE, {"version": 1, "targets": targets}, durable=durable)

@@ -2,14 +2,12 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import ValidationError
 
 from ptzd.errors import Failure
-from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
 from ptzd.site import Site
 from ptzd.site.model.globe import Globe
@@ -59,20 +57,28 @@ class Overrides(Section):
         return targets
 
 
-def read_overrides(state_dir: Path) -> Overrides:
+def read_overrides(store: Store) -> Overrides:
     """Raises OSError or ValidationError."""
+    saved = store.read(FILE)
+    return Overrides() if saved is None else Overrides.model_validate_json(saved)
+
+
+async def save_for_a_command(store: Store, name: str, content: Any) -> None:
     try:
-        return Overrides.model_validate_json((state_dir / FILE).read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        return Overrides()
+        await store.write(name, content)
+    except OSError as error:
+        raise Failure(
+            f"in force, but it will not survive a restart: {store.place_of(name)}: {error.strerror}"
+        ) from None
 
 
 class OverrideStore:
-    """Owns the overrides, and their file."""
+    """Owns the overrides, and their document."""
 
-    def __init__(self, state_dir: Path | None, warn: Callable[[str], None]) -> None:
-        self._path = state_dir / FILE if state_dir else None
-        self.current = self._saved = self._read(warn)
+    def __init__(self, store: Store, warn: Callable[[str], None]) -> None:
+        self._store = store
+        self._warn = warn
+        self.current = self._saved = self._read()
         self._writing = asyncio.Lock()
 
     def drop_expired(self, unix_time: float) -> bool:
@@ -91,29 +97,22 @@ class OverrideStore:
         return self.current.targets != self._saved.targets
 
     async def save(self) -> None:
-        """Returns once `current` is on the disk. Changes that come during a write share the next."""
+        """Returns once `current` is kept. Changes that come during a write share the next."""
         async with self._writing:
             overrides = self.current
-            if self._path is None or overrides is self._saved:
-                return
-            try:
-                await asyncio.to_thread(write_json, self._path, overrides.model_dump(mode="json"))
-            except OSError as error:
-                raise Failure(
-                    f"in force, but it will not survive a restart: {self._path}: {error.strerror}"
-                ) from None
-            self._saved = overrides
+            if overrides is not self._saved:
+                await save_for_a_command(self._store, FILE, overrides.model_dump(mode="json"))
+                self._saved = overrides
 
-    def _read(self, warn: Callable[[str], None]) -> Overrides:
-        if self._path is None:
-            return Overrides()
+    def read_again(self) -> None:
+        self.current = self._saved = self._read()
+
+    def _read(self) -> Overrides:
         try:
-            return read_overrides(self._path.parent)
+            return read_overrides(self._store)
         except (OSError, ValidationError):
-            aside = self._path.with_suffix(".unreadable")
-            with suppress(OSError):
-                self._path.replace(aside)
-            warn(
-                f"{self._path} cannot be read, so pauses and runtime targets start empty; it is kept as {aside.name}"
+            self._warn(
+                f"{self._store.place_of(FILE)} cannot be read, so pauses and runtime targets start empty; "
+                f"it is kept as {self._store.set_aside(FILE)}"
             )
             return Overrides()

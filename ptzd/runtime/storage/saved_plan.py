@@ -1,28 +1,33 @@
-"""The standing plan on disk, so that a restart patrols at once."""
+"""The saved standing plan, so that a restart patrols at once."""
 
+import asyncio
 import hashlib
 import json
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from ptzd.planning.plan import Plan
-from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
 
 FILE = "plan.json"
 _VERSION = 1
 
 
-def save_plan(state_dir: Path, site: Site, plan: Plan) -> None:
-    content = plan.as_json()
-    write_json(state_dir / FILE, {"version": _VERSION, "seal": _seal(site, content), "plan": content})
+async def save_plan(store: Store, site: Site, plan: Plan) -> None:
+    """Raises OSError."""
+
+    def sealed() -> dict[str, Any]:
+        content = plan.as_json()
+        return {"version": _VERSION, "seal": _seal(site, content), "plan": content}
+
+    await store.write(FILE, await asyncio.to_thread(sealed))
 
 
-def load_plan(state_dir: Path, site: Site) -> tuple[Plan, bool] | None:
+def load_plan(store: Store, site: Site) -> tuple[Plan, bool] | None:
     """The plan, and whether it is intact and for this very site. If not, it is still worth repairing."""
     try:
-        saved = json.loads((state_dir / FILE).read_bytes())
+        saved = json.loads(store.read(FILE) or b"")
         if saved["version"] == _VERSION:
             return Plan.from_json(saved["plan"]), saved["seal"] == _seal(site, saved["plan"])
     except (OSError, KeyError, TypeError, ValueError, AttributeError, RecursionError):

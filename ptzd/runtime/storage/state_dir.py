@@ -13,6 +13,11 @@ from ptzd.errors import Failure
 
 SERVICE_SITE = Path("/etc/ptzd/site.yaml")
 SERVICE_STATE = Path("/var/lib/ptzd")
+CLUSTER_RECORD = "cluster.json"
+"""A state directory that has this file is, or was, that of a node."""
+INSTANCE_SITES = Path("/etc/ptzd/sites")
+INSTANCE_STATES = SERVICE_STATE / "sites"
+"""Those of `ptzd@NAME`."""
 
 
 def user_state_root() -> Path:
@@ -24,6 +29,8 @@ def state_dir_for(site_name: str, site_path: Path, chosen: Path | None) -> Path:
         return chosen
     if site_path.resolve() == SERVICE_SITE.resolve():
         return SERVICE_STATE
+    if site_path.absolute().parent.resolve() == INSTANCE_SITES.resolve():
+        return INSTANCE_STATES / site_path.stem
     return user_state_root() / site_name.replace(".", "%2E")
 
 
@@ -46,7 +53,7 @@ def claimed(state_dir: Path, warn: Callable[[str], object]) -> Iterator[None]:
         yield
 
 
-def hand_over(state_dir: Path) -> None:
+def give_to_the_service(state_dir: Path) -> None:
     """What root has written under the service's directory is given to the service's user."""
     with suppress(OSError):
         owner = state_dir.stat()
@@ -55,7 +62,11 @@ def hand_over(state_dir: Path) -> None:
 
 
 def write_json(path: Path, content: Any, *, durable: bool = True) -> None:
-    write_file(path, json.dumps(content, ensure_ascii=False, allow_nan=False).encode(), durable=durable)
+    write_file(path, encode(content), durable=durable)
+
+
+def encode(content: Any) -> bytes:
+    return json.dumps(content, ensure_ascii=False, allow_nan=False).encode()
 
 
 def write_file(path: Path, content: bytes, *, durable: bool = True) -> None:

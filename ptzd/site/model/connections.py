@@ -1,5 +1,6 @@
-"""The site file's links to the outside: MQTT, HTTP and cues."""
+"""The site file's links to the outside: MQTT, HTTP, the cluster and cues."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema, model_validator
@@ -83,6 +84,35 @@ class Http(Section):
     port: Annotated[int, Field(ge=0, le=65535)] = 8750
     hosts: tuple[str, ...] = ()
     token: SecretStr | None = None
+
+
+def _etcd_endpoint(url: str) -> str:
+    if not re.fullmatch(r"https?://(\[[\da-fA-F:]+\]|[\w.${}-]+)(:\d{1,5})?/?", url):
+        raise ValueError("write it like http://host:2379; a login goes under username and password")
+    return url.rstrip("/")
+
+
+class Cluster(Section):
+    etcd: Annotated[
+        tuple[Annotated[str, AfterValidator(_etcd_endpoint)], ...],
+        Field(min_length=1),
+        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+        WithJsonSchema({"type": ["array", "string"]}),
+    ]
+    username: str | None = None
+    password: SecretStr | None = None
+    tls: Tls = Tls()
+    prefer: Names = ()
+    """Nodes, the most wanted first."""
+    lease: Annotated[PositiveSeconds, Field(ge=3, le=300)] = 5.0
+    keep_patrolling: bool = False
+    compact: bool = True
+
+    @model_validator(mode="after")
+    def _tls_is_used(self) -> Self:
+        if self.tls != Tls() and not all(url.startswith("https:") for url in self.etcd):
+            raise ValueError("with tls, each etcd endpoint must start with https://")
+        return self
 
 
 class FrigateEvent(Section):

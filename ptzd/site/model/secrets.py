@@ -1,11 +1,13 @@
-"""`${NAME}` in a site file."""
+"""What a site file only names: each `${NAME}`, and the files for TLS."""
 
 import os
 import re
+import ssl
 from contextlib import suppress
 from pathlib import Path
 
 from ptzd.errors import BadInput
+from ptzd.site.model.connections import Tls
 
 SERVICE_CREDENTIALS = Path("/etc/ptzd/credentials")
 REFERENCE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
@@ -13,6 +15,18 @@ REFERENCE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 
 def expand(text: str) -> str:
     return REFERENCE.sub(lambda match: _look_up(match[1]), text)
+
+
+def tls_context(tls: Tls, section: str) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
+        if tls.certificate:
+            context.load_cert_chain(expand(tls.certificate), tls.key and expand(tls.key), password="")
+    except OSError as error:
+        raise BadInput(
+            f"{section}.tls: a file cannot be used ({error.strerror}); check that each is PEM"
+        ) from None
+    return context
 
 
 def _look_up(name: str) -> str:

@@ -17,7 +17,7 @@ from pydantic import (
 
 from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
-from ptzd.site.model.connections import Cue, FrigateZones, Http, Mqtt
+from ptzd.site.model.connections import Cluster, Cue, FrigateZones, Http, Mqtt
 from ptzd.site.model.degrees import parse_lat_lon
 from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.globe import Globe
@@ -222,6 +222,7 @@ class Site(Section):
     cues: dict[Name, Cue] = {}
     mqtt: Mqtt | None = None
     http: Http = Http()
+    cluster: Cluster | None = None
 
     @field_validator("version")
     @classmethod

@@ -170,9 +170,8 @@ def _refuse_oversize(document: Located) -> None:
 
 def _anchor_paths(document: Located, folder: Path) -> None:
     """File names are relative to the site file, wherever ptzd is started."""
-    mqtt = document.get("mqtt")
-    tls = mqtt.get("tls") if isinstance(mqtt, dict) else None
-    holders: list[tuple[Any, str]] = [(tls, key) for key in ("ca", "certificate", "key")]
+    secured = [own.get("tls") for own in map(document.get, ("mqtt", "cluster")) if isinstance(own, dict)]
+    holders: list[tuple[Any, str]] = [(tls, key) for tls in secured for key in ("ca", "certificate", "key")]
     holders += [(camera, "certificate") for _, camera in document.entries("cameras")]
     holders.append((document.get("map"), "image"))
     for holder, key in holders:

@@ -237,6 +237,7 @@ class CameraHttp:
         certificate = self.endpoint.certificate
         fingerprint = wire.fingerprint_in(certificate)
         connector = aiohttp.TCPConnector(
+            socket_factory=self.endpoint.permit.open_socket if self.endpoint.permit else None,
             force_close=not keep_alive,
             keepalive_timeout=_IDLE_CONNECTION if keep_alive else None,
             ssl=aiohttp.Fingerprint(fingerprint)

@@ -8,6 +8,7 @@ import ssl
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import ClassVar, NoReturn, Self
 from weakref import WeakSet
@@ -22,6 +23,8 @@ from ptzd_drivers.sim.faults import Fault
 
 USERNAME = "ptzd"
 PASSWORD = "simulated"
+CLIENT = ContextVar[str | None]("client", default=None)
+"""The address of whoever is being answered."""
 _FOR_EVER = 600.0
 
 
@@ -34,6 +37,7 @@ class CameraServer:
         self.camera = camera
         self.faults = set(faults)
         self.password = PASSWORD
+        self.host = "127.0.0.1"
         self.port = 0
         self.refused_logins = self.connections = 0
         self._clients = WeakSet[asyncio.BaseTransport]()
@@ -56,20 +60,20 @@ class CameraServer:
 
     @property
     def url(self) -> str:
-        return f"{self.scheme}://127.0.0.1:{self.port}"
+        return f"{self.scheme}://{self.host}:{self.port}"
 
     def routes(self) -> list[web.RouteDef]:
         raise NotImplementedError
 
     async def start(self, tls: ssl.SSLContext | None = None) -> None:
-        """Listens on loopback. After `stop`, it comes back on the same port."""
+        """After `stop`, it comes back on the same port."""
         app = web.Application(middlewares=[self._take_turns, self._wire])
         app.add_routes([web.get("/stream.mjpg", self._serve_stream), *self.routes()])
         self._runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=0.1)
         await self._runner.setup()
 
         async def listen(runner: web.AppRunner, port: int) -> int:
-            listener = socket.create_server(("127.0.0.1", port))
+            listener = socket.create_server((self.host, port))
             await web.SockSite(runner, listener, ssl_context=tls).start()
             return int(listener.getsockname()[1])
 
@@ -174,6 +178,7 @@ class CameraServer:
 
     @web.middleware
     async def _wire(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        CLIENT.set(request.remote)
         if request.transport and request.transport not in self._clients:
             self._clients.add(request.transport)
             self.connections += 1

@@ -14,7 +14,7 @@ from ptzd.cli.shared.borrowed_camera import tell_daemon_to_reload, with_camera
 from ptzd.cli.shared.output import note, print_json
 from ptzd.errors import Failure
 from ptzd.runtime.storage.calibrations import Calibration
-from ptzd.runtime.storage.state_dir import hand_over
+from ptzd.runtime.storage.state_dir import give_to_the_service
 from ptzd_calibration.fitting.fit import Fit
 
 T = TypeVar("T")
@@ -43,9 +43,9 @@ def finish(
         calibrator.save(calibration)
     if picture:
         plot_residuals(calibrator.name, found, picture)
-    hand_over(calibrator.state_dir)
+    give_to_the_service(calibrator.state_dir)
     if saving:
-        tell_daemon_to_reload(calibrator.state_dir)
+        tell_daemon_to_reload(calibrator.site, calibrator.state_dir)
     result = report.as_json(calibrator.name, calibrator.camera, calibration)
     result |= {"saved": saving, "not_saved_because": kept}
     result |= {"path": str(calibrator.path), "residuals": picture and str(picture)}

@@ -30,7 +30,8 @@ def simulate(
         ),
     ] = None,
     record: Annotated[
-        Path | None, typer.Option(help="Write where each head really went, as JSON lines.")
+        Path | None,
+        typer.Option(help="Write where each head really went, and on whose order, as JSON lines."),
     ] = None,
     astray: Annotated[
         int | None,
@@ -41,6 +42,9 @@ def simulate(
     photo: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Stand each camera inside this 360-degree photo.")
     ] = None,
+    host: Annotated[
+        str, typer.Option(help="The IPv4 address of this machine to serve them on.")
+    ] = "127.0.0.1",
     seconds: Seconds = None,
 ) -> None:
     """Serve the site's cameras on this machine, and write a site file that points at them."""
@@ -68,7 +72,7 @@ def simulate(
     logs.configure()
 
     async def serve() -> None:
-        async with served(site, protocol, faults, record, astray, port, photo) as simulated:
+        async with served(site, protocol, faults, record, astray, port, photo, host) as simulated:
             write_file(written, as_yaml(simulated), private=True)
             print(written, flush=True)
             note(f"Serving {counted(len(site.cameras), 'camera')}. In another terminal: ptzd run {written}")

@@ -1,4 +1,4 @@
-"""A site's cameras, served on loopback."""
+"""A site's cameras, served on this machine."""
 
 import asyncio
 import json
@@ -20,7 +20,7 @@ from ptzd.site.write import as_data
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import PICTURE_FAULTS, Fault
 from ptzd_drivers.sim.head import Motion
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME, CameraServer
+from ptzd_drivers.sim.servers.base import CLIENT, PASSWORD, USERNAME, CameraServer
 from ptzd_drivers.sim.servers.dlink import NipcaServer, PanTiltControlServer, PtdcServer
 from ptzd_drivers.sim.servers.onvif.server import OnvifServer
 from ptzd_drivers.sim.servers.vapix import VapixServer
@@ -87,6 +87,7 @@ async def served(
     astray: int | None,
     first_port: int,
     photo: Path | None = None,
+    host: str = "127.0.0.1",
 ) -> AsyncIterator[dict[str, Any]]:
     """Yields the site as data, with each camera's address and login replaced."""
     if protocol and protocol not in SERVERS | _ALIASES:
@@ -105,12 +106,13 @@ async def served(
             model = simulated(site, name, camera.model_copy(update=changes), astray, photo)
             _schedule(model, faults[name])
             server = SERVERS[own](model, set(faults[name]))
+            server.host = host
             server.port = first_port and first_port + number
             try:
                 await stack.enter_async_context(server)
             except (OSError, OverflowError) as error:
                 raise Failure(
-                    f"cannot serve {name} on port {server.port}: {error}; choose another --port"
+                    f"cannot serve {name} on {host}:{server.port}: {error}; choose another --port or --host"
                 ) from None
             if log:
                 server.camera.head.on_motion = partial(_write_motion, log, name)
@@ -137,4 +139,4 @@ def _as_dlink(camera: Camera, dialect: str) -> dict[str, Any]:
 def _write_motion(log: TextIO, camera: str, motion: Motion) -> None:
     to_unix = time.time() - now()
     times = {"started": motion.started + to_unix, "settled": motion.settled + to_unix}
-    log.write(json.dumps({"camera": camera, **times, **motion.end._asdict()}) + "\n")
+    log.write(json.dumps({"camera": camera, **times, **motion.end._asdict(), "from": CLIENT.get()}) + "\n")

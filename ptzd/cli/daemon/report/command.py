@@ -9,6 +9,10 @@ import typer
 from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import Failure
 
+_OF_ONE_NODE = (
+    "This site runs on several machines. This report covers only the time in which this one was active, "
+    "and the outage before each takeover. The others have the rest."
+)
 _CSV_COLUMNS = (
     "kind",
     "day",
@@ -42,12 +46,16 @@ def report(
     from ptzd.cli.shared import output
     from ptzd.cli.shared.daemon_lookup import find_state_dir
     from ptzd.runtime.storage import history
+    from ptzd.runtime.storage.state_dir import CLUSTER_RECORD
 
     state = find_state_dir(site_path, state_dir)
     try:
         rows = history.read(state, days)
     except sqlite3.Error as error:
         raise Failure(f"{state / history.FILE}: {error}; `ptzd run` writes it every 30 s") from None
+    scope = _OF_ONE_NODE if (state / CLUSTER_RECORD).exists() else ""
+    if scope:
+        output.note(scope)
     if html:
         from ptzd.cli.daemon.report.page import page
         from ptzd.runtime.storage.references import last_confirmed
@@ -56,7 +64,7 @@ def report(
         site = load_site(site_path) if site_path else None
         if site_path:
             output.spare_the_site_file(site_path, html)
-        output.write_file(html, page(rows, last_confirmed(state), site))
+        output.write_file(html, page(rows, last_confirmed(state), site, scope))
         output.note(f"Wrote {html}")
     if as_json:
         output.print_json(rows)

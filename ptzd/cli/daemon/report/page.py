@@ -23,7 +23,9 @@ _KINDS = {
 _LEFT, _WIDTH, _TOP, _HEIGHT = 56, 500, 14, 120
 
 
-def page(rows: Mapping[str, Rows], pictures: Mapping[str, Confirmed], site: Site | None) -> str:
+def page(
+    rows: Mapping[str, Rows], pictures: Mapping[str, Confirmed], site: Site | None, scope: str = ""
+) -> str:
     targets = _by_name(rows["targets"])
     breaches = _by_name(rows["breaches"])
     days = sorted({row["day"] for row in rows["targets"]})
@@ -45,7 +47,7 @@ def page(rows: Mapping[str, Rows], pictures: Mapping[str, Confirmed], site: Site
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>{Path(__file__).with_suffix(".css").read_text()}</style>
 <h1>{title}</h1>
-<p class="muted">{escape(f"{days[0]} to {days[-1]}." if days else "Nothing is on record.")}
+<p class="muted">{escape(f"{days[0]} to {days[-1]}." if days else "Nothing is on record.")} {escape(scope)}
 A gap is a time in which no camera showed a place. A breach is a gap that was longer than that place's limit.</p>
 {_table(["Place", "Limit", "Longest gap", "Breaches"], summary)}
 {"".join(sections)}

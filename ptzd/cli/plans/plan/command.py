@@ -20,7 +20,8 @@ def plan(
         Literal["revisit", "grade", "cover"] | None, typer.Option(show_default="the site's")
     ] = None,
     algorithm: Annotated[
-        str, typer.Option(help="best; sdmp-r, sdmp; ecrs, ecrs-c; htoh, cga, cfa, gtoh, ptoh.")
+        str,
+        typer.Option(help="best; sdmp-r, sdmp, distributed-sdmp; ecrs, ecrs-c; htoh, cga, cfa, gtoh, ptoh."),
     ] = "best",
     time_limit: TimeLimit = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plan, time allowing.")] = 0,

@@ -59,9 +59,10 @@ def _print_overrides(site: "Site", state_dir: Path) -> None:
 
     from ptzd.cli.shared.output import describe_override
     from ptzd.runtime.storage.overrides import FILE, read_overrides
+    from ptzd.runtime.storage.store import Directory
 
     try:
-        saved = read_overrides(state_dir)
+        saved = read_overrides(Directory(state_dir))
     except (OSError, ValueError):
         print(f"{state_dir / FILE}: note: cannot be read, so changes made by command are not listed")
         return

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from ptzd.runtime.storage.state_dir import write_json
+from ptzd.runtime.storage.store import Store
 
 FILE = "frigate.json"
 
@@ -20,15 +20,18 @@ class _Saved(BaseModel):
 
 
 class Ledger:
-    """Owns the file. It changes at every move, so it is not flushed to the disk, and a power cut may leave it old."""
+    """Owns the document. `off` changes at every move, so that is not written durably.
 
-    def __init__(self, state_dir: Path | None) -> None:
-        self._path = state_dir / FILE if state_dir else None
+    After a power cut, or on another machine, all that ptzd has `used` is therefore taken to be off.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._boot = _boot_id()
         saved = _Saved()
         with suppress(OSError, ValidationError):
-            saved = _Saved.model_validate_json(self._path.read_bytes()) if self._path else saved
-        self.off = saved.off if saved.boot == self._boot else saved.off | saved.used
+            saved = _Saved.model_validate_json(store.read(FILE) or b"")
+        self.off = saved.off if saved.boot == self._boot and not store.is_shared else saved.off | saved.used
         self._used = set(self.off)
         """Those that were off at some time in this run, and that nobody else has switched off since."""
 
@@ -51,13 +54,9 @@ class Ledger:
         durable = used != self._used
         self.off = off
         self._used = used
-        with suppress(OSError):  # the history tells of a full disk
-            if self._path:
-                write_json(
-                    self._path,
-                    _Saved(boot=self._boot, off=off, used=used).model_dump(mode="json"),
-                    durable=durable,
-                )
+        if durable or not self._store.is_shared:
+            saved = _Saved(boot=self._boot, off=off, used=used)
+            self._store.write_soon(FILE, saved.model_dump(mode="json"), durable=durable)
 
 
 def _boot_id() -> str:

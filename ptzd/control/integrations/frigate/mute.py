@@ -25,7 +25,7 @@ class MotionMute:
         self._patrol = patrol
         self._prefix = settings.prefix
         self._kinds = ("detect", "motion") if settings.detect else ("motion",)
-        self._ledger = Ledger(patrol.state_dir)
+        self._ledger = Ledger(patrol.store)
         self._is_on: dict[str, bool] = {}
         self._muted: dict[str, str] = {}  # our name for the camera -> Frigate's
         self._timers: dict[str, asyncio.TimerHandle] = {}

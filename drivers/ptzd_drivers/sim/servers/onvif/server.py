@@ -238,10 +238,10 @@ class OnvifServer(CameraServer):
     def _origin(self, port: int) -> str:
         origins = {
             Fault.STALE_HOST: "http://camera.invalid",
-            Fault.DOUBLED_PORT: f"http://127.0.0.1:{port}:{port}",
+            Fault.DOUBLED_PORT: f"http://{self.host}:{port}:{port}",
             Fault.NO_HOST: f"http://:{port}",
         }
-        return next((origins[fault] for fault in self.faults & origins.keys()), f"http://127.0.0.1:{port}")
+        return next((origins[fault] for fault in self.faults & origins.keys()), f"http://{self.host}:{port}")
 
     def _addresses(self) -> dict[str, str]:
         absent = names.MEDIA if Fault.MEDIA2_ONLY in self.faults else names.MEDIA2

@@ -1,0 +1,38 @@
+"""Sending only for as long as this process has the right to steer. No camera can check that for itself."""
+
+import errno
+import socket
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Permit:
+    is_valid: Callable[[], bool]
+    delivery: float
+    """Seconds after which the kernel gives up on what it could not deliver, so that no move arrives late."""
+
+    def open_socket(self, address: tuple[Any, ...]) -> socket.socket:
+        opened = _Socket(*address[:3])
+        opened.permit = self
+        opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, round(1000 * self.delivery))
+        return opened
+
+
+class _Socket(socket.socket):
+    """Asks at the last moment, as the process may have been frozen since the move was decided."""
+
+    permit: Permit
+
+    def send(self, *arguments: Any) -> int:
+        self._check()
+        return super().send(*arguments)
+
+    def sendmsg(self, *arguments: Any) -> int:
+        self._check()
+        return super().sendmsg(*arguments)
+
+    def _check(self) -> None:
+        if not self.permit.is_valid():
+            raise ConnectionAbortedError(errno.ECONNABORTED, "the permit to steer has ended")

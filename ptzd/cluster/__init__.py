@@ -1,0 +1,1 @@
+"""Several daemons for one site, of which etcd lets one be active."""

@@ -1,0 +1,213 @@
+"""As much of etcd's API as is needed, through the JSON gateway of whichever member answers."""
+
+import asyncio
+import base64
+import errno
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import aiohttp
+
+from ptzd.site.model.connections import Cluster
+from ptzd.site.model.secrets import expand, tls_context
+
+Json = dict[str, Any]
+_DEADLINE = 3.0
+_PATIENCE = 0.5
+"""Seconds after which the next member is asked too. One that forwards to a dead leader answers very late."""
+_UNAUTHENTICATED = 16
+_LASTING = {3, 5, 7, 8, 9, 11, _UNAUTHENTICATED}
+"""The gRPC codes that any other member would give too."""
+_STALE_TOKEN = ("revision of auth store is old", "user name is empty")
+_ADVICE = {
+    "authentication failed": "check cluster.username and cluster.password",
+    "user name is empty": "set cluster.username and cluster.password",
+    "authentication is not enabled": "remove cluster.username, or run `etcdctl auth enable`",
+    "permission denied": "give the user readwrite on the prefix ptzd/",
+    "database space exceeded": "compact and defragment it, and then run `etcdctl alarm disarm`",
+}
+
+
+class EtcdError(OSError):
+    def __init__(self, reason: str, code: int = 0) -> None:
+        super().__init__(errno.EIO, reason)
+        self.code = code
+
+    @property
+    def is_lasting(self) -> bool:
+        return self.code in _LASTING
+
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: bytes
+    lease: int
+    created: int
+    """The revision; so too `changed`."""
+    changed: int
+
+
+def put(key: str, value: bytes, lease: int = 0) -> Json:
+    return {"request_put": {"key": _text(key), "value": _text(value), "lease": str(lease)}}
+
+
+def delete(key: str) -> Json:
+    return {"request_delete_range": {"key": _text(key)}}
+
+
+def is_absent(key: str) -> Json:
+    return {"key": _text(key), "target": "CREATE", "result": "EQUAL", "create_revision": "0"}
+
+
+def is_equal(key: str, value: bytes) -> Json:
+    return {"key": _text(key), "target": "VALUE", "result": "EQUAL", "value": _text(value)}
+
+
+def is_less(key: str, value: bytes) -> Json:
+    return is_equal(key, value) | {"result": "LESS"}
+
+
+class Etcd:
+    """Owns the connections. A request may be carried out more than once, so each must bear that.
+
+    Every call ends within a deadline, and fails only with EtcdError.
+    """
+
+    def __init__(self, settings: Cluster) -> None:
+        self.endpoints = [expand(url) for url in settings.etcd]
+        """The one that answered last comes first."""
+        self.revision = 0
+        self._login = settings.username and {
+            "name": expand(settings.username),
+            "password": expand(settings.password.get_secret_value()) if settings.password else "",
+        }
+        self._token = ""
+        secure = any(url.startswith("https:") for url in self.endpoints)
+        self._session = aiohttp.ClientSession(
+            connector=aiohttp.TCPConnector(ssl=tls_context(settings.tls, "cluster") if secure else True)
+        )
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._session.close()
+
+    async def grant(self, seconds: int) -> int:
+        return int((await self._call("lease/grant", {"TTL": seconds}))["ID"])
+
+    async def renew(self, lease: int) -> bool:
+        """Whether it still exists."""
+        return int((await self._call("lease/keepalive", {"ID": str(lease)})).get("TTL", 0)) > 0
+
+    async def revoke(self, lease: int) -> None:
+        await self._call("lease/revoke", {"ID": str(lease)})
+
+    async def read(self, prefix: str, *, keys_only: bool = False) -> dict[str, Entry]:
+        """By the rest of each key. Only a member with a quorum answers, so it is never stale."""
+        end = prefix[:-1] + chr(ord(prefix[-1]) + 1)
+        found = await self._call(
+            "kv/range", {"key": _text(prefix), "range_end": _text(end), "keys_only": keys_only}
+        )
+        self.revision = int(found["header"]["revision"])
+        return {
+            base64.b64decode(own["key"]).decode(errors="replace").removeprefix(prefix): Entry(
+                base64.b64decode(own.get("value", "")),
+                int(own.get("lease", 0)),
+                int(own["create_revision"]),
+                int(own["mod_revision"]),
+            )
+            for own in found.get("kvs", ())
+        }
+
+    async def change(self, *changes: Json, only_if: Sequence[Json] = ()) -> bool:
+        """All of them or none. Whether the conditions held."""
+        return bool((await self._call("kv/txn", {"compare": only_if, "success": changes})).get("succeeded"))
+
+    async def compact(self, revision: int) -> None:
+        await self._call("kv/compaction", {"revision": str(revision)})
+
+    async def _call(self, path: str, request: Json) -> Json:
+        if self._token or not self._login:
+            try:
+                return await self._ask_any(path, request)
+            except EtcdError as error:
+                is_stale = error.code == _UNAUTHENTICATED or any(own in str(error) for own in _STALE_TOKEN)
+                if not (self._login and is_stale):
+                    raise
+        self._token = ""
+        self._token = (await self._ask_any("auth/authenticate", self._login))["token"]
+        return await self._ask_any(path, request)
+
+    async def _ask_any(self, path: str, request: Json) -> Json:
+        endpoints = list(self.endpoints)
+        asked: dict[asyncio.Task[Json], str] = {}
+        failures: dict[str, str] = {}
+        try:
+            async with asyncio.timeout(_DEADLINE):
+                while len(failures) < len(endpoints):
+                    working = [url for url in endpoints if url not in failures]
+                    url = min(working, key=list(asked.values()).count)
+                    asked[asyncio.create_task(self._ask(url, path, request))] = url
+                    waiting = [task for task in asked if not task.done()]
+                    done, _ = await asyncio.wait(
+                        waiting, timeout=_PATIENCE, return_when=asyncio.FIRST_COMPLETED
+                    )
+                    for task in done:
+                        error = task.exception()
+                        if not isinstance(error, EtcdError) or error.is_lasting:
+                            self.endpoints.sort(key=asked[task].__ne__)
+                            return task.result()
+                        failures[asked[task]] = str(error)
+        except TimeoutError:
+            pass
+        finally:
+            for task in asked:
+                task.cancel()
+            await asyncio.gather(*asked, return_exceptions=True)
+        silent = "no answer, so it may have no quorum"
+        raise EtcdError("; ".join(f"etcd at {url}: {failures.get(url, silent)}" for url in sorted(endpoints)))
+
+    async def _ask(self, url: str, path: str, request: Json) -> Json:
+        # Without a leader, a member then says so at once.
+        headers = {"Grpc-Metadata-hasleader": "true"} | (
+            {"Authorization": self._token} if self._token else {}
+        )
+        try:
+            async with self._session.post(
+                f"{url}/v3/{path}", json=request, headers=headers, allow_redirects=False
+            ) as response:
+                body = await response.read()
+        except aiohttp.ClientSSLError as error:
+            reason = getattr(error.__cause__, "verify_message", "the handshake failed")
+            raise EtcdError(f"TLS: {reason}; check cluster.tls") from None
+        except (aiohttp.ClientError, OSError, ValueError):
+            wanted = ", or wants a client certificate" if url.startswith("https:") else ""
+            raise EtcdError(f"it cannot be reached{wanted}") from None
+        return _result_in(body)
+
+
+def _result_in(body: bytes) -> Json:
+    try:
+        reply = json.loads(body.partition(b"\n")[0])
+        fault = reply["error"] if isinstance(reply.get("error"), dict) else reply  # a stream wraps both
+        if "header" in (result := reply.get("result", reply)):
+            return dict(result)
+        reason, code = str(fault["message"])[:200], int(fault.get("grpc_code") or fault.get("code") or 0)
+    except (ValueError, AttributeError, KeyError, TypeError):
+        if b"CommonName" in body:
+            raise EtcdError("with a login, the client certificate must have no common name") from None
+        raise EtcdError(
+            "the answer is not that of etcd 3.4 or later; check the port, and http or https"
+        ) from None
+    advice = next((f"; {own}" for words, own in _ADVICE.items() if words in reason), "")
+    raise EtcdError(reason + advice, code)
+
+
+def _text(value: str | bytes) -> str:
+    return base64.b64encode(value.encode() if isinstance(value, str) else value).decode()

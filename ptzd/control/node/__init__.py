@@ -1,0 +1,1 @@
+"""A daemon in a cluster: a standby, or else the active one."""

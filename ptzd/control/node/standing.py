@@ -1,0 +1,79 @@
+"""What a node says of itself and its cluster: over HTTP, in metrics, and as events."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from ptzd.cluster.membership import Membership
+
+
+class Standing(Collector):
+    def __init__(self, membership: Membership, announce: Callable[..., None]) -> None:
+        self._membership = membership
+        self._announce = announce
+        self._told_trouble: str | None = None
+        self._told_differences: dict[str, list[str]] = {}
+        membership.observed.connect(self._tell_what_is_new)
+
+    @property
+    def is_active(self) -> bool:
+        term = self._membership.term
+        return term is not None and term.may_steer()
+
+    @property
+    def differences(self) -> dict[str, list[str]]:
+        """By node, the sections in which its site file is not as this one's."""
+        own = self._membership.node
+        return {
+            node.name: sections for node in self._membership.others if (sections := own.differs_from(node))
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        membership = self._membership
+        active = None if membership.trouble else membership.roster.active
+        if self.is_active:
+            active = membership.node
+        elif active not in membership.others:
+            active = None
+        return {
+            "role": "active" if self.is_active else "standby",
+            "node": membership.node.name,
+            "active": active and {"node": active.name, "url": active.reachable_url},
+            "standbys": [] if membership.trouble else [node.name for node in membership.roster.standbys],
+            "site_differs": self.differences,
+            "cluster_error": membership.trouble,
+        }
+
+    def collect(self) -> Iterator[Metric]:
+        said = self.as_json()
+        for name, meaning, value in (
+            ("active", "1 while this node drives the site.", self.is_active),
+            ("has_active", "1 while it knows of a node that does.", bool(said["active"])),
+            ("connected", "1 while etcd answers.", not said["cluster_error"]),
+            ("standbys", "How many nodes could take over.", len(said["standbys"])),
+            ("site_differs", "How many nodes have another site file.", len(said["site_differs"])),
+        ):
+            yield GaugeMetricFamily(f"ptzd_cluster_{name}", meaning, value)
+
+    def tell_again(self) -> None:
+        """Until now, it could only log."""
+        self._told_differences = {}
+
+    def _tell_what_is_new(self, _: None) -> None:
+        trouble = self._membership.trouble
+        if trouble and not self._told_trouble:
+            self._announce("cluster_lost", warn=True, reason=trouble)
+        elif self._told_trouble and not trouble:
+            self._announce("cluster_restored")
+        self._told_trouble = trouble
+        differences = self.differences
+        for node, sections in differences.items():
+            if sections != self._told_differences.get(node):
+                reason = (
+                    f"the site files of {self._membership.node.name} and {node} differ in {', '.join(sections)}; "
+                    "copy the right one to both, and reload"
+                )
+                self._announce("site_differs", warn=True, node=node, sections=sections, reason=reason)
+        self._told_differences = differences

@@ -1,0 +1,1 @@
+"""What a successor on another machine needs beyond what a restart does."""

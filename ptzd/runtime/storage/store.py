@@ -1,0 +1,74 @@
+"""What must outlive the daemon, as JSON documents with names like `state.json`."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ptzd.runtime.storage.state_dir import write_json
+
+
+class Store(ABC):
+    is_shared = False
+    """A daemon on another machine may carry on from it."""
+
+    @abstractmethod
+    def read(self, name: str) -> bytes | None:
+        """None if there is no such document. Raises OSError."""
+
+    @abstractmethod
+    async def write(self, name: str, content: Any, *, durable: bool = True) -> None:
+        """Returns once it is kept. Unless `durable`, a power cut may undo that. Raises OSError."""
+
+    @abstractmethod
+    def write_soon(self, name: str, content: Any, *, durable: bool = True) -> None:
+        """For a caller that can neither wait, nor do anything about a failure."""
+
+    @abstractmethod
+    def set_aside(self, name: str) -> str:
+        """Keeps a document that cannot be read under another name, and returns that."""
+
+    @abstractmethod
+    def place_of(self, name: str) -> str:
+        """For messages."""
+
+    async def take_in(self) -> list[str]:
+        """Adopts what other programs have saved, and returns the names of what that changes. Raises OSError."""
+        return []
+
+
+class Directory(Store):
+    """The state directory. With none, nothing is kept."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+
+    def read(self, name: str) -> bytes | None:
+        try:
+            return (self._path / name).read_bytes() if self._path else None
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    async def write(self, name: str, content: Any, *, durable: bool = True) -> None:
+        if self._path:
+            await asyncio.to_thread(write_json, self._path / name, content, durable=durable)
+
+    def write_soon(self, name: str, content: Any, *, durable: bool = True) -> None:
+        with suppress(OSError):  # the history tells of a full disk
+            if self._path:
+                write_json(self._path / name, content, durable=durable)
+
+    def set_aside(self, name: str) -> str:
+        aside = unreadable(name)
+        with suppress(OSError):
+            if self._path:
+                (self._path / name).replace(self._path / aside)
+        return aside
+
+    def place_of(self, name: str) -> str:
+        return str((self._path or Path()) / name)
+
+
+def unreadable(name: str) -> str:
+    return f"{name.rpartition('.')[0]}.unreadable"

@@ -1,0 +1,104 @@
+"""Real daemons, etcd and broker on loopback."""
+
+import json
+import shutil
+import signal
+
+import pytest
+
+from tests.support.cluster.nodes import Node
+from tests.support.program import eventually, free_port
+from tests.support.shared import ROOT
+from tests.support.sites import two_masts, write_site
+
+RELEASED = ROOT / "tests/compatibility/releases/0.1.0"
+
+
+@pytest.mark.slow
+def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd, mosquitto, ptzd):
+    data = two_masts(cluster={"etcd": etcd.endpoints, "prefer": "a"}, mqtt=mosquitto.settings)
+    data["profiles"] = {"alarm": {"max_gap": 20}}
+    data["cameras"]["west"] |= {"username": "ptzd", "password": "hunter2"}
+    site = write_site(ptzd.folder, data)
+    heard = mosquitto.listen("ptzd/#")
+    a = Node(ptzd, site, "a").start()
+    a.becomes("active")
+    b = Node(ptzd, write_site(ptzd.folder, data | {"ground": -1}, "other.yaml"), "b").start()
+    assert b.becomes("standby")["active"] == {"node": "a", "url": a.url}
+    assert a.url in b.get("/")
+    assert "ptzd_cluster_active 0.0" in b.get("/metrics")
+
+    assert "a and b differ in ground" in a.daemon.await_log("site_differs")["reason"]
+    assert "its site file differs in ground" in ptzd("cluster", site).stdout
+    shutil.copy(site, b.site)
+    ptzd("ctl", "reload", "--state-dir", b.state_dir)
+    eventually(lambda: a.state()["site_differs"] == {})
+
+    ptzd("ctl", "pause", "camera=east", "--url", b.url)
+    b.do("set_profile", name="alarm")
+    b.do("set_target", name="van", position=[9, 9, 1])
+    hold = b.do("move", camera="west", pan=10, tilt=-5, seconds=600, priority=70)
+    assert not b.daemon.logged("camera_online")
+    assert {json.loads(own)["node"] for own in heard("ptzd/yard/mode")} == {"a"}
+    a.daemon.stop(signal.SIGKILL)
+    state = b.becomes("active")
+    assert (state["cameras"]["east"]["paused"], state["profile"], "van" in state["targets"]) == (
+        True,
+        "alarm",
+        True,
+    )
+    assert state["cameras"]["west"]["hold"]["until"] == pytest.approx(hold["until"], abs=0.1)
+    assert min(own["gap"] for own in state["targets"].values() if own["last_seen"]) > 3
+    assert b"hunter2" not in etcd.ctl("get", "--prefix", "")
+    eventually(lambda: heard("ptzd/yard/status") == ["online", "offline", "online"])
+
+    a.start().becomes("standby")
+    assert ptzd.json("cluster", site, "--hand-over")["sites"]["yard"]["active"] == "a"
+    assert a.becomes("active")["cameras"]["west"]["hold"]["priority"] == 70
+    a.do("release", hold=hold["hold"])
+    b.becomes("standby")
+    assert a.daemon.stop() == 0
+    assert b.becomes("active")["cameras"]["west"]["hold"] is None
+    assert "has no standby" in ptzd("cluster", site, "--hand-over", status=1).stderr
+    assert b.daemon.stop() == 0
+    eventually(lambda: heard("ptzd/yard/status")[3:] == ["online", "online", "offline"])
+    assert "no node is active" in ptzd("cluster", site).stdout
+    assert "only the time in which this one was active" in ptzd("report", "--state-dir", b.state_dir).stderr
+
+
+@pytest.mark.parametrize("joins_as", ["active", "standby"])
+def test_a_released_state_directory_is_taken_in(etcd, ptzd, joins_as):
+    site = ptzd.folder / "site.yaml"
+    site.write_text(f"{(RELEASED / 'site.yaml').read_text()}cluster: {{etcd: {etcd.endpoints}}}\n")
+    old, new = Node(ptzd, site, "old"), Node(ptzd, site, "new")
+    shutil.copytree(RELEASED / "state", old.state_dir)
+    first, second = (old, new) if joins_as == "active" else (new, old)
+    first.start().becomes("active")
+    second.start().becomes("standby")
+    eventually(lambda: (new.state_dir / "calibrations/west.json").exists())
+    old.daemon.stop()
+    new.becomes("active")
+    saved = json.loads((RELEASED / "state/state.json").read_text())
+    eventually(lambda: new.state()["overrides"].keys() == saved["targets"].keys())
+    assert [name for name, own in new.state()["cameras"].items() if own["paused"]] == saved["paused"]
+    assert (new.state_dir / "calibrations/west.json").read_bytes() == (
+        RELEASED / "state/calibrations/west.json"
+    ).read_bytes()
+    assert not new.daemon.logged("state_problem") + old.daemon.logged("state_problem")
+
+
+def test_without_etcd_it_waits_and_says_why(ptzd):
+    site = write_site(ptzd.folder, two_masts(cluster={"etcd": f"http://127.0.0.1:{free_port()}"}))
+    node = Node(ptzd, site, "a").start()
+    assert "cannot be reached" in node.daemon.await_log("cluster_lost")["reason"]
+    assert (
+        "a is a standby, and knows of no active node"
+        in ptzd("ctl", "pause", "--url", node.url, status=1).stderr
+    )
+    assert ptzd.json("ctl", "state", "--here", "--url", node.url)["role"] == "standby"
+    assert "cannot be reached" in ptzd("cluster", site, status=1).stderr
+    assert (node.daemon.stop(), node.daemon.logged("camera_online")) == (0, [])
+    assert (
+        "no cluster section"
+        in ptzd("run", write_site(ptzd.folder, two_masts()), "--node", "a", status=2).stderr
+    )

@@ -1,0 +1,59 @@
+"""Debian's etcd."""
+
+import json
+import signal
+import subprocess
+from contextlib import suppress
+
+from tests.support.program import Background, eventually, free_port
+
+
+class Members:
+    def __init__(self, folder, count=1, host="127.0.0.1", *options, scheme="http"):
+        self.folder, self.options, self.ctl_options = folder, options, []
+        first = free_port(followed_by=2 * count)
+        self.endpoints = [f"{scheme}://{host}:{first + number}" for number in range(count)]
+        self._peers = [f"http://127.0.0.1:{first + count + number}" for number in range(count)]
+        self.running = {}
+
+    def start(self, number):
+        peer, endpoint = self._peers[number], self.endpoints[number]
+        everyone = ",".join(f"m{index}={own}" for index, own in enumerate(self._peers))
+        command = ["etcd", f"--name=m{number}", f"--data-dir=m{number}", f"--initial-cluster={everyone}"]
+        command += [f"--listen-peer-urls={peer}", f"--initial-advertise-peer-urls={peer}"]
+        command += [f"--listen-client-urls={endpoint}", f"--advertise-client-urls={endpoint}"]
+        self.running[number] = Background([*command, *self.options], self.folder, f"etcd-{number}")
+
+    def kill(self, number):
+        self.running.pop(number).stop(signal.SIGKILL)
+
+    def ctl(self, *arguments):
+        endpoints = ",".join(self.endpoints[number] for number in self.running)
+        command = ["etcdctl", f"--endpoints={endpoints}", *self.ctl_options, *arguments]
+        return subprocess.run(command, capture_output=True, check=True, timeout=30).stdout
+
+    def leader(self):
+        """Waits until all that run have one."""
+
+        def agreed():
+            with suppress(subprocess.CalledProcessError, StopIteration):
+                said = json.loads(self.ctl("endpoint", "status", "-w", "json"))
+                if all(own["Status"].get("leader") for own in said):
+                    return next(
+                        own["Endpoint"]
+                        for own in said
+                        if own["Status"]["leader"] == own["Status"]["header"]["member_id"]
+                    )
+            return None
+
+        return self.endpoints.index(eventually(agreed, 60))
+
+    def __enter__(self):
+        for number in range(len(self.endpoints)):
+            self.start(number)
+        self.leader()
+        return self
+
+    def __exit__(self, *_):
+        for number in list(self.running):
+            self.kill(number)

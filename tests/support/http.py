@@ -1,0 +1,9 @@
+from contextlib import asynccontextmanager
+
+from ptzd.control.http.port import opened
+
+
+@asynccontextmanager
+async def listening(settings, routes):
+    async with opened(settings) as port, port.answering(routes):
+        yield port.url
