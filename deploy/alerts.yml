@@ -47,3 +47,18 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "ptzd on {{ $labels.instance }} patrols, but takes no MQTT commands"}
+      - alert: PtzdNoActiveNode
+        expr: ptzd_cluster_has_active == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} knows of no node that patrols its site"}
+      - alert: PtzdNoStandby
+        expr: ptzd_cluster_active == 1 and ptzd_cluster_standbys == 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "No node could take over from {{ $labels.instance }}"}
+      - alert: PtzdSiteFilesDiffer
+        expr: ptzd_cluster_active == 1 and ptzd_cluster_site_differs > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "A standby of {{ $labels.instance }} has another site file; see ptzd cluster"}

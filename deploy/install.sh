@@ -2,6 +2,7 @@
 # Installs or upgrades the ptzd service from this checkout. Running it again changes no site file, credential or state.
 #
 #   sudo deploy/install.sh [SITE]    SITE is copied in only if there is no /etc/ptzd/site.yaml yet
+#                                    each /etc/ptzd/sites/NAME.yaml is started too, as ptzd@NAME
 #   DESTDIR=DIR deploy/install.sh    lays the files out under DIR, and leaves users and systemd alone
 set -euo pipefail
 
@@ -9,6 +10,9 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 root=${DESTDIR:-}
 python=${PYTHON:-/usr/bin/python3}
 site=$root/etc/ptzd/site.yaml
+shopt -s nullglob
+sites() { for file in "$site" "$root"/etc/ptzd/sites/*.yaml; do [ ! -e "$file" ] || echo "$file"; done; }
+mapfile -t running_sites < <(sites)
 
 fail() { echo "$1" >&2; exit 1; }
 [ -n "$root" ] || [ "$(id -u)" = 0 ] || fail "Run this as root: sudo $0"
@@ -23,20 +27,22 @@ fi
 [ -x "$root/opt/ptzd/bin/pip" ] || "$python" -m venv "$root/opt/ptzd" || fail "On Debian: apt-get install python3-venv"
 pip=("$root/opt/ptzd/bin/pip" install --quiet --disable-pip-version-check)
 
-# The running daemon starts its planning workers from /opt/ptzd, so that is left alone until the new code accepts the site.
-if [ -e "$site" ] && [ -e "$root/opt/ptzd/bin/ptzd" ]; then
+# The running daemon starts its planning workers from /opt/ptzd, so that is left alone until the new code accepts the sites.
+if [ ${#running_sites[@]} -gt 0 ] && [ -e "$root/opt/ptzd/bin/ptzd" ]; then
   trial=$(mktemp -d "$root/opt/ptzd-trial.XXXXXX")
   trap 'rm -rf "$trial"' EXIT
   "${pip[@]}" --target "$trial" "${checkout}[terrain,video]"
-  PYTHONPATH=$trial "$python" -P -m ptzd check "$site" \
-    || fail "Nothing was changed. Mend $site, and copy in any files that it names; then run this again."
+  for file in "${running_sites[@]}"; do
+    PYTHONPATH=$trial "$python" -P -m ptzd check "$file" \
+      || fail "Nothing was changed. Mend $file, and copy in any files that it names; then run this again."
+  done
 fi
 "${pip[@]}" "${checkout}[terrain,video]"
-mkdir -p "$root/usr/local/bin" "$root/etc/ptzd"
+mkdir -p "$root/usr/local/bin" "$root/etc/ptzd/sites"
 ln -sfn /opt/ptzd/bin/ptzd "$root/usr/local/bin/ptzd"
 install -d -m 0700 "$root/etc/ptzd/credentials"
 install -d -m 0750 "$root/var/lib/ptzd"
-install -D -m 0644 "$checkout/deploy/ptzd.service" "$root/etc/systemd/system/ptzd.service"
+install -D -m 0644 -t "$root/etc/systemd/system" "$checkout"/deploy/*.service
 
 if [ $# -gt 0 ] && [ -e "$site" ]; then
   echo "Kept the existing $site."
@@ -52,13 +58,17 @@ install -d /var/cache/ptzd
 NUMBA_CACHE_DIR=/var/cache/ptzd /opt/ptzd/bin/ptzd compile
 wait $!
 chown -R ptzd:ptzd /var/lib/ptzd /var/cache/ptzd
-[ ! -e "$site" ] || chgrp ptzd "$site"
+mapfile -t all_sites < <(sites)
+[ ${#all_sites[@]} = 0 ] || chgrp ptzd "${all_sites[@]}"
 [ -d /run/systemd/system ] || { echo "Installed. systemd is not running here, so nothing was started."; exit 0; }
 systemctl daemon-reload
-if [ -e "$site" ]; then
-  /opt/ptzd/bin/ptzd check "$site" || fail "Mend $site, and copy in any files that it names; then run this again."
-  systemctl enable ptzd
-  systemctl restart ptzd
+for file in "${all_sites[@]}"; do
+  /opt/ptzd/bin/ptzd check "$file" || fail "Mend $file, and copy in any files that it names; then run this again."
+  [ "$file" = "$site" ] && unit=ptzd || unit=ptzd@$(basename "$file" .yaml)
+  systemctl enable "$unit"
+  systemctl restart "$unit"
+done
+if [ ${#all_sites[@]} -gt 0 ]; then
   echo "ptzd is running. See: ptzd ctl state"
 else
   echo "Installed. Write $site, for example with 'ptzd init', and run this again."

@@ -19,6 +19,7 @@ export async function followDaemon() {
       await poll();
     } catch (error) {
       setLive(false);
+      if (error instanceof Refusal && error.message.includes(" is a standby, ")) location.reload(); // its page leads on
       if (error instanceof Refusal && error.status === 401) await signIn();
       else pause = RETRY_MS;
       if (!store.layout) emit("live");

@@ -77,6 +77,9 @@ const SENTENCES = {
   planning_failed: (e) => `Planning failed: ${e.reason}`,
   profile: (e) => `The profile is now ${e.profile}`,
   cue: (e) => `Cue ${e.cue}${e.error ? `: ${e.error}` : ""}`,
+  node_active: (e) => `${e.node} is now the active node`,
+  cluster_lost: (e) => `etcd does not answer: ${e.reason}`,
+  cluster_restored: () => "etcd answers again",
   reloaded: () => "The site file was reloaded",
   reload_failed: (e) => `The site file was not reloaded: ${e.reason}`,
 };

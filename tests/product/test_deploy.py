@@ -4,9 +4,12 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
+import pytest
 import yaml
 
+from ptzd.runtime.storage.state_dir import state_dir_for
 from tests.support.program import PTZD, eventually, free_port
 from tests.support.shared import ROOT
 from tests.support.sites import two_masts, write_site
@@ -20,13 +23,30 @@ def analyze(*arguments):
     return done.stdout
 
 
-def test_the_unit_is_valid_and_hardened(tmp_path):
-    unit = tmp_path / "ptzd.service"
-    unit.write_text(UNIT.replace("/opt/ptzd/bin/ptzd", str(PTZD)))
+@pytest.mark.parametrize("name", ["ptzd.service", "ptzd@.service"])
+def test_the_unit_is_valid_and_hardened(tmp_path, name):
+    unit = tmp_path / name.replace("@", "@depot")
+    unit.write_text((ROOT / "deploy" / name).read_text().replace("/opt/ptzd/bin/ptzd", str(PTZD)))
     analyze("verify", "--recursive-errors=no", unit)
     assert (
         float(re.search(r"exposure level.*: ([\d.]+)", analyze("security", "--offline=true", unit))[1]) <= 2.0
     )
+
+
+def test_the_template_differs_only_in_its_paths_which_commands_find_by_themselves():
+    template = (ROOT / "deploy/ptzd@.service").read_text()
+    assert (
+        template.replace("sites/%i.yaml", "site.yaml").replace("/sites/%i", "").replace(" of %i", "") == UNIT
+    )
+    site, state = re.search(r"run (\S+) --state-dir (\S+)", template.replace("%i", "depot")).groups()
+    assert state_dir_for("any name", Path(site), None) == Path(state)
+
+
+def test_the_containers_site_file_is_sound_and_its_port_needs_the_token(ptzd, monkeypatch):
+    site = ROOT / "deploy/container/config/site.yaml"
+    assert ptzd.json("plan", site, "--strict", "--time-limit", 0)["targets"]["ahead"]["gap"] == 0
+    monkeypatch.delenv("PTZD_TOKEN", raising=False)
+    assert "PTZD_TOKEN" in ptzd("run", site, status=2).stderr
 
 
 def test_readiness_and_the_watchdog_wait_for_no_camera_or_broker(ptzd, monkeypatch):
@@ -134,6 +154,15 @@ def test_the_alert_rules(tmp_path):
         *(
             firing(at, own, camera_aim_correction_degrees="0x150 3x400")
             for at, own in ((90, ["PtzdCameraKnocked"]), (150, []))
+        ),
+        firing(2, ["PtzdNoActiveNode"], cluster_has_active="0x400"),
+        firing(40, [], cluster_active="0x400", cluster_standbys="0x400", cluster_site_differs="1x400"),
+        firing(
+            40,
+            ["PtzdNoStandby", "PtzdSiteFilesDiffer"],
+            cluster_active="1x400",
+            cluster_standbys="0x400",
+            cluster_site_differs="1x400",
         ),
         firing(3, ["PtzdTargetOverdue"], target_overdue="1x400"),
         firing(40, ["PtzdPromiseBroken"], target_gap_seconds="14x400", target_promised_seconds="5x400"),

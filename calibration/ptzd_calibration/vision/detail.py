@@ -13,6 +13,7 @@ _NOISE = 0.45
 _WITH_NOISE, _WITHOUT_NOISE = (0.5, 6.0), (0.25, 1.8)
 """The power of the magnification by which sharpness must fall at every step, and the factor in all."""
 _AS_SHARP = 0.8
+_AS_STEEP = 0.85
 
 
 def richest_pixel(features: Features, window: float) -> tuple[float, float]:
@@ -46,4 +47,6 @@ def optical_steps(magnifications: Sequence[float], sharpnesses: Sequence[float])
         first -= 1
     if sharpnesses[first] < least_fall * sharpnesses[-1]:
         return len(sharpnesses)
+    # A scene's own detail may thin out before that. Enlarging takes it about as fast as the picture grows, or faster.
+    first += int(np.argmax(slopes[first:] <= max(-1.0, _AS_STEEP * slopes[first:].min())))
     return first + sum(own > _AS_SHARP * sharpnesses[first] for own in sharpnesses[first:])

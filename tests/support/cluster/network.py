@@ -17,7 +17,7 @@ _ENVIRONMENT = {"PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin", "LOGNAME": "roo
 
 
 def is_possible():
-    command = [*_UNSHARE, "ip", "link", "add", "a", "type", "veth"]
+    command = [*_UNSHARE, "ip", "link", "add", "type", "veth"]
     return (
         subprocess.run(command, env=os.environ | _ENVIRONMENT, capture_output=True, check=False).returncode
         == 0

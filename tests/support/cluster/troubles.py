@@ -22,16 +22,6 @@ from tests.support.program import Program, eventually
 from tests.support.sites import camera, site_data, target, write_site
 
 TOKEN = "sesame"
-KINDS = (
-    "stop",
-    "kill",
-    "freeze",
-    "cut_off_from_etcd",
-    "cut_off",
-    "lose_leader",
-    "kill_with_leader",
-    "lose_quorum",
-)
 
 
 def restless_site():
