@@ -16,8 +16,8 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.plan import Plan
 from ptzd.site import load_site
 from ptzd.site.write import as_yaml
-from tests.support.shapes import Uprights, scattered
 from tests.support.shared import ROOT
+from tests.support.truth.shapes import Uprights, scattered
 
 TERRAIN = ROOT.parent / "shared" / "terrain"
 PEAKS = {"lukens": (34.2686208, -118.2368332), "disappointment": (34.2466152, -118.1048968)}

@@ -107,6 +107,6 @@ def _is_a_change(name: str, content: bytes) -> bool:
     if content == REMOVED:
         return name != overrides.FILE
     try:
-        return "version" in json.loads(content)
+        return "version" in json.loads(content.decode())
     except (ValueError, TypeError):
         return False

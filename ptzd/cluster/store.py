@@ -97,9 +97,13 @@ class ClusterStore(Store):
     async def run(self) -> None:
         while True:
             await wait_for(self._work, now() + _RETRY)
-            await self.flush()
+            await self._flush_all()
 
-    async def flush(self) -> None:
+    async def close(self) -> None:
+        await self._flush_all()
+        await self._mirror.reconcile(self._written)
+
+    async def _flush_all(self) -> None:
         """As far as etcd allows. The node tells if it is lost."""
         for name in list(self._unwritten):
             with suppress(EtcdError):

@@ -60,7 +60,9 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
     assert a.daemon.stop() == 0
     assert b.becomes("active")["cameras"]["west"]["hold"] is None
     assert "has no standby" in ptzd("cluster", site, "--hand-over", status=1).stderr
+    b.do("resume")
     assert b.daemon.stop() == 0
+    assert json.loads((b.state_dir / "state.json").read_text())["paused"] == []
     eventually(lambda: heard("ptzd/yard/status")[3:] == ["online", "online", "offline"])
     assert "no node is active" in ptzd("cluster", site).stdout
     assert "only the time in which this one was active" in ptzd("report", "--state-dir", b.state_dir).stderr

@@ -10,13 +10,13 @@ from ptzd.site import load_site
 from ptzd.site.model.directions import Box
 from ptzd_drivers import Pose
 from tests.console.test_page import QUICK, Daemon, browser  # noqa: F401
-from tests.support.geometry import holds_box
 from tests.support.outside.browser import console
 from tests.support.outside.rtsp import LOGIN, connections, paint, rtsp_server
 from tests.support.outside.stand_in import LOGIN as DOME_LOGIN
 from tests.support.outside.stand_in import stand_in
 from tests.support.program import eventually
 from tests.support.sites import DOME, box, site_data
+from tests.support.truth.geometry import holds_box
 
 pytestmark = pytest.mark.slow
 BLUE = """() => {

@@ -16,7 +16,7 @@ from ptzd.site.model.camera import Camera
 from tests.support.outside.browser import chromium, console
 from tests.support.program import eventually, free_port
 from tests.support.sites import camera, site_data, target, write_site
-from tests.support.terrain import write_terrain
+from tests.support.truth.terrain import write_terrain
 
 MARKUP = "<img src=x onerror=alert(1)>"
 QUICK = {"resolution": [640, 360], "pan_speed": 400, "tilt_speed": 400, "zoom_time": 0.2, "settle": 0.1}

@@ -4,8 +4,8 @@ import pytest
 
 from ptzd.site import load_site
 from tests.support.bench import bench
-from tests.support.geometry import TrueCamera
 from tests.support.sites import target, two_masts, write_site
+from tests.support.truth.geometry import TrueCamera
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
 

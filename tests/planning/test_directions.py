@@ -11,8 +11,8 @@ from ptzd.planning.problem import Problem
 from ptzd.site.diagnostics import SiteError
 from ptzd.site.readers.site_file import read_site_file
 from ptzd_drivers import Pose
-from tests.support.geometry import holds_box
 from tests.support.sites import DOME, box, camera, make_site, site_data, target, write_site
+from tests.support.truth.geometry import holds_box
 
 
 def random_boxes(seed, count=12):

@@ -8,9 +8,9 @@ from ptzd.planning.evaluation.gaps import evaluate
 from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site
-from tests.support.geometry import TrueCamera
 from tests.support.shared import refereed, shared
 from tests.support.sites import random_site
+from tests.support.truth.geometry import TrueCamera
 
 EVERY = [(objective, name) for objective, methods in PUBLISHED.items() for name in (*methods, "best")]
 

@@ -7,8 +7,8 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
 from ptzd.site import Site
-from tests.support.geometry import TrueCamera
 from tests.support.sites import camera, make_site, random_site, target
+from tests.support.truth.geometry import TrueCamera
 
 OFF = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (-0.7, -0.7)]
 

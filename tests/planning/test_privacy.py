@@ -8,8 +8,8 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.problem import Problem
 from ptzd.site.model.site import PrivacyZone, Target
 from tests.support.bench import InlinePlanner, bench
-from tests.support.geometry import TrueCamera
 from tests.support.sites import camera, make_site, random_site, target
+from tests.support.truth.geometry import TrueCamera
 
 GARDEN = {"garden": {"polygon": [[5, 15], [25, 15], [25, 35], [5, 35]]}}
 

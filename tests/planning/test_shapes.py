@@ -10,8 +10,8 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.parts.folding import folded
 from ptzd.planning.problem import Problem
 from ptzd.survey.placement.solve import place
-from tests.support.shapes import Uprights, scattered
 from tests.support.sites import camera, make_site, random_site, site_data, target, write_site
+from tests.support.truth.shapes import Uprights, scattered
 
 FENCE = {"line": [[-60, 40], [60, 40]]}
 SHED = {"shed": {"footprint": [[-5, 18], [5, 18], [5, 20], [-5, 20]], "height": 8}}

@@ -17,7 +17,7 @@ from ptzd_calibration.locate import Ray
 from ptzd_drivers import Pose
 from tests.support.shared import shared
 from tests.support.sites import DOME, camera, make_site, site_data, write_site
-from tests.support.terrain import PLAIN, height, write_terrain
+from tests.support.truth.terrain import PLAIN, height, write_terrain
 
 POLE = {"pole": DOME | {"x": 0, "y": 0, "height": 10, "tilt": [-90, 30]}}
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from ptzd.planning.explanations.review import review
 from ptzd.planning.problem import Problem
-from tests.support.geometry import TrueCamera
 from tests.support.sites import camera, make_site, random_site, target
+from tests.support.truth.geometry import TrueCamera
 
 WALL = {"wall": {"footprint": [[-10, 10], [10, 10], [10, 12], [-10, 12]], "height": 5}}
 

@@ -7,7 +7,7 @@ from ptzd.control.commands import COMMANDS
 from ptzd.site import load_site
 from tests.support.shared import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -25,8 +25,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_example_fits_into_a_site_file(tmp_path):
-    whole = blocks(ROOT / "docs/site-file.md")[0]
-    [naming_files] = blocks(ROOT / "docs/tables-and-maps.md")
+    whole = blocks(ROOT / "docs/setup/site-file.md")[0]
+    [naming_files] = blocks(ROOT / "docs/setup/tables-and-maps.md")
     for block in {own for page in PAGES for own in blocks(page)} - {naming_files}:
         data = yaml.safe_load(whole)
         data["targets"] |= {name: {"position": [9, 9, 1]} for name in ("door", "steps", "drive", "yard")}
@@ -36,7 +36,7 @@ def test_every_example_fits_into_a_site_file(tmp_path):
 
 
 def test_every_command_and_event_is_in_the_manual():
-    manual = (ROOT / "docs/control.md").read_text()
+    manual = (ROOT / "docs/running/control.md").read_text()
     source = "".join(path.read_text() for path in (ROOT / "ptzd").rglob("*.py"))
     events = re.findall(r'announce\(\s*"(\w+)"', source)
     assert [name for name in (*COMMANDS, *events) if f"`{name}`" not in manual] == []

@@ -7,9 +7,9 @@ import pytest
 
 from ptzd.site import load_site
 from ptzd_drivers import Pose
-from tests.support.geometry import longest_gaps, rests_of
 from tests.support.program import eventually
 from tests.support.sites import two_masts, write_site
+from tests.support.truth.geometry import longest_gaps, rests_of
 
 
 def recorded_rests(path, end):

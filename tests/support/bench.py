@@ -11,8 +11,8 @@ from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.plans.worker.main import RequestHandler
 from ptzd.site import Site, load_site
-from tests.support.geometry import longest_gaps, rests_of
 from tests.support.sites import write_site
+from tests.support.truth.geometry import longest_gaps, rests_of
 
 NOON = 1_781_870_400.0  # Friday 19 June 2026, UTC
 

@@ -11,9 +11,9 @@ from ptzd.survey.placement.exact import exact
 from ptzd.survey.placement.options import Options
 from ptzd.survey.placement.solve import candidates, place
 from ptzd.survey.placement.tadptz import tadptz
-from tests.support.geometry import TrueCamera
 from tests.support.shared import shared
 from tests.support.sites import camera, random_site, site_data, target, write_site
+from tests.support.truth.geometry import TrueCamera
 
 
 def with_mounts(site, reaction):

@@ -100,7 +100,7 @@ class Roles:
         try:
             async with running(store.run()):
                 await self._patrol_for(term, patrol)
-            await store.flush()
+            await store.close()
         finally:
             self._patrol = None
 

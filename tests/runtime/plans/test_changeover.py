@@ -14,8 +14,12 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 
 
 def promises(site):
+    """Of the targets that are points, which `true_gaps` can judge."""
+    points = {name for name, own in site.patrol.present.targets.items() if own.position}
     return {
-        name: promise.gap for name, promise in site.patrol.plan.targets.items() if promise.gap is not None
+        name: own.gap
+        for name, own in site.patrol.plan.targets.items()
+        if name in points and own.gap is not None
     }
 
 

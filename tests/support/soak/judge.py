@@ -12,8 +12,8 @@ from ptzd.runtime.clock import now
 from ptzd.site.model.site import Target
 from ptzd_drivers import Pose
 from ptzd_drivers.sim.faults import Fault
-from tests.support.geometry import TrueCamera
 from tests.support.soak.site import GARDEN
+from tests.support.truth.geometry import TrueCamera
 
 TO_NOTICE = 2
 """Seconds for which a target may still count after its head was turned: a poll, and this judge's own beat."""

@@ -5,7 +5,7 @@ import shapely
 
 from ptzd.site.model.site import Target
 from ptzd_drivers import Pose
-from tests.support.geometry import TrueCamera
+from tests.support.truth.geometry import TrueCamera
 
 
 def shape_of(target):

@@ -1,0 +1,1 @@
+"""What cameras truly show, worked out apart from ptzd's own geometry."""
