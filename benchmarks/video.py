@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.support.daemon_load import Trial, usage
 from benchmarks.support.report import table, write_page
+from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from tests.support.outside.browser import chromium, console
 from tests.support.outside.mosquitto import Mosquitto
 from tests.support.outside.rtsp import paint, rtsp_server
@@ -53,7 +54,7 @@ def main():
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(Path(folder)) as mosquitto,
         Program(Path(folder)) as ptzd,
-        rtsp_server("1080p") as server,
+        rtsp_server("1080p", login=(USERNAME, PASSWORD)) as server,
         chromium() as browser,
     ):
         trial = Trial(ptzd, mosquitto, 4, 30)
@@ -64,16 +65,16 @@ def main():
         rows = [["Nobody watches", *load(trial)]]
         with console(browser, trial.address.url) as page:
             page.wait_for_selector("#stage video.playing", timeout=60_000)
-            page.evaluate("document.getElementById('below-stage').hidden = true")
-            time.sleep(15)
+            time.sleep(20)
             rows.append(["The console plays it", *load(trial)])
             median, worst = np.percentile(list(delays(page, server)), [50, 100])
     write_page(
         "benchmarks.video",
         "Video benchmark",
         [
-            "GStreamer's RTSP server sends H.264 at 1080p, 25 frames and 4 Mbit a second, over loopback. Its encoder, the daemon, four simulated ONVIF cameras and headless Chromium with no GPU all share the machine. Picture checks are off, and the other cameras' pictures are hidden.",
+            "GStreamer's RTSP server sends H.264 at 1080p, 25 frames and 4 Mbit a second, over loopback. Its encoder, the daemon, four simulated ONVIF cameras and headless Chromium with no GPU all share the machine. Picture checks are off. The page also polls the state, and shows snapshots of the other three cameras.",
             f"From a change of colour in front of the encoder to the frame that Chromium shows took a median of {median:.2f} s, and at worst {worst:.2f} s, over {CHANGES} changes. The goal is 0.4 s.",
+            "The goal for one stream is under 5% of a core, with moves no later for it.",
             table(
                 [
                     "For 45 s",

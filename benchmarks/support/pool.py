@@ -53,7 +53,7 @@ def lose_a_machine():
     """Call it through `network.isolated`."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        Members(Path(folder), 3, ETCD) as etcd,
+        Members(Path(folder), 3, ETCD, port=2379) as etcd,
         Program(Path(folder)) as ptzd,
     ):
         machines = {name: Machine(number) for number, name in enumerate("abc")}

@@ -13,6 +13,8 @@ export const store = {
   targets: new Map(),
   events: [],
   camera: null,
+  /** The live video that is playing: {camera, node}. */
+  video: null,
   target: null,
   /** A privacy zone that is drawn on a panorama. */
   zone: null,

@@ -103,6 +103,7 @@ def test_video_and_steering(ptzd, browser):  # noqa: F811
             expect(page.locator("#stage video")).to_have_class("playing")
             paint(server, "ff0000ff")
             eventually(lambda: page.evaluate(BLUE))
+            eventually(lambda: connections(server) == 1, 60)  # no second one stays open for snapshots
             daemon.call("move", camera="mast", pan=0, tilt=-20)
             daemon.rests_at(zoom=1)
             page.wait_for_timeout(600)

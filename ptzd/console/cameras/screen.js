@@ -9,7 +9,7 @@ import { fetchFrame } from "./frames.js";
 const OLD_AFTER = 4;
 const MOST_LABELS = 12;
 const TICK_MS = 100;
-const COVERED_MS = 2000;
+const COPY_MS = 1000;
 const SLOW_MS = 700;
 
 const screens = new Set();
@@ -31,9 +31,6 @@ export class Screen {
   about = null;
   /** Stays on this picture, with a pin in it. */
   pinned = false;
-
-  /** Video covers it, so a picture is needed only now and then. */
-  covered = false;
 
   /** `interval` is in milliseconds. An `urgent` screen jumps the queue; a `terse` one is small. */
   constructor(options) {
@@ -59,6 +56,11 @@ export class Screen {
     this.#marks.replaceChildren(mark("", across, down, "pinned"));
   }
 
+  /** Its camera's video is playing. Snapshots may come from the same stream, which the daemon would have to decode. */
+  get covered() {
+    return Boolean(store.video) && store.video.camera === this.source?.camera;
+  }
+
   get isOld() {
     if (!this.about || this.#refusal) return true;
     return this.source.camera !== undefined && !this.pinned && now() - this.about.time > OLD_AFTER;
@@ -66,10 +68,20 @@ export class Screen {
 
   tick() {
     if (!this.source || !isOnShow(this.node)) return;
+    if (this.covered) return this.#copyVideo();
     if (store.live && !this.pinned && !this.#fetching && performance.now() >= this.#dueAt) this.#refresh();
     this.node.classList.toggle("old", this.isOld || !store.live);
     write(this.#notice, this.#noticeText());
     write(this.#caption, this.isOld ? "" : this.#captionText());
+  }
+
+  #copyVideo() {
+    if (performance.now() < this.#dueAt) return;
+    this.#dueAt = performance.now() + COPY_MS;
+    this.#blank("");
+    this.#canvas.getContext("2d").drawImage(store.video.node, 0, 0, this.#canvas.width, this.#canvas.height);
+    this.node.classList.remove("old");
+    for (const text of [this.#notice, this.#caption]) write(text, "");
   }
 
   #noticeText() {
@@ -89,7 +101,7 @@ export class Screen {
   async #refresh() {
     const [source, began] = [this.source, performance.now()];
     const isWanted = () => source === this.source && !this.pinned;
-    let wait = this.covered ? COVERED_MS : this.#options.interval;
+    let wait = this.#options.interval;
     this.#fetching = true;
     try {
       const width = Math.round(this.node.clientWidth * devicePixelRatio);

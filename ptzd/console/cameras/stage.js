@@ -33,7 +33,7 @@ export function startStage() {
   stage.append(screen.node, video.node);
   setInterval(() => {
     video.want(store.live && store.tool === "steer" ? store.camera : null);
-    screen.covered = video.isPlaying;
+    store.video = video.isPlaying ? { camera: store.camera, node: video.node } : null;
     write(byId("no-video"), video.reason && `Snapshots, not video: ${video.reason}.`);
   }, 100);
   watchScrolling(stage);

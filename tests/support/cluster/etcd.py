@@ -9,9 +9,10 @@ from tests.support.program import Background, eventually, free_port
 
 
 class Members:
-    def __init__(self, folder, count=1, host="127.0.0.1", *options, scheme="http"):
+    def __init__(self, folder, count=1, host="127.0.0.1", *options, scheme="http", port=None):
+        """One that is to restart needs a `port` below those that outgoing connections are given."""
         self.folder, self.options, self.ctl_options = folder, options, []
-        first = free_port(followed_by=2 * count)
+        first = port or free_port(followed_by=2 * count)
         self.endpoints = [f"{scheme}://{host}:{first + number}" for number in range(count)]
         self._peers = [f"http://127.0.0.1:{first + count + number}" for number in range(count)]
         self.running = {}
@@ -36,6 +37,8 @@ class Members:
         """Waits until all that run have one."""
 
         def agreed():
+            for member in self.running.values():
+                assert member.process.poll() is None, member.stderr[-2000:]
             with suppress(subprocess.CalledProcessError, StopIteration):
                 said = json.loads(self.ctl("endpoint", "status", "-w", "json"))
                 if all(own["Status"].get("leader") for own in said):

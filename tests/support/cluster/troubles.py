@@ -50,7 +50,7 @@ class Trial:
     def __init__(self, stack, seed, settings):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self.rng, self.record = random.Random(seed), folder / "record.jsonl"
-        self.etcd = stack.enter_context(Members(folder, 3, ETCD))
+        self.etcd = stack.enter_context(Members(folder, 3, ETCD, port=2379))
         self.broker = Mosquitto(folder)
         self.broker.start(f"listener 1883 {CAMERAS}", "allow_anonymous true")
         stack.push(self.broker)
