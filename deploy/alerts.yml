@@ -47,6 +47,9 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "ptzd on {{ $labels.instance }} patrols, but takes no MQTT commands"}
+  # Only a daemon with `cluster` serves these metrics.
+  - name: ptzd-cluster
+    rules:
       - alert: PtzdNoActiveNode
         expr: ptzd_cluster_has_active == 0
         for: 1m

@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+from tests.support.alerts import metrics_missing
 from tests.support.cluster.nodes import Node
 from tests.support.program import eventually, free_port
 from tests.support.shared import ROOT
@@ -27,6 +28,7 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
     assert b.becomes("standby")["active"] == {"node": "a", "url": a.url}
     assert a.url in b.get("/")
     assert "ptzd_cluster_active 0.0" in b.get("/metrics")
+    assert not any(metrics_missing("ptzd-cluster", node.get("/metrics")) for node in (a, b))
 
     assert "a and b differ in ground" in a.daemon.await_log("site_differs")["reason"]
     assert "its site file differs in ground" in ptzd("cluster", site).stdout

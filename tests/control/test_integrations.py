@@ -4,10 +4,8 @@ import json
 import re
 import urllib.request
 
-import yaml
-
+from tests.support.alerts import metrics_missing
 from tests.support.program import eventually
-from tests.support.shared import ROOT
 from tests.support.sites import two_masts, write_site
 
 CUES = {
@@ -93,10 +91,5 @@ def test_home_assistant_and_prometheus(ptzd, mosquitto):
     daemon.await_log("plan")
     with urllib.request.urlopen(daemon.await_log("started")["url"] + "/metrics") as reply:
         metrics = reply.read().decode()
-    [group] = yaml.safe_load((ROOT / "deploy/alerts.yml").read_text())["groups"]
-    assert all(
-        f"# TYPE {name} " in metrics
-        for rule in group["rules"]
-        for name in re.findall(r"ptzd_\w+", rule["expr"])
-    )
+    assert not metrics_missing("ptzd", metrics)
     assert 'ptzd_camera_up{camera="west"} 1.0' in metrics
