@@ -62,7 +62,7 @@ def b_efa(sight: Sight) -> list[View]:
     for zoom in sight.min_zooms:
         half = 0.999 * np.degrees(sight.frustum.half_angles(zoom)[0])
         pans = np.concatenate([turn - half, turn + half])
-        low, high = sight.frustum.tilt_intervals(sight.points, sight.radii, pans[:, None], zoom)
+        low, high = sight.frustum.tilt_intervals(sight.points, sight.radii[:, 0], pans[:, None], zoom)
         row, column = np.nonzero(low <= high)
         tilts = np.clip(np.concatenate([low[row, column] + 1e-6, high[row, column] - 1e-6]), *sight.head.tilt)
         poses = np.column_stack([np.tile(pans[row], 2), tilts, np.full(len(tilts), zoom)])
