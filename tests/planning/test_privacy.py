@@ -84,3 +84,21 @@ async def test_a_stop_that_a_reload_forbids_is_left_out_while_the_new_plan_is_aw
         await asyncio.sleep(60)
         assert all(motion.end.pan < 0 for motion in list(record)[before:])
         assert record[-1].end.pan < 0
+
+
+@pytest.mark.usefixtures("virtual_clock")
+async def test_one_slow_picture_does_not_withhold_all_later_ones():
+    parts = {"c": camera(0, -40)}, {"t": target(270), "u": target(180, 60)}
+    async with bench(make_site(*parts, privacy=GARDEN, planning={"dwell": 1})).running() as site:
+        simulated = site.patrol.fleet.controller("c").steering.driver.camera
+        simulated.picture_seconds = 1.5
+        await site.do("move", camera="c", pan=-90, tilt=-5, seconds=10)
+        await asyncio.sleep(5)
+        await site.do("snapshot", camera="c")
+        simulated.picture_seconds = 0
+        await asyncio.sleep(20)
+        refused = []
+        for _ in range(60):
+            refused.append("error" in await site.ask("snapshot", camera="c"))
+            await asyncio.sleep(0.3)
+        assert not all(refused)

@@ -109,6 +109,9 @@ class Pictures:
         if not controller.steering.driver.one_at_a_time:
             # It may yet prove to be such a camera, so a move that is about to go out comes first.
             if 0 <= (wait := controller.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
+                if self._guard(name):
+                    # This picture will be withheld, and so not timed. A slow one must not count for ever.
+                    self._seconds[name] = min(seconds, max(_USUAL_SECONDS, seconds / 2))
                 await asyncio.sleep(wait + 0.02)
             return
         needed = 1.1 * seconds + _LOOK_AGAIN
