@@ -1,6 +1,7 @@
 """Knocking one of the demo's cameras now and then, to show its aim being corrected."""
 
 import asyncio
+from contextlib import suppress
 
 from ptzd.runtime.patrol import Patrol
 from ptzd_drivers.sim.driver import SimDriver
@@ -14,6 +15,10 @@ _EVERY = 300.0
 
 async def knock_now_and_then(patrol: Patrol) -> None:
     await asyncio.sleep(_FIRST_AFTER)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_EVERY):
+            while not _has_references(patrol):
+                await asyncio.sleep(1)
     while True:
         for knock in _KNOCKS:
             controller = patrol.fleet[CAMERA].controller
@@ -23,3 +28,9 @@ async def knock_now_and_then(patrol: Patrol) -> None:
                 reason = f"The demo has knocked {CAMERA} by 2 degrees. Only its pictures can tell"
                 patrol.signals.announce("demo_knock", camera=CAMERA, reason=reason)
             await asyncio.sleep(_EVERY)
+
+
+def _has_references(patrol: Patrol) -> bool:
+    """A knock before the first picture of a view would pass for normal."""
+    inspector = patrol.checker.inspectors[CAMERA]
+    return all(goal in inspector.references.views for goal in inspector.checks.views)
