@@ -86,6 +86,7 @@ async def test_where_pictures_cannot_tell_the_brands_units_are_a_marked_guess(pi
     assert ("too little detail" if picture == "dark" else "does not change") in found["warnings"][-1]
 
 
+@pytest.mark.slow
 async def test_the_size_of_a_step_is_measured_without_losing_the_count():
     async with served(
         protocol="ptdc", head=replace(STEPPER, tilt=(-90, 20), pan_speed=30, tilt_speed=30)

@@ -33,6 +33,7 @@ def test_exposure_is_evened_the_clock_is_left_out_and_the_unseen_is_black():
     )
 
 
+@pytest.mark.slow
 def test_real_frames_agree_and_only_their_clock_is_masked():
     swept = real_sweep()
     assert swept.error < 0.2

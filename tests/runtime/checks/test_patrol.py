@@ -215,6 +215,7 @@ async def test_references_carry_over_to_a_new_plan_so_that_a_fault_is_not_learnt
         assert (evidence(site) == {"picture"}) == (fault != "blurred")
 
 
+@pytest.mark.slow
 async def test_a_new_privacy_zone_and_a_removed_camera_take_their_references_with_them(tmp_path):
     data = ring(spare=True)
     async with bench_from_file(tmp_path, data).running(40) as site:
