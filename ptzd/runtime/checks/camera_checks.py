@@ -95,7 +95,8 @@ class CameraChecks:
         elif verdict.kind != "unknown":
             # It takes two pictures to show a freeze, and the first of them may have passed as good.
             view.strikes += 2 if verdict.kind == "frozen" and not view.strikes else jpeg is not None
-        if not self._mend_aim() and view.strikes >= STRIKES_TO_FAIL and verdict.kind != "unknown":
+        allowed = STRIKES_TO_FAIL * (2 if self._awaits_other_views(view) else 1)
+        if not self._mend_aim() and view.strikes >= allowed and verdict.kind != "unknown":
             self._fail(view)
         self._report()
 
@@ -132,6 +133,16 @@ class CameraChecks:
         targets = tuple(own for own in view.targets if own in self._context.meter.planned)
         shown = self._context.visibility.shown(self._task.name, pose, targets)
         return math.hypot(*total) <= MOST_CORRECTED and shown.issuperset(targets)
+
+    def _awaits_other_views(self, view: View) -> bool:
+        """A shift that a search found may be a knock, which shows once another view is measured."""
+        if self._gave_up or not view.searched or view.verdict.kind != "shifted":
+            return False
+        return math.hypot(*view.verdict.offset) <= MOST_CORRECTED and not any(
+            own.verdict.found and own.checked_at >= (view.doubted_at or 0)
+            for own in self.views.values()
+            if own is not view
+        )
 
     def _note_good(self, view: View) -> None:
         view.good_at = now()
