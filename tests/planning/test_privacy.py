@@ -90,7 +90,7 @@ async def test_a_stop_that_a_reload_forbids_is_left_out_while_the_new_plan_is_aw
 async def test_one_slow_picture_does_not_withhold_all_later_ones():
     parts = {"c": camera(0, -40)}, {"t": target(270), "u": target(180, 60)}
     async with bench(make_site(*parts, privacy=GARDEN, planning={"dwell": 1})).running() as site:
-        simulated = site.patrol.fleet.controller("c").steering.driver.camera
+        simulated = site.driver("c").camera
         simulated.picture_seconds = 1.5
         await site.do("move", camera="c", pan=-90, tilt=-5, seconds=10)
         await asyncio.sleep(5)

@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from ptzd.runtime.clock import now
+from ptzd_calibration.checking.verdict import Verdict
 from ptzd_drivers import Unsupported
 from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import bench, bench_from_file
@@ -53,6 +54,18 @@ def count_pictures(site):
 
     simulated.picture = counted
     return taken
+
+
+async def test_a_shift_found_by_a_search_waits_for_another_view_but_not_for_ever():
+    async with bench(ring(density=400)).running(40) as site:
+        checks = site.patrol.checker.inspectors["c"].checks
+        view = next(iter(checks.views.values()))
+        view.searched = True
+        for _ in range(5):
+            checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+        assert alarms(site) == []
+        checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+        assert alarms(site) == ["view_wrong"]
 
 
 async def test_healthy_views_are_confirmed_and_then_checked_no_more_than_asked():
