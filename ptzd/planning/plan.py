@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -33,7 +34,7 @@ class Tour:
     stops: tuple[Stop, ...] = ()
     offset: float = 0.0
 
-    @property
+    @cached_property
     def cycle(self) -> float:
         return round(sum(stop.dwell + stop.travel for stop in self.stops), 3)
 
@@ -44,6 +45,8 @@ class Tour:
 
     def moves_like(self, other: "Tour") -> bool:
         """The same stops and times, whatever they show and whenever they start."""
+        if self.stops is other.stops:
+            return True
         own, others = (
             [(stop.goal, stop.dwell, stop.travel) for stop in tour.stops] for tour in (self, other)
         )

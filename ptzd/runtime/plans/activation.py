@@ -18,6 +18,8 @@ from ptzd.site.model.part import whole
 
 _QUIET = 5.0
 """Seconds between events about plans that only follow a moving target."""
+_MOST_GAPS_TOLD = 20
+"""After an outage, every target has one."""
 
 
 class Activation:
@@ -60,7 +62,7 @@ class Activation:
                 worst_gap=summary.worst_gap,
                 worst_lateness=round(summary.worst_lateness, 3),
                 joined_in=round(delay, 1),
-                longer_once=too_long,
+                longer_once=dict(sorted(too_long.items(), key=lambda own: -own[1])[:_MOST_GAPS_TOLD]),
             )
 
     def _on_trial(self, name: str, usual: Tour) -> Tour:

@@ -44,10 +44,11 @@ class Changeover:
         allowed = {name: max(gap, self._promised.get(name, 0)) for name, gap in gaps.items()}
         time = now() - epoch
         watches = self._context.meter.planned
+        affected = set().union(*(route.targets for route in routes.values() if route.departures))
         needs = {
-            name: Need(time - watches[name].unwatched_for(time + epoch), gap)
-            for name, gap in allowed.items()
-            if name in watches
+            name: Need(time - watches[name].unwatched_for(time + epoch), allowed[name])
+            for name in affected
+            if name in allowed and name in watches
         }
         joint = await asyncio.to_thread(join, routes, needs, time)
         tours = {name: _shifted(tour, joint.shifts.get(name, 0)) for name, tour in plan.cameras.items()}

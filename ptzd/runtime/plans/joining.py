@@ -8,6 +8,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
+from time import monotonic
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from ptzd_drivers.head import Goal
 _LONG_AGO = -1e9
 _TOLERANCE = 0.02
 _PASSES = 3
+_MOST_SECONDS = 2.0
+"""The moments that it chooses among would pass, and a failover would wait. The rest then change at once."""
 _MOST_CELLS = 20_000
 """Candidates times targets, in one step of the search."""
 _SHIFT_STEP = 0.25
@@ -34,6 +38,10 @@ class Route:
     departures: Sequence[tuple[Goal | None, float]] = ()
     """From where and when it could set off on the new tour, soonest first. None if its tour stays the same."""
     move_time: Callable[[Goal | None, Goal], float] = lambda start, goal: 0.0
+
+    @property
+    def targets(self) -> set[str]:
+        return {target for stop in (*self.old.stops, *self.new.stops) for target in stop.targets}
 
 
 @dataclass(frozen=True)
@@ -64,12 +72,9 @@ class _Search:
         self._routes = routes
         self._needs = needs
         self._time = time
+        self._deadline = monotonic() + _MOST_SECONDS
         self._changing = [name for name, route in routes.items() if route.departures]
-        self._targets = {
-            name: {target for stop in (*route.old.stops, *route.new.stops) for target in stop.targets}
-            & needs.keys()
-            for name, route in routes.items()
-        }
+        self._targets = {name: route.targets & needs.keys() for name, route in routes.items()}
         self._watchers: dict[str, list[str]] = defaultdict(list)
         for name, targets in self._targets.items():
             for target in targets:
@@ -83,10 +88,10 @@ class _Search:
     def run(self) -> Joint:
         groups = self._groups()
         for again in range(_PASSES):
-            for names, may_shift in groups:
+            for names, may_shift in takewhile(self._has_time, groups):
                 if not again or self._is_late(names):
                     self._improve_together(names, may_shift)
-                for name in names if len(names) > 1 else ():
+                for name in takewhile(self._has_time, names) if len(names) > 1 else ():
                     if self._is_late([name]):
                         departures = np.arange(len(self._routes[name].departures))
                         self._choose({name: departures}, np.full(len(departures), self._joint.shifts[name]))
@@ -94,6 +99,9 @@ class _Search:
             if (gap := float(self._gaps(target, {})[0])) > self._needs[target].allowed + _TOLERANCE:
                 self._joint.too_long[target] = round(gap, 3)
         return self._joint
+
+    def _has_time(self, _: object) -> bool:
+        return monotonic() < self._deadline
 
     def _groups(self) -> list[tuple[list[str], bool]]:
         """Changing cameras that run in step, and whether they may be shifted."""

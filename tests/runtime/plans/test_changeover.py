@@ -6,8 +6,9 @@ import pytest
 
 from ptzd.cli.shared.options import DEMO_SITE
 from ptzd.runtime.clock import now
+from ptzd.runtime.plans import joining
 from ptzd.site import load_site
-from tests.support.bench import bench
+from tests.support.bench import NOON, bench, bench_from_file
 from tests.support.sites import two_masts
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
@@ -60,6 +61,27 @@ async def test_no_gap_across_a_change_of_plan_is_longer_than_both_promise():
     # A camera that stands still under both plans cannot turn in no time. The plan's event says so.
     assert all(promised == 0 and true <= stated + 0.1 for true, promised, stated in found)
     assert len(found) <= 2
+
+
+async def test_when_its_time_is_up_cameras_change_at_once_and_the_event_says_what_that_costs(monkeypatch):
+    monkeypatch.setattr(joining, "_MOST_SECONDS", 0)
+    async with bench(two_masts()).running(60) as site:
+        found = [own for change in await overruns(site, random.Random(1), 4) for own in change.values()]
+        assert {event["joined_in"] for event in site.told("plan")} == {0}
+    assert found
+    assert all(true <= stated + 0.1 for true, _, stated in found)
+
+
+async def test_after_an_outage_the_event_lists_only_the_longest_gaps(tmp_path):
+    data = two_masts()
+    x, y, z = next(iter(data["targets"].values()))["position"]
+    data["targets"] = {f"bay {index}": {"position": [x + index / 100, y, z]} for index in range(25)}
+    async with bench_from_file(tmp_path, data).running(30):
+        pass
+    async with bench_from_file(tmp_path, data, wall=NOON + 100).running() as site:
+        stated = site.told("plan")[0]["longer_once"]
+    assert len(stated) == 20
+    assert min(stated.values()) >= 70
 
 
 async def test_a_search_that_gains_little_moves_no_camera():
