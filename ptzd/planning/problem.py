@@ -47,21 +47,29 @@ class Problem:
         self.is_rough = False
         """The sweep was not compiled, so few views were found."""
         if earlier and (earlier.site.obstacles, earlier.site.surface) == (site.obstacles, site.surface):
-            obstacles = earlier.scene.obstacles
+            obstacles = earlier._obstacles
         else:
             obstacles = Obstacles(site)
         self.written = site
         site = Cutter(site, obstacles).applied_to(site)
         self.site: Site = site
         """Its lines and areas are cut into parts."""
-        self.scene: Scene = Scene(site.targets, obstacles, site.planning.margin)
-        self.rank = {name: index for index, name in enumerate(site.targets)}
+        self._obstacles: Obstacles = obstacles
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
         self._guards: dict[str, tuple[object, PrivacyGuard | None]] = earlier._guards if earlier else {}
         self._sights = earlier._sights_that_hold_in(self) if earlier and not earlier.shortlist else {}
+        self._kept = {name for name in self._sights if not site.cameras[name].presets}
         self._plain_work: int = earlier._plain_work if earlier else _MOST_PLAIN_WORK * compiled
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
+
+    @cached_property
+    def scene(self) -> Scene:
+        return Scene(self.site.targets, self._obstacles, self.site.planning.margin)
+
+    @cached_property
+    def rank(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.site.targets)}
 
     def sight(self, camera: str) -> Sight:
         if camera not in self._sights:
@@ -71,6 +79,10 @@ class Problem:
                 sight = sight.only(np.flatnonzero([name not in barred for name in sight.names]))
             self._sights[camera] = sight
         return self._sights[camera]
+
+    def has_kept_sight(self, camera: str) -> bool:
+        """Whether nothing that concerns this camera's poses has changed since the earlier problem."""
+        return camera in self._kept
 
     @cached_property
     def shortlist(self) -> dict[str, Ints] | None:
@@ -98,11 +110,11 @@ class Problem:
         camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None
-        basis = (camera, site.privacy, self.scene.obstacles)
+        basis = (camera, site.privacy, self._obstacles)
         if name not in self._guards or self._guards[name][0] != basis:
             self._guards[name] = (
                 basis,
-                guard_for(name, camera, site.privacy, self.scene.obstacles),
+                guard_for(name, camera, site.privacy, self._obstacles),
             )
         return self._guards[name][1]
 
@@ -110,7 +122,7 @@ class Problem:
         """The camera's sight of one target, which need not be the site's; if `exact`, with no pointing error."""
         rig = self.site.cameras[camera]
         rig = rig.model_copy(update={"pointing_error": 0.0}) if exact and rig.pointing_error else rig
-        scene = Scene({"": target}, self.scene.obstacles, self.scene.margin)
+        scene = Scene({"": target}, self._obstacles, self.site.planning.margin)
         return scene.sight(camera, rig, self.guard(camera))
 
     def views(self, camera: str) -> tuple[View, ...]:
@@ -207,11 +219,14 @@ class Problem:
 
     def wholes(self, targets: Iterable[str]) -> tuple[str, ...]:
         """By the user's names, as in the site file."""
-        return tuple(sorted(wholes(targets), key=lambda name: self.rank[self.parts[name][0]]))
+        rank = self.rank
+        return tuple(
+            sorted(wholes(targets), key=lambda own: rank[own if own in rank else self.parts[own][0]])
+        )
 
     @property
     def _setting(self) -> object:
-        return self.scene.obstacles, self.scene.margin, self.site.privacy
+        return self._obstacles, self.site.planning.margin, self.site.privacy
 
     def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
         """Those of cameras that have no changed target in range, so that a moving one costs little."""
@@ -221,7 +236,7 @@ class Problem:
             target
             for own, other in ((old.targets, new.targets), (new.targets, old.targets))
             for name, target in own.items()
-            if not _same(target, other.get(name))
+            if target is not (counterpart := other.get(name)) and target != counterpart
         ]
         if self._setting != later._setting or len(changed) > _FEW_CHANGES:
             return {}

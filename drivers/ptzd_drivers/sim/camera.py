@@ -5,6 +5,7 @@ import math
 import random
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Literal
 
@@ -12,6 +13,9 @@ from ptzd_drivers.head import Head, Pose, wrap
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.head import SimHead
 from ptzd_drivers.sim.picture.scene import Exposure, Scene, Truth
+
+_DRAWING = ThreadPoolExecutor(2)
+"""Few, as each thread keeps the memory of the largest frame that it has drawn."""
 
 
 class SimCamera:
@@ -74,7 +78,9 @@ class SimCamera:
             caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
             self._frames += 1
             exposure = Exposure(self.head.moving, frozenset(self.spoilt), self._frames, caption)
-            self._latest = await asyncio.to_thread(render, self.scene, self.truth, self.lens_pose, exposure)
+            self._latest = await asyncio.get_running_loop().run_in_executor(
+                _DRAWING, render, self.scene, self.truth, self.lens_pose, exposure
+            )
         picture = self._latest
         if self.picture_seconds:
             await asyncio.sleep(self.picture_seconds)

@@ -27,6 +27,7 @@ def run(
 ) -> None:
     """Patrol until stopped, taking commands over MQTT and HTTP."""
     import asyncio
+    import os
     import re
     import sys
     from collections.abc import Callable
@@ -39,6 +40,7 @@ def run(
     from ptzd.runtime.storage.store import Directory
     from ptzd.site.readers.site_file import read_site_file
 
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # picture checks must leave a core for the moves
     file = read_site_file(site_path)
     site = file.require_urls()
     if (node or advertise) and not site.cluster:

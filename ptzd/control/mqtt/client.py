@@ -1,6 +1,7 @@
 """An MQTT client for the site file's broker."""
 
 import socket
+from contextlib import suppress
 from typing import Any
 
 import aiomqtt
@@ -19,9 +20,23 @@ class _Client(aiomqtt.Client):
 
         def watch_if_open() -> None:
             if sock.fileno() >= 0:
-                self._loop.add_writer(sock.fileno(), client.loop_write)
+                self._loop.add_writer(sock.fileno(), _write_in_one_packet, client, sock)
 
         self._loop.call_soon_threadsafe(watch_if_open)
+
+
+def _write_in_one_packet(client: Any, sock: Any) -> None:
+    """paho sends each message by itself, and each packet wakes a local broker in the daemon's place."""
+    _cork(sock, True)
+    try:
+        client.loop_write()
+    finally:
+        _cork(sock, False)
+
+
+def _cork(sock: Any, on: bool) -> None:
+    with suppress(OSError, AttributeError):  # it has closed, or this is not Linux
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, on)
 
 
 def client_for(

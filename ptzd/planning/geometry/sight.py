@@ -12,7 +12,7 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.site.model.camera import Camera, Rig
 from ptzd.site.model.directions import Box
-from ptzd.site.model.part import Part
+from ptzd.site.model.part import parts_among
 from ptzd.site.model.site import Target
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints
@@ -109,16 +109,15 @@ class Scene:
         self.positions = np.array([target.position for target in placed.values()], float).reshape(-1, 3)
         self.radii = np.array([target.radius for target in placed.values()], float)
         self.densities = np.array([target.density for target in placed.values()], float)
-        self._clear_from = {
-            index: own.clear_from for index, own in enumerate(placed.values()) if isinstance(own, Part)
-        }
-        self._is_part = np.array([isinstance(target, Part) for target in placed.values()], bool)
+        self._parts = parts_among(placed)
+        self._is_part = np.array([name in self._parts for name in placed], bool)
         self.depths = self.radii * self._is_part
         """How far beyond its position a target must still be in range and in detail."""
         self._boxes: dict[str, dict[str, Box]] = {}
         for name, target in targets.items():
-            for camera, box in (target.seen_from or {}).items():
-                self._boxes.setdefault(camera, {})[name] = box
+            if target.seen_from:
+                for camera, box in target.seen_from.items():
+                    self._boxes.setdefault(camera, {})[name] = box
         self._west_to_east = np.argsort(self.positions[:, 0])
         self._eastings = self.positions[self._west_to_east, 0]
 
@@ -144,7 +143,7 @@ class Scene:
         found = np.empty(len(targets), bool)
         found[~parts] = self.obstacles.blocking(viewpoints[~parts], self.positions[targets[~parts]]) < 0
         found[parts] = [
-            tuple(viewpoint) in self._clear_from[target]
+            tuple(viewpoint) in self._parts[self.names[target]].clear_from
             for viewpoint, target in zip(viewpoints[parts].tolist(), targets[parts].tolist(), strict=True)
         ]
         return found

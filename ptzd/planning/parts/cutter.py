@@ -52,7 +52,7 @@ class Cutter:
 
     def applied_to(self, site: Site) -> Site:
         """The very same object if it has no line or area."""
-        if not any(target.corners for target in site.targets.values()):
+        if not any(target.line or target.polygon for target in site.targets.values()):
             return site
         targets: dict[str, Target] = {}
         for name, target in site.targets.items():

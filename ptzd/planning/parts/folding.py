@@ -18,11 +18,11 @@ _DETAIL = 0.05
 
 def folded(plan: Plan, targets: Mapping[str, Target]) -> Plan:
     """`targets` are those that it was made for. The very same plan if none is a part."""
+    if all(whole(name) == name for name in plan.targets):
+        return plan
     members = defaultdict(list)
     for name in plan.targets:
         members[whole(name)].append(name)
-    if members.keys() == plan.targets.keys():
-        return plan
     promises = {
         name: plan.targets.get(name) or _as_one([(targets[own], plan.targets[own]) for own in parts])
         for name, parts in members.items()

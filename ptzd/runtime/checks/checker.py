@@ -36,6 +36,8 @@ class Checker:
         self._context = context
         self._state_dir = state_dir
         self._budget = CheckBudget()
+        self._lock = asyncio.Lock()
+        """One for all cameras, as several threads at work would starve the loop that sends the moves."""
         self._followed: dict[str, object] = {}
         self._running: dict[object, asyncio.Task[None]] = {}
         self._views = 0
@@ -73,7 +75,7 @@ class Checker:
             if kept and not (same and self.interval is not None):
                 kept.checks.forget()
             self.inspectors[name] = (same and kept) or Inspector(
-                task, self._fleet, self._pictures, self._context, self._state_dir
+                task, self._fleet, self._pictures, self._context, self._state_dir, self._lock
             )
         self._followed.clear()
         self._start(object(), self._drop_references())

@@ -42,12 +42,18 @@ class Inspector:
     """Owns one camera's references, and the check that is under way."""
 
     def __init__(
-        self, task: CameraTask, fleet: Fleet, pictures: Pictures, context: SiteContext, state_dir: Path | None
+        self,
+        task: CameraTask,
+        fleet: Fleet,
+        pictures: Pictures,
+        context: SiteContext,
+        state_dir: Path | None,
+        lock: asyncio.Lock,
     ) -> None:
         self.camera = task.camera
         self.checks = CameraChecks(task, context, self._correct)
         self.references = References(state_dir, task.name, aim_corrections.basis_of(task.camera))
-        self.lock = asyncio.Lock()
+        self.lock = lock
         """Held while a thread works on the references."""
         self.cpu_seconds = 0.0
         self._task = task

@@ -94,7 +94,8 @@ class GapMeter:
         for name in names:
             del self.watches[name]
             self._signals.target.emit(name)
-        self._shown = {camera: shown - names for camera, shown in self._shown.items()}
+        if names:
+            self._shown = {camera: shown - names for camera, shown in self._shown.items()}
 
     def promise(self, name: str, gap: float | None) -> None:
         if (watch := self.watches.get(name)) and watch.promised != gap:
@@ -150,7 +151,8 @@ class GapMeter:
         refresh = time - self._refreshed >= _REFRESH
         self._refreshed = time if refresh else self._refreshed
         for name, watch in self.watches.items():
-            self._check_overdue(name, watch, watch.unwatched_for(time))
+            if time - watch.since > watch.max_gap:
+                self._check_overdue(name, watch, watch.unwatched_for(time))
             if refresh and time - watch.since >= _REFRESH:
                 self._signals.target.emit(name)
 

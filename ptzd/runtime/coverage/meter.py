@@ -9,7 +9,7 @@ from ptzd.planning.plan import Promise
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import EVIDENCE, Evidence, GapMeter, Stretch, Watch
 from ptzd.runtime.signals import Signals
-from ptzd.site.model.part import Part, whole, wholes
+from ptzd.site.model.part import parts_among, whole, wholes
 from ptzd.site.model.site import Target
 
 
@@ -38,7 +38,7 @@ class SiteMeter:
         return self._targets.running_since
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
-        parts = {name: target for name, target in targets.items() if isinstance(target, Part)}
+        parts = parts_among(targets)
         shapes = {whole(name): part for name, part in parts.items()}
         points = {name: target for name, target in targets.items() if name not in parts} if parts else targets
         was_a_point = (shapes.keys() & self.watches.keys()) - self._counted.keys()
@@ -67,10 +67,13 @@ class SiteMeter:
         self._count(added | promised, self._counted)
 
     def promise(self, gaps: Mapping[str, float | None]) -> None:
-        worst = defaultdict(list)
+        of_parts = defaultdict(list)
         for name, gap in gaps.items():
-            worst[whole(name)].append(gap)
-        for name, own in worst.items():
+            if name in self.watches:
+                self._targets.promise(name, gap)
+            else:
+                of_parts[whole(name)].append(gap)
+        for name, own in of_parts.items():
             self._targets.promise(name, max((gap for gap in own if gap is not None), default=None))
 
     def shown_by(self, camera: str) -> frozenset[str]:

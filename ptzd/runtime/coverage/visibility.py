@@ -19,7 +19,7 @@ class Visibility:
 
     def use(self, site: Site) -> None:
         self.problem = Problem(site, self.problem)
-        self._latest.clear()
+        self._latest = {name: own for name, own in self._latest.items() if self.problem.has_kept_sight(name)}
 
     def shown(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
         """The margin and the pointing error are there to be used, by the targets that a stop is `meant` for."""

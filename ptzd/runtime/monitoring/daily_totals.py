@@ -75,10 +75,14 @@ class DailyTotals:
         return self._site().local_time(self._signals.steady_clock()).date().isoformat()
 
     def _add(self, table: str, day: str, name: str, **amounts: float) -> None:
-        tally = self._unwritten[table].setdefault((day, name), dict.fromkeys(history.COLUMNS[table], 0))
+        tallies = self._unwritten[table]
+        if (tally := tallies.get((day, name))) is None:
+            tally = tallies[day, name] = dict.fromkeys(history.COLUMNS[table], 0)
         for column, amount in amounts.items():
-            is_a_level = column in ("worst_gap", "max_gap")
-            tally[column] = max(tally[column], amount) if is_a_level else tally[column] + amount
+            if column not in ("worst_gap", "max_gap"):
+                tally[column] += amount
+            elif amount > tally[column]:
+                tally[column] = amount
 
     def _count(self, stretch: Stretch) -> None:
         if stretch.evidence:

@@ -23,8 +23,9 @@ from ptzd.site import Site
 _GAIN = 0.9
 _CALM = 1.0
 """Seconds without change before a repaired plan is worth a search."""
-_BREATH = 0.1
+_LEAST_PAUSE = 0.1
 """Seconds between plans that follow each other, for the moves that handing them over has held up."""
+_PAUSE_PER_TARGET = 0.00025
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ class PlanManager:
                     else:
                         await self._quick.get_ready()
                     backoff.reset()
-                    if self._changed:
-                        await asyncio.sleep(_BREATH)
+                    if self._changed and self.standing:
+                        await asyncio.sleep(max(_LEAST_PAUSE, _PAUSE_PER_TARGET * len(self.standing.targets)))
                 except Failure as error:
                     self._signals.announce("planning_failed", warn=True, reason=str(error))
                     await asyncio.sleep(backoff.next())

@@ -1,6 +1,6 @@
 """A part of a line or an area. Users never see one, so every name that leaves goes through `wholes`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import Field
@@ -22,6 +22,11 @@ class Part(Target):
     """The positions of the cameras that have a clear line to all of it."""
     why: str | None = None
     """Why no camera can show it."""
+
+
+def parts_among(targets: Mapping[str, Target]) -> dict[str, Part]:
+    """A tracker brings this ten times a second, and `isinstance` is slow for models."""
+    return {name: target for name, target in targets.items() if type(target) is Part}
 
 
 def part_name(whole: str, label: str) -> str:
