@@ -5,7 +5,7 @@ import gc
 import signal
 import sys
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -156,12 +156,3 @@ def _moves_first() -> Iterator[None]:
     sys.setswitchinterval(0.0005)  # the loop waits this long for a busy thread, after each system call
     yield
     gc.unfreeze()  # or a node would keep each term's patrol for good
-
-
-async def until_stopped(seconds: float | None = None) -> None:
-    """Returns on SIGTERM or SIGINT, or when the time is up."""
-    stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    with suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), seconds)

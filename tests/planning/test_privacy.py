@@ -3,9 +3,13 @@ import asyncio
 import numpy as np
 import pytest
 
+from ptzd.cli.shared.options import DEMO_SITE
 from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import guard_for
 from ptzd.planning.problem import Problem
+from ptzd.site import load_site
 from ptzd.site.model.site import PrivacyZone, Target
 from tests.support.bench import InlinePlanner, bench
 from tests.support.sites import camera, make_site, random_site, target
@@ -32,6 +36,15 @@ def test_no_stop_shows_a_person_in_a_zone(seed, objective):
     for name, tour in plan.cameras.items():
         truth = TrueCamera(people_in_the_garden(site), name)
         assert not any(truth.shows(stop.goal) for stop in tour.stops)
+
+
+def test_testing_many_poses_at_once_refuses_just_those_that_show_a_zone():
+    site = load_site(DEMO_SITE)
+    guard = guard_for("north pole", site.cameras["north pole"], site.privacy, Obstacles(site))
+    poses = np.random.default_rng(1).uniform([-180, -60, 1], [180, 10, 4], (1500, 3))
+    allowed = guard.allows(poses).tolist()
+    assert allowed == [not guard.zones_shown(pose) for pose in poses]
+    assert 30 < sum(allowed) < 1470
 
 
 def test_a_view_turns_aside_to_keep_its_target_and_a_wall_hides_a_zone():

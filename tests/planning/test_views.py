@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptzd.planning.explanations.review import review
+from ptzd.planning.geometry.views import find_views
 from ptzd.planning.problem import Problem
 from tests.support.sites import camera, make_site, random_site, target
 from tests.support.truth.geometry import TrueCamera
@@ -25,6 +26,14 @@ def test_views_are_true_reachable_and_maximal(seed):
             assert view.targets <= truth.shows(view.pose)
             assert site.cameras[name].usable.reaches(view.pose)
             assert sum(view.targets <= other.targets for other in views) == 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_plain_sweep_finds_the_views_of_the_compiled_one(seed):
+    sight = Problem(random_site(seed, cameras=1, targets=12)).sight("c0")
+    plain, compiled = (find_views(sight, compiled=own).views for own in (False, True))
+    assert [view.targets for view in plain] == [view.targets for view in compiled]
+    assert [view.pose for view in plain] == [pytest.approx(view.pose, abs=0.01) for view in compiled]
 
 
 @pytest.mark.slow

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from ptzd.calibrating.measuring.measurement import Measurement
 from ptzd_drivers import Head
 from ptzd_drivers.head import Span, clamp
 from ptzd_drivers.probe import Findings
 from ptzd_drivers.protocols.onvif.brands import BRANDS
 from ptzd_drivers.units import AxisUnits, Scale, Units, ZoomTable
+
+if TYPE_CHECKING:
+    from ptzd.calibrating.measuring.measurement import Measurement
 
 USUAL_HFOV = 60.0
 _SAME_ANGLE = 0.3
@@ -29,7 +32,7 @@ class Geometry:
     notes: tuple[str, ...] = ()
 
 
-def measured_geometry(found: Findings, measured: Measurement) -> Geometry:
+def measured_geometry(found: Findings, measured: "Measurement") -> Geometry:
     model = measured.fit.model
     run = measured.zoom
     if found.abilities.zeroing:
@@ -90,7 +93,7 @@ def guessed_geometry(found: Findings) -> Geometry:
     return Geometry(true, abilities.lens[0] if abilities.lens else USUAL_HFOV, units)
 
 
-def _of_a_stepper(found: Findings, measured: Measurement) -> Geometry:
+def _of_a_stepper(found: Findings, measured: "Measurement") -> Geometry:
     """It was not zeroed, so its pictures tell the size and direction of a step, but not where its end stops are."""
     model = measured.fit.model
     pan, tilt = (

@@ -33,7 +33,8 @@ def run(
     from collections.abc import Callable
 
     from ptzd import logs
-    from ptzd.control.daemon import serving, until_stopped
+    from ptzd.cli.shared.stopping import until_stopped
+    from ptzd.control.daemon import serving
     from ptzd.runtime.patrol import Patrol
     from ptzd.runtime.storage.calibrations import with_calibrations
     from ptzd.runtime.storage.state_dir import claimed, state_dir_for

@@ -5,7 +5,8 @@ zone's density. That errs by about a degree, and always toward refusing.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ _SMALLEST_CELL = 0.4
 _CELL_PER_METRE = 0.02
 _MOST_STEPS = 40
 _OCTANTS = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)
-_CELLS_AT_ONCE = 1_000_000
+_CELLS_AT_ONCE = 2_000_000
+_GROUP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,27 +45,34 @@ class PrivacyGuard:
     def allows(self, poses: Floats) -> Bools:
         rows = poses.reshape(-1, 3)
         parts = np.array_split(rows, 1 + len(rows) * len(self.points) // _CELLS_AT_ONCE)
-        return np.concatenate([~self._touched(part).any(axis=-1) for part in parts]).reshape(poses.shape[:-1])
+        return np.concatenate([self._allows(part) for part in parts]).reshape(poses.shape[:-1])
 
     def zones_shown(self, pose: ArrayLike) -> list[str]:
-        return [self.names[zone] for zone in np.unique(self.zones[self._touched(np.asarray(pose, float))])]
+        touched = self._touched(np.asarray(pose, float), self.points, self.radii, self.needs)
+        return [self.names[zone] for zone in np.unique(self.zones[touched])]
 
-    def near(self, direction: Floats, radians: float) -> "PrivacyGuard":
-        distances = np.maximum(np.linalg.norm(self.points, axis=1), 1e-9)
-        apart = np.arccos(np.clip(self.points @ direction / distances, -1, 1))
-        kept = apart <= radians + np.arcsin(np.minimum(1, 2 * self.radii / distances))
-        return replace(
-            self,
-            points=self.points[kept],
-            radii=self.radii[kept],
-            needs=self.needs[kept],
-            zones=self.zones[kept],
-        )
+    def _allows(self, poses: Floats) -> Bools:
+        """One cell of each group refuses most poses. The others are tried only where a picture touches the group."""
+        members, *spheres = self._groups
+        cells = (self.points, self.radii, self.needs)
+        allowed = np.asarray(~self._touched(poses, *(own[members[:, 0]] for own in cells)).any(axis=1))
+        pose, group = np.nonzero(allowed[:, None] & self._touched(poses, *spheres))
+        points, radii, needs = (own[members[group]] for own in cells)
+        clearances = (points @ self.frustum.planes(poses).T[pose]).min(axis=-1)
+        allowed[pose[((clearances >= -radii) & (needs <= poses[pose, 2:])).any(axis=1)]] = False
+        return allowed
 
-    def _touched(self, poses: Floats) -> Bools:
-        return np.asarray(
-            (self.frustum.clearance(self.points, poses) >= -self.radii) & (self.needs <= poses[..., 2:])
-        )
+    @cached_property
+    def _groups(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """Runs of cells, which mostly lie together: their indexes, the sphere round them, and their least need."""
+        count = len(self.points)
+        members = np.minimum(np.arange(0, count, _GROUP)[:, None] + np.arange(_GROUP), count - 1)
+        centres = self.points[members].mean(axis=1)
+        reach = np.linalg.norm(self.points[members] - centres[:, None], axis=-1) + self.radii[members]
+        return members, centres, reach.max(axis=1) + 1e-6, self.needs[members].min(axis=1)
+
+    def _touched(self, poses: Floats, points: Floats, radii: Floats, needs: Floats) -> Bools:
+        return np.asarray((self.frustum.clearance(points, poses) >= -radii) & (needs <= poses[..., 2:]))
 
 
 def guard_for(

@@ -13,7 +13,6 @@ from urllib.parse import unquote
 
 from ptzd.calibrating.live_camera import LiveCamera, Progress
 from ptzd.calibrating.measuring.geometry import USUAL_HFOV, Geometry, guessed_geometry, measured_geometry
-from ptzd.calibrating.measuring.measurement import measure
 from ptzd.calibrating.measuring.start import PictureNeverChanges
 from ptzd.cli.shared.borrowed_camera import progress_display
 from ptzd.cli.shared.output import note, write_file
@@ -126,6 +125,8 @@ async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: b
 async def _by_picture(
     endpoint: Endpoint, driver: Driver, found: Findings, start: Pose, progress: Progress
 ) -> Geometry | None:
+    from ptzd.calibrating.measuring.measurement import measure  # scipy is slow to load
+
     head = found.head
     lens = found.abilities.lens
     keys = {

@@ -53,7 +53,7 @@ def simulate(
     from ptzd import logs
     from ptzd.cli.cameras.simulate.servers import parse_faults, served
     from ptzd.cli.shared.output import counted, note, spare_the_site_file, write_file
-    from ptzd.control.daemon import until_stopped
+    from ptzd.cli.shared.stopping import until_stopped
     from ptzd.errors import BadInput
     from ptzd.site.readers.site_file import read_site_file
     from ptzd.site.write import as_yaml

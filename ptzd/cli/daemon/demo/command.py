@@ -13,7 +13,8 @@ def demo(seconds: Seconds = None) -> None:
     from ptzd import logs
     from ptzd.cli.daemon.demo.knock import knock_now_and_then
     from ptzd.cli.daemon.demo.live_table import showing
-    from ptzd.control.daemon import serving, until_stopped
+    from ptzd.cli.shared.stopping import until_stopped
+    from ptzd.control.daemon import serving
     from ptzd.runtime.patrol import Patrol
     from ptzd.site import load_site
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
 from ptzd.planning.geometry.views.centre import Slack, within_travel
-from ptzd_calibration.rotations import Floats, axes
+from ptzd_calibration.rotations import Floats
 
 _SHIFTS = np.array(sorted(product(np.linspace(-0.96, 0.96, 9), repeat=2), key=lambda shift: np.hypot(*shift)))
 _ZOOMS = (1.0, 1.4, 2.0, 3.5, 6.0)
@@ -31,7 +31,6 @@ def allowed_near(sight: Sight, poses: Floats) -> Floats:
             aims = (pan, tilt) + _SHIFTS * np.degrees(sight.frustum.half_angles(zoom))
             tries.append(np.column_stack([aims.round(4), np.full(len(aims), np.ceil(zoom * 1e4) / 1e4)]))
         grid = within_travel(sight, np.concatenate(tries))
-        guard = sight.guard.near(axes(pan, tilt)[1], 2.5 * float(sight.guard.frustum.half_diagonal(least)))
-        grid = grid[guard.allows(grid)]
+        grid = grid[sight.guard.allows(grid)]
         found.append(grid[np.unique(unguarded.shows(grid), axis=0, return_index=True)[1]])
     return np.concatenate(found)

@@ -1,0 +1,14 @@
+"""Running until the user or systemd says stop."""
+
+import asyncio
+import signal
+from contextlib import suppress
+
+
+async def until_stopped(seconds: float | None = None) -> None:
+    """Returns on SIGTERM or SIGINT, or when the time is up."""
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), seconds)
