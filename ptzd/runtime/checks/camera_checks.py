@@ -8,7 +8,7 @@ from ptzd.planning.plan import Stop, goal_as_json
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.health import FailedView
 from ptzd.runtime.cameras.task import CameraTask
-from ptzd.runtime.checks.views import MOST_CORRECTED, STRIKES_TO_FAIL, View, agreed_offset
+from ptzd.runtime.checks.views import MOST_CORRECTED, STRIKES_TO_FAIL, View, agreed_offset, any_unmeasured
 from ptzd.runtime.clock import now
 from ptzd.site.model.part import wholes
 from ptzd_calibration.checking.verdict import Verdict
@@ -135,13 +135,11 @@ class CameraChecks:
         return math.hypot(*total) <= MOST_CORRECTED and shown.issuperset(targets)
 
     def _awaits_other_views(self, view: View) -> bool:
-        """A shift that a search found may be a knock, which shows once another view is measured."""
+        """A shift that a search found may be a knock, which shows once the other views are measured."""
         if self._gave_up or not view.searched or view.verdict.kind != "shifted":
             return False
-        return math.hypot(*view.verdict.offset) <= MOST_CORRECTED and not any(
-            own.verdict.found and own.checked_at >= (view.doubted_at or 0)
-            for own in self.views.values()
-            if own is not view
+        return math.hypot(*view.verdict.offset) <= MOST_CORRECTED and any_unmeasured(
+            [view, *self.views.values()]
         )
 
     def _note_good(self, view: View) -> None:

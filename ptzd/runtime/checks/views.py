@@ -40,15 +40,20 @@ class View:
         return degrees_apart(self.verdict.offset, offset, self.tilt) <= max(0.25, 0.15 * math.hypot(*offset))
 
 
+def any_unmeasured(views: list[View]) -> bool:
+    """Since the first shift was seen, a view has not been checked, or has been lost and not found again."""
+    since = min(view.doubted_at or view.checked_at for view in views if view.verdict.kind == "shifted")
+    return any(
+        view.checked_at < since
+        or (view.verdict.kind == "different" and (view.doubted_at or since) >= since - 1e-6)
+        for view in views
+    )
+
+
 def agreed_offset(views: list[View]) -> tuple[float, float] | None:
     """The shift that all of a camera's views show. A blocked or blurred one has no say."""
     shifted = [view for view in views if view.verdict.kind == "shifted"]
-    if not shifted or not all(isinstance(view.goal, Pose) for view in views):
-        return None
-    since = min(view.doubted_at or view.checked_at for view in shifted)
-    if any(view.checked_at < since for view in views):
-        return None
-    if any(view.verdict.kind == "different" and (view.doubted_at or since) >= since - 1e-6 for view in views):
+    if not shifted or not all(isinstance(view.goal, Pose) for view in views) or any_unmeasured(views):
         return None
     zooms = [view.goal.zoom**2 for view in shifted if isinstance(view.goal, Pose)]
     weights = (

@@ -68,6 +68,16 @@ async def test_a_shift_found_by_a_search_waits_for_another_view_but_not_for_ever
         assert alarms(site) == ["view_wrong"]
 
 
+async def test_a_knock_raises_no_alarm_while_the_last_view_has_yet_to_be_measured():
+    async with bench(ring(density=400)).running(40) as site:
+        checks = site.patrol.checker.inspectors["c"].checks
+        first, second, last = checks.views.values()
+        for view in (first, second, first, first, first, last):
+            view.searched = True
+            checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+        assert alarms(site) == ["aim_corrected"]
+
+
 async def test_healthy_views_are_confirmed_and_then_checked_no_more_than_asked():
     async with bench(ring()).running(40) as site:
         taken = count_pictures(site)
