@@ -12,7 +12,7 @@ test: lint compiled
 	$(BIN)/pytest -n 4 --maxschedchunk 1 -m "not slow" $(ARGS)
 
 test-slow: compiled
-	$(BIN)/pytest -n 4 --maxschedchunk 1 -m slow $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal -m slow $(ARGS)
 
 # Compiled once here, and not again by each of the many processes that the tests start.
 compiled: .venv/.installed-dev

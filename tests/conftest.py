@@ -14,6 +14,8 @@ hypothesis.settings.register_profile("quick", max_examples=25, deadline=None, de
 hypothesis.settings.load_profile("quick")
 # The test workers inherit these, and share few cores.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")
+# Or glibc hands each picture's memory back to the kernel, and faults it in again for the next.
+os.environ.update(MALLOC_MMAP_THRESHOLD_=str(32 << 20), MALLOC_TRIM_THRESHOLD_=str(256 << 20))
 
 
 def pytest_addoption(parser):

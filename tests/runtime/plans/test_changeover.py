@@ -8,6 +8,7 @@ from ptzd.cli.shared.options import DEMO_SITE
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans import joining
 from ptzd.site import load_site
+from ptzd.site.model.site import Operation
 from tests.support.bench import NOON, bench, bench_from_file
 from tests.support.sites import two_masts
 
@@ -55,7 +56,8 @@ async def overruns(site, rng, changes):
 @pytest.mark.slow
 async def test_no_gap_across_a_change_of_plan_is_longer_than_both_promise():
     demo = load_site(DEMO_SITE)
-    demo = demo.model_copy(update={"planning": demo.planning.model_copy(update={"time_limit": 1})})
+    planning = demo.planning.model_copy(update={"time_limit": 1})
+    demo = demo.model_copy(update={"planning": planning, "operation": Operation(check_pictures=False)})
     async with bench(demo).running(90) as site:
         found = [own for change in await overruns(site, random.Random(1), 20) for own in change.values()]
     # A camera that stands still under both plans cannot turn in no time. The plan's event says so.

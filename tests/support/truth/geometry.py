@@ -13,9 +13,15 @@ def _about(axis, degrees):
     return matrix
 
 
+def _boxes_meet(first, second):
+    sides = zip(zip(*first, strict=True), zip(*second, strict=True), strict=False)
+    return all(min(own) <= max(other) and min(other) <= max(own) for own, other in sides)
+
+
 def _clear(site, start, point):
-    samples = np.linspace(start, point, 2000)
-    for obstacle in site.obstacles.values():
+    near = [own for own in site.obstacles.values() if _boxes_meet(own.footprint, (start, point))]
+    samples = np.linspace(start, point, 2000) if near else None
+    for obstacle in near:
         x, y = samples[samples[:, 2] < obstacle.height, :2].T
         inside = np.zeros(len(x), bool)
         corners = obstacle.footprint
