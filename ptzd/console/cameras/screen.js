@@ -107,8 +107,8 @@ export class Screen {
       const width = Math.round(this.node.clientWidth * devicePixelRatio);
       const frame = await fetchFrame({ ...source, width, held: this.about?.stamp ?? "" }, this.#options.urgent);
       if (frame?.about.withheld) {
-        // While it turns, the last picture may stay until it is too old.
-        if (this.about && store.cameras.get(source.camera)?.moving && !this.isOld) return;
+        // While it turns, the last picture may stay until it is too old. A tile asks too seldom to tell when that is.
+        if ((this.#options.terse || store.cameras.get(source.camera)?.moving) && !this.isOld) return;
         if (isWanted()) this.#refusal = this.#options.terse ? "Withheld" : frame.about.withheld;
       } else if (frame) {
         const bitmap = await createImageBitmap(frame.jpeg);
