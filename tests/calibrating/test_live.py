@@ -76,6 +76,7 @@ async def test_a_patrol_that_misses_shows_everything_after_calibration_until_the
         assert min((await fitting.revisit(live, site, calibration.model)).values()) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "options"),
     [

@@ -10,6 +10,7 @@ from ptzd_calibration.vision.markers import detect
 from tests.support.shared import shared
 
 
+@pytest.mark.slow
 def test_a_real_camera_in_a_port(ptzd):
     folder = shared("calibration/valte")
     arguments = (folder / "site.yaml", "--camera", "quay", "--observations", folder / "observations.csv")

@@ -2,6 +2,7 @@ import os
 import pty
 import subprocess
 
+import pytest
 import yaml
 
 from ptzd.calibrating.measuring.geometry import guessed_geometry
@@ -74,6 +75,7 @@ def test_any_name_of_a_preset_gives_a_valid_target():
     assert len(Site.model_validate(site).targets) == len(labels)
 
 
+@pytest.mark.slow
 def test_guessed_units_are_marked_and_warned_of_until_they_are_vouched_for(ptzd, monkeypatch):
     assert (
         "its units are a guess"

@@ -52,6 +52,7 @@ async def test_each_axis_is_timed_and_the_camera_put_back():
     assert driver.camera.head.record[-1].end == pytest.approx(home)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "words", "key"),
     [("move-ignored", "nothing moves", "presets"), ("position-constant", "is false", "feedback")],
@@ -104,6 +105,7 @@ def test_the_daemon_drives_every_protocol(ptzd):
     assert not any(camera["error"] for camera in ptzd.json("ctl", "state")["cameras"].values())
 
 
+@pytest.mark.slow
 def test_the_contract_suite_runs_on_a_named_camera(ptzd):
     site = ptzd.simulate(write_site(ptzd.folder, two_masts()))
     command = [

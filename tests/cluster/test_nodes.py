@@ -91,6 +91,7 @@ def test_a_released_state_directory_is_taken_in(etcd, ptzd, joins_as):
     assert not new.daemon.logged("state_problem") + old.daemon.logged("state_problem")
 
 
+@pytest.mark.slow
 def test_without_etcd_it_waits_and_says_why(ptzd):
     site = write_site(ptzd.folder, two_masts(cluster={"etcd": f"http://127.0.0.1:{free_port()}"}))
     node = Node(ptzd, site, "a").start()

@@ -27,6 +27,7 @@ STATE = {
 }
 
 
+@pytest.mark.slow
 def test_state_is_whole_again_after_a_broker_restart(ptzd, mosquitto):
     mosquitto.publish("ptzd/yard/target/long gone/state", "{}", "-r")
     mosquitto.publish("ptzd/yard/request/pause", "{}", "-r")
@@ -151,6 +152,7 @@ def test_retained_pictures_go_with_their_camera_and_before_a_new_privacy_zone(pt
     assert [topic for topic, _ in heard() if topic.startswith("ptzd")] == ["ptzd/yard/camera/far/snapshot"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state_dir", [[], ["--state-dir", "state"]])
 def test_a_renamed_site_leaves_nothing_under_its_old_name(ptzd, mosquitto, state_dir):
     mosquitto.publish("ptzd/neighbour/status", "online", "-r")

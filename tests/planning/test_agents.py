@@ -3,6 +3,7 @@
 import json
 import random
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,6 +35,7 @@ def test_it_holds_along_a_chain_of_cameras_that_hear_only_their_neighbours():
         assert 60 < messages < 60 * 59 * 2
 
 
+@pytest.mark.slow
 def test_agents_in_one_process_and_over_mqtt_give_the_tours_of_sdmp(ptzd, mosquitto):
     site = write_site(ptzd.folder, as_data(random_site(3, mqtt=mosquitto.settings)))
     central, together = (ptzd.json("plan", site, "--algorithm", own) for own in ("sdmp", "distributed-sdmp"))

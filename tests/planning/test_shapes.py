@@ -34,6 +34,7 @@ def random_shapes(seed):
     return make_site(site.cameras, shapes, obstacles=site.obstacles | {"wall": wall})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_promise_holds_at_every_point_of_a_share_that_is_nearly_all_that_can_be_seen(seed):
     site = random_shapes(seed)

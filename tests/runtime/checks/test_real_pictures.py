@@ -28,6 +28,7 @@ SPOILERS = {
 }
 
 
+@pytest.mark.slow
 def test_nine_days_and_nights_raise_nothing_and_are_kept_within_bounds(tmp_path):
     view = OneView(tmp_path)
     kinds = [view.check(jpeg).kind for jpeg in frames("day-and-night")]
@@ -38,15 +39,18 @@ def test_nine_days_and_nights_raise_nothing_and_are_kept_within_bounds(tmp_path)
     assert all(path.stat().st_mode & 0o077 == 0 for path in (*stored, tmp_path / "references"))
 
 
+@pytest.mark.slow
 def test_known_shifts_are_found():
     jpegs = frames("day-and-night")
     assert np.mean(shift_errors(jpegs[1:], jpegs[0]) <= 3) >= 0.98
 
 
+@pytest.mark.slow
 def test_no_wrong_scene_is_accepted():
     assert not [pair for pair in wrong_pairs(step=5) if against(*pair).found]
 
 
+@pytest.mark.slow
 def test_a_slow_drift_is_not_followed():
     view = OneView()
     for number, jpeg in enumerate(frames("day-and-night")[:60]):
@@ -54,6 +58,7 @@ def test_a_slow_drift_is_not_followed():
     assert (verdict.kind, 640 * verdict.shift[0]) == ("shifted", pytest.approx(29, abs=3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("at", [(0.03, 0.07), (0.3, 0.5)])
 @pytest.mark.parametrize(("kind", "spoil"), [(kind, own) for kind, some in SPOILERS.items() for own in some])
 def test_a_fault_is_named_and_never_learnt_whatever_the_clock_says(kind, spoil, at):

@@ -20,6 +20,7 @@ def full(*_):
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
+@pytest.mark.slow
 def test_what_was_acknowledged_survives_kill_9_and_a_second_daemon_is_refused(ptzd):
     path = write_site(ptzd.folder, two_masts(profiles={"alarm": {"max_gap": 20}}))
     daemon = ptzd.start("run", path)
