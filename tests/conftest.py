@@ -1,6 +1,7 @@
 import asyncio
 import gc
 import os
+import signal
 
 import hypothesis
 import pytest
@@ -16,6 +17,8 @@ hypothesis.settings.load_profile("quick")
 os.environ.update(OPENBLAS_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")
 # Or glibc hands each picture's memory back to the kernel, and faults it in again for the next.
 os.environ.update(MALLOC_MMAP_THRESHOLD_=str(32 << 20), MALLOC_TRIM_THRESHOLD_=str(256 << 20))
+# A shell's background job ignores Ctrl-C, and the programs that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
