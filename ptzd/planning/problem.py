@@ -19,7 +19,7 @@ from ptzd.site.model.camera import Camera
 from ptzd.site.model.part import whole, wholes
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import Floats, Ints
-from ptzd_drivers.head import Goal, Pose
+from ptzd_drivers.head import Goal
 
 _FEW_CHANGES = 100
 _MOST_PLAIN_WORK = 100
@@ -47,14 +47,14 @@ class Problem:
         self.is_rough = False
         """The sweep was not compiled, so few views were found."""
         if earlier and (earlier.site.obstacles, earlier.site.surface) == (site.obstacles, site.surface):
-            obstacles = earlier._obstacles
+            obstacles = earlier.obstacles
         else:
             obstacles = Obstacles(site)
         self.written = site
         site = Cutter(site, obstacles).applied_to(site)
         self.site: Site = site
         """Its lines and areas are cut into parts."""
-        self._obstacles: Obstacles = obstacles
+        self.obstacles: Obstacles = obstacles
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
         self._guards: dict[str, tuple[object, PrivacyGuard | None]] = earlier._guards if earlier else {}
         self._sights = earlier._sights_that_hold_in(self) if earlier and not earlier.shortlist else {}
@@ -65,7 +65,7 @@ class Problem:
 
     @cached_property
     def scene(self) -> Scene:
-        return Scene(self.site.targets, self._obstacles, self.site.planning.margin)
+        return Scene(self.site.targets, self.obstacles, self.site.planning.margin)
 
     @cached_property
     def rank(self) -> dict[str, int]:
@@ -110,11 +110,11 @@ class Problem:
         camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None
-        basis = (camera, site.privacy, self._obstacles)
+        basis = (camera, site.privacy, self.obstacles)
         if name not in self._guards or self._guards[name][0] != basis:
             self._guards[name] = (
                 basis,
-                guard_for(name, camera, site.privacy, self._obstacles),
+                guard_for(name, camera, site.privacy, self.obstacles),
             )
         return self._guards[name][1]
 
@@ -122,7 +122,7 @@ class Problem:
         """The camera's sight of one target, which need not be the site's; if `exact`, with no pointing error."""
         rig = self.site.cameras[camera]
         rig = rig.model_copy(update={"pointing_error": 0.0}) if exact and rig.pointing_error else rig
-        scene = Scene({"": target}, self._obstacles, self.site.planning.margin)
+        scene = Scene({"": target}, self.obstacles, self.site.planning.margin)
         return scene.sight(camera, rig, self.guard(camera))
 
     def views(self, camera: str) -> tuple[View, ...]:
@@ -142,20 +142,22 @@ class Problem:
         return {camera: self.views(camera) for camera in self.site.cameras}
 
     def view_at(self, camera: str, goal: Goal) -> View:
-        """It has no targets if the camera cannot go there."""
-        own = self.site.cameras[camera]
-        if own.presets or isinstance(goal, str):
-            listed = () if goal in own.failed_views else own.presets.get(str(goal), ())
-            return View(goal, frozenset(own for name in listed for own in self.parts.get(name, ())))
         return self.views_at(camera, [goal])[0]
 
-    def views_at(self, camera: str, poses: Sequence[Pose]) -> list[View]:
-        sight = self.sight(camera)
-        failed = self.site.cameras[camera].failed_views
-        return [
-            View(pose, sight.named(shown) if sight.head.reaches(pose) and pose not in failed else frozenset())
-            for pose, shown in zip(poses, sight.shows(np.reshape(poses, (-1, 3))), strict=True)
-        ]
+    def views_at(self, camera: str, goals: Sequence[Goal]) -> list[View]:
+        """A view has no targets if the camera cannot go there."""
+        own = self.site.cameras[camera]
+        usable = [goal for goal in goals if goal not in own.failed_views]
+        shown: dict[Goal, frozenset[str]] = {}
+        if own.presets:
+            for goal in usable:
+                listed = own.presets.get(str(goal), ())
+                shown[goal] = frozenset(part for name in listed for part in self.parts.get(name, ()))
+        elif poses := [goal for goal in usable if not isinstance(goal, str)]:
+            sight = self.sight(camera)
+            rows = zip(poses, sight.shows(np.reshape(poses, (-1, 3))), strict=True)
+            shown = {pose: sight.named(row) for pose, row in rows if sight.head.reaches(pose)}
+        return [View(goal, shown.get(goal, frozenset())) for goal in goals]
 
     def permits(self, name: str, goal: Goal) -> bool:
         """Whether it is within the camera's limits or among its presets, and clear of privacy zones."""
@@ -226,7 +228,7 @@ class Problem:
 
     @property
     def _setting(self) -> object:
-        return self._obstacles, self.site.planning.margin, self.site.privacy
+        return self.obstacles, self.site.planning.margin, self.site.privacy
 
     def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
         """Those of cameras that have no changed target in range, so that a moving one costs little."""
@@ -236,7 +238,7 @@ class Problem:
             target
             for own, other in ((old.targets, new.targets), (new.targets, old.targets))
             for name, target in own.items()
-            if target is not (counterpart := other.get(name)) and target != counterpart
+            if not _same(target, other.get(name))
         ]
         if self._setting != later._setting or len(changed) > _FEW_CHANGES:
             return {}

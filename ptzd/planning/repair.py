@@ -12,7 +12,6 @@ from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import legs, move_matrix, timed_tour
 from ptzd.planning.tours.gentle import at_pace
-from ptzd_drivers.head import Pose
 
 _WORTH_OF_COMPANY = 0.15
 """How much lateness is forgiven for each further orphan that a view takes in."""
@@ -35,11 +34,7 @@ def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
     """The same stops, less those that are of no use now, with what each shows worked out again."""
     camera = problem.site.cameras[name]
     planning = problem.site.planning
-    poses = [stop.goal for stop in tour.stops if isinstance(stop.goal, Pose)]
-    if camera.presets or not poses or len(poses) < len(tour.stops):
-        views = [problem.view_at(name, stop.goal) for stop in tour.stops]
-    else:
-        views = problem.views_at(name, poses)
+    views = problem.views_at(name, [stop.goal for stop in tour.stops])
     # A view whose pictures have failed is still visited, which is how it comes back.
     route = [view for view in views if view.targets or view.goal in camera.failed_views]
     same_pace = (

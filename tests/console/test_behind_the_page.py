@@ -129,7 +129,7 @@ async def test_the_page_is_open_and_strict_while_its_data_needs_the_token():
 
 @pytest.mark.parametrize(("height", "level"), [(20, 0), (4, 1.6), (4, 9), (7, 0), (20, 9)])
 def test_shadows_agree_with_lines_of_sight(height, level):
-    obstacles = Problem(random_site(0)).scene.obstacles
+    obstacles = Problem(random_site(0)).obstacles
     spots = np.random.default_rng(0).uniform(-20, 100, (3000, 2))
     for viewpoint in [(10, 12, height), (42, 44, height), (45, 33, height)]:
         hidden = shapely.contains_xy(shadow(obstacles, viewpoint, level, 200), *spots.T)

@@ -17,7 +17,7 @@ _WORTH_A_WARNING = 0.01
 
 def review(problem: Problem) -> Faults:
     site = problem.site
-    obstacles = problem.scene.obstacles
+    obstacles = problem.obstacles
     cameras = {name: camera.position for name, camera in site.cameras.items() if camera.is_placed}
     targets = {
         name: target.position

@@ -35,9 +35,7 @@ def why_each_unseen(problem: Problem, targets: Sequence[Target]) -> list[str]:
         [np.argsort(((positions - own) ** 2).sum(axis=1), kind="stable")[:_CAMERAS_TRIED] for own in places]
     )
     named = nearest[:, :_CAMERAS_NAMED]
-    blockers = problem.scene.obstacles.blocking(
-        positions[named.ravel()], np.repeat(places, named.shape[1], axis=0)
-    )
+    blockers = problem.obstacles.blocking(positions[named.ravel()], np.repeat(places, named.shape[1], axis=0))
     for row, own, blocked in zip(asked, nearest, np.split(blockers, len(asked)), strict=True):
         reasons[row] = _summed_up(problem, targets[row], [cameras[index] for index in own], blocked.tolist())
     return reasons
