@@ -53,8 +53,8 @@ class Inspector:
         self.camera = task.camera
         self.checks = CameraChecks(task, context, self._correct)
         self.references = References(state_dir, task.name, aim_corrections.basis_of(task.camera))
-        self.lock = lock
-        """Held while a thread works on the references."""
+        self._lock = lock
+        """Shared by all cameras, and held while a thread works on any one's references."""
         self.cpu_seconds = 0.0
         self._task = task
         self._fleet = fleet
@@ -103,7 +103,7 @@ class Inspector:
             await self._save_correction()
 
     async def keep_only(self, wanted: Callable[[StoredView], bool]) -> None:
-        async with self.lock:
+        async with self._lock:
             await asyncio.to_thread(self.references.keep_only, wanted)
 
     async def _picture(self, controller: Controller) -> bytes | None:
@@ -162,7 +162,7 @@ class Inspector:
             finally:
                 self.cpu_seconds += time.thread_time() - began
 
-        async with self.lock:
+        async with self._lock:
             return await asyncio.to_thread(run)
 
     @property

@@ -23,12 +23,8 @@ def _installed():
             for own in candidates
         ):
             pytest.skip("Home Assistant needs Python 3.13, and there is none here")
-        install = [
-            home / "bin/pip",
-            "install",
-            "--quiet",
-            "--no-compile",
-        ]  # few of its modules are ever imported
+        # Few of its modules are ever imported, so compiling them all is wasted.
+        install = [home / "bin/pip", "install", "--quiet", "--no-compile"]
         subprocess.run([*install, f"homeassistant=={VERSION}"], check=True, timeout=500)
         [constraints] = home.glob("lib/*/site-packages/homeassistant/package_constraints.txt")
         subprocess.run(
