@@ -20,7 +20,9 @@ def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | 
     """Both axes' scales, the level of the horizon, and the lens, from wide frames alone."""
     evidence = Correspondences(ties=ties)
     width = default.resolution[0]
-    tilt = ties[0].readings[0][1]
+    # An upside-down camera fits as well, so one tilt is held upright. It must not be the end that looks straight down.
+    tilts = [reading[1] for tie in ties for reading in tie.readings]
+    tilt = tilts[0] if start else (min(tilts) + max(tilts)) / 2
 
     def model(terms: Floats) -> CameraModel:
         pan_scale, tilt_scale, level, log_focal, distortion = terms.tolist()
