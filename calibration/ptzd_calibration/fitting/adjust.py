@@ -97,6 +97,8 @@ class Adjustment:
             return np.concatenate([_cauchy(misses).ravel(), _cauchy(steps[:, None]).ravel()])
 
         first = (self._terms(start) - self._centre) / self._spreads
+        # Unless this is zero, scipy's first step is no longer than it, so a rounding error would end the search.
+        first[np.abs(first) < 1e-9] = 0
         solved = least_squares(residuals, first, x_scale="jac", ftol=1e-5, max_nfev=rounds)
         return self._model(solved.x, signs), float(solved.cost)
 
