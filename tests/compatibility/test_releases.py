@@ -20,9 +20,11 @@ from tests.support.shared import shared
 OURS = sorted(RELEASES.iterdir())
 
 
-@pytest.fixture(params=[*OURS, None], ids=lambda own: own.name if own else "outside")
+@pytest.fixture(
+    params=[*OURS, "4a6f9c1", "923a9a5"], ids=lambda source: getattr(source, "name", f"outside {source}")
+)
 def release(request, tmp_path):
-    source = request.param or shared("released/4a6f9c1")
+    source = request.param if request.param in OURS else shared(f"released/{request.param}")
     copy = shutil.copytree(source, tmp_path / "release", copy_function=shutil.copyfile)
     for folder in (copy, *filter(Path.is_dir, copy.rglob("*"))):
         folder.chmod(0o755)
@@ -30,9 +32,9 @@ def release(request, tmp_path):
 
 
 def test_no_name_is_dropped(release, ptzd, mosquitto):
-    site = Path(shutil.copy(OURS[-1] / "site.yaml", ptzd.folder))
-    offered = surface(ptzd, mosquitto, with_broker(site, mosquitto), "state")
-    assert set((release / "surface.txt").read_text().splitlines()) - offered == set()
+    offered = surface(ptzd, mosquitto, with_broker(release / "site.yaml", mosquitto), release / "state")
+    released = (release / "surface.txt").read_text().replace("[][]", "[]")  # some records mark each level
+    assert set(released.splitlines()) - offered == set()
 
 
 @pytest.mark.usefixtures("virtual_clock")
@@ -51,7 +53,10 @@ async def test_its_overrides_plan_and_calibrations_open_whole(release):
         assert (patrol.profile, sorted(patrol.fleet.paused)) == (stored["profile"], stored["paused"])
         for name, override in stored["targets"].items():
             target = patrol.present.targets.get(name)
-            assert (target and target.max_gap) == (override["change"] and override["change"]["max_gap"])
+            assert (target is None) == (override["change"] is None)
+            for key, value in (override["change"] or {}).items():
+                assert value is None or target.model_dump(mode="json")[key] == value
+        assert patrol.site.privacy.keys() >= stored.get("privacy", {}).keys()
         assert warnings + running.told("state_problem") == []
 
 
