@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs or upgrades the ptzd service from this checkout. Running it again changes no site file, credential or state.
 #
-#   sudo deploy/install.sh [SITE]    SITE is copied in only if there is no /etc/ptzd/site.yaml yet
+#   sudo deploy/install.sh [SITE]    SITE is a backup or a site file, used only if there is no /etc/ptzd/site.yaml yet
 #                                    each /etc/ptzd/sites/NAME.yaml is started too, as ptzd@NAME
 #   DESTDIR=DIR deploy/install.sh    lays the files out under DIR, and leaves users and systemd alone
 set -euo pipefail
@@ -46,6 +46,9 @@ install -D -m 0644 -t "$root/etc/systemd/system" "$checkout"/deploy/*.service
 
 if [ $# -gt 0 ] && [ -e "$site" ]; then
   echo "Kept the existing $site."
+elif [ $# -gt 0 ] && "$python" -c 'import sys; sys.exit(open(sys.argv[1], "rb").read(2) != b"PK")' "$1"; then
+  chown ptzd:ptzd "$root/var/lib/ptzd" 2>/dev/null || [ -n "$root" ]  # restore lets this group read the site's files
+  "$root/opt/ptzd/bin/ptzd" restore "$1" "$site" --state-dir "$root/var/lib/ptzd"
 elif [ $# -gt 0 ]; then
   install -m 0640 "$1" "$site"
 fi

@@ -7,6 +7,7 @@ import hypothesis
 import pytest
 
 from ptzd import logs
+from tests.support.bench import Bench
 from tests.support.clock import make_virtual
 from tests.support.outside.mosquitto import Mosquitto
 from tests.support.program import Program
@@ -36,6 +37,12 @@ def _own_state(tmp_path, monkeypatch):
 @pytest.fixture
 async def virtual_clock():
     make_virtual(asyncio.get_running_loop())
+
+
+@pytest.fixture(params=["in the file", "drawn"])
+def either_source(request, monkeypatch):
+    """Runs a test twice. The second time, every bench has its targets from `set_target`, and none from its file."""
+    monkeypatch.setattr(Bench, "drawings", {} if request.param == "drawn" else None)
 
 
 @pytest.fixture

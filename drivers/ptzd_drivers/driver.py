@@ -24,6 +24,8 @@ class Abilities:
     """What a camera declares. Some declare more than they do."""
 
     model: str = ""
+    serial: str = ""
+    """Its serial number or hardware address. Empty if it gives none."""
     poses: bool = True
     """It can be sent to a pan, tilt and zoom."""
     feedback: bool = True

@@ -22,6 +22,8 @@ _COMMANDS = {
     "ctl": "daemon.ctl",
     "cluster": "daemon.cluster",
     "report": "daemon.report.command",
+    "backup": "site.backup",
+    "restore": "site.restore",
     "simulate": "cameras.simulate.command",
     "discover": "cameras.discover",
     "probe": "cameras.probe.command",

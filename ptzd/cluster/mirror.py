@@ -1,4 +1,4 @@
-"""Copies of a cluster's overrides and calibrations in a node's state directory.
+"""Copies of a cluster's edits, state and calibrations in a node's state directory.
 
 Commands such as `ptzd calibrate` read and write them there. A record of what was copied tells which side has changed.
 """
@@ -14,10 +14,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from ptzd.runtime.storage import calibrations, overrides
+from ptzd.runtime.storage import calibrations, commanded, devices
 from ptzd.runtime.storage.state_dir import CLUSTER_RECORD, write_file, write_json
 
 REMOVED = b""
+_ALWAYS_THERE = (*commanded.FILES, devices.FILE)
 
 
 class _Record(BaseModel):
@@ -27,7 +28,7 @@ class _Record(BaseModel):
 
 def is_mirrored(name: str) -> bool:
     folder, _, file = name.rpartition("/")
-    return name == overrides.FILE or (folder == calibrations.FOLDER and file.endswith((".json", ".aim")))
+    return name in _ALWAYS_THERE or (folder == calibrations.FOLDER and file.endswith((".json", ".aim")))
 
 
 def digest_of(content: bytes | None) -> str | None:
@@ -64,7 +65,7 @@ class Mirror:
             str(path.relative_to(self.state_dir)) for path in self.state_dir.glob(f"{calibrations.FOLDER}/*")
         )
         changed = {}
-        for name in sorted(filter(is_mirrored, {overrides.FILE, *shared, *here})):
+        for name in sorted(filter(is_mirrored, {*_ALWAYS_THERE, *shared, *here})):
             with suppress(OSError):  # on a full disk the copy stays old, and the record says so
                 own, theirs = self._read(name), shared.get(name)
                 differs = own != (theirs or REMOVED)
@@ -105,7 +106,7 @@ class Mirror:
 def _is_a_change(name: str, content: bytes) -> bool:
     """Damage is none. To delete a calibration is one."""
     if content == REMOVED:
-        return name != overrides.FILE
+        return name not in _ALWAYS_THERE
     try:
         return "version" in json.loads(content.decode())
     except (ValueError, TypeError):

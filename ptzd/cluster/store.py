@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ptzd.cluster.documents import Offer, packed, read_documents, unpacked
 from ptzd.cluster.etcd import EtcdError, delete, is_equal, is_less, put
 from ptzd.cluster.membership import Membership
-from ptzd.cluster.mirror import Mirror, digest_of
+from ptzd.cluster.mirror import REMOVED, Mirror, digest_of
 from ptzd.cluster.term import Term
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.storage import last_seen, saved_plan
@@ -62,6 +62,11 @@ class ClusterStore(Store):
     def write_soon(self, name: str, content: Any, *, durable: bool = True) -> None:
         self._unwritten[name] = encode(content)
         self._work.set()
+
+    async def remove(self, name: str) -> None:
+        if self.read(name):
+            self._unwritten[name] = REMOVED
+            await self._flush(name)
 
     def set_aside(self, name: str) -> str:
         self._unwritten[unreadable(name)] = self.read(name) or b""

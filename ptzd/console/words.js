@@ -30,6 +30,7 @@ export function clockTime(unixTime) {
 export function cameraStatus(name) {
   const camera = store.cameras.get(name);
   if (!camera || camera.state === "offline") return ["Offline", "bad"];
+  if (camera.problems.length) return ["Needs attention", "bad"];
   if (camera.hold) return [`Held, ${duration(Math.max(0, Math.ceil(camera.hold.until - now())))} left`, "soon"];
   if (camera.state === "paused") return ["Paused", "soon"];
   return camera.state === "patrolling" ? ["Patrolling", "good"] : ["Idle", "plain"];
@@ -60,7 +61,9 @@ const SENTENCES = {
   goal_missed: (e) => `${e.camera} missed a goal: ${e.reason}`,
   goal_barred: (e) => `${e.camera} cannot make one of its stops, so the plan does without it: ${e.reason}`,
   goal_restored: (e) => `${e.camera} makes that stop again`,
-  overrides_dropped: (e) => `The site file's edits replace what commands did to ${some(e.targets)}`,
+  overrides_dropped: (e) => `The site file's edits replace what commands did to ${some([...e.targets, ...e.privacy, ...e.cameras])}`,
+  camera_problem: (e) => `${e.camera}: ${e.reason}`,
+  camera_problem_ended: (e) => `${e.camera} is in use again`,
   view_blocked: failedView,
   view_blurred: failedView,
   view_frozen: failedView,

@@ -129,7 +129,7 @@ async def on_mqtt(
     if broker is None or settings is None:
         yield
         return
-    MqttApi(broker, patrol, Dispatcher(patrol, site_path), tasks, mode or {})
+    MqttApi(broker, patrol, Dispatcher(patrol, site_path, on_mqtt=True), tasks, mode or {})
     Cues(broker, patrol, settings, tasks)
     MotionMute(broker, patrol, settings.frigate)
     ZoneSwitch(broker, patrol, settings.frigate)

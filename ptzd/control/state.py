@@ -4,7 +4,7 @@ from typing import Any
 
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+from ptzd.site.edits.export import target_changes
 
 
 def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
@@ -31,6 +31,10 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
         },
         "error": task.health.error or stuck,
         "warnings": task.health.warnings,
+        "problems": [
+            {"kind": problem.kind, "since": round(problem.since, 3), "text": problem.text}
+            for problem in task.health.problems.values()
+        ],
         "failed_views": len(task.health.failed_views),
         "correction": {"pan": round(task.correction[0], 3), "tilt": round(task.correction[1], 3)},
     }
@@ -53,16 +57,12 @@ def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
 
 
 def mode(patrol: Patrol) -> dict[str, Any]:
-    chosen = patrol.overrides.profile
+    profile, chosen = patrol.keeper.in_force.mode
     return {
         "paused": patrol.fleet.paused.issuperset(patrol.fleet.cameras),
-        "profile": patrol.profile or DEFAULT,
-        "chosen": chosen if chosen in (DEFAULT, *patrol.site.profiles) else AUTOMATIC,
+        "profile": profile,
+        "chosen": chosen,
     }
-
-
-def target_overrides(patrol: Patrol) -> dict[str, Any]:
-    return {name: override.as_json() for name, override in patrol.overrides.targets.items()}
 
 
 def whole_state(patrol: Patrol) -> dict[str, Any]:
@@ -75,6 +75,6 @@ def whole_state(patrol: Patrol) -> dict[str, Any]:
         "cameras": {name: camera_state(patrol, name) for name in patrol.fleet.cameras},
         "targets": {name: target_state(patrol, name) for name in patrol.meter.watches},
         "check_interval": patrol.checker.interval,
-        "overrides": target_overrides(patrol),
+        "overrides": target_changes(patrol.keeper.in_force.draft),
         "plan": patrol.plan.as_json() if patrol.plan else None,
     }

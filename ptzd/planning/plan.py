@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
+from ptzd.site.model.part import read_target_id
 from ptzd_drivers.head import Goal, Pose
 
 VERSION = 1
@@ -128,9 +129,13 @@ class Plan:
             name: Tour(tuple(map(_stop_from_json, own["stops"])), _seconds(own.get("offset", 0)))
             for name, own in dict(data["cameras"]).items()
         }
-        targets = {name: Promise(**own) for name, own in dict(data["targets"]).items()}
-        binding = (tuple(map(str, data.get("binding", {}).get(key, ()))) for key in ("cameras", "targets"))
-        bound = WorstBound(_seconds(data.get("bound", 0)), *binding)
+        targets = {read_target_id(name): Promise(**keys) for name, keys in dict(data["targets"]).items()}
+        binding = data.get("binding", {})
+        bound = WorstBound(
+            _seconds(data.get("bound", 0)),
+            tuple(map(str, binding.get("cameras", ()))),
+            _target_ids(binding.get("targets", ())),
+        )
         return cls(
             str(data["objective"]),
             str(data["algorithm"]),
@@ -162,7 +167,11 @@ def _stop_from_json(data: Any) -> Stop:
     if isinstance(goal, Pose) and not (all(map(math.isfinite, goal)) and goal.zoom > 0):
         raise ValueError("not a pose")
     timing = _seconds(data["dwell"]), _seconds(data["travel"])
-    return Stop(goal, *timing, tuple(map(str, data["targets"])), bool(data.get("zeroes")))
+    return Stop(goal, *timing, _target_ids(data["targets"]), bool(data.get("zeroes")))
+
+
+def _target_ids(stored: Any) -> tuple[str, ...]:
+    return tuple(read_target_id(str(name)) for name in stored)
 
 
 def _seconds(value: Any) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
 from ptzd.planning.geometry.shortlist import is_too_dense, shortlist
 from ptzd.planning.geometry.sight import Scene, Sight
 from ptzd.planning.geometry.views import View, ViewSet, find_views, rough_views
+from ptzd.planning.lapses import NO_LAPSE, Lapse, Lapses
 from ptzd.planning.parts.cutter import Cutter
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
-from ptzd.site.model.part import whole, wholes
+from ptzd.site.model.part import PartId, whole, wholes
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import Floats, Ints
 from ptzd_drivers.head import Goal
@@ -26,7 +28,17 @@ _MOST_PLAIN_WORK = 100
 """In targets swept, about. Up to here, plain Python is quicker than loading the compiled sweep."""
 _THREADS = 2
 _SHORTLISTED = "the cameras reach so far that each target was offered only to the nearest few that can see it"
+_MOST_PARTS_IN_A_HURRY = 150
+_OF_THE_TARGETS = ("scene", "rank", "parts")
+"""The cached properties that no camera has a say in."""
 NEAREST = 6
+
+
+class _KnownGuard(NamedTuple):
+    basis: object
+    zoom: float
+    """It also serves a camera that proves to have less."""
+    guard: PrivacyGuard | None
 
 
 class Problem:
@@ -35,14 +47,19 @@ class Problem:
         site: Site,
         earlier: "Problem | None" = None,
         *,
+        lapses: Lapses | None = None,
         nearest: int | None = None,
         compiled: bool = False,
+        hurried: bool = False,
     ) -> None:
         """With `earlier`, only the cameras whose sight has changed since then are swept again.
 
         `compiled` loads the compiled sweep however small the site is.
         With `nearest`, a site that is too dense to list in full gives each target about that many cameras.
+        If `hurried`, a camera that faces many parts of lines and areas gets only enough views to show them all.
         """
+        self.lapses: Lapses = lapses or {}
+        self.is_hurried = hurried
         self._nearest = nearest
         self.is_rough = False
         """The sweep was not compiled, so few views were found."""
@@ -56,9 +73,11 @@ class Problem:
         """Its lines and areas are cut into parts."""
         self.obstacles: Obstacles = obstacles
         self._cache: dict[str, tuple[Hashable, ViewSet]] = earlier._cache if earlier else {}
-        self._guards: dict[str, tuple[object, PrivacyGuard | None]] = earlier._guards if earlier else {}
+        self._guards: dict[str, _KnownGuard] = dict(earlier._guards) if earlier else {}
+        self._checked_guards: set[str] = set()
         self._sights = earlier._sights_that_hold_in(self) if earlier and not earlier.shortlist else {}
-        self._kept = {name for name in self._sights if not site.cameras[name].presets}
+        if earlier and earlier.site.targets is site.targets and earlier._setting == self._setting:
+            vars(self).update({key: vars(earlier)[key] for key in _OF_THE_TARGETS if key in vars(earlier)})
         self._plain_work: int = earlier._plain_work if earlier else _MOST_PLAIN_WORK * compiled
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
@@ -71,18 +90,28 @@ class Problem:
     def rank(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.site.targets)}
 
+    def lapse(self, camera: str) -> Lapse:
+        return self.lapses.get(camera, NO_LAPSE)
+
+    def work_out_sights(self) -> None:
+        """Do now what would otherwise be done at each camera's first use."""
+        self.rank, self.parts  # noqa: B018
+        for name, camera in self.site.cameras.items():
+            if not camera.presets:
+                self.sight(name)
+
     def sight(self, camera: str) -> Sight:
         if camera not in self._sights:
             clear = self.shortlist.get(camera) if self.shortlist else None
             sight = self.scene.sight(camera, self.site.cameras[camera], self.guard(camera), clear)
-            if barred := self.site.cameras[camera].barred:
+            if barred := self.lapse(camera).barred:
                 sight = sight.only(np.flatnonzero([name not in barred for name in sight.names]))
             self._sights[camera] = sight
         return self._sights[camera]
 
-    def has_kept_sight(self, camera: str) -> bool:
-        """Whether nothing that concerns this camera's poses has changed since the earlier problem."""
-        return camera in self._kept
+    def shares_sight(self, other: "Problem", camera: str) -> bool:
+        """Whether nothing that concerns this camera's poses differs between the two problems."""
+        return camera in self._sights and self._sights[camera] is other._sights.get(camera)
 
     @cached_property
     def shortlist(self) -> dict[str, Ints] | None:
@@ -110,13 +139,21 @@ class Problem:
         camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
             return None
-        basis = (camera, site.privacy, self.obstacles)
-        if name not in self._guards or self._guards[name][0] != basis:
-            self._guards[name] = (
-                basis,
-                guard_for(name, camera, site.privacy, self.obstacles),
-            )
-        return self._guards[name][1]
+        if name not in self._checked_guards:
+            zones = {
+                zone_name: zone
+                for zone_name, zone in site.privacy.items()
+                if zone.polygon or name in (zone.seen_from or ())
+            }
+            mount = (camera.is_placed, camera.position, camera.heading, camera.pitch, camera.roll)
+            basis = (mount, camera.widest_frustum, camera.pointing_error, zones, self.obstacles)
+            known = self._guards.get(name)
+            if known is None or known.basis != basis or known.zoom < camera.zoom:
+                self._guards[name] = _KnownGuard(
+                    basis, camera.zoom, guard_for(name, camera, zones, self.obstacles)
+                )
+            self._checked_guards.add(name)
+        return self._guards[name].guard
 
     def alone(self, target: Target, camera: str, *, exact: bool = False) -> Sight:
         """The camera's sight of one target, which need not be the site's; if `exact`, with no pointing error."""
@@ -147,11 +184,11 @@ class Problem:
     def views_at(self, camera: str, goals: Sequence[Goal]) -> list[View]:
         """A view has no targets if the camera cannot go there."""
         own = self.site.cameras[camera]
-        usable = [goal for goal in goals if goal not in own.failed_views]
+        usable = [goal for goal in goals if goal not in self.lapse(camera).failed_views]
         shown: dict[Goal, frozenset[str]] = {}
         if own.presets:
-            for goal in usable:
-                listed = own.presets.get(str(goal), ())
+            for goal in set(usable) - self.lapse(camera).lost_presets:
+                listed = set(own.presets.get(str(goal), ())) - self.lapse(camera).barred
                 shown[goal] = frozenset(part for name in listed for part in self.parts.get(name, ()))
         elif poses := [goal for goal in usable if not isinstance(goal, str)]:
             sight = self.sight(camera)
@@ -234,9 +271,10 @@ class Problem:
         """Those of cameras that have no changed target in range, so that a moving one costs little."""
         old = self.site
         new = later.site
+        pairs = () if old.targets is new.targets else ((old.targets, new.targets), (new.targets, old.targets))
         changed = [
             target
-            for own, other in ((old.targets, new.targets), (new.targets, old.targets))
+            for own, other in pairs
             for name, target in own.items()
             if not _same(target, other.get(name))
         ]
@@ -246,6 +284,7 @@ class Problem:
             name: sight
             for name, sight in list(self._sights.items())
             if _same(camera := old.cameras[name], new.cameras.get(name))
+            if self.lapse(name) == later.lapse(name) and not camera.presets
             if not any(_concerns(target, name, camera) for target in changed)
         }
 
@@ -253,10 +292,15 @@ class Problem:
         if presets := self.site.cameras[camera].presets:
             return ViewSet(tuple(view for token in presets if (view := self.view_at(camera, token)).targets))
         sight = self.sight(camera)
-        for pose in self.site.cameras[camera].failed_views:  # another pose would look at the same obstruction
+        for pose in self.lapse(camera).failed_views:  # another pose would look at the same obstruction
             sight = sight.only(np.flatnonzero(~sight.shows(pose)))
-        fingerprint = sight.fingerprint
-        if camera not in self._cache or self._cache[camera][0] != fingerprint:
+        is_rough = (
+            self.is_hurried and sum(isinstance(name, PartId) for name in sight.names) > _MOST_PARTS_IN_A_HURRY
+        )
+        fingerprint = (sight.fingerprint, is_rough)
+        if is_rough and self._cache.get(camera, (None,))[0] != fingerprint:
+            self._cache[camera] = (fingerprint, rough_views(sight))
+        elif camera not in self._cache or self._cache[camera][0] != fingerprint:
             self._plain_work += len(sight.names) ** 2 // 10 + len(sight.names)
             try:
                 self._cache[camera] = (

@@ -1,6 +1,7 @@
 """A valid plan at once, from one that no longer quite fits. Cameras that need not change keep their tours."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -12,7 +13,10 @@ from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import legs, move_matrix, timed_tour
 from ptzd.planning.tours.gentle import at_pace
+from ptzd.site.model.part import PartId
 
+_MOST_PARTS_ONE_BY_ONE = 300
+"""Finding the best place in a route for each orphan takes time that grows with the square of their number."""
 _WORTH_OF_COMPANY = 0.15
 """How much lateness is forgiven for each further orphan that a view takes in."""
 
@@ -36,7 +40,7 @@ def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
     planning = problem.site.planning
     views = problem.views_at(name, [stop.goal for stop in tour.stops])
     # A view whose pictures have failed is still visited, which is how it comes back.
-    route = [view for view in views if view.targets or view.goal in camera.failed_views]
+    route = [view for view in views if view.targets or view.goal in problem.lapse(name).failed_views]
     same_pace = (
         len(route) == len(tour.stops)
         and legs(camera, route) == [stop.travel for stop in tour.stops]
@@ -65,6 +69,8 @@ def _adopt_orphans(problem: Problem, tours: dict[str, Tour], start: Plan) -> dic
     }
     routes = {name: _route(tour) for name, tour in tours.items()}
     orphans = {name for name in targets if name not in seen and problem.watchers_of(name)}
+    if sum(isinstance(name, PartId) for name in orphans) > _MOST_PARTS_ONE_BY_ONE:
+        changed |= _take_in_together(problem, routes, orphans)
     for orphan in sorted(orphans, key=lambda name: (len(problem.watchers_of(name)), problem.rank[name])):
         if orphan in orphans:
             offers = {
@@ -77,8 +83,33 @@ def _adopt_orphans(problem: Problem, tours: dict[str, Tour], start: Plan) -> dic
             changed.add(name)
     timed = {name: timed_tour(problem, name, routes[name]) for name in changed}
     return at_pace(
-        problem, tours | timed, only={name for name in changed if not problem.site.cameras[name].failed_views}
+        problem, tours | timed, only={name for name in changed if not problem.lapse(name).failed_views}
     )
+
+
+def _take_in_together(problem: Problem, routes: dict[str, list[View]], orphans: set[str]) -> set[str]:
+    """Add views for all `orphans` to `routes`, and return the cameras that got any.
+
+    Each view goes to the camera with the fewest stops, and each route into pan order. The search does better later.
+    """
+    views_of: dict[str, list[tuple[str, View]]] = defaultdict(list)
+    for camera in {camera for orphan in orphans for camera in problem.watchers_of(orphan)}:
+        for view in problem.views(camera):
+            for orphan in view.targets & orphans:
+                views_of[orphan].append((camera, view))
+    changed = set()
+    for orphan in sorted(views_of, key=lambda name: (len(views_of[name]), problem.rank[name])):
+        if orphan in orphans:
+            camera, view = min(
+                views_of[orphan],
+                key=lambda offer: ((len(routes[offer[0]]) + 1) / len(offer[1].targets & orphans), offer[0]),
+            )
+            routes[camera].append(view)
+            orphans -= view.targets
+            changed.add(camera)
+    for camera in changed:
+        routes[camera].sort(key=lambda view: view.goal)
+    return changed
 
 
 def _offer(
@@ -118,7 +149,7 @@ def _replan_neighbours(
                 seen[name].watch if name in seen else 0
             ) < target.min_watch - TOLERANCE and name not in start.wanting:
                 free.update(problem.watchers_of(name))
-    free -= {name for name, tour in tours.items() if tour.stops and site.cameras[name].failed_views}
+    free -= {name for name, tour in tours.items() if tour.stops and problem.lapse(name).failed_views}
     kept = {name: tour for name, tour in tours.items() if name not in free}
     served = evaluate(kept.values())
     if site.planning.objective == "grade":
@@ -129,5 +160,6 @@ def _replan_neighbours(
     else:
         targets = {name: target for name, target in site.targets.items() if name not in served}
     cameras = {name: camera for name, camera in site.cameras.items() if name in free}
-    fresh = published(Problem(site.model_copy(update={"cameras": cameras, "targets": targets})))
+    rest = site.model_copy(update={"cameras": cameras, "targets": targets})
+    fresh = published(Problem(rest, lapses=problem.lapses, hurried=problem.is_hurried))
     return kept | {name: _still_valid(problem, name, tour) for name, tour in fresh.items()}

@@ -1,196 +1,178 @@
-"""The running patrol: the site, the operators' overrides and the cameras' health, kept in one plan."""
+"""The running patrol: its parts, wired together."""
 
 import asyncio
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ptzd.errors import Failure
-from ptzd.planning.parts.cutter import Cutter
 from ptzd.planning.plan import Plan
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
 from ptzd.runtime.checks.checker import Checker
 from ptzd.runtime.clock import now, seconds_suspended
-from ptzd.runtime.coverage.gaps import Watch
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.handover.keeper import Handover
 from ptzd.runtime.monitoring.causes import cause_of_breach
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
-from ptzd.runtime.monitoring.failover import Failover
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
 from ptzd.runtime.monitoring.pictures import Pictures
 from ptzd.runtime.monitoring.sweeps import Sweeps
 from ptzd.runtime.monitoring.videos import Videos
 from ptzd.runtime.plans.activation import Activation
-from ptzd.runtime.plans.manager import PlanManager, Situation
+from ptzd.runtime.plans.manager import PlanManager
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
 from ptzd.runtime.signals import Signals
-from ptzd.runtime.storage.calibrations import with_calibrations, without_calibrations
+from ptzd.runtime.site.circumstances import Circumstances
+from ptzd.runtime.site.in_force import InForce
+from ptzd.runtime.site.keeper import Opened, SiteKeeper, open_site
+from ptzd.runtime.site.renaming import Renaming
+from ptzd.runtime.site.replacements import Replacements
 from ptzd.runtime.storage.last_seen import LastSeen
-from ptzd.runtime.storage.overrides import FILE as OVERRIDES_FILE
-from ptzd.runtime.storage.overrides import Overrides, OverrideStore
 from ptzd.runtime.storage.store import Directory, Store
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
-from ptzd_drivers.steering import Arrival
 
 _TICK = 0.5
 
 
 class Patrol:
-    """Owns the site and its profile, and wires the other parts together."""
+    """Wires the parts together, and owns nothing else."""
 
     def __init__(
         self,
-        site: Site,
+        site: Site | Opened,
         state_dir: Path | None = None,
         *,
         store: Store | None = None,
-        cutter: Cutter | None = None,
         open_driver: OpenDriver = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
         wall_clock: Callable[[], float] = time.time,
         suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
-        self.written = site
-        """As in the file, with its calibrations."""
-        self.site = site
-        """And with the privacy zones that commands have added."""
+        """`site` is the site file's, unless it has been opened beforehand."""
         self.state_dir = state_dir
         """For what stays on this machine."""
-        self.store = store or Directory(state_dir)
-        self.profile: str | None = None
+        self.store = store = store or Directory(state_dir)
+        opened = site if isinstance(site, Opened) else open_site(site, store, state_dir, wall_clock())
         self.epoch = self.ticked_at = now()
         self.signals = signals = Signals(wall_clock)
         self.meter = SiteMeter(signals)
-        self.cutter = cutter or Cutter(site).prepare()
-        self.present = site
-        """With the profile, the runtime targets, and what has been learnt of the cameras."""
-        self.visibility = Visibility(self.cutter.applied_to(site))
-        context = SiteContext(signals, self.meter, self.visibility, self.epoch, self.store)
-        self.fleet = Fleet(open_driver, context)
-        self.pictures = Pictures(self.fleet, context)
-        self.checker = Checker(self.fleet, self.pictures, context, state_dir)
+        self.visibility = Visibility(opened.in_force.problem)
+        context = SiteContext(signals, self.meter, self.visibility, self.epoch, store)
+        self.keeper = SiteKeeper(opened, context, state_dir, self._use)
+        self.fleet = fleet = Fleet(
+            open_driver, lambda name, abilities: self.replacements.vet(name, abilities), context
+        )
+        self.pictures = Pictures(fleet, context)
+        self.checker = Checker(fleet, self.pictures, context, state_dir)
         self.sweeps = Sweeps(signals)
-        self.videos = Videos(self.fleet, context)
-        self.failover = Failover(self.fleet, signals)
+        self.videos = Videos(fleet, context)
+        self._activation = Activation(fleet, context)
+        self.plans = PlanManager(new_planner, signals, self._activation.activate, store)
+        self.replacements: Replacements = Replacements(
+            self.keeper, self.checker, context, state_dir, self._review_devices
+        )
+        self._circumstances = Circumstances(
+            opened.in_force, fleet, self.replacements, context, self.plans.update
+        )
+        self.failover = self._circumstances.failover
         self.totals = DailyTotals(
             state_dir,
             lambda: self.site,
-            self.fleet,
+            fleet,
             self.meter,
             signals,
-            lambda target: cause_of_breach(target, self.fleet, context, self.plans.standing),
+            lambda target: cause_of_breach(target, fleet, context, self.plans.standing),
         )
-        self._activation = Activation(self.fleet, context)
-        self.plans = PlanManager(new_planner, signals, self._activation.activate, self.store)
-        self.handover = Handover(self.fleet, self.checker, context)
-        self._overrides = OverrideStore(self.store, self.warn_of_state)
-        self._last_seen = LastSeen(self.store, self.meter, signals.steady_clock)
-        self._earlier: dict[str, Watch] = {}
+        self.renaming = Renaming(
+            self.keeper, fleet, self.checker, self.replacements, self.plans, self.totals, store, state_dir
+        )
+        self.handover = Handover(fleet, self.checker, context)
+        self._last_seen = LastSeen(store, self.meter, signals.steady_clock)
+        self._outside_moves = OutsideMoves(fleet, context)
         self._suspended = suspended
         self._suspended_before = suspended()
-        self._outside_moves = OutsideMoves(self.fleet, context)
-        self._normal = self._normal_in_parts = site
-        self._learnt: dict[str, LearntLimits] = {}
-        self.fleet.added.connect(self._listen_to)
+        fleet.added.connect(self._listen_to)
+
+    @property
+    def site(self) -> Site:
+        """The site file with its lasting edits and its calibrations."""
+        return self.keeper.in_force.site
+
+    @property
+    def present(self) -> Site:
+        """That site as it is to be watched just now."""
+        return self._circumstances.present
 
     @property
     def plan(self) -> Plan | None:
         return self._activation.plan
 
-    @property
-    def overrides(self) -> Overrides:
-        return self._overrides.current
-
     async def run(self) -> None:
         try:
-            self._earlier = self._last_seen.load(self.warn_of_state)
-            self.use(self.written, self.cutter)
-            self.handover.restore(self.warn_of_state)
+            self.meter.track(
+                self.visibility.problem.site.targets, self._last_seen.load(self.signals.warn_of_state)
+            )
+            self._use(None)
+            self.handover.restore(self.signals.warn_of_state)
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self.handover.run())
-                tasks.create_task(self.plans.run())
-                tasks.create_task(self.totals.run())
-                tasks.create_task(self._last_seen.run())
-                tasks.create_task(self.save_dropped_overrides())
+                for part in (
+                    self.keeper,
+                    self.replacements,
+                    self.handover,
+                    self.plans,
+                    self.totals,
+                    self._last_seen,
+                ):
+                    tasks.create_task(part.run())
                 while True:
                     await asyncio.sleep(_TICK)
                     self._tick()
         finally:
-            await self.sweeps.close()
-            await self.videos.close()
-            await self.checker.close()
-            await self.pictures.close()
-            await self.fleet.close()
-
-    def use(self, site: Site, cutter: Cutter | None = None) -> list[str]:
-        """Returns the targets whose overrides have given way to an edit of the site file."""
-        self.written = site
-        self.site = site = self.overrides.with_zones(site)
-        self.cutter = cutter if cutter and site is self.written else Cutter(site)
-        overridden = self.overrides.targets
-        self._overrides.current = self.overrides.carried_to(site)
-        if dropped := [name for name in overridden if name not in self.overrides.targets]:
-            self.signals.announce("overrides_dropped", warn=True, targets=dropped)
-        kept = {name: own for name, own in self._learnt.items() if site.cameras.get(name) == own.camera}
-        self._learnt = {name: kept.get(name) or LearntLimits(camera) for name, camera in site.cameras.items()}
-        self.fleet.use(site.cameras)
-        self.failover.review(site.operation.share_after)
-        self._choose_profile(again=True)
-        self._refresh()
-        self.fleet.end_forbidden_holds()
-        self._apply_pauses()
-        self.signals.site.emit(None)
-        return dropped
-
-    async def save_dropped_overrides(self) -> None:
-        try:
-            if self._overrides.has_unsaved_targets:
-                await self._overrides.save()
-        except Failure as error:
-            self.warn_of_state(str(error))
+            for closing in (self.sweeps, self.videos, self.checker, self.pictures, self.fleet):
+                await closing.close()
 
     async def take_in(self) -> None:
-        """What other programs have saved for a cluster, such as a calibration, goes in its store and into force."""
+        """Put what other programs have saved for a cluster, such as a calibration, in its store and into force."""
         try:
             changed = await self.store.take_in()
         except OSError as error:
             raise Failure(
                 f"what was saved on this machine is not in the cluster yet: {error.strerror}"
             ) from None
-        if OVERRIDES_FILE in changed:
-            self._overrides.read_again()
         if changed:
-            self.use(with_calibrations(without_calibrations(self.written), self.store, self.warn_of_state))
+            await self.keeper.read_again()
 
-    async def override(self, **changes: Any) -> None:
-        """In force at once, and saved when this returns."""
-        self._overrides.current = self.overrides.model_copy(update=changes)
-        if "privacy" in changes:
-            self.use(self.written)
-        elif self._choose_profile() or "targets" in changes:
-            self._refresh()
-        if "targets" not in changes:
-            self._apply_pauses()
-        await self._overrides.save()
+    def _use(self, before: InForce | None) -> None:
+        """Hand the site in force to each part, in one step of the loop."""
+        in_force, pauses = self.keeper.in_force, self.keeper.pauses
+        site_changed = before is None or in_force.lasting is not before.lasting
+        if site_changed:
+            self.fleet.use(in_force.site.cameras)
+        if in_force is not before:
+            self.meter.track(in_force.problem.site.targets)
+            self._circumstances.use(in_force)
+        if site_changed:
+            self.fleet.end_forbidden_holds()
+            self.checker.use_site()
+            self.videos.check_again()
+            self.signals.site.emit(None)
+        if in_force.profile != (before and before.profile):
+            self.signals.announce("profile", profile=in_force.profile or DEFAULT)
+        if site_changed or in_force is before:
+            self.fleet.set_paused(frozenset(in_force.site.cameras) if pauses.all_paused else pauses.paused)
+        if site_changed or in_force is before or in_force.mode != (before and before.mode):
+            self.signals.mode.emit(None)
 
-    def warn_of_state(self, reason: str) -> None:
-        self.signals.announce("state_problem", warn=True, reason=reason)
-
-    def _apply_pauses(self) -> None:
-        self.fleet.set_paused(
-            frozenset(self.site.cameras) if self.overrides.all_paused else self.overrides.paused
-        )
-        self.signals.mode.emit(None)
+    def _review_devices(self) -> None:
+        self._circumstances.review_devices()
+        self.videos.check_again()
 
     def _tick(self) -> None:
         self.ticked_at = now()
@@ -199,79 +181,15 @@ class Patrol:
             self.signals.steady_clock.skip(slept)
             self.meter.add_gap(slept)
         self.meter.tick()
-        cameras_changed = self.failover.review(self.site.operation.share_after)
-        if any(
-            [
-                cameras_changed,
-                self._choose_profile(),
-                self._overrides.drop_expired(self.signals.steady_clock()),
-            ]
-        ):
-            self._refresh()
-
-    def _choose_profile(self, *, again: bool = False) -> bool:
-        """Whether it has changed."""
-        site = self.site
-        chosen = self.overrides.profile
-        scheduled = (
-            site.scheduled_profile(self.signals.wall_clock()) if site.profiles and chosen != DEFAULT else None
-        )
-        before = self.profile
-        self.profile = chosen if chosen in site.profiles else scheduled
-        if again or self.profile != before:
-            self._normal = site.with_profile(self.profile)
-            self._normal_in_parts = self.cutter.applied_to(self._normal)
-        if self.profile != before:
-            self.signals.announce("profile", profile=self.profile or DEFAULT)
-            self.signals.mode.emit(None)
-        return self.profile != before
-
-    def _refresh(self) -> None:
-        normal = self._normal_in_parts
-        out = self.failover.out
-        cameras = {
-            name: learnt.applied(
-                [own.stop for own in self.fleet[name].health.barred.values()],
-                self.fleet[name].health.failed_views,
-            )
-            for name, learnt in self._learnt.items()
-        }
-        self.present = normal.model_copy(
-            update={"cameras": cameras, "targets": self.overrides.applied_to(self._normal)}
-        )
-        present = self.cutter.applied_to(self.present)
-        self.visibility.use(present)
-        self.meter.track(present.targets, self._earlier)
-        self._earlier = {}
-        usable = present.model_copy(
-            update={"cameras": {name: own for name, own in cameras.items() if name not in out}}
-        )
-        self.plans.update(Situation(normal, normal if usable == normal else usable))
+        self._circumstances.tick()
+        self.keeper.tick()
 
     def _listen_to(self, task: CameraTask) -> None:
-        task.connected.connect(self._on_connected)
-        task.health.barred_changed.connect(lambda _: self._refresh())
+        task.connected.connect(self._circumstances.note_connection)
+        task.health.barred_changed.connect(lambda _: self._circumstances.refresh())
         task.call_failed.connect(lambda _: self.plans.expect_a_change())
-        task.created.connect(
-            lambda controller: controller.arrived.connect(partial(self._on_arrival, controller))
-        )
-        task.created.connect(
-            lambda controller: controller.moved_outside.connect(
-                lambda _: self._outside_moves.note(controller.name)
-            )
-        )
+        task.created.connect(self._listen_to_moves)
 
-    def _on_connected(self, controller: Controller) -> None:
-        if (learnt := self._learnt[controller.name]).learn_reach(controller.steering.abilities):
-            head = learnt.applied().usable
-            reach = {"pan": head.pan, "tilt": head.tilt, "zoom": head.zoom}
-            self.signals.announce("camera_limits", warn=True, camera=controller.name, **reach)
-            self._refresh()
-
-    def _on_arrival(self, controller: Controller, arrival: Arrival) -> None:
-        if (learnt := self._learnt[controller.name]).learn_pace(arrival):
-            controller.slowness = learnt.slowness
-            self.signals.announce(
-                "camera_pace", warn=learnt.slowness > 1, camera=controller.name, slowness=learnt.slowness
-            )
-            self._refresh()
+    def _listen_to_moves(self, controller: Controller) -> None:
+        controller.arrived.connect(partial(self._circumstances.note_arrival, controller))
+        controller.moved_outside.connect(lambda _: self._outside_moves.note(controller.name))

@@ -62,3 +62,6 @@ class Signals:
         (log.warning if warn else log.info)(kind, **details)
         self.recent.append({"type": kind, "time": round(self.wall_clock(), 3), "warning": warn, **details})
         self.event.emit(self.recent[-1])
+
+    def warn_of_state(self, reason: str) -> None:
+        self.announce("state_problem", warn=True, reason=reason)

@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 from pydantic import BaseModel, SecretStr
 
+from ptzd.site.model.camera import Rig
 from ptzd.site.model.ground import Terrain
 from ptzd.site.model.site import Site
 
@@ -22,7 +23,7 @@ def as_data(value: Any) -> Any:
                 key for key in type(value).model_fields if key in value.model_fields_set and key != "model"
             ]
             data = {key: as_data(getattr(value, key)) for key in written}
-            endless = {"pan": "endless"} if "hfov" in data and data.get("pan", ()) is None else {}
+            endless = {"pan": "endless"} if isinstance(value, Rig) and data.get("pan", ()) is None else {}
             off = {
                 key: False
                 for key, item in data.items()

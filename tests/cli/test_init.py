@@ -55,6 +55,19 @@ def served_camera(ptzd, *faults):
     return yaml.safe_load(site.read_text())["cameras"]["west"]["url"].replace("//", "//ptzd:simulated@")
 
 
+def test_it_adds_to_a_site_and_invents_no_position(ptzd):
+    url, path = served_camera(ptzd), write_site(ptzd.folder, two_masts())
+    path.write_bytes(b"# my notes\r\n" + path.read_bytes().replace(b"\n", b"\r\n"))
+    before = load_site(path)
+    assert "CAM_1_PASSWORD" in ptzd("init", url).stdout
+    after = load_site(path)
+    assert (after.targets, list(after.cameras)) == (before.targets, ["west", "east", "cam-1"])
+    assert not after.cameras["cam-1"].is_placed
+    assert path.read_bytes().startswith(b"# my notes\r\n")
+    assert "already, as cam-1" in ptzd("init", url, status=2).stderr
+    assert "position" not in ptzd.json("probe", url)["camera"]
+
+
 def test_targets_are_named_after_presets_and_commands_and_empty_slots_are_left_out(ptzd, monkeypatch):
     url = served_camera(ptzd, "empty-preset-slots", "command-presets")
     ptzd("init", url, url, "--presets")

@@ -133,7 +133,7 @@ def test_setting_up_by_pointing(ptzd, browser):
         page.locator("#new-target").get_by_label("Name").fill("skip: 2")
         page.keyboard.press("Enter")
         expect(page.locator("#stage .mark", has_text="skip: 2")).to_be_visible()
-        page.get_by_role("button", name="Export added targets").click()
+        page.get_by_role("button", name="Export changes").click()
         expect(page.locator("#exported")).to_be_visible()
         exported = yaml.safe_load(page.locator("#exported-text").input_value())["targets"]
         assert exported["skip: 2"]["position"] == pytest.approx([10.39, 0, 0], abs=0.1)

@@ -73,7 +73,7 @@ async def test_a_new_zone_ends_a_hold_that_shows_it():
     parts = {"c": camera(0, -40)}, {"t": target(270)}
     async with bench(make_site(*parts)).running() as site:
         await site.do("move", camera="c", pan=13, tilt=-5, zoom=5, seconds=3600)
-        site.patrol.use(make_site(*parts, privacy=GARDEN))
+        await site.use(make_site(*parts, privacy=GARDEN))
         await asyncio.sleep(10)
         assert site.state("c") == "patrolling"
         assert site.patrol.meter.shown_by("c") == {"t"}
@@ -91,7 +91,7 @@ async def test_a_stop_that_a_reload_forbids_is_left_out_while_the_new_plan_is_aw
         record = site.head("c").record
         assert any(motion.end.pan > 0 for motion in record)
         monkeypatch.setattr(InlinePlanner, "plan", lambda *_: asyncio.Event().wait())
-        site.patrol.use(make_site({"c": camera(0, -40, **keys)}, targets, **sections))
+        await site.use(make_site({"c": camera(0, -40, **keys)}, targets, **sections))
         await asyncio.sleep(1)
         before = len(record)
         await asyncio.sleep(60)

@@ -20,7 +20,6 @@ def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
         "sudo ": "",
         "ptzd run site.yaml": "ptzd run site.yaml --seconds 5",
         "deploy/install.sh": f"{ROOT}/deploy/install.sh",
-        "~/.local/state": os.environ["XDG_STATE_HOME"],
         "/etc/ptzd": f"{root}/etc/ptzd",
         "/var/lib/ptzd": f"{root}/var/lib/ptzd",
     }
@@ -34,6 +33,7 @@ def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
     )
     (root / "opt/ptzd/bin").mkdir(parents=True)
     (root / "opt/ptzd/bin/pip").symlink_to("/bin/true")  # spares the download
+    (root / "opt/ptzd/bin/ptzd").symlink_to(PTZD)
     settings = {"PATH": f"{PTZD.parent}:{os.environ['PATH']}", "DESTDIR": str(root), "PYTHON": sys.executable}
 
     def shell(text):

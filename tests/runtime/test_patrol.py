@@ -8,7 +8,7 @@ from ptzd_drivers import LoginRefused
 from tests.support.bench import bench
 from tests.support.sites import camera, site_data, target, two_masts
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 
 def apart():

@@ -37,7 +37,7 @@ def test_the_schedule_follows_the_sites_own_clock(moment, profile):
     assert Site.model_validate(DATA).scheduled_profile(datetime.fromisoformat(moment).timestamp()) == profile
 
 
-@pytest.mark.usefixtures("virtual_clock")
+@pytest.mark.usefixtures("virtual_clock", "either_source")
 async def test_profiles_change_by_the_clock_and_by_command():
     async with bench(
         DATA, wall=datetime.fromisoformat("2026-06-19T21:59+02:00").timestamp()

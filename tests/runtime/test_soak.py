@@ -23,6 +23,7 @@ def _quiet(_own_state, monkeypatch):
     logs.configure(logging.ERROR)
 
 
+@pytest.mark.usefixtures("either_source")
 async def test_half_a_day_of_trouble(tmp_path, capfd):
     soak = await Soak(tmp_path, seed=1).run(hours=12)
     assert (soak.beyond_a_limit, soak.troubles.keys()) == (0, TROUBLES.keys())
@@ -33,6 +34,7 @@ async def test_half_a_day_of_trouble(tmp_path, capfd):
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.usefixtures("either_source")
 async def test_hours_of_spoilt_pictures(tmp_path, capfd):
     soak = await Soak(tmp_path, seed=1, check_pictures=120).run(hours=3, kinds=PICTURE_TROUBLES)
     assert soak.judge.counts["picture alarms"] >= 6

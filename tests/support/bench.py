@@ -10,7 +10,10 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.plans.worker.main import RequestHandler
+from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site, load_site
+from ptzd.site.readers.site_file import read_site_file
+from tests.support.drawing import Drawing, Memory
 from tests.support.sites import write_site
 from tests.support.truth.geometry import longest_gaps, rests_of
 
@@ -33,15 +36,26 @@ class InlinePlanner:
 
 
 class Bench:
+    drawings = None
+    """If targets are to be drawn: what has been drawn so far, for each store."""
+
     def __init__(self, site, path=None, wall=NOON, **options):
         self.drivers, self.events, self.path = {}, [], path
         began = now()
         options.setdefault("open_driver", lambda name, site: adapted(self.driver(name), site.cameras[name]))
         options.setdefault("wall_clock", lambda: wall + now() - began)
         options.setdefault("new_planner", InlinePlanner)
+        if self.drawings is not None:
+            site = self._with_targets_drawn(site, options)
         self.patrol = Patrol(site, **options)
         self.patrol.signals.event.connect(self.events.append)
         self.dispatcher = Dispatcher(self.patrol, path)
+
+    def _with_targets_drawn(self, site, options):
+        state_dir = options.get("state_dir")
+        store = options.setdefault("store", Directory(state_dir) if state_dir else Memory())
+        self._drawing = self.drawings.setdefault(store.place_of(""), Drawing())
+        return self._drawing.prepare(site, store, self.path)
 
     def driver(self, name):
         if name not in self.drivers:
@@ -59,7 +73,13 @@ class Bench:
 
     async def reload(self, data):
         write_site(self.path.parent, data)
-        return await self.do("reload")
+        if self.drawings is None:
+            return await self.do("reload")
+        return await self._drawing.reload(self)
+
+    async def use(self, site):
+        """As a reload would, with no file."""
+        await self.patrol.keeper.take_file(site, check=lambda _: None)
 
     def state(self, name):
         return self.patrol.fleet[name].state
@@ -121,3 +141,9 @@ def bench(site, **options):
 def bench_from_file(folder, data, **options):
     path = write_site(folder, data)
     return Bench(load_site(path), path, state_dir=folder, **options)
+
+
+def restarted(folder, **options):
+    """On the site file and the state that an earlier bench has left in `folder`."""
+    path = folder / "site.yaml"
+    return Bench(read_site_file(path, alone=False).site, path, state_dir=folder, **options)

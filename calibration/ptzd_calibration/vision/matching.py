@@ -34,7 +34,7 @@ class Features:
         shrink = min(1.0, _WORKING_WIDTH / image.shape[1])
         small = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         sift = cv2.SIFT.create(_FEATURES, 3, 0.03, 10, 1.6, True)
-        points, descriptors = sift.detectAndCompute(_evened(small), None)
+        points, descriptors = sift.detectAndCompute(evened(small), None)
         pixels = (np.array([point.pt for point in points]).reshape(-1, 2) + 0.5) / shrink
         return cls(pixels, descriptors, (image.shape[1], image.shape[0]))
 
@@ -109,7 +109,7 @@ def _may_overlap(first: Triple, second: Triple, model: CameraModel) -> bool:
     return bool(first != second and narrower < 2.6 * wider and apart < 0.8 * model.hfov / wider)
 
 
-def _evened(image: Image) -> Image:
+def evened(image: Image) -> Image:
     """Grey, with the same contrast everywhere, so that dull ground counts for as much as a bright caption."""
     grey = (image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)).astype(np.float32)
     window = (grey.shape[1] // 10 + 1,) * 2

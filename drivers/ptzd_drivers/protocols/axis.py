@@ -45,12 +45,14 @@ class AxisDriver(Driver):
         self._answers_position = bool(position)
         self._has_zoom = "zoom" in position or "MaxZoom" in limits or not position
         settings, brand = await self._parameters("PTZ"), await self._parameters("Brand")
+        system = await self._parameters("Properties.System")
         angles = span(limits, "MinFieldAngle", "MaxFieldAngle")
         tele, wide = (
             (angle / 10 for angle in angles) if angles and 0 < angles[0] <= angles[1] < 1800 else (None, None)
         )
         return Abilities(
             model=self.http.quote(brand.get("ProdShortName", "Axis")),
+            serial=self.http.quote(system.get("SerialNumber", "")),
             feedback=self._decode(position).pose is not None,
             presets=True,
             snapshot=True,

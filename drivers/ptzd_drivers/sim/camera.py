@@ -30,6 +30,7 @@ class SimCamera:
         self.presets = dict(presets or {})
         self._make_scene = make_scene
         self.truth = truth or Truth(position=(0, 0, 6), resolution=(640, 360), hfov=60, max_zoom=spec.zoom)
+        self.serial = ""
         self.latency = 0.01
         self.picture_seconds = 0.0
         self.link: Literal["up", "down", "hung"] = "up"

@@ -43,6 +43,7 @@ class SimDriver(_Simulated):
         spec = self.camera.head.spec
         return Abilities(
             model="simulated",
+            serial=self.camera.serial,
             presets=True,
             snapshot=True,
             pan=spec.pan,
@@ -83,7 +84,14 @@ class SimStepperDriver(_Simulated, CountingDriver):
     async def connect(self) -> Abilities:
         await self.ping()
         self.forget_count()
-        return Abilities(model="simulated stepper", feedback=False, zeroing=True, snapshot=True, zoom=1.0)
+        return Abilities(
+            model="simulated stepper",
+            serial=self.camera.serial,
+            feedback=False,
+            zeroing=True,
+            snapshot=True,
+            zoom=1.0,
+        )
 
     async def turn(self, steps: Steps) -> None:
         await self.ping()

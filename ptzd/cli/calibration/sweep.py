@@ -1,13 +1,17 @@
 """ptzd sweep"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.storage.state_dir import SERVICE_SITE, give_to_the_service, state_dir_for
+from ptzd.runtime.storage.state_dir import SERVICE_SITE, give_to_the_service
+
+if TYPE_CHECKING:
+    from ptzd.cli.shared.whole_site import WholeSite
+    from ptzd_calibration.vision.markers import Image
 
 
 def sweep(
@@ -20,33 +24,28 @@ def sweep(
 ) -> None:
     """Turn a camera through its reach, and stitch a panorama to draw targets on."""
     from ptzd.calibrating.calibrator import Calibrator
-    from ptzd.cli.shared.borrowed_camera import tell_daemon_to_reload, with_camera
+    from ptzd.cli.shared.borrowed_camera import meet_camera, tell_daemon_to_reload, with_camera
     from ptzd.cli.shared.output import note, print_json
-    from ptzd.runtime.storage import panoramas
-    from ptzd.runtime.storage.calibrations import with_calibrations
-    from ptzd.runtime.storage.overrides import read_overrides
-    from ptzd.runtime.storage.store import Directory
-    from ptzd.site.readers.site_file import read_site_file
+    from ptzd.cli.shared.whole_site import read_whole_site
 
-    site = read_site_file(site_path).require("cameras")
+    whole = read_whole_site(site_path, state_dir)
+    site, state = whole.file.require("cameras"), whole.state_dir
     if camera is None and len(site.cameras) > 1:
         raise BadInput(f"choose a camera with --camera: one of {', '.join(site.cameras)}")
     name = next(iter(site.cameras)) if camera is None else camera
-    state = state_dir_for(site.name, site_path, state_dir)
-    calibrator = Calibrator(site, name, state, note)
+    meet_camera(whole, name)
+    calibrator = Calibrator(whole.uncalibrated, name, state, note)
     made = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
     note("Stitching")
     if made.calibration:
         calibrator.save(made.calibration)
-    try:
-        saved = Directory(state)
-        guarded = read_overrides(saved).with_zones(with_calibrations(site, saved, lambda _: None))
-        path = panoramas.save(state, guarded, name, made.stitched())
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", "its state.json cannot be read")
-        raise Failure(f"{state}: {reason}; choose another --state-dir") from None
-    give_to_the_service(state)
-    if made.calibration:
+    try:  # the site is read again, as a zone may have been drawn meanwhile
+        path, was_replaced = _save(read_whole_site(site_path, state_dir), name, made.stitched())
+    except OSError as error:
+        raise Failure(f"{state}: {error.strerror}; choose another --state-dir") from None
+    finally:
+        give_to_the_service(state)
+    if made.calibration or was_replaced:
         tell_daemon_to_reload(site, state)
     if made.error is None:
         note(
@@ -56,3 +55,37 @@ def sweep(
         note(f"Its {len(made.shots)} frames agree to {made.error:.2f} degrees.")
     about = {"frames": len(made.shots), "error": made.error, "calibrated": bool(made.calibration)}
     print_json({"panorama": str(path)} | about) if as_json else print(path)
+
+
+def _save(whole: "WholeSite", name: str, panorama: "Image") -> tuple[Path, bool]:
+    """Save the panorama with its zones blanked, and say whether it shows where a replaced camera's boxes are now."""
+
+    from ptzd.calibrating.replacement import doubt_of, turn_to
+    from ptzd.cli.shared.borrowed_camera import refuse_if_zones_unknown
+    from ptzd.cli.shared.output import note
+    from ptzd.runtime.site.doubts import carried_over
+    from ptzd.runtime.site.lasting import lasting_site
+    from ptzd.runtime.storage import panoramas
+    from ptzd.runtime.storage.state_dir import write_json
+    from ptzd.runtime.storage.store import Directory
+
+    site, state = whole.file.site, whole.state_dir
+    refuse_if_zones_unknown(whole, name)
+    doubted = doubt_of(site, name, state)
+    turn = doubted and turn_to(panorama, site.cameras[name].hfov, doubted, state)
+    if doubted and turn:
+        site = lasting_site(carried_over(whole.draft, site, doubted, turn), Directory(state)).site
+        note(
+            f"It matches the old camera's panorama to {turn.error:.2f} degrees, so the boxes are carried over."
+        )
+    elif doubted and (zones := doubted.zones(site)):
+        raise Failure(
+            f"it does not match the old camera's panorama, so {', '.join(zones)} cannot be blanked, and no "
+            "panorama was saved. Sweep again by day; or remove those zones, sweep, and draw them again"
+        )
+    elif doubted:
+        note("It does not match a panorama of the old camera, so draw the boxes again.")
+    path = panoramas.save(state, site, name, panorama)
+    if turn:
+        write_json(panoramas.turn_path(state, name), turn.model_dump(mode="json"))
+    return path, bool(turn)

@@ -29,14 +29,14 @@ def cluster(
     """List the sites of a cluster, with their nodes and the one that is active."""
     from ptzd.cli.shared import output
     from ptzd.cli.shared.daemon_lookup import ask_etcd, service_sites
+    from ptzd.cli.shared.whole_site import read_settings
     from ptzd.cluster import handing_over
     from ptzd.cluster.roster import read_rosters
-    from ptzd.site import load_site
 
     paths = [site_path] if site_path else service_sites()
     if not paths or ((hand_over or to) and len(paths) > 1):
         raise BadInput("name the site file")
-    site = load_site(paths[0])
+    site = read_settings(paths[0])
     if (settings := site.cluster) is None:
         raise BadInput(
             f'{paths[0]} has no cluster section; add one, like cluster: {{etcd: ["http://host:2379"]}}'

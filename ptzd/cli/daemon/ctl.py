@@ -4,15 +4,31 @@ import base64
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ptzd.cli.shared.options import Json, StateDir
 from ptzd.errors import BadInput
 
+if TYPE_CHECKING:
+    from ptzd.control.client.address import Address
+
 CONTEXT = {"ignore_unknown_options": True}
-_NAMES = {"camera", "target", "name", "profile", "preset", "landmark", "hold"}
+_NAMES = {
+    "camera",
+    "target",
+    "name",
+    "profile",
+    "preset",
+    "landmark",
+    "hold",
+    "to",
+    "url",
+    "username",
+    "password",
+}
+_TO_MEASURE = 660.0
 
 
 def ctl(
@@ -44,7 +60,7 @@ def ctl(
     if here and command == "state":
         output.print_json(ask(address, command))
         return
-    reply = call(address, command, arguments)
+    reply = _set_camera(address, arguments) if command == "set_camera" else call(address, command, arguments)
     if "jpeg" in reply and (save or not as_json):
         from ptzd.site.formats.exif import with_comment
 
@@ -56,6 +72,31 @@ def ctl(
         _print_state(reply)
     else:
         output.print_json(reply)
+
+
+def _set_camera(address: "Address", arguments: dict[str, Any]) -> Any:
+    """Ask for a missing password on a terminal, which keeps it out of the shell's history."""
+    import getpass
+    import os
+    import sys
+
+    from ptzd.cli.shared.output import patience
+    from ptzd.control.client.calls import call
+
+    if "password" not in arguments and arguments.keys() & {
+        "url",
+        "username",
+        "snapshot",
+        "stream",
+        "certificate",
+        "https",
+    }:
+        if "PTZD_PASSWORD" in os.environ:
+            arguments["password"] = os.environ["PTZD_PASSWORD"]
+        elif sys.stdin.isatty():
+            arguments["password"] = getpass.getpass("The camera's password: ")
+    with patience(5, "Measuring the camera. This takes about a minute, and it will move."):
+        return call(address, "set_camera", arguments, seconds=_TO_MEASURE)
 
 
 def parse_words(words: list[str]) -> dict[str, Any]:
@@ -72,7 +113,10 @@ def parse_words(words: list[str]) -> dict[str, Any]:
         key, equals, text = word.removeprefix("--").partition("=")
         value = text if equals else next(remaining, None) if word.startswith("--") else None
         if value is None:
-            raise BadInput(f"write {word!r} as key=value, like target=gate")
+            shown = (
+                "each argument" if "password" in arguments else repr(word)
+            )  # it may be the rest of the password
+            raise BadInput(f"write {shown} as key=value, like target=gate")
         arguments[key.replace("-", "_")] = value if key in _NAMES else _typed(value)
     return arguments
 
@@ -113,4 +157,5 @@ def _print_state(state: dict[str, Any]) -> None:
         for warning in camera.get("warnings", ()):
             print(f"{name}: warning: {warning}")
     for name, override in state.get("overrides", {}).items():
-        print(f"{name}: {describe_override(override)}")
+        if override["expires"]:
+            print(f"{name}: {describe_override(override)}")

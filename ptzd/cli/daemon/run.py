@@ -34,23 +34,25 @@ def run(
 
     from ptzd import logs
     from ptzd.cli.shared.stopping import until_stopped
+    from ptzd.cli.shared.whole_site import read_whole_site
     from ptzd.control.daemon import serving
     from ptzd.runtime.patrol import Patrol
-    from ptzd.runtime.storage.calibrations import with_calibrations
-    from ptzd.runtime.storage.state_dir import claimed, state_dir_for
-    from ptzd.runtime.storage.store import Directory
-    from ptzd.site.readers.site_file import read_site_file
+    from ptzd.runtime.storage.state_dir import claimed
+    from ptzd.site.diagnostics import dotted
 
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # picture checks must leave a core for the moves
-    file = read_site_file(site_path)
-    site = file.require_urls()
+    whole = read_whole_site(site_path, state_dir)
+    site, state = whole.draft.file, whole.state_dir
+    if (
+        whole.file.site.cameras or not site.cluster
+    ):  # a node gets the cameras that commands added from its cluster
+        whole.file.require_urls()
     if (node or advertise) and not site.cluster:
         raise BadInput(
             f"{site_path} has no cluster section, so nothing would keep two nodes from steering at once; add one"
         )
     if advertise and not re.fullmatch(r"https?://[^\s@]+", advertise):
         raise BadInput("write --advertise like http://host:8750, with no login")
-    state = state_dir_for(site.name, site_path, state_dir)
     warnings = list[str]()
     logs.configure()
 
@@ -59,12 +61,15 @@ def run(
             print(f"The console is at {url}/", flush=True)
         for warning in warnings:
             announce("state_problem", warn=True, reason=warning)
-        for doubt in file.serious_warnings:
+        for doubt in whole.file.serious_warnings:
             announce("site_warning", warn=True, reason=str(doubt))
         await until_stopped(seconds)
 
     async def alone() -> None:
-        patrol = Patrol(with_calibrations(site, Directory(state), warnings.append), state)
+        patrol = Patrol(site, state)
+        for path, fault in patrol.keeper.in_force.faults.items():
+            if path not in whole.lasting.composed.faults:
+                patrol.signals.announce("site_warning", warn=True, reason=f"{dotted(path)}: {fault}")
         async with serving(patrol, site_path.absolute(), state) as url:
             await serve(url, patrol.signals.announce)
 

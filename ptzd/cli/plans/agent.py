@@ -19,7 +19,7 @@ def agent(
     import asyncio
 
     from ptzd.cli.shared import output
-    from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.cli.shared.whole_site import open_site
     from ptzd.control.mqtt.agents import negotiate
     from ptzd.planning.problem import Problem
     from ptzd.planning.published.revisit import in_pan_order

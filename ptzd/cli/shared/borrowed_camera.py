@@ -13,14 +13,37 @@ from rich.text import Text
 from ptzd.calibrating.live_camera import LiveCamera, Progress, opened
 from ptzd.cli.shared.daemon_lookup import daemon_of
 from ptzd.cli.shared.output import note
+from ptzd.cli.shared.whole_site import WholeSite
 from ptzd.control.client.address import running_daemon
 from ptzd.control.client.borrow import borrowed
 from ptzd.control.client.calls import call
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.drivers import adapted, bare_driver
+from ptzd.runtime.site.troubles import orphaned_zones, problems_of
+from ptzd.runtime.storage import devices
+from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site
 
 T = TypeVar("T")
+
+
+def meet_camera(whole: WholeSite, name: str) -> None:
+    """Before a camera is moved, see that its zones are known, and that its stored files are of this device."""
+    from ptzd.calibrating.replacement import vet
+
+    site = whole.file.site
+    refuse_if_zones_unknown(whole, name)
+    if site.aimed_camera(name).url and not (site.cluster or running_daemon(whole.state_dir)):
+        asyncio.run(vet(site, name, whole.state_dir))
+
+
+def refuse_if_zones_unknown(whole: WholeSite, name: str) -> None:
+    site = whole.file.site
+    site.aimed_camera(name)
+    is_known = name in devices.load(Directory(whole.state_dir), lambda _: None).cameras
+    orphans = {} if is_known else orphaned_zones(site)
+    for problem in problems_of(name, site, whole.draft.edits.zones_lost_at, orphans, None, 0):
+        raise Failure("\n".join([*whole.state_warnings, f"{name}: {problem.text}"]))
 
 
 def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamera], Awaitable[T]]) -> T:

@@ -26,10 +26,10 @@ _DEFAULT = Address("http://127.0.0.1:8750")
 
 def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
     if site_path:
+        from ptzd.cli.shared.whole_site import read_settings
         from ptzd.control.http.access import token_of
-        from ptzd.site import load_site
 
-        site = load_site(site_path)
+        site = read_settings(site_path)
         host = "127.0.0.1" if site.http.host in ("0.0.0.0", "::") else site.http.host
         found = daemon_of(site, state_dir_for(site.name, site_path, state_dir))
         return found or Address(f"http://{host}:{site.http.port}", token_of(site.http))
@@ -83,10 +83,10 @@ def service_sites() -> list[Path]:
 
 def find_state_dir(site_path: Path | None, state_dir: Path | None) -> Path:
     """With neither given: the service's, or else the only one that this user has."""
-    from ptzd.site import load_site
+    from ptzd.cli.shared.whole_site import read_settings
 
     if site_path:
-        return state_dir_for(load_site(site_path).name, site_path, state_dir)
+        return state_dir_for(read_settings(site_path).name, site_path, state_dir)
     if state_dir:
         return state_dir
     places = [SERVICE_STATE] if SERVICE_STATE.exists() else list(user_state_root().glob("*"))

@@ -33,7 +33,10 @@ Channel = Annotated[
     typer.Option(min=1, max=1000, help="Which camera of a recorder or an encoder. probe lists them."),
 ]
 Snapshot = Annotated[
-    str | None, typer.Option(metavar="URL", help="Where to fetch pictures, if not where the camera says.")
+    str | None,
+    typer.Option(
+        metavar="URL", envvar="PTZD_SNAPSHOT", help="Where to fetch pictures, if not where the camera says."
+    ),
 ]
 
 

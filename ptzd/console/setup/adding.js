@@ -40,7 +40,8 @@ export async function addTarget(place, description) {
 async function exportTargets() {
   const exported = await command("export_targets");
   if (!exported) return;
-  if (!Object.keys({ ...exported.targets, ...exported.privacy }).length) return toast("No targets have been added yet.");
-  byId("exported-text").value = exported.yaml;
-  if (await ask(byId("exported"))) download("targets.yaml", exported.yaml);
+  const { yaml, ...sections } = exported;
+  if (!Object.values(sections).some((entries) => Object.keys(entries).length)) return toast("Nothing differs from the site file.");
+  byId("exported-text").value = yaml;
+  if (await ask(byId("exported"))) download("targets.yaml", yaml);
 }

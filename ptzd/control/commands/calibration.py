@@ -2,17 +2,15 @@
 
 import asyncio
 import csv
-import json
-import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
 
 from ptzd.control.commands.registry import Caller, Command, Data
-from ptzd.errors import BadInput, Failure
+from ptzd.control.commands.subprocesses import run_ptzd
+from ptzd.errors import Failure
 from ptzd.site.readers.observations import COLUMNS, Observation
 
 _DEADLINE = 120.0
@@ -64,23 +62,16 @@ class Sweep(Command):
         patrol.fleet.controller(self.camera)
         if caller.site_path is None or patrol.state_dir is None:
             raise Failure("this patrol has no site file")
+        await patrol.take_in()  # in a cluster, the sweep reads this machine's copy of the edits
         patrol.sweeps.start(self.camera, caller.site_path, patrol.state_dir)
         return {"camera": self.camera}
 
 
 async def _fit(observations: Path, *arguments: str) -> Data:
     """In a process of its own, so that no move waits for the solver."""
-    command = ("-P", "-m", "ptzd", "calibrate", "--json", f"--observations={observations}", *arguments)
-    pipe = asyncio.subprocess.PIPE
-    process = await asyncio.create_subprocess_exec(sys.executable, *command, stdout=pipe, stderr=pipe)
     try:
-        printed, said = await asyncio.wait_for(process.communicate(), _DEADLINE)
-    finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
-    if process.returncode:
-        reason = said.decode(errors="replace").strip().rpartition("\n")[2]
-        reason = reason.replace(f"{observations}: ", "").replace(f"{observations}:", "line ")
-        raise (BadInput if process.returncode == 2 else Failure)(reason or "the fit ended with no result")
-    return dict(json.loads(printed))
+        return await run_ptzd("calibrate", f"--observations={observations}", *arguments, seconds=_DEADLINE)
+    except Failure as error:
+        raise type(error)(
+            str(error).replace(f"{observations}: ", "").replace(f"{observations}:", "line ")
+        ) from None

@@ -35,7 +35,10 @@ class Reply:
 class Dispatcher:
     """Owns the rate limit of one API, so that a flood on MQTT leaves HTTP open."""
 
-    def __init__(self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False) -> None:
+    def __init__(
+        self, patrol: Patrol, site_path: Path | None, *, automatic: bool = False, on_mqtt: bool = False
+    ) -> None:
+        self._on_mqtt = on_mqtt
         self._patrol = patrol
         self._site_path = site_path
         self._automatic = automatic
@@ -57,6 +60,9 @@ class Dispatcher:
     async def execute(self, name: str, arguments: dict[str, Any], source: str) -> Reply:
         if name not in COMMANDS:
             return self._logged(Reply.error(str(unknown("command", name, COMMANDS)), 404), name, source)
+        if self._on_mqtt and COMMANDS[name].needs_http:
+            refusal = f"{name} is not offered over MQTT; use `ptzd ctl {name}`, or HTTP"
+            return self._logged(Reply.error(refusal, 403), name, source)
         try:
             if "position" in COMMANDS[name].model_fields:
                 place_arguments(self._patrol.site, arguments)
@@ -74,9 +80,7 @@ class Dispatcher:
         except Exception:
             log.exception("command_crashed", command=name)
             reply = Reply.error("an internal error; see the log", 500)
-        return self._logged(
-            reply, name, source, arguments=command.model_dump(mode="json", exclude_unset=True)
-        )
+        return self._logged(reply, name, source, arguments=command.logged)
 
     def _logged(self, reply: Reply, name: str, source: str, **details: Any) -> Reply:
         outcome = {key: value for key, value in reply.body.items() if key != "data"}

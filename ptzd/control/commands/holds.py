@@ -170,7 +170,13 @@ class Zero(OneOrAll):
         names = [name for name in self.cameras(caller) if fleet[name].camera.counts_steps]
         if self.camera and not names:
             raise Failure(f"{self.camera} knows its own position, so there is nothing to zero")
-        names = [name for name in names if self.camera or fleet[name].health.online]
+        if self.camera and (closed := fleet[self.camera].health.closed):
+            raise Failure(closed)
+        names = [
+            name
+            for name in names
+            if self.camera or (fleet[name].health.online and not fleet[name].health.closed)
+        ]
         held = [
             name
             for name in names

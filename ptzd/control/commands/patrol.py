@@ -2,17 +2,21 @@
 
 import asyncio
 import base64
+from dataclasses import replace
 
 from pydantic import AliasChoices, Field
 
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
-from ptzd.control.reloading import read_again, with_connections_of
-from ptzd.control.state import target_overrides
+from ptzd.control.reloading import read_again
 from ptzd.errors import BadInput, Failure, unknown
-from ptzd.planning.parts.cutter import Cutter
-from ptzd.runtime.storage.calibrations import with_calibrations
-from ptzd.site import Site
+from ptzd.runtime.site.in_force import Refused
+from ptzd.runtime.site.keeper import SiteKeeper
+from ptzd.runtime.site.lasting import error_for, judged
+from ptzd.runtime.storage.commanded import Pauses
+from ptzd.site.edits.export import target_changes
+from ptzd.site.edits.reconcile import Dropped
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+from ptzd.site.readers.site_file import SiteFile
 
 
 class Pause(OneOrAll):
@@ -43,7 +47,7 @@ async def _set_paused(caller: Caller, names: list[str], *, paused: bool) -> Data
     waiting = fleet.paused.union(names) if paused else fleet.paused.difference(names)
     for name in names:
         fleet.holds[name].release()
-    await caller.patrol.override(paused=waiting, all_paused=waiting.issuperset(fleet.cameras))
+    await caller.patrol.keeper.pause(Pauses(paused=waiting, all_paused=waiting.issuperset(fleet.cameras)))
     return {"cameras": names}
 
 
@@ -56,8 +60,10 @@ class SetProfile(Command):
         choices = [AUTOMATIC, DEFAULT, *caller.patrol.site.profiles]
         if self.name not in choices:
             raise unknown("profile", self.name, choices)
-        await caller.patrol.override(profile=self.name)
-        return {"profile": caller.patrol.profile or DEFAULT}
+        in_force = await caller.patrol.keeper.change(
+            lambda site: site.draft.with_overrides(profile=self.name)
+        )
+        return {"profile": in_force.profile or DEFAULT}
 
 
 class Snapshot(Command):
@@ -93,30 +99,35 @@ class Reload(Command):
 
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
-        path = caller.site_path
-        warnings = list[str]()
-        if path is None:
+        if caller.site_path is None:
             raise Failure("this patrol has no site file")
-
-        def read() -> tuple[Site, Cutter]:
-            site = with_calibrations(read_again(path, patrol.site, warnings), patrol.store, warnings.append)
-            return site, Cutter(site).prepare()
-
         await patrol.take_in()
         try:
-            site, cutter = await asyncio.to_thread(read)
+            file, waiting = await asyncio.to_thread(read_again, caller.site_path, patrol.site)
+            dropped = await _take(patrol.keeper, file)
         except BadInput as error:
             patrol.signals.announce("reload_failed", warn=True, reason=str(error))
             raise
-        site, waiting = with_connections_of(patrol.site, site)
-        dropped = patrol.use(site, cutter)
-        await patrol.save_dropped_overrides()
+        patrol.fleet.retry_now()
+        patrol.videos.retry_now()
+        await patrol.replacements.carry_over()
+        in_force = patrol.keeper.in_force
+        whole = judged(file, in_force.lasting, in_force.draft.edits, in_force.faults)
+        warnings = [*map(str, whole.serious_warnings), *in_force.lasting.warnings, *dropped.warnings]
         patrol.signals.announce("reloaded", needs_restart=waiting, warnings=warnings)
         return {
-            "cameras": len(site.cameras),
-            "targets": len(site.targets),
+            "cameras": len(in_force.site.cameras),
+            "targets": len(in_force.site.targets),
             "needs_restart": waiting,
             "warnings": warnings,
-            "overrides": target_overrides(patrol),
-            "overrides_dropped": dropped,
+            "overrides": target_changes(in_force.draft),
+            "overrides_dropped": dropped.targets,
         }
+
+
+async def _take(keeper: SiteKeeper, file: SiteFile) -> Dropped:
+    """Raises SiteError, which says where in the file each fault is."""
+    try:
+        return await keeper.take_file(file.site, lambda site: replace(file, site=site).require_urls())
+    except Refused as refusal:
+        raise error_for(file, refusal.faults, keeper.in_force.draft.edits) from None

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.values import Section
@@ -23,6 +23,14 @@ class Caller:
 
 class Command(Section):
     """The class `SetTarget` is the command `set_target`. A class with no `run` only shares arguments."""
+
+    needs_http: ClassVar[bool] = False
+    """MQTT says nothing of who asks, and its topics keep no secret, so it does not offer this command."""
+
+    @property
+    def logged(self) -> Data:
+        """The arguments, as far as a log may show them."""
+        return self.model_dump(mode="json", exclude_unset=True)
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -6,17 +6,13 @@ from typing import Annotated
 from pydantic import Field
 
 from ptzd.control.commands.registry import Caller, Command, Data
-from ptzd.errors import BadInput, Failure, unknown
-from ptzd.runtime.storage.target_overrides import FileEntry, TargetOverride
-from ptzd.site.checks.consistency import unfit_cameras
-from ptzd.site.model.directions import SeenFrom
+from ptzd.errors import Failure, unknown
+from ptzd.runtime.site.in_force import InForce, removing
+from ptzd.site.diagnostics import Level
+from ptzd.site.edits.draft import Draft
+from ptzd.site.edits.export import exported
 from ptzd.site.model.profiles import TargetChange
-from ptzd.site.model.site import PrivacyZone, Site, Target
 from ptzd.site.model.values import Name, PositiveSeconds
-from ptzd.site.write import as_corners, as_data, as_place, as_yaml
-
-MOST_RUNTIME_TARGETS = 1000
-MOST_RUNTIME_ZONES = 200
 
 
 class SetTarget(Command, TargetChange):
@@ -26,28 +22,34 @@ class SetTarget(Command, TargetChange):
     seconds: PositiveSeconds | None = None
 
     async def run(self, caller: Caller) -> Data:
-        patrol = caller.patrol
+        expires = self.seconds and caller.patrol.signals.steady_clock() + self.seconds
+        in_force = await caller.patrol.keeper.change(lambda before: self.drafted(before, expires))
+        return {
+            "name": self.name,
+            "expires": expires,
+            "warnings": [] if expires else self._warnings(in_force),
+        }
+
+    def drafted(self, in_force: InForce, expires: float | None) -> Draft:
         change = TargetChange(**self.changes)
-        _refuse_unfit_cameras(patrol.site, self.seen_from)
-        if (target := patrol.present.targets.get(self.name, Target()).changed(change)).corners:
-            await asyncio.to_thread(patrol.cutter.parts, self.name, target)  # or the moves would wait for it
-        overrides = patrol.overrides.targets
-        expires = self.seconds and patrol.signals.steady_clock() + self.seconds
-        if self.name in overrides:
-            override = overrides[self.name].changed(change, expires)
-        else:
-            override = TargetOverride(
-                change=change, expires=expires, file_entry=FileEntry.of(patrol.site, self.name)
+        if expires:
+            return in_force.draft.with_timed_target(self.name, change, expires, in_force.present)
+        return in_force.draft.with_target(self.name, change, in_force.site)
+
+    def _warnings(self, in_force: InForce) -> list[str]:
+        doubts = in_force.lasting.composed.doubts
+        warnings = [
+            f"it {text}"
+            for path, text, level in doubts
+            if path == ("targets", self.name) and level >= Level.SERIOUS
+        ]
+        if (target := in_force.present.targets.get(self.name)) is None:
+            return [*warnings, "the profile in force leaves it out"]
+        if keys := [key for key, value in self.changes.items() if getattr(target, key) != value]:
+            warnings.append(
+                f"the profile {in_force.profile} sets its {' and '.join(keys)} for as long as that is in force"
             )
-        placed = override.change and override.change.is_placed
-        if not placed and self.name not in patrol.site.with_profile(patrol.profile).targets:
-            raise BadInput("a new target needs a position, a line, a polygon or seen_from")
-        if self.name not in overrides and len(overrides) >= MOST_RUNTIME_TARGETS:
-            raise Failure(
-                f"there are {MOST_RUNTIME_TARGETS} runtime targets already; remove some, or let them expire"
-            )
-        await patrol.override(targets=overrides | {self.name: override})
-        return {"name": self.name, "expires": expires}
+        return warnings
 
 
 class Track(SetTarget):
@@ -56,12 +58,12 @@ class Track(SetTarget):
     seconds: Annotated[PositiveSeconds, Field(le=3600)] = 10.0
 
     async def run(self, caller: Caller) -> Data:
-        site = caller.patrol.site
-        earlier = caller.patrol.overrides.targets.get(self.name)
-        in_file = self.name in site.targets or any(self.name in own.targets for own in site.profiles.values())
-        if in_file or (earlier and (earlier.lasting or not earlier.expires)):
-            raise Failure(f"{self.name} is a lasting target, which track may not change; choose another name")
         return await super().run(caller)
+
+    def drafted(self, in_force: InForce, expires: float | None) -> Draft:
+        if in_force.draft.has_lasting_target(self.name, in_force.site):
+            raise Failure(f"{self.name} is a lasting target, which track may not change; choose another name")
+        return super().drafted(in_force, expires)
 
 
 class RemoveTarget(Command):
@@ -70,39 +72,22 @@ class RemoveTarget(Command):
     name: str
 
     async def run(self, caller: Caller) -> Data:
-        patrol = caller.patrol
-        if self.name not in patrol.present.targets:
-            raise unknown("target", self.name, patrol.present.targets)
-        overrides = {
-            name: override for name, override in patrol.overrides.targets.items() if name != self.name
-        }
-        if self.name in patrol.site.with_profile(patrol.profile).targets:
-            overrides[self.name] = TargetOverride(
-                change=None, file_entry=FileEntry.of(patrol.site, self.name)
-            )
-        await patrol.override(targets=overrides)
+        def removed(in_force: InForce) -> Draft:
+            if self.name not in (targets := in_force.site.targets | in_force.present.targets):
+                raise unknown("target", self.name, targets)
+            return in_force.draft.without_target(self.name, in_force.site)
+
+        with removing():
+            await caller.patrol.keeper.change(removed)
         return {"name": self.name}
 
 
 class ExportTargets(Command):
-    """Give the lasting targets and the privacy zones that commands have added, as entries for the site file."""
+    """Give all that differs from the site file, as entries for that file."""
 
     async def run(self, caller: Caller) -> Data:
-        site = caller.patrol.site
-        entries = {}
-        for name, override in caller.patrol.overrides.targets.items():
-            lasting = override.lasting if override.expires else override
-            if name not in site.targets and lasting and lasting.change and lasting.change.is_placed:
-                keys = lasting.change.changes
-                place = as_place(site, keys.pop("position")) if "position" in keys else {}
-                shape = {key: as_corners(site, keys[key]) for key in ("line", "polygon") if key in keys}
-                entries[name] = place | as_data(keys) | shape
-        sections = {"targets": entries}
-        if zones := caller.patrol.overrides.privacy:
-            sections["privacy"] = {
-                name: {"seen_from": as_data(zone.seen_from)} for name, zone in zones.items()
-            }
-        return {**sections, "yaml": as_yaml(sections)}
+        draft = caller.patrol.keeper.in_force.draft
+        return await asyncio.to_thread(exported, draft.file, draft.edits)
 
 
 class ResetTarget(Command):
@@ -111,46 +96,6 @@ class ResetTarget(Command):
     name: str
 
     async def run(self, caller: Caller) -> Data:
-        overrides = caller.patrol.overrides.targets
-        if self.name not in overrides:
-            raise unknown("override", self.name, overrides)
-        await caller.patrol.override(
-            targets={name: own for name, own in overrides.items() if name != self.name}
-        )
+        with removing():
+            await caller.patrol.keeper.change(lambda in_force: in_force.draft.with_target_reset(self.name))
         return {"name": self.name}
-
-
-class SetPrivacy(Command):
-    """Add a privacy zone by direction, or move one that was added so."""
-
-    name: Name
-    seen_from: SeenFrom
-
-    async def run(self, caller: Caller) -> Data:
-        patrol = caller.patrol
-        zones = patrol.overrides.privacy
-        _refuse_unfit_cameras(patrol.site, self.seen_from)
-        if self.name in patrol.written.privacy:
-            raise Failure(f"{self.name} is in the site file, and can be changed only there")
-        if self.name not in zones and len(zones) >= MOST_RUNTIME_ZONES:
-            raise Failure(f"{MOST_RUNTIME_ZONES} zones have been added already; move them to the site file")
-        await patrol.override(privacy=zones | {self.name: PrivacyZone(seen_from=self.seen_from)})
-        return {"name": self.name}
-
-
-class RemovePrivacy(Command):
-    """Remove a privacy zone that `set_privacy` added. Those of the site file stay."""
-
-    name: str
-
-    async def run(self, caller: Caller) -> Data:
-        zones = caller.patrol.overrides.privacy
-        if self.name not in zones:
-            raise unknown("added privacy zone", self.name, zones)
-        await caller.patrol.override(privacy={name: own for name, own in zones.items() if name != self.name})
-        return {"name": self.name}
-
-
-def _refuse_unfit_cameras(site: Site, seen_from: SeenFrom | None) -> None:
-    for _, fault in unfit_cameras(site, seen_from):
-        raise BadInput(f"seen_from: {fault}")

@@ -1,6 +1,7 @@
 """A node's life: it waits as a standby, and patrols for each term that it wins."""
 
 import asyncio
+import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -22,14 +23,18 @@ from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.status import contradict_late_wills, mark_offline_unless_succeeded
 from ptzd.control.node.standby import standby_routes
 from ptzd.control.node.standing import Standing
-from ptzd.control.reloading import read_again, with_connections_of
+from ptzd.control.reloading import read_again
 from ptzd.errors import Failure
-from ptzd.planning.parts.cutter import Cutter
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.patrol import Patrol
-from ptzd.runtime.storage.calibrations import with_calibrations, without_calibrations
+from ptzd.runtime.site.keeper import open_site
+from ptzd.runtime.site.lasting import error_for, judged, lasting_site, read_draft
+from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site
+from ptzd.site.diagnostics import dotted
+from ptzd.site.edits.compose import site_in_force
+from ptzd.site.readers.site_file import SiteFile
 
 _COPY_EVERY = 5.0
 _TO_BE_TAKEN_IN = 10.0
@@ -83,19 +88,13 @@ class Roles:
             log.warning("takeover_failed", reason=str(error))
             await asyncio.sleep(1)
             return
-        warnings = list[str]()
-        site = await asyncio.to_thread(with_calibrations, self.site, store, warnings.append)
-        cutter = await asyncio.to_thread(lambda: Cutter(site).prepare())
+        opened = await asyncio.to_thread(open_site, self.site, store, self._state_dir, time.time())
         patrol = Patrol(
-            site,
-            self._state_dir,
-            store=store,
-            cutter=cutter,
-            open_driver=partial(open_driver, permit=term.permit),
+            opened, self._state_dir, store=store, open_driver=partial(open_driver, permit=term.permit)
         )
-        patrol.signals.site.connect(lambda _: self._use(without_calibrations(patrol.written)))
-        for warning in warnings:
-            patrol.warn_of_state(warning)
+        patrol.signals.site.connect(lambda _: self._use(patrol.keeper.in_force.draft.file))
+        for path, fault in opened.in_force.faults.items():
+            patrol.signals.announce("site_warning", warn=True, reason=f"{dotted(path)}: {fault}")
         self._patrol = patrol
         try:
             async with running(store.run()):
@@ -114,14 +113,14 @@ class Roles:
         """Each node has its own site file, so this goes no further than the node that is asked."""
         if self._patrol:
             return await Dispatcher(self._patrol, self._site_path).execute("reload", {}, "SIGHUP")
-        warnings = list[str]()
         try:
-            site = await asyncio.to_thread(read_again, self._site_path, self.site, warnings)
+            file, waiting = await asyncio.to_thread(read_again, self._site_path, self.site)
+            whole = await asyncio.to_thread(self._checked, file)
         except Failure as error:
             self.announce("reload_failed", warn=True, reason=str(error))
             return Reply.error(str(error), 400)
-        site, waiting = with_connections_of(self.site, site)
-        self._use(site)
+        site, warnings = whole.site, list(map(str, whole.serious_warnings))
+        self._use(file.site)
         self.announce("reloaded", needs_restart=waiting, warnings=warnings)
         try:
             async with asyncio.timeout(_TO_BE_TAKEN_IN):
@@ -134,6 +133,17 @@ class Roles:
             )
         counts = {"cameras": len(site.cameras), "targets": len(site.targets)}
         return Reply({"status": "ok", "data": counts | {"needs_restart": waiting, "warnings": warnings}})
+
+    def _checked(self, file: SiteFile) -> SiteFile:
+        """Judge the file with this node's copy of the edits, as the active node would. Raises SiteError."""
+        copies, unix_time = Directory(self._state_dir), time.time()
+        before, after = (read_draft(site, copies, None, unix_time)[0] for site in (self.site, file.site))
+        known, lasting = site_in_force(before.file, before.edits).faults, lasting_site(after, copies)
+        if added := {path: text for path, text in lasting.composed.faults.items() if path not in known}:
+            raise error_for(file, added, after.edits)
+        whole = judged(file, lasting, after.edits, lasting.composed.faults)
+        whole.require_urls()
+        return whole
 
     async def _patrol_for(self, term: Term, patrol: Patrol) -> None:
         membership, site = self._membership, patrol.site
@@ -156,7 +166,7 @@ class Roles:
                 self._left_online = (broker.prefix, term.token.decode())
 
     def _use(self, site: Site) -> None:
-        if site != self.site:
+        if site is not self.site and site != self.site:
             self.site = site
             self._membership.node = self._membership.node.model_copy(update={"sections": digests_of(site)})
 

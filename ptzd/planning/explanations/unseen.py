@@ -11,7 +11,7 @@ from ptzd.planning.problem import Problem
 from ptzd.site.model.part import Part
 from ptzd.site.model.site import Target
 from ptzd_calibration.rotations import bearings
-from ptzd_drivers.head import wrap
+from ptzd_drivers.head import Pose, wrap
 
 _CAMERAS_NAMED = 3
 _CAMERAS_TRIED = 12
@@ -64,10 +64,12 @@ def _why_not_by_direction(problem: Problem, name: str, target: Target) -> str:
 
 
 def _has_failed(problem: Problem, name: str, target: Target) -> str | None:
-    camera = problem.site.cameras[name]
-    if any(problem.site.targets.get(own) == target for own in camera.barred):
+    lapse = problem.lapse(name)
+    if any(problem.site.targets.get(barred) == target for barred in lapse.barred):
         return f"{name} has failed to show it; see that camera's warnings"
-    if any(problem.alone(target, name).shown_at(pose) for pose in camera.failed_views):
+    if any(
+        problem.alone(target, name).shown_at(pose) for pose in lapse.failed_views if isinstance(pose, Pose)
+    ):
         return f"the pictures of {name} do not show it; see that camera's warnings"
     return None
 

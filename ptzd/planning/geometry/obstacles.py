@@ -1,5 +1,6 @@
 """What blocks a line of sight: buildings, walls and the ground."""
 
+import threading
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -12,7 +13,7 @@ from ptzd.planning.geometry.earth import Cut, cuts
 from ptzd.site.model.globe import drop
 from ptzd.site.model.ground import Ground
 from ptzd.site.model.site import Site
-from ptzd_calibration.rotations import Floats, Ints
+from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _FEW = 30
 _WHOLE_SITE = 1e7
@@ -41,6 +42,7 @@ class Obstacles:
         shrunk = shapely.buffer(self.outlines, -_SKIN, join_style="mitre")
         self._interiors = np.where(self._is_wall, self.outlines, shrunk)
         shapely.prepare(self._interiors)
+        self._turn = threading.Lock()  # prepared shapes are for one thread at a time
         self._tree = shapely.STRtree(self._interiors)
         west, south, east, north = shapely.total_bounds(self.outlines) if named else (0, 0, 0, 0)
         spacing = float(np.sqrt((east - west) * (north - south) / max(1, len(named))))
@@ -80,7 +82,7 @@ class Obstacles:
         at_the_roof = np.clip((roofs - eye[2]) / np.where(climb == 0, 1e-12, climb), 0, 1)
         spans = np.column_stack([np.where(climb < 0, at_the_roof, 0), np.where(climb < 0, 1, at_the_roof)])
         hulls = _hulls(eye, corners, firsts[patch], counts[patch], spans)
-        crosses = shapely.intersects(self._interiors[obstacle], hulls)
+        crosses = self._intersect(obstacle, hulls)
         found[patch[crosses]] = obstacle[crosses]
         return found
 
@@ -123,11 +125,13 @@ class Obstacles:
         below_roof = np.clip(headroom / np.maximum(climb, 1e-12), 0, 1)[:, None]
         start = low[:, :2]
         end = (low + below_roof * (high - low))[:, :2] + 1e-9  # a plumb line needs a length
-        crosses = shapely.intersects(
-            self._interiors[obstacle], shapely.linestrings(np.stack([start, end], axis=1))
-        )
+        crosses = self._intersect(obstacle, shapely.linestrings(np.stack([start, end], axis=1)))
         found[ray[crosses]] = obstacle[crosses]
         return found
+
+    def _intersect(self, obstacles: Ints, shapes: Any) -> Bools:
+        with self._turn:
+            return np.asarray(shapely.intersects(self._interiors[obstacles], shapes))
 
 
 def _outlines(site: Site) -> Iterator[tuple[str, Any]]:

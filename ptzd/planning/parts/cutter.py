@@ -3,28 +3,29 @@
 import hashlib
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cache, lru_cache, partial
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 
 from ptzd.planning.geometry.obstacles import Obstacles
-from ptzd.planning.geometry.privacy import guard_for
-from ptzd.planning.parts.cutting import MOST_PIECES, Cutting, cut
+from ptzd.planning.geometry.privacy import PrivacyGuard, guard_for
+from ptzd.planning.parts.cutting import Cutting, count_cells, cut
 from ptzd.planning.parts.onlookers import Onlookers
 from ptzd.planning.parts.patches import Patches
 from ptzd.site import Site
 from ptzd.site.model.camera import Rig
-from ptzd.site.model.part import Part, part_name
+from ptzd.site.model.part import Part, PartId
 from ptzd.site.model.site import Target
 
 _MOST_BLIND_STRETCHES = 30
 _GEOMETRY = ("line", "polygon", "height", "radius", "density")
-_TOO_LARGE = (
-    f"it would take more than {MOST_PIECES:,} pieces; lower the density, or draw it as several targets"
-)
+TOO_LARGE = "it is too large to plan in this much detail; lower its density, or make it smaller"
+_SPARE_ROOM = 64
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 class Cutter:
@@ -38,45 +39,71 @@ class Cutter:
                 guard_for(name, site.cameras[name], site.privacy, self._obstacles()) if site.privacy else None
             )
         )
-        # Room for each target as the file, a profile and a command have it.
-        remembered = lru_cache(maxsize=64 + 4 * len(site.targets))
-        self._of_shape = remembered(lambda name, shape: dict(self._cut(name, shape)))
-        self._of_target = remembered(self._with_demands)
-        self._cutting = threading.Lock()  # shapely's prepared shapes are for one thread at a time
+        self._room = _SPARE_ROOM
+        self._cell_counts: dict[Target, int] = {}
+        self._of_shape: dict[tuple[str, Target], dict[str, Target]] = {}
+        self._of_target: dict[tuple[str, Target], dict[str, Target]] = {}
+        self._cutting = threading.RLock()  # shapely's prepared shapes are for one thread at a time
 
-    def prepare(self) -> Self:
-        """Cuts all that the site file has, so that nothing need wait for that later."""
-        for profile in (None, *self._site.profiles):
-            self.applied_to(self._site.with_profile(profile))
-        return self
+    def serves(self, site: Site) -> bool:
+        """Whether `site` would be cut in just the same way."""
+        return _setting(site) == _setting(self._site)
 
     def applied_to(self, site: Site) -> Site:
-        """The very same object if it has no line or area."""
-        if not any(target.line or target.polygon for target in site.targets.values()):
+        """Replace each line and area by its parts. Returns the very same object if there is none."""
+        if not self._make_room(site):
             return site
         targets: dict[str, Target] = {}
         for name, target in site.targets.items():
             targets |= self.parts(name, target) if target.corners else {name: target}
         return site.model_copy(update={"targets": targets})
 
+    def cell_counts(self, site: Site) -> dict[str, int]:
+        """Count the cells of each line and area, up to just past `MOST_CELLS`. This is much quicker than cutting."""
+        self._make_room(site)
+        shapes = {name: _shape_of(target) for name, target in site.targets.items() if target.corners}
+        return {
+            name: self._remembered(self._cell_counts, shape, partial(self._count_cells, shape))
+            for name, shape in shapes.items()
+        }
+
     def parts(self, name: str, target: Target) -> dict[str, Target]:
-        return self._of_target(name, target)
+        return self._remembered(self._of_target, (name, target), partial(self._with_demands, name, target))
+
+    def _make_room(self, site: Site) -> int:
+        """Allow for each line and area as every profile and a timed change have it, and count them."""
+        count = sum(bool(target.line or target.polygon) for target in site.targets.values())
+        self._room = max(self._room, _SPARE_ROOM + count * (2 + len(site.profiles)))
+        return count
+
+    def _remembered(self, memory: dict[K, V], key: K, work: Callable[[], V]) -> V:
+        """Keep `memory` in order of use, and forget what has gone unused for longest."""
+        with self._cutting:
+            memory[key] = memory.pop(key) if key in memory else work()
+            if len(memory) > self._room:
+                del memory[next(iter(memory))]
+            return memory[key]
 
     def _with_demands(self, name: str, target: Target) -> dict[str, Target]:
-        shape = Target.model_construct(**{key: getattr(target, key) for key in _GEOMETRY})
-        with self._cutting:
-            return {own: _like(target, part) for own, part in self._of_shape(name, shape).items()}
+        shape = _shape_of(target)
+        parts = self._remembered(self._of_shape, (name, shape), lambda: dict(self._cut(name, shape)))
+        return {part_id: _like(target, part) for part_id, part in parts.items()}
+
+    def _count_cells(self, target: Target) -> int:
+        whole = Patches.of(target, self._site.surface)
+        return count_cells(whole, self._onlookers(whole, guard=lambda _: None))
+
+    def _onlookers(self, whole: Patches, guard: Callable[[str], PrivacyGuard | None]) -> Onlookers:
+        cameras = {
+            name: camera
+            for name, camera in self._site.cameras.items()
+            if camera.is_placed and _may_reach(camera, whole)
+        }
+        return Onlookers(cameras, self._obstacles(), guard, self._site.planning.margin, whole.target.density)
 
     def _cut(self, name: str, target: Target) -> Iterator[tuple[str, Target]]:
         whole = Patches.of(target, self._site.surface)
-        cameras = {
-            own: camera
-            for own, camera in self._site.cameras.items()
-            if camera.is_placed and _may_reach(camera, whole)
-        }
-        onlookers = Onlookers(
-            cameras, self._obstacles(), self._guard, self._site.planning.margin, target.density
-        )
+        onlookers = self._onlookers(whole, self._guard)
         cutting = cut(whole, onlookers)
         make = partial(_part, name, whole)
         for shown in cutting.shown:
@@ -93,6 +120,14 @@ class Cutter:
             )
 
 
+def _setting(site: Site) -> object:
+    return site.cameras, site.privacy, site.obstacles, site.surface, site.planning.margin
+
+
+def _shape_of(target: Target) -> Target:
+    return Target.model_construct(**{key: getattr(target, key) for key in _GEOMETRY})
+
+
 def _may_reach(camera: Rig, whole: Patches) -> bool:
     apart = shapely.distance(shapely.Point(camera.position[:2]), whole.shapes[0])
     return bool(
@@ -104,7 +139,7 @@ def _part(name: str, whole: Patches, shape: Any, **keys: Any) -> tuple[str, Part
     """Named for where it is, so that what is known of it outlasts a reload that leaves it alone."""
     label = hashlib.sha256(shapely.to_wkb(shape)).hexdigest()[:10]
     size = float(whole.alike([shape]).sizes[0] / whole.sizes[0])
-    return part_name(name, label), Part.model_construct(shape=shape, size=size, **keys)
+    return PartId(name, label), Part.model_construct(shape=shape, size=size, **keys)
 
 
 def _like(target: Target, part: Target) -> Target:
@@ -120,7 +155,7 @@ def _blind_stretches(whole: Patches, cutting: Cutting) -> Iterator[tuple[Any, An
     """
     edges = cutting.edges
     if not cutting.is_complete:
-        yield _union(whole, edges), edges[0], _TOO_LARGE
+        yield _union(whole, edges), edges[0], TOO_LARGE
         edges = []
     if not cutting.blind:
         if edges:

@@ -22,6 +22,8 @@ _DOUBT = 0.02
 _FINEST = 0.02
 _SPARE_HALVINGS = 2
 MOST_PIECES = 60_000
+MOST_CELLS = 5_000
+"""Beyond this many, one target would hold up every plan, and a tour of it would take a quarter of an hour."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,32 @@ class Cutting:
     edges: list[Any] = field(default_factory=list)
     """Pieces that were still in doubt."""
     is_complete: bool = True
-    """False if it took more than `MOST_PIECES`."""
+    """False if it took more than `MOST_CELLS` or `MOST_PIECES`."""
 
 
 def cut(whole: Patches, onlookers: Onlookers) -> Cutting:
     result = Cutting()
-    width = max(onlookers.picture_height / _CELLS_IN_A_PICTURE, _FINEST)
-    cells = _for_a_second_camera(_cells(whole, onlookers, width, result), onlookers)
+    width = _cell_width(onlookers)
+    cells = _cells(whole, onlookers, width, result)
+    if not result.is_complete:
+        return Cutting(edges=list(whole.shapes), is_complete=False)
+    cells = _for_a_second_camera(cells, onlookers)
     pieces, cell_of, clear = _pieces(cells, onlookers, width, result)
     order = np.argsort(cell_of, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(cell_of[order])) + 1) if len(order) else []
     result.shown = list(_joined(pieces, clear, groups, onlookers))
     return result
+
+
+def count_cells(whole: Patches, onlookers: Onlookers) -> int:
+    """Count the cells in reach of a camera, but no further than just past `MOST_CELLS`."""
+    result = Cutting()
+    cells = _cells(whole, onlookers, _cell_width(onlookers), result)
+    return len(cells) if result.is_complete else MOST_CELLS + 1
+
+
+def _cell_width(onlookers: Onlookers) -> float:
+    return max(onlookers.picture_height / _CELLS_IN_A_PICTURE, _FINEST)
 
 
 def _cells(patches: Patches, onlookers: Onlookers, width: float, result: Cutting) -> Patches:
@@ -63,8 +79,7 @@ def _cells(patches: Patches, onlookers: Onlookers, width: float, result: Cutting
         result.blind += list(patches.shapes[~reached])
         done += list(patches.shapes[reached & small])
         patches = patches[reached & ~small]
-        if len(done) + 2 * len(patches) > MOST_PIECES:
-            result.edges += list(patches.shapes)
+        if len(done) + len(patches) > MOST_CELLS:
             result.is_complete = False
             break
         patches = patches.split(width)[0] if len(patches) else patches

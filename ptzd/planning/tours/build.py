@@ -22,15 +22,18 @@ def move_matrix(camera: Camera, starts: Sequence[View], ends: Sequence[View]) ->
     if camera.presets:
         seconds = [[camera.preset_time * (start.goal != end.goal) for end in ends] for start in starts]
         return np.array(seconds, float).reshape(len(starts), len(ends))
-    first, second = (np.array([view.pose for view in views]).reshape(-1, 3) for views in (starts, ends))
-    return camera.usable.move_times(first[:, None], second[None])
+    return camera.usable.move_times(_poses(starts)[:, None], _poses(ends)[None])
+
+
+def _poses(views: Sequence[View]) -> Floats:
+    return np.fromiter(chain.from_iterable(view.pose for view in views), float).reshape(-1, 3)
 
 
 def moves_from(camera: Camera, views: Sequence[View]) -> Callable[[int], Floats]:
     """One row of the views' `move_matrix` at a time."""
     if camera.presets:
         return lambda index: move_matrix(camera, [views[index]], views)[0]
-    poses = np.fromiter(chain.from_iterable(view.pose for view in views), float).reshape(-1, 3)
+    poses = _poses(views)
     return lambda index: camera.usable.move_times(poses[index], poses)
 
 
@@ -45,7 +48,13 @@ def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | Non
     The time is kept in every cycle, used or not: the longest gap is the same, and the tour stays in step.
     """
     following = [*route[1:], *route[:1]]
-    seconds = move_matrix(camera, route, following).diagonal().copy()
+    if camera.presets:
+        seconds = np.array(
+            [camera.preset_time * (a.goal != b.goal) for a, b in zip(route, following, strict=True)], float
+        )
+    else:
+        poses = _poses(route)
+        seconds = camera.usable.move_times(poses, np.roll(poses, -1, axis=0))
     zeroing = None
     if camera.counts_steps and camera.zero_every and len(route) > 1:
         detours = [camera.head.zeroing_time(a.pose, b.pose) for a, b in zip(route, following, strict=True)]

@@ -46,13 +46,15 @@ def soonest_aim(
         asked_site = site.model_copy(
             update={"cameras": {own: site.cameras[own] for own in asked}, "targets": {}}
         )
-        why = why_unseen(Problem(asked_site, problem), target)
+        why = why_unseen(Problem(asked_site, problem, lapses=problem.lapses), target)
         raise Failure(f"no camera can show that: {why}")
     free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]
+    free = [candidate for candidate in free if camera or not fleet[candidate].health.closed]
     free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
     if not free:
         raise Failure(
-            f"every camera that can show that is offline, paused or held at a higher priority: {', '.join(goals)}"
+            "every camera that can show that is out of use, offline, paused or held at a higher priority: "
+            + ", ".join(goals)
         )
     aims = [aim_from(fleet, candidate, goals[candidate]) for candidate in free]
     return min(aims, key=lambda aim: (aim.camera in fleet.paused, aim.seconds))

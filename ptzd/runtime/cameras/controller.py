@@ -127,6 +127,8 @@ class Controller:
 
     @property
     def _should_zero(self) -> bool:
+        if self.health.closed:
+            return False
         match self.order:
             case Follow(tour):
                 by_poses = not isinstance(tour.stops[0].goal, str)
@@ -138,7 +140,8 @@ class Controller:
 
     @property
     def _retry_due(self) -> float:
-        barred = self.health.next_retry if self.order.state in ("patrolling", "idle") else None
+        may_move = self.order.state in ("patrolling", "idle") and not self.health.closed
+        barred = self.health.next_retry if may_move else None
         return max(barred.retry_at, self._budget.free_at) if barred else math.inf
 
     async def _retry_barred_stop(self) -> None:

@@ -1,16 +1,17 @@
 """All the cameras, and which order each one is under: a hold, else a pause, else its tour."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 from ptzd.errors import Failure, unknown
 from ptzd.planning.plan import Tour
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
+from ptzd.runtime.cameras.health import CameraProblem
 from ptzd.runtime.cameras.holds import Hold, Holds
 from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
-from ptzd.runtime.cameras.task import CameraTask, OpenDriver
+from ptzd.runtime.cameras.task import CameraTask, OpenDriver, Vet
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
 
@@ -18,8 +19,9 @@ from ptzd.site.model.camera import Camera
 class Fleet:
     """Owns the cameras' tasks, and their tours, holds and pauses."""
 
-    def __init__(self, open_driver: OpenDriver, context: SiteContext) -> None:
+    def __init__(self, open_driver: OpenDriver, vet: Vet, context: SiteContext) -> None:
         self._open_driver = open_driver
+        self._vet = vet
         self._context = context
         self.cameras: dict[str, CameraTask] = {}
         self.tours: dict[str, Tour] = {}
@@ -54,8 +56,33 @@ class Fleet:
         for name, camera in cameras.items():
             if name not in self.cameras:
                 self._add(name, camera)
-            self.cameras[name].retry_now()
         self.cameras = {name: self.cameras[name] for name in cameras}  # listed in the site's order
+
+    def retry_now(self) -> None:
+        """Try every camera's connection and barred stops again, as someone may have mended them."""
+        for task in self.cameras.values():
+            task.retry_now()
+
+    def rename(self, name: str, to: str) -> None:
+        """Connect under the new name, with the tour, the holds, the moves and the failed views of the old."""
+        if (old := self.cameras.get(name)) is None:
+            return
+        holds = self.holds[name].all
+        if name in self.tours:
+            self.tours[to] = self.tours[name]
+        self._remove(name)
+        self._add(to, old.camera)
+        self.cameras[to].moves = old.moves
+        self.cameras[to].health.failed_views = old.health.failed_views
+        for hold in holds:
+            self.hold(to, hold)
+
+    def set_problems(self, name: str, problems: Iterable[CameraProblem]) -> None:
+        health = self.cameras[name].health
+        if health.set_problems(problems):
+            self.holds[name].keep_only(lambda _: not health.closed)
+            self._direct(name)
+            self._context.signals.camera.emit(name)
 
     def follow(self, tours: Mapping[str, Tour]) -> None:
         """The other cameras keep theirs."""
@@ -72,7 +99,9 @@ class Fleet:
             self._context.signals.camera.emit(name)
 
     def hold(self, name: str, hold: Hold) -> None:
-        self.holds[self[name].name].take(hold)
+        if (closed := self[name].health.closed) and hold.goal is not None:
+            raise Failure(closed)
+        self.holds[name].take(hold)
         self._direct(name)
         self._context.signals.camera.emit(name)
 
@@ -92,7 +121,7 @@ class Fleet:
         await asyncio.gather(*self._leaving, return_exceptions=True)
 
     def _add(self, name: str, camera: Camera) -> None:
-        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._context)
+        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._vet, self._context)
         self.holds[name] = Holds(name)
         self.added.emit(task)
         self._start(name)
@@ -136,5 +165,5 @@ class Fleet:
             return Rest("held") if hold.goal is None else Stay(hold.goal, hold.targets)
         if name in self.paused:
             return Rest("paused")
-        tour = self.tours.get(name)
+        tour = None if self.cameras[name].health.closed else self.tours.get(name)
         return Follow(tour) if tour and tour.stops else Rest("idle")

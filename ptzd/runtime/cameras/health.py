@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ptzd.planning.plan import Stop, Tour, goal_as_json
 from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.signals import Signal, Signals
-from ptzd.site.model.part import wholes
+from ptzd.site.model.part import StoredTargetId, wholes
 from ptzd_drivers.head import Goal
 from ptzd_drivers.steering import Arrival
 
@@ -29,8 +29,18 @@ class BarredStop:
 class FailedView:
     """A stop whose pictures say that it does not show its targets. It stays in the tour, and counts for nothing."""
 
-    targets: tuple[str, ...]
+    targets: tuple[StoredTargetId, ...]
     reason: str
+
+
+@dataclass(frozen=True)
+class CameraProblem:
+    kind: str
+    since: float
+    """In Unix time."""
+    text: str
+    closes: bool = False
+    """The camera may show a privacy zone that it does not know of, so it keeps still and gives no pictures."""
 
 
 class Health:
@@ -54,6 +64,8 @@ class Health:
         self.confirmed_views: set[Goal] = set()
         """Those whose latest picture matched."""
         self.aim_in_doubt = False
+        self.problems: dict[str, CameraProblem] = {}
+        """By kind."""
         self._warnings: dict[str, str] = {}
         self._strikes = 0
         self._failed: dict[Goal, bool] = {}
@@ -69,6 +81,13 @@ class Health:
         return self.online and not self.stuck
 
     @property
+    def closed(self) -> str | None:
+        """Why the camera must keep still and give no pictures, if it must."""
+        return next(
+            (f"{self._name}: {problem.text}" for problem in self.problems.values() if problem.closes), None
+        )
+
+    @property
     def warnings(self) -> list[str]:
         barred = (
             f"it is not counted on for {', '.join(wholes(own.stop.targets))}: {own.reason}"
@@ -77,7 +96,12 @@ class Health:
         failed = (
             f"{', '.join(wholes(own.targets))} not seen: {own.reason}" for own in self.failed_views.values()
         )
-        return [*self._warnings.values(), *barred, *failed]
+        return [
+            *(problem.text for problem in self.problems.values()),
+            *self._warnings.values(),
+            *barred,
+            *failed,
+        ]
 
     @property
     def next_retry(self) -> BarredStop | None:
@@ -135,6 +159,22 @@ class Health:
         goals = {stop.goal for stop in tour.stops}
         refuses_all = goal in goals and not isinstance(goal, str) and goals <= {goal, *self._failed}
         self._note_failure(goal, reason, tour, strikes=int(refuses_all))
+
+    def set_problems(self, problems: Iterable[CameraProblem]) -> bool:
+        """Return whether they differ from before. One that lasts keeps the time at which it began."""
+        before = self.problems
+        self.problems = {
+            problem.kind: replace(problem, since=before.get(problem.kind, problem).since)
+            for problem in problems
+        }
+        for kind in self.problems.keys() - before.keys():
+            reason = self.problems[kind].text
+            self._signals.announce(
+                "camera_problem", warn=True, camera=self._name, problem=kind, reason=reason
+            )
+        for kind in before.keys() - self.problems.keys():
+            self._signals.announce("camera_problem_ended", camera=self._name, problem=kind)
+        return self.problems != before
 
     def set_failed_views(self, views: dict[Goal, FailedView]) -> None:
         if views != self.failed_views:

@@ -1,16 +1,14 @@
-"""What running a camera shows that its site file does not say: less reach or speed, or stops that it fails."""
+"""What running a camera shows that its site file does not say: less reach or less speed."""
 
 import math
 from collections import deque
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from ptzd.planning.plan import Stop
 from ptzd.site.model.camera import Camera, Limits
 from ptzd_drivers import Abilities
-from ptzd_drivers.head import Goal, Span
+from ptzd_drivers.head import Span
 from ptzd_drivers.steering import QUICK_POLL, Arrival
 
 _MOVES_REMEMBERED = 12
@@ -28,17 +26,9 @@ class LearntLimits:
     slowness: float = 1.0
     _moves: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_MOVES_REMEMBERED))
 
-    def applied(self, barred: Collection[Stop] = (), failed_views: Collection[Goal] = ()) -> Camera:
+    def applied(self) -> Camera:
+        """Return the camera with the reach and the speed that it has proved to have."""
         camera = self.camera.model_copy(update=self.reach) if self.reach else self.camera
-        if failed_views:
-            camera = camera.model_copy(update={"failed_views": frozenset(failed_views)})
-        if barred and camera.presets:
-            camera = camera.model_copy(
-                update={"presets": camera.presets | {stop.goal: () for stop in barred}}
-            )
-        elif barred:
-            targets = frozenset(name for stop in barred for name in stop.targets)
-            camera = camera.model_copy(update={"barred": targets})
         if self.slowness == 1:
             return camera
         slower = {key: getattr(camera, key) / self.slowness for key in ("pan_speed", "tilt_speed")}

@@ -63,7 +63,7 @@ class Reporter:
         failed = self._health.failed_views
         shown = self._context.visibility.shown(self._name, position.place, self.meant)
         evidence: Evidence = "position" if position.measured else "assumed"
-        if position.view in failed:
+        if position.view in failed or self._health.closed:
             shown = frozenset()
         elif position.view in self._health.confirmed_views:
             evidence = "picture"

@@ -20,6 +20,8 @@ from ptzd_drivers import Abilities, Driver, DriverError, LoginRefused, Rejected,
 from ptzd_drivers.steering import Steering
 
 OpenDriver = Callable[[str, Site], Driver]
+Vet = Callable[[str, Abilities], None]
+"""Is told which device has answered for a camera, before that is moved or believed."""
 
 LOGIN_RETRY = 35 * 60.0
 """Longer than the half hour for which a few refusals lock some cameras."""
@@ -36,7 +38,9 @@ def require_abilities(camera: Camera, abilities: Abilities) -> None:
 class CameraTask:
     """Owns one camera's driver and connection."""
 
-    def __init__(self, name: str, camera: Camera, open_driver: OpenDriver, context: SiteContext) -> None:
+    def __init__(
+        self, name: str, camera: Camera, open_driver: OpenDriver, vet: Vet, context: SiteContext
+    ) -> None:
         self.name = name
         self.camera = camera
         self.health = Health(name, context.signals)
@@ -48,6 +52,7 @@ class CameraTask:
         self.call_failed = Signal[None]()
         """This may be the first sign of its loss."""
         self._open_driver = open_driver
+        self._vet = vet
         self._context = context
         self.moves = MoveBudget(camera.max_moves_per_hour)
         self.correction = (0.0, 0.0)
@@ -131,6 +136,7 @@ class CameraTask:
             self.controller.redirect(self.order)
             self.created.emit(self.controller)
         abilities = await self.controller.steering.connect()
+        self._vet(self.name, abilities)
         require_abilities(camera, abilities)
         await self.controller.check_presets()
         self.health.note_connection(abilities.model, camera.warnings(abilities))

@@ -16,8 +16,8 @@ from ptzd.runtime.checks.budget import CheckBudget
 from ptzd.runtime.checks.inspector import Inspector
 from ptzd.runtime.checks.views import View
 from ptzd.runtime.monitoring.pictures import Pictures
-from ptzd.runtime.storage import aim_corrections
-from ptzd.runtime.storage.references import StoredView, remove_others
+from ptzd.runtime.storage import aim_corrections, panoramas
+from ptzd.runtime.storage.references import StoredView, copy_references, remove_others
 
 log = structlog.get_logger()
 
@@ -42,7 +42,7 @@ class Checker:
         self._running: dict[object, asyncio.Task[None]] = {}
         self._views = 0
         self._told_interval = 0.0
-        context.signals.site.connect(self._use_site)
+        self._purged_for: object = None
         context.signals.plan.connect(self._count_views)
         fleet.added.connect(lambda task: task.created.connect(self._listen_to))
 
@@ -65,28 +65,62 @@ class Checker:
             *(task for task in self._running.values() if task.cancel()), return_exceptions=True
         )
 
-    def _use_site(self, _: None) -> None:
+    async def start_afresh(self, name: str) -> None:
+        """Forget what was learnt of the device that a camera was before."""
+        if name in self.inspectors:
+            self.inspectors[name].load_correction()
+            await self.accept(name)
+
+    async def copy_references(self, name: str, to: str) -> None:
+        """Raises OSError."""
+        if self._state_dir:
+            async with self._lock:
+                await asyncio.to_thread(copy_references, self._state_dir, name, to)
+
+    def rename(self, name: str, to: str) -> None:
+        """Have the next `use_site` take up the references that were copied."""
+        self.inspectors.pop(to, None)
+        if running := self._running.get(name):
+            running.cancel()
+        if name in self.accepted_at:
+            self.accepted_at[to] = self.accepted_at.pop(name)
+
+    def use_site(self) -> None:
         cameras = self._fleet.cameras
         before = self.inspectors
         self.inspectors = {}
         for name, task in cameras.items():
             kept = before.get(name)
-            same = kept and aim_corrections.basis_of(kept.camera) == aim_corrections.basis_of(task.camera)
+            same = kept and (
+                kept.camera is task.camera
+                or aim_corrections.basis_of(kept.camera) == aim_corrections.basis_of(task.camera)
+            )
             if kept and not (same and self.interval is not None):
                 kept.checks.forget()
             self.inspectors[name] = (same and kept) or Inspector(
                 task, self._fleet, self._pictures, self._context, self._state_dir, self._lock
             )
         self._followed.clear()
-        self._start(object(), self._drop_references())
+        site = self._context.visibility.problem.site
+        surroundings = (site.privacy, site.obstacles, {name: task.camera for name, task in cameras.items()})
+        if surroundings != self._purged_for:
+            self._purged_for = surroundings
+            self._start(object(), self._purge())
 
-    async def _drop_references(self) -> None:
-        """Those of cameras that are gone, and those that show a privacy zone."""
+    async def _purge(self) -> None:
+        """Remove the references of cameras that are gone, and every stored picture of a privacy zone."""
         problem = self._context.visibility.problem
+        site = problem.site
         if self._state_dir and not self._state_dir.is_file():
-            await asyncio.to_thread(remove_others, self._state_dir, set(self.inspectors))
+            # Boxes may name a camera that the site file has renamed, until a command says which it is now.
+            boxes = (
+                entry.seen_from for entries in (site.targets, site.privacy) for entry in entries.values()
+            )
+            names = set(self.inspectors).union(*filter(None, boxes))
+            await asyncio.to_thread(remove_others, self._state_dir, names)
+            await asyncio.to_thread(panoramas.blank_again, self._state_dir, site)
         for name, inspector in self.inspectors.items():
-            if guard := problem.guard(name):
+            if name in site.cameras and (guard := problem.guard(name)):
 
                 def is_public(view: StoredView) -> bool:
                     pictures = (*view.references, view.confirmed)
@@ -105,7 +139,12 @@ class Checker:
     def _consider(self, controller: Controller, _: None) -> None:
         name = controller.name
         interval = self.interval
-        if interval is None or name in self._running or not controller.steering.abilities.snapshot:
+        if (
+            interval is None
+            or name in self._running
+            or controller.health.closed
+            or not controller.steering.abilities.snapshot
+        ):
             return
         inspector = self.inspectors[name]
         if controller.order.state == "held" or (view := self._view_at(controller, inspector)) is None:

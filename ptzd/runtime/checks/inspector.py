@@ -66,7 +66,12 @@ class Inspector:
         self._paused_until = -math.inf
         self._misses = 0
         self._new_views_until = -math.inf
-        task.correction = aim_corrections.load(context.store, task.name, task.camera)
+        self.load_correction()
+
+    def load_correction(self) -> None:
+        stored = aim_corrections.load(self._context.store, self._task.name, self._task.camera)
+        if stored != self._task.correction:
+            self._task.correct_aim(stored)
 
     def is_due(self, view: View, interval: float) -> tuple[bool, bool]:
         """Also whether it is in doubt."""
@@ -230,6 +235,4 @@ class Inspector:
                 self._context.store, self._task.name, self.camera, self._task.correction
             )
         except OSError as error:
-            self._context.signals.announce(
-                "state_problem", warn=True, reason=f"the corrected aim cannot be saved: {error.strerror}"
-            )
+            self._context.signals.warn_of_state(f"the corrected aim cannot be saved: {error.strerror}")

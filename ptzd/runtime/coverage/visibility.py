@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ptzd.planning.problem import Problem
-from ptzd.site import Site
 from ptzd_drivers.head import Goal
 
 _FRAME_GRACE = 0.01
@@ -13,13 +12,15 @@ _ZOOM_GRACE = 0.95
 class Visibility:
     """Owns the geometry of the site as it is now."""
 
-    def __init__(self, site: Site) -> None:
-        self.problem = Problem(site)
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
         self._latest: dict[str, tuple[object, frozenset[str]]] = {}
 
-    def use(self, site: Site) -> None:
-        self.problem = Problem(site, self.problem)
-        self._latest = {name: own for name, own in self._latest.items() if self.problem.has_kept_sight(name)}
+    def use(self, problem: Problem) -> None:
+        before, self.problem = self.problem, problem
+        self._latest = {
+            name: seen for name, seen in self._latest.items() if problem.shares_sight(before, name)
+        }
 
     def shown(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
         """The margin and the pointing error are there to be used, by the targets that a stop is `meant` for."""

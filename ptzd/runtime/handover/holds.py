@@ -33,6 +33,6 @@ class SavedHolds:
     def restore(self, content: bytes, offset: float) -> None:
         for name, holds in _Saved.model_validate_json(content).cameras.items():
             for hold in holds if name in self.fleet.cameras else ():
-                if hold.expires - offset > now():
+                if hold.expires - offset > now() and not (hold.goal and self.fleet[name].health.closed):
                     self.fleet.hold(name, replace(hold, expires=hold.expires - offset))
         self.fleet.end_forbidden_holds()

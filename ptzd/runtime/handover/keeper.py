@@ -15,7 +15,7 @@ from ptzd.runtime.handover.holds import SavedHolds
 from ptzd.runtime.handover.moves import SavedMoves
 from ptzd.runtime.handover.part import Part
 from ptzd.runtime.handover.views import SavedViews
-from ptzd.runtime.storage.overrides import save_for_a_command
+from ptzd.runtime.storage.document import save_for_a_command
 
 _INTERVAL = 2.0
 _CLOCK_STEP = 0.5

@@ -32,6 +32,10 @@ def _trouble(name: str, target: str, fleet: Fleet) -> str | None:
     failures += [own.reason for own in health.barred.values() if target in wholes(own.stop.targets)]
     if not health.working:
         return f"{name} was {'stuck' if health.stuck else 'offline'}"
+    if health.problems:
+        return (
+            f"{name} {'was replaced' if 'replaced' in health.problems else 'did not know its privacy zones'}"
+        )
     if failures:
         return f"{name}: {failures[0].partition(';')[0]}"
     if hold := fleet.holds[name].top:

@@ -51,6 +51,7 @@ class DailyTotals:
         self._day = self._today()
         self._counted_to = now()
         self._failing = False
+        self._writing = asyncio.Lock()
         meter.stretch_ended.connect(self._count)
         signals.moving.connect(self._on_moving)
         signals.event.connect(self._on_event)
@@ -70,6 +71,15 @@ class DailyTotals:
                     await self._write()
         finally:
             await self._write()
+
+    async def rename_camera(self, name: str, to: str) -> None:
+        self.moves[to] += self.moves.pop(name, 0)
+        await self._write()
+        try:
+            if self._state_dir:
+                await asyncio.to_thread(history.rename_camera, self._state_dir, name, to)
+        except (sqlite3.Error, OSError) as error:
+            self._signals.warn_of_state(f"the history of {to} stays under its old name, {name}: {error}")
 
     def _today(self) -> str:
         return self._site().local_time(self._signals.steady_clock()).date().isoformat()
@@ -117,6 +127,10 @@ class DailyTotals:
         self._open_breaches[name] = (self._day, start, 0.0, watch.max_gap, self._cause_of(name))
 
     async def _write(self) -> None:
+        async with self._writing:
+            await self._write_now()
+
+    async def _write_now(self) -> None:
         """What cannot be written waits for the next try."""
         self._breach_unwritten = False
         self.breaches = Counter(
@@ -147,9 +161,7 @@ class DailyTotals:
             self._failing = False
         except (sqlite3.Error, OSError) as error:
             if not self._failing:
-                self._signals.announce(
-                    "state_problem", warn=True, reason=f"the history cannot be written: {error}"
-                )
+                self._signals.warn_of_state(f"the history cannot be written: {error}")
             self._failing = True
             self._breach_rows.extendleft(reversed(breaches))
             for table, tallies in writing.items():

@@ -49,7 +49,10 @@ class Failover:
             record = self._records.setdefault(name, _Record())
             paused = name in self._fleet.paused and not everyone_paused
             away = self._is_away_for_long(record, self._fleet.holds[name].top, share_after, paused)
-            record.out_because = _failure(record, task.health) or ("held" if away else None)
+            failure = (
+                "its privacy zones are not known" if task.health.closed else _failure(record, task.health)
+            )
+            record.out_because = failure or ("held" if away else None)
         after = self.out
         for name in sorted(after.keys() - before.keys()):
             self._signals.announce("failover", warn=True, camera=name, reason=after[name])

@@ -85,6 +85,8 @@ class Pictures:
         await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _take(self, name: str, controller: Controller) -> Picture:
+        if closed := controller.health.closed:
+            raise Withheld(closed)
         if now() < self._refused_until.get(name, 0):
             raise Failure(f"{name} refused the login for pictures; check that the account may view them")
         await self._await_room(name, controller)
@@ -143,7 +145,11 @@ class Pictures:
 def refuse_if_private(context: SiteContext, controller: Controller, place: Goal | None) -> None:
     name = controller.name
     problem = context.visibility.problem
-    if name in problem.site.cameras and (guard := problem.guard(name)):
+    if closed := controller.health.closed:
+        raise Withheld(closed)
+    if name not in problem.site.cameras:
+        raise Withheld(f"{name} has been renamed or removed")
+    if guard := problem.guard(name):
         if not isinstance(place, Pose) or controller.steering.readback.doubted:
             raise Withheld(
                 f"{name} can see a privacy zone, so it gives pictures only at rest at a known pose"

@@ -40,6 +40,7 @@ class _Feed:
         self._header: Header | None = None
         self._notice: NoVideo | None = None
         self._since_the_key: list[Fragment] = []
+        self._was_guarded = self._is_guarded
         self._unconfirmed: deque[tuple[float, Fragment]] = deque()
 
     def add(self, viewer: Viewer) -> None:
@@ -50,8 +51,9 @@ class _Feed:
 
     def check_again(self) -> None:
         """The site has changed, and may have a zone where it had none."""
-        if self._is_guarded:
+        if self._is_guarded and (self._since_the_key or not self._was_guarded):
             self._withhold(self._notice.reason if self._notice else f"{self._name} can see a privacy zone")
+        self._was_guarded = self._is_guarded
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -67,7 +69,9 @@ class _Feed:
     @property
     def _is_guarded(self) -> bool:
         problem = self._context.visibility.problem
-        return self._name in problem.site.cameras and problem.guard(self._name) is not None
+        if self._name not in problem.site.cameras:
+            return True  # it is gone or renamed, and its last frames are still coming in
+        return bool(self._fleet[self._name].health.closed) or problem.guard(self._name) is not None
 
     async def _connect_once(self) -> float | None:
         """Returns how long to wait, if it is no use to try again soon."""
@@ -186,7 +190,6 @@ class Videos:
         self._context = context
         self._feeds: dict[str, tuple[_Feed, asyncio.Task[None]]] = {}
         self._refused_until: dict[str, float] = {}
-        context.signals.site.connect(self._check_again)
 
     @contextmanager
     def watching(self, name: str) -> Iterator[Viewer]:
@@ -208,7 +211,10 @@ class Videos:
             *(task for _, task in self._feeds.values() if task.cancel()), return_exceptions=True
         )
 
-    def _check_again(self, _: None) -> None:
+    def retry_now(self) -> None:
+        """Try refused logins again, as someone may have mended them."""
         self._refused_until.clear()
+
+    def check_again(self) -> None:
         for feed, _task in self._feeds.values():
             feed.check_again()

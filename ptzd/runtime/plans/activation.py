@@ -41,7 +41,7 @@ class Activation:
         async with self._changing:
             self._context.meter.expect(standing.targets, plan.targets)
             self._fleet.follow({name: self._on_trial(name, tour) for name, tour in out.items()})
-            plan, delay, too_long = await self._changeover.begin(plan, situation.present)
+            plan, delay, too_long = await self._changeover.begin(plan, situation)
         targets = ChainMap(situation.present.targets, situation.normal.targets)
         plan = folded(self._with_the_missing(plan, standing, out), targets)
         if plan == self.plan:
@@ -49,7 +49,7 @@ class Activation:
         self.plan = plan
         signals = self._context.signals
         signals.plan.emit(None)
-        occasion = (id(standing), situation.present.cameras)
+        occasion = (id(standing), situation.present.cameras, situation.lapses)
         if occasion != self._told[1] or now() - self._told[0] >= _QUIET:
             self._told = (now(), occasion)
             present = {whole(name): target for name, target in situation.present.targets.items()}

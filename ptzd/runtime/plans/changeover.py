@@ -12,7 +12,7 @@ from ptzd.runtime.cameras.orders import Follow, Rest
 from ptzd.runtime.cameras.timetable import slots_between
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans.joining import Need, Route, join
-from ptzd.site import Site
+from ptzd.runtime.plans.manager import Situation
 from ptzd.site.model.part import whole
 from ptzd_drivers.head import Goal
 
@@ -29,17 +29,17 @@ class Changeover:
         self._fleet = fleet
         self._context = context
         self._timers: list[asyncio.TimerHandle] = []
-        self._site: Site | None = None
+        self._situation: Situation | None = None
         self._promised: dict[str, float] = {}
         """By the last plan, and by any before it whose tours are still running."""
 
-    async def begin(self, plan: Plan, site: Site) -> tuple[Plan, float, dict[str, float]]:
+    async def begin(self, plan: Plan, situation: Situation) -> tuple[Plan, float, dict[str, float]]:
         """Returns the plan as it is timed, the seconds until all follow it, and the gaps that run over once."""
         for timer in self._timers:
             timer.cancel()
         epoch = self._context.epoch
         plan = _in_step_with(plan, self._fleet.tours)
-        routes = self._routes(plan, site)
+        routes = self._routes(plan, situation)
         gaps = {name: promise.gap for name, promise in plan.targets.items() if promise.gap is not None}
         allowed = {name: max(gap, self._promised.get(name, 0)) for name, gap in gaps.items()}
         time = now() - epoch
@@ -62,7 +62,7 @@ class Changeover:
         self._timers = [
             loop.call_at(at - _NOTICE, self._fleet.follow, {name: tours[name]}) for name, at in later.items()
         ]
-        self._site = site
+        self._situation = situation
         delay = max(0.0, max(later.values(), default=0) - now())
         self._promise(plan, allowed if later else gaps)
         if later:
@@ -78,8 +78,9 @@ class Changeover:
         self._promised = gaps
         self._context.meter.promise({name: gaps.get(name) for name in plan.targets})
 
-    def _routes(self, plan: Plan, site: Site) -> dict[str, Route]:
-        before = self._site or site
+    def _routes(self, plan: Plan, situation: Situation) -> dict[str, Route]:
+        earlier = self._situation or situation
+        site, before = situation.present, earlier.present
         edited = {
             name
             for name, target in site.targets.items()
@@ -106,6 +107,7 @@ class Changeover:
                 # A camera whose abilities have changed cannot be counted on to keep up its old tour.
                 same = (
                     site.cameras[name] == before.cameras.get(name, site.cameras[name])
+                    and (name not in before.cameras or situation.lapses.get(name) == earlier.lapses.get(name))
                     and site.privacy == before.privacy
                 )
                 may_wait = same and all(toured.issuperset(stop.targets) for stop in new.stops)

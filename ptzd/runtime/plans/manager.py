@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from ptzd.errors import Failure
 from ptzd.planning.evaluation.gaps import Summary
+from ptzd.planning.lapses import Lapses
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import Backoff
 from ptzd.runtime.plans.worker.changes import Request
@@ -33,6 +34,11 @@ class Situation:
     normal: Site
     present: Site
     """The very same object as `normal` if nothing is different."""
+    lapses: Lapses
+
+    @property
+    def is_normal(self) -> bool:
+        return self.present is self.normal and not self.lapses
 
 
 class PlanManager:
@@ -55,6 +61,7 @@ class PlanManager:
         self._searched = False
         self._situation: Situation | None = None
         self._changed = False
+        self._cannot_save = False
         self._called = asyncio.Event()
         self._search: asyncio.Task[None] | None = None
 
@@ -62,6 +69,12 @@ class PlanManager:
         """Changes that come faster than plans are taken together."""
         self._situation = situation
         self._note_change()
+
+    def rename_camera(self, name: str, to: str) -> None:
+        """Let the camera keep its usual tour under its new name."""
+        if self.standing and name in self.standing.cameras:
+            tours = {to if camera == name else camera: tour for camera, tour in self.standing.cameras.items()}
+            self.standing = replace(self.standing, cameras=tours)
 
     def search_again(self) -> None:
         self._searched = False
@@ -115,8 +128,8 @@ class PlanManager:
             self._standing_for = situation.normal
             self._searched = False
         plan = standing = self.standing
-        if situation.present is not situation.normal:
-            plan = await self._quick.plan(Request(situation.present, standing))
+        if not situation.is_normal:
+            plan = await self._quick.plan(Request(situation.present, standing, lapses=situation.lapses))
         await self._activate(plan, standing, situation)
         if self._search and self._search.get_name() == "standing" and not self._search.done():
             return
@@ -125,7 +138,7 @@ class PlanManager:
             self._search = asyncio.create_task(
                 self._improve_standing(situation.normal, standing), name="standing"
             )
-        elif any(camera.failed_views for camera in situation.present.cameras.values()):
+        elif any(lapse.failed_views for lapse in situation.lapses.values()):
             return  # a search would drop the visits by which those views come back
         elif plan.wanting - standing.wanting:
             self._search = asyncio.create_task(
@@ -133,31 +146,34 @@ class PlanManager:
             )
 
     async def _improve_standing(self, site: Site, start: Plan) -> None:
-        found = await self._searched_plan(site, start)
+        found = await self._searched_plan(Request(site, start, search=True))
         if start.algorithm == found.algorithm and not _is_worth_the_change(site, start, found):
             found = replace(start, bound=found.bound)
         try:
             await save_plan(self._store, site, found)
+            self._cannot_save = False
         except OSError as error:
-            self._signals.announce(
-                "state_problem", warn=True, reason=f"the plan cannot be saved: {error.strerror}"
-            )
+            if not self._cannot_save:
+                self._signals.warn_of_state(f"the plan cannot be saved: {error.strerror}")
+            self._cannot_save = True
         self.standing = found
         self._searched = True
         self._note_change()
 
     async def _improve_present(self, plan: Plan, standing: Plan, situation: Situation) -> None:
         await asyncio.sleep(_CALM)
-        better = await self._searched_plan(situation.present, plan)
+        better = await self._searched_plan(
+            Request(situation.present, plan, search=True, lapses=situation.lapses)
+        )
         if situation is self._situation and _is_worth_the_change(situation.present, plan, better):
             await self._activate(better, standing, situation)
 
-    async def _searched_plan(self, site: Site, start: Plan) -> Plan:
+    async def _searched_plan(self, request: Request) -> Plan:
         """Tries until it has one, or is cancelled."""
         backoff = Backoff(2, 3600)
         while True:
             try:
-                return await self._searcher.plan(Request(site, start, search=True))
+                return await self._searcher.plan(request)
             except Failure as error:
                 self._signals.announce("planning_failed", warn=True, reason=str(error))
             await asyncio.sleep(backoff.next())

@@ -20,7 +20,7 @@ class _Saved(BaseModel):
 def load(store: Store, name: str, camera: Camera) -> tuple[float, float]:
     """A new calibration or heading has taken the knock into account, so it ends the correction."""
     try:
-        saved = _Saved.model_validate_json(store.read(_name_of(name)) or b"")
+        saved = _Saved.model_validate_json(store.read(name_of(name)) or b"")
     except (OSError, ValidationError):
         return 0.0, 0.0
     return (saved.pan, saved.tilt) if saved.rests_on == basis_of(camera) else (0.0, 0.0)
@@ -28,7 +28,7 @@ def load(store: Store, name: str, camera: Camera) -> tuple[float, float]:
 
 async def save(store: Store, name: str, camera: Camera, correction: tuple[float, float]) -> None:
     saved = _Saved(rests_on=basis_of(camera), pan=correction[0], tilt=correction[1])
-    await store.write(_name_of(name), saved.model_dump())
+    await store.write(name_of(name), saved.model_dump())
 
 
 def basis_of(camera: Camera) -> str:
@@ -38,5 +38,5 @@ def basis_of(camera: Camera) -> str:
     return mounting_of(camera) + attitude
 
 
-def _name_of(camera: str) -> str:
+def name_of(camera: str) -> str:
     return f"{FOLDER}/{camera}.aim"

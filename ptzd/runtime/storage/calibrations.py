@@ -12,6 +12,7 @@ import numpy as np
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
+from ptzd.site.model.calibrated import CalibratedCamera
 from ptzd.site.model.camera import Calibrated, Camera, Limits
 from ptzd.site.model.globe import Globe
 from ptzd_calibration import CameraModel, ZoomCurve
@@ -47,10 +48,10 @@ def settings_of(camera: Camera) -> dict[str, Any]:
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
-    return state_dir / _name_of(camera)
+    return state_dir / name_of(camera)
 
 
-def _name_of(camera: str) -> str:
+def name_of(camera: str) -> str:
     return f"{FOLDER}/{camera}.json"
 
 
@@ -66,7 +67,7 @@ def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> 
 def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> Calibration | None:
     camera = site.cameras[name]
     try:
-        if (content := store.read(_name_of(name))) is None:
+        if (content := store.read(name_of(name))) is None:
             return None
         data = json.loads(content)
         if data["version"] != VERSION:
@@ -101,7 +102,7 @@ def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> 
             | {"pan": camera.pan or "endless"}
         )
     except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError, ArithmeticError):
-        place = store.place_of(_name_of(name))
+        place = store.place_of(name_of(name))
         warn(f"{place} cannot be read, so {name} is used uncalibrated; run `ptzd calibrate` again")
         return None
     if changed:
@@ -128,13 +129,9 @@ def _carried(saved: Calibration, source: Globe, globe: Globe) -> Calibration:
 def with_calibrations(site: Site, store: Store, warn: Callable[[str], object]) -> Site:
     cameras = dict(site.cameras)
     for name, camera in site.cameras.items():
-        if not camera.presets and (saved := load(store, site, name, warn)):
+        if not (camera.presets or camera.calibrated) and (saved := load(store, site, name, warn)):
             cameras[name] = corrected(camera, saved)
     return site.model_copy(update={"cameras": cameras})
-
-
-def without_calibrations(site: Site) -> Site:
-    return site.model_copy(update={"cameras": {name: own.as_written for name, own in site.cameras.items()}})
 
 
 def corrected(camera: Camera, calibration: Calibration) -> Camera:
@@ -175,13 +172,11 @@ def corrected(camera: Camera, calibration: Calibration) -> Camera:
         ),
         "pan_speed": camera.pan_speed * abs(model.pan_scale),
         "tilt_speed": camera.tilt_speed * abs(model.tilt_scale),
-        "calibrated": Calibrated(
-            model, model.safe_share(), calibration.error, camera, calibration.endless_degrees
-        ),
     }
     if calibration.pointing_error is not None:
         changes["pointing_error"] = calibration.pointing_error
-    return camera.model_copy(update=changes | calibration.timing)
+    fit = Calibrated(model, model.safe_share(), calibration.error, camera, calibration.endless_degrees)
+    return CalibratedCamera.of(fit, changes | calibration.timing)
 
 
 def model_of(camera: Camera) -> CameraModel:

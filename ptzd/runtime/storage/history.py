@@ -50,9 +50,25 @@ def add(
         raise
 
 
+def rename_camera(state_dir: Path, name: str, to: str) -> None:
+    """Add a camera's days to those of its new name. Raises sqlite3.Error or OSError."""
+    sums = ", ".join(f"{column} = {column} + excluded.{column}" for column in COLUMNS["cameras"])
+    with _opened(state_dir / FILE) as database:
+        database.execute(
+            f"INSERT INTO cameras SELECT day, ?, {', '.join(COLUMNS['cameras'])} FROM cameras WHERE name = ? "
+            f"ON CONFLICT DO UPDATE SET {sums}",
+            [to, name],
+        )
+        database.execute("DELETE FROM cameras WHERE name = ?", [name])
+
+
+def open_to_read(state_dir: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{(state_dir / FILE).absolute().as_uri()}?mode=ro", uri=True)
+
+
 def read(state_dir: Path, days: int) -> dict[str, list[dict[str, Any]]]:
     """The latest `days` on record, and any that a wrong clock has put in the future."""
-    with closing(sqlite3.connect(f"{(state_dir / FILE).absolute().as_uri()}?mode=ro", uri=True)) as database:
+    with closing(open_to_read(state_dir)) as database:
         database.row_factory = sqlite3.Row
         latest = "SELECT coalesce(max(day), date('now')) FROM cameras WHERE day <= date('now', '+1 day')"
         found = {}

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,15 +13,55 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import guard_for
 from ptzd.runtime.storage.state_dir import write_file, write_json
 from ptzd.site import Site
+from ptzd.site.model.values import Section
 from ptzd_calibration.rotations import bearings
 
+FOLDER = "panoramas"
 _VERSION = 1
 _GREY = (110, 110, 110)
 _ANY_DETAIL = 1e-3
+_blanking = threading.Lock()
+
+
+class Turn(Section):
+    """How a replaced camera's panorama lies in that of the new one."""
+
+    version: Literal[1] = 1
+    doubt_since: float
+    """Says which replacement it is for."""
+    attitude: tuple[float, float, float]
+    """Of the rotation that takes an old direction to the new."""
+    zoom: float
+    """The factor that takes an old magnification to one with the same field of view."""
+    error: float
+    """In degrees."""
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
-    return state_dir / "panoramas" / f"{camera}.jpg"
+    return state_dir / FOLDER / f"{camera}.jpg"
+
+
+def paths_of(state_dir: Path, camera: str) -> tuple[Path, Path]:
+    """Return the picture, and the record of the zones that are blanked in it."""
+    return path_of(state_dir, camera), path_of(state_dir, camera).with_suffix(".json")
+
+
+def turn_path(state_dir: Path, camera: str) -> Path:
+    return state_dir / FOLDER / f"{camera}#turn.json"
+
+
+def load_turn(state_dir: Path, camera: str) -> Turn | None:
+    try:
+        return Turn.model_validate_json(turn_path(state_dir, camera).read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def blank_again(state_dir: Path, site: Site) -> None:
+    """Blank the site's zones in every panorama that lacks one of them."""
+    for camera in site.cameras:
+        with suppress(OSError):
+            load(state_dir, site, camera)
 
 
 def save(state_dir: Path, site: Site, camera: str, image: Any) -> Path:
@@ -36,23 +77,29 @@ def save(state_dir: Path, site: Site, camera: str, image: Any) -> Path:
 
 def load(state_dir: Path, site: Site, camera: str) -> bytes:
     """A zone that is new since the sweep is blanked in the file too. Raises OSError."""
-    import cv2
+    with _blanking:
+        return _load(state_dir, site, camera)
 
+
+def _load(state_dir: Path, site: Site, camera: str) -> bytes:
     path = path_of(state_dir, camera)
     jpeg = path.read_bytes()
     with suppress(OSError, ValueError, KeyError, TypeError):
         if json.loads(path.with_suffix(".json").read_bytes())["zones"] == _zones(site, camera):
             return jpeg
+    import cv2
+
     if (image := cv2.imdecode(np.frombuffer(jpeg or b"?", np.uint8), cv2.IMREAD_COLOR)) is None:
         raise FileNotFoundError(path)
     return save(state_dir, site, camera, image).read_bytes()
 
 
 def _zones(site: Site, camera: str) -> str:
-    own = site.cameras[camera]
-    return hashlib.sha256(
-        repr((site.privacy, own.position, own.heading, own.pitch, own.roll)).encode()
-    ).hexdigest()
+    rig = site.cameras[camera]
+    zones = {
+        name: zone for name, zone in site.privacy.items() if zone.polygon or camera in (zone.seen_from or ())
+    }
+    return hashlib.sha256(repr((zones, rig.position, rig.heading, rig.pitch, rig.roll)).encode()).hexdigest()
 
 
 def _blank(image: Any, site: Site, camera: str) -> None:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd.site.model.camera import Camera
-from ptzd.site.model.part import wholes
+from ptzd.site.model.part import StoredTargetId, wholes
 from ptzd_calibration.checking.verdict import Aim, Quality
 from ptzd_drivers.head import Goal, Pose
 
@@ -33,7 +33,7 @@ class StoredPicture(BaseModel):
 
 class StoredView(BaseModel):
     goal: Pose | str
-    targets: tuple[str, ...]
+    targets: tuple[StoredTargetId, ...]
     usual: Quality
     references: list[StoredPicture]
     """The first is kept for good."""
@@ -62,7 +62,7 @@ class References:
     """Owns one camera's folder. With no state directory, or no room in it, pictures stay in memory."""
 
     def __init__(self, state_dir: Path | None, name: str, mounting: str) -> None:
-        self._folder = state_dir and state_dir / FOLDER / hashlib.sha256(name.encode()).hexdigest()[:16]
+        self._folder = state_dir and _folder_of(state_dir, name)
         self._unsaved: dict[str, bytes] = {}
         index = _read_index(self._folder) if self._folder else _Index()
         self._index = _Index(camera=name, mounting=mounting)
@@ -118,6 +118,21 @@ class References:
             write_json(folder / _INDEX, self._index.model_dump(mode="json"))
 
 
+def copy_references(state_dir: Path, name: str, to: str) -> None:
+    """Give the camera `to` the references of `name`. Raises OSError."""
+    source, target = _folder_of(state_dir, name), _folder_of(state_dir, to)
+    remove_references(state_dir, to)
+    if source.exists():
+        shutil.copytree(source, target)
+        write_json(
+            target / _INDEX, _read_index(source).model_copy(update={"camera": to}).model_dump(mode="json")
+        )
+
+
+def remove_references(state_dir: Path, name: str) -> None:
+    shutil.rmtree(_folder_of(state_dir, name), ignore_errors=True)
+
+
 def remove_others(state_dir: Path, cameras: Collection[str]) -> None:
     for folder in (state_dir / FOLDER).glob("*"):
         if _read_index(folder).camera not in cameras:
@@ -138,6 +153,10 @@ def last_confirmed(state_dir: Path) -> dict[str, tuple[float, str, Path]]:
                         folder / Path(view.confirmed.file).name,
                     )
     return found
+
+
+def _folder_of(state_dir: Path, camera: str) -> Path:
+    return state_dir / FOLDER / hashlib.sha256(camera.encode()).hexdigest()[:16]
 
 
 def _read_index(folder: Path) -> _Index:

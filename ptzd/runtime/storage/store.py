@@ -26,8 +26,12 @@ class Store(ABC):
         """For a caller that can neither wait, nor do anything about a failure."""
 
     @abstractmethod
+    async def remove(self, name: str) -> None:
+        """Returns once it is gone, if it was there. Raises OSError."""
+
+    @abstractmethod
     def set_aside(self, name: str) -> str:
-        """Keeps a document that cannot be read under another name, and returns that."""
+        """Keeps a copy of a document that cannot be read, and returns the copy's name."""
 
     @abstractmethod
     def place_of(self, name: str) -> str:
@@ -59,11 +63,18 @@ class Directory(Store):
             if self._path:
                 write_json(self._path / name, content, durable=durable)
 
+    async def remove(self, name: str) -> None:
+        if self._path:
+            await asyncio.to_thread((self._path / name).unlink, missing_ok=True)
+
     def set_aside(self, name: str) -> str:
+        """An empty document stays until it is written again, so that a crash meanwhile cannot hide the damage."""
         aside = unreadable(name)
-        with suppress(OSError):
-            if self._path:
-                (self._path / name).replace(self._path / aside)
+        if self._path:
+            with suppress(OSError):
+                if (self._path / name).stat().st_size or not (self._path / aside).exists():
+                    (self._path / name).replace(self._path / aside)
+                (self._path / name).touch()
         return aside
 
     def place_of(self, name: str) -> str:

@@ -1,12 +1,21 @@
 """Faults that lie between the parts of a site, each of which is valid alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ptzd.errors import suggest
 from ptzd.site.diagnostics import Faults
 from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 from ptzd.site.model.site import PrivacyZone, Site, Target
+
+MAX_ENTRIES = {
+    "cameras": 10_000,
+    "targets": 100_000,
+    "obstacles": 100_000,
+    "mounts": 10_000,
+    "landmarks": 100_000,
+}
 
 
 def contradictions(site: Site) -> Faults:
@@ -22,12 +31,26 @@ def contradictions(site: Site) -> Faults:
             yield ("landmarks", name, "marker"), f"{owner} has the same marker; give each its own number"
     for name in site.mounts.keys() & site.cameras.keys():
         yield ("mounts", name), "a camera has the same name; rename or remove one"
+    for name in site.profiles.keys() & {AUTOMATIC, DEFAULT}:
+        yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
+    for name in () if site.mqtt else site.cues:
+        yield ("cues", name), "cues arrive over MQTT; add an mqtt section"
+
+
+def oversize(sections: Mapping[str, Any]) -> Faults:
+    for section, limit in MAX_ENTRIES.items():
+        if isinstance(entries := sections.get(section), dict) and len(entries) > limit:
+            yield (section,), f"more than the limit of {limit:,}; split the site"
+
+
+def unknown_names(site: Site, file: Site) -> Faults:
+    """Find where a site names a camera or a target that neither it nor its `file` has."""
     for section, entries in (("targets", site.targets), ("privacy", site.privacy)):
         for name, entry in dict[str, Target | PrivacyZone](entries).items():
             for camera, fault in unfit_cameras(site, entry.seen_from):
                 yield (section, name, "seen_from", camera), fault
-    yield from _in_profiles(site)
-    yield from _in_cues(site)
+    yield from _in_profiles(site, file)
+    yield from _in_cues(site, file)
 
 
 def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str, str]]:
@@ -38,25 +61,24 @@ def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str,
             yield name, f"{name} only goes to presets, so it knows no directions"
 
 
-def _in_profiles(site: Site) -> Faults:
+def _in_profiles(site: Site, file: Site) -> Faults:
     for name, profile in site.profiles.items():
-        if name in (AUTOMATIC, DEFAULT):
-            yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
         for target, change in profile.targets.items():
             for camera, fault in unfit_cameras(site, change.seen_from):
                 yield ("profiles", name, "targets", target, "seen_from", camera), fault
-            if target not in site.targets and not change.is_placed:
+            if not (target in site.targets or target in file.targets or change.is_placed):
                 yield (
                     ("profiles", name, "targets", target),
                     f"give a new target a position, or {suggest(target, site.targets)}",
                 )
 
 
-def _in_cues(site: Site) -> Faults:
-    targets = {*site.targets, *(target for profile in site.profiles.values() for target in profile.targets)}
+def _in_cues(site: Site, file: Site) -> Faults:
+    targets = {*site.targets, *file.targets}
+    for profile in (*site.profiles.values(), *file.profiles.values()):
+        targets |= profile.targets.keys()
+    cameras = {*site.cameras, *file.cameras}
     for name, cue in site.cues.items():
-        for key, value, known in (("target", cue.target, targets), ("camera", cue.camera, site.cameras)):
+        for key, value, known in (("target", cue.target, targets), ("camera", cue.camera, cameras)):
             if value is not None and value not in known:
                 yield ("cues", name, key), f"no {key} is called {value!r}; {suggest(value, sorted(known))}"
-        if site.mqtt is None:
-            yield ("cues", name), "cues arrive over MQTT; add an mqtt section"

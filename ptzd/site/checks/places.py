@@ -16,20 +16,21 @@ Doubts = Iterator[tuple[KeyPath, str, Level]]
 
 
 def strays(site: Site) -> Faults:
-    places = {path: place[:2] for path, place in _points(site).items()}
-    places |= {
-        path: max(corners, key=lambda own: abs(own[0]) + abs(own[1]))
-        for path, corners in _outlines(site).items()
-    }
-    if not places:
+    """Find the entries that have any point too far from the origin, or from a typical entry."""
+    shapes = {path: (place[:2],) for path, place in _points(site).items()} | _outlines(site)
+    if not shapes:
         return
-    points = np.array(list(places.values()))
-    middle = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
-    distances = np.hypot(*(points - (0 if site.origin else middle)).T)
-    for path, distance in zip(places, distances.tolist(), strict=True):
+    firsts = np.array([corners[0] for corners in shapes.values()])
+    middle = (
+        (0, 0) if site.origin else firsts[np.abs(firsts - np.median(firsts, axis=0)).sum(axis=1).argmin()]
+    )
+    points = np.array([corner for corners in shapes.values() for corner in corners])
+    starts = np.cumsum([0, *map(len, shapes.values())])[:-1]
+    distances = np.maximum.reduceat(np.hypot(*(points - middle).T), starts)
+    for path, distance in zip(shapes, distances.tolist(), strict=True):
         if distance > 1.01 * FURTHEST:  # a place in degrees has been judged already, more roughly
             fix = "split the site"
-            if distance > _PROJECTED or max(map(abs, places[path])) > _PROJECTED:
+            if distance > _PROJECTED or np.abs(shapes[path]).max() > _PROJECTED:
                 fix = "it looks projected: give its file the system, like 'crs: EPSG:32632'"
             where = "origin" if site.origin else "rest of the site"
             yield (

@@ -9,14 +9,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     Field,
-    InstanceOf,
     SecretStr,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     field_validator,
     model_validator,
 )
-from pydantic.json_schema import SkipJsonSchema
 
 from ptzd.site.model.secrets import expand
 from ptzd.site.model.values import (
@@ -210,36 +208,19 @@ class Camera(Rig):
     preset_time: PositiveSeconds = 3.0
     max_moves_per_hour: Annotated[int, Field(ge=1)] | None = None
 
-    calibrated: Annotated[SkipJsonSchema[InstanceOf[Calibrated] | None], Field(exclude=True)] = None
-    """Set by ptzd, with the keys above then in true angles."""
-    barred: Annotated[SkipJsonSchema[InstanceOf[frozenset[str]]], Field(exclude=True)] = frozenset()
-    """Set by ptzd: the targets that it has failed to show, and is not counted on for."""
-    failed_views: Annotated[SkipJsonSchema[InstanceOf[frozenset[Any]]], Field(exclude=True)] = frozenset()
-    """Set by ptzd: the goals whose pictures do not show their targets."""
-
     @property
     def is_placed(self) -> bool:
         """Whether it can be pointed at a position."""
         return not self.presets
 
     @property
+    def calibrated(self) -> Calibrated | None:
+        """None for a camera as the user wrote it."""
+        return None
+
+    @property
     def as_written(self) -> "Camera":
-        return self.calibrated.as_written if self.calibrated else self
-
-    @property
-    def frustum(self) -> Frustum:
-        ideal = super().frustum
-        return ideal.less_margin(1 - self.calibrated.safe_share) if self.calibrated else ideal
-
-    @property
-    def widest_frustum(self) -> Frustum:
-        ideal = super().widest_frustum
-        if not self.calibrated:
-            return ideal
-        corner = (ideal.width**2 + ideal.height**2) / (2 * ideal.focal) ** 2
-        return ideal.less_margin(
-            self.calibrated.safe_share - 1 + 1.5 * corner * min(0, self.calibrated.model.distortion)
-        )
+        return self
 
     @field_validator("stream")
     @classmethod
@@ -321,7 +302,6 @@ class Camera(Rig):
             snapshot=self.snapshot and expand(self.snapshot),
             picture_timeout=self.picture_timeout,
             password_text=self.password_text,
-            endless_degrees=self.calibrated.endless_degrees if self.calibrated else True,
         )
 
 

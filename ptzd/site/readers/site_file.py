@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ptzd.site.checks import places
-from ptzd.site.checks.consistency import contradictions
+from ptzd.site.checks.consistency import contradictions, oversize, unknown_names
 from ptzd.site.checks.messages import explain
 from ptzd.site.checks.places import with_roofs_above_ground
 from ptzd.site.diagnostics import Diagnostic, KeyPath, Level, Located, SiteError, grouped
@@ -24,13 +24,6 @@ from ptzd.site.readers.includes.heights import Datum
 from ptzd.site.readers.includes.sections import Includes
 from ptzd.site.readers.shorthand import apply_models, join_presets_to_targets, without_echoes
 
-MAX_ENTRIES = {
-    "cameras": 10_000,
-    "targets": 100_000,
-    "obstacles": 100_000,
-    "mounts": 10_000,
-    "landmarks": 100_000,
-}
 _BURIED = "as the z of the roof it is under the ground, so it is taken as the height above that; add the ground to it"
 Fault = tuple[KeyPath, str]
 
@@ -42,6 +35,8 @@ class SiteFile:
     """What was written, for pointing at lines."""
     warnings: tuple[Diagnostic, ...] = ()
     """Notes too."""
+    named_files: tuple[Path, ...] = ()
+    """The tables and maps that its sections were read from."""
 
     @property
     def serious_warnings(self) -> list[Diagnostic]:
@@ -77,13 +72,15 @@ def load_site(path: str | Path) -> Site:
     return read_site_file(Path(path)).site
 
 
-def read_site_file(path: Path) -> SiteFile:
+def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
+    """Unless the file is to stand `alone`, the checks that depend on its edits are left to `site_in_force`."""
     document, problems = read_yaml(read_text(path), str(path))
     _drop_empty_sections(document)
     datum = _datum(document, path.parent)
     includes = Includes(document, path.parent, datum)
     problems += includes.problems
-    _refuse_oversize(document)
+    for fault in oversize(document):
+        raise SiteError(document.problem(*fault))
     problems += _zooms_in_doubt(document, includes)
     faults = list(apply_models(document))
     _anchor_paths(document, path.parent)
@@ -99,12 +96,15 @@ def read_site_file(path: Path) -> SiteFile:
     if site:
         site, buried = with_roofs_above_ground(placing.with_true_north(site))
         faults += contradictions(site)
+        faults += unknown_names(site, site) if alone else ()
         doubts += [(("obstacles", name, "height"), _BURIED, Level.SERIOUS) for name in buried]
-        doubts += () if faults else places.doubts(site)
+        doubts += places.doubts(site) if alone and not faults else ()
     problems += [*starmap(document.problem, faults), *starmap(document.problem, doubts)]
     if (errors := [own for own in problems if own.level == Level.ERROR]) or site is None:
         raise SiteError(*errors)
-    return SiteFile(site, document, tuple(grouped(problems)))
+    return SiteFile(
+        site, document, tuple(grouped(problems)), tuple(use.source.path for use in includes.uses.values())
+    )
 
 
 def _validated(document: Located, faults: list[Fault]) -> tuple[Site | None, list[Fault]]:
@@ -160,12 +160,6 @@ def _drop_empty_sections(document: Located) -> None:
         key for key, value in document.items() if value is None and key in (*Site.model_fields, "models")
     ]:
         del document[key]
-
-
-def _refuse_oversize(document: Located) -> None:
-    for section, limit in MAX_ENTRIES.items():
-        if isinstance(entries := document.get(section), dict) and len(entries) > limit:
-            raise SiteError(document.problem((section,), f"more than the limit of {limit:,}; split the site"))
 
 
 def _anchor_paths(document: Located, folder: Path) -> None:

@@ -11,7 +11,7 @@ from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import bench, bench_from_file
 from tests.support.sites import camera, site_data, target
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 SMALL = {"resolution": [640, 360]}
 CHECKED = {"operation": {"check_pictures": 20}}
 

@@ -9,7 +9,7 @@ from ptzd_drivers import Abilities, Pose
 from tests.support.bench import bench
 from tests.support.sites import camera, target, two_masts
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 
 def with_a_far_mast():
@@ -91,6 +91,7 @@ async def test_a_tracker_at_ten_updates_a_second_starves_nobody():
         assert max(site.true_gaps(since).values()) < 1.5 * longest
 
 
+@pytest.mark.parametrize("either_source", ["in the file"], indirect=True)
 async def test_a_target_of_the_site_file_can_be_changed_removed_and_brought_back():
     async with bench(two_masts()).running() as site:
         await site.do("set_target", name="gate", max_gap=9)

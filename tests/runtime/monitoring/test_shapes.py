@@ -8,7 +8,7 @@ from ptzd.runtime.storage import history
 from tests.support.bench import bench
 from tests.support.sites import camera, site_data
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 FENCE = {"line": [[-60, 40], [60, 40]], "density": 62.5, "max_gap": 30}
 SHED = {"shed": {"footprint": [[-34, 18], [-26, 18], [-26, 20], [-34, 20]], "height": 8}}
 
@@ -46,6 +46,7 @@ async def test_a_stretch_that_a_failure_blinds_raises_one_alarm(reach, alarms):
         assert "#" not in json.dumps(site.events)
 
 
+@pytest.mark.parametrize("either_source", ["in the file"], indirect=True)
 async def test_a_drawn_area_lasts_is_exported_and_may_become_a_point(tmp_path):
     corners = [[0, -20], [20, -20], [20, -40]]
     async with bench(two_poles(140), state_dir=tmp_path).running() as site:

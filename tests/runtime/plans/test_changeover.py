@@ -12,7 +12,7 @@ from ptzd.site.model.site import Operation
 from tests.support.bench import NOON, bench, bench_from_file
 from tests.support.sites import two_masts
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 
 def promises(site):

@@ -16,7 +16,7 @@ from tests.support.bench import NOON, bench
 from tests.support.program import PTZD, eventually
 from tests.support.sites import camera, site_data, target, two_masts, write_site
 
-virtual = pytest.mark.usefixtures("virtual_clock")
+virtual = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 
 def one_stop(max_gap):

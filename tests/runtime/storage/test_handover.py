@@ -10,7 +10,7 @@ from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import NOON, bench
 from tests.support.sites import camera, site_data, target, two_masts
 
-pytestmark = pytest.mark.usefixtures("virtual_clock")
+pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 
 class Shared(Directory):

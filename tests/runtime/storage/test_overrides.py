@@ -50,7 +50,7 @@ async def test_a_later_edit_wins_and_the_rest_are_listed(tmp_path, ptzd):
         )
         await site.do("reset_target", name="shed")
         assert set(site.patrol.present.targets) == set(data["targets"])
-    assert list(json.loads((tmp_path / "state.json").read_text())["targets"]) == ["dock"]
+    assert list(json.loads((tmp_path / "edits.json").read_text())["targets"]) == ["dock"]
 
 
 async def test_a_shift_of_the_default_origin_is_no_edit(tmp_path):

@@ -43,6 +43,7 @@ def test_what_was_acknowledged_survives_kill_9_and_a_second_daemon_is_refused(pt
 
 
 @virtual
+@pytest.mark.usefixtures("either_source")
 async def test_a_restart_resumes_the_saved_plan_without_planning(tmp_path):
     async with bench(two_masts(), state_dir=tmp_path).running() as first:
         pass

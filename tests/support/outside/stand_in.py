@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import yaml
 
-from ptzd.site.model.camera import Camera
+from ptzd.site.edits.cameras import camera_with
 from ptzd_drivers import Pose, create_driver
 from tests.support.program import eventually
 from tests.support.shared import shared
@@ -56,7 +56,7 @@ class TrueHead:
 async def worst_errors(block, password, true_goal):
     """In degrees and as a share of the zoom, over all the travel that a camera's block claims."""
     camera, shuffled = (
-        Camera.model_validate(block | {"password": password}),
+        camera_with(None, block | {"password": password}),
         np.random.default_rng(0).permutation,
     )
     pans, tilts = np.linspace(*camera.pan or (-179, 179), 30), shuffled(np.linspace(*camera.tilt, 30))

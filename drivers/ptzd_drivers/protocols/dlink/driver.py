@@ -21,12 +21,13 @@ class DLinkDriver(CountingDriver):
 
     async def connect(self) -> Abilities:
         self.forget_count()  # a camera that was away may have restarted, and homed itself
-        model = (await self._info()).get("model", "")
+        about = await self._info()
         self._found = dialect = await self._recognise()
         self.longest_turn = dialect.longest_turn
         pan, tilt = self._reach(dialect) if isinstance(dialect, Nipca) else (None, None)
         return Abilities(
-            model=self.http.quote(f"D-Link {model}"),
+            model=self.http.quote(f"D-Link {about.get('model', '')}"),
+            serial=self.http.quote(about.get("macaddr", "")),
             dialect=dialect.name,
             feedback=False,
             zeroing=True,

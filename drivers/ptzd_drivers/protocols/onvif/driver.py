@@ -66,10 +66,11 @@ class OnvifDriver(Driver):
         profiles = await media.read_profiles(session)
         profile = media.choose_profile(session, profiles)
         spaces = Spaces(await self._offered_spaces(profile.ptz), profile.ptz, self._head, endpoint)
-        model = ""
+        model = serial = ""
         with suppress(Rejected, Unreachable):
             about = await session.call(names.DEVICE, "GetDeviceInformation")
             model = self.http.quote(f"{(about / 'Manufacturer').text} {(about / 'Model').text}")
+            serial = self.http.quote((about / "SerialNumber").text)
         self._connected = link = _Link(profile, spaces, model, None, Counter())
         with suppress(Unreachable):
             await self._snapshot_addresses()
@@ -77,6 +78,7 @@ class OnvifDriver(Driver):
         self.http.keep_alive = endpoint.keep_alive and not _SHORT_OF_SOCKETS.search(model)
         return Abilities(
             model=model,
+            serial=serial,
             poses=spaces.position is not None,
             feedback=status.pose is not None,
             presets=True,

@@ -34,7 +34,7 @@ class _DLinkServer(CameraServer):
         self.camera.turn(pan * self.degrees_per_step, tilt * self.degrees_per_step)
 
     async def _info(self, _: web.Request) -> web.Response:
-        return self.lines({"model": self.model, "brand": "D-Link", "macaddr": "B0:C5:54:00:00:01"})
+        return self.lines({"model": self.model, "brand": "D-Link", "macaddr": self.camera.serial})
 
     async def _forbid(self, _: web.Request) -> web.Response:
         raise web.HTTPForbidden

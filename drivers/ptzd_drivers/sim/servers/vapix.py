@@ -103,6 +103,8 @@ class VapixServer(CameraServer):
             raise web.HTTPNotFound
         if request.query.get("group") == "Brand":
             return self.lines({"root.Brand.ProdShortName": "AXIS simulated"})
+        if request.query.get("group") == "Properties.System":
+            return self.lines({"root.Properties.System.SerialNumber": self.camera.serial})
         various = {
             "ReturnToOverview": 30 if Fault.PARK_TIMER in self.faults else 0,
             "Locked": str(Fault.LOCKED in self.faults).lower(),

@@ -7,7 +7,7 @@ import typer
 
 from ptzd.cli.shared.options import Json, Plot, StateDir
 from ptzd.errors import BadInput
-from ptzd.runtime.storage.state_dir import SERVICE_SITE, state_dir_for
+from ptzd.runtime.storage.state_dir import SERVICE_SITE
 
 
 def calibrate(
@@ -36,14 +36,17 @@ def calibrate(
     """Find out exactly where a camera points, how its zoom runs and how fast it moves."""
     from ptzd.calibrating.calibrator import Calibrator
     from ptzd.cli.calibration.calibrate import modes
+    from ptzd.cli.shared.borrowed_camera import meet_camera
     from ptzd.cli.shared.output import note
-    from ptzd.site import load_site
+    from ptzd.cli.shared.whole_site import read_whole_site
     from ptzd_calibration.fitting.sufficiency import Insufficient
 
     if sum(map(bool, (observations, capture, lens, verify))) > 1:
         raise BadInput("give only one of --observations, --capture, --lens and --verify")
-    site = load_site(site_path)
-    calibrator = Calibrator(site, camera, state_dir_for(site.name, site_path, state_dir), note)
+    whole = read_whole_site(site_path, state_dir)
+    if not observations:
+        meet_camera(whole, camera)
+    calibrator = Calibrator(whole.uncalibrated, camera, whole.state_dir, note)
     try:
         if capture:
             modes.capture(calibrator, capture, as_json)

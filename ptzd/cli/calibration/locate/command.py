@@ -31,7 +31,7 @@ def locate(
 ) -> None:
     """Turn pixels into positions: on the ground from one camera, or by triangulation from several."""
     from ptzd.cli.calibration.locate import modes
-    from ptzd.cli.shared.calibrated_site import open_site
+    from ptzd.cli.shared.whole_site import open_site
     from ptzd.runtime.storage.state_dir import state_dir_for
 
     site = open_site(site_path, state_dir).require("cameras")

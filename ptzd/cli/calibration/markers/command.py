@@ -21,13 +21,13 @@ def markers(
 ) -> None:
     """Make the marker sheets to print."""
     from ptzd.cli.calibration.markers.sheets import write_sheets
-    from ptzd.site import load_site
+    from ptzd.cli.shared.whole_site import read_settings
     from ptzd.site.model.site import Landmark
     from ptzd_calibration.families import CIRCLE, FAMILIES
 
     if site_path:
         landmarks = {
-            name: own for name, own in load_site(site_path).landmarks.items() if own.marker is not None
+            name: own for name, own in read_settings(site_path).landmarks.items() if own.marker is not None
         }
     elif family in (*FAMILIES, CIRCLE):
         kinds = [

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from typing import Any
 
 from ptzd.cli.cameras.probe.examine import USUAL_TIMEOUT, Probed
+from ptzd.site.edits.logins import holds_a_secret
 from ptzd.site.write import as_data
-from ptzd_drivers import Endpoint
 from ptzd_drivers.probe import Findings
 from ptzd_drivers.protocols.onvif.presets import is_command
 from ptzd_drivers.units import AxisUnits
@@ -19,7 +19,10 @@ _UNMEASURED = "a guess: probe --move measures it"
 _COUNTING_ERROR = 2
 _MOST_NUMBERED = 32
 """More presets than this that are named only by their number are a firmware's empty slots."""
-_SECRET_IN_A_URL = re.compile(r"[?&](\w*pass\w*|pwd|token|auth)=", re.I)
+PLACE_TO_FILL_IN = (
+    f"{'    # position: [x, y, z]':<38}  # for targets by position: metres east, north and up",
+    f"{'    # heading: 0':<38}  # and the compass bearing of pan 0",
+)
 
 
 def name_for(probed: Probed) -> str:
@@ -41,8 +44,6 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
     lens = "" if abilities.lens else _UNMEASURED
     entries = _connection_entries(name, probed)
     entries += [
-        ("position", [0, 0, 5], "fill in: metres east, north and up"),
-        ("heading", 0, "fill in: the compass bearing of pan 0"),
         ("hfov", round(geometry.hfov, 1), "measured" if measured else lens),
         ("resolution", found.resolution or [1920, 1080], "of its snapshot" if found.resolution else _GUESS),
         (
@@ -152,7 +153,9 @@ def _connection_entries(name: str, probed: Probed) -> list[Entry]:
         ("channel", abilities.channel if abilities.channel > 1 else None, ""),
         ("media_profile", own and own.profile, "keeps to this camera if the channels are renumbered"),
         ("dialect", abilities.dialect, ""),
-        _secret(name, "snapshot") if _holds_a_secret(endpoint) else ("snapshot", endpoint.snapshot, ""),
+        _secret(name, "snapshot")
+        if holds_a_secret(endpoint.snapshot or "", endpoint.password)
+        else ("snapshot", endpoint.snapshot, ""),
     ]
     return [entry for entry in entries if entry[1] is not None]
 
@@ -160,11 +163,6 @@ def _connection_entries(name: str, probed: Probed) -> list[Entry]:
 def _secret(name: str, key: str) -> Entry:
     variable = re.sub(r"[^A-Z0-9]+", "_", f"{name}_{key}".upper())
     return key, f"${{{variable}}}", f"export {variable} before you run ptzd"
-
-
-def _holds_a_secret(endpoint: Endpoint) -> bool:
-    address = endpoint.snapshot or ""
-    return bool(_SECRET_IN_A_URL.search(address) or (endpoint.password and endpoint.password in address))
 
 
 def _units_entries(probed: Probed) -> list[Entry]:

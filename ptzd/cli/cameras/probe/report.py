@@ -3,7 +3,14 @@
 from dataclasses import asdict
 from typing import Any
 
-from ptzd.cli.cameras.probe.camera_block import as_block, camera_entries, name_for, usable_presets
+from ptzd.cli.cameras.probe.camera_block import (
+    PLACE_TO_FILL_IN,
+    as_block,
+    camera_entries,
+    name_for,
+    needs_presets,
+    usable_presets,
+)
 from ptzd.cli.cameras.probe.examine import Probed
 from ptzd.site.write import as_data
 
@@ -45,7 +52,8 @@ def as_text(probed: Probed) -> str:
     }
     lines = [f"# {key + ':':<16}{value}" for key, value in facts.items() if value]
     lines += [f"# warning: {warning}" for warning in found.warnings]
-    return "\n".join([*lines, "cameras:", as_block(name, camera_entries(name, probed))])
+    place = () if needs_presets(found) else PLACE_TO_FILL_IN
+    return "\n".join([*lines, "cameras:", as_block(name, camera_entries(name, probed)), *place])
 
 
 def _moves(probed: Probed) -> str:

@@ -60,7 +60,7 @@ def simulate(
     from ptzd_drivers import Misconfigured
     from ptzd_drivers.sim.picture.photo import read_photo
 
-    site = read_site_file(site_path).require("cameras")
+    site = read_site_file(site_path, alone=False).require("cameras")
     faults = parse_faults(fault or [], site)
     written = output or Path(f"{site_path.stem}.simulated.yaml")
     spare_the_site_file(site_path, written, record)

@@ -1,6 +1,7 @@
 """A site's cameras, served on this machine."""
 
 import asyncio
+import hashlib
 import json
 import math
 import re
@@ -104,6 +105,7 @@ async def served(
             own = _ALIASES.get(own, own)
             changes = _as_dlink(camera, own) if SERVERS[own].scheme == "dlink" else {}
             model = simulated(site, name, camera.model_copy(update=changes), astray, photo)
+            model.serial = hashlib.sha256(f"{name} {astray}".encode()).hexdigest()[:12].upper()
             _schedule(model, faults[name])
             server = SERVERS[own](model, set(faults[name]))
             server.host = host

@@ -58,10 +58,10 @@ def report(
         output.note(scope)
     if html:
         from ptzd.cli.daemon.report.page import page
+        from ptzd.cli.shared.whole_site import read_whole_site
         from ptzd.runtime.storage.references import last_confirmed
-        from ptzd.site import load_site
 
-        site = load_site(site_path) if site_path else None
+        site = read_whole_site(site_path, state_dir).file.site if site_path else None
         if site_path:
             output.spare_the_site_file(site_path, html)
         output.write_file(html, page(rows, last_confirmed(state), site, scope))

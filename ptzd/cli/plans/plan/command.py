@@ -45,8 +45,8 @@ def plan(
     """Plan the patrol, and show how long each target goes unwatched."""
     from ptzd.cli.plans.plan import report
     from ptzd.cli.shared import output
-    from ptzd.cli.shared.calibrated_site import open_site
     from ptzd.cli.shared.compiling import within_the_limit
+    from ptzd.cli.shared.whole_site import open_site
     from ptzd.planning.algorithms import make_plan
     from ptzd.planning.best.budget import Budget
     from ptzd.planning.parts.folding import folded

@@ -8,7 +8,7 @@ import typer
 from ptzd.cli.shared.options import SitePath, StateDir
 
 if TYPE_CHECKING:
-    from ptzd.site import Site
+    from ptzd.cli.shared.whole_site import WholeSite
 
 _MOST_ALIKE = 20
 
@@ -22,15 +22,21 @@ def check(
     state_dir: StateDir = None,
 ) -> None:
     """List all that is wrong in a site file, and the targets that no camera can see."""
-    from ptzd.cli.shared.calibrated_site import open_site
-    from ptzd.cli.shared.output import counted, progress
+    from ptzd.cli.shared.output import counted, note, progress
+    from ptzd.cli.shared.whole_site import read_whole_site
     from ptzd.planning.explanations.review import review
     from ptzd.planning.problem import Problem
-    from ptzd.runtime.storage.state_dir import state_dir_for
+    from ptzd.runtime.site.lasting import error_for
     from ptzd.site.diagnostics import Level, grouped
 
-    file = open_site(site_path, state_dir, quiet=True)
-    site = file.site
+    whole = read_whole_site(site_path, state_dir)
+    file, site = whole.file, whole.file.site
+    for warning in whole.state_warnings:
+        note(warning)
+    if orphans := {
+        path: text for path, text in whole.lasting.composed.faults.items() if path[2:3] == ("seen_from",)
+    }:
+        raise error_for(file, orphans, whole.draft.edits)  # as a reload would
     problem = Problem(site, nearest=1)
     with progress(problem.progress):
         doubts = list(review(problem))
@@ -40,7 +46,7 @@ def check(
     for line in sorted([*file.warnings, *found]):
         print(line)
     warnings = [own for own in (*file.warnings, *found) if own.level > Level.NOTE]
-    _print_overrides(site, state_dir_for(site.name, site_path, state_dir))
+    _print_edits(whole)
     counts = (counted(len(site.cameras), "camera"), counted(len(site.targets), "target"))
     print(f"{site_path}: valid; {', '.join(counts)}, {counted(len(warnings), 'warning')}", flush=True)
     if connect:
@@ -53,23 +59,26 @@ def check(
         raise typer.Exit(1)
 
 
-def _print_overrides(site: "Site", state_dir: Path) -> None:
-    """They outrank the file, so whoever reads the file must be told."""
-    import time
+def _print_edits(whole: "WholeSite") -> None:
+    """Tell whoever reads the file where the site differs from it."""
+    from ptzd.cli.shared.output import counted, describe_override
+    from ptzd.site.edits.export import target_changes
 
-    from ptzd.cli.shared.output import describe_override
-    from ptzd.runtime.storage.overrides import FILE, read_overrides
-    from ptzd.runtime.storage.store import Directory
-
-    try:
-        saved = read_overrides(Directory(state_dir))
-    except (OSError, ValueError):
-        print(f"{state_dir / FILE}: note: cannot be read, so changes made by command are not listed")
-        return
-    current = saved.carried_to(site).targets
-    for name, override in saved.targets.items():
-        in_force = override.lasting if override.expires and override.expires < time.time() else override
-        if name not in current:
-            print(f"note: {name} was changed by command, and the site file's later edit replaces that")
-        elif in_force:
-            print(f"note: {name} is {describe_override(in_force.as_json())}")
+    file, edits = whole.draft.file, whole.draft.edits
+    for name in whole.dropped.targets:
+        print(f"note: {name} was changed by command, and the site file's later edit replaces that")
+    for warning in whole.dropped.warnings:
+        print(f"note: {warning}")
+    for name, change in target_changes(whole.draft).items():
+        if name in file.targets or change["expires"]:
+            print(f"note: {name} is {describe_override(change)}")
+    for name, to in edits.renames.items():
+        print(f"note: the camera {name} was renamed to {to} by command")
+    for name, edit in edits.cameras.items():
+        done = "removed" if edit.keys is None else "changed" if edit.file_keys else "added"
+        print(f"note: the camera {name} was {done} by command")
+    drawn = {"target": edits.targets.keys() - file.targets.keys(), "privacy zone": edits.privacy.keys()}
+    if counts := [counted(len(names), noun) for noun, names in drawn.items() if names]:
+        print(
+            f"note: the console or commands set {' and '.join(counts)}; `ptzd ctl export_targets` lists them"
+        )

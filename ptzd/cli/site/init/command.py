@@ -13,6 +13,7 @@ from ptzd.cli.shared.options import (
     Password,
     PasswordText,
     Snapshot,
+    StateDir,
     Timeout,
     Username,
 )
@@ -23,7 +24,7 @@ def init(
     urls: Annotated[
         list[str] | None, typer.Argument(metavar="[URL]...", help="With none, a simulated camera.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The site file to write.")] = Path(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The site file to write or add to.")] = Path(
         "site.yaml"
     ),
     username: Username = "",
@@ -46,11 +47,12 @@ def init(
     snapshot: Snapshot = None,
     password_text: PasswordText = False,
     timeout: Timeout = None,
+    state_dir: StateDir = None,
 ) -> None:
-    """Write a short site file that works, to go on from."""
+    """Write a short site file that works, or add cameras to one that exists."""
     from ptzd.cli.cameras.probe import examine
-    from ptzd.cli.shared.output import write_file
-    from ptzd.cli.site.init import site_file
+    from ptzd.cli.shared.output import counted, write_file
+    from ptzd.cli.site.init import adding, site_file
     from ptzd.site import schema
 
     if coordinates and presets:
@@ -58,8 +60,6 @@ def init(
     way: site_file.Way = "coordinates" if coordinates else "presets" if presets else "directions"
     files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
     output = Path(files[0]) if files else output
-    if output.exists():
-        raise BadInput(f"{output} exists already; choose another name with --output")
     endpoints = [
         examine.endpoint_for(
             url,
@@ -75,11 +75,20 @@ def init(
         for url in urls or []
         if url not in files[:1]
     ]
+    if output.exists() and not endpoints:
+        raise BadInput(
+            f"{output} exists already; give a camera's address to add, or another name with --output"
+        )
+    existing = adding.open_for_adding(output, state_dir, endpoints) if output.exists() else None
     cameras = [site_file.examine_all(endpoint, move, way, channel) for endpoint in endpoints]
-    write_file(output, site_file.site_text(cameras, way))
-    write_file(output.with_name(schema.FILE), schema.site_schema())
-    text = output.read_text(encoding="utf-8")
-    if "seen_from" in text:
+    if existing:
+        text = adding.add_cameras(output, existing, cameras, way)
+    else:
+        write_file(output, text := site_file.site_text(cameras, way))
+        write_file(output.with_name(schema.FILE), schema.site_schema())
+    if existing:
+        print(f"Added {counted(len(cameras), 'camera')} to {output}. Start ptzd again, then sweep and draw.")
+    elif "seen_from" in text:
         print(
             f"Wrote {output}. Next: ptzd run {output}. Then open the console, press Sweep, and draw what to watch."
         )

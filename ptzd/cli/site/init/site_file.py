@@ -3,7 +3,8 @@
 import asyncio
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import chain, count
 from typing import Literal
 
 import typer
@@ -39,6 +40,11 @@ _SIMULATED: list[Entry] = [
     ("pan_speed", 90, "degrees a second"),
     ("tilt_speed", 60, ""),
 ]
+_EXAMPLE_PLACE: list[Entry] = [
+    ("position", [0, 0, 5], "fill in: metres east, north and up"),
+    ("heading", 0, "fill in: the compass bearing of pan 0"),
+]
+"""The example targets lie around this."""
 Way = Literal["directions", "coordinates", "presets"]
 """Of saying where the targets are."""
 _HEIGHT = 5.0
@@ -48,7 +54,7 @@ _RANGE = 15.0
 def examine_all(endpoint: Endpoint, move: bool | None, way: Way, channel: int | None) -> Probed:
     """With `move` undecided, a person at a terminal is asked where it would help."""
     probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel))
-    if move is None and sys.stdin.isatty() and not _uses_presets(probed, way):
+    if move is None and sys.stdin.isatty() and not uses_presets(probed, way):
         question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
         if typer.confirm(question, default=True, err=True):
             probed = asyncio.run(examine.examine(endpoint, move=True, channel=channel))
@@ -58,22 +64,31 @@ def examine_all(endpoint: Endpoint, move: bool | None, way: Way, channel: int | 
         warnings.append(
             f"it has {len(abilities.channels)} channels, and this is {abilities.channel}; see --channel"
         )
-    if abilities.in_generic_units and probed.geometry.error is None and not _uses_presets(probed, way):
+    if abilities.in_generic_units and probed.geometry.error is None and not uses_presets(probed, way):
         warnings.append(
             "its units are a guess, so it may point wrong; a sweep, or `ptzd probe --move`, measures them by day"
         )
-    if way == "directions" and not _uses_presets(probed, way) and camera_block.usable_presets(probed.found):
+    if way == "directions" and not uses_presets(probed, way) and camera_block.usable_presets(probed.found):
         warnings.append("it has presets; to patrol those instead, add --presets")
     for warning in warnings:
         note(f"{endpoint.url}: {warning}")
     return probed
 
 
-def _uses_presets(probed: Probed, way: Way) -> bool:
+def uses_presets(probed: Probed, way: Way) -> bool:
     """With no pictures there is no panorama to draw on."""
     found = probed.found
     lacks_pictures = way == "directions" and not found.resolution and camera_block.usable_presets(found)
     return bool(way == "presets" or camera_block.needs_presets(found) or lacks_pictures)
+
+
+def free_name(probed: Probed, taken: Collection[str]) -> str:
+    name = camera_block.name_for(probed)
+    return next(
+        choice
+        for choice in chain([name], (f"{name}-{number}" for number in count(len(taken) + 1)))
+        if choice not in taken
+    )
 
 
 def site_text(probed_cameras: Sequence[Probed], way: Way) -> str:
@@ -81,21 +96,19 @@ def site_text(probed_cameras: Sequence[Probed], way: Way) -> str:
     targets = [] if probed_cameras else _examples("camera-1", Head())
     taken: list[str] = []
     for probed in probed_cameras:
-        name = camera_block.name_for(probed)
-        name = f"{name}-{len(blocks) + 1}" if name in blocks else name
-        if _uses_presets(probed, way):
+        name = free_name(probed, blocks)
+        if uses_presets(probed, way):
             named = camera_block.preset_targets(name, probed.found, taken)
             blocks[name] = camera_block.preset_entries(name, probed, named)
             taken += named.values()
             targets += [f"  {camera_block.as_text(target)}: {{max_gap: 60}}" for target in named.values()]
         elif way == "directions":
-            entries = camera_block.camera_entries(name, probed)
-            blocks[name] = [entry for entry in entries if entry[0] not in ("position", "heading")]
+            blocks[name] = camera_block.camera_entries(name, probed)
             head = probed.geometry.head
             box = f"{{pan: {head.middle:.0f}, tilt: {clamp(-15, head.tilt):.0f}, size: [20, 10]}}"
             targets.append(f"  {name} ahead: {{seen_from: {{{name}: {box}}}, max_gap: 60}}")
         else:
-            blocks[name] = camera_block.camera_entries(name, probed)
+            blocks[name] = camera_block.camera_entries(name, probed) + _EXAMPLE_PLACE
             targets += _examples(name, probed.geometry.head)
     cameras = "\n".join(camera_block.as_block(name, entries) for name, entries in blocks.items())
     about = f"{'targets:':<40}# rename and replace these; max_gap is the longest that each may go unwatched"

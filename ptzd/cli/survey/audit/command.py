@@ -44,8 +44,8 @@ def audit(
     state_dir: StateDir = None,
 ) -> None:
     """Prove whether a face is seen whichever way it turns, and whether anyone can cross unseen."""
-    from ptzd.cli.shared.calibrated_site import open_site
     from ptzd.cli.shared.output import note, patience, print_json
+    from ptzd.cli.shared.whole_site import open_site
     from ptzd.cli.survey.audit import report
     from ptzd.planning.best.budget import Budget
     from ptzd.survey.audit.audit import audit

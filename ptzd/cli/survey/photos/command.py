@@ -50,14 +50,14 @@ def photos(
 ) -> None:
     """Choose the photos that show the targets from the most sides."""
     from ptzd.cli.shared.output import note, print_json
+    from ptzd.cli.shared.whole_site import read_whole_site
     from ptzd.cli.survey.photos import report
     from ptzd.planning.best.budget import Budget
     from ptzd.site.readers.photos import PhotoReader
-    from ptzd.site.readers.site_file import read_site_file
     from ptzd.survey.photos.album import Album
     from ptzd.survey.photos.choose import fewest_photos, most_sides
 
-    site = read_site_file(site_path).require("targets")
+    site = read_whole_site(site_path, None).file.require("targets")
     if shapes := [name for name, target in site.targets.items() if target.corners or target.seen_from]:
         note(f"Only points have sides to show, so these are left out: {', '.join(shapes)}")
     reader = PhotoReader(site, reach)

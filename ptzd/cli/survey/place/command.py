@@ -25,9 +25,9 @@ def place(
     state_dir: StateDir = None,
 ) -> None:
     """Choose the cheapest mounts from which every target is in view, or within the reaction time."""
-    from ptzd.cli.shared.calibrated_site import open_site
     from ptzd.cli.shared.compiling import within_the_limit
     from ptzd.cli.shared.output import note, print_json, spare_the_site_file, write_file
+    from ptzd.cli.shared.whole_site import open_site
     from ptzd.cli.survey.place import report
     from ptzd.planning.best.budget import Budget
     from ptzd.survey.placement.solve import place

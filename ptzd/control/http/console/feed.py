@@ -50,7 +50,12 @@ class Feed:
         version = self._layout_version()
         patrol = self._patrol
         if self._layout is None:
-            made_of = (patrol.present, patrol.visibility.problem.obstacles, patrol.plan, patrol.written)
+            made_of = (
+                patrol.present,
+                patrol.visibility.problem.obstacles,
+                patrol.plan,
+                patrol.keeper.in_force.draft.file,
+            )
             self._layout = asyncio.create_task(
                 asyncio.to_thread(lambda: json.dumps({"version": version} | layout_of(*made_of)))
             )

@@ -15,8 +15,6 @@ from ptzd.runtime.storage import panoramas
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site
 
-_blanking = asyncio.Lock()
-
 
 async def serve_map(patrol: Patrol, _: web.Request) -> web.Response:
     if patrol.site.terrain and patrol.site.map is None:
@@ -33,10 +31,9 @@ async def serve_panorama(patrol: Patrol, request: web.Request) -> web.Response:
     if patrol.state_dir is None or (camera := request.query.get("camera", "")) not in patrol.site.cameras:
         return web.Response(status=204)
     try:
-        async with _blanking:
-            return web.Response(
-                body=await asyncio.to_thread(panoramas.load, patrol.state_dir, patrol.site, camera)
-            )
+        return web.Response(
+            body=await asyncio.to_thread(panoramas.load, patrol.state_dir, patrol.site, camera)
+        )
     except FileNotFoundError:
         return web.Response(status=204)
     except OSError as error:

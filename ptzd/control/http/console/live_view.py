@@ -33,6 +33,7 @@ class LiveView:
         self._taking: dict[str, asyncio.Task[None]] = {}
         self._album: dict[tuple[str, ...], Picture] = {}
         """The latest picture of each group of targets, oldest first."""
+        self._surroundings: object = None
         patrol.pictures.taken.connect(self._keep)
         patrol.signals.site.connect(self._forget)
 
@@ -73,8 +74,11 @@ class LiveView:
 
     def _forget(self, _: None) -> None:
         """The new site may have a privacy zone where the old one had none."""
-        self._album.clear()
-        self._latest.clear()
+        site = self._patrol.site
+        if (surroundings := (site.privacy, site.cameras, site.obstacles)) != self._surroundings:
+            self._surroundings = surroundings
+            self._album.clear()
+            self._latest.clear()
 
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:

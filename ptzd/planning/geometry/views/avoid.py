@@ -32,5 +32,8 @@ def allowed_near(sight: Sight, poses: Floats) -> Floats:
             tries.append(np.column_stack([aims.round(4), np.full(len(aims), np.ceil(zoom * 1e4) / 1e4)]))
         grid = within_travel(sight, np.concatenate(tries))
         grid = grid[sight.guard.allows(grid)]
-        found.append(grid[np.unique(unguarded.shows(grid), axis=0, return_index=True)[1]])
+        first_to_show = {
+            row.tobytes(): index for index, row in reversed(list(enumerate(unguarded.shows(grid))))
+        }
+        found.append(grid[[first_to_show[shown] for shown in sorted(first_to_show)]])
     return np.concatenate(found)

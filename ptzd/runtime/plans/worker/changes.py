@@ -1,9 +1,10 @@
 """Sending only what differs from the last message, as a tracker brings several requests a second."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Generic, Self, TypeVar
 
+from ptzd.planning.lapses import Lapses
 from ptzd.planning.plan import Plan, Promise, Tour
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
@@ -83,6 +84,7 @@ class Request:
     start: Plan | None = None
     search: bool = False
     """Otherwise the first valid plan will do, keeping as much of `start` as still holds."""
+    lapses: Lapses = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,13 @@ class RequestChanges:
     site: SiteChanges
     start: PlanChanges | None
     search: bool
+    lapses: Lapses
 
     @classmethod
     def between(cls, old: Request | None, new: Request) -> Self:
         start = PlanChanges.between(old.start if old else None, new.start) if new.start else None
-        return cls(SiteChanges.between(old.site if old else None, new.site), start, new.search)
+        return cls(SiteChanges.between(old.site if old else None, new.site), start, new.search, new.lapses)
 
     def applied_to(self, old: Request | None) -> Request:
         start = self.start.applied_to(old.start if old else None) if self.start else None
-        return Request(self.site.applied_to(old.site if old else None), start, self.search)
+        return Request(self.site.applied_to(old.site if old else None), start, self.search, self.lapses)

@@ -17,6 +17,7 @@ LENGTH = struct.Struct("!I")
 _IDLE = 15.0
 _FIRST_DEADLINE = 900.0
 _LEAST_DEADLINE = 5.0
+_SECONDS_PER_TARGET = 0.01
 _TIME_TO_COMPILE = 120.0
 _STALLED = 1.5
 
@@ -50,7 +51,8 @@ class WorkerClient:
         if self._idle:
             self._idle.cancel()
         began = now()
-        allowed = _FIRST_DEADLINE if self._slowest is None else max(_LEAST_DEADLINE, 3 * self._slowest)
+        least = _LEAST_DEADLINE + _SECONDS_PER_TARGET * len(request.site.targets)
+        allowed = _FIRST_DEADLINE if self._slowest is None else max(least, 3 * self._slowest)
         searching = (request.site.planning.time_limit + _TIME_TO_COMPILE) * request.search
         try:
             async with asyncio.timeout(allowed + searching) as deadline:

@@ -24,7 +24,9 @@ class RequestHandler:
         self._problem: Problem | None = None
 
     def answer(self, request: Request) -> Plan:
-        self._problem = Problem(request.site, self._problem, nearest=NEAREST)
+        self._problem = Problem(
+            request.site, self._problem, lapses=request.lapses, nearest=NEAREST, hurried=not request.search
+        )
         if not request.search:
             with without_compiling():  # the patrol starts on a rough plan, and the search compiles
                 return first_plan(self._problem, request.start)

@@ -6,7 +6,7 @@ from aiohttp import web
 from ptzd.cli.cameras.probe import report
 from ptzd.cli.cameras.probe.camera_block import preset_targets, usable_presets
 from ptzd.cli.cameras.probe.examine import examine
-from ptzd.site.model.camera import Camera
+from ptzd.site.model.camera import UnplacedCamera
 from ptzd_drivers import Endpoint, Head, Pose, Rejected, create_driver
 from ptzd_drivers.protocols.http.recording import scrub
 from ptzd_drivers.protocols.onvif.soap.xml import Node
@@ -77,7 +77,7 @@ async def test_the_recorded_hikvision_is_read_by_its_brands_units_and_offers_onl
             "Parking",
             "West",
         ]
-        camera = Camera.model_validate(block)
+        camera = UnplacedCamera.model_validate(block)
         async with create_driver(camera.endpoint(), camera.head) as driver:
             await driver.connect()
             # It reports y = -0.682. No one surveyed it, but owners measure -55 y - 35 on such domes.

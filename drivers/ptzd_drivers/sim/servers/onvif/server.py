@@ -117,7 +117,7 @@ class OnvifServer(CameraServer):
                     Manufacturer=self.maker,
                     Model="simulated",
                     FirmwareVersion=1,
-                    SerialNumber=self.port,
+                    SerialNumber=self.camera.serial,
                     HardwareId=1,
                 )
             case "GetProfiles":

@@ -1,0 +1,1 @@
+"""One file with all that a site needs, and putting it back."""

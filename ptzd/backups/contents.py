@@ -1,0 +1,62 @@
+"""Which files a site needs."""
+
+from pathlib import Path, PurePosixPath
+
+from ptzd.runtime.storage import (
+    calibrations,
+    commanded,
+    devices,
+    history,
+    panoramas,
+    passwords,
+    references,
+    saved_plan,
+)
+from ptzd.site.readers.site_file import SiteFile
+
+_OF_THE_STATE = (
+    *commanded.FILES,
+    devices.FILE,
+    saved_plan.FILE,
+    history.FILE,
+    passwords.FILE,
+    f"{calibrations.FOLDER}/*",
+    f"{panoramas.FOLDER}/*",
+    f"{references.FOLDER}/*/*",
+)
+"""The rest of a state directory is about the daemon that runs on it, and is no use anywhere else."""
+
+
+def state_files(state_dir: Path) -> list[str]:
+    """List them, relative to the directory."""
+    paths = (path for pattern in _OF_THE_STATE for path in sorted(state_dir.glob(pattern)))
+    return [
+        str(path.relative_to(state_dir)) for path in paths if path.is_file() and not path.name.startswith(".")
+    ]
+
+
+def is_state_file(name: str) -> bool:
+    path = PurePosixPath(name)
+    return any(
+        path.match(pattern) and len(path.parts) == len(PurePosixPath(pattern).parts)
+        for pattern in _OF_THE_STATE
+    )
+
+
+def named_files(file: SiteFile) -> set[Path]:
+    """Find the files that a site file names, private keys included."""
+    site = file.site
+    names = [site.terrain and site.terrain.path, site.map and site.map.image]
+    names += [camera.certificate for camera in site.cameras.values()]
+    for tls in (site.mqtt and site.mqtt.tls, site.cluster and site.cluster.tls):
+        names += [tls.ca, tls.certificate, tls.key] if tls else []
+    return {
+        path.resolve()
+        for path in (*file.named_files, *(Path(name) for name in names if name))
+        if path.is_absolute() or path in file.named_files
+    }
+
+
+def private_keys(file: SiteFile) -> set[Path]:
+    secured = (file.site.mqtt and file.site.mqtt.tls, file.site.cluster and file.site.cluster.tls)
+    return {Path(tls.key).resolve() for tls in secured if tls and tls.key}

@@ -1,0 +1,219 @@
+"""Commands that add, change, rename and remove cameras. They deal in logins, so MQTT offers none of them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+from pydantic import ConfigDict, SecretStr, ValidationError
+
+from ptzd.control.commands.measuring import Probe, lent, probe
+from ptzd.control.commands.registry import Caller, Command, Data
+from ptzd.errors import BadInput, Failure
+from ptzd.runtime.cameras.holds import OPERATOR
+from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.site.in_force import InForce, removing
+from ptzd.site.checks.messages import explain_briefly
+from ptzd.site.edits.cameras import camera_with
+from ptzd.site.edits.draft import Draft
+from ptzd.site.edits.logins import LOGIN_KEYS, changes_login, login_of, new_login
+from ptzd.site.edits.model import without
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.values import Name, Point
+
+_STAND_INS = {
+    "hfov": 60,
+    "resolution": (640, 360),
+    "pan": (-90, 90),
+    "tilt": (-90, 0),
+    "pan_speed": 1,
+    "tilt_speed": 1,
+}
+"""For the keys that every camera needs, so that the others can be checked before it is measured."""
+_OF_THE_AIM = ("units", "pan", "tilt", "channel", "media_profile")
+
+
+class CameraCommand(Command):
+    needs_http: ClassVar[bool] = True
+
+
+@dataclass
+class _Setting:
+    keys: dict[str, Any]
+    password: str | None
+    """None if the login stays as it is."""
+    warnings: list[str] = field(default_factory=list)
+    is_measured: bool = False
+
+
+class SetCamera(CameraCommand):
+    """Add a camera by its address and measure it, or change the camera keys that are given."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Name
+    password: SecretStr | None = None
+    position: Point | None = None
+    measure: bool | None = None
+    """By default, a camera is measured if it is new and lacks keys, or if a new address has another device."""
+
+    @property
+    def logged(self) -> Data:
+        return {"name": self.name, "keys": sorted(self.model_fields_set & {*Camera.model_fields, "measure"})}
+
+    async def run(self, caller: Caller) -> Data:
+        patrol = caller.patrol
+        before = patrol.keeper.in_force
+        camera = _camera_called(self.name, before)
+        setting = self._setting(camera)
+        await self._measure(patrol, camera, setting)
+
+        def drafted(in_force: InForce) -> Draft:
+            if _camera_called(self.name, in_force) != camera:
+                raise Failure(f"{self.name} was changed meanwhile; try again")
+            return _with_setting(in_force, self.name, camera, setting)
+
+        site = (await patrol.keeper.change(drafted)).site
+        if camera:
+            setting.warnings += _consequences(camera, site.cameras[self.name].as_written)
+        if setting.password and site.cluster:
+            setting.warnings.append(
+                "its password stays on this node; for the others, put the camera in their site files"
+            )
+        return {
+            "name": self.name,
+            "camera": {key: value for key, value in setting.keys.items() if value is not None},
+            "measured": setting.is_measured,
+            "warnings": setting.warnings,
+        }
+
+    def _setting(self, camera: Camera | None) -> _Setting:
+        given = dict(self.model_extra or {})
+        given |= (
+            {"position": self.position and list(self.position)} if "position" in self.model_fields_set else {}
+        )
+        if "model" in given:
+            raise BadInput(
+                "model: models are for the site file; give the keys themselves, or let the camera be measured"
+            )
+        password = self.password and self.password.get_secret_value()
+        keys = without(given, *LOGIN_KEYS)
+        if camera is None or self.password is not None or changes_login(camera, given):
+            keys |= new_login(camera, given, None if self.password is None else password or "")
+            return _Setting(keys, password or "")
+        return _Setting(keys, None)
+
+    async def _measure(self, patrol: Patrol, camera: Camera | None, setting: _Setting) -> None:
+        """Add what a probe finds to the setting. The keys that were given win."""
+        whole = _validated(
+            camera, (setting.keys if camera or "presets" in setting.keys else _STAND_INS | setting.keys)
+        )
+        if setting.password is not None:
+            whole = whole.model_copy(update={"password": SecretStr(setting.password)})
+        is_incomplete = (
+            camera is None and "presets" not in setting.keys and not setting.keys.keys() >= _STAND_INS.keys()
+        )
+        move = self.measure or (self.measure is None and is_incomplete)
+        if self.measure is None and camera and whole.url != camera.url:
+            move = await self._is_another_device(patrol, whole, setting)
+        if not (move or is_incomplete):
+            return
+        if (whole.url or "").startswith("sim:"):
+            raise BadInput(f"a sim:// camera cannot be measured; give its {', '.join(_STAND_INS)}")
+        with lent(patrol.fleet, self.name):
+            found = await probe(whole.endpoint(), move=bool(move))
+        _take_up(found, setting, keeps_presets=bool(whole.presets))
+
+    async def _is_another_device(self, patrol: Patrol, camera: Camera, setting: _Setting) -> bool:
+        known = patrol.replacements.devices.cameras.get(self.name)
+        if known is None or (camera.url or "").startswith("sim:"):
+            return False
+        try:
+            return not known.device.may_be((await probe(camera.endpoint(), move=False)).device)
+        except Failure as error:
+            setting.warnings.append(f"the new address could not be tried: {error}")
+            return False
+
+
+class RenameCamera(CameraCommand):
+    """Rename a camera, with its boxes, zones, calibration, panorama, references and history."""
+
+    name: str
+    to: Name
+
+    async def run(self, caller: Caller) -> Data:
+        _refuse_if_swept(caller.patrol, self.name)
+        await caller.patrol.renaming.rename(self.name, self.to)
+        return {"name": self.to}
+
+
+class RemoveCamera(CameraCommand):
+    """Remove a camera, with the targets and privacy zones that only it had a box for."""
+
+    name: str
+
+    async def run(self, caller: Caller) -> Data:
+        _refuse_if_swept(caller.patrol, self.name)
+        before = caller.patrol.site
+        with removing():
+            site = (await caller.patrol.renaming.remove(self.name)).site
+        return {
+            "name": self.name,
+            "targets_removed": [name for name in before.targets if name not in site.targets],
+            "privacy_removed": [name for name in before.privacy if name not in site.privacy],
+        }
+
+
+class AcceptCamera(CameraCommand):
+    """After a camera was replaced: say that the new one points as the old one did, so that its boxes and zones hold."""
+
+    name: str
+
+    async def run(self, caller: Caller) -> Data:
+        await caller.patrol.replacements.accept(caller.patrol.fleet[self.name].name)
+        return {"name": self.name}
+
+
+def _camera_called(name: str, in_force: InForce) -> Camera | None:
+    """Also find one of the site file that a command has removed, as `set_camera` brings it back."""
+    camera = in_force.site.cameras.get(name) or in_force.draft.written.cameras.get(name)
+    return camera and camera.as_written
+
+
+def _validated(camera: Camera | None, keys: dict[str, Any]) -> Camera:
+    try:
+        return camera_with(camera, keys)
+    except ValidationError as error:
+        raise BadInput(explain_briefly(error, Camera)) from None
+
+
+def _take_up(found: Probe, setting: _Setting, *, keeps_presets: bool) -> None:
+    if not keeps_presets:
+        setting.keys = found.keys | setting.keys
+    setting.is_measured = found.is_measured
+    setting.warnings += found.warnings
+
+
+def _with_setting(in_force: InForce, name: str, camera: Camera | None, setting: _Setting) -> Draft:
+    changed = _validated(camera, setting.keys)
+    draft = in_force.draft.with_camera(name, setting.keys)
+    if setting.password is None:
+        return draft
+    in_use = {login_of(other) for other_name, other in in_force.site.cameras.items() if other_name != name}
+    passwords = {login: password for login, password in draft.passwords.items() if login in in_use}
+    passwords |= {login_of(changed): setting.password} if setting.password else {}
+    return replace(draft, passwords=passwords)
+
+
+def _consequences(before: Camera, after: Camera) -> list[str]:
+    lost = [key for key in LOGIN_KEYS if getattr(before, key) and not getattr(after, key)]
+    warnings = [f"it has no {key} now; give that too if it needs one" for key in lost]
+    if aim := [key for key in _OF_THE_AIM if getattr(before, key) != getattr(after, key)]:
+        warnings.append(
+            f"its {aim[0]} changed, so it may point differently; sweep it, and look over its boxes and zones"
+        )
+    return warnings
+
+
+def _refuse_if_swept(patrol: Patrol, name: str) -> None:
+    hold = patrol.fleet.holds[name].top if name in patrol.fleet.holds else None
+    if name in patrol.sweeps.progress or (hold and hold.goal is None and hold.priority > OPERATOR):
+        raise Failure(f"{name} is being swept, measured or calibrated; wait for that to end")

@@ -1,0 +1,119 @@
+"""Renaming or removing a camera, with all that is kept under its name."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ptzd.errors import BadInput, Failure, unknown
+from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.checks.checker import Checker
+from ptzd.runtime.monitoring.daily_totals import DailyTotals
+from ptzd.runtime.plans.manager import PlanManager
+from ptzd.runtime.site.in_force import InForce
+from ptzd.runtime.site.keeper import SiteKeeper
+from ptzd.runtime.site.replacements import Replacements
+from ptzd.runtime.storage import camera_files
+from ptzd.runtime.storage.store import Store
+from ptzd.site import Site
+from ptzd.site.edits.draft import Draft
+from ptzd.site.edits.logins import login_of
+
+
+@dataclass
+class Renaming:
+    """The files are copied before the site changes and removed after it, so that a crash loses none."""
+
+    keeper: SiteKeeper
+    fleet: Fleet
+    checker: Checker
+    replacements: Replacements
+    plans: PlanManager
+    totals: DailyTotals
+    store: Store
+    state_dir: Path | None
+    _turn: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    async def rename(self, name: str, to: str) -> None:
+        """Raises Failure."""
+        async with self._turn:
+            self._check_new_name(self.keeper.in_force, name, to)
+            try:
+                for source, target in ((name, to), (camera_files.shelf_of(name), camera_files.shelf_of(to))):
+                    await camera_files.copy(self.store, self.state_dir, source, target)
+                await self.checker.copy_references(name, to)
+            except OSError as error:
+                raise Failure(
+                    f"the files of {name} cannot be copied, so it keeps its name: {error.strerror}"
+                ) from None
+
+            def renamed(in_force: InForce) -> Draft:
+                self._check_new_name(in_force, name, to)
+                return in_force.draft.with_camera_renamed(name, to)
+
+            await self.keeper.change(renamed, read_calibrations=True, first=lambda: self._pass_on(name, to))
+            await self.replacements.save()
+            await self.totals.rename_camera(name, to)
+            await self._remove_files(name)
+
+    async def remove(self, name: str) -> InForce:
+        """Remove a camera with its boxes and zones. Its history stays. Raises Failure."""
+
+        def removed(in_force: InForce) -> Draft:
+            site = in_force.site
+            _check_name(site, name)
+            if site.cameras.keys() == {name}:
+                raise Failure(f"{name} is the only camera; add another first")
+            logins = {login_of(camera) for other, camera in site.cameras.items() if other != name}
+            passwords = {
+                login: password for login, password in in_force.draft.passwords.items() if login in logins
+            }
+            return replace(in_force.draft.without_camera(name), passwords=passwords)
+
+        async with self._turn:
+            in_force = await self.keeper.change(removed, first=lambda: self._pass_on(name, None))
+            await self.replacements.save()
+            await self._remove_files(name)
+            return in_force
+
+    def _check_new_name(self, in_force: InForce, name: str, to: str) -> None:
+        site = in_force.site
+        _check_name(site, name)
+        if name not in site.cameras:  # the site file has renamed it already
+            site.aimed_camera(to)
+        elif to in site.cameras or to in site.mounts:
+            raise BadInput(f"the site has a camera or a mount called {to} already; choose another name")
+        elif to in in_force.draft.written.cameras or to in _named_by_boxes(site):
+            raise BadInput(
+                f"{to} is the name of a camera that was removed, and the site still mentions it; choose another"
+            )
+
+    def _pass_on(self, name: str, to: str | None) -> None:
+        pauses = self.keeper.pauses
+        if name in pauses.paused:
+            self.keeper.pauses = pauses.model_copy(
+                update={"paused": pauses.paused - {name} | ({to} if to else set())}
+            )
+        self.replacements.move(name, to)
+        if to:
+            self.fleet.rename(name, to)
+            self.checker.rename(name, to)
+            self.plans.rename_camera(name, to)
+
+    async def _remove_files(self, name: str) -> None:
+        with suppress(OSError):  # they are of no harm under a name that nothing has
+            for stored_as in (name, camera_files.shelf_of(name)):
+                await camera_files.remove(self.store, self.state_dir, stored_as)
+
+
+def _check_name(site: Site, name: str) -> None:
+    if name not in site.cameras and name not in _named_by_boxes(site):
+        raise unknown("camera", name, site.cameras)
+
+
+def _named_by_boxes(site: Site) -> set[str]:
+    boxes = [
+        *(target.seen_from for target in site.targets.values()),
+        *(zone.seen_from for zone in site.privacy.values()),
+    ]
+    return {camera for seen_from in boxes for camera in seen_from or ()}

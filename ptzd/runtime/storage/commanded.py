@@ -1,0 +1,134 @@
+"""What commands have asked for that must outlive the process: edits.json, its copy, and state.json."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ptzd.runtime.storage import last_seen
+from ptzd.runtime.storage.earlier_state import EarlierState
+from ptzd.runtime.storage.store import Store
+from ptzd.site.edits.model import Edits, Overrides
+from ptzd.site.model.values import Name, Section
+
+EDITS = "edits.json"
+EDITS_COPY = "edits-copy.json"
+STATE = "state.json"
+FILES = (EDITS, EDITS_COPY, STATE)
+
+
+class Pauses(Section):
+    paused: frozenset[Name] = frozenset()
+    all_paused: bool = False
+    """So that a camera which is added during a pause waits too."""
+
+
+class State(Overrides, Pauses):
+    version: Literal[3] = 3
+
+    @classmethod
+    def of(cls, pauses: Pauses, overrides: Overrides) -> "State":
+        return cls.model_construct(**dict(pauses), **dict(overrides))
+
+    @property
+    def pauses(self) -> Pauses:
+        return Pauses(paused=self.paused, all_paused=self.all_paused)
+
+    @property
+    def overrides(self) -> Overrides:
+        return Overrides(profile=self.profile, targets=self.targets, origin=self.origin)
+
+
+@dataclass
+class Commanded:
+    edits: Edits = field(default_factory=Edits)
+    state: State = field(default_factory=State)
+    is_blank: bool = True
+    """No command was ever saved."""
+    needs_saving: bool = False
+    """It was migrated or mended."""
+    damaged: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_commanded(store: Store, unix_time: float) -> Commanded:
+    """Read all that can be read, and change nothing. If zones may have been lost, the edits say so."""
+    found = Commanded()
+    contents = {name: _content(store, name) for name in FILES}
+    found.is_blank = all(content is None for content in contents.values())
+    copies = [_edits(contents[name], name, found) for name in (EDITS, EDITS_COPY)]
+    found.edits = copies[0] or copies[1] or Edits()
+    version = _read_state(contents[STATE], found)
+    if not copies[0] and copies[1]:
+        found.warnings.append(f"{store.place_of(EDITS)} cannot be read, so its last good copy is used")
+    if STATE in found.damaged:
+        found.warnings.append(
+            f"{store.place_of(STATE)} cannot be read, so pauses, the profile and timed changes start afresh"
+        )
+    if not any(copies) and (lost := _lost_with_zones(store, contents, version)):
+        found.edits = found.edits.model_copy(update={"zones_lost_at": unix_time})
+        found.warnings.append(
+            f"{store.place_of(lost)} cannot be read and has no good copy, so what was drawn or added is lost, "
+            "with any privacy zones"
+        )
+    found.needs_saving = not found.is_blank and (
+        version != State().version or not copies[0] or copies[0] != copies[1]
+    )
+    return found
+
+
+def _content(store: Store, name: str) -> bytes | None:
+    try:
+        return store.read(name)
+    except OSError:
+        return b""
+
+
+def _versioned(content: bytes) -> dict[str, Any]:
+    """Raises ValueError."""
+    try:
+        data = json.loads(content)
+    except RecursionError:
+        data = None
+    if not (isinstance(data, dict) and "version" in data):
+        raise ValueError("it has no version")
+    return data
+
+
+def _edits(content: bytes | None, name: str, found: Commanded) -> Edits | None:
+    try:
+        return None if content is None else Edits.model_validate(_versioned(content))
+    except ValueError:
+        found.damaged.append(name)
+        return None
+
+
+def _read_state(content: bytes | None, found: Commanded) -> int | None:
+    """Return its version, if it can be read."""
+    if content is None:
+        return None
+    try:
+        data = _versioned(content)
+        if data["version"] == found.state.version:
+            found.state = State.model_validate(data)
+        else:
+            earlier = EarlierState.model_validate(data)
+            found.edits = earlier.added_to(found.edits)
+            found.state = State.of(
+                Pauses(paused=earlier.paused, all_paused=earlier.all_paused), earlier.overrides
+            )
+    except ValueError:
+        found.damaged.append(STATE)
+        return None
+    return int(data["version"])
+
+
+def _lost_with_zones(
+    store: Store, contents: dict[str, bytes | None], state_version: int | None
+) -> str | None:
+    """With no edits to be had, name the file that may have held zones."""
+    if contents[EDITS] is not None or contents[EDITS_COPY] is not None or state_version == State().version:
+        return EDITS
+    if (state := contents[STATE]) is None or state_version:
+        return None
+    # Zones were in state.json from the release that began to keep last-seen.json.
+    return STATE if b"privacy" in state or _content(store, last_seen.FILE) is not None else None

@@ -1,0 +1,50 @@
+"""Saving a value that commands change, so that none is acknowledged before it is kept."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel
+
+from ptzd.errors import Failure
+from ptzd.runtime.storage.store import Store
+
+T = TypeVar("T", bound=BaseModel)
+
+
+async def save_for_a_command(store: Store, name: str, content: Any) -> None:
+    try:
+        await store.write(name, content)
+    except OSError as error:
+        raise Failure(
+            f"in force, but it will not survive a restart: {store.place_of(name)}: {error.strerror}"
+        ) from None
+
+
+class Document(Generic[T]):
+    """Knows which version of a value is in the store, under one name or several."""
+
+    def __init__(self, store: Store, names: Sequence[str], current: Callable[[], T], saved: T | None) -> None:
+        self.saved = saved
+        self._store = store
+        self._names = names
+        self._current = current
+        self._writing = asyncio.Lock()
+
+    @property
+    def is_saved(self) -> bool:
+        return not self._writing.locked() and self._holds(self._current())
+
+    async def save(self) -> None:
+        """Return once the current value is kept. Changes that come during a write share the next. Raises Failure."""
+        async with self._writing:
+            if self._holds(value := self._current()):
+                return
+            content = await asyncio.to_thread(value.model_dump, mode="json")
+            self.saved = None  # a write that fails may have landed all the same
+            for name in self._names:
+                await save_for_a_command(self._store, name, content)
+            self.saved = value
+
+    def _holds(self, value: T) -> bool:
+        return value is self.saved or value == self.saved
