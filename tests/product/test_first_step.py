@@ -7,7 +7,7 @@ import pytest
 
 from ptzd.control.client.address import Address
 from ptzd.control.client.calls import call
-from tests.support.outside.stand_in import LOGIN, stand_in
+from tests.support.outside.stand_in import LOGIN, photo, stand_in
 from tests.support.program import eventually
 
 pytestmark = pytest.mark.slow
@@ -41,12 +41,11 @@ class Daemon:
 class Spoilt:
     """Stands between a dome and its photo."""
 
-    def __init__(self, dome):
-        self._photo, self.is_covered, self.turned = dome.photo, False, 0
-        dome.photo = self
+    def __init__(self, turned=0):
+        self.is_covered, self.turned = False, turned
 
-    def view(self, pan, *rest):
-        picture = self._photo.view(pan - self.turned, *rest)
+    def __call__(self, pan, *rest):
+        picture = photo()(pan - self.turned, *rest)
         return np.zeros_like(picture) + 3 if self.is_covered else picture
 
 
@@ -71,8 +70,7 @@ def drawn_site(ptzd, dome, monkeypatch):
 
 
 def test_it_survives_a_covered_camera_a_rename_a_restart_and_a_restore(ptzd, monkeypatch):
-    with stand_in() as dome:
-        spoilt = Spoilt(dome)
+    with stand_in(scene=(spoilt := Spoilt())) as dome:
         daemon = drawn_site(ptzd, dome, monkeypatch)
         spoilt.is_covered = True
         eventually(lambda: daemon.camera("cam-1")["failed_views"] == 2, 90)
@@ -104,8 +102,7 @@ def test_it_survives_a_covered_camera_a_rename_a_restart_and_a_restore(ptzd, mon
 
 
 def test_another_model_whose_zero_is_elsewhere_gets_the_boxes_by_a_sweep(ptzd, monkeypatch):
-    with stand_in() as old, stand_in("hikvision") as new:
-        Spoilt(new).turned = 40
+    with stand_in() as old, stand_in("hikvision", scene=Spoilt(turned=40)) as new:
         daemon = drawn_site(ptzd, old, monkeypatch)
         assert daemon.do("set_camera", name="cam-1", url=new.url, password=LOGIN[1])["measured"]
         eventually(lambda: daemon.camera("cam-1")["problems"])

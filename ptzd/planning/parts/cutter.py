@@ -138,7 +138,7 @@ def _may_reach(camera: Rig, whole: Patches) -> bool:
 def _part(name: str, whole: Patches, shape: Any, **keys: Any) -> tuple[str, Part]:
     """Named for where it is, so that what is known of it outlasts a reload that leaves it alone."""
     label = hashlib.sha256(shapely.to_wkb(shape)).hexdigest()[:10]
-    size = float(whole.alike([shape]).sizes[0] / whole.sizes[0])
+    size = float((shape.length if whole.target.line else shape.area) / whole.sizes[0])
     return PartId(name, label), Part.model_construct(shape=shape, size=size, **keys)
 
 

@@ -158,7 +158,8 @@ def _joined(pieces: Patches, clear: Bools, groups: list[Ints], onlookers: Onlook
     groups = [part for group in groups for part in _by_camera(group, able, pieces.sizes)]
     while groups:
         gather = shapely.multilinestrings if pieces.target.line else shapely.multipolygons
-        joined = pieces.alike([gather(pieces.shapes[group]) for group in groups])
+        group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+        joined = pieces.alike(gather(pieces.shapes[np.concatenate(groups)], indices=group_of))
         middles, reaches = (own.copy() for own in joined.spheres)
         for row, group in enumerate(groups):
             if len(group) == 1:

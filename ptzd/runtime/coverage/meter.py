@@ -76,6 +76,11 @@ class SiteMeter:
         for name, own in of_parts.items():
             self._targets.promise(name, max((gap for gap in own if gap is not None), default=None))
 
+    def unwatched_for(self, targets: Set[str], time: float) -> dict[str, float]:
+        """Return how long each of these has gone unwatched, by the names that tours have."""
+        watches = self.watches | self._parts.watches
+        return {name: watches[name].unwatched_for(time) for name in targets if name in watches}
+
     def shown_by(self, camera: str) -> frozenset[str]:
         """A line or an area is among them if any of it is in the picture."""
         return self._targets.shown_by(camera).union(wholes(self._parts.shown_by(camera)))

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -41,9 +40,10 @@ class Activation:
         async with self._changing:
             self._context.meter.expect(standing.targets, plan.targets)
             self._fleet.follow({name: self._on_trial(name, tour) for name, tour in out.items()})
+            await asyncio.sleep(0)  # on a large site, each of these steps is as long as a move may wait
             plan, delay, too_long = await self._changeover.begin(plan, situation)
-        targets = ChainMap(situation.present.targets, situation.normal.targets)
-        plan = folded(self._with_the_missing(plan, standing, out), targets)
+            targets = situation.normal.targets | situation.present.targets
+            plan = await asyncio.to_thread(folded, self._with_the_missing(plan, standing, out), targets)
         if plan == self.plan:
             return
         self.plan = plan

@@ -11,7 +11,7 @@ from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.orders import Follow, Rest
 from ptzd.runtime.cameras.timetable import slots_between
 from ptzd.runtime.clock import now
-from ptzd.runtime.plans.joining import Need, Route, join
+from ptzd.runtime.plans.joining import Joint, Need, Route, join
 from ptzd.runtime.plans.manager import Situation
 from ptzd.site.model.part import whole
 from ptzd_drivers.head import Goal
@@ -45,12 +45,8 @@ class Changeover:
         time = now() - epoch
         watches = self._context.meter.planned
         affected = set().union(*(route.targets for route in routes.values() if route.departures))
-        needs = {
-            name: Need(time - watches[name].unwatched_for(time + epoch), allowed[name])
-            for name in affected
-            if name in allowed and name in watches
-        }
-        joint = await asyncio.to_thread(join, routes, needs, time)
+        unwatched = self._context.meter.unwatched_for(affected, time + epoch)
+        joint = await asyncio.to_thread(_joined, routes, unwatched, allowed, time)
         tours = {name: _shifted(tour, joint.shifts.get(name, 0)) for name, tour in plan.cameras.items()}
         later = {
             name: epoch + routes[name].departures[index][1]
@@ -128,6 +124,15 @@ class Changeover:
         stops, _, ends = slots_between(old, first + 10 * _NOTICE, first + _LONGEST_DELAY)
         later = [(old.stops[stop].goal, end) for stop, end in zip(stops.tolist(), ends.tolist(), strict=True)]
         return [(place, first), *(own for own in later if own[1] < first + _LONGEST_DELAY)][:_MOST_DEPARTURES]
+
+
+def _joined(
+    routes: Mapping[str, Route], unwatched: Mapping[str, float], allowed: Mapping[str, float], time: float
+) -> Joint:
+    needs = {
+        name: Need(time - seconds, allowed[name]) for name, seconds in unwatched.items() if name in allowed
+    }
+    return join(routes, needs, time)
 
 
 def _in_step_with(plan: Plan, running: Mapping[str, Tour]) -> Plan:

@@ -64,7 +64,7 @@ async def test_cues_profiles_and_every_command_know_a_drawn_target(tmp_path, ptz
         )
     assert "door" in ptzd.json("plan", site.path, "--state-dir", tmp_path, "--time-limit", 0)["targets"]
     assert "6 targets" in ptzd("check", site.path, "--state-dir", tmp_path).stdout
-    assert "no target is called 'door'" in ptzd("check", site.path, status=2).stderr
+    assert "targets.door" in ptzd("check", site.path, status=2).stderr
 
 
 @pytest.mark.parametrize("by_latitude", [False, True])

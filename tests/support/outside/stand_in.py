@@ -34,8 +34,8 @@ def photo():
 
 
 @contextmanager
-def stand_in(brand="plain", *quirks):
-    dome = outside().Dome(brand, quirks, photo())
+def stand_in(brand="plain", *quirks, scene=None):
+    dome = outside().Dome(brand, quirks, scene or photo())
     try:
         yield dome
     finally:

@@ -57,7 +57,7 @@ class WorkerClient:
         try:
             async with asyncio.timeout(allowed + searching) as deadline:
                 process = await self._started()
-                message = pickle.dumps(RequestChanges.between(self._last_request, request))
+                message = await asyncio.to_thread(_encoded, self._last_request, request)
                 self._last_request = request
                 watching = asyncio.create_task(_end_if_stalled(process.pid, deadline))
                 try:
@@ -75,7 +75,7 @@ class WorkerClient:
         self._end_when_idle()
         if isinstance(answer, str):
             raise Failure(answer)
-        return answer.applied_to(request.start)
+        return await asyncio.to_thread(answer.applied_to, request.start)
 
     async def close(self) -> None:
         self._end()
@@ -104,7 +104,7 @@ class WorkerClient:
         requests.write(LENGTH.pack(len(message)) + message)
         await requests.drain()
         (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
-        answer: PlanChanges | str = pickle.loads(await answers.readexactly(length))
+        answer: PlanChanges | str = await asyncio.to_thread(pickle.loads, await answers.readexactly(length))
         return answer
 
     def _end_when_idle(self) -> None:
@@ -120,6 +120,10 @@ class WorkerClient:
                 process.kill()
             self._ended.append(process)
         self._process = None
+
+
+def _encoded(before: Request | None, request: Request) -> bytes:
+    return pickle.dumps(RequestChanges.between(before, request))
 
 
 async def _end_if_stalled(pid: int, deadline: asyncio.Timeout) -> None:
