@@ -15,8 +15,8 @@ from ptzd.errors import BadInput, Failure
 from ptzd.runtime.site.lasting import read_draft
 from ptzd.runtime.storage import history, passwords
 from ptzd.runtime.storage.store import Directory
-from ptzd.site import Site
 from ptzd.site.edits.compose import site_in_force
+from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import holds_a_secret, login_of
 from ptzd.site.formats.text import read_text
 from ptzd.site.model.secrets import REFERENCE, expand
@@ -35,7 +35,15 @@ def write_backup(
         raise BadInput(f"{site_path} cannot be backed up, as {error}") from None
     if not with_passwords:
         _refuse_passwords_in_tables(file, set(portable.secrets.values()))
-    notes = list[str]()
+    draft, stored, _ = read_draft(file.site, Directory(state_dir), state_dir, time.time())
+    notes = list(stored.warnings)
+    if draft.edits.zones_lost_at is not None:
+        if output.exists():
+            raise Failure(
+                f"the edits in {state_dir} are lost, and {output} may be the last backup that has them. "
+                "Nothing was written; restore from it, or choose another name with --output"
+            )
+        notes.append("what was drawn or added is lost, so this backup lacks it; keep your older backups")
     try:
         with tempfile.TemporaryDirectory(dir=output.parent, prefix=f".{output.name}.") as folder:
             unfinished = Path(folder) / "backup"
@@ -54,9 +62,7 @@ def write_backup(
                     made=datetime.now().astimezone().isoformat(timespec="seconds"),
                     sizes={member.filename: member.file_size for member in archive.infolist()},
                     to_set=[*unset, *portable.secrets],
-                    cameras_without_password=[]
-                    if with_passwords
-                    else _with_stored_passwords(file.site, state_dir),
+                    cameras_without_password=[] if with_passwords else _with_stored_passwords(draft),
                 )
                 archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
             unfinished.replace(output)
@@ -66,9 +72,8 @@ def write_backup(
     return manifest, notes
 
 
-def _with_stored_passwords(file: Site, state_dir: Path) -> list[str]:
-    draft = read_draft(file, Directory(state_dir), state_dir, time.time())[0]
-    cameras = site_in_force(file, draft.edits).site.cameras
+def _with_stored_passwords(draft: Draft) -> list[str]:
+    cameras = site_in_force(draft.file, draft.edits).site.cameras
     return [name for name, camera in cameras.items() if login_of(camera) in draft.passwords]
 
 

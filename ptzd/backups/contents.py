@@ -16,7 +16,7 @@ from ptzd.site.readers.site_file import SiteFile
 
 _OF_THE_STATE = (
     *commanded.FILES,
-    devices.FILE,
+    *devices.FILES,
     saved_plan.FILE,
     history.FILE,
     passwords.FILE,

@@ -7,11 +7,14 @@ from pathlib import Path
 
 from ptzd.backups.archive import CREDENTIALS, is_plain
 from ptzd.site.edits.logins import holds_a_secret
-from ptzd.site.formats.yaml_text import with_values_replaced
+from ptzd.site.formats.yaml_text import with_comments_replaced, with_values_replaced
 from ptzd.site.model.secrets import REFERENCE
 
 _WITH_LOGINS = ("cameras", "mounts", "models", "mqtt", "http", "cluster")
 _ELSEWHERE = "files"
+_SECRET_IN_A_COMMENT = re.compile(
+    r"""((?:pass\w*|pwd|token)["']?\s*[:=] *|://[^\s:/@]+:)(?!\s*["']?\$\{).+""", re.I
+)
 
 
 @dataclass
@@ -32,7 +35,12 @@ class Portable:
         self.references = set(REFERENCE.findall(re.sub(r"(?m)^\s*#.*", "", text)))
         for path in sorted(self.named):
             self._place_of(path)
-        return with_values_replaced(text, lambda keys, value: self._secret(keys, value) or self._file(value))
+        text = with_values_replaced(text, lambda keys, value: self._secret(keys, value) or self._file(value))
+        return (
+            text
+            if self.keeps_passwords
+            else with_comments_replaced(text, _SECRET_IN_A_COMMENT, r"\1(left out)")
+        )
 
     def _secret(self, keys: tuple[str, ...], value: str) -> str | None:
         if self.keeps_passwords or len(keys) < 2 or keys[0] not in _WITH_LOGINS or "columns" in keys:

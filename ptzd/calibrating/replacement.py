@@ -35,7 +35,8 @@ async def vet(site: Site, name: str, state_dir: Path) -> None:
             await file_away(store, state_dir, name, filing)
             remove_references(state_dir, name)
         if known != record.cameras.get(name):
-            await store.write(devices.FILE, record.with_camera(name, known).model_dump(mode="json"))
+            for file in devices.FILES:
+                await store.write(file, record.with_camera(name, known).model_dump(mode="json"))
     except OSError as error:
         raise Failure(f"{state_dir}: {error.strerror}; choose another --state-dir") from None
 

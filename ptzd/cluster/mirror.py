@@ -18,7 +18,7 @@ from ptzd.runtime.storage import calibrations, commanded, devices
 from ptzd.runtime.storage.state_dir import CLUSTER_RECORD, write_file, write_json
 
 REMOVED = b""
-_ALWAYS_THERE = (*commanded.FILES, devices.FILE)
+_ALWAYS_THERE = (*commanded.FILES, *devices.FILES)
 
 
 class _Record(BaseModel):

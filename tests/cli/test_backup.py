@@ -82,6 +82,23 @@ def test_named_files_come_along_and_passwords_only_if_asked(ptzd, site, monkeypa
     assert (ptzd.folder / "b.zip").stat().st_mode & 0o077 == 0
 
 
+def test_a_password_in_a_comment_is_left_out_too(ptzd, site):
+    site.write_text(f"{SITE}# password: hunter5\n#  url: rtsp://me:hunter6@host/  # token=hunter7\n")
+    ptzd("backup", site, "-o", "b.zip")
+    with zipfile.ZipFile(ptzd.folder / "b.zip") as archive:
+        assert b"hunter" not in b"".join(map(archive.read, archive.namelist()))
+
+
+def test_a_state_that_has_lost_its_edits_never_replaces_a_backup(ptzd, site):
+    ptzd("backup", site, "--state-dir", "state", "-o", "b.zip")
+    good = (ptzd.folder / "b.zip").read_bytes()
+    (ptzd.folder / "state").mkdir()
+    (ptzd.folder / "state/edits.json").write_text("xx")
+    assert "may be the last" in ptzd("backup", site, "--state-dir", "state", "-o", "b.zip", status=1).stderr
+    assert (ptzd.folder / "b.zip").read_bytes() == good
+    assert "is lost" in ptzd("backup", site, "--state-dir", "state", "-o", "c.zip").stderr
+
+
 def test_a_backup_replaces_only_a_backup(ptzd, site):
     assert "is not a backup" in ptzd("backup", site, "-o", site, status=2).stderr
     assert site.read_text() == SITE

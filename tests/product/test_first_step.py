@@ -107,7 +107,8 @@ def test_another_model_whose_zero_is_elsewhere_gets_the_boxes_by_a_sweep(ptzd, m
         assert daemon.do("set_camera", name="cam-1", url=new.url, password=LOGIN[1])["measured"]
         eventually(lambda: daemon.camera("cam-1")["problems"])
         assert (
-            "keeps still" in ptzd("ctl", "snapshot", "camera=cam-1", "--state-dir", "state", status=1).stderr
+            "does not move"
+            in ptzd("ctl", "snapshot", "camera=cam-1", "--state-dir", "state", status=1).stderr
         )
         daemon.process.stop()
         daemon = Daemon(ptzd)

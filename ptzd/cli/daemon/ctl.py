@@ -82,19 +82,16 @@ def _set_camera(address: "Address", arguments: dict[str, Any]) -> Any:
 
     from ptzd.cli.shared.output import patience
     from ptzd.control.client.calls import call
+    from ptzd.site.edits.logins import LOGIN_KEYS
 
-    if "password" not in arguments and arguments.keys() & {
-        "url",
-        "username",
-        "snapshot",
-        "stream",
-        "certificate",
-        "https",
-    }:
+    only_the_name = arguments.keys() == {"name"}
+    if "password" not in arguments and (only_the_name or arguments.keys() & set(LOGIN_KEYS)):
         if "PTZD_PASSWORD" in os.environ:
             arguments["password"] = os.environ["PTZD_PASSWORD"]
-        elif sys.stdin.isatty():
-            arguments["password"] = getpass.getpass("The camera's password: ")
+        elif sys.stdin.isatty() and (
+            (typed := getpass.getpass("The camera's password: ")) or not only_the_name
+        ):
+            arguments["password"] = typed
     with patience(5, "Measuring the camera. This takes about a minute, and it will move."):
         return call(address, "set_camera", arguments, seconds=_TO_MEASURE)
 

@@ -11,7 +11,9 @@ from ptzd.errors import BadInput, Failure
 from ptzd.runtime.cameras.holds import OPERATOR
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.site.in_force import InForce, removing
+from ptzd.site import Site
 from ptzd.site.checks.messages import explain_briefly
+from ptzd.site.diagnostics import listed
 from ptzd.site.edits.cameras import camera_with
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import LOGIN_KEYS, changes_login, login_of, new_login
@@ -64,6 +66,10 @@ class SetCamera(CameraCommand):
         before = patrol.keeper.in_force
         camera = _camera_called(self.name, before)
         setting = self._setting(camera)
+        if camera and self.name not in before.site.cameras:
+            setting.warnings.append(
+                f"{self.name} is back from the site file, with the keys, boxes and zones that it has there"
+            )
         await self._measure(patrol, camera, setting)
 
         def drafted(in_force: InForce) -> Draft:
@@ -74,6 +80,9 @@ class SetCamera(CameraCommand):
         site = (await patrol.keeper.change(drafted)).site
         if camera:
             setting.warnings += _consequences(camera, site.cameras[self.name].as_written)
+        shown = {target for targets in site.cameras[self.name].presets.values() for target in targets}
+        if camera and (new := sorted(shown - before.site.targets.keys())):
+            setting.warnings.append(f"its presets add new targets to the site: {listed(new)}")
         if setting.password and site.cluster:
             setting.warnings.append(
                 "its password stays on this node; for the others, put the camera in their site files"
@@ -106,13 +115,18 @@ class SetCamera(CameraCommand):
         whole = _validated(
             camera, (setting.keys if camera or "presets" in setting.keys else _STAND_INS | setting.keys)
         )
+        _refuse_a_second_name(patrol.site, self.name, whole, camera)
         if setting.password is not None:
             whole = whole.model_copy(update={"password": SecretStr(setting.password)})
         is_incomplete = (
             camera is None and "presets" not in setting.keys and not setting.keys.keys() >= _STAND_INS.keys()
         )
         move = self.measure or (self.measure is None and is_incomplete)
-        if self.measure is None and camera and whole.url != camera.url:
+        if (
+            self.measure is None
+            and camera
+            and (whole.url != camera.url or self.name not in patrol.site.cameras)
+        ):
             move = await self._is_another_device(patrol, whole, setting)
         if not (move or is_incomplete):
             return
@@ -152,13 +166,14 @@ class RemoveCamera(CameraCommand):
 
     async def run(self, caller: Caller) -> Data:
         _refuse_if_swept(caller.patrol, self.name)
-        before = caller.patrol.site
+        before = caller.patrol.keeper.in_force.lasting.composed
         with removing():
-            site = (await caller.patrol.renaming.remove(self.name)).site
+            after = (await caller.patrol.renaming.remove(self.name)).lasting.composed
         return {
             "name": self.name,
-            "targets_removed": [name for name in before.targets if name not in site.targets],
-            "privacy_removed": [name for name in before.privacy if name not in site.privacy],
+            "targets_removed": [name for name in before.site.targets if name not in after.site.targets],
+            "privacy_removed": [name for name in before.site.privacy if name not in after.site.privacy],
+            "warnings": after.new_warnings(before),
         }
 
 
@@ -176,6 +191,17 @@ def _camera_called(name: str, in_force: InForce) -> Camera | None:
     """Also find one of the site file that a command has removed, as `set_camera` brings it back."""
     camera = in_force.site.cameras.get(name) or in_force.draft.written.cameras.get(name)
     return camera and camera.as_written
+
+
+def _refuse_a_second_name(site: Site, name: str, camera: Camera, before: Camera | None) -> None:
+    """Two names would fight over one head, and the second would have none of its zones."""
+    if before and name in site.cameras and before.is_same_head(camera):
+        return
+    for other_name, other in site.cameras.items():
+        if other_name != name and other.is_same_head(camera):
+            raise BadInput(
+                f"url: the camera {other_name} has this address already; did you mean that camera?"
+            )
 
 
 def _validated(camera: Camera | None, keys: dict[str, Any]) -> Camera:
@@ -208,7 +234,7 @@ def _consequences(before: Camera, after: Camera) -> list[str]:
     warnings = [f"it has no {key} now; give that too if it needs one" for key in lost]
     if aim := [key for key in _OF_THE_AIM if getattr(before, key) != getattr(after, key)]:
         warnings.append(
-            f"its {aim[0]} changed, so it may point differently; sweep it, and look over its boxes and zones"
+            f"its {aim[0]} changed, so it may point differently; sweep it, and check its boxes and zones"
         )
     return warnings
 

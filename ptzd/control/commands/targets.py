@@ -77,9 +77,11 @@ class RemoveTarget(Command):
                 raise unknown("target", self.name, targets)
             return in_force.draft.without_target(self.name, in_force.site)
 
+        before = caller.patrol.keeper.in_force.lasting.composed
         with removing():
-            await caller.patrol.keeper.change(removed)
-        return {"name": self.name}
+            after = (await caller.patrol.keeper.change(removed)).lasting.composed
+        warnings = after.new_warnings(before)
+        return {"name": self.name} | ({"warnings": warnings} if warnings else {})
 
 
 class ExportTargets(Command):

@@ -65,13 +65,17 @@ def _why_not_by_direction(problem: Problem, name: str, target: Target) -> str:
 
 def _has_failed(problem: Problem, name: str, target: Target) -> str | None:
     lapse = problem.lapse(name)
-    if any(problem.site.targets.get(barred) == target for barred in lapse.barred):
+    if any(_is_placed_alike(problem.site.targets.get(barred), target) for barred in lapse.barred):
         return f"{name} has failed to show it; see that camera's warnings"
     if any(
         problem.alone(target, name).shown_at(pose) for pose in lapse.failed_views if isinstance(pose, Pose)
     ):
         return f"the pictures of {name} do not show it; see that camera's warnings"
     return None
+
+
+def _is_placed_alike(first: Target | None, second: Target) -> bool:
+    return first is not None and (first.position, first.seen_from) == (second.position, second.seen_from)
 
 
 def _summed_up(problem: Problem, target: Target, nearest: list[str], blockers: list[int]) -> str:
@@ -135,8 +139,7 @@ def _why_no_pose(problem: Problem, name: str, target: Target) -> str:
         )
     guarded = problem.alone(target, name, exact=True)
     sight = replace(guarded, guard=None)
-    if guarded.guard and (pose := aim_at(sight, 0)):
-        zones = ", ".join(guarded.guard.zones_shown(pose))
+    if guarded.guard and (pose := aim_at(sight, 0)) and (zones := ", ".join(guarded.guard.zones_shown(pose))):
         return f"{name} cannot show it without showing the privacy zone {zones} in enough detail to observe a person"
     head, (turn, rise) = sight.head, map(float, bearings(sight.points[0]))
     if aim_at(replace(sight, head=replace(head, pan=None, tilt=(-90, 90))), 0) is None:

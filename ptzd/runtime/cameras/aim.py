@@ -43,9 +43,9 @@ def soonest_aim(
         if goal := _goal_for(problem, candidate, target, name):
             goals[candidate] = goal
     if not goals:
-        asked_site = site.model_copy(
-            update={"cameras": {own: site.cameras[own] for own in asked}, "targets": {}}
-        )
+        cameras = {candidate: site.cameras[candidate] for candidate in asked}
+        targets = {name: site.targets[name]} if name and name in site.targets else {}
+        asked_site = site.model_copy(update={"cameras": cameras, "targets": targets})
         why = why_unseen(Problem(asked_site, problem, lapses=problem.lapses), target)
         raise Failure(f"no camera can show that: {why}")
     free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ptzd.runtime.storage.devices import Attitude, Device, Doubt, Known, Sighting
+from ptzd.runtime.storage.devices import Attitude, Covered, Device, Doubt, Known, Sighting
 from ptzd.runtime.storage.panoramas import Turn
 from ptzd.site import Site
 from ptzd.site.edits.draft import Draft
@@ -72,7 +72,8 @@ def met(
 ) -> tuple[Known, Filing | None]:
     """Return the record of a camera after `device` has answered for it."""
     camera = site.cameras[name]
-    now = Known(device=device, hfov=round(camera.hfov, 3), attitude=attitude_of(camera))
+    covered = known and known.covered
+    now = Known(device=device, hfov=round(camera.hfov, 3), attitude=attitude_of(camera), covered=covered)
     if known is None:
         return now, None
     if known.device.may_be(device):
@@ -94,7 +95,40 @@ def met(
         else (known.attitude,),
     )
     # Boxes drawn for two different devices cannot be carried over by one panorama.
-    return now.model_copy(update={"doubt": doubt}), "forget" if known.doubt else "shelve"
+    if covered:
+        older = covered.doubt.model_copy(update={"can_be_carried": False})
+        covered = covered.model_copy(update={"doubt": older})
+    return now.model_copy(update={"doubt": doubt, "covered": covered}), "forget" if known.doubt else "shelve"
+
+
+def reviewed(known: Known, name: str, site: Site, file: Site) -> Known:
+    """Bring a camera's record up to date with the site, and with its `file`.
+
+    A doubt ends when it concerns nothing more. It returns if an old box of the file comes into force again,
+    as when the edit that lay over it is reset, or gives way to a small change in the file.
+    """
+    if not (known.doubt or known.covered):
+        return known
+    doubt, covered = known.doubt, known.covered
+    written, in_force = _boxes_by_place(file, name), _boxes_by_place(site, name)
+    old = {
+        place: (written[place], new)
+        for place, (box, new) in (covered.boxes if covered else {}).items()
+        if place in written and _is_nearer(written[place], box, new)
+    }
+    if covered and (returned := [box for place, (box, _) in old.items() if in_force.get(place) == box]):
+        doubt = doubt or covered.doubt
+        doubt = doubt.model_copy(update={"boxes": tuple(dict.fromkeys((*doubt.boxes, *returned)))})
+    for place, box in written.items():
+        if doubt and box in doubt.boxes and in_force.get(place) != box:
+            old[place] = box, in_force.get(place)
+    if old and (source := covered.doubt if covered else doubt):
+        covered = Covered(doubt=source.model_copy(update={"boxes": (), "attitudes": ()}), boxes=old)
+    if doubt and not (
+        (doubted := InDoubt(name, site.cameras[name], doubt)).targets(site) or doubted.zones(site)
+    ):
+        doubt = None
+    return known.model_copy(update={"doubt": doubt, "covered": covered if old else None})
 
 
 def carried_over(draft: Draft, site: Site, in_doubt: InDoubt, turn: Turn) -> Draft:
@@ -119,6 +153,19 @@ def carried_over(draft: Draft, site: Site, in_doubt: InDoubt, turn: Turn) -> Dra
 
 def _is_as_it_was(camera: Camera, known: Known) -> bool:
     return bool(np.abs(wrapped(np.array(attitude_of(camera)) - known.attitude)).max() < _SAME_ANGLE)
+
+
+def _is_nearer(box: Box, old: Box, new: Box | None) -> bool:
+    """Whether a box of the file still points more as the old device did than as the new one does."""
+    return box == old or bool(new and box.direction @ old.direction > box.direction @ new.direction)
+
+
+def _boxes_by_place(site: Site, camera: str) -> dict[str, Box]:
+    entries: dict[str, Target | PrivacyZone] = {
+        f"targets.{name}": entry for name, entry in site.targets.items()
+    }
+    entries |= {f"privacy.{name}": zone for name, zone in site.privacy.items()}
+    return {place: box for place, entry in entries.items() if (box := (entry.seen_from or {}).get(camera))}
 
 
 def _boxes_of(site: Site, camera: str) -> tuple[Box, ...]:

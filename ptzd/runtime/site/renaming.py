@@ -94,7 +94,8 @@ class Renaming:
             self.keeper.pauses = pauses.model_copy(
                 update={"paused": pauses.paused - {name} | ({to} if to else set())}
             )
-        self.replacements.move(name, to)
+        if to or name not in self.keeper.in_force.draft.written.cameras:  # the file's boxes may come back
+            self.replacements.move(name, to)
         if to:
             self.fleet.rename(name, to)
             self.checker.rename(name, to)

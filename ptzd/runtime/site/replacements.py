@@ -8,7 +8,7 @@ from pathlib import Path
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.checks.checker import Checker
-from ptzd.runtime.site.doubts import Filing, InDoubt, carried_over, met
+from ptzd.runtime.site.doubts import Filing, InDoubt, carried_over, met, reviewed
 from ptzd.runtime.site.keeper import SiteKeeper
 from ptzd.runtime.site.troubles import orphaned_zones
 from ptzd.runtime.storage import camera_files, devices, panoramas
@@ -48,23 +48,24 @@ class Replacements:
         self._signals = context.signals
         self._state_dir = state_dir
         self._changed = changed
-        self.devices = devices.load(self._store, self._signals.warn_of_state)
-        self._document = Document(self._store, (devices.FILE,), lambda: self.devices, self.devices)
+        self._warnings = list[str]()
+        self.devices = devices.load(self._store, self._warnings.append)
+        saved = None if self._warnings else self.devices
+        self._document = Document(self._store, devices.FILES, lambda: self.devices, saved)
         self._to_file: deque[tuple[str, Filing]] = deque()
         self._work = asyncio.Event()
         self._working = asyncio.Lock()
 
     def in_doubt(self) -> dict[str, InDoubt]:
         """Return the doubts by camera. One that no longer concerns any target or zone ends here."""
-        site = self._keeper.in_force.site
+        site, draft = self._keeper.in_force.site, self._keeper.in_force.draft
         found = {}
-        for name, known in self.devices.cameras.items():
-            if known.doubt and name in site.cameras:
-                doubted = InDoubt(name, site.cameras[name], known.doubt)
-                if doubted.targets(site) or doubted.zones(site):
-                    found[name] = doubted
-                else:
-                    self._put(name, known.model_copy(update={"doubt": None}))
+        for name, before in self.devices.cameras.items():
+            if name in site.cameras:
+                if (known := reviewed(before, name, site, draft.written)) != before:
+                    self._put(name, known)
+                if known.doubt:
+                    found[name] = InDoubt(name, site.cameras[name], known.doubt)
         return found
 
     def vet(self, name: str, abilities: Abilities) -> None:
@@ -87,7 +88,7 @@ class Replacements:
         known = self.devices.cameras.get(name)
         if known is None or known.doubt is None:
             raise Failure(f"nothing is in doubt for {name}")
-        self._put(name, known.model_copy(update={"doubt": None}))
+        self._put(name, known.model_copy(update={"doubt": None, "covered": None}))
         self._changed()
         await self.save()
 
@@ -103,10 +104,13 @@ class Replacements:
         await self._document.save()
 
     async def run(self) -> None:
-        await self.carry_over()
+        for warning in self._warnings:
+            self._signals.warn_of_state(warning)
+        self._work.set()
         while True:
             await self._work.wait()
             self._work.clear()
+            await self.carry_over()
             try:
                 async with self._working:
                     await self._file_and_save()
@@ -120,7 +124,7 @@ class Replacements:
             for name, doubted in self.in_doubt().items() if self._state_dir else ():
                 assert self._state_dir
                 turn = await asyncio.to_thread(panoramas.load_turn, self._state_dir, name)
-                if turn and turn.doubt_since == doubted.doubt.since:
+                if turn and turn.doubt_since == doubted.doubt.since and doubted.doubt.can_be_carried:
                     await self._carry(doubted, turn)
 
     async def _carry(self, doubted: InDoubt, turn: panoramas.Turn) -> None:
@@ -138,6 +142,10 @@ class Replacements:
             doubt = doubted.doubt.model_copy(update={"boxes": boxes, "attitudes": ()})
             self._put(name, self.devices.cameras[name].model_copy(update={"doubt": doubt}))
 
+        if carried_over(self._keeper.in_force.draft, self._keeper.in_force.site, doubted, turn) is (
+            self._keeper.in_force.draft
+        ):
+            return  # only a profile's boxes are left
         try:
             await self._keeper.change(
                 lambda in_force: carried_over(in_force.draft, in_force.site, doubted, turn)
@@ -147,7 +155,9 @@ class Replacements:
             return
         leave_only_the_rest()
         self._changed()
-        reason = f"the boxes and zones of {name} were carried over to the new camera; look them over in the console"
+        reason = (
+            f"the boxes and zones of {name} were carried over to the new camera; check them in the console"
+        )
         self._signals.announce("boxes_carried_over", camera=name, reason=reason)
 
     async def _file_and_save(self) -> None:

@@ -7,7 +7,7 @@ from ptzd.runtime.site.doubts import InDoubt
 from ptzd.site import Site
 from ptzd.site.diagnostics import listed
 
-_CLOSED = "so it keeps still and gives no pictures"
+_CLOSED = "so it does not move and gives no pictures"
 
 
 def orphaned_zones(site: Site) -> dict[str, str]:
@@ -50,7 +50,7 @@ def _replaced(doubted: InDoubt, site: Site) -> CameraProblem:
     targets, zones = doubted.targets(site), doubted.zones(site)
     words = [f"another device has taken the place of {doubted.doubt.before.device}"]
     if targets:
-        words.append(f"It is not counted on for {listed(targets)}")
+        words.append(f"It is not used for {listed(targets)}")
     if zones:
         words.append(f"It does not know where {_named('the privacy zone', zones)} now, {_CLOSED}")
     if doubted.camera.presets:

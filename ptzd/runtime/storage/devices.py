@@ -10,7 +10,7 @@ from ptzd.site.model.directions import Box
 from ptzd.site.model.values import Section
 from ptzd_drivers import Abilities
 
-FILE = "devices.json"
+FILES = ("devices.json", "devices-copy.json")
 Attitude = tuple[float, float, float]
 """Heading, pitch and roll."""
 
@@ -51,10 +51,21 @@ class Doubt(Section):
     """Those of targets and zones as they were. One that differs now has been redrawn."""
     attitudes: tuple[Attitude, ...]
     """As calibrated and as written. Any other has been measured since."""
+    can_be_carried: bool = True
+    """The panorama on the shelf is the one that the boxes were drawn on."""
+
+
+class Covered(Section):
+    """The site file's boxes for an earlier device, over which edits lie."""
+
+    doubt: Doubt
+    boxes: dict[str, tuple[Box, Box | None]]
+    """By the entry's place in the file: its box there, and the one that has taken its place."""
 
 
 class Known(Sighting):
     doubt: Doubt | None = None
+    covered: Covered | None = None
 
 
 class Devices(Section):
@@ -67,12 +78,22 @@ class Devices(Section):
 
 
 def load(store: Store, warn: Callable[[str], object]) -> Devices:
-    try:
-        content = store.read(FILE)
-        return Devices() if content is None else Devices.model_validate_json(content)
-    except (OSError, ValidationError):
+    """Read the record, or else its copy."""
+    is_damaged = False
+    for name in FILES:
+        try:
+            if (content := store.read(name)) is None:
+                continue
+            record = Devices.model_validate_json(content)
+        except (OSError, ValidationError):
+            is_damaged = True
+            continue
+        if name != FILES[0]:
+            warn(f"{store.place_of(FILES[0])} cannot be read, so its last good copy is used")
+        return record
+    if is_damaged:
         warn(
-            f"{store.place_of(FILE)} cannot be read, so each camera that answers now is taken to be the right one; "
-            "if one was replaced, check its boxes and zones"
+            f"{store.place_of(FILES[0])} cannot be read and has no good copy, so each camera that answers now is "
+            "taken to be the right one; if one was replaced, check its boxes and zones"
         )
-        return Devices()
+    return Devices()

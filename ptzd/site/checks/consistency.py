@@ -50,7 +50,7 @@ def unknown_names(site: Site, file: Site) -> Faults:
             for camera, fault in unfit_cameras(site, entry.seen_from):
                 yield (section, name, "seen_from", camera), fault
     yield from _in_profiles(site, file)
-    yield from _in_cues(site, file)
+    yield from in_cues(site, file)
 
 
 def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str, str]]:
@@ -73,7 +73,7 @@ def _in_profiles(site: Site, file: Site) -> Faults:
                 )
 
 
-def _in_cues(site: Site, file: Site) -> Faults:
+def in_cues(site: Site, file: Site) -> Faults:
     targets = {*site.targets, *file.targets}
     for profile in (*site.profiles.values(), *file.profiles.values()):
         targets |= profile.targets.keys()

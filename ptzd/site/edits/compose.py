@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from ptzd.site.checks import places
-from ptzd.site.checks.consistency import contradictions, oversize, unknown_names
+from ptzd.site.checks.consistency import contradictions, in_cues, oversize, unknown_names
 from ptzd.site.checks.messages import explain
-from ptzd.site.diagnostics import KeyPath, Level
+from ptzd.site.diagnostics import KeyPath, Level, dotted
 from ptzd.site.edits.cameras import camera_with, with_cameras_renamed, without_cameras
 from ptzd.site.edits.logins import Passwords, with_password
 from ptzd.site.edits.model import CameraEdit, Edits, TargetEdit, TimedChange
@@ -28,6 +28,9 @@ class Composed:
     removed: dict[str, Target]
     """The site file's targets that edits have removed."""
 
+    def new_warnings(self, before: "Composed") -> list[str]:
+        return [f"{dotted(doubt[0])}: {doubt[1]}" for doubt in self.doubts if doubt not in before.doubts]
+
 
 def site_in_force(
     file: Site, edits: Edits, profile: str | None = None, passwords: Passwords | None = None
@@ -46,7 +49,13 @@ def site_in_force(
     doubts = () if strays else tuple(places.doubts(site))
     faults |= {path: message for path, message, level in doubts if level == Level.ERROR}
     milder = tuple(doubt for doubt in doubts if doubt[2] < Level.ERROR)
-    return Composed(_without_loose_ends(site).with_profile(profile), faults, milder, removed)
+    site = _without_loose_ends(site)
+    milder += tuple(
+        (path, f"a command has removed this {path[2]}, so the cue does nothing", Level.SERIOUS)
+        for path, _ in in_cues(site, site)
+        if path not in faults
+    )
+    return Composed(site.with_profile(profile), faults, milder, removed)
 
 
 def with_target_edits(site: Site, edits: Mapping[str, TargetEdit]) -> Site:

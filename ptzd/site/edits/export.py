@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ptzd.site.checks.consistency import in_cues
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import LOGIN_KEYS, holds_a_secret
@@ -22,7 +23,7 @@ _ADVICE = "# Put each entry into its section of the site file, in place of any e
 
 def exported(file: Site, edits: Edits) -> dict[str, Any]:
     """Return whole entries by section, the names that are `removed`, and all that as `yaml`. No password is in it."""
-    site = site_in_force(file, edits).site
+    site = _without_dead_names(site_in_force(file, edits).site)
     sections: dict[str, Any] = {}
     removed: dict[str, list[str]] = {}
     for section in _SECTIONS:
@@ -37,6 +38,8 @@ def exported(file: Site, edits: Edits) -> dict[str, Any]:
         if secret := [key for key, value in keys.items() if _is_secret(key, value)]:
             sections["cameras"][name] = without(keys, *secret)
             notes.append(f"# Keep the {' and '.join(secret)} that the site file has for {name}.\n")
+        elif "username" in keys and "password" not in keys:
+            notes.append(f"# {name} keeps the password that a command gave it, unless you add one here.\n")
     filled = {section: entries for section, entries in sections.items() if entries}
     text = "".join([*notes, _ADVICE, as_yaml(filled)] if filled else [*notes, "targets: {}\n"])
     return {**sections, "removed": removed, "yaml": text}
@@ -58,6 +61,25 @@ def target_changes(draft: Draft) -> dict[str, dict[str, Any]]:
             "expires": timed.expires,
         }
     return changes
+
+
+def _without_dead_names(site: Site) -> Site:
+    """Drop what cues and presets say of removed targets and cameras, which a file may not say."""
+    cameras = dict(site.cameras)
+    for name, camera in site.cameras.items():
+        presets = {
+            preset: kept
+            for preset, shown in camera.presets.items()
+            if (kept := type(shown)(target for target in shown if target in site.targets))
+        }
+        if camera.presets and not presets:
+            del cameras[name]
+        elif presets != camera.presets:
+            cameras[name] = camera.model_copy(update={"presets": presets})
+    site = site.model_copy(update={"cameras": cameras})
+    return site.model_copy(
+        update={"cues": without(site.cues, *(str(path[1]) for path, _ in in_cues(site, site)))}
+    )
 
 
 def _is_secret(key: str, value: Any) -> bool:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import yaml
 
@@ -23,6 +24,16 @@ def with_values_replaced(text: str, replacement: Callable[[Path, str], str | Non
         ending = old[len(old.rstrip()) :]
         text = f"{text[:start]}{anchor[0] if anchor else ''}{json.dumps(new, ensure_ascii=False)}{ending}{text[end:]}"
     return text
+
+
+def with_comments_replaced(text: str, pattern: re.Pattern[str], replacement: str) -> str:
+    """Substitute inside the comments alone, which are what lies between the values."""
+    values = [token for token in yaml.scan(text, _LOADER) if isinstance(token, yaml.ScalarToken)]
+    edges = [0, *(mark.index for token in values for mark in (token.start_mark, token.end_mark)), len(text)]
+    return "".join(
+        text[start:end] if number % 2 else pattern.sub(replacement, text[start:end])
+        for number, (start, end) in enumerate(pairwise(edges))
+    )
 
 
 def with_entries_added(text: str, section: str, entries: str) -> str:

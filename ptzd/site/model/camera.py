@@ -286,6 +286,13 @@ class Camera(Rig):
             raise ValueError(str(error)) from None
         return url
 
+    def is_same_head(self, other: "Camera | Endpoint") -> bool:
+        """Compare addresses. Every `sim://` camera is a head of its own."""
+        first, second = (
+            (camera.url or "").rstrip("/").lower().removesuffix(":80") for camera in (self, other)
+        )
+        return first == second and self.channel == other.channel and not first.startswith("sim:")
+
     def endpoint(self) -> Endpoint:
         """Looks up `${NAME}`s, so call it only to connect."""
         return Endpoint(

@@ -25,24 +25,26 @@ def promises(site):
     }
 
 
-async def overruns(site, rng, changes):
-    """For each change of plan: the true gaps that were longer than both plans promise."""
+async def overruns(site, rng, changes, **keys):
+    """For each edit: the true gaps that were longer than its repair, and the plans before and after, promise."""
     found = []
     for _ in range(changes):
         await asyncio.sleep(rng.uniform(0, 10))
         before, since, told = promises(site), now() - 15, len(site.events)
         if "van" in before and rng.random() < 0.5:
-            await site.do("remove_target", name="van")
+            await site.do("reset_target" if keys else "remove_target", name="van")
         else:
-            await site.do(
-                "set_target", name="van", position=[rng.uniform(0, 160), rng.uniform(0, 55), 1], density=62
-            )
-        await asyncio.sleep(90)
+            position = [rng.uniform(0, 160), rng.uniform(0, 55), 1]
+            await site.do("set_target", name="van", position=position, density=62, **keys)
+        await asyncio.sleep(0.5)
+        repaired = promises(site)
+        await asyncio.sleep(89.5)
         after, gaps = promises(site), site.true_gaps(since)
         stated = {
             name: gap for event in site.events[told:] for name, gap in event.get("longer_once", {}).items()
         }
-        both = {name: max(before[name], after[name]) for name in before.keys() & after.keys() - {"van"}}
+        kept = before.keys() & after.keys() - {"van"}
+        both = {name: max(before[name], repaired[name], after[name]) for name in kept}
         found.append(
             {
                 name: (gaps[name], own, stated.get(name))
@@ -53,16 +55,28 @@ async def overruns(site, rng, changes):
     return found
 
 
-@pytest.mark.slow
-async def test_no_gap_across_a_change_of_plan_is_longer_than_both_promise():
+def quick_demo():
     demo = load_site(DEMO_SITE)
     planning = demo.planning.model_copy(update={"time_limit": 1})
-    demo = demo.model_copy(update={"planning": planning, "operation": Operation(check_pictures=False)})
-    async with bench(demo).running(90) as site:
-        found = [own for change in await overruns(site, random.Random(1), 20) for own in change.values()]
+    return demo.model_copy(update={"planning": planning, "operation": Operation(check_pictures=False)})
+
+
+@pytest.mark.slow
+async def test_no_gap_across_a_repair_is_longer_than_both_plans_promise():
+    async with bench(quick_demo()).running(90) as site:
+        changes = await overruns(site, random.Random(1), 20, seconds=3600)
+    found = [gaps for change in changes for gaps in change.values()]
     # A camera that stands still under both plans cannot turn in no time. The plan's event says so.
     assert all(promised == 0 and true <= stated + 0.1 for true, promised, stated in found)
     assert len(found) <= 2
+
+
+@pytest.mark.slow
+async def test_a_search_after_a_lasting_edit_seldom_costs_a_longer_gap_and_says_when_it_does():
+    async with bench(quick_demo()).running(90) as site:
+        changes = await overruns(site, random.Random(1), 20)
+    assert all(true <= stated + 0.1 for change in changes for true, _, stated in change.values())
+    assert sum(map(bool, changes)) <= 2
 
 
 async def test_when_its_time_is_up_cameras_change_at_once_and_the_event_says_what_that_costs(monkeypatch):

@@ -12,7 +12,7 @@ from ptzd.runtime.storage.panoramas import Turn
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import bench, bench_from_file, restarted
-from tests.support.sites import box, camera, site_data, target, two_masts
+from tests.support.sites import box, camera, site_data, target, two_masts, write_site
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
 UNPLACED = {key: value for key, value in camera(resolution=[640, 360]).items() if key != "position"}
@@ -138,6 +138,7 @@ async def test_a_new_device_is_not_counted_on_for_a_box_until_that_is_redrawn(tm
     async with with_serial(bench_from_file(tmp_path, data), "A1").running(60) as site:
         await swap(site, "B2")
         assert "serial number A1" in site.camera("c")["problems"][0]["text"]
+        assert "see that camera's warnings" in (await site.ask("look", target="door"))["error"]
     async with with_serial(restarted(tmp_path), "B2").running(100) as site:
         assert [site.target(name)["overdue"] for name in ("door", "gate")] == [True, True]
         await site.do("set_target", name="door", **box("c", 40, -30))
@@ -155,7 +156,7 @@ async def test_a_new_device_with_a_zone_keeps_still_until_it_is_known_where_that
         moves = len(site.head("c").record)
         await asyncio.sleep(60)
         assert len(site.head("c").record) == moves
-        assert "keeps still" in (await site.ask("snapshot", camera="c"))["error"]
+        assert "does not move" in (await site.ask("snapshot", camera="c"))["error"]
         turned = 40 if ending == "a matched sweep" else 0
         if turned:
             turn = Turn(
@@ -178,6 +179,90 @@ async def test_a_new_device_with_a_zone_keeps_still_until_it_is_known_where_that
             100 + turned,
         ]
         assert site.patrol.site.privacy["window"].seen_from["c"].pan == (-150 if turned else 170)
+
+
+def swept_with_a_turn_of_40(site, state_dir):
+    since = site.patrol.replacements.devices.cameras["c"].doubt.since
+    turn = Turn(doubt_since=since, attitude=(-40, 0, 0), zoom=1, error=0.1)
+    write_json(panoramas.turn_path(state_dir, "c"), turn.model_dump())
+
+
+async def test_the_old_angles_in_the_file_never_come_back_after_a_carry_over(tmp_path):
+    data = one_camera(privacy={"window": box("c", -60, -5)})
+    async with with_serial(bench_from_file(tmp_path, data), "A1").running(30) as site:
+        await swap(site, "B2")
+        swept_with_a_turn_of_40(site, tmp_path)
+        await site.do("reload")
+        data["privacy"]["window"]["seen_from"]["c"] |= {"pan": -61, "size": [22, 16]}
+        write_site(tmp_path, data)
+        await site.do("reload")
+        await site.do("reset_target", name="door")
+        await asyncio.sleep(5)
+        assert site.patrol.site.privacy["window"].seen_from["c"].pan == -21
+        assert site.patrol.site.targets["door"].seen_from["c"].pan == 40
+        assert site.camera("c")["problems"] == []
+        exported = await site.do("export_targets")
+        write_site(tmp_path, data | {section: exported[section] for section in ("targets", "privacy")})
+        await site.do("reload")
+        await site.do("set_target", name="door", **box("c", 0, -30))
+        await asyncio.sleep(5)
+        assert site.patrol.site.targets["door"].seen_from["c"].pan == 0
+        assert site.patrol.replacements.devices.cameras["c"].covered is None
+
+
+async def test_a_redrawn_box_is_in_doubt_again_when_the_files_old_one_returns(tmp_path):
+    async with with_serial(bench_from_file(tmp_path, one_camera()), "A1").running(30) as site:
+        await swap(site, "B2")
+        await site.do("set_target", name="door", **box("c", 40, -30))
+        await site.do("remove_target", name="gate")
+        assert site.camera("c")["problems"] == []
+        await site.do("reset_target", name="door")
+        assert "not used for door" in site.camera("c")["problems"][0]["text"]
+
+
+@pytest.mark.parametrize("way", ["removed and set again", "damaged record", "missing record"])
+async def test_nothing_but_an_admins_word_frees_a_new_device_with_an_old_zone(tmp_path, way):
+    data = one_camera(privacy={"window": box("c", 170, -5)})
+    data["cameras"]["other"] = UNPLACED
+    async with with_serial(bench_from_file(tmp_path, data), "A1").running(30) as site:
+        await swap(site, "B2")
+        if way == "removed and set again":
+            await site.do("remove_camera", name="c")
+            assert "from the site file" in (await site.do("set_camera", name="c"))["warnings"][0]
+    if way == "damaged record":
+        (tmp_path / "devices.json").write_text('{"ver')
+    elif way == "missing record":
+        (tmp_path / "devices.json").unlink()
+    async with with_serial(restarted(tmp_path), "B2").running(30) as site:
+        assert "does not move" in (await site.ask("snapshot", camera="c"))["error"]
+    assert (tmp_path / "devices.json").read_text() == (tmp_path / "devices-copy.json").read_text()
+
+
+async def test_one_head_cannot_be_given_a_second_name_that_has_none_of_its_zones():
+    data = two_masts()
+    data["cameras"]["west"]["url"] = "onvif://127.0.0.1:9"
+    async with bench(data).running(1) as site:
+        reply = await site.ask("set_camera", name="twin", **camera(9, url="onvif://127.0.0.1:9/"))
+    assert "west has this address" in reply["error"]
+
+
+async def test_what_a_removal_leaves_behind_is_told_and_its_export_loads(tmp_path):
+    data = two_masts(mqtt={"host": "127.0.0.1"})
+    name = next(iter(data["targets"]))
+    data["cues"] = {"bell": {"topic": "bell", "target": name}}
+    data["cameras"]["porch"] = {"url": "sim://presets", "presets": {"1": [name], "2": ["step"]}}
+    data["targets"]["step"] = {}
+    async with bench_from_file(tmp_path, data).running(1) as site:
+        assert "cues.bell" in (await site.do("remove_target", name=name))["warnings"][0]
+        exported = await site.do("export_targets")
+        for section, names in exported["removed"].items():
+            data[section] = {key: entry for key, entry in data[section].items() if key not in names}
+        data["cameras"] |= exported["cameras"]
+        write_site(tmp_path, data)
+        await site.do("reload")
+        assert site.patrol.keeper.in_force.draft.edits.targets == {}
+        reply = await site.do("set_camera", name="porch", presets={"2": ["stpe"]})
+        assert "stpe" in reply["warnings"][0]
 
 
 async def test_a_placed_camera_that_is_replaced_leaves_its_targets_to_the_others_until_it_has_a_heading(

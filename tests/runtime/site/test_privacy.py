@@ -36,7 +36,7 @@ async def assert_closed(site, name, kind):
         ("move", {"pan": 0, "tilt": 0}),
         ("look", {"target": "gate"}),
     ]:
-        assert "keeps still" in (await site.ask(command, camera=name, **arguments))["error"]
+        assert "does not move" in (await site.ask(command, camera=name, **arguments))["error"]
     await asyncio.sleep(100)
     assert len(site.head(name).record) == moves == 1
     assert site.camera(name)["targets"] == []

@@ -21,7 +21,7 @@ def open_for_adding(path: Path, state_dir: Path | None, endpoints: Sequence[Endp
     whole = read_whole_site(path, state_dir)
     _added(path, read_text(path), "cameras", "  new: {}")
     for name, camera in whole.file.site.cameras.items():
-        if any((camera.url, camera.channel) == (endpoint.url, endpoint.channel) for endpoint in endpoints):
+        if any(map(camera.is_same_head, endpoints)):
             raise BadInput(
                 f"{path} has {camera.url} already, as {name}; to measure it again, use `ptzd probe --move`"
             )
