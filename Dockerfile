@@ -9,7 +9,7 @@ ENV PATH=/opt/ptzd/bin:$PATH NUMBA_CACHE_DIR=/var/cache/ptzd
 FROM python AS build
 RUN apt-get update && apt-get install -y --no-install-recommends python3-venv && python3 -m venv /opt/ptzd
 COPY . /source
-RUN pip install --no-cache-dir --disable-pip-version-check '/source[terrain,video]'
+RUN pip install --no-cache-dir --disable-pip-version-check '/source[terrain]'
 # numba's cache holds only while each source file's time is the same, and an image keeps whole seconds.
 RUN find /opt/ptzd/lib/*/site-packages/ptzd* -name '*.py' -exec touch -d "@$(date +%s)" {} + \
     && python -m compileall -q /opt/ptzd/lib/*/site-packages/ptzd* \

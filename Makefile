@@ -32,7 +32,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv || { echo "On Debian: sudo apt-get install python3-venv"; exit 1; }
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[terrain,video]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[terrain]'
 	$(BIN)/ptzd compile
 	touch $@
 

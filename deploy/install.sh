@@ -31,13 +31,13 @@ pip=("$root/opt/ptzd/bin/pip" install --quiet --disable-pip-version-check)
 if [ ${#running_sites[@]} -gt 0 ] && [ -e "$root/opt/ptzd/bin/ptzd" ]; then
   trial=$(mktemp -d "$root/opt/ptzd-trial.XXXXXX")
   trap 'rm -rf "$trial"' EXIT
-  "${pip[@]}" --target "$trial" "${checkout}[terrain,video]"
+  "${pip[@]}" --target "$trial" "${checkout}[terrain]"
   for file in "${running_sites[@]}"; do
     PYTHONPATH=$trial "$python" -P -m ptzd check "$file" \
       || fail "Nothing was changed. Mend $file, and copy in any files that it names; then run this again."
   done
 fi
-"${pip[@]}" "${checkout}[terrain,video]"
+"${pip[@]}" "${checkout}[terrain]"
 mkdir -p "$root/usr/local/bin" "$root/etc/ptzd/sites"
 ln -sfn /opt/ptzd/bin/ptzd "$root/usr/local/bin/ptzd"
 install -d -m 0700 "$root/etc/ptzd/credentials"

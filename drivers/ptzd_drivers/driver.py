@@ -34,6 +34,8 @@ class Abilities:
     """It finds its place by driving into its end stops, and its moves return only when complete."""
     presets: bool = False
     snapshot: bool = False
+    resolution: tuple[int, int] | None = None
+    """Of its video, where it states that. A snapshot may have another size, and even another shape."""
     pan: Span | None = None
     """Its reach, where it states one; so too tilt and zoom."""
     tilt: Span | None = None

@@ -3,6 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+BEHIND_FORWARDING = (
+    "it seems to be behind port forwarding, so the stream that it names may be another camera's; "
+    "set stream to its forwarded address"
+)
+
 
 class DriverError(Exception):
     """The root of everything that a driver raises."""

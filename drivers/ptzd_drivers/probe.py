@@ -5,13 +5,12 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ptzd_drivers.driver import Abilities, Driver
 from ptzd_drivers.errors import DriverError, Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Head, Pose, Span, clamp
+from ptzd_drivers.protocols.http.jpeg import stated_size
 from ptzd_drivers.protocols.onvif.brands import brand_of
-from ptzd_drivers.timing import Stopwatch, Timing, time_axes, turns_endlessly
+from ptzd_drivers.timing import Stopwatch, TakePicture, Timing, time_axes, turns_endlessly
 from ptzd_drivers.zeroing import CountingDriver
 
 _TEST_TURN = 20.0
@@ -31,6 +30,9 @@ class Findings:
     pose: Pose | None = None
     resolution: tuple[int, int] | None = None
     picture_seconds: float = 0.0
+    from_stream: bool = False
+    picture_delay: float = 0.0
+    """Seconds after the head has settled until its pictures are fresh and in focus."""
     presets: dict[str, str] = field(default_factory=dict)
     moves: bool | None = None
     """None until tried, and so too `feedback`."""
@@ -46,7 +48,6 @@ class Findings:
 async def inspect(driver: Driver, assumed: Head) -> Findings:
     """Never moves the camera."""
     abilities = await driver.connect()
-    clock = asyncio.get_running_loop().time
     found = Findings(
         abilities, assumed, _declared_head(abilities, assumed), warnings=list(abilities.warnings)
     )
@@ -55,14 +56,18 @@ async def inspect(driver: Driver, assumed: Head) -> Findings:
         found.presets = await driver.presets()
     except (Rejected, Unsupported, Unreachable) as error:
         found.warnings.append(f"no presets: {error}")
+    return found
+
+
+async def try_a_picture(take: TakePicture, found: Findings) -> None:
+    clock = asyncio.get_running_loop().time
     try:
         asked = clock()
-        picture = await driver.snapshot()
+        picture = await take()
         found.picture_seconds = clock() - asked
         found.resolution = picture_size(picture)
     except DriverError as error:
         found.warnings.append(f"no picture: {error}")
-    return found
 
 
 @asynccontextmanager
@@ -82,9 +87,9 @@ async def put_back_afterwards(driver: Driver, found: Findings) -> AsyncIterator[
         found.warnings.append("the camera does not say where it was, so it could not be put back exactly")
 
 
-async def try_moving(driver: Driver, found: Findings, start: Pose) -> None:
+async def try_moving(driver: Driver, found: Findings, start: Pose, take: TakePicture) -> None:
     """Fills in whether it moves, whether it reports that, and how fast it is."""
-    watch = await _working_stopwatch(driver, found, start)
+    watch = await _working_stopwatch(driver, found, start, take)
     if watch is None or (not found.feedback and found.picture_seconds > _TOO_SLOW_TO_TIME_BY):
         return
     try:
@@ -96,7 +101,9 @@ async def try_moving(driver: Driver, found: Findings, start: Pose) -> None:
         found.warnings.append(f"a move within its stated travel was refused: {error}")
 
 
-async def _working_stopwatch(driver: Driver, found: Findings, start: Pose) -> Stopwatch | None:
+async def _working_stopwatch(
+    driver: Driver, found: Findings, start: Pose, take: TakePicture
+) -> Stopwatch | None:
     """By position if a move changes it, else by pictures."""
     head = found.head
     side = 1 if start.pan < found.head.middle else -1
@@ -106,7 +113,7 @@ async def _working_stopwatch(driver: Driver, found: Findings, start: Pose) -> St
         Pose(start.pan + side * 6 * _TEST_TURN, max(head.tilt, key=lambda end: abs(end - start.tilt)))
     )
     for by_pictures in [False] * bool(found.pose) + [True] * bool(found.resolution):
-        watch = Stopwatch(driver, by_pictures=by_pictures)
+        watch = Stopwatch(driver, take if by_pictures else None)
         try:
             for goal in [aside, away][: 1 + by_pictures]:
                 found.moves = any([(await watch.time(goal)).seconds, (await watch.time(start)).seconds])
@@ -147,9 +154,6 @@ def _declared_head(abilities: Abilities, assumed: Head) -> Head:
 
 
 def picture_size(jpeg: bytes) -> tuple[int, int]:
-    import cv2
-
-    image = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE)
-    if image is None:
+    if not (size := stated_size(jpeg)) or not all(size):
         raise Unreachable("snapshot: the picture is damaged")
-    return image.shape[1], image.shape[0]
+    return size

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +20,7 @@ _RINGING = 0.15
 """Seconds added for the picture to steady after the motors have stopped."""
 _PICTURE_NOISE = 2.0
 _SHORTEST_TURN = 3.0
+TakePicture = Callable[[], Awaitable[bytes]]
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,10 @@ class Timing:
 
 
 class Stopwatch:
-    def __init__(self, driver: Driver, *, by_pictures: bool) -> None:
+    def __init__(self, driver: Driver, take: TakePicture | None = None) -> None:
+        """With `take`, it goes by pictures in place of the reported position."""
         self._driver = driver
-        self._by_pictures = by_pictures
+        self._take = take
         self.saw_detail = False
 
     async def time(self, goal: Pose) -> Trial:
@@ -74,14 +77,12 @@ class Stopwatch:
         return Trial(changed_at and changed_at - began, state if isinstance(state, Pose) else None)
 
     async def _sense(self) -> Pose | np.ndarray | None:
-        if not self._by_pictures:
+        if self._take is None:
             status = await self._driver.status()
             return status.pose._replace(zoom=1.0) if status.pose and status.zoom_assumed else status.pose
         import cv2
 
-        image = cv2.imdecode(
-            np.frombuffer(await self._driver.snapshot(), np.uint8), cv2.IMREAD_REDUCED_GRAYSCALE_4
-        )
+        image = cv2.imdecode(np.frombuffer(await self._take(), np.uint8), cv2.IMREAD_REDUCED_GRAYSCALE_4)
         if image is None:
             return None
         # A clock is burnt in at the top or the bottom.

@@ -11,6 +11,7 @@ from ptzd.runtime.storage import (
     passwords,
     references,
     saved_plan,
+    sights,
 )
 from ptzd.site.readers.site_file import SiteFile
 
@@ -18,6 +19,7 @@ _OF_THE_STATE = (
     *commanded.FILES,
     *devices.FILES,
     saved_plan.FILE,
+    sights.FILE,
     history.FILE,
     passwords.FILE,
     f"{calibrations.FOLDER}/*",

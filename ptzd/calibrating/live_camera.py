@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,10 +11,11 @@ import cv2
 import numpy as np
 
 from ptzd.errors import BadInput, Failure
+from ptzd.runtime.pictures.source import Source, is_same_shape
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.vision.markers import Image
 from ptzd_calibration.vision.matching import Features
-from ptzd_drivers import Driver, DriverError, Pose, Unreachable
+from ptzd_drivers import Driver, DriverError, Pose, Unreachable, Unsupported
 from ptzd_drivers.steering import Steering
 
 Progress = Callable[[str], None]
@@ -37,9 +38,10 @@ class Frame:
 class LiveCamera:
     """Owns a connected camera for the length of a job: it moves it, and takes frames at rest."""
 
-    def __init__(self, driver: Driver, camera: Camera, progress: Progress) -> None:
-        """Both are uncalibrated."""
+    def __init__(self, driver: Driver, source: Source, camera: Camera, progress: Progress) -> None:
+        """The driver and the camera are uncalibrated."""
         self.driver = driver
+        self.source = source
         self.camera = camera
         self.progress = progress
         self.head = camera.usable
@@ -51,7 +53,7 @@ class LiveCamera:
         for attempt in range(1, _TRIES + 1):
             try:
                 reading = await self.turn(pose, exact=exact)
-                image = self._decode(await self.driver.snapshot())
+                image = self._decode(await self.source.jpeg())
                 break
             except Unreachable:
                 if attempt == _TRIES:
@@ -82,7 +84,7 @@ class LiveCamera:
         if image is None:
             raise Unreachable("the camera's picture is damaged")
         (height, width), wanted = image.shape[:2], self.camera.resolution
-        if abs(width / height / (wanted[0] / wanted[1]) - 1) > 0.02:
+        if not is_same_shape((width, height), wanted):
             raise BadInput(
                 f"the camera's pictures are {width}x{height}, which is another shape than its resolution, "
                 f"{wanted[0]}x{wanted[1]}; correct that, or set stream to the main stream"
@@ -108,13 +110,17 @@ def rows_of_poses(camera: Camera, zoom: float, tilts: tuple[float, float], overl
 @asynccontextmanager
 async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[LiveCamera]:
     """Puts the camera back, however the block ends."""
-    async with driver:
-        live = LiveCamera(driver, camera, progress)
-        abilities = await live.steering.connect()
+    async with driver, aclosing(Source.of(driver, camera)) as source:
+        live = LiveCamera(driver, source, camera, progress)
+        source.abilities = abilities = await live.steering.connect()
         if not abilities.poses:
             raise Failure("the camera has no absolute moves, so it cannot be calibrated or swept")
-        if not abilities.snapshot:
-            raise Failure("the camera offers no snapshots; set its stream to an rtsp:// or MJPEG address")
+        try:
+            await source.get_ready()
+        except Unsupported as error:
+            raise Failure(
+                f"it offers no snapshots, and {error}; set stream to an rtsp:// or MJPEG address"
+            ) from None
         home = live.steering.position.pose
         try:
             yield live

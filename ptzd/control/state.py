@@ -30,12 +30,14 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
             "until": patrol.signals.unix_time(hold.expires),
         },
         "error": task.health.error or stuck,
-        "warnings": task.health.warnings,
+        "warnings": task.warnings,
         "problems": [
             {"kind": problem.kind, "since": round(problem.since, 3), "text": problem.text}
-            for problem in task.health.problems.values()
+            for problem in task.problems
         ],
-        "failed_views": len(task.health.failed_views),
+        "sight": task.sight.state,
+        "aim_suspect": task.sight.is_suspect,
+        "failed_views": len(task.sight.failed),
         "correction": {"pan": round(task.correction[0], 3), "tilt": round(task.correction[1], 3)},
     }
 
@@ -74,7 +76,7 @@ def whole_state(patrol: Patrol) -> dict[str, Any]:
         "epoch": patrol.signals.unix_time(patrol.epoch),
         "cameras": {name: camera_state(patrol, name) for name in patrol.fleet.cameras},
         "targets": {name: target_state(patrol, name) for name in patrol.meter.watches},
-        "check_interval": patrol.checker.interval,
+        "check_interval": patrol.checks.interval,
         "overrides": target_changes(patrol.keeper.in_force.draft),
         "plan": patrol.plan.as_json() if patrol.plan else None,
     }

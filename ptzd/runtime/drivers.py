@@ -6,13 +6,11 @@ from ptzd.errors import BadInput
 from ptzd.runtime.sim_camera import simulated
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
-from ptzd.site.model.secrets import expand
 from ptzd_calibration import CameraModel
 from ptzd_drivers import Abilities, Driver, Head, Pose, Status, create_driver
 from ptzd_drivers.endpoint import counts_steps
 from ptzd_drivers.head import wrap
 from ptzd_drivers.permit import Permit
-from ptzd_drivers.protocols.stream import Stream
 from ptzd_drivers.sim.driver import drive
 
 
@@ -23,7 +21,7 @@ def open_driver(name: str, site: Site, permit: Permit | None = None) -> Driver:
 
 
 def bare_driver(name: str, site: Site, *, keep_alive: bool = False, permit: Permit | None = None) -> Driver:
-    """With no calibration and no stream."""
+    """With no calibration."""
     camera = site.cameras[name].as_written
     endpoint = replace(site.cameras[name].endpoint(), keep_alive=keep_alive, permit=permit)
     if counts_steps(endpoint.url) and not (camera.counts_steps or camera.presets):
@@ -34,29 +32,23 @@ def bare_driver(name: str, site: Site, *, keep_alive: bool = False, permit: Perm
 
 
 def adapted(driver: Driver, camera: Camera) -> Driver:
-    if not (camera.calibrated or camera.stream):
-        return driver
-    login = camera.endpoint()
-    stream = Stream(expand(camera.stream), login.username, login.password) if camera.stream else None
-    return AdaptedDriver(
-        driver, camera.as_written.head, camera.calibrated.model if camera.calibrated else None, stream
+    return (
+        CalibratedDriver(driver, camera.as_written.head, camera.calibrated.model)
+        if camera.calibrated
+        else driver
     )
 
 
-class AdaptedDriver(Driver):
-    """Corrects poses by a calibration, and takes pictures from a stream, where there is one of either."""
+class CalibratedDriver(Driver):
+    """Corrects poses by a calibration."""
 
-    def __init__(self, inner: Driver, head: Head, model: CameraModel | None, stream: Stream | None) -> None:
+    def __init__(self, inner: Driver, head: Head, model: CameraModel) -> None:
         self.inner = inner
         self._head = head
         self._model = model
-        self._stream = stream
 
     async def connect(self) -> Abilities:
-        abilities = await self.inner.connect()
-        abilities = replace(abilities, snapshot=abilities.snapshot or self._stream is not None)
-        if (model := self._model) is None:
-            return abilities
+        abilities, model = await self.inner.connect(), self._model
         pan, tilt = abilities.pan, abilities.tilt
         pans = pan and sorted(model.pan_scale * end for end in pan)
         tilts = tilt and sorted(model.tilt_scale * end + model.tilt_offset for end in tilt)
@@ -68,9 +60,7 @@ class AdaptedDriver(Driver):
         )
 
     async def move_to(self, pose: Pose) -> None:
-        await self.inner.move_to(
-            self._head.nearest(Pose(*self._model.reading_for(pose))) if self._model else pose
-        )
+        await self.inner.move_to(self._head.nearest(Pose(*self._model.reading_for(pose))))
 
     async def status(self) -> Status:
         status = await self.inner.status()
@@ -80,19 +70,17 @@ class AdaptedDriver(Driver):
         return self._true(await self.inner.zero(thorough=thorough))
 
     async def snapshot(self) -> bytes:
-        return await (self._stream or self.inner).snapshot()
+        return await self.inner.snapshot()
 
     async def stream_address(self) -> str:
         return await self.inner.stream_address()
 
     async def close(self) -> None:
         await self.inner.close()
-        if self._stream:
-            await self._stream.close()
 
     @property
     def one_at_a_time(self) -> bool:
-        return self._stream is None and self.inner.one_at_a_time
+        return self.inner.one_at_a_time
 
     @property
     def needs_zero(self) -> bool:
@@ -111,7 +99,5 @@ class AdaptedDriver(Driver):
         await self.inner.go_to_preset(token)
 
     def _true(self, reading: Pose) -> Pose:
-        if self._model is None:
-            return reading
         pan, tilt, zoom = self._model.true_pose(reading)
         return Pose(wrap(pan, self._model.pan_scale * self._head.middle), tilt, zoom)

@@ -12,7 +12,8 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.task import CameraTask, OpenDriver
-from ptzd.runtime.checks.checker import Checker
+from ptzd.runtime.checks.acceptance import Acceptance
+from ptzd.runtime.checks.schedule import CheckSchedule
 from ptzd.runtime.clock import now, seconds_suspended
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
@@ -21,9 +22,10 @@ from ptzd.runtime.handover.keeper import Handover
 from ptzd.runtime.monitoring.causes import cause_of_breach
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
-from ptzd.runtime.monitoring.pictures import Pictures
 from ptzd.runtime.monitoring.sweeps import Sweeps
-from ptzd.runtime.monitoring.videos import Videos
+from ptzd.runtime.pictures.taker import PictureTaker
+from ptzd.runtime.pictures.videos import Videos
+from ptzd.runtime.pictures.worker import InProcess, Worker
 from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
@@ -52,6 +54,7 @@ class Patrol:
         store: Store | None = None,
         open_driver: OpenDriver = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
+        new_worker: Callable[[], Worker] = InProcess,
         wall_clock: Callable[[], float] = time.time,
         suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
@@ -69,14 +72,15 @@ class Patrol:
         self.fleet = fleet = Fleet(
             open_driver, lambda name, abilities: self.replacements.vet(name, abilities), context
         )
-        self.pictures = Pictures(fleet, context)
-        self.checker = Checker(fleet, self.pictures, context, state_dir)
+        self.pictures = PictureTaker(fleet, context, state_dir, new_worker())
+        self.checks = CheckSchedule(fleet, self.pictures, context, new_worker())
+        self.acceptance = Acceptance(self.checks, self.pictures, context)
         self.sweeps = Sweeps(signals)
-        self.videos = Videos(fleet, context)
+        self.videos = Videos(fleet, self.pictures)
         self._activation = Activation(fleet, context)
         self.plans = PlanManager(new_planner, signals, self._activation.activate, store)
         self.replacements: Replacements = Replacements(
-            self.keeper, self.checker, context, state_dir, self._review_devices
+            self.keeper, self.acceptance, context, state_dir, self._review_devices
         )
         self._circumstances = Circumstances(
             opened.in_force, fleet, self.replacements, context, self.plans.update
@@ -91,9 +95,17 @@ class Patrol:
             lambda target: cause_of_breach(target, fleet, context, self.plans.standing),
         )
         self.renaming = Renaming(
-            self.keeper, fleet, self.checker, self.replacements, self.plans, self.totals, store, state_dir
+            self.keeper,
+            fleet,
+            self.checks,
+            self.acceptance,
+            self.replacements,
+            self.plans,
+            self.totals,
+            store,
+            state_dir,
         )
-        self.handover = Handover(fleet, self.checker, context)
+        self.handover = Handover(fleet, self.checks, self.acceptance, context)
         self._last_seen = LastSeen(store, self.meter, signals.steady_clock)
         self._outside_moves = OutsideMoves(fleet, context)
         self._suspended = suspended
@@ -135,7 +147,7 @@ class Patrol:
                     await asyncio.sleep(_TICK)
                     self._tick()
         finally:
-            for closing in (self.sweeps, self.videos, self.checker, self.pictures, self.fleet):
+            for closing in (self.sweeps, self.videos, self.checks, self.pictures, self.fleet):
                 await closing.close()
 
     async def take_in(self) -> None:
@@ -160,8 +172,8 @@ class Patrol:
             self._circumstances.use(in_force)
         if site_changed:
             self.fleet.end_forbidden_holds()
-            self.checker.use_site()
-            self.videos.check_again()
+            self.pictures.store.use_site(in_force.site)
+            self.checks.use_site()
             self.signals.site.emit(None)
         if in_force.profile != (before and before.profile):
             self.signals.announce("profile", profile=in_force.profile or DEFAULT)
@@ -172,7 +184,7 @@ class Patrol:
 
     def _review_devices(self) -> None:
         self._circumstances.review_devices()
-        self.videos.check_again()
+        self.pictures.store.purge()
 
     def _tick(self) -> None:
         self.ticked_at = now()
@@ -187,8 +199,16 @@ class Patrol:
     def _listen_to(self, task: CameraTask) -> None:
         task.connected.connect(self._circumstances.note_connection)
         task.health.barred_changed.connect(lambda _: self._circumstances.refresh())
+        task.sight.changed.connect(lambda _: self._note_sight(task))
         task.call_failed.connect(lambda _: self.plans.expect_a_change())
         task.created.connect(self._listen_to_moves)
+
+    def _note_sight(self, task: CameraTask) -> None:
+        self._circumstances.note_sight(task.name)
+        if task.controller:
+            task.controller.reporter.refresh()
+        if task.sight.is_suspect and self.pictures.gate.is_guarded(task.name):
+            self.pictures.store.purge_camera(task.name)
 
     def _listen_to_moves(self, controller: Controller) -> None:
         controller.arrived.connect(partial(self._circumstances.note_arrival, controller))

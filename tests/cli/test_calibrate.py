@@ -1,4 +1,3 @@
-import asyncio
 import csv
 import io
 import json
@@ -14,11 +13,7 @@ from ptzd.runtime.sim_camera import simulated
 from ptzd.site import load_site
 from ptzd.site.model.site import Landmark
 from ptzd_calibration.vision.markers import detect
-from ptzd_drivers import Pose, Unreachable
-from ptzd_drivers.protocols.stream import Stream
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
 from tests.support.calibrating import clicks, marked_site
-from tests.support.cameras import served
 from tests.support.program import eventually
 from tests.support.sites import target, write_site
 
@@ -106,24 +101,3 @@ def test_a_sheet_is_true_to_size_and_can_be_read(marker, family):
 def test_markers_writes_a_pdf(ptzd):
     assert "8 sheets" in ptzd("markers", write_site(ptzd.folder, marked_site(1))).stdout
     assert (ptzd.folder / "markers.pdf").read_bytes().startswith(b"%PDF")
-
-
-async def test_a_stream_gives_fresh_frames_keeps_its_password_and_is_let_go(capfd, monkeypatch):
-    def decoded(jpeg):
-        return cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE).astype(float)
-
-    async with served() as (server, _):
-        url = f"http://127.0.0.1:{server.port}/stream.mjpg"
-        stream, refused = Stream(url, USERNAME, PASSWORD), Stream(url, USERNAME, "hunter2")
-        await stream.snapshot()
-        server.camera.head.move_to(Pose(50, -40))
-        assert np.abs(decoded(await stream.snapshot()) - decoded(await server.camera.picture())).mean() < 2
-        with pytest.raises(Unreachable):
-            await refused.snapshot()
-        with monkeypatch.context() as patched:
-            patched.setattr("ptzd_drivers.protocols.stream.IDLE", 0)
-            await asyncio.to_thread(stream._reader.join, 10)
-            assert not stream._reader.is_alive()
-        assert await stream.snapshot()
-        await stream.close()
-    assert "hunter2" not in capfd.readouterr().err

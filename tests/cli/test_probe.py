@@ -14,7 +14,7 @@ from ptzd.cli.cameras.probe import report
 from ptzd.cli.cameras.probe.examine import examine
 from ptzd.site import load_site
 from ptzd_drivers import Endpoint, Head, Pose
-from ptzd_drivers.probe import inspect, put_back_afterwards, try_moving
+from ptzd_drivers.probe import inspect, put_back_afterwards, try_a_picture, try_moving
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.driver import SimDriver
 from ptzd_drivers.sim.faults import Fault
@@ -44,8 +44,9 @@ async def test_each_axis_is_timed_and_the_camera_put_back():
     driver.camera.head.move_to(home := Pose(30, -20, 2))
     await asyncio.sleep(9)
     found = await inspect(driver, Head())
+    await try_a_picture(driver.snapshot, found)
     async with put_back_afterwards(driver, found) as start:
-        await try_moving(driver, found, start)
+        await try_moving(driver, found, start, driver.snapshot)
     timing = found.timing
     assert (timing.pan_speed, timing.tilt_speed, timing.zoom_time) == pytest.approx((47, 23, 4), rel=0.05)
     assert 0.4 < timing.settle < 0.9

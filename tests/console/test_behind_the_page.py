@@ -11,11 +11,11 @@ from PIL import Image
 from ptzd.control.http.console import console_routes
 from ptzd.control.http.console.feed import Feed
 from ptzd.control.http.console.live_view import FRAME_INTERVAL, LiveView, describe
-from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.errors import Failure
 from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.problem import Problem
-from ptzd.runtime.monitoring.pictures import Withheld
+from ptzd.runtime.pictures.gate import Withheld
+from ptzd.runtime.pictures.resizing import shrunk, thumbnail_width
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench
 from tests.support.http import listening
@@ -141,7 +141,8 @@ def test_shadows_agree_with_lines_of_sight(height, level):
 def test_a_tile_gets_a_small_picture_and_what_cannot_be_shrunk_is_left_alone():
     Image.new("RGB", (1920, 1080)).save(whole := io.BytesIO(), "JPEG")
     widths = [
-        Image.open(io.BytesIO(shrunk(whole.getvalue(), least))).width for least in (130, 600, 1200, 5000)
+        Image.open(io.BytesIO(shrunk(whole.getvalue(), thumbnail_width(least) or least))).width
+        for least in (130, 600, 1200, 5000)
     ]
     assert widths == [240, 960, 1920, 1920]
     assert shrunk(b"no picture", 130) == b"no picture"

@@ -67,7 +67,7 @@ async def test_an_unreachable_camera_disturbs_no_other_and_comes_back(link):
         assert not target_state(site.patrol, "b0")["overdue"]
 
 
-@pytest.mark.parametrize(("error", "most"), [(LoginRefused("no"), 2), (ValueError("a bug"), 130)])
+@pytest.mark.parametrize(("error", "most"), [(LoginRefused("no"), 3), (ValueError("a bug"), 130)])
 async def test_retries_back_off(error, most):
     site, tries = bench(apart()), []
 

@@ -43,7 +43,7 @@ async def test_hours_of_spoilt_pictures(tmp_path, capfd):
 
 
 async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
-    monkeypatch.setattr("ptzd.runtime.checks.camera_checks.CameraChecks._fail", lambda *_: None)
+    monkeypatch.setattr("ptzd.runtime.cameras.sight.Sight.fail", lambda *_: None)
     with pytest.raises(AssertionError, match="false claim"):
         await Soak(tmp_path, seed=1, check_pictures=120).run(hours=1, kinds=["covered"])
 

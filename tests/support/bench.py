@@ -9,6 +9,7 @@ from ptzd.control.state import camera_state, target_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.pictures.worker import InThread
 from ptzd.runtime.plans.worker.main import RequestHandler
 from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site, load_site
@@ -45,6 +46,7 @@ class Bench:
         options.setdefault("open_driver", lambda name, site: adapted(self.driver(name), site.cameras[name]))
         options.setdefault("wall_clock", lambda: wall + now() - began)
         options.setdefault("new_planner", InlinePlanner)
+        options.setdefault("new_worker", InThread)
         if self.drawings is not None:
             site = self._with_targets_drawn(site, options)
         self.patrol = Patrol(site, **options)

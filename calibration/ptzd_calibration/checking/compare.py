@@ -58,7 +58,9 @@ class Comparison:
             own.aim[2] == self._aim[2] and self._hides_much_of(own.picture) for own in tried
         ):
             return replace(verdict, kind="blocked")
-        if not verdict.found and self.picture.colourless != usual.colourless:
+        if not verdict.found and all(
+            self.picture.colourless != reference.picture.colourless for reference in tried
+        ):
             return Verdict("unknown")  # infrared shows a scene too differently to call it another
         return verdict
 

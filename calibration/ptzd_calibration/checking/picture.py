@@ -19,6 +19,8 @@ WIDTH = 640
 BAND = 0.11
 """The share of the height, at the top and at the bottom, where cameras burn in their clock and name."""
 TILES = (6, 8)
+_SKETCH = (64, 32)
+_SAME_SKETCH = 0.95
 _MOST_PIXELS = 50_000_000
 _DETAIL = 0.6
 """Grey levels per pixel, above what noise and JPEG leave on a bare surface."""
@@ -83,6 +85,22 @@ class Picture:
     @property
     def quality(self) -> Quality:
         return Quality(self.contrast, float(self.inner[::4, ::4].mean()), self.sharpness, self.colourless)
+
+    @cached_property
+    def sketch(self) -> bytes:
+        """A tiny copy, which noise hardly changes."""
+        return cv2.resize(self.inner, _SKETCH, interpolation=cv2.INTER_AREA).tobytes()
+
+    def is_sketched_by(self, sketch: bytes) -> bool:
+        """Whether this is all but the very picture that `sketch` was made of."""
+        greys = [
+            np.frombuffer(tiny, np.uint8).reshape(_SKETCH[::-1]).astype(np.float32)
+            for tiny in (self.sketch, sketch)
+        ]
+        ours, theirs = (grey - cv2.blur(grey, (5, 5)) for grey in greys)
+        return float((ours * theirs).sum()) > _SAME_SKETCH * float(
+            np.sqrt((ours**2).sum() * (theirs**2).sum())
+        )
 
     @cached_property
     def fingerprint(self) -> frozenset[tuple[int, int, int]]:

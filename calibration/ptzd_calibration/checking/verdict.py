@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["matches", "shifted", "blocked", "blurred", "frozen", "different", "unknown"]
+Kind = Literal[
+    "matches", "shifted", "blocked", "blurred", "frozen", "different", "repeated", "bare", "unknown"
+]
 Aim = tuple[float, float, float]
 """Pan, tilt and zoom."""
 
@@ -25,6 +27,8 @@ class Verdict:
     shift: tuple[float, float] = (0.0, 0.0)
     """The same, as the shares of the picture's width and height by which the scene has moved right and down."""
     likeness: float = 0.0
+    is_clear: bool = False
+    """For a view with no reference: the picture is sharp, and has something in it."""
 
     @property
     def found(self) -> bool:

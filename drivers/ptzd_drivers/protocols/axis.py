@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from ptzd_drivers.driver import Abilities, Driver, Status
 from ptzd_drivers.endpoint import Endpoint
-from ptzd_drivers.errors import LoginRefused, Misconfigured, Rejected
+from ptzd_drivers.errors import BEHIND_FORWARDING, LoginRefused, Misconfigured, Rejected, Unsupported
 from ptzd_drivers.head import Head, Pose, upright, wrap
 from ptzd_drivers.protocols.http.cgi import call_cgi, finite, key_values, span
 from ptzd_drivers.protocols.http.client import CameraHttp
@@ -94,6 +94,10 @@ class AxisDriver(Driver):
 
     async def stream_address(self) -> str:
         endpoint = self.http.endpoint
+        if (port := endpoint.parts.port) not in (None, 80, 443):
+            ports = await self._parameters("System.BoaPort") | await self._parameters("HTTPS.Port")
+            if str(port) not in ports.values():
+                raise Unsupported(BEHIND_FORWARDING)
         return f"rtsp://{endpoint.host}/axis-media/media.amp?videocodec=h264&camera={endpoint.channel}"
 
     async def presets(self) -> dict[str, str]:

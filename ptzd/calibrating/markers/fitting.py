@@ -8,7 +8,7 @@ from ptzd.calibrating.live_camera import LiveCamera
 from ptzd.calibrating.markers.landmarks import LandmarkFinder
 from ptzd.calibrating.markers.visits import Visits
 from ptzd.errors import Failure
-from ptzd.runtime.drivers import AdaptedDriver
+from ptzd.runtime.drivers import CalibratedDriver
 from ptzd.runtime.storage.calibrations import Calibration, corrected
 from ptzd.site import Site
 from ptzd_calibration import CameraModel
@@ -43,10 +43,12 @@ async def measure_timing(live: LiveCamera, calibration: Calibration) -> dict[str
     """In true angles. Keys that could not be measured are left out."""
     live.progress("Timing the head")
     head = corrected(live.camera, replace(calibration, timing={})).usable
-    driver = AdaptedDriver(live.driver, live.camera.head, calibration.model, None)
+    driver = CalibratedDriver(live.driver, live.camera.head, calibration.model)
     start = Pose(head.middle, clamp(-10, head.tilt))
     await live.look(Pose(*calibration.model.reading_for(start)))
-    timing = await time_axes(Stopwatch(driver, by_pictures=not live.steering.position.measured), head, start)
+    timing = await time_axes(
+        Stopwatch(driver, None if live.steering.position.measured else live.source.jpeg), head, start
+    )
     return {key: round(value, 3) for key, value in timing.measured.items()}
 
 

@@ -24,6 +24,7 @@ def sweep(
 ) -> None:
     """Turn a camera through its reach, and stitch a panorama to draw targets on."""
     from ptzd.calibrating.calibrator import Calibrator
+    from ptzd.calibrating.knock import Knock
     from ptzd.cli.shared.borrowed_camera import meet_camera, tell_daemon_to_reload, with_camera
     from ptzd.cli.shared.output import note, print_json
     from ptzd.cli.shared.whole_site import read_whole_site
@@ -34,13 +35,17 @@ def sweep(
         raise BadInput(f"choose a camera with --camera: one of {', '.join(site.cameras)}")
     name = next(iter(site.cameras)) if camera is None else camera
     meet_camera(whole, name)
+    _refuse_if_turned(whole, name)
+    knock = Knock.of(site, name, state)
     calibrator = Calibrator(whole.uncalibrated, name, state, note)
     made = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
     note("Stitching")
     if made.calibration:
         calibrator.save(made.calibration)
     try:  # the site is read again, as a zone may have been drawn meanwhile
-        path, was_replaced = _save(read_whole_site(site_path, state_dir), name, made.stitched())
+        whole = read_whole_site(site_path, state_dir)
+        panorama = knock.allowed_for(made.stitched(), whole.file.site, name, state)
+        path, was_replaced = _save(whole, name, panorama)
     except OSError as error:
         raise Failure(f"{state}: {error.strerror}; choose another --state-dir") from None
     finally:
@@ -55,6 +60,29 @@ def sweep(
         note(f"Its {len(made.shots)} frames agree to {made.error:.2f} degrees.")
     about = {"frames": len(made.shots), "error": made.error, "calibrated": bool(made.calibration)}
     print_json({"panorama": str(path)} | about) if as_json else print(path)
+
+
+def _refuse_if_turned(whole: "WholeSite", name: str) -> None:
+    """The zones would be blanked in the wrong place."""
+    from ptzd.cli.shared.daemon_lookup import daemon_of
+    from ptzd.control.client.calls import call
+    from ptzd.runtime.storage import aim_corrections, sights
+    from ptzd.runtime.storage.store import Directory
+
+    site = whole.file.site
+    if not any(zone.polygon or name in (zone.seen_from or ()) for zone in site.privacy.values()):
+        return
+    if daemon := daemon_of(site, whole.state_dir):
+        is_suspect = call(daemon, "state")["cameras"].get(name, {}).get("aim_suspect")
+    else:
+        is_suspect = sights.is_suspect(
+            Directory(whole.state_dir), name, aim_corrections.basis_of(site.cameras[name])
+        )
+    if is_suspect:
+        raise Failure(
+            f"the pictures of {name} say that it does not point as it did, so its privacy zones cannot be blanked. "
+            "Put it back; or draw its zones again, and send accept_views"
+        )
 
 
 def _save(whole: "WholeSite", name: str, panorama: "Image") -> tuple[Path, bool]:

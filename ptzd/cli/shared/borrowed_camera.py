@@ -18,7 +18,7 @@ from ptzd.control.client.address import running_daemon
 from ptzd.control.client.borrow import borrowed
 from ptzd.control.client.calls import call
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.drivers import adapted, bare_driver
+from ptzd.runtime.drivers import bare_driver
 from ptzd.runtime.site.troubles import orphaned_zones, problems_of
 from ptzd.runtime.storage import devices
 from ptzd.runtime.storage.store import Directory
@@ -57,7 +57,7 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
         task = asyncio.current_task()
         assert task
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
-        driver = adapted(bare_driver(name, site), camera)
+        driver = bare_driver(name, site)
         async with borrowed(daemon, name), opened(driver, camera, progress) as live:
             return await job(live)
 

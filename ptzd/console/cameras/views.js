@@ -13,6 +13,7 @@ const VERDICTS = {
   blurred: ["Blurred", "bad"],
   frozen: ["Frozen", "bad"],
   different: ["A different scene", "bad"],
+  repeated: ["The same as another view", "bad"],
   unknown: ["Cannot tell yet", "plain"],
 };
 

@@ -30,7 +30,7 @@ _OF_THE_DEVICE = (
         "settle",
         "pointing_error",
     ),
-    *("units", "feedback", "dialect", "media_profile", "presets", "preset_time"),
+    *("units", "feedback", "dialect", "media_profile", "presets", "preset_time", "picture_delay"),
 )
 
 

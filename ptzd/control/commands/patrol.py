@@ -82,8 +82,26 @@ class AcceptViews(OneOrAll):
 
     async def run(self, caller: Caller) -> Data:
         names = self.cameras(caller)
-        await asyncio.gather(*map(caller.patrol.checker.accept, names))
-        return {"cameras": names}
+        outcomes = await asyncio.gather(*map(caller.patrol.acceptance.accept, names), return_exceptions=True)
+        refused = {}
+        for name, outcome in zip(names, outcomes, strict=True):
+            if isinstance(outcome, Failure):
+                refused[name] = str(outcome)
+            elif outcome:
+                raise outcome
+        if refused and len(refused) == len(names):
+            raise Failure("; ".join(refused.values()))
+        return {"cameras": [name for name in names if name not in refused], "refused": refused}
+
+
+class UndoAcceptViews(OneOrAll):
+    """Go back to the reference pictures from before the last `accept_views`."""
+
+    async def run(self, caller: Caller) -> Data:
+        undone = [name for name in self.cameras(caller) if await caller.patrol.acceptance.undo(name)]
+        if not undone:
+            raise Failure("there are no earlier reference pictures to go back to")
+        return {"cameras": undone}
 
 
 class Replan(Command):
@@ -110,6 +128,7 @@ class Reload(Command):
             raise
         patrol.fleet.retry_now()
         patrol.videos.retry_now()
+        patrol.checks.retry_now()
         await patrol.replacements.carry_over()
         in_force = patrol.keeper.in_force
         whole = judged(file, in_force.lasting, in_force.draft.edits, in_force.faults)

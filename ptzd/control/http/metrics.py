@@ -52,9 +52,9 @@ class PatrolCollector(Collector):
         yield evidence
         working = {name: task.health.working for name, task in cameras.items()}
         yield _family(GaugeMetricFamily, "camera", "up", "1 while it answers and reaches its goals.", working)
-        warnings = {name: len(task.health.warnings) for name, task in cameras.items()}
+        warnings = {name: len(task.warnings) for name, task in cameras.items()}
         yield _family(GaugeMetricFamily, "camera", "warnings", "How many warnings stand.", warnings)
-        failed = {name: len(task.health.failed_views) for name, task in cameras.items()}
+        failed = {name: len(task.sight.failed) for name, task in cameras.items()}
         yield _family(
             GaugeMetricFamily,
             "camera",
@@ -66,7 +66,7 @@ class PatrolCollector(Collector):
         yield _family(
             GaugeMetricFamily, "camera", "aim_correction_degrees", "How far its aim is corrected.", turned
         )
-        if (interval := patrol.checker.interval) is not None:
+        if (interval := patrol.checks.interval) is not None:
             yield GaugeMetricFamily(
                 "ptzd_check_interval_seconds", "Between picture checks of a view.", interval
             )

@@ -3,8 +3,8 @@
 import math
 
 from ptzd.runtime.clock import now
-from ptzd.runtime.monitoring.pictures import Picture
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.pictures.picture import Picture
 from ptzd.site.model.connections import Snapshots
 from ptzd.survey.photos.online import Sent, Showing
 

@@ -9,10 +9,9 @@ from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.snapshot_budget import SnapshotBudget
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
-from ptzd.runtime.monitoring.pictures import Picture
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.pictures.picture import Picture
 from ptzd.site.model.connections import Snapshots
-from ptzd_drivers import Pose
 
 
 class SnapshotPublisher:
@@ -30,7 +29,7 @@ class SnapshotPublisher:
         self._cameras = set(patrol.site.cameras)
         self._published: dict[str, Picture] = {}
         """Without the JPEG."""
-        patrol.signals.site.connect(self._withdraw_private)
+        patrol.pictures.store.purged.connect(self._withdraw_private)
         broker.connected.connect(self._withdraw_private)
         patrol.pictures.chosen.connect(self._on_request)
         if settings:
@@ -70,16 +69,13 @@ class SnapshotPublisher:
 
     def _withdraw_private(self, _: None) -> None:
         """The broker may hold a picture from a camera that is gone, or from before a zone was drawn."""
-        problem = self._patrol.visibility.problem
-        for name in self._cameras | problem.site.cameras.keys():
-            if name in problem.site.cameras:
-                place = self._published[name].place if name in self._published else None
-                guard = problem.guard(name)
-                if guard is None or (isinstance(place, Pose) and not guard.zones_shown(place)):
-                    continue
+        cameras, gate = self._patrol.site.cameras, self._patrol.pictures.gate
+        for name in self._cameras | cameras.keys():
+            if gate.may_keep(name, self._published[name].place if name in self._published else None):
+                continue
             for leaf in ("snapshot", "snapshot_info"):
                 self._broker.retain(f"{self._broker.prefix}/camera/{name}/{leaf}", lambda: "")
-        self._cameras = set(problem.site.cameras)
+        self._cameras = set(cameras)
 
     def _publish(self, picture: Picture) -> None:
         """On a slow link a camera's newer picture replaces its unsent one."""

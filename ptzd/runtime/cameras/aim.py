@@ -49,7 +49,11 @@ def soonest_aim(
         why = why_unseen(Problem(asked_site, problem, lapses=problem.lapses), target)
         raise Failure(f"no camera can show that: {why}")
     free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]
-    free = [candidate for candidate in free if camera or not fleet[candidate].health.closed]
+    free = [
+        candidate
+        for candidate in free
+        if camera or not (fleet[candidate].health.closed or fleet[candidate].sight.fault)
+    ]
     free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
     if not free:
         raise Failure(

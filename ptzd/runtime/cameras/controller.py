@@ -10,6 +10,7 @@ from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.cameras.move_budget import MoveBudget
 from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.reporter import Reporter
+from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.cameras.timetable import next_slot
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.signals import Signal
@@ -32,13 +33,14 @@ class Controller:
         camera: Camera,
         steering: Steering,
         health: Health,
+        sight: Sight,
         budget: MoveBudget,
         context: SiteContext,
     ) -> None:
         self.name = name
         self.steering = steering
         self.health = health
-        self.reporter = Reporter(name, steering, health, context, camera.timeout)
+        self.reporter = Reporter(name, steering, health, sight, context, camera.timeout)
         self.order: Order = Rest("idle")
         self.moving = False
         self.zero_asked = False
@@ -46,7 +48,7 @@ class Controller:
         self.leaves_at = math.inf
         self.arrived = Signal[Arrival]()
         self.moved_outside = Signal[None]()
-        self._camera = camera
+        self.camera = camera
         self._budget = budget
         self._context = context
         self._heading: tuple[Goal, float] | None = None
@@ -84,8 +86,8 @@ class Controller:
     async def check_presets(self) -> None:
         """Some cameras accept a preset that they lack. Others list none, and have them."""
         with suppress(Rejected, Unsupported, Unreachable):
-            listed = await self.steering.driver.presets() if self._camera.presets else {}
-            self._unlisted_presets = self._camera.presets.keys() - listed.keys() if listed else set()
+            listed = await self.steering.driver.presets() if self.camera.presets else {}
+            self._unlisted_presets = self.camera.presets.keys() - listed.keys() if listed else set()
 
     async def obey(self) -> None:
         """Runs until it is cancelled, or the driver fails."""
@@ -180,7 +182,7 @@ class Controller:
             self.health.clear()  # it does all that is asked of it, and has no move to show more with
         await self._watch(min(leave, now() + stay * reached))
         await self._watch(leave if reached else min(leave, now() + _RETRY_MISSED_GOAL), self._tour_changed)
-        worn = self.steering.moves_since_zero >= self._camera.zero_every * len(tour.stops)
+        worn = self.steering.moves_since_zero >= self.camera.zero_every * len(tour.stops)
         if stop.zeroes and worn and now() >= leave - 1e-3:
             await self._zero(thorough=False)
 
@@ -222,6 +224,10 @@ class Controller:
             self.reporter.report()
             self.set_moving(False)
             return False
+        if (
+            self.camera.picture_delay and arrival.took
+        ):  # the allowance for its pictures counts from the true arrival
+            await asyncio.sleep(min(max(0.0, arrival.took - arrival.expected), self.camera.picture_delay))
         self.reporter.report()
         self.set_moving(False)
         self.health.note_arrival(arrival, goal, tour)

@@ -64,7 +64,7 @@ class Fleet:
             task.retry_now()
 
     def rename(self, name: str, to: str) -> None:
-        """Connect under the new name, with the tour, the holds, the moves and the failed views of the old."""
+        """Connect under the new name, with the tour, the holds, the moves and the sight of the old."""
         if (old := self.cameras.get(name)) is None:
             return
         holds = self.holds[name].all
@@ -73,7 +73,7 @@ class Fleet:
         self._remove(name)
         self._add(to, old.camera)
         self.cameras[to].moves = old.moves
-        self.cameras[to].health.failed_views = old.health.failed_views
+        self.cameras[to].sight.resume(old.sight.failed, old.sight.fault, is_suspect=old.sight.is_suspect)
         for hold in holds:
             self.hold(to, hold)
 

@@ -1,18 +1,20 @@
 """Whether a camera answers and reaches its goals, and which goals it cannot reach."""
 
 import math
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from ptzd.planning.plan import Stop, Tour, goal_as_json
 from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.signals import Signal, Signals
-from ptzd.site.model.part import StoredTargetId, wholes
+from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
 from ptzd_drivers.steering import Arrival
 
 _STRIKES_TO_BE_STUCK = 3
 _QUIET_AFTER_A_MISS = 600.0
+_MOVES_TO_BE_A_PROBLEM = 3
 
 
 @dataclass
@@ -26,14 +28,6 @@ class BarredStop:
 
 
 @dataclass(frozen=True)
-class FailedView:
-    """A stop whose pictures say that it does not show its targets. It stays in the tour, and counts for nothing."""
-
-    targets: tuple[StoredTargetId, ...]
-    reason: str
-
-
-@dataclass(frozen=True)
 class CameraProblem:
     kind: str
     since: float
@@ -44,7 +38,7 @@ class CameraProblem:
 
 
 class Health:
-    """Owns all that is amiss with one camera. It outlives connections and changes of settings.
+    """Owns what is amiss with one camera, apart from its sight. It outlives connections and changes of settings.
 
     A miss is a strike, and two if the head did not budge. One stop that is out of reach is no jam.
     """
@@ -58,14 +52,12 @@ class Health:
         """When it last reported from a standstill; at first, when connecting began."""
         self.out_of_moves_until = -math.inf
         self.barred: dict[Goal, BarredStop] = {}
-        self.failed_views: dict[Goal, FailedView] = {}
         self.barred_changed = Signal[None]()
-        """Also for `failed_views`."""
-        self.confirmed_views: set[Goal] = set()
-        """Those whose latest picture matched."""
-        self.aim_in_doubt = False
         self.problems: dict[str, CameraProblem] = {}
-        """By kind."""
+        """Those that the site holds against it, by kind."""
+        self._failing_since: float | None = None
+        self._moved_at: deque[float] = deque(maxlen=_MOVES_TO_BE_A_PROBLEM)
+        self._moved_since = 0.0
         self._warnings: dict[str, str] = {}
         self._strikes = 0
         self._failed: dict[Goal, bool] = {}
@@ -93,15 +85,31 @@ class Health:
             f"it is not counted on for {', '.join(wholes(own.stop.targets))}: {own.reason}"
             for own in self.barred.values()
         )
-        failed = (
-            f"{', '.join(wholes(own.targets))} not seen: {own.reason}" for own in self.failed_views.values()
+        return [*(problem.text for problem in self.problems.values()), *self._warnings.values(), *barred]
+
+    @property
+    def all_problems(self) -> list[CameraProblem]:
+        """Also those of its connection and its head, which have events of their own."""
+        problems = list(self.problems.values())
+        if self._failing_since is not None and (self.error or self.stuck):
+            kind = "offline" if self.error else "stuck"
+            text = self.error or "it does not reach its goals; check the head, and that nothing blocks it"
+            problems.append(CameraProblem(kind, self._failing_since, text))
+        if self._is_moved_often:
+            text = "something else keeps moving it; switch off its own tracking, tours and park timer"
+            problems.append(CameraProblem("moved", self._moved_since, text))
+        return problems
+
+    @property
+    def _is_moved_often(self) -> bool:
+        return (
+            len(self._moved_at) == _MOVES_TO_BE_A_PROBLEM and now() - self._moved_at[0] < _QUIET_AFTER_A_MISS
         )
-        return [
-            *(problem.text for problem in self.problems.values()),
-            *self._warnings.values(),
-            *barred,
-            *failed,
-        ]
+
+    def note_outside_move(self) -> None:
+        if not self._is_moved_often:
+            self._moved_since = self._signals.steady_clock()
+        self._moved_at.append(now())
 
     @property
     def next_retry(self) -> BarredStop | None:
@@ -118,6 +126,8 @@ class Health:
 
     def note_offline(self, reason: str) -> None:
         news = self.online or reason != self.error
+        if not self.error:
+            self._failing_since = self._signals.steady_clock()
         self.online = False
         self.error = reason
         if news:
@@ -176,11 +186,6 @@ class Health:
             self._signals.announce("camera_problem_ended", camera=self._name, problem=kind)
         return self.problems != before
 
-    def set_failed_views(self, views: dict[Goal, FailedView]) -> None:
-        if views != self.failed_views:
-            self.failed_views = views
-            self._note_barred_change()
-
     def clear(self) -> None:
         was_stuck, self._strikes = self.stuck, 0
         if was_stuck:
@@ -212,6 +217,7 @@ class Health:
         was_stuck = self.stuck
         self._strikes += strikes
         if self.stuck and not was_stuck:
+            self._failing_since = self._signals.steady_clock()
             self._signals.announce("camera_stuck", warn=True, camera=self._name, reason=reason)
             self._signals.camera.emit(self._name)
         elif not self.stuck and now() - self._miss_told_at > _QUIET_AFTER_A_MISS:

@@ -2,6 +2,7 @@
 
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.health import Health
+from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import now
 from ptzd.runtime.coverage.gaps import Evidence
 from ptzd.runtime.signals import Signal
@@ -14,11 +15,18 @@ class Reporter:
     """The only voice for its camera at the gap meter. It says nothing that the position record does not."""
 
     def __init__(
-        self, name: str, steering: Steering, health: Health, context: SiteContext, timeout: float
+        self,
+        name: str,
+        steering: Steering,
+        health: Health,
+        sight: Sight,
+        context: SiteContext,
+        timeout: float,
     ) -> None:
         self._name = name
         self._steering = steering
         self._health = health
+        self._sight = sight
         self._context = context
         self._longest_silence = 2 * timeout + 3 * SLOW_POLL
         self._confirmed_at: float | None = None
@@ -60,15 +68,11 @@ class Reporter:
 
     def _show(self) -> bool:
         position = self._steering.position
-        failed = self._health.failed_views
         shown = self._context.visibility.shown(self._name, position.place, self.meant)
         evidence: Evidence = "position" if position.measured else "assumed"
-        if position.view in failed or self._health.closed:
-            shown = frozenset()
-        elif position.view in self._health.confirmed_views:
+        shown = frozenset() if self._health.closed else self._sight.counted(position.view, shown)
+        if self._sight.is_confirmed(position.view):
             evidence = "picture"
-        elif failed:
-            shown = shown.difference(*(own.targets for own in failed.values()))
         return self._context.meter.show(self._name, shown, position.time, evidence)
 
     def _end(self, time: float | None) -> None:
@@ -81,7 +85,7 @@ class Reporter:
 
     def _warn(self) -> None:
         steering = self._steering
-        confirmed = steering.position.measured or bool(self._health.confirmed_views)
+        confirmed = steering.position.measured or any(map(self._sight.is_confirmed, self._sight.views))
         if confirmed or self._assumed_since is None:
             self._assumed_since = None if confirmed else now()
         unconfirmed = None

@@ -9,9 +9,11 @@ import structlog
 from ptzd.errors import BadInput
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
-from ptzd.runtime.cameras.health import Health
+from ptzd.runtime.cameras.health import CameraProblem, Health
+from ptzd.runtime.cameras.lockout import EARLY_RETRY, Lockout
 from ptzd.runtime.cameras.move_budget import MoveBudget
 from ptzd.runtime.cameras.orders import Order, Rest
+from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.signals import Signal
 from ptzd.site import Site
@@ -23,8 +25,6 @@ OpenDriver = Callable[[str, Site], Driver]
 Vet = Callable[[str, Abilities], None]
 """Is told which device has answered for a camera, before that is moved or believed."""
 
-LOGIN_RETRY = 35 * 60.0
-"""Longer than the half hour for which a few refusals lock some cameras."""
 _SHUTDOWN_WAIT = 1.0
 log = structlog.get_logger()
 
@@ -44,6 +44,8 @@ class CameraTask:
         self.name = name
         self.camera = camera
         self.health = Health(name, context.signals)
+        self.sight = Sight(name, context.signals)
+        self.lockout = Lockout()
         self.order: Order = Rest("idle")
         self.controller: Controller | None = None
         """None until a driver could be made."""
@@ -65,11 +67,20 @@ class CameraTask:
     def state(self) -> str:
         return self.order.state if self.health.working else "offline"
 
+    @property
+    def problems(self) -> list[CameraProblem]:
+        return [*self.health.all_problems, *self.sight.problems]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.health.warnings, *self.sight.warnings]
+
     def reconfigure(self, camera: Camera) -> None:
         """Takes effect at the next `run`."""
         self.camera = camera
         self.moves.limit_to(camera.max_moves_per_hour)
         self._backoff.reset()
+        self.lockout.lift()
         self.health.note_new_settings()
 
     def command(self, order: Order) -> None:
@@ -94,6 +105,7 @@ class CameraTask:
     def retry_now(self) -> None:
         """Someone may have mended the camera."""
         self._retry_now.set()
+        self.lockout.lift()
         if self.controller:
             self.controller.steering.readback.accept_moved_presets()
         for barred in self.health.barred.values():
@@ -115,12 +127,16 @@ class CameraTask:
 
     async def _drive_until_it_fails(self) -> float:
         """Returns the seconds to wait before trying again."""
+        tried_at = now()
         try:
             await self._drive(await self._connect())
         except (DriverError, BadInput) as error:
             self._go_offline(str(error))
+            if self.health.answered_at > tried_at + EARLY_RETRY:  # the login has worked for a while
+                self.lockout.note_success("control")
             if isinstance(error, LoginRefused):
-                return LOGIN_RETRY
+                self.lockout.note_refusal("control")
+                return self.lockout.seconds_left("control")
         except Exception:
             log.exception("camera_task_failed", camera=self.name)
             self._go_offline("an internal error; see the log")
@@ -132,7 +148,9 @@ class CameraTask:
             driver = self._open_driver(self.name, self._context.visibility.problem.site)
             steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
             steering.correct(self.correction)
-            self.controller = Controller(self.name, camera, steering, self.health, self.moves, self._context)
+            self.controller = Controller(
+                self.name, camera, steering, self.health, self.sight, self.moves, self._context
+            )
             self.controller.redirect(self.order)
             self.created.emit(self.controller)
         abilities = await self.controller.steering.connect()

@@ -1,4 +1,4 @@
-"""Keeping the parts of a handover up to date in a store that other machines share."""
+"""Keeping up to date what the next daemon takes over, on this machine or on another."""
 
 import asyncio
 from collections.abc import Callable, Iterable
@@ -9,7 +9,8 @@ from pydantic import BaseModel, ValidationError
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.checks.checker import Checker
+from ptzd.runtime.checks.acceptance import Acceptance
+from ptzd.runtime.checks.schedule import CheckSchedule
 from ptzd.runtime.clock import now
 from ptzd.runtime.handover.holds import SavedHolds
 from ptzd.runtime.handover.moves import SavedMoves
@@ -22,15 +23,18 @@ _CLOCK_STEP = 0.5
 
 
 class Handover:
-    """Owns those documents. With a store that is not shared, it does nothing."""
+    """Owns those documents. Holds and the count of moves are kept only in a store that is shared."""
 
-    def __init__(self, fleet: Fleet, checker: Checker, context: SiteContext) -> None:
+    def __init__(
+        self, fleet: Fleet, checks: CheckSchedule, acceptance: Acceptance, context: SiteContext
+    ) -> None:
         self._store = context.store
         self._clock = context.signals.steady_clock
         self._offset = self._clock() - now()
         shared = self._store.is_shared
-        self._of_commands: list[Part] = [SavedHolds(fleet), SavedViews(fleet, checker)] if shared else []
-        self._parts: list[Part] = [*self._of_commands, SavedMoves(fleet)] if shared else []
+        views = SavedViews(checks, acceptance, lends_references=shared)
+        self._of_commands: list[Part] = [SavedHolds(fleet), views] if shared else []
+        self._parts: list[Part] = [*self._of_commands, SavedMoves(fleet)] if shared else [views]
         self._saved: dict[str, BaseModel] = {}
         self._writing = asyncio.Lock()
 
@@ -41,7 +45,7 @@ class Handover:
                     part.restore(content, self._offset)
                 self._saved[part.name] = part.describe(self._offset)
             except (OSError, ValidationError):
-                warn(f"{self._store.place_of(part.name)} cannot be read, so this node starts without it")
+                warn(f"{self._store.place_of(part.name)} cannot be read, so ptzd starts without it")
 
     async def save(self) -> None:
         """Returns once all that commands have changed is kept. Raises Failure."""
@@ -49,7 +53,7 @@ class Handover:
 
     async def run(self) -> None:
         try:
-            while self._parts:
+            while True:
                 await asyncio.sleep(_INTERVAL)
                 with suppress(Failure):  # the node tells of a lost etcd
                     await self._save(self._parts)

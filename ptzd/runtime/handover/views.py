@@ -1,55 +1,95 @@
-"""What the picture checks have found. The reference pictures themselves stay on their machine."""
+"""What the picture checks have found, for the next start on this machine or on another."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from dataclasses import dataclass, field
+from itertools import chain, zip_longest
+from typing import ClassVar
 
 from pydantic import BaseModel
 
-from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.health import FailedView
-from ptzd.runtime.checks.checker import Checker
-from ptzd.runtime.storage.references import References
-from ptzd_drivers.head import Goal
+from ptzd.runtime.checks.acceptance import Acceptance
+from ptzd.runtime.checks.check import ViewCheck
+from ptzd.runtime.checks.schedule import CheckSchedule
+from ptzd.runtime.storage import sights
+from ptzd.runtime.storage.references import References, StoredView
+from ptzd.runtime.storage.sights import LentReference, SavedSight, Sights
 
-_INHERITED = ". That was before a handover: if this outlasts the repair, send accept_views"
-
-
-class _Saved(BaseModel):
-    version: Literal[1] = 1
-    failed: dict[str, list[tuple[Goal, FailedView]]]
-    accepted_at: dict[str, float]
+_MOST_LENT = 3
+_MOST_BYTES = 600_000
+"""etcd takes 1.5 MB in one request."""
 
 
 @dataclass(frozen=True)
 class SavedViews:
     """A successor must not learn a failed view as the right one, or hold a camera to a scene that has been replaced."""
 
-    name: ClassVar[str] = "views.json"
-    fleet: Fleet
-    checker: Checker
+    name: ClassVar[str] = sights.FILE
+    checks: CheckSchedule
+    acceptance: Acceptance
+    lends_references: bool
+    _pictures: dict[str, bytes] = field(default_factory=dict)
+    """Those that are lent, by their files."""
 
     def describe(self, offset: float) -> BaseModel:
-        failed = {
-            name: list(task.health.failed_views.items())
-            for name, task in self.fleet.cameras.items()
-            if task.health.failed_views
-        }
-        return _Saved(failed=failed, accepted_at=self.checker.accepted_at)
+        cameras = self.checks.cameras
+        return Sights(
+            failed={
+                name: list(check.task.sight.failed.items())
+                for name, check in cameras.items()
+                if check.task.sight.failed
+            },
+            accepted_at=self.acceptance.accepted_at,
+            cameras={
+                name: SavedSight(basis=check.basis, fault=sight.fault, is_suspect=sight.is_suspect)
+                for name, check in cameras.items()
+                if (sight := check.task.sight).fault or sight.failed or sight.is_suspect
+            },
+            references=self._lent() if self.lends_references else [],
+        )
 
     def restore(self, content: bytes, offset: float) -> None:
-        saved = _Saved.model_validate_json(content)
-        for name, inspector in self.checker.inspectors.items():
+        saved = Sights.model_validate_json(content)
+        for name, check in self.checks.cameras.items():
             if name in saved.accepted_at:
-                self.checker.accepted_at[name] = saved.accepted_at[name]
-                _drop_older(inspector.references, saved.accepted_at[name])
-            if self.checker.interval is not None:
-                self.fleet[name].health.set_failed_views(
-                    {
-                        goal: replace(view, reason=view.reason.removesuffix(_INHERITED) + _INHERITED)
-                        for goal, view in saved.failed.get(name, ())
-                    }
-                )
+                self.acceptance.accepted_at[name] = saved.accepted_at[name]
+                if self.lends_references:
+                    _drop_older(check.references, saved.accepted_at[name])
+            known = saved.cameras.get(name, SavedSight(basis=check.basis))
+            if self.checks.is_checked(name) and known.basis == check.basis:
+                for lent in saved.references:
+                    if lent.camera == name:
+                        check.references.adopt(lent.view, lent.jpeg)
+                fault = None if known.fault and known.fault.kind == "references_lost" else known.fault
+                is_suspect = known.is_suspect and fault is known.fault
+                check.task.sight.resume(dict(saved.failed.get(name, ())), fault, is_suspect=is_suspect)
+
+    def _lent(self) -> list[LentReference]:
+        """Pick the references by which another node can tell when a camera points right again."""
+        wanted = [[(name, view) for view in _needed(check)] for name, check in self.checks.cameras.items()]
+        known, lent, size = dict(self._pictures), list[LentReference](), 0
+        self._pictures.clear()
+        for name, view in filter(None, chain.from_iterable(zip_longest(*wanted))):
+            picture = max(view.references, key=lambda reference: reference.file in known)
+            jpeg = known.get(picture.file) or self.checks.cameras[name].references.read(picture)
+            if jpeg is None or (size := size + len(jpeg)) > _MOST_BYTES:
+                break
+            self._pictures[picture.file] = jpeg
+            picture = picture.model_copy(update={"time": self.acceptance.accepted_at.get(name, 0)})
+            alone = view.model_copy(update={"references": [picture], "confirmed": picture})
+            lent.append(LentReference(camera=name, view=alone, jpeg=jpeg))
+        return lent
+
+
+def _needed(check: ViewCheck) -> list[StoredView]:
+    sight = check.task.sight
+    turned = {goal for goal, failure in sight.failed.items() if failure.kind == "turned"}
+    if not (turned or sight.is_suspect):
+        return []
+    views = [view for view in check.references.views.values() if view.confirmed]
+    return sorted(views, key=lambda view: (view.goal not in turned, view.goal not in sight.views))[
+        :_MOST_LENT
+    ]
 
 
 def _drop_older(references: References, time: float) -> None:
-    references.keep_only(lambda view: all(own.time >= time for own in view.references))
+    if not all(picture.time >= time for view in references.views.values() for picture in view.references):
+        references.set_aside()

@@ -27,8 +27,9 @@ def cause_of_breach(target: str, fleet: Fleet, context: SiteContext, standing: P
 
 
 def _trouble(name: str, target: str, fleet: Fleet) -> str | None:
-    health = fleet[name].health
-    failures = [own.reason for own in health.failed_views.values() if target in wholes(own.targets)]
+    health, sight = fleet[name].health, fleet[name].sight
+    failures = [sight.fault.text] if sight.fault else []
+    failures += [view.reason for view in sight.failed.values() if target in wholes(view.targets)]
     failures += [own.reason for own in health.barred.values() if target in wholes(own.stop.targets)]
     if not health.working:
         return f"{name} was {'stuck' if health.stuck else 'offline'}"
@@ -42,4 +43,8 @@ def _trouble(name: str, target: str, fleet: Fleet) -> str | None:
         return f"{name} was held by {hold.holder}"
     if name in fleet.paused:
         return f"{name} was paused"
-    return f"{name} had been knocked" if any(fleet[name].correction) and not health.confirmed_views else None
+    return (
+        f"{name} had been knocked"
+        if any(fleet[name].correction) and not any(map(sight.is_confirmed, sight.views))
+        else None
+    )

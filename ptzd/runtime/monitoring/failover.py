@@ -9,6 +9,7 @@ from ptzd.runtime.cameras.holds import Hold
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signals
 
+_BLIND = "it cannot see"
 _SILENCE = 4.0
 _FIRST_PROBATION = 5.0
 _LONGEST_PROBATION = 600.0
@@ -52,7 +53,7 @@ class Failover:
             failure = (
                 "its privacy zones are not known" if task.health.closed else _failure(record, task.health)
             )
-            record.out_because = failure or ("held" if away else None)
+            record.out_because = failure or (_BLIND if task.sight.fault else "held" if away else None)
         after = self.out
         for name in sorted(after.keys() - before.keys()):
             self._signals.announce("failover", warn=True, camera=name, reason=after[name])
@@ -73,7 +74,7 @@ def _failure(record: _Record, health: Health) -> str | None:
     time = now()
     out_of_moves = time < health.out_of_moves_until
     record.well_since = (record.well_since or time) if health.working and not out_of_moves else None
-    if record.out_because not in (None, "held"):
+    if record.out_because not in (None, "held", _BLIND):
         on_probation = record.well_since is None or time - record.well_since < record.probation
         return record.out_because if on_probation else None
     offline = health.stuck or (health.error and time - health.answered_at >= _SILENCE)

@@ -30,6 +30,7 @@ class OutsideMoves:
         seconds = 0.0 if outranked else self._context.visibility.problem.site.operation.yield_for
         if not yielding and now() - self._told_at.get(name, -math.inf) > _QUIET:
             self._told_at[name] = now()
+            self._fleet[name].health.note_outside_move()
             self._context.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
         if not outranked:
             self._fleet.hold(name, Hold(None, now() + max(seconds, _LEAST_YIELD), OPERATOR, _HOLDER))

@@ -57,6 +57,13 @@ class Circumstances:
         """Take in a change in what a camera can do."""
         self._refresh(self._context.visibility.problem)
 
+    def note_sight(self, name: str) -> None:
+        """Take in a change in what a camera's pictures say. Most changes leave the plan as it is."""
+        if name in self._learnt and name in self._fleet.cameras:
+            is_out_now = self.failover.review(self._in_force.site.operation.share_after)
+            if is_out_now or self._lapse_of(name) != self._context.visibility.problem.lapse(name):
+                self.refresh()
+
     def review_devices(self) -> None:
         self._review_problems()
         self.refresh()
@@ -108,11 +115,11 @@ class Circumstances:
         self._plan_for(Situation(normal, normal if usable == normal else usable, lapses))
 
     def _lapse_of(self, name: str) -> Lapse:
-        health = self._fleet[name].health
-        if not (health.barred or health.failed_views or name in self._in_doubt):
+        health, sight = self._fleet[name].health, self._fleet[name].sight
+        if not (health.barred or sight.failed or name in self._in_doubt):
             return NO_LAPSE
         doubted = self._in_doubt[name].targets(self._in_force.problem.site) if name in self._in_doubt else ()
-        failed = frozenset(health.failed_views)
+        failed = frozenset(sight.failed)
         if self._learnt[name].camera.presets:
             return Lapse(frozenset(doubted), failed, lost_presets=frozenset(health.barred))
         unreached = (target for barred in health.barred.values() for target in barred.stop.targets)

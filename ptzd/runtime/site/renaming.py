@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.checks.checker import Checker
+from ptzd.runtime.checks.acceptance import Acceptance
+from ptzd.runtime.checks.schedule import CheckSchedule
 from ptzd.runtime.monitoring.daily_totals import DailyTotals
 from ptzd.runtime.plans.manager import PlanManager
 from ptzd.runtime.site.in_force import InForce
@@ -26,7 +27,8 @@ class Renaming:
 
     keeper: SiteKeeper
     fleet: Fleet
-    checker: Checker
+    checks: CheckSchedule
+    acceptance: Acceptance
     replacements: Replacements
     plans: PlanManager
     totals: DailyTotals
@@ -41,7 +43,7 @@ class Renaming:
             try:
                 for source, target in ((name, to), (camera_files.shelf_of(name), camera_files.shelf_of(to))):
                     await camera_files.copy(self.store, self.state_dir, source, target)
-                await self.checker.copy_references(name, to)
+                await self.checks.copy_references(name, to)
             except OSError as error:
                 raise Failure(
                     f"the files of {name} cannot be copied, so it keeps its name: {error.strerror}"
@@ -98,7 +100,8 @@ class Renaming:
             self.replacements.move(name, to)
         if to:
             self.fleet.rename(name, to)
-            self.checker.rename(name, to)
+            self.checks.rename(name, to)
+            self.acceptance.rename(name, to)
             self.plans.rename_camera(name, to)
 
     async def _remove_files(self, name: str) -> None:

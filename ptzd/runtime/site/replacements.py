@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.context import SiteContext
-from ptzd.runtime.checks.checker import Checker
+from ptzd.runtime.checks.acceptance import Acceptance
 from ptzd.runtime.site.doubts import Filing, InDoubt, carried_over, met, reviewed
 from ptzd.runtime.site.keeper import SiteKeeper
 from ptzd.runtime.site.troubles import orphaned_zones
@@ -37,13 +37,13 @@ class Replacements:
     def __init__(
         self,
         keeper: SiteKeeper,
-        checker: Checker,
+        acceptance: Acceptance,
         context: SiteContext,
         state_dir: Path | None,
         changed: Callable[[], None],
     ) -> None:
         self._keeper = keeper
-        self._checker = checker
+        self._acceptance = acceptance
         self._store = context.store
         self._signals = context.signals
         self._state_dir = state_dir
@@ -171,7 +171,7 @@ class Replacements:
                     f"the files of the camera that {name} was cannot be moved: {error.strerror}"
                 )
             await self._keeper.read_calibrations()
-            await self._checker.start_afresh(name)
+            await self._acceptance.start_afresh(name)
         await self.save()
 
     def _put(self, name: str, known: Known | None) -> None:

@@ -1,5 +1,6 @@
 """What picture checks have added to a camera's pan and tilt. It lies beside the camera's calibration."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
@@ -17,11 +18,14 @@ class _Saved(BaseModel):
     tilt: FiniteFloat
 
 
-def load(store: Store, name: str, camera: Camera) -> tuple[float, float]:
+def load(store: Store, name: str, camera: Camera, warn: Callable[[str], object]) -> tuple[float, float]:
     """A new calibration or heading has taken the knock into account, so it ends the correction."""
     try:
-        saved = _Saved.model_validate_json(store.read(name_of(name)) or b"")
+        if (content := store.read(name_of(name))) is None:
+            return 0.0, 0.0
+        saved = _Saved.model_validate_json(content)
     except (OSError, ValidationError):
+        warn(f"{store.place_of(name_of(name))} cannot be read, so the aim of {name} must be corrected again")
         return 0.0, 0.0
     return (saved.pan, saved.tilt) if saved.rests_on == basis_of(camera) else (0.0, 0.0)
 

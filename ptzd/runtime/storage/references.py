@@ -17,7 +17,7 @@ from ptzd_calibration.checking.verdict import Aim, Quality
 from ptzd_drivers.head import Goal, Pose
 
 FOLDER = "references"
-_INDEX = "views.json"
+_INDEXES = ("views.json", "views-copy.json")
 MOST_SPARE_VIEWS = 24
 """Beyond those in use, for plans that come back and to carry over from."""
 
@@ -27,6 +27,8 @@ class StoredPicture(BaseModel):
     aim: Aim
     """Where the camera truly pointed, so that a drift is measured from the first picture and never followed."""
     brightness: float = 0.0
+    colourless: bool | None = None
+    """As under infrared light. None if it is as the view usually is."""
     time: float = 0.0
     """When it was taken or last found useful, in Unix time."""
 
@@ -40,12 +42,23 @@ class StoredView(BaseModel):
     confirmed: StoredPicture | None = None
     """A recent picture that matched. None until a second picture has borne out the first."""
 
+    @property
+    def pictures(self) -> list[StoredPicture]:
+        return [*self.references, *([self.confirmed] if self.confirmed else [])]
+
+    def is_colourless(self, picture: StoredPicture) -> bool:
+        return self.usual.colourless if picture.colourless is None else picture.colourless
+
 
 class _Index(BaseModel):
     version: Literal[1] = 1
     camera: str = ""
     mounting: str = ""
     views: list[StoredView] = []
+    set_aside: list[StoredView] = []
+    """The views from before the last `accept_views`."""
+    was_accepted: bool = False
+    is_lost: bool = False
 
 
 def mounting_of(camera: Camera) -> str:
@@ -61,16 +74,56 @@ def mounting_of(camera: Camera) -> str:
 class References:
     """Owns one camera's folder. With no state directory, or no room in it, pictures stay in memory."""
 
-    def __init__(self, state_dir: Path | None, name: str, mounting: str) -> None:
+    def __init__(
+        self, state_dir: Path | None, name: str, mounting: str, warn: Callable[[str], object]
+    ) -> None:
+        self.mounting = mounting
+        self._name = name
         self._folder = state_dir and _folder_of(state_dir, name)
         self._unsaved: dict[str, bytes] = {}
-        index = _read_index(self._folder) if self._folder else _Index()
-        self._index = _Index(camera=name, mounting=mounting)
-        self.views: dict[Goal, StoredView] = {
-            own.goal: own for own in index.views if index.mounting == mounting
-        }
-        if len(self.views) < len(index.views):
-            self.save()
+        index = _read_index(self._folder, warn) if self._folder else _Index()
+        if index.mounting not in (mounting, ""):
+            index = _Index()
+        whole = [view for view in index.views if self._is_on_disk(view)]
+        if len(whole) < len(index.views):
+            warn(f"reference pictures of {name} are missing from {self._folder}")
+        self.views: dict[Goal, StoredView] = {view.goal: view for view in whole}
+        self.is_lost = index.is_lost or bool(index.views and not whole)
+        """It had references, and they cannot be read. Nothing may be learnt until someone accepts its views."""
+        self.was_accepted = index.was_accepted
+        self._set_aside = index.set_aside
+
+    def take_up(self, copy: "References") -> None:
+        """Take what a worker has done with a copy of these."""
+        self.views, self._unsaved = copy.views, copy._unsaved
+
+    def adopt(self, view: StoredView, jpeg: bytes) -> None:
+        """Add a view from another node, unless there is a confirmed one here."""
+        if view.goal not in self.views or self.views[view.goal].confirmed is None:
+            picture = view.references[0].model_copy(update={"file": self.store(jpeg)})
+            self.views[view.goal] = view.model_copy(update={"references": [picture], "confirmed": picture})
+
+    def set_aside(self) -> None:
+        """Start with no views, and keep the present ones for `bring_back`."""
+        if any(view.confirmed for view in self.views.values()) or not self._set_aside:
+            self._set_aside = list(self.views.values())
+        self.views, self.is_lost, self.was_accepted = {}, False, True
+        self.save()
+
+    def bring_back(self) -> bool:
+        if not self._set_aside:
+            return False
+        self.views, self._set_aside, self.was_accepted = (
+            {view.goal: view for view in self._set_aside},
+            [],
+            False,
+        )
+        self.save()
+        return True
+
+    def clear(self) -> None:
+        self.views, self._set_aside, self.is_lost, self.was_accepted = {}, [], False, False
+        self.save()
 
     def read(self, picture: StoredPicture) -> bytes | None:
         with suppress(OSError):
@@ -85,8 +138,9 @@ class References:
         return file
 
     def keep_only(self, wanted: Callable[[StoredView], bool]) -> None:
-        if not all(map(wanted, self.views.values())):
-            self.views = {goal: own for goal, own in self.views.items() if wanted(own)}
+        if not all(map(wanted, (*self.views.values(), *self._set_aside))) or self.is_lost:
+            self.views = {goal: view for goal, view in self.views.items() if wanted(view)}
+            self._set_aside = list(filter(wanted, self._set_aside))
             self.save()
 
     def make_room(self, in_use: Collection[Goal]) -> None:
@@ -96,16 +150,14 @@ class References:
             del self.views[view.goal]
 
     def save(self) -> None:
+        """Write the new pictures, then the index, and then delete the old, so that a crash leaves it whole."""
         listed = {
-            own.file for view in self.views.values() for own in (*view.references, view.confirmed) if own
+            picture.file for view in (*self.views.values(), *self._set_aside) for picture in view.pictures
         }
         self._unsaved = {file: jpeg for file, jpeg in self._unsaved.items() if file in listed}
         if (folder := self._folder) is None:
             return
         with suppress(OSError):  # the history tells of a full disk
-            for path in folder.glob("*.jpg"):
-                if path.name not in listed:
-                    path.unlink()
             folder.parent.mkdir(0o700, exist_ok=True)
             folder.mkdir(0o700, exist_ok=True)
             for file, jpeg in list(self._unsaved.items()):
@@ -114,8 +166,33 @@ class References:
                 ) as out:
                     out.write(jpeg)
                 del self._unsaved[file]
-            self._index.views = list(self.views.values())
-            write_json(folder / _INDEX, self._index.model_dump(mode="json"))
+            index = _Index(
+                camera=self._name,
+                mounting=self.mounting,
+                views=list(self.views.values()),
+                set_aside=self._set_aside,
+                was_accepted=self.was_accepted,
+                is_lost=self.is_lost,
+            )
+            _write_index(folder, index)
+        with suppress(OSError):  # also on a full disk, as one may show a new privacy zone
+            for path in folder.glob("*.jpg"):
+                if path.name not in listed:
+                    path.unlink()
+
+    def has_strays(self) -> bool:
+        """Whether its folder has pictures that no view lists, as after a new calibration."""
+        return not (self.views or self._set_aside or self.is_lost) and bool(
+            self._folder and any(self._folder.glob("*.jpg"))
+        )
+
+    def _is_on_disk(self, view: StoredView) -> bool:
+        folder = self._folder
+        with suppress(OSError):
+            return folder is not None and any(
+                (folder / Path(picture.file).name).is_file() for picture in view.references
+            )
+        return False
 
 
 def copy_references(state_dir: Path, name: str, to: str) -> None:
@@ -124,9 +201,7 @@ def copy_references(state_dir: Path, name: str, to: str) -> None:
     remove_references(state_dir, to)
     if source.exists():
         shutil.copytree(source, target)
-        write_json(
-            target / _INDEX, _read_index(source).model_copy(update={"camera": to}).model_dump(mode="json")
-        )
+        _write_index(target, _read_index(source).model_copy(update={"camera": to}))
 
 
 def remove_references(state_dir: Path, name: str) -> None:
@@ -134,8 +209,9 @@ def remove_references(state_dir: Path, name: str) -> None:
 
 
 def remove_others(state_dir: Path, cameras: Collection[str]) -> None:
+    kept = {_folder_of(state_dir, camera) for camera in cameras}
     for folder in (state_dir / FOLDER).glob("*"):
-        if _read_index(folder).camera not in cameras:
+        if folder not in kept:
             shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -159,8 +235,24 @@ def _folder_of(state_dir: Path, camera: str) -> Path:
     return state_dir / FOLDER / hashlib.sha256(camera.encode()).hexdigest()[:16]
 
 
-def _read_index(folder: Path) -> _Index:
-    try:
-        return _Index.model_validate_json((folder / _INDEX).read_bytes())
-    except (OSError, ValidationError):
-        return _Index()
+def _read_index(folder: Path, warn: Callable[[str], object] = lambda _: None) -> _Index:
+    """Read it, or else its copy. If there are pictures and neither can be read, it says that it is lost."""
+    for name in _INDEXES:
+        with suppress(OSError, ValidationError):
+            index = _Index.model_validate_json((folder / name).read_bytes())
+            if name != _INDEXES[0]:
+                warn(f"{folder / _INDEXES[0]} cannot be read, so its last good copy is used")
+            return index
+    with suppress(OSError):
+        if any((folder / name).exists() for name in _INDEXES) or sum(1 for _ in folder.glob("*.jpg")) > 1:
+            warn(
+                f"{folder / _INDEXES[0]} cannot be read and has no good copy, so a camera's references are lost"
+            )
+            return _Index(is_lost=True)
+    return _Index()
+
+
+def _write_index(folder: Path, index: _Index) -> None:
+    content = index.model_dump(mode="json")
+    for name in _INDEXES:
+        write_json(folder / name, content)

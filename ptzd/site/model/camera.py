@@ -201,6 +201,9 @@ class Camera(Rig):
     feedback: bool | None = None
     snapshot: Annotated[str | None, AfterValidator(snapshot_address)] = None
     stream: str | None = None
+    picture_delay: Annotated[float, Field(ge=0, le=60)] = 0.0
+    """Seconds after the head has settled until its pictures are fresh and in focus. Each move allows for it."""
+    check_pictures: bool = True
     frigate: Name | None = None
     """Its name in Frigate, whose motion detection is then muted while it turns."""
     zero_every: Annotated[int, Field(ge=0)] = 10
@@ -253,7 +256,8 @@ class Camera(Rig):
 
     @property
     def head(self) -> Head:
-        head = replace(super().head, preset_time=self.preset_time)
+        delay = self.picture_delay
+        head = replace(super().head, settle=self.settle + delay, preset_time=self.preset_time + delay)
         if not (self.counts_steps and self.dialect in (None, "pantiltcontrol")) or (
             self.url or ""
         ).startswith("sim"):

@@ -58,23 +58,23 @@ def count_pictures(site):
 
 async def test_a_shift_found_by_a_search_waits_for_another_view_but_not_for_ever():
     async with bench(ring(density=400)).running(40) as site:
-        checks = site.patrol.checker.inspectors["c"].checks
-        view = next(iter(checks.views.values()))
+        checks, sight = site.patrol.checks.cameras["c"].verdicts, site.patrol.fleet["c"].sight
+        view = next(iter(sight.views.values()))
         view.searched = True
         for _ in range(5):
-            checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+            checks.note(view, Verdict("shifted", (0, 5)))
         assert alarms(site) == []
-        checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+        checks.note(view, Verdict("shifted", (0, 5)))
         assert alarms(site) == ["view_wrong"]
 
 
 async def test_a_knock_raises_no_alarm_while_the_last_view_has_yet_to_be_measured():
     async with bench(ring(density=400)).running(40) as site:
-        checks = site.patrol.checker.inspectors["c"].checks
-        first, second, last = checks.views.values()
+        checks, sight = site.patrol.checks.cameras["c"].verdicts, site.patrol.fleet["c"].sight
+        first, second, last = sight.views.values()
         for view in (first, second, first, first, first, last):
             view.searched = True
-            checks.note(view, Verdict("shifted", (0, 5)), b"picture")
+            checks.note(view, Verdict("shifted", (0, 5)))
         assert alarms(site) == ["aim_corrected"]
 
 
@@ -235,7 +235,8 @@ async def test_references_carry_over_to_a_new_plan_so_that_a_fault_is_not_learnt
         site.driver("c").camera.spoil(Fault(fault))
     async with site.running(50):
         assert set(alarms(site)) == {event} - {None}
-        assert (evidence(site) == {"picture"}) == (fault != "blurred")
+        assert site.camera("c")["sight"] == ("faulty" if fault == "blurred" else "seeing")
+        assert fault == "blurred" or evidence(site) == {"picture"}
 
 
 @pytest.mark.slow
@@ -268,7 +269,7 @@ async def test_a_camera_without_pictures_carries_on_by_its_position():
 
 async def test_many_views_stretch_the_interval_and_say_so():
     async with bench(ring()).running(5) as site:
-        site.patrol.checker._views = 2000
+        site.patrol.checks._views = 2000
         await asyncio.sleep(20)
-        assert site.patrol.checker.interval > 100
+        assert site.patrol.checks.interval > 100
         assert len(site.told("checks_stretched")) >= 1

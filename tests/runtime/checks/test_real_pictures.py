@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ptzd.runtime.checks.examiner import MOST_REFERENCES
+from ptzd.runtime.checks.matching import MOST_REFERENCES
 from tests.support.outside.real_pictures import (
     OneView,
     against,
@@ -79,9 +79,12 @@ def test_a_frozen_picture_under_a_running_clock_is_frozen():
     assert [view.check(encoded(image, f"10:00:0{second}")).kind for second in range(3)][1:] == ["frozen"] * 2
 
 
-@pytest.mark.parametrize(
-    "jpeg", [b"", b"\xff\xd8 no picture", encoded(np.zeros((8, 8, 3))), encoded(np.zeros((480, 640, 3)))]
-)
+def test_a_picture_that_is_black_from_the_start_is_blocked():
+    view = OneView()
+    assert (view.check(encoded(np.zeros((480, 640, 3)))).kind, view.references.views) == ("blocked", {})
+
+
+@pytest.mark.parametrize("jpeg", [b"", b"\xff\xd8 no picture", encoded(np.zeros((8, 8, 3)))])
 def test_what_is_no_picture_cannot_be_told_and_is_not_learnt(jpeg):
     view = OneView()
     assert ({view.check(jpeg).kind for _ in range(3)}, view.references.views) == ({"unknown"}, {})

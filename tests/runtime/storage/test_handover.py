@@ -67,7 +67,7 @@ async def test_a_failed_view_is_not_learnt_as_right_and_an_accepted_one_raises_n
         assert first.camera("c")["failed_views"]
     async with knocked(node(data, tmp_path, "b")).running(60) as second:
         assert second.target("gate")["overdue"]
-        assert "before a handover" in second.camera("c")["warnings"][-1]
+        assert [problem["kind"] for problem in second.camera("c")["problems"]] == ["turned"]
         await second.do("accept_views")
     async with knocked(node(data, tmp_path, "a")).running(60) as again:
         assert (again.camera("c")["failed_views"], again.target("gate")["evidence"]) == (0, "picture")

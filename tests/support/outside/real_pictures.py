@@ -5,7 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from ptzd.runtime.checks.examiner import Check, Examiner
+from ptzd.runtime.checks.jobs import Check, Memory
+from ptzd.runtime.checks.matching import Matcher
 from ptzd.runtime.storage.references import References
 from ptzd_calibration.checking.compare import Comparison, Reference
 from ptzd_calibration.checking.picture import Picture
@@ -37,12 +38,12 @@ def encoded(image, caption=None, at=(0.03, 0.07)):
 
 class OneView:
     def __init__(self, state_dir=None):
-        self.references = References(state_dir, "c", "")
-        self._examiner, self._time = Examiner(self.references, FOCAL), 0
+        self.references = References(state_dir, "c", "", print)
+        self._matcher, self._time = Matcher(self.references, FOCAL, Memory()), 0
 
     def check(self, jpeg):
         self._time += 7200
-        return self._examiner.examine(Check(jpeg, AHEAD, ("t",), self._time))
+        return self._matcher.examine(Check(jpeg, AHEAD, ("t",), self._time))
 
 
 def cropped(jpeg, right=0, down=0):

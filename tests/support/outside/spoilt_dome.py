@@ -66,8 +66,8 @@ async def checks_to_alarm(dome, site, pictures, fault):
     assert alarms()[0] == event, site.events[told:]
     setattr(dome, switch, sound)
     dome.stuck_at = None
-    checks = site.patrol.checker.inspectors["c"].checks
-    await until(lambda: all(view.verdict.kind == "matches" for view in checks.views.values()))
+    sight = site.patrol.fleet["c"].sight
+    await until(lambda: all(view.verdict.kind == "matches" for view in sight.views.values()))
     assert site.camera("c")["correction"] == {"pan": 0, "tilt": 0}
     return needed
 
@@ -83,6 +83,6 @@ async def knock(dome, site, pan, tilt):
     dome.knock = (pan, tilt)
     await until(lambda: error() <= 0.2)
     cycles = (now() - began) / cycle
-    checks = site.patrol.checker.inspectors["c"].checks
-    await until(lambda: all(view.verdict.kind == "matches" for view in checks.views.values()))
+    sight = site.patrol.fleet["c"].sight
+    await until(lambda: all(view.verdict.kind == "matches" for view in sight.views.values()))
     return cycles, error()

@@ -83,6 +83,7 @@ class OnvifDriver(Driver):
             feedback=status.pose is not None,
             presets=True,
             snapshot=link.snapshots != [],
+            resolution=profile.resolution,
             pan=spaces.pan.reach if spaces.position else None,
             tilt=spaces.tilt.reach if spaces.position else None,
             zoom=spaces.max_zoom,

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from ptzd_drivers.driver import Channel
-from ptzd_drivers.errors import Misconfigured, Rejected, Unreachable
+from ptzd_drivers.errors import BEHIND_FORWARDING, Misconfigured, Rejected, Unreachable, Unsupported
 from ptzd_drivers.protocols.onvif.soap import names
-from ptzd_drivers.protocols.onvif.soap.addresses import on_own_host, picture_addresses
+from ptzd_drivers.protocols.onvif.soap.addresses import is_forwarded, on_own_host, picture_addresses
 from ptzd_drivers.protocols.onvif.soap.session import Session
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 
 _LAYOUTS = {
-    names.MEDIA: ("PTZConfiguration", "VideoSourceConfiguration"),
-    names.MEDIA2: ("Configurations/PTZ", "Configurations/VideoSource"),
+    names.MEDIA: ("PTZConfiguration", "VideoSourceConfiguration", "VideoEncoderConfiguration"),
+    names.MEDIA2: ("Configurations/PTZ", "Configurations/VideoSource", "Configurations/VideoEncoder"),
 }
 
 
@@ -23,6 +23,7 @@ class Profile:
     ptz: Node
     """The PTZ configuration, if it has one."""
     channel: int
+    resolution: tuple[int, int] | None
 
 
 async def read_profiles(session: Session) -> list[Profile]:
@@ -80,20 +81,35 @@ async def stream_address(session: Session, profile: Profile) -> str:
     setup: dict[str, object] = {"StreamSetup": {"Stream": "RTP-Unicast", "Transport": {"Protocol": "RTSP"}}}
     setup = {"Protocol": "RTSP"} if profile.service == names.MEDIA2 else setup
     reply = await session.call(profile.service, "GetStreamUri", **setup, ProfileToken=profile.token)
-    if address := on_own_host((reply / ".//Uri").text, session.http.endpoint):
-        return address
-    raise Rejected("GetStreamUri: the camera gave no RTSP address")
+    if not (address := on_own_host((reply / ".//Uri").text, session.http.endpoint)):
+        raise Rejected("GetStreamUri: the camera gave no RTSP address")
+    if is_forwarded(session.addresses[profile.service], session.http.endpoint):
+        raise Unsupported(BEHIND_FORWARDING)
+    return address
 
 
 def _read(reply: Node, service: str) -> list[Profile]:
     """Channels are numbered as their video sources first appear. With none named, each profile counts as one."""
-    ptz, video = _LAYOUTS[service]
+    ptz, video, encoder = _LAYOUTS[service]
     nodes = reply.all("Profiles")
     sources = [(node / video / "SourceToken").text for node in nodes]
     if not any(sources):
         sources = [node.attribute("token") for node in nodes]
     numbers = {source: number for number, source in enumerate(dict.fromkeys(filter(None, sources)), 1)}
     return [
-        Profile(service, node.attribute("token"), (node / "Name").text, node / ptz, numbers.get(source, 1))
+        Profile(
+            service,
+            node.attribute("token"),
+            (node / "Name").text,
+            node / ptz,
+            numbers.get(source, 1),
+            _resolution(node / encoder / "Resolution"),
+        )
         for node, source in zip(nodes, sources, strict=True)
     ]
+
+
+def _resolution(node: Node) -> tuple[int, int] | None:
+    width, height = ((node / side).text for side in ("Width", "Height"))
+    is_sane = all(side.isdecimal() and len(side) < 6 and 64 <= int(side) <= 16384 for side in (width, height))
+    return (int(width), int(height)) if is_sane else None

@@ -45,7 +45,7 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
     entries = _connection_entries(name, probed)
     entries += [
         ("hfov", round(geometry.hfov, 1), "measured" if measured else lens),
-        ("resolution", found.resolution or [1920, 1080], "of its snapshot" if found.resolution else _GUESS),
+        ("resolution", found.resolution or [1920, 1080], "of its picture" if found.resolution else _GUESS),
         (
             "zoom",
             round(head.zoom, 1),
@@ -58,6 +58,10 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
     for key in ("pan_speed", "tilt_speed", "settle", *["zoom_time"] * (head.zoom > 1)):
         source = _UNMEASURED if key not in found.timing.measured else timed if "speed" in key else "measured"
         entries.append((key, round(getattr(head, key), 2), source))
+    if found.picture_delay:
+        entries.append(
+            ("picture_delay", found.picture_delay, "measured: until a picture is fresh and in focus")
+        )
     if abilities.zeroing:
         entries.append(("pointing_error", _COUNTING_ERROR, "degrees: it counts steps, and loses some"))
     elif geometry.error is not None:

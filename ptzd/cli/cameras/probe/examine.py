@@ -5,7 +5,7 @@ import getpass
 import hashlib
 import ssl
 import sys
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,24 @@ from ptzd.calibrating.measuring.start import PictureNeverChanges
 from ptzd.cli.shared.borrowed_camera import progress_display
 from ptzd.cli.shared.output import note, write_file
 from ptzd.errors import BadInput, Failure, unknown
+from ptzd.runtime.pictures.source import Source, may_be_squeezed
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera, snapshot_address
 from ptzd_calibration.fitting.sufficiency import Insufficient
-from ptzd_drivers import Driver, Endpoint, Head, Misconfigured, Pose, Rejected, Unreachable, create_driver
+from ptzd_drivers import (
+    Driver,
+    DriverError,
+    Endpoint,
+    Head,
+    Misconfigured,
+    Pose,
+    Rejected,
+    Unreachable,
+    create_driver,
+)
 from ptzd_drivers.endpoint import counts_steps, split_url
 from ptzd_drivers.errors import Untrusted
-from ptzd_drivers.probe import Findings, inspect, put_back_afterwards, try_moving
+from ptzd_drivers.probe import Findings, inspect, put_back_afterwards, try_a_picture, try_moving
 from ptzd_drivers.protocols.dlink.dialects import DIALECTS
 from ptzd_drivers.protocols.http.recording import scrub
 
@@ -104,6 +115,28 @@ def _driver(endpoint: Endpoint, assumed: Head, replies: dict[str, bytes]) -> Dri
 
 
 async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: bool) -> Probed:
+    async with aclosing(Source(driver, endpoint)) as source:
+        await _try_pictures(source, found)
+        return await _with_geometry(endpoint, driver, source, found, move)
+
+
+async def _try_pictures(source: Source, found: Findings) -> None:
+    source.abilities = found.abilities
+    try:
+        await source.get_ready()
+    except DriverError as error:
+        found.warnings.append(f"no picture: it offers no snapshots, and {error}")
+        return
+    await try_a_picture(source.jpeg, found)
+    found.from_stream = source.uses_stream
+    if source.was_stretched:
+        found.resolution = found.abilities.resolution
+        found.warnings.append("its snapshots are squeezed, so ptzd stretches them to the shape of its video")
+
+
+async def _with_geometry(
+    endpoint: Endpoint, driver: Driver, source: Source, found: Findings, move: bool
+) -> Probed:
     geometry = None
     if move and found.abilities.poses:
         note(
@@ -112,9 +145,9 @@ async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: b
         with progress_display() as progress:
             async with put_back_afterwards(driver, found) as start:
                 progress("Timing the head")
-                await try_moving(driver, found, start)
+                await try_moving(driver, found, start, source.jpeg)
                 if found.moves is not False and found.resolution:
-                    geometry = await _by_picture(endpoint, driver, found, start, progress)
+                    geometry = await _by_picture(endpoint, driver, source, found, start, progress)
         if geometry is None and (error := max(found.timing.errors, default=0)) > 1:
             found.warnings.append(f"a move ended {error:.1f} degrees from its goal; check the units")
     geometry = geometry or guessed_geometry(found)
@@ -123,10 +156,19 @@ async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: b
 
 
 async def _by_picture(
-    endpoint: Endpoint, driver: Driver, found: Findings, start: Pose, progress: Progress
+    endpoint: Endpoint, driver: Driver, source: Source, found: Findings, start: Pose, progress: Progress
 ) -> Geometry | None:
+    from ptzd.calibrating.measuring.delay import measure_delay
     from ptzd.calibrating.measuring.measurement import measure  # scipy is slow to load
 
+    if found.resolution and may_be_squeezed(found.resolution):
+        found.warnings.append(
+            "not measured by picture: its {}x{} pictures are squeezed, and it does not say from what shape. Use a "
+            "media profile with square pixels, or set resolution to the true shape and calibrate".format(
+                *found.resolution
+            )
+        )
+        return None
     head = found.head
     lens = found.abilities.lens
     keys = {
@@ -135,10 +177,16 @@ async def _by_picture(
     keys |= {"pan": head.pan or "endless", "position": (0, 0, 0), "feedback": found.feedback}
     keys |= {"hfov": lens[0] if lens else USUAL_HFOV, "resolution": found.resolution}
     camera = Camera.model_validate(keys | {"url": endpoint.url, "dialect": found.abilities.dialect})
-    live = LiveCamera(driver, camera, progress)
-    live.steering.abilities = found.abilities  # connecting again would make a stepper forget its count
-    try:
+
+    async def connected(camera: Camera) -> LiveCamera:
+        live = LiveCamera(driver, source, camera, progress)
+        live.steering.abilities = found.abilities  # connecting again would make a stepper forget its count
         await live.steering.read()
+        return live
+
+    try:
+        found.picture_delay = await measure_delay(await connected(camera), start)
+        live = await connected(camera.model_copy(update={"picture_delay": found.picture_delay}))
         measured = await measure(live, model_of(camera), near=start)
     except (Insufficient, Failure, Rejected, Unreachable) as error:
         found.moves = None if isinstance(error, PictureNeverChanges) else found.moves

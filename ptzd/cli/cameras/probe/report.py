@@ -46,7 +46,9 @@ def as_text(probed: Probed) -> str:
         "absolute moves": _moves(probed),
         "direction": _direction(probed),
         "position": verdicts[found.feedback] if abilities.feedback else stepping,
-        "snapshots": "{}x{}".format(*found.resolution) if found.resolution else "no",
+        "snapshots": "{}x{}".format(*found.resolution) + ", from its stream" * found.from_stream
+        if found.resolution
+        else "no",
         "presets": ", ".join(f"{token!a} ({label!a})" for token, label in usable_presets(found).items())
         or "none",
     }

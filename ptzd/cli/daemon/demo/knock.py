@@ -32,5 +32,4 @@ async def knock_now_and_then(patrol: Patrol) -> None:
 
 def _has_references(patrol: Patrol) -> bool:
     """A knock before the first picture of a view would pass for normal."""
-    inspector = patrol.checker.inspectors[CAMERA]
-    return all(goal in inspector.references.views for goal in inspector.checks.views)
+    return patrol.fleet[CAMERA].sight.views.keys() <= patrol.pictures.store.references[CAMERA].views.keys()

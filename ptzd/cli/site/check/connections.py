@@ -1,6 +1,7 @@
 """Trying a site's cameras and broker, without moving anything."""
 
 import asyncio
+from contextlib import aclosing
 from dataclasses import dataclass
 
 import aiomqtt
@@ -11,6 +12,7 @@ from ptzd.errors import Failure
 from ptzd.runtime.cameras.learnt_limits import LearntLimits
 from ptzd.runtime.cameras.task import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
+from ptzd.runtime.pictures.source import Source
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.connections import Mqtt
@@ -64,16 +66,19 @@ async def _try_camera(site: Site, name: str) -> tuple[str, list[str]]:
     camera = site.cameras[name]
     if not camera.url:
         raise Failure("it has no url")
-    async with adapted(bare_driver(name, site), site.cameras[name]) as driver:
-        abilities = await driver.connect()
+    async with (
+        adapted(bare_driver(name, site), camera) as driver,
+        aclosing(Source.of(driver, camera)) as source,
+    ):
+        source.abilities = abilities = await driver.connect()
         require_abilities(camera, abilities)
         if camera.presets:
             _require_presets(camera, abilities, await driver.presets())
         said = f"ok, {abilities.model or 'unnamed'}"
         warnings = camera.warnings(abilities)
         try:
-            width, height = picture_size(await driver.snapshot())
-            said += f", {width}x{height} {'frame from its stream' if camera.stream else 'picture'}"
+            width, height = picture_size(await source.jpeg())
+            said += f", {width}x{height} {'frame from its stream' if source.uses_stream else 'picture'}"
         except DriverError as error:
             if camera.stream or camera.snapshot:
                 raise

@@ -9,8 +9,9 @@ import numpy as np
 
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
-from ptzd.runtime.monitoring.pictures import Picture, Withheld
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.pictures.gate import Withheld
+from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.part import whole
 from ptzd_drivers import Pose
@@ -19,23 +20,18 @@ FRAME_INTERVAL = 0.2
 _AFTER_A_FAILURE = 1.0
 _PATIENCE = 0.8
 """A browser has few connections, so none may wait long on one camera."""
-_ALBUM_BYTES = 32 << 20
 _MOST_MARKS = 200
 
 
 class LiveView:
-    """Owns each camera's latest picture, shared among the pages that show it."""
+    """Asks for each camera's latest picture, which the pages that show it share."""
 
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
-        self._latest: dict[str, Picture | Failure] = {}
+        self._store = patrol.pictures.store
+        self._failures: dict[str, Failure] = {}
         self._due: dict[str, float] = {}
         self._taking: dict[str, asyncio.Task[None]] = {}
-        self._album: dict[tuple[str, ...], Picture] = {}
-        """The latest picture of each group of targets, oldest first."""
-        self._surroundings: object = None
-        patrol.pictures.taken.connect(self._keep)
-        patrol.signals.site.connect(self._forget)
 
     async def live(self, camera: str) -> Picture | None:
         """Raises Failure."""
@@ -44,41 +40,27 @@ class LiveView:
             self._taking[camera] = asyncio.create_task(self._take(camera))
         if camera in self._taking:
             await asyncio.wait([self._taking[camera]], timeout=_PATIENCE)
-        if isinstance(latest := self._latest.get(camera), Failure):
-            raise latest.with_traceback(None)
-        return latest
+        if failure := self._failures.get(camera):
+            raise failure.with_traceback(None)
+        return self._store.latest.get(camera)
 
     async def last_of(self, target: str) -> Picture | None:
         if (watch := self._patrol.meter.watches.get(target)) and watch.cameras:
             with suppress(Failure):
                 await self.live(min(watch.cameras))
-        return next((own for own in reversed(self._album.values()) if target in own.targets), None)
+        return self._store.last_of(target)
 
     async def _take(self, camera: str) -> None:
         self._due[camera] = now() + FRAME_INTERVAL
         try:
-            self._latest[camera] = await self._patrol.pictures.take(camera)
+            self._store.latest[camera] = await self._patrol.pictures.take(camera)
+            self._failures.pop(camera, None)
         except Withheld as reason:
-            self._latest[camera] = reason
+            self._failures[camera] = reason
         except Failure as error:
-            self._latest[camera], self._due[camera] = error, now() + _AFTER_A_FAILURE
+            self._failures[camera], self._due[camera] = error, now() + _AFTER_A_FAILURE
         finally:
             del self._taking[camera]
-
-    def _keep(self, picture: Picture) -> None:
-        if picture.targets:
-            self._album.pop(picture.targets, None)
-            self._album[picture.targets] = picture
-        while sum(len(own.jpeg) for own in self._album.values()) > _ALBUM_BYTES:
-            del self._album[next(iter(self._album))]
-
-    def _forget(self, _: None) -> None:
-        """The new site may have a privacy zone where the old one had none."""
-        site = self._patrol.site
-        if (surroundings := (site.privacy, site.cameras, site.obstacles)) != self._surroundings:
-            self._surroundings = surroundings
-            self._album.clear()
-            self._latest.clear()
 
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:

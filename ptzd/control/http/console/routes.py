@@ -1,6 +1,5 @@
 """The page's files, and the addresses that it polls."""
 
-import asyncio
 import json
 from functools import partial
 from pathlib import Path
@@ -14,13 +13,13 @@ from ptzd.control.http.access import respond
 from ptzd.control.http.console.feed import Feed
 from ptzd.control.http.console.images import serve_map, serve_panorama, serve_reading
 from ptzd.control.http.console.live_view import LiveView, describe
-from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.control.http.console.video import serve_video
 from ptzd.control.http.console.views import views_route
 from ptzd.control.http.time_share import time_shared
 from ptzd.errors import Failure
-from ptzd.runtime.monitoring.pictures import Picture, Withheld
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.pictures.gate import Withheld
+from ptzd.runtime.pictures.picture import Picture
 
 _FOLDER = Path(ptzd.__file__).with_name("console")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -44,7 +43,9 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         about = json.dumps(describe(patrol, picture)).encode()
         width = request.query.get("width", "")[:5]
         jpeg = (
-            await asyncio.to_thread(shrunk, picture.jpeg, int(width)) if width.isdecimal() else picture.jpeg
+            await patrol.pictures.store.thumbnail(picture.jpeg, int(width))
+            if width.isdecimal()
+            else picture.jpeg
         )
         return web.Response(body=b"\n".join([about, jpeg]), content_type="application/octet-stream")
 

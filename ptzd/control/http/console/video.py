@@ -9,9 +9,9 @@ from aiohttp import web
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.errors import unknown
-from ptzd.runtime.monitoring.viewer import Message, NoVideo, Viewer
 from ptzd.runtime.patrol import Patrol
-from ptzd_drivers.protocols.video import Fragment
+from ptzd.runtime.pictures.viewer import Message, NoVideo, Viewer
+from ptzd_drivers.streams.packets import Fragment
 
 _BEAT = 1.0
 """Seconds of silence after which something is sent, which shows whether the page is still there."""

@@ -7,9 +7,8 @@ from aiohttp import web
 
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
-from ptzd.control.http.console.thumbnails import shrunk
 from ptzd.errors import Failure
-from ptzd.runtime.checks.views import View
+from ptzd.runtime.cameras.views import View
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.part import wholes
 
@@ -29,11 +28,10 @@ def views_route(patrol: Patrol) -> web.RouteDef:
 
 
 def _describe(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
-    failed = patrol.fleet[camera].health.failed_views
-    inspector = patrol.checker.inspectors[camera]
-    described = []
-    for view in inspector.checks.views.values():
-        stored = inspector.references.views.get(view.goal)
+    sight, store = patrol.fleet[camera].sight, patrol.pictures.store
+    failed, described = sight.failed, []
+    for view in sight.views.values():
+        stored = store.references[camera].views.get(view.goal)
         checked = patrol.signals.unix_time(view.checked_at) if view.checked_at >= 0 else None
         described.append(
             {
@@ -43,22 +41,23 @@ def _describe(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
                 "degrees": None if isinstance(view.goal, str) else round(view.degrees_off, 1),
                 "failure": failed[view.goal].reason if view.goal in failed else None,
                 "reference": stored and stored.references[0].file,
-                "latest": checked if view.latest else stored and stored.confirmed and stored.confirmed.time,
+                "latest": checked
+                if (camera, view.goal) in store.mismatches
+                else stored and stored.confirmed and stored.confirmed.time,
             }
         )
     return described
 
 
 async def _picture(patrol: Patrol, camera: str, view_id: str, which: str) -> bytes | None:
-    inspector = patrol.checker.inspectors[patrol.fleet[camera].name]
-    view = next((own for own in inspector.checks.views.values() if _id(own) == view_id), None)
-    if view and view.latest and which == "latest":
-        if patrol.visibility.problem.guard(camera):  # a picture that does not match may be of anywhere
-            return None
-        return await asyncio.to_thread(shrunk, view.latest, 640)
-    if view and (stored := inspector.references.views.get(view.goal)):
+    view = next((view for view in patrol.fleet[camera].sight.views.values() if _id(view) == view_id), None)
+    store, references = patrol.pictures.store, patrol.pictures.store.references[camera]
+    if view and which == "latest" and (mismatch := store.mismatches.get((camera, view.goal))):
+        # A picture that does not match may be of anywhere.
+        return await store.thumbnail(mismatch, 640) if patrol.pictures.gate.may_keep(camera, None) else None
+    if view and (stored := references.views.get(view.goal)) and store.is_public(camera)(stored):
         picture = stored.confirmed if which == "latest" else stored.references[0]
-        return await asyncio.to_thread(inspector.references.read, picture) if picture else None
+        return await asyncio.to_thread(references.read, picture) if picture else None
     return None
 
 

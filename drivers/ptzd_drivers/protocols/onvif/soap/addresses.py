@@ -32,6 +32,15 @@ def picture_addresses(address: str, service: str, endpoint: Endpoint) -> list[st
     return [path, elsewhere] if host == own.host and port != service_port else [path]
 
 
+def is_forwarded(service: str, endpoint: Endpoint) -> bool:
+    """Whether the camera knows itself by another port than the one that reaches it."""
+    _, host, port = _origin(service)
+    configured = URL(endpoint.origin)
+    if not host or port == configured.port:
+        return False
+    return host != configured.host or configured.port not in (80, 443)
+
+
 def on_own_host(stream: str, endpoint: Endpoint) -> str | None:
     """An RTSP address, with the configured host in place of whichever it names."""
     match = _STREAM.fullmatch(stream.strip())

@@ -1,21 +1,24 @@
 """Pictures from the cameras, with where they pointed. However many ask, a camera is asked once."""
 
 import asyncio
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from ptzd.errors import Failure
-from ptzd.planning.geometry.privacy import PrivacyGuard
-from ptzd.planning.plan import goal_as_json
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.orders import Follow, Rest
-from ptzd.runtime.cameras.task import LOGIN_RETRY
 from ptzd.runtime.clock import now
+from ptzd.runtime.pictures.gate import Gate, Withheld
+from ptzd.runtime.pictures.picture import Picture
+from ptzd.runtime.pictures.source import Source
+from ptzd.runtime.pictures.sources import NoPicture, Sources
+from ptzd.runtime.pictures.store import PictureStore
+from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.signals import Signal
-from ptzd_drivers import DriverError, LoginRefused, Pose
-from ptzd_drivers.head import Goal
+from ptzd_drivers import DriverError
 from ptzd_drivers.position import Position
 
 _LONGEST_WAIT = 2.0
@@ -24,52 +27,40 @@ _LOOK_AGAIN = 0.05
 _USUAL_SECONDS = 0.3
 
 
-@dataclass(frozen=True)
-class Picture:
-    camera: str
-    jpeg: bytes
-    time: float
-    """In Unix time."""
-    place: Goal | None
-    """None unless the head is known to have rested there throughout."""
-    targets: tuple[str, ...]
-    rested_since: float | None = None
-
-    def as_json(self) -> dict[str, Any]:
-        where = goal_as_json(self.place) if self.place else {}
-        return {"camera": self.camera, "time": self.time, **where, "targets": list(self.targets)}
-
-
-class Withheld(Failure):
-    """The picture could show a privacy zone."""
-
-
-class Pictures:
+class PictureTaker:
     """Owns the requests for pictures that are under way."""
 
-    def __init__(self, fleet: Fleet, context: SiteContext) -> None:
-        self._fleet = fleet
-        self._context = context
+    def __init__(self, fleet: Fleet, context: SiteContext, state_dir: Path | None, decoder: Worker) -> None:
+        self.gate = Gate(fleet, context)
+        self.sources = Sources(fleet, context, decoder)
+        self.store = PictureStore(self.gate, context, state_dir, decoder)
         self.taken = Signal[Picture]()
         self.chosen = Signal[Picture]()
         """Those to be published."""
+        self._fleet = fleet
+        self._context = context
         self._taking: dict[str, asyncio.Task[Picture]] = {}
         self._seconds: dict[str, float] = {}
-        self._refused_until: dict[str, float] = {}
 
     async def take(self, name: str) -> Picture:
         """Raises Failure."""
         picture = await self.take_for_a_check(name)
-        if self._guard(name) and self._fleet[name].health.aim_in_doubt:
-            raise Withheld(
-                f"{name} can see a privacy zone, and its pictures say that it does not point where it should"
-            )
+        self.gate.check_aim(name)
+        if not self.gate.may_keep(name, picture.place):  # a zone was drawn while it was on its way
+            raise Withheld(f"{name} can see a new privacy zone")
+        self.store.keep(picture)
         self.taken.emit(picture)
         return picture
 
     def seconds(self, name: str) -> float:
         """That its last picture took."""
         return self._seconds.get(name, _USUAL_SECONDS)
+
+    async def get_ready(self, name: str) -> None:
+        """Raises Failure."""
+        if self.sources[name].uses_stream:
+            with self._asking(name) as source:
+                await source.get_ready()
 
     async def take_for_a_check(self, name: str) -> Picture:
         """It is not to be handed out."""
@@ -83,35 +74,40 @@ class Pictures:
     async def close(self) -> None:
         tasks = [task for task in self._taking.values() if task.cancel()]
         await asyncio.gather(*tasks, return_exceptions=True)
+        await self.store.close()
+        await self.sources.close()
+
+    @contextmanager
+    def _asking(self, name: str) -> Iterator[Source]:
+        try:
+            with self.sources.logging_in(name) as source:
+                yield source
+        except DriverError as error:
+            raise NoPicture(f"{name} gave no picture: {error}") from None
 
     async def _take(self, name: str, controller: Controller) -> Picture:
         if closed := controller.health.closed:
             raise Withheld(closed)
-        if now() < self._refused_until.get(name, 0):
-            raise Failure(f"{name} refused the login for pictures; check that the account may view them")
+        await self.get_ready(name)
         await self._await_room(name, controller)
         position = Position() if controller.moving else controller.steering.position
-        try:
-            refuse_if_private(self._context, controller, position.resting_at)
+        with self._asking(name) as source:
+            self.gate.check_place(controller, position.resting_at)
             before = await self._confirm(controller, position)
             began = now()
-            jpeg = await controller.steering.driver.snapshot()
+            frame = await source.frame()
             self._seconds[name] = now() - began
             place = position.place if await self._confirm(controller, position) and before else None
-        except DriverError as error:
-            if isinstance(error, LoginRefused):
-                self._refused_until[name] = now() + LOGIN_RETRY
-            raise Failure(f"{name} gave no picture: {error}") from None
-        problem = self._context.visibility.problem
-        targets = problem.wholes(self._context.meter.shown_by(name)) if place else ()
-        return Picture(name, jpeg, self._context.signals.unix_time(began), place, targets, position.since)
+        targets = self._context.visibility.problem.wholes(self._context.meter.shown_by(name)) if place else ()
+        time = self._context.signals.unix_time(began)
+        return Picture(name, frame.jpeg, time, place, targets, position.since, position.measured, frame.group)
 
     async def _await_room(self, name: str, controller: Controller) -> None:
         seconds = self.seconds(name)
-        if not controller.steering.driver.one_at_a_time:
+        if not self.sources[name].blocks_moves:
             # It may yet prove to be such a camera, so a move that is about to go out comes first.
             if 0 <= (wait := controller.leaves_at - now()) < min(1.5 * seconds, _LONGEST_WAIT):
-                if self._guard(name):
+                if self.gate.is_guarded(name):
                     # This picture will be withheld, and so not timed. A slow one must not count for ever.
                     self._seconds[name] = min(seconds, max(_USUAL_SECONDS, seconds / 2))
                 await asyncio.sleep(wait + 0.02)
@@ -129,30 +125,10 @@ class Pictures:
 
     async def _confirm(self, controller: Controller, position: Position) -> bool:
         """Whether the head still rests there. Where much depends on that, the camera is asked."""
-        if self._guard(controller.name) or isinstance(controller.order, Rest):
+        if self.gate.is_guarded(controller.name) or isinstance(controller.order, Rest):
             place = await controller.steering.confirm(position)
         else:
             place = position.resting_at if controller.steering.position.since == position.since else None
         place = None if controller.moving else place
-        refuse_if_private(self._context, controller, place)
+        self.gate.check_place(controller, place)
         return place is not None
-
-    def _guard(self, name: str) -> PrivacyGuard | None:
-        problem = self._context.visibility.problem
-        return problem.guard(name) if name in problem.site.cameras else None
-
-
-def refuse_if_private(context: SiteContext, controller: Controller, place: Goal | None) -> None:
-    name = controller.name
-    problem = context.visibility.problem
-    if closed := controller.health.closed:
-        raise Withheld(closed)
-    if name not in problem.site.cameras:
-        raise Withheld(f"{name} has been renamed or removed")
-    if guard := problem.guard(name):
-        if not isinstance(place, Pose) or controller.steering.readback.doubted:
-            raise Withheld(
-                f"{name} can see a privacy zone, so it gives pictures only at rest at a known pose"
-            )
-        if zones := guard.zones_shown(place):
-            raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")

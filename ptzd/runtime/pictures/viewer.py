@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from ptzd.runtime.clock import now
-from ptzd_drivers.protocols.video import Fragment, Header
+from ptzd_drivers.streams.packets import Fragment, Header
 
 _MOST_BEHIND = 1.0
 """Seconds for which a frame may wait, before the viewer skips to the next key frame."""

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 import av
 import pytest
 
-from ptzd.runtime.monitoring.viewer import NoVideo, Viewer
+from ptzd.runtime.pictures.viewer import NoVideo, Viewer
 from ptzd_drivers import Endpoint, Head, Unsupported, create_driver
-from ptzd_drivers.protocols.video import Fragment, Header
+from ptzd_drivers.streams.packets import Fragment, Header
 from tests.support.bench import bench
 from tests.support.cameras import served
 from tests.support.outside.rtsp import LOGIN, connections, paint, rtsp_server
@@ -123,5 +123,5 @@ async def test_the_address_is_found_and_keeps_to_the_configured_host():
             await driver.stream_address()
         server.stream = "rtsp://admin:x@10.0.0.9:8554/Streaming/101?a=b"
         assert await driver.stream_address() == "rtsp://127.0.0.1:8554/Streaming/101?a=b"
-    async with create_driver(Endpoint("axis://cam:81", channel=2), Head()) as axis:
+    async with create_driver(Endpoint("axis://cam", channel=2), Head()) as axis:
         assert await axis.stream_address() == "rtsp://cam/axis-media/media.amp?videocodec=h264&camera=2"

@@ -1,15 +1,16 @@
-"""One camera's pictures against its references, and the learning of those. This runs off the event loop."""
+"""One camera's pictures against its references, and the learning of those. This runs in the worker."""
 
 import math
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from statistics import median
 
+from ptzd.runtime.checks.jobs import Check, Memory
 from ptzd.runtime.storage.references import References, StoredPicture, StoredView
 from ptzd_calibration.checking.compare import Comparison, Reference
 from ptzd_calibration.checking.picture import WIDTH, Picture, shrink
-from ptzd_calibration.checking.verdict import Aim, Verdict, degrees_apart
-from ptzd_drivers.head import Goal, Pose
+from ptzd_calibration.checking.verdict import Verdict, degrees_apart
+from ptzd_drivers.head import Pose
 
 MOST_REFERENCES = 6
 _MOST_TRIED = 3
@@ -17,57 +18,52 @@ _FAMILIAR = 0.3
 """The likeness below which a picture is worth keeping as another look of its view."""
 _SAVE_EVERY = 600.0
 _SOFTEST = 0.16
-_AT_A_PRESET = (0.0, 0.0, 1.0)
+_DARK = 20
+_AS_USUAL = 0.6
 
 
-@dataclass(frozen=True)
-class Check:
-    jpeg: bytes
-    goal: Goal
-    targets: tuple[str, ...]
-    time: float
-    """In Unix time."""
-    may_learn: bool = True
-    """Nothing else suggests a fault, so a view with nothing to go by may be taken as it is."""
-    in_use: Collection[Goal] = ()
+class Matcher:
+    """Only a picture that is found, in place and clear ever joins a view's references."""
 
-    @property
-    def aim(self) -> Aim:
-        return _AT_A_PRESET if isinstance(self.goal, str) else self.goal
-
-
-class Examiner:
-    """Owns what is learnt. Only a picture that is found, in place and clear ever joins a view's references."""
-
-    def __init__(self, references: References, focal: float) -> None:
+    def __init__(self, references: References, focal: float, memory: Memory) -> None:
         """`focal` is at the wide end, in picture widths."""
         self._references = references
         self._focal = focal
-        self._fingerprint: frozenset[object] = frozenset()
+        self._memory = memory
 
     def examine(self, check: Check) -> Verdict:
         if (picture := Picture.decode(check.jpeg)) is None:
             return Verdict("unknown")
-        before, self._fingerprint = self._fingerprint, picture.fingerprint
-        if picture.has_detail and len(before & picture.fingerprint) > 0.8 * len(picture.fingerprint):
+        if self._is_frozen(check, picture):
             return Verdict("frozen")
         comparison = Comparison(picture, check.aim, self._focal)
         view = self._references.views.get(check.goal)
         if view is None or next(self._loaded(view.references), None) is None:
             return self._first_sight(check, comparison)
-        light = picture.quality.brightness
-        first, *others = view.references
-        alike = sorted(others, key=lambda own: abs(math.log((own.brightness + 10) / (light + 10))))[
-            : _MOST_TRIED - 1
-        ]
-        order = sorted([first, *alike], key=lambda own: abs(math.log((own.brightness + 10) / (light + 10))))
+        order = _in_order_for(picture, view)
         verdict = comparison.judge(self._loaded(order), view.usual)
-        if verdict.kind == "matches":
-            order[0].time = check.time
-            self._learn(check, view, comparison, verdict)
-        elif verdict.kind == "different" and view.confirmed is None and check.may_learn:
+        if verdict.kind == "different" and view.confirmed is None and check.may_learn:
             del self._references.views[check.goal]  # the first picture may have been the odd one
             return self._first_sight(check, comparison)
+        self._remember(check, picture.sketch if verdict.found else None)
+        is_preset = isinstance(check.goal, str)
+        if (
+            verdict.found
+            and (is_preset or view.confirmed is None)
+            and self._repeats_another_view(check, comparison)
+        ):
+            return Verdict("repeated")
+        if verdict.kind == "matches":
+            if (
+                is_preset
+                and view.confirmed is None
+                and len(self._memory.sketches) < min(2, len(check.in_use))
+            ):
+                return Verdict(
+                    "unknown", is_clear=True
+                )  # only another preset's picture shows that the head moves
+            order[0].time = check.time
+            self._learn(check, view, comparison, verdict)
         return verdict
 
     def search(self, jpeg: bytes, taken_at: Pose, goal: Pose) -> Verdict:
@@ -91,10 +87,15 @@ class Examiner:
 
     def _learn(self, check: Check, view: StoredView, comparison: Comparison, verdict: Verdict) -> None:
         due = view.confirmed is None or abs(check.time - view.confirmed.time) >= _SAVE_EVERY
-        novel = verdict.likeness < _FAMILIAR and (due or len(view.references) < MOST_REFERENCES)
+        quality = comparison.picture.quality
+        is_new_light = all(
+            view.is_colourless(reference) != quality.colourless for reference in view.references
+        )
+        novel = is_new_light or (
+            verdict.likeness < _FAMILIAR and (due or len(view.references) < MOST_REFERENCES)
+        )
         if not (due or novel):
             return
-        quality = comparison.picture.quality
         usual = view.usual
         if (
             quality.contrast >= usual.contrast
@@ -102,7 +103,7 @@ class Examiner:
         ):
             view.usual = quality  # it was first seen in fog, or out of focus
         stored = self._stored(check, comparison, verdict)
-        if novel and quality.sharpness > 0.65 * usual.sharpness:
+        if is_new_light or (novel and quality.sharpness > 0.65 * usual.sharpness):
             from_first = next(map(comparison.locate, self._loaded(view.references[:1])), verdict)
             stored = self._stored(check, comparison, from_first if from_first.found else verdict)
             latest = sorted(view.references[1:], key=lambda own: -own.time)[: MOST_REFERENCES - 2]
@@ -117,6 +118,7 @@ class Examiner:
             file=self._references.store(shrink(check.jpeg)),
             aim=(pan + verdict.offset[0], tilt + verdict.offset[1], zoom),
             brightness=comparison.picture.quality.brightness,
+            colourless=comparison.picture.colourless,
             time=check.time,
         )
 
@@ -127,8 +129,15 @@ class Examiner:
         clear = picture.has_detail and picture.sharpness > min(
             0.25, max(_SOFTEST, 0.4 * median(known or [0]))
         )
-        if verdict.kind == "unknown" and clear and self._shows_another_view(check, comparison):
-            return Verdict("different")
+        if check.is_ailing and verdict.kind == "unknown":
+            clear &= self._is_as_good_as_usual(picture)
+        self._remember(check, picture.sketch if clear and verdict.kind != "different" else None)
+        if verdict.kind == "unknown" and not picture.has_detail:
+            # A wall or the sky looks the same as a cover, but then another view has something in it.
+            is_bare = self._references.views and picture.quality.brightness >= _DARK
+            return Verdict("bare" if is_bare else "blocked")
+        if verdict.kind == "unknown" and clear and self._repeats_another_view(check, comparison):
+            return Verdict("repeated")
         if clear and (verdict.kind == "matches" or (verdict.kind == "unknown" and check.may_learn)):
             stored = self._stored(check, comparison, Verdict("matches"))
             self._references.views[check.goal] = StoredView(
@@ -140,7 +149,7 @@ class Examiner:
             )
             self._references.make_room(check.in_use)
             self._references.save()
-        return verdict
+        return replace(verdict, is_clear=clear)
 
     def _carry_over(self, check: Check, comparison: Comparison) -> Verdict:
         """By the views of earlier plans, turned and zoomed to this one."""
@@ -164,9 +173,42 @@ class Examiner:
                 return verdict
         return Verdict("unknown")
 
-    def _shows_another_view(self, check: Check, comparison: Comparison) -> bool:
-        """As it does if the head has not turned."""
-        apart = [view for view in self._references.views.values() if isinstance(view.goal, Pose)]
-        apart = [view for view in apart if comparison.overlap(view.references[0].aim) == 0]
-        references = self._loaded([view.references[0] for view in apart[-1:]])
-        return any(comparison.locate(replace(own, aim=check.aim)).kind == "matches" for own in references)
+    def _is_as_good_as_usual(self, picture: Picture) -> bool:
+        usual = [view.usual for view in self._references.views.values() if view.confirmed]
+        return not usual or (
+            picture.contrast > _AS_USUAL * min(quality.contrast for quality in usual)
+            and picture.sharpness > _AS_USUAL * min(quality.sharpness for quality in usual)
+        )
+
+    def _is_frozen(self, check: Check, picture: Picture) -> bool:
+        memory = self._memory
+        is_from_one_key_frame = check.group is not None and check.group == memory.group
+        before, memory.fingerprint, memory.group = memory.fingerprint, picture.fingerprint, check.group
+        is_same = len(before & picture.fingerprint) > 0.8 * len(picture.fingerprint)
+        return picture.has_detail and is_same and not is_from_one_key_frame
+
+    def _remember(self, check: Check, sketch: bytes | None) -> None:
+        sketches = {goal: kept for goal, kept in self._memory.sketches.items() if goal in check.in_use}
+        self._memory.sketches = sketches | {check.goal: sketch}
+
+    def _repeats_another_view(self, check: Check, comparison: Comparison) -> bool:
+        """As it does if the head has not turned. Two places that only look alike are not nearly this close."""
+        if self._references.was_accepted:
+            return False
+        return any(
+            comparison.picture.is_sketched_by(sketch)
+            for goal, sketch in self._memory.sketches.items()
+            if sketch and goal != check.goal and (isinstance(goal, str) or comparison.overlap(goal) == 0)
+        )
+
+
+def _in_order_for(picture: Picture, view: StoredView) -> list[StoredPicture]:
+    """Pick the first reference and those in the most similar light, the most similar first."""
+    brightness = picture.quality.brightness
+
+    def unlikeness(reference: StoredPicture) -> tuple[bool, float]:
+        is_other_light = view.is_colourless(reference) != picture.colourless
+        return is_other_light, abs(math.log((reference.brightness + 10) / (brightness + 10)))
+
+    first, *others = view.references
+    return sorted([first, *sorted(others, key=unlikeness)[: _MOST_TRIED - 1]], key=unlikeness)

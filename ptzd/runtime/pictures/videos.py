@@ -1,22 +1,18 @@
-"""Live video. One connection to a camera serves all its viewers, and none is open without one."""
+"""Live video. One feed from a camera's stream serves all its viewers."""
 
 import asyncio
-import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import aclosing, contextmanager
 
 from ptzd.errors import Failure
-from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.task import LOGIN_RETRY
-from ptzd.runtime.clock import Backoff, now
-from ptzd.runtime.monitoring.pictures import Withheld, refuse_if_private
-from ptzd.runtime.monitoring.viewer import Message, NoVideo, Viewer
-from ptzd.site.model.secrets import expand
-from ptzd_drivers import DriverError, LoginRefused, Unsupported
-from ptzd_drivers.protocols.video import Fragment, Header, read_video
+from ptzd.runtime.clock import Backoff, now, wait_for
+from ptzd.runtime.pictures.taker import PictureTaker
+from ptzd.runtime.pictures.viewer import Message, NoVideo, Viewer
+from ptzd_drivers import DriverError, Unsupported
+from ptzd_drivers.streams.packets import Fragment, Header
 
 _MOST_KEPT = 300
 """Frames since the last key frame, with which a new viewer starts at once."""
@@ -29,13 +25,12 @@ _RETRY_UNSUPPORTED = 60.0
 class _Feed:
     """One camera's."""
 
-    def __init__(
-        self, name: str, fleet: Fleet, context: SiteContext, refused_until: dict[str, float]
-    ) -> None:
+    def __init__(self, name: str, fleet: Fleet, taker: PictureTaker) -> None:
         self._name = name
         self._fleet = fleet
-        self._context = context
-        self._refused_until = refused_until
+        self._sources = taker.sources
+        self._gate = taker.gate
+        self.retry = asyncio.Event()
         self.viewers: set[Viewer] = set()
         self._header: Header | None = None
         self._notice: NoVideo | None = None
@@ -64,62 +59,25 @@ class _Feed:
                 pause = await self._connect_once()
                 if now() - began > 30:
                     backoff.reset()
-                await asyncio.sleep(pause or backoff.next())
+                await wait_for(self.retry, now() + (pause or backoff.next()))
 
     @property
     def _is_guarded(self) -> bool:
-        problem = self._context.visibility.problem
-        if self._name not in problem.site.cameras:
-            return True  # it is gone or renamed, and its last frames are still coming in
-        return bool(self._fleet[self._name].health.closed) or problem.guard(self._name) is not None
+        return self._gate.is_guarded(self._name)
 
     async def _connect_once(self) -> float | None:
         """Returns how long to wait, if it is no use to try again soon."""
-        if now() < self._refused_until.get(self._name, 0):  # a few refusals lock some cameras
-            self._withhold("its stream refused the login")
-            return None
         try:
-            driver, camera = (
-                self._fleet.controller(self._name).steering.driver,
-                self._fleet[self._name].camera,
-            )
-            address = expand(camera.stream) if camera.stream else await driver.stream_address()
-            await self._read(address, camera.endpoint().username, camera.endpoint().password)
-            self._withhold("its stream has ended")
+            with self._sources.logging_in(self._name, for_video=True) as source:
+                async with aclosing((await source.stream()).video()) as messages:
+                    async for message in messages:
+                        if isinstance(message, Header):
+                            self._fleet[self._name].lockout.note_success("stream")
+                        self._receive(message)
         except (DriverError, Failure) as error:
             self._withhold(str(error))
-            if isinstance(error, LoginRefused):
-                self._refused_until[self._name] = now() + LOGIN_RETRY
             return _RETRY_UNSUPPORTED if isinstance(error, Unsupported) else None
         return None
-
-    async def _read(self, url: str, username: str, password: str) -> None:
-        """In a thread of its own, as a pool's would be missed for as long as someone watches."""
-        loop = asyncio.get_running_loop()
-        ended: asyncio.Future[None] = loop.create_future()
-
-        def take(message: Header | Fragment | Exception | None) -> None:
-            if ended.done():
-                return
-            if isinstance(message, Header | Fragment):
-                self._receive(message)
-            else:
-                ended.set_exception(message) if message else ended.set_result(None)
-
-        def read() -> None:
-            with suppress(RuntimeError):  # the loop has closed
-                try:
-                    for message in read_video(url, username, password, lambda: not ended.done()):
-                        loop.call_soon_threadsafe(take, message)
-                    loop.call_soon_threadsafe(take, None)
-                except Exception as error:
-                    failure = (
-                        error if isinstance(error, DriverError) else Failure("its stream cannot be read")
-                    )
-                    loop.call_soon_threadsafe(take, failure)
-
-        threading.Thread(target=read, daemon=True).start()
-        await ended
 
     def _receive(self, message: Header | Fragment) -> None:
         if isinstance(message, Header):
@@ -165,9 +123,8 @@ class _Feed:
         controller = self._fleet.controller(self._name)
         position = controller.steering.position
         place = None if controller.moving else await controller.steering.confirm(position)
-        refuse_if_private(self._context, controller, None if controller.moving else place)
-        if self._fleet[self._name].health.aim_in_doubt:
-            raise Withheld(f"{self._name} can see a privacy zone, and its aim is in doubt")
+        self._gate.check_place(controller, None if controller.moving else place)
+        self._gate.check_aim(self._name)
         return position.since or now()
 
     def _withhold(self, reason: str) -> None:
@@ -183,18 +140,18 @@ class _Feed:
 
 
 class Videos:
-    """Owns the connections."""
+    """Owns the feeds."""
 
-    def __init__(self, fleet: Fleet, context: SiteContext) -> None:
+    def __init__(self, fleet: Fleet, taker: PictureTaker) -> None:
         self._fleet = fleet
-        self._context = context
+        self._taker = taker
         self._feeds: dict[str, tuple[_Feed, asyncio.Task[None]]] = {}
-        self._refused_until: dict[str, float] = {}
+        taker.store.purged.connect(lambda _: self._check_again())
 
     @contextmanager
     def watching(self, name: str) -> Iterator[Viewer]:
         if self._fleet[name].name not in self._feeds:
-            feed = _Feed(name, self._fleet, self._context, self._refused_until)
+            feed = _Feed(name, self._fleet, self._taker)
             self._feeds[name] = feed, asyncio.create_task(feed.run())
         feed, task = self._feeds[name]
         feed.add(viewer := Viewer())
@@ -212,9 +169,10 @@ class Videos:
         )
 
     def retry_now(self) -> None:
-        """Try refused logins again, as someone may have mended them."""
-        self._refused_until.clear()
+        """Someone may have mended a stream's address or login."""
+        for feed, _task in self._feeds.values():
+            feed.retry.set()
 
-    def check_again(self) -> None:
+    def _check_again(self) -> None:
         for feed, _task in self._feeds.values():
             feed.check_again()

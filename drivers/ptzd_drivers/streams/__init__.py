@@ -1,0 +1,1 @@
+"""A camera's RTSP or MJPEG stream: one session, for pictures and for live video."""

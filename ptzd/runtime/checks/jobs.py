@@ -1,0 +1,61 @@
+"""What the daemon asks of the worker that compares pictures. Only the worker loads OpenCV."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ptzd.runtime.storage.references import References
+from ptzd_calibration.checking.verdict import Aim, Verdict
+from ptzd_drivers.head import Goal, Pose
+
+_AT_A_PRESET = (0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Check:
+    jpeg: bytes
+    goal: Goal
+    targets: tuple[str, ...]
+    time: float
+    """In Unix time."""
+    may_learn: bool = True
+    """Nothing else suggests a fault, so a view with nothing to go by may be taken as it is."""
+    in_use: Collection[Goal] = ()
+    group: str | None = None
+    is_ailing: bool = False
+    """Other views are covered or blurred, so a new one is learnt only if it is as good as they usually are."""
+
+    @property
+    def aim(self) -> Aim:
+        return _AT_A_PRESET if isinstance(self.goal, str) else self.goal
+
+
+@dataclass
+class Memory:
+    """Of a camera's last pictures. The daemon keeps it, so that a worker can be replaced at any time."""
+
+    fingerprint: frozenset[object] = frozenset()
+    group: str | None = None
+    sketches: dict[Goal, bytes | None] = field(default_factory=dict)
+    """A tiny copy of each view's latest picture, or None if that was no use."""
+
+
+def examine(
+    references: References, memory: Memory, focal: float, check: Check
+) -> tuple[Verdict, References, Memory]:
+    """Judge a picture, and return what has been learnt from it too."""
+    from ptzd.runtime.checks.matching import Matcher
+
+    return Matcher(references, focal, memory).examine(check), references, memory
+
+
+def search(references: References, focal: float, jpeg: bytes, taken_at: Pose, goal: Pose) -> Verdict:
+    from ptzd.runtime.checks.matching import Matcher
+
+    return Matcher(references, focal, Memory()).search(jpeg, taken_at, goal)
+
+
+def shows_something(jpeg: bytes) -> bool:
+    from ptzd_calibration.checking.picture import Picture
+
+    picture = Picture.decode(jpeg)
+    return picture is not None and picture.has_detail

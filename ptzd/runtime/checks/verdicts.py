@@ -1,0 +1,71 @@
+"""What follows from the verdict on a picture: a strike, a failed view, a corrected aim, and credit taken back."""
+
+from ptzd.runtime.cameras.context import SiteContext
+from ptzd.runtime.cameras.task import CameraTask
+from ptzd.runtime.cameras.views import View
+from ptzd.runtime.checks.aim import AimCorrector
+from ptzd_calibration.checking.verdict import Verdict
+
+_STRIKES_TO_FAIL = 3
+
+
+class Verdicts:
+    """Applies them to one camera's `Sight`."""
+
+    def __init__(self, task: CameraTask, context: SiteContext) -> None:
+        self.aim = AimCorrector(task, context)
+        self._task = task
+        self._sight = task.sight
+        self._context = context
+
+    def note(self, view: View, verdict: Verdict, *, is_strike: bool = True) -> None:
+        """Not `is_strike` for a second opinion on a picture that has been counted."""
+        sight = self._sight
+        view.note(verdict)
+        verdict = view.verdict
+        if self.aim.still_shows_its_targets(view):
+            sight.note_good(view)
+            self.aim.note_match()
+        elif verdict.kind != "unknown":
+            # It takes two pictures to show a freeze, and the first of them may have passed as good.
+            view.strikes += 2 if verdict.kind == "frozen" and not view.strikes else is_strike
+        elif verdict.is_clear:
+            sight.note_clear()
+        allowed = _STRIKES_TO_FAIL * (2 if self.aim.awaits_other_views(view) else 1)
+        if not self.aim.mend(self._discount) and view.strikes >= allowed and verdict.kind != "unknown":
+            had_failed, was_faulty = view.goal in sight.failed, bool(sight.fault)
+            sight.fail(view)
+            if not had_failed:
+                self._discount(view)
+            if sight.fault and not was_faulty:
+                self._discount_all()
+        self._report()
+
+    def note_bare(self, view: View) -> None:
+        """Take in a lit view with nothing in it, like a wall, of a camera that sees well elsewhere."""
+        view.note(Verdict("unknown"))
+        self._sight.note_bare(view)
+        self._report()
+
+    def note_no_pictures(self, reason: str) -> None:
+        if not self._sight.fault:
+            self._sight.set_fault("no_pictures", f"it no longer gives pictures: {reason}")
+            self._discount_all()
+
+    def _report(self) -> None:
+        self._sight.end_doubt_if_all_tried()
+        if controller := self._task.controller:
+            controller.reporter.refresh()
+        self._context.signals.camera.emit(self._task.name)
+
+    def _discount(self, view: View) -> None:
+        """Other views of the same camera that show a target still count for it."""
+        views = self._sight.views.values()
+        elsewhere = {
+            target for other in views if other is not view and not other.strikes for target in other.targets
+        }
+        self._context.meter.revoke(self._task.name, set(view.targets) - elsewhere, view.good_at)
+
+    def _discount_all(self) -> None:
+        targets = {target for view in self._sight.views.values() for target in view.targets}
+        self._context.meter.revoke(self._task.name, targets, self._sight.well_at)

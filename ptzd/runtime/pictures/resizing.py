@@ -1,0 +1,36 @@
+"""Smaller copies of a JPEG, and copies in another shape. These decode, so a daemon runs them in a worker."""
+
+import io
+
+_WIDTHS = (240, 480, 960, 1920)
+
+
+def thumbnail_width(least_width: int) -> int | None:
+    """Round up to one of a few widths, so that pages can share a copy. Returns None for the full size."""
+    return next((width for width in _WIDTHS if width >= least_width), None)
+
+
+def shrunk(jpeg: bytes, width: int) -> bytes:
+    """Reduce by a half, a quarter or an eighth, which a JPEG can be decoded at almost for nothing."""
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(jpeg), formats=["JPEG"]) as image:
+            if image.width < 2 * width:
+                return jpeg
+            image.draft("RGB", (width, 1))
+            image.save(smaller := io.BytesIO(), "JPEG", quality=82)
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return jpeg  # the browser may make more of it
+    return smaller.getvalue()
+
+
+def stretched(jpeg: bytes, size: tuple[int, int]) -> bytes:
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(jpeg), formats=["JPEG"]) as image:
+            image.resize(size, Image.Resampling.BICUBIC).save(copy := io.BytesIO(), "JPEG", quality=92)
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return jpeg  # whoever decodes it next tells of the damage
+    return copy.getvalue()
