@@ -1,6 +1,6 @@
 """What is known of one camera's sight, and of each of its views. Nothing here does I/O.
 
-    seeing --- a reconnection, a restart or an accepted scene ---> doubted
+    seeing --- a reconnection, a restart or a failed view -------> doubted
     doubted --- a good picture, or no view can be judged --------> seeing
     either --- a view fails and no other is well, or no pictures -> faulty
     faulty --- a picture that disproves the fault ---------------> seeing
@@ -138,7 +138,7 @@ class Sight:
         if (since := self.doubted_since) is None:
             return
         views = [view for goal, view in self.views.items() if parked_at in (None, goal)]
-        if all(view.checked_at >= since and not view.strikes for view in views):
+        if all(view.checked_at >= since and not (view.strikes or view.is_unanswered) for view in views):
             self.doubted_since = None
             self._tell()
 
@@ -175,6 +175,8 @@ class Sight:
         have_spoken = all(other.checked_at >= (view.doubted_at or 0) for other in others)
         if failure.kind == "frozen" or self.fault or (self._is_ailing and have_spoken):
             self.set_fault(failure.kind, failure.reason)
+        elif self._is_ailing and self.doubted_since is None:
+            self.doubt()  # the other views have yet to say whether it is the camera, or only this view
 
     def set_fault(self, kind: str, text: str) -> None:
         """A fault of the aim gives way to no other, since a lens that is wiped may still point wrong."""

@@ -45,6 +45,8 @@ class View:
     strikes: int = 0
     unknowns: int = 0
     searched: bool = False
+    is_unanswered: bool = False
+    """At its latest check, the camera gave no picture."""
     is_confirmed: bool = False
     """Its latest picture showed its targets."""
 

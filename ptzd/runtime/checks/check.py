@@ -77,7 +77,11 @@ class ViewCheck:
         verdict = await self._judged(view, picture) if picture else Verdict("unknown")
         if self._sight.views.get(view.goal) is not view:
             return
-        self.verdicts.note_bare(view) if verdict.kind == "bare" else self.verdicts.note(view, verdict)
+        view.is_unanswered = self.photographer.errors > 0 and bool(self.references.views)
+        if verdict.kind == "bare":
+            self.verdicts.note_bare(view)
+        else:
+            self.verdicts.note(view, verdict)
         self._keep_if_in_doubt(view, picture)
         if self._is_worth_a_search(view):
             await self._search(controller, view)

@@ -44,7 +44,8 @@ class Photographer:
         self._lost = lost
         self._pause = Backoff(5, 900)
         self._misses = 0
-        self._errors = 0
+        self.errors = 0
+        """Pictures in a row that the camera has failed to give."""
 
     def retry_now(self) -> None:
         self.paused_until = -math.inf
@@ -72,7 +73,7 @@ class Photographer:
         since = controller.steering.position.since
         try:
             picture = await self._taker.take_for_a_check(controller.name)
-            self._errors = 0
+            self.errors = 0
             if not (picture.place and picture.rested_since == since):
                 raise Failure("its pictures take longer than its stays; raise planning.dwell")
         except Failure as error:
@@ -110,8 +111,8 @@ class Photographer:
     def _note_miss(self, error: Failure) -> None:
         self._misses += 1
         if isinstance(error, NoPicture) and self._task.health.working:
-            self._errors += 1
-        if self._errors >= _ERRORS_TO_BE_LOST:
+            self.errors += 1
+        if self.errors >= _ERRORS_TO_BE_LOST:
             self._lost(str(error))
         if self._misses > 1:
             pause = self._pause.next()

@@ -29,6 +29,8 @@ class Verdicts:
         elif verdict.kind != "unknown":
             # It takes two pictures to show a freeze, and the first of them may have passed as good.
             view.strikes += 2 if verdict.kind == "frozen" and not view.strikes else is_strike
+            if verdict.kind == "repeated":  # nothing that passes by can cause this
+                view.strikes = max(view.strikes, _STRIKES_TO_FAIL)
         elif verdict.is_clear:
             sight.note_clear()
         allowed = _STRIKES_TO_FAIL * (2 if self.aim.awaits_other_views(view) else 1)

@@ -162,6 +162,18 @@ async def test_after_a_reconnection_nothing_counts_or_is_handed_out_until_a_pict
         assert problems(site) == ["turned"]
 
 
+async def test_a_camera_that_is_slow_to_give_pictures_after_a_reconnection_stays_in_doubt():
+    data = ring()
+    data["targets"] = {"a": data["targets"]["a"]}
+    async with bench(data).running(40) as site:
+        site.driver("c").camera.link = "down"
+        await asyncio.sleep(20)
+        spoil(spoil(site, "knocked"), "dark").driver("c").camera.link = "up"
+        await until(lambda: site.state("c") != "offline", 60)
+        await assert_no_credit(site, 2)
+        await assert_no_credit(spoil(site, "dark", mend=True), 40)
+
+
 async def test_a_successor_knows_that_the_aim_is_in_doubt_and_can_tell_when_it_is_right_again(tmp_path):
     async with node(ring() | ZONE, tmp_path, "a").running(40) as first:
         spoil(first, "knocked")

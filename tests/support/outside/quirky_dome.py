@@ -41,12 +41,21 @@ class Day:
     events: list = field(default_factory=list)
 
 
-def first_day(folder, switch, before=45, after=75):
+def first_day(folder, switch, before=70, after=75):
     dome = quirks().Quirky(switch)
     os.environ["CAM_1_PASSWORD"] = dome.password
     try:
         with Program(folder) as ptzd:
-            ptzd("init", dome.url, "-u", LOGIN[0], "--password", dome.password, "--move")
+            ptzd(
+                "init",
+                dome.url,
+                "-u",
+                LOGIN[0],
+                "--password",
+                dome.password,
+                "--move",
+                *["--presets"] * ("preset" in switch),
+            )
             day = Day(yaml.safe_load((folder / "site.yaml").read_text())["cameras"]["cam-1"])
             with (folder / "site.yaml").open("a") as file:
                 file.write(f"http: {{port: 0}}\noperation: {{check_pictures: {CHECK_EVERY}}}\n")
@@ -81,7 +90,11 @@ def _places(dome, address, block):
         for name, (pan, tilt, zoom) in BOXES.items()
     }
     for name, place in places.items():
-        call(address, "set_target", {"name": name, "seen_from": {"cam-1": place | {"size": [6, 4]}}})
+        call(
+            address,
+            "set_target",
+            {"name": name, "max_gap": 20, "seen_from": {"cam-1": place | {"size": [6, 4]}}},
+        )
     call(address, "remove_target", {"name": "cam-1 ahead"})
     return places
 
