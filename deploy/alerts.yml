@@ -13,7 +13,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.camera }} does not answer, or does not reach its goals"}
       - alert: PtzdViewFailed
-        expr: ptzd_camera_failed_views > 0
+        expr: ptzd_camera_failed_views > 0 or ptzd_camera_cannot_see > 0
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.camera }} is blocked, blurred, frozen or turned away; see its warnings"}
@@ -65,3 +65,8 @@ groups:
         for: 30m
         labels: {severity: warning}
         annotations: {summary: "A standby of {{ $labels.instance }} has another site file; see ptzd cluster"}
+      - alert: PtzdEtcdFilling
+        expr: ptzd_cluster_etcd_used_ratio > 0.5
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The etcd of {{ $labels.instance }} is over half full; start it with auto-compaction"}

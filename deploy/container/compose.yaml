@@ -18,7 +18,7 @@ services:
     security_opt: ["no-new-privileges:true"]
 
   mosquitto:
-    image: eclipse-mosquitto:2
+    image: eclipse-mosquitto:2.0.22
     restart: unless-stopped
     environment:
       MQTT_PASSWORD: ${MQTT_PASSWORD:?set it in .env}

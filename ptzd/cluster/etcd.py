@@ -21,12 +21,22 @@ _UNAUTHENTICATED = 16
 _LASTING = {3, 5, 7, 8, 9, 11, _UNAUTHENTICATED}
 """The gRPC codes that any other member would give too."""
 _STALE_TOKEN = ("revision of auth store is old", "user name is empty")
+_GATEWAY_CERTIFICATE = (
+    "if etcd asks for client certificates, its own must allow clientAuth as well as serverAuth, "
+    "because its JSON gateway logs in with that"
+)
+_SIZES = ("etcd_mvcc_db_total_size_in_use_in_bytes", "etcd_server_quota_backend_bytes")
 _ADVICE = {
     "authentication failed": "check cluster.username and cluster.password",
     "user name is empty": "set cluster.username and cluster.password",
     "authentication is not enabled": "remove cluster.username, or run `etcdctl auth enable`",
     "permission denied": "give the user readwrite on the prefix ptzd/",
-    "database space exceeded": "compact and defragment it, and then run `etcdctl alarm disarm`",
+    "database space exceeded": "as etcd's root, run `etcdctl compact`, `defrag` and `alarm disarm`; "
+    "then start every member with --auto-compaction-retention=10m",
+    "learner": "list only voting members in cluster.etcd",
+    **dict.fromkeys(
+        ("bad certificate", "connection closed", "connection error", "broken pipe"), _GATEWAY_CERTIFICATE
+    ),
 }
 
 
@@ -37,7 +47,7 @@ class EtcdError(OSError):
 
     @property
     def is_lasting(self) -> bool:
-        return self.code in _LASTING
+        return self.code in _LASTING and "learner" not in str(self)
 
     def __str__(self) -> str:
         return str(self.strerror)
@@ -132,6 +142,20 @@ class Etcd:
     async def compact(self, revision: int) -> None:
         await self._call("kv/compaction", {"revision": str(revision)})
 
+    async def share_used(self) -> float:
+        """Return how much of its quota is in use, by its metrics, which need no login."""
+        try:
+            async with (
+                asyncio.timeout(_DEADLINE),
+                self._session.get(f"{self.endpoints[0]}/metrics", allow_redirects=False) as response,
+            ):
+                lines = (await response.text()).splitlines()
+            values = dict(line.split(" ", 1) for line in lines if line.startswith(_SIZES))
+            used, quota = (float(values[name]) for name in _SIZES)
+            return used / quota
+        except (aiohttp.ClientError, OSError, ValueError, KeyError, ZeroDivisionError):
+            raise EtcdError("its metrics cannot be read") from None
+
     async def _call(self, path: str, request: Json) -> Json:
         if self._token or not self._login:
             try:
@@ -200,6 +224,10 @@ def _result_in(body: bytes) -> Json:
             return dict(result)
         reason, code = str(fault["message"])[:200], int(fault.get("grpc_code") or fault.get("code") or 0)
     except (ValueError, AttributeError, KeyError, TypeError):
+        if body.startswith(b"404 page not found"):
+            raise EtcdError(
+                "it has no JSON gateway, or is not etcd; with --config-file, etcd needs `enable-grpc-gateway: true`"
+            ) from None
         if b"CommonName" in body:
             raise EtcdError("with a login, the client certificate must have no common name") from None
         raise EtcdError(

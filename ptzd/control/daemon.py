@@ -22,7 +22,8 @@ from ptzd.control.http.console import console_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
 from ptzd.control.integrations.cues import Cues
-from ptzd.control.integrations.frigate.mute import MotionMute
+from ptzd.control.integrations.frigate.mute import DetectionMute
+from ptzd.control.integrations.frigate.stays import StayWarnings
 from ptzd.control.integrations.frigate.zones import ZoneSwitch
 from ptzd.control.integrations.home_assistant import Discovery
 from ptzd.control.mqtt.api import MqttApi
@@ -131,7 +132,8 @@ async def on_mqtt(
         return
     MqttApi(broker, patrol, Dispatcher(patrol, site_path, on_mqtt=True), tasks, mode or {})
     Cues(broker, patrol, settings, tasks)
-    MotionMute(broker, patrol, settings.frigate)
+    DetectionMute(broker, patrol, settings.frigate)
+    StayWarnings(patrol)
     ZoneSwitch(broker, patrol, settings.frigate)
     jobs = [tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())]
     retained = {f"{broker.prefix}/#"}

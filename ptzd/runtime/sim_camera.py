@@ -2,7 +2,9 @@
 
 import re
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -70,10 +72,9 @@ def _scene(site: Site) -> Scene:
     )
     obstacles = Obstacles(site)
     buildings = tuple(
-        Building(
-            tuple(outline.coords if outline.geom_type == "LineString" else outline.exterior.coords[:-1]), roof
-        )
+        Building(corners, roof)
         for outline, roof in zip(obstacles.outlines, obstacles.heights.tolist(), strict=True)
+        for corners in _solid_parts(outline)
     )
     balls = tuple(Ball(target.position, _BALL) for target in site.targets.values() if target.position)
     # The simulator's ground is level, so on terrain it lies below all that stands on that.
@@ -85,3 +86,12 @@ def _scene(site: Site) -> Scene:
     return Scene(
         ground, buildings, tuple(boards), balls, any(own.url == _DEPOT for own in site.cameras.values())
     )
+
+
+def _solid_parts(outline: Any) -> list[tuple[Any, ...]]:
+    """The simulator draws no holes, so a building with a courtyard is only its walls."""
+    if outline.geom_type == "LineString":
+        return [tuple(outline.coords)]
+    if not outline.interiors:
+        return [tuple(outline.exterior.coords[:-1])]
+    return [ends for ring in (outline.exterior, *outline.interiors) for ends in pairwise(ring.coords)]

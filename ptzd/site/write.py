@@ -35,7 +35,7 @@ def as_data(value: Any) -> Any:
         case list() | tuple():
             return [as_data(item) for item in value]
         case Terrain():
-            return value.path
+            return {"file": value.path, "unit": value.unit} if value.unit else value.path
         case time():
             return value.isoformat()
         case float() if value.is_integer():

@@ -92,7 +92,7 @@ def test_it_lists_channels_takes_a_timeout_and_keeps_a_secret_address_out_of_the
     assert "1 ('main'), 2 ('main-2')" in printed
     block = yaml.safe_load(printed)["cameras"]["cam-1-ch2"]
     assert (block["channel"], block["timeout"], block["snapshot"]) == (2, 9, "${CAM_1_CH2_SNAPSHOT}")
-    assert "of its snapshot" in printed
+    assert "of its picture" in printed
 
 
 @pytest.mark.slow
@@ -152,3 +152,18 @@ subprocess.run([{str(PTZD)!r}, "discover", "--seconds", "1", "--json"])
         [*isolated, sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True
     )
     assert [camera["name"] for camera in json.loads(done.stdout)["cameras"]] == ["Front gate"]
+
+
+def test_discover_finds_a_device_that_is_only_a_device(ptzd):
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.bind(("127.0.0.1", 0))
+        udp.settimeout(20)
+
+        def pass_over_the_other_probe():
+            while b">tds:Device<" not in (asked := udp.recvfrom(4096))[0]:
+                pass
+            udp.sendto(MATCH, asked[1])
+
+        threading.Thread(target=pass_over_the_other_probe).start()
+        found = ptzd.json("discover", "--seconds", 1, "--address", f"127.0.0.1:{udp.getsockname()[1]}")
+    assert [device["name"] for device in found["cameras"]] == ["Front gate"]

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from ptzd.cluster import compaction
+from ptzd.cluster import upkeep
 from ptzd.cluster.documents import read_documents
 from ptzd.cluster.etcd import Etcd, EtcdError, put
 from ptzd.cluster.membership import Membership
@@ -92,8 +92,11 @@ async def test_members_that_are_dead_or_silent_are_passed_over(etcd):
 
 
 async def test_old_values_are_compacted(etcd, monkeypatch):
-    monkeypatch.setattr(compaction, "_KEPT", 0.05)
-    async with Etcd(Cluster(etcd=etcd.endpoints)) as client, running(compaction.keep_compacting(client)):
+    monkeypatch.setattr(upkeep, "_KEPT", 0.05)
+    async with (
+        Etcd(Cluster(etcd=etcd.endpoints)) as client,
+        running(upkeep.Upkeep(client, compacts=True).run()),
+    ):
         for value in (b"1", b"2"):
             await client.change(put("ptzd/x", value))
         await client.read("ptzd/")
@@ -125,7 +128,6 @@ async def test_tls_and_a_login(tmp_path, monkeypatch):
             store = await store_of(member, tmp_path)
             member.etcd._token = "expired.1"
             await store.write("holds.json", 1)
-            await member.etcd.compact(member.etcd.revision)
         for wrong, advice in (
             ({"password": "hunter3"}, "check cluster.username"),
             ({"username": None}, "set cluster.username"),

@@ -18,6 +18,7 @@ QUICK = {"pan_speed": 2000, "tilt_speed": 2000, "settle": 0.2, "frigate": "drive
 class Frigate:
     def __init__(self, client):
         self.client, self.switches, self.commands = client, {}, []
+        self.is_down = False
 
     async def set(self, switch, state):
         self.switches[switch] = state
@@ -30,8 +31,17 @@ class Frigate:
                 message.payload.decode(),
             )
             self.commands.append((switch, state))
-            if not (switch == "motion" and state == "OFF" and self.switches["detect"] == "ON"):
+            if not (self.is_down or (switch, state) == ("zone/disabled", "ON")):
                 await self.set(switch, state)
+
+    async def start_again(self):
+        """It reports what its config says, and only then what it had saved."""
+        saved = self.switches["detect"]
+        for switch in ("detect", "motion"):
+            await self.set(switch, "ON")
+        await asyncio.sleep(0.2)
+        await self.set("detect", saved)
+        self.is_down = False
 
     async def until(self, **wanted):
         await until(lambda: wanted.items() <= self.switches.items())
@@ -53,9 +63,14 @@ async def frigate(mosquitto):
 
 
 @asynccontextmanager
-async def daemon(mosquitto, state_dir, **targets):
+async def daemon(mosquitto, state_dir, detect=True, **targets):
     targets = targets or {"a": target(0), "b": target(120)}
-    data = site_data({"c": camera(**QUICK)}, targets, mqtt=mosquitto.settings, planning={"dwell": 1})
+    data = site_data(
+        {"c": camera(**QUICK)},
+        targets,
+        mqtt=mosquitto.settings | {"frigate": {"detect": True} if detect else {}},
+        planning={"dwell": 1},
+    )
     site = bench(data, state_dir=state_dir)
     broker = Broker(site.patrol.site.mqtt, "yard")
     async with asyncio.TaskGroup() as tasks, on_mqtt(broker, site.patrol, None, tasks):
@@ -65,54 +80,96 @@ async def daemon(mosquitto, state_dir, **targets):
         await asyncio.wait([patrol])
 
 
-async def test_detection_that_the_user_switched_off_stays_off(mosquitto, frigate, tmp_path):
-    await frigate.set("motion", "ON")
-    await frigate.set("detect", "OFF")
-    async with daemon(mosquitto, tmp_path):
-        await until(lambda: len(frigate.commands) > 4)
-    await frigate.until(motion="ON")
-    assert {switch for switch, _ in frigate.commands} == {"motion"}
+async def after_moves(site, count):
+    await until(lambda: site.drivers)
+    moves = len(site.head("c").record)
+    await until(lambda: len(site.head("c").record) >= moves + count)
 
 
-async def test_an_off_that_comes_during_a_move_stays_off(mosquitto, frigate, tmp_path):
+@pytest.fixture
+async def detecting(frigate):
     for switch in ("motion", "detect"):
         await frigate.set(switch, "ON")
-    async with daemon(mosquitto, tmp_path):
-        await frigate.until(motion="OFF", detect="OFF")
-        await frigate.client.publish("frigate/drive/detect/set", "OFF")
-        await until(lambda: frigate.commands.count(("motion", "ON")) > 2)
-    assert ("detect", "ON") not in frigate.commands
+    return frigate
+
+
+async def test_naming_a_camera_switches_nothing_off_and_warns_of_short_stays(mosquitto, detecting, tmp_path):
+    async with daemon(mosquitto, tmp_path, detect=False) as site:
+        await after_moves(site, 3)
+        assert "3 s that Frigate needs" in site.camera("c")["warnings"][0]
+    assert detecting.commands == []
+
+
+async def test_motion_that_an_earlier_release_left_off_comes_back(mosquitto, frigate, tmp_path):
+    for switch in ("motion", "detect"):
+        await frigate.set(switch, "OFF")
+    (tmp_path / "frigate.json").write_text(
+        json.dumps({"version": 1, "off": ["drive/motion", "drive/detect"]})
+    )
+    async with daemon(mosquitto, tmp_path, detect=False):
+        await frigate.until(motion="ON", detect="ON")
+
+
+async def test_detection_that_the_user_switched_off_stays_off(mosquitto, detecting, tmp_path):
+    await detecting.set("detect", "OFF")
+    async with daemon(mosquitto, tmp_path) as site:
+        await after_moves(site, 3)
+    assert detecting.commands == []
+
+
+async def test_an_off_that_comes_during_a_move_stays_off(mosquitto, detecting, tmp_path):
+    async with daemon(mosquitto, tmp_path) as site:
+        await detecting.until(detect="OFF")
+        await detecting.client.publish("frigate/drive/detect/set", "OFF")
+        await after_moves(site, 3)
+    assert set(detecting.commands) == {("detect", "OFF")}
+
+
+async def test_a_restart_of_frigate_during_a_move_does_not_leave_detection_off(
+    mosquitto, detecting, tmp_path
+):
+    async with daemon(mosquitto, tmp_path) as site:
+        await detecting.until(detect="OFF")
+        detecting.is_down = True
+        await site.do("pause")
+        await until(lambda: ("detect", "ON") in detecting.commands)
+        await detecting.start_again()
+        await detecting.until(detect="ON")
 
 
 @pytest.mark.parametrize(
     ("boot", "muted", "restored"), [("same", True, True), ("same", False, False), ("another", False, True)]
 )
 async def test_after_a_crash_only_what_ptzd_switched_off_comes_back(
-    mosquitto, frigate, tmp_path, boot, muted, restored
+    mosquitto, detecting, tmp_path, boot, muted, restored
 ):
-    for switch in ("motion", "detect"):
-        await frigate.set(switch, "ON")
     ledger = tmp_path / "frigate.json"
     async with daemon(mosquitto, tmp_path):
-        await frigate.until(motion="OFF", detect="OFF")
+        await detecting.until(detect="OFF")
         await until(lambda: bool((saved := json.loads(ledger.read_text()))["off"]) == muted and saved["used"])
         at_the_crash = json.loads(ledger.read_text())
-    await frigate.until(motion="ON", detect="ON")
+    await detecting.until(detect="ON")
     ledger.write_text(json.dumps(at_the_crash | ({} if boot == "same" else {"boot": boot})))
-    await frigate.set("detect", "OFF")
-    frigate.commands.clear()
-    async with daemon(mosquitto, tmp_path):
-        await until(lambda: frigate.commands.count(("motion", "OFF")) > 1)
-    assert (("detect", "ON") in frigate.commands) == restored
+    await detecting.set("detect", "OFF")
+    detecting.commands.clear()
+    async with daemon(mosquitto, tmp_path) as site:
+        await after_moves(site, 3)
+    assert (("detect", "ON") in detecting.commands) == restored
 
 
-async def test_a_targets_zones_and_masks_apply_while_it_is_in_view(mosquitto, frigate, tmp_path):
-    gate = target(0, frigate={"zones": ["gate"], "motion_masks": "tree"})
-    async with daemon(mosquitto, tmp_path, gate=gate, dock=target(120, frigate={"zones": ["dock"]})) as site:
+async def test_a_targets_zones_apply_while_it_is_in_view_and_a_refused_one_is_told(
+    mosquitto, frigate, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("ptzd.control.integrations.frigate.zones._TO_ANSWER", 4)
+    gate = target(0, frigate={"zones": ["gate", "disabled"], "object_masks": "sign", "motion_masks": "tree"})
+    async with daemon(
+        mosquitto, tmp_path, detect=False, gate=gate, dock=target(120, frigate={"zones": ["dock"]})
+    ) as site:
         for name, states in (("gate", ("ON", "ON", "OFF")), ("dock", ("OFF", "OFF", "ON"))) * 2:
             await frigate.until(
-                **dict(zip(("zone/gate", "motion_mask/tree", "zone/dock"), states, strict=True))
+                **dict(zip(("zone/gate", "object_mask/sign", "zone/dock"), states, strict=True))
             )
             assert site.camera("c")["targets"] == [name]
         await until(lambda: site.told("frigate_unheard"))
-    assert not [own for own in frigate.commands if own[0] in ("motion", "detect")]
+    assert ["zone/disabled" in event["reason"] for event in site.told("frigate_unheard")] == [True]
+    assert not [command for command in frigate.commands if command[0].startswith(("motion", "detect"))]

@@ -27,7 +27,7 @@ def frigate_event(kind, number, *zones):
 
 
 def test_cues_muting_and_snapshots(ptzd, mosquitto):
-    data = two_masts(mqtt=mosquitto.settings | {"snapshots": True}, cues=CUES)
+    data = two_masts(mqtt=mosquitto.settings | {"snapshots": True, "frigate": {"detect": True}}, cues=CUES)
     for rig in data["cameras"].values():
         rig["resolution"] = [320, 180]
     data["cameras"]["west"]["frigate"] = "drive_cam"
@@ -54,8 +54,7 @@ def test_cues_muting_and_snapshots(ptzd, mosquitto):
     assert [line["cue"] for line in daemon.logged("cue")] == ["door", "walker", "walker"]
     eventually(lambda: heard("ptzd/yard/status")[-1] == "offline")
     switched = [(topic.split("/")[2], state) for topic, state in heard() if topic.endswith("/set")]
-    assert switched[switched.index(("motion", "OFF")) - 1] == ("detect", "OFF")
-    assert switched[-2:] == [("motion", "ON"), ("detect", "ON")]
+    assert (set(switched), switched[-1]) == ({("detect", "OFF"), ("detect", "ON")}, ("detect", "ON"))
 
 
 def test_home_assistant_and_prometheus(ptzd, mosquitto):

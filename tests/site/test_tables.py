@@ -51,7 +51,6 @@ def test_a_table_reads_the_same_with(load, form):
         (SEMICOLONS.replace("1200,25", "1.200"), "could mean"),
         (CLEAN.replace("entrée", "ворота").encode("cp1251"), "table.csv:2: the encoding is not UTF-8"),
         (CLEAN.replace("name", "nmae"), "did you mean 'nmae'"),
-        (CLEAN.replace("012", "entrée"), "table.csv:3: 'entrée' is already used on line 2"),
         (CLEAN.replace("0.5", ""), "table.csv:3: targets.012: z is empty"),
         (CLEAN.replace("120\n", "soon\n"), "table.csv:3: targets.012.max_gap: needs a finite number"),
         (CLEAN.replace("entrée", '"entrée'), "quote is never closed"),

@@ -37,6 +37,8 @@ def draw_site(axes: Axes, site: Site, title: str) -> None:
             axes.plot(*zip(*obstacle.line, strict=True), color="0.5", linewidth=2.5, zorder=2)
         else:
             axes.add_patch(Polygon(obstacle.footprint, facecolor="0.82", edgecolor="0.5", zorder=2))
+        for hole in obstacle.holes:
+            axes.add_patch(Polygon(hole, facecolor="white", edgecolor="0.5", zorder=2))
     for name, target in site.targets.items():
         if target.corners:
             axes.add_patch(

@@ -62,6 +62,10 @@ class PatrolCollector(Collector):
             "Views whose pictures do not show their targets.",
             failed,
         )
+        faulty = {name: task.sight.fault is not None for name, task in cameras.items()}
+        yield _family(
+            GaugeMetricFamily, "camera", "cannot_see", "1 while the whole camera's sight is faulty.", faulty
+        )
         turned = {name: math.hypot(*task.correction) for name, task in cameras.items()}
         yield _family(
             GaugeMetricFamily, "camera", "aim_correction_degrees", "How far its aim is corrected.", turned

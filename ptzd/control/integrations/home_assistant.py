@@ -117,7 +117,8 @@ def _components(site: Site, prefix: str) -> Components:
             "name": f"{name} view",
             "device_class": "problem",
             "state_topic": f"{topic}/state",
-            "value_template": "{{ 'ON' if value and value_json.failed_views else 'OFF' }}",
+            "value_template": "{{ 'ON' if value and (value_json.failed_views or value_json.get('sight') == 'faulty') "
+            "else 'OFF' }}",
             "json_attributes_topic": f"{topic}/state",
             "json_attributes_template": "{{ {'warnings': value_json.warnings if value else []} | tojson }}",
         }

@@ -13,6 +13,7 @@ from typing import Any
 
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.control.mqtt.broker import Broker, Message
+from ptzd.control.mqtt.sizes import fit_reply
 from ptzd.control.state import camera_state, mode, target_state
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import now
@@ -59,6 +60,7 @@ class MqttApi:
         signals.target.connect(self._publish_target)
         signals.event.connect(lambda event: broker.deliver(f"{prefix}/event", encode(event)))
         broker.connected.connect(self._publish_everything)
+        broker.cut_short.connect(self._tell_of_the_cut)
         broker.read_retained(f"{prefix}/mode", self._look_for_another_daemon)
         broker.subscribe(f"{prefix}/request/+", self._on_request)
         broker.read_retained(
@@ -75,7 +77,13 @@ class MqttApi:
     async def _answer(self, message: Message) -> None:
         command = message.topic.rpartition("/")[2]
         reply = await self._dispatcher.handle(command, message.payload, "mqtt")
+        if command == "snapshot" and "data" in reply.body:
+            await fit_reply(self._broker.settings, self._patrol.pictures.sources.decoder, reply.body)
         self._broker.reply(f"{self._broker.prefix}/response/{command[:100]}", encode(reply.body))
+
+    def _tell_of_the_cut(self, topic: str) -> None:
+        reason = f"a message on {topic} is larger than mqtt.max_bytes, so part of it is left out; HTTP gives all of it"
+        self._patrol.signals.announce("message_too_large", warn=True, topic=topic, reason=reason)
 
     def _look_for_another_daemon(self, message: Message) -> None:
         """Both have one client ID, so each connection ends the other's. The first finds an earlier run's name."""

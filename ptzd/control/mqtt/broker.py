@@ -13,6 +13,7 @@ import aiomqtt
 import structlog
 
 from ptzd.control.mqtt.client import TIMEOUT, client_for
+from ptzd.control.mqtt.sizes import within
 from ptzd.errors import BadInput
 from ptzd.runtime.clock import Backoff
 from ptzd.runtime.signals import Signal
@@ -54,7 +55,10 @@ class Broker:
         self.has_successor = False
         """Then the site is not marked offline on leaving."""
         self._may_connect = may_connect
-        self._settings = settings
+        self.settings = settings
+        self.cut_short = Signal[str]()
+        """Once for each topic that has had too large a message."""
+        self._topics_cut: set[str] = set()
         self._handlers: dict[str, Signal[Message]] = {}
         self._unsubscribed: list[str] = []
         self._read_once: set[str] = set()
@@ -87,17 +91,17 @@ class Broker:
     def send_now(self, topic: str, payload: Payload, *, retain: bool = False) -> None:
         """Goes ahead of all state, in order. Dropped while there is no connection."""
         if self.online:
-            self._prompt.append((topic, payload, retain))
+            self._prompt.append((topic, self._fitted(topic, payload), retain))
             self._work.set()
 
     def deliver(self, topic: str, payload: Payload) -> None:
         """At least once. The latest wait through an outage."""
-        self._events.append((topic, payload))
+        self._events.append((topic, self._fitted(topic, payload)))
         self._assured_work.set()
 
     def reply(self, topic: str, payload: Payload) -> None:
         """The same, in a queue that comes second, so that a flood of requests costs no event."""
-        self._replies.append((topic, payload))
+        self._replies.append((topic, self._fitted(topic, payload)))
         self._assured_work.set()
 
     async def run(self) -> None:
@@ -113,7 +117,7 @@ class Broker:
                         await self._exchange_messages(client)
             except (aiomqtt.MqttError, BadInput, ValueError) as error:
                 if str(error) != told:
-                    log.warning("broker_unavailable", host=self._settings.host, reason=str(error))
+                    log.warning("broker_unavailable", host=self.settings.host, reason=str(error))
                 told = str(error)
             with suppress(TimeoutError):
                 async with asyncio.timeout(backoff.next()):
@@ -123,10 +127,17 @@ class Broker:
         self._stopping.set()
         self._work.set()
 
+    def _fitted(self, topic: str, payload: Payload) -> Payload:
+        fitted = within(self.settings.max_bytes, topic, payload)
+        if fitted is not payload and topic not in self._topics_cut:
+            self._topics_cut.add(topic)
+            self.cut_short.emit(topic)
+        return fitted
+
     def _new_client(self) -> aiomqtt.Client:
         identifier = "ptzd" + hashlib.sha256(self.prefix.encode()).hexdigest()[:16]
         return client_for(
-            self._settings, identifier, aiomqtt.Will(f"{self.prefix}/status", "offline", qos=1, retain=True)
+            self.settings, identifier, aiomqtt.Will(f"{self.prefix}/status", "offline", qos=1, retain=True)
         )
 
     async def _exchange_messages(self, client: aiomqtt.Client) -> None:
@@ -136,7 +147,7 @@ class Broker:
             if self._read_once:
                 await client.unsubscribe(sorted(self._read_once))
             await client.publish(f"{self.prefix}/status", "online", qos=1, retain=True)
-            log.info("broker_connected", host=self._settings.host)
+            log.info("broker_connected", host=self.settings.host)
             self.online = True
             self.connected.emit(None)
             await _until_one_ends(self._send(client), self._send_assured(client), self._receive(client))
@@ -190,7 +201,7 @@ class Broker:
                 message = self._prompt.popleft()
             else:
                 topic = next(iter(self._states))
-                message = (topic, self._states.pop(topic)(), True)
+                message = (topic, self._fitted(topic, self._states.pop(topic)()), True)
             count = count + 1
             size = size + len(message[1])
             yield message

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ptzd.control.mqtt.api import encode
 from ptzd.control.mqtt.broker import Broker
+from ptzd.control.mqtt.sizes import picture_for
 from ptzd.control.mqtt.snapshot_budget import SnapshotBudget
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
@@ -78,7 +79,17 @@ class SnapshotPublisher:
         self._cameras = set(cameras)
 
     def _publish(self, picture: Picture) -> None:
+        self._tasks.create_task(self._fit_and_retain(picture))
+
+    async def _fit_and_retain(self, picture: Picture) -> None:
         """On a slow link a camera's newer picture replaces its unsent one."""
+        pictures = self._patrol.pictures
+        with suppress(Failure):  # then the broker's own guard tells of it
+            picture = replace(
+                picture, jpeg=await picture_for(self._broker.settings, pictures.sources.decoder, picture.jpeg)
+            )
+        if not pictures.gate.may_keep(picture.camera, picture.place):
+            return
         topic = f"{self._broker.prefix}/camera/{picture.camera}"
         if self._broker.online:
             self._published[picture.camera] = replace(picture, jpeg=b"")

@@ -16,6 +16,7 @@ from ptzd.cluster.offers import Offers
 from ptzd.cluster.roster import digests_of
 from ptzd.cluster.store import ClusterStore
 from ptzd.cluster.term import Term
+from ptzd.cluster.upkeep import Upkeep
 from ptzd.control.commands.dispatch import Dispatcher, Reply
 from ptzd.control.daemon import Extras, is_ticking, patrolling, running
 from ptzd.control.http.port import Port
@@ -45,7 +46,7 @@ class Roles:
     """Owns the site as this node has it, and the patrol while there is one."""
 
     def __init__(
-        self, site: Site, site_path: Path, state_dir: Path, port: Port, membership: Membership
+        self, site: Site, site_path: Path, state_dir: Path, port: Port, membership: Membership, upkeep: Upkeep
     ) -> None:
         self.site = site
         self._left_online: tuple[str, str] | None = None
@@ -58,7 +59,7 @@ class Roles:
             state_dir, lambda reason: self.announce("state_problem", warn=True, reason=reason)
         )
         self._offers = Offers(membership, self._mirror)
-        self._standing = Standing(membership, self.announce)
+        self._standing = Standing(membership, upkeep, self.announce)
         self._patrol: Patrol | None = None
         self._offered = asyncio.Event()
         membership.observed.connect(lambda _: self._offered.set() if membership.roster.offers else None)

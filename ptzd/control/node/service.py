@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 
 import structlog
 
-from ptzd.cluster.compaction import keep_compacting
 from ptzd.cluster.etcd import Etcd
 from ptzd.cluster.membership import Membership
 from ptzd.cluster.roster import Node, digests_of
+from ptzd.cluster.upkeep import Upkeep
 from ptzd.control.daemon import as_a_service, running
 from ptzd.control.http.access import is_loopback
 from ptzd.control.http.port import opened
@@ -37,10 +37,10 @@ async def serving_as_a_node(
         url = url or port.url_on(await asyncio.to_thread(_address_toward, etcd.endpoints))
         node = Node(name=name or machine, url=url, machine=machine, sections=digests_of(site))
         membership = Membership(etcd, site.name, settings, node)
-        roles = Roles(site, site_path, state_dir, port, membership)
+        upkeep = Upkeep(etcd, compacts=settings.compact)
+        roles = Roles(site, site_path, state_dir, port, membership, upkeep)
         stopping = asyncio.Event()
-        upkeep = [keep_compacting(etcd)] if settings.compact else []
-        async with running(membership.run(), *upkeep), asyncio.TaskGroup() as tasks:
+        async with running(membership.run(), upkeep.run()), asyncio.TaskGroup() as tasks:
             tasks.create_task(_take_turns(roles, membership, stopping))
             async with as_a_service(site.name, port, state_dir, roles.reload, roles.is_alive):
                 yield port.url, roles

@@ -7,15 +7,23 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from ptzd.cluster.membership import Membership
+from ptzd.cluster.upkeep import REMEDY, Upkeep
+
+_TENTHS_TO_WARN = 5
 
 
 class Standing(Collector):
-    def __init__(self, membership: Membership, announce: Callable[..., None]) -> None:
+    def __init__(self, membership: Membership, upkeep: Upkeep, announce: Callable[..., None]) -> None:
         self._membership = membership
         self._announce = announce
         self._told_trouble: str | None = None
         self._told_differences: dict[str, list[str]] = {}
+        self._upkeep = upkeep
+        self._told_refusal = False
+        self._told_tenths = 0
         membership.observed.connect(self._tell_what_is_new)
+        membership.observed.connect(self._tell_of_upkeep)
+        upkeep.changed.connect(self._tell_of_upkeep)
 
     @property
     def is_active(self) -> bool:
@@ -54,12 +62,30 @@ class Standing(Collector):
             ("connected", "1 while etcd answers.", not said["cluster_error"]),
             ("standbys", "How many nodes could take over.", len(said["standbys"])),
             ("site_differs", "How many nodes have another site file.", len(said["site_differs"])),
+            ("compaction_refused", "1 while etcd does not let ptzd compact.", self._upkeep.is_refused),
         ):
             yield GaugeMetricFamily(f"ptzd_cluster_{name}", meaning, value)
+        if (share := self._upkeep.share_used) is not None:
+            yield GaugeMetricFamily(
+                "ptzd_cluster_etcd_used_ratio", "The share of etcd's quota that is in use.", share
+            )
 
     def tell_again(self) -> None:
         """Until now, it could only log."""
         self._told_differences = {}
+        self._told_refusal, self._told_tenths = False, 0
+
+    def _tell_of_upkeep(self, _: None) -> None:
+        upkeep = self._upkeep
+        if upkeep.is_refused and not self._told_refusal:
+            reason = f"only etcd's root may compact it, so it will fill up; {REMEDY}, and set cluster.compact to false"
+            self._announce("compaction_failed", warn=True, reason=reason)
+        self._told_refusal = upkeep.is_refused
+        tenths = int(10 * (upkeep.share_used or 0))
+        if tenths >= _TENTHS_TO_WARN and tenths > self._told_tenths:
+            reason = f"etcd is {upkeep.share_used:.0%} full, and when it is full no node can start; {REMEDY}"
+            self._announce("etcd_filling", warn=True, share=round(upkeep.share_used or 0, 3), reason=reason)
+        self._told_tenths = max(tenths, self._told_tenths) if tenths >= _TENTHS_TO_WARN - 1 else 0
 
     def _tell_what_is_new(self, _: None) -> None:
         trouble = self._membership.trouble

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ptzd.planning.evaluation.bounds import Bounds
 from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
+from ptzd.planning.explanations.frigate import too_short_for_frigate
 from ptzd.planning.explanations.unseen import why_each_unseen
 from ptzd.planning.plan import Plan, Promise, Tour
 from ptzd.planning.problem import Problem
@@ -38,7 +39,7 @@ def conclude(problem: Problem, algorithm: str, tours: Mapping[str, Tour], notes:
         algorithm=algorithm,
         cameras={name: tours.get(name, Tour()) for name in site.cameras},
         targets=promises,
-        notes=(*problem.notes, *notes),
+        notes=(*problem.notes, *notes, *_for_frigate(problem, tours)),
     )
 
 
@@ -90,3 +91,8 @@ class _Explainer:
         if camera not in self._alone:
             self._alone[camera] = evaluate([self._tours.get(camera, Tour())])
         return self._alone[camera][target].gap or 0.0 if target in self._alone[camera] else math.inf
+
+
+def _for_frigate(problem: Problem, tours: Mapping[str, Tour]) -> list[str]:
+    named = [name for name, camera in problem.site.cameras.items() if camera.frigate and name in tours]
+    return [f"{name}: {warning}" for name in named if (warning := too_short_for_frigate(tours[name]))]

@@ -138,7 +138,7 @@ def _outlines(site: Site) -> Iterator[tuple[str, Any]]:
     """A wall comes in pieces, whose tops follow the ground."""
     for name, obstacle in site.obstacles.items():
         if obstacle.footprint:
-            yield name, shapely.Polygon(obstacle.footprint)
+            yield name, shapely.Polygon(obstacle.footprint, obstacle.holes)
             continue
         line = shapely.segmentize(shapely.LineString(obstacle.line), min(site.surface.spacing / 2, 1e9))
         yield from ((name, shapely.LineString(ends)) for ends in pairwise(line.coords) if ends[0] != ends[1])

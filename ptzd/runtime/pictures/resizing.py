@@ -34,3 +34,25 @@ def stretched(jpeg: bytes, size: tuple[int, int]) -> bytes:
     except (OSError, ValueError, Image.DecompressionBombError):
         return jpeg  # whoever decodes it next tells of the damage
     return copy.getvalue()
+
+
+def fitted(jpeg: bytes, width: int | None, quality: int | None, most_bytes: int) -> bytes:
+    """Encode it again, no wider than `width`, and narrower still until it has at most `most_bytes`."""
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(jpeg), formats=["JPEG"]) as image:
+            width = min(width or image.width, image.width)
+            if width == image.width and not quality and len(jpeg) <= most_bytes:
+                return jpeg
+            image.draft("RGB", (width, 1))
+            while True:
+                size = width, max(1, round(width * image.height / image.width))
+                image.resize(size, Image.Resampling.BILINEAR).save(
+                    copy := io.BytesIO(), "JPEG", quality=quality or 85
+                )
+                if copy.tell() <= most_bytes or width <= 64:
+                    return copy.getvalue()
+                width = max(64, int(0.9 * width * (most_bytes / copy.tell()) ** 0.5))
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return jpeg

@@ -61,6 +61,13 @@ def doubts(site: Site) -> Doubts:
             )
 
 
+def roofs_below_zero(site: Site) -> Faults:
+    """Only the z of a roof may be zero or less, and only on a ground that is lower still."""
+    for name, obstacle in site.obstacles.items():
+        if obstacle.height <= 0 and (obstacle.line or site.terrain or obstacle.height <= site.ground):
+            yield ("obstacles", name, "height"), "must be above the ground"
+
+
 def with_roofs_above_ground(site: Site) -> tuple[Site, list[str]]:
     """A roof under the ground would hide nothing, so its height must count from there. Also says whose."""
     buried = {

@@ -1,5 +1,6 @@
 """Elevations from a GeoTIFF in any coordinate system. Only the window that is asked about is read."""
 
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -23,8 +24,8 @@ _FOOT = 0.3048
 class Elevations:
     """A cell is a column and a row, counted so that whole numbers fall on the samples."""
 
-    def __init__(self, path: str) -> None:
-        """Raises ValueError, with the fix."""
+    def __init__(self, path: str, stated_unit: str | None = None) -> None:
+        """`stated_unit` is the user's word for the heights, which outranks the file's. Raises ValueError."""
         from pyproj import CRS, Geod, Transformer
 
         self._path = path
@@ -36,7 +37,13 @@ class Elevations:
             system = CRS.from_wkt(raster.crs.to_wkt())
             self._size = np.array([raster.width, raster.height])
             to_map = np.reshape(raster.transform[:6], (2, 3))
-            unit = _metres_per_unit(system, raster.units[0])
+            upward = [axis.unit_conversion_factor for axis in system.axis_info if axis.direction == "up"]
+            known = metres_in(stated_unit) or metres_in(raster.units[0]) or next(iter(upward), None)
+            grid_unit = system.axis_info[0].unit_conversion_factor if system.is_projected else 1.0
+            is_in_feet = abs(grid_unit - _FOOT) < 1e-3
+            unit = known or (grid_unit if is_in_feet else 1.0)
+            self.guessed_unit = None if known else "feet" if is_in_feet else "metres"
+            self.is_safe_guess = not (is_in_feet or raster.units[0])
             self._scale, self._offset = unit * raster.scales[0], unit * raster.offsets[0]
         if system.geodetic_crs is None:
             raise ValueError("has a coordinate system that is not tied to the earth; export it in another")
@@ -119,9 +126,9 @@ class Elevations:
 
 
 @lru_cache(maxsize=2)
-def elevations_of(path: str, stamp: tuple[int, int]) -> Elevations:
+def elevations_of(path: str, stamp: tuple[int, int], unit: str | None) -> Elevations:
     """`stamp` tells one version of the file from the next."""
-    return Elevations(path)
+    return Elevations(path, unit)
 
 
 @contextmanager
@@ -140,7 +147,10 @@ def _opened(path: str) -> Iterator[Any]:
         raise ValueError("cannot be read as a GeoTIFF; export it again as one") from None
 
 
-def _metres_per_unit(system: Any, unit: str | None) -> float:
-    upward = [axis.unit_conversion_factor for axis in system.axis_info if axis.direction == "up"]
-    in_feet = any(word in (unit or "").lower() for word in ("ft", "foot", "feet"))
-    return float(upward[0]) if upward else _FOOT if in_feet else 1.0
+def metres_in(unit: str | None) -> float | None:
+    """Return the size of a unit of height by its name, or None if that is not known."""
+    name = (unit or "").strip().lower()
+    if re.search("ft|foot|feet", name):
+        return 1200 / 3937 if re.search("us|survey", name) else _FOOT
+    metric = re.fullmatch(r"(centi|deci|milli|[cdm]|)(m|met(er|re)s?)( .*)?", name)
+    return {"c": 0.01, "d": 0.1, "m": 0.001, "": 1.0}[metric[1][:1]] if metric else None

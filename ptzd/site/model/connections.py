@@ -43,8 +43,8 @@ class HomeAssistant(Section):
 
 class Frigate(Section):
     prefix: Prefix = "frigate"
-    detect: bool = True
-    """Frigate will not switch motion off while object detection is on, so that is switched too."""
+    detect: bool = False
+    """Switch object detection off while a head turns, which can cost the last moment of a stay."""
 
 
 class FrigateZones(Section):
@@ -52,11 +52,12 @@ class FrigateZones(Section):
 
     zones: Names = ()
     motion_masks: Names = ()
+    """These are never switched, as each switch blinds Frigate for seconds."""
     object_masks: Names = ()
 
     @property
     def paths(self) -> list[str]:
-        kinds = {"zone": self.zones, "motion_mask": self.motion_masks, "object_mask": self.object_masks}
+        kinds = {"zone": self.zones, "object_mask": self.object_masks}
         return [f"{kind}/{name}" for kind, names in kinds.items() for name in names]
 
 
@@ -77,6 +78,10 @@ class Mqtt(Section):
     home_assistant: Annotated[HomeAssistant | None, OnOrOff] = HomeAssistant()
     frigate: Frigate = Frigate()
     snapshots: Annotated[Snapshots | None, OnOrOff] = None
+    max_bytes: Annotated[int, Field(ge=20_000, le=268_000_000)] = 2_000_000
+    """The largest message that the broker takes."""
+    picture_width: Annotated[int, Field(ge=64, le=16_384)] | None = None
+    picture_quality: Annotated[int, Field(ge=1, le=100)] | None = None
 
 
 class Http(Section):

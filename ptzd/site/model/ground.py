@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
-from ptzd.site.formats.geotiff import Elevations, elevations_of
+from ptzd.site.formats.geotiff import Elevations, elevations_of, metres_in
 from ptzd.site.model.globe import Globe, drop
 from ptzd_calibration.rotations import Floats
 
@@ -19,24 +19,34 @@ class Terrain:
     stamp: tuple[int, int]
     """The file's size and time, so that a reload notices another."""
 
+    unit: str | None = None
+    """Of its heights, if the site file says."""
+
     @classmethod
-    def open(cls, path: Any) -> "Terrain":
-        """Raises ValueError."""
-        if isinstance(path, Terrain):
-            return path
-        if not isinstance(path, str):
-            raise ValueError("give the name of a GeoTIFF file of elevations")
+    def open(cls, written: Any, folder: Path | None = None) -> "Terrain":
+        """Take a file's name, or `file` and `unit`. Raises ValueError."""
+        if isinstance(written, Terrain):
+            return written
+        keys = written if isinstance(written, dict) else {"file": written}
+        path, unit = keys.get("file"), keys.get("unit")
+        if not isinstance(path, str) or keys.keys() - {"file", "unit"}:
+            raise ValueError(
+                "give the name of a GeoTIFF file of elevations, or {file: hills.tif, unit: feet}"
+            )
+        if unit is not None and metres_in(str(unit)) is None:
+            raise ValueError("its unit is not known; give metres, feet, US survey feet, or centimetres")
+        path = str((folder / path).absolute()) if folder else path
         try:
             status = Path(path).stat()
         except OSError as error:
             raise ValueError(f"{path} cannot be read: {error.strerror}; check the path") from None
-        terrain = cls(path, (status.st_size, status.st_mtime_ns))
+        terrain = cls(path, (status.st_size, status.st_mtime_ns), unit)
         terrain.elevations  # noqa: B018
         return terrain
 
     @property
     def elevations(self) -> Elevations:
-        return elevations_of(self.path, self.stamp)
+        return elevations_of(self.path, self.stamp, self.unit)
 
     def at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """NaN where it has no data."""
@@ -49,9 +59,9 @@ class Terrain:
 
 TerrainFile = Annotated[
     Terrain,
-    PlainValidator(Terrain.open),
+    PlainValidator(lambda written: Terrain.open(written)),
     PlainSerializer(repr),
-    WithJsonSchema({"type": "string", "examples": ["hills.tif"]}),
+    WithJsonSchema({"type": ["string", "object"], "examples": ["hills.tif"]}),
 ]
 
 

@@ -20,6 +20,8 @@ def expand(text: str) -> str:
 def tls_context(tls: Tls, section: str) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
+        if tls.ca:  # Python 3.13 would refuse a home-made one, which states no key usage
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if tls.certificate:
             context.load_cert_chain(expand(tls.certificate), tls.key and expand(tls.key), password="")
     except OSError as error:

@@ -34,7 +34,6 @@ from ptzd.site.model.values import (
     Name,
     Outline,
     Point,
-    Positive,
     PositiveSeconds,
     Radius,
     Seconds,
@@ -112,13 +111,20 @@ class Obstacle(Section):
     footprint: Outline = ()
     line: Line = ()
     """A wall, in place of a footprint."""
-    height: Positive
+    holes: tuple[Outline, ...] = ()
+    """Courtyards inside the footprint."""
+    height: Metres
     """The z of a roof. That of a wall, and any on terrain, counts from the ground."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if bool(self.footprint) == bool(self.line):
             raise ValueError("give either a footprint, or the line of a wall")
+        if self.holes:
+            import shapely
+
+            if not (self.footprint and shapely.Polygon(self.footprint, self.holes).is_valid):
+                raise ValueError("its holes must lie inside its footprint, and apart from each other")
         return self
 
 

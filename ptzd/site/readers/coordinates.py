@@ -54,6 +54,7 @@ class Placing:
         for section, keys in _OUTLINE_KEYS.items():
             for name, entry in document.entries(section):
                 self._take_outlines((section, name), entry, keys)
+                self._take_holes((section, name, "holes"), entry)
         if isinstance(plan_image := document.get("map"), Located):
             self._take_outlines(("map",), plan_image, ("corners",))
         self._note_mixed_datums()
@@ -96,17 +97,27 @@ class Placing:
 
     def _take_outlines(self, path: KeyPath, entry: Located, keys: tuple[str, ...]) -> None:
         for key in (own for own in keys if isinstance(entry.get(own), list)):
-            corners = entry[key] = list(entry[key])  # an alias may share it
-            for index, corner in enumerate(corners):
-                if not isinstance(corner, dict):
-                    self._in_metres = self._in_metres or (*path, key)
-                    continue
-                corners[index] = [index, index**2]
-                try:
-                    place = Place(*parse_lat_lon(corner.get("lat"), corner.get("lon")), in_degrees=True)
-                    self._pins.append(_Pin((*path, key), place, partial(_put_corner, corners, index), True))
-                except ValueError as error:
-                    self.faults.append(((*path, key), str(error)))
+            entry[key] = self._taken_corners((*path, key), entry[key])
+
+    def _take_holes(self, path: KeyPath, entry: Located) -> None:
+        if isinstance(holes := entry.get("holes"), list):
+            entry["holes"] = [
+                self._taken_corners(path, hole) if isinstance(hole, list) else hole for hole in holes
+            ]
+
+    def _taken_corners(self, path: KeyPath, written: list[Any]) -> list[Any]:
+        corners = list(written)  # an alias may share it
+        for index, corner in enumerate(corners):
+            if not isinstance(corner, dict):
+                self._in_metres = self._in_metres or path
+                continue
+            corners[index] = [index, index**2]
+            try:
+                place = Place(*parse_lat_lon(corner.get("lat"), corner.get("lon")), in_degrees=True)
+                self._pins.append(_Pin(path, place, partial(_put_corner, corners, index), True))
+            except ValueError as error:
+                self.faults.append((path, str(error)))
+        return corners
 
     def _note_mixed_datums(self) -> None:
         if self._terrain or "ground" in self._document:

@@ -94,6 +94,9 @@ def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
         site, faults = _validated(document, list(set(faults) - set(spared)))
     doubts = placing.doubts
     if site:
+        faults += places.roofs_below_zero(site)
+        doubts += _of_the_terrain(site)
+        doubts += _unswitched_masks(site)
         site, buried = with_roofs_above_ground(placing.with_true_north(site))
         faults += contradictions(site)
         faults += unknown_names(site, site) if alone else ()
@@ -132,7 +135,7 @@ def _datum(document: Located, folder: Path) -> Datum:
     terrain = None
     if (name := document.get("terrain")) is not None:
         try:
-            terrain = Terrain.open(str((folder / name).absolute()) if isinstance(name, str) else name)
+            terrain = Terrain.open(name, folder)
         except ValueError as error:
             raise SiteError(document.problem(("terrain",), str(error))) from None
         document["terrain"] = terrain
@@ -141,6 +144,20 @@ def _datum(document: Located, folder: Path) -> Datum:
     except (TypeError, ValueError):
         ground = 0.0  # the model reports it
     return Datum(ground if abs(ground) < 1e8 else 0.0, terrain)
+
+
+def _of_the_terrain(site: Site) -> Iterator[tuple[KeyPath, str, Level]]:
+    if site.terrain and (guess := site.terrain.elevations.guessed_unit):
+        written = f"terrain: {{file: {Path(site.terrain.path).name}, unit: {guess}}}"
+        message = f"it states no known unit for its heights, so {guess} are assumed; to say which, write '{written}'"
+        yield ("terrain",), message, Level.NOTE if site.terrain.elevations.is_safe_guess else Level.SERIOUS
+
+
+def _unswitched_masks(site: Site) -> Iterator[tuple[KeyPath, str, Level]]:
+    for name, target in site.targets.items():
+        if target.frigate and target.frigate.motion_masks:
+            message = "are not switched, as each switch blinds Frigate for seconds; use object_masks"
+            yield ("targets", name, "frigate", "motion_masks"), message, Level.SERIOUS
 
 
 def _zooms_in_doubt(document: Located, includes: Includes) -> Iterator[Diagnostic]:

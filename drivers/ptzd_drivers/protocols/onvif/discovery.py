@@ -1,5 +1,6 @@
 """Finding ONVIF cameras with WS-Discovery."""
 
+import re
 import socket
 import struct
 import time
@@ -17,6 +18,8 @@ from ptzd_drivers.protocols.onvif.soap.xml import Node
 GROUP = "239.255.255.250"
 PORT = 3702
 _DISCOVERY = "http://schemas.xmlsoap.org/ws/2005/04/discovery"
+_TYPES = ("dn:NetworkVideoTransmitter", "tds:Device")
+_OF_ONVIF = re.compile(rb"onvif|NetworkVideoTransmitter", re.I)
 _MOST_DEVICES = 10_000
 
 
@@ -32,7 +35,8 @@ def discover(seconds: float, addresses: Sequence[tuple[str, int]] = ()) -> list[
     found: dict[str, Device] = {}
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
         for _ in range(2):  # datagrams get lost
-            _ask(udp, addresses)
+            for kind in _TYPES:  # a probe that names both would find only the devices that are both
+                _ask(udp, addresses, kind)
             deadline = time.monotonic() + seconds / 2
             while (left := deadline - time.monotonic()) > 0 and len(found) < _MOST_DEVICES:
                 udp.settimeout(left)
@@ -42,13 +46,14 @@ def discover(seconds: float, addresses: Sequence[tuple[str, int]] = ()) -> list[
     return sorted(found.values())
 
 
-def _ask(udp: socket.socket, addresses: Sequence[tuple[str, int]]) -> None:
+def _ask(udp: socket.socket, addresses: Sequence[tuple[str, int]], kind: str) -> None:
     probe = (
         f'<s:Envelope xmlns:s="{names.SOAP}" xmlns:a="http://schemas.xmlsoap.org/ws/2004/08/addressing"'
-        f' xmlns:d="{_DISCOVERY}" xmlns:dn="http://www.onvif.org/ver10/network/wsdl"><s:Header>'
+        f' xmlns:d="{_DISCOVERY}" xmlns:dn="http://www.onvif.org/ver10/network/wsdl"'
+        f' xmlns:tds="{names.DEVICE}"><s:Header>'
         f"<a:MessageID>urn:uuid:{uuid.uuid4()}</a:MessageID><a:To>urn:schemas-xmlsoap-org:ws:2005:04:discovery</a:To>"
         f"<a:Action>{_DISCOVERY}/Probe</a:Action></s:Header>"
-        "<s:Body><d:Probe><d:Types>dn:NetworkVideoTransmitter</d:Types></d:Probe></s:Body></s:Envelope>"
+        f"<s:Body><d:Probe><d:Types>{kind}</d:Types></d:Probe></s:Body></s:Envelope>"
     ).encode()
     for address in addresses:
         try:
@@ -63,7 +68,8 @@ def _ask(udp: socket.socket, addresses: Sequence[tuple[str, int]]) -> None:
 
 def _devices(reply: bytes, sender: str) -> list[Device]:
     devices = []
-    for match in Node.parse(reply).all("Body/ProbeMatches/ProbeMatch"):
+    # Some printers and file servers answer to any type that is called Device.
+    for match in Node.parse(reply).all("Body/ProbeMatches/ProbeMatch") if _OF_ONVIF.search(reply) else ():
         offered = (match / "XAddrs").text.split()
         address = next((own for own in offered if f"//{sender}" in own), offered[0] if offered else "")
         port = 80

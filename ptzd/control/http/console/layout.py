@@ -13,7 +13,7 @@ from ptzd.planning.plan import Plan
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.directions import SeenFrom
-from ptzd.site.model.site import Target
+from ptzd.site.model.site import Obstacle, Target
 from ptzd.site.model.values import DENSITIES
 
 
@@ -27,7 +27,9 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         "ground": None if site.terrain else site.ground,
         "map": site.map.corners if site.map else site.terrain and _top_corners(map_bounds(written)),
         "profiles": list(site.profiles),
-        "buildings": {name: own.footprint for name, own in site.obstacles.items() if own.footprint},
+        "buildings": {
+            name: _in_one_ring(obstacle) for name, obstacle in site.obstacles.items() if obstacle.footprint
+        },
         "walls": {name: own.line for name, own in site.obstacles.items() if own.line},
         "privacy": {name: own.polygon for name, own in site.privacy.items() if own.polygon},
         "zones": {
@@ -62,6 +64,19 @@ def _place(target: Target) -> dict[str, Any]:
 
 def _boxes(seen_from: SeenFrom) -> dict[str, Any]:
     return {camera: dict(box) for camera, box in seen_from.items()}
+
+
+def _in_one_ring(obstacle: Obstacle) -> list[tuple[float, float]]:
+    """Go out to each hole and round it the other way, so that it stays empty when the ring is filled."""
+    ring = list(obstacle.footprint)
+    for hole in obstacle.holes:
+        turned = (
+            hole[::-1]
+            if shapely.LinearRing(hole).is_ccw == shapely.LinearRing(obstacle.footprint).is_ccw
+            else hole
+        )
+        ring += [ring[0], *turned, turned[0], ring[0]]
+    return ring
 
 
 def _camera(site: Site, camera: Camera, obstacles: Obstacles) -> dict[str, Any]:

@@ -35,6 +35,9 @@ class Ledger:
         self._used = set(self.off)
         """Those that were off at some time in this run, and that nobody else has switched off since."""
 
+    def has_used(self, switch: str) -> bool:
+        return switch in self._used
+
     def note_off(self, switches: Collection[str]) -> None:
         self._change(self.off.union(switches), self._used.union(switches))
 

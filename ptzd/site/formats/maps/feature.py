@@ -15,7 +15,7 @@ class Feature:
     kind: Kind
     places: list[list[Any]] = field(default_factory=list)
     """Longitude, latitude and perhaps altitude: one for a point, and the corners for the rest."""
-    has_holes: bool = False
+    holes: list[list[list[Any]]] = field(default_factory=list)
     above_ground: bool = False
     """Altitudes count from the ground."""
     ground_level: float | None = None

@@ -76,4 +76,10 @@ def _parts(geometry: Any, properties: dict[str, Any], line: int) -> Iterator[Fea
     elif written := geometry["coordinates"]:
         rings = written if kind == "Polygon" else [written if kind == "LineString" else [written]]
         if places := [[lon, lat, *rest[:1]] for lon, lat, *rest in rings[0]]:
-            yield Feature(properties, line, _KINDS[kind], places, has_holes=len(rings) > 1)
+            yield Feature(
+                properties,
+                line,
+                _KINDS[kind],
+                places,
+                holes=[[list(place) for place in ring] for ring in rings[1:]],
+            )

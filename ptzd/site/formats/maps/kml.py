@@ -2,13 +2,15 @@
 
 import html
 import io
+import posixpath
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import unquote
 
 from lxml import etree
 
@@ -27,7 +29,55 @@ _UNUSABLE = {
 def read_kml(path: Path) -> list[Feature]:
     content = read_bytes(path)
     file = str(path)
-    content = _unzipped(content, file) if content.startswith(b"PK") else content
+    if not content.startswith(b"PK"):
+        return [feature for item in _items(content, file) for feature in _features(item)]
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+            first = min(names, key=lambda name: (name != "doc.kml", "/" in name))
+            return list(_Archive(archive, file).features(first))
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
+        raise SiteError(Diagnostic(file, 0, "holds no readable KML; export it again")) from None
+
+
+class _Archive:
+    """A KMZ. Links to its own members are followed, each once. GDAL puts every layer behind one."""
+
+    def __init__(self, archive: zipfile.ZipFile, file: str) -> None:
+        self._archive = archive
+        self._file = file
+        self._members = {name for name in archive.namelist() if name.lower().endswith(".kml")}
+        self._read: set[str] = set()
+        self._bytes_left = MAX_BYTES
+
+    def features(self, member: str) -> Iterator[Feature]:
+        self._read.add(member)
+        with self._archive.open(member) as inner:
+            content = inner.read(self._bytes_left + 1)
+        self._bytes_left -= len(content)
+        if self._bytes_left < 0:
+            raise SiteError(
+                Diagnostic(self._file, 0, f"unpacks to more than the limit of {MAX_BYTES >> 20} MB")
+            )
+        for item in _items(content, self._file):
+            if (linked := self._linked_by(item, member)) is None:
+                yield from _features(item)
+            elif linked not in self._read:
+                folders = (_text(item, "name") or PurePosixPath(linked).stem, *_folders_of(item))
+                yield from (
+                    replace(found, folders=found.folders + folders) for found in self.features(linked)
+                )
+
+    def _linked_by(self, item: Any, member: str) -> str | None:
+        address = _text(item, "Link/{*}href") or _text(item, "Url/{*}href")
+        choices = (
+            posixpath.normpath(posixpath.join(posixpath.dirname(member), name))
+            for name in (address, unquote(address))
+        )
+        return next((choice for choice in choices if choice in self._members), None) if address else None
+
+
+def _items(content: bytes, file: str) -> Iterator[Any]:
     declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", content[:200])
     encoding = declared[1].decode() if declared and b"16" not in declared[1] else None
     text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), decode(content, file, encoding))
@@ -41,31 +91,19 @@ def read_kml(path: Path) -> list[Feature]:
         raise SiteError(
             Diagnostic(file, getattr(error, "lineno", 0) or 0, "not valid XML; export it again")
         ) from None
-    return [
-        feature
-        for item in root.iter(*(f"{{*}}{tag}" for tag in ("Placemark", *_UNUSABLE)))
-        for feature in _features(item)
-    ]
+    yield from root.iter(*(f"{{*}}{tag}" for tag in ("Placemark", *_UNUSABLE)))
 
 
-def _unzipped(archive: bytes, file: str) -> bytes:
-    try:
-        with zipfile.ZipFile(io.BytesIO(archive)) as folder:
-            name = min(
-                (own for own in folder.namelist() if own.lower().endswith(".kml")),
-                key=lambda own: own != "doc.kml",
-            )
-            with folder.open(name) as inner:
-                content = inner.read(MAX_BYTES + 1)
-    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
-        raise SiteError(Diagnostic(file, 0, "holds no readable KML; export it again")) from None
-    if len(content) > MAX_BYTES:
-        raise SiteError(Diagnostic(file, 0, f"unpacks to more than the limit of {MAX_BYTES >> 20} MB"))
-    return content
+def _folders_of(item: Any) -> tuple[str, ...]:
+    return tuple(_text(folder, "name") for folder in item.iterancestors("{*}Folder"))
+
+
+def _places(written: str) -> list[list[Any]]:
+    return [place.split(",")[:3] for place in re.sub(r"\s*,\s*", ",", written).split()]
 
 
 def _features(placemark: Any) -> Iterator[Feature]:
-    folders = tuple(_text(folder, "name") for folder in placemark.iterancestors("{*}Folder"))
+    folders = _folders_of(placemark)
     bare = Feature(_properties(placemark), placemark.sourceline, "other", folders=folders)
     shapes = [
         shape
@@ -79,7 +117,7 @@ def _features(placemark: Any) -> Iterator[Feature]:
     for shape in shapes:
         kind = _KINDS[etree.QName(shape).localname]
         written = _text(shape, "outerBoundaryIs/{*}LinearRing/{*}coordinates") or _text(shape, "coordinates")
-        places: list[list[Any]] = [own.split(",")[:3] for own in re.sub(r"\s*,\s*", ",", written).split()]
+        places = _places(written)
         if not places or min(map(len, places)) < 2:
             trouble = "its coordinates are not longitude,latitude" if places else "it is empty"
             yield replace(bare, kind=kind, trouble=trouble)
@@ -90,7 +128,10 @@ def _features(placemark: Any) -> Iterator[Feature]:
             bare,
             kind=kind,
             places=[place[:2] for place in places] if clamped else places,
-            has_holes=shape.find("{*}innerBoundaryIs") is not None,
+            holes=[
+                _places(_text(ring, "coordinates"))
+                for ring in shape.iterfind("{*}innerBoundaryIs/{*}LinearRing")
+            ],
             above_ground=mode != "absolute",
             ground_level=_level(places[0]) if clamped else None,
         )

@@ -22,6 +22,7 @@ _SYNONYMS = {
     "building:height buildingheight",
     "elevation": "groundelevation groundlevel elev",
     "levels": "building:levels buildinglevels numfloors floors storeys stories",
+    "hfov": "horizontalfov fovhorizontal horizontalfieldofview horizfov",
     "x": "easting",
     "y": "northing",
     "wkt": "geometry geom thegeom wktgeom geometrywkt",
@@ -105,7 +106,8 @@ class Columns:
 
     def _spelt(self, heading: str) -> str | None:
         key = "elevation" if _plain(heading) == "elevation" else key_of(heading)
-        found = self._spellings.get(key.replace("_", ""))
+        words = key.split("_")
+        found = self._spellings.get("".join(words)) or self._spellings.get("".join(reversed(words)))
         return None if found in self._reference.columns else found
 
     def _is_waived(self, heading: str) -> bool:
@@ -124,7 +126,16 @@ class Columns:
             for key, words in _SUSPECTS.items()
             if key in telling and bare.replace("_", "") in words.split()
         ]
-        return next(iter(suspected + difflib.get_close_matches(bare, telling, n=1, cutoff=0.85)), None)
+        words = set(bare.split("_"))
+        among_its_words = [
+            key
+            for key in sorted(
+                telling & (self.numeric | {"pan", "tilt", "resolution"}), key=lambda key: (-len(key), key)
+            )
+            if words.issuperset(key.split("_")) or words.intersection(_SUSPECTS.get(key, "").split())
+        ]
+        close = difflib.get_close_matches(bare, telling, n=1, cutoff=0.85)
+        return next(iter(suspected + close + (among_its_words if len(words) > 1 else [])), None)
 
 
 @cache
@@ -135,6 +146,7 @@ def keys_of(section: str) -> frozenset[str]:
         "line",
         "polygon",
         "footprint",
+        "holes",
         "seen_from",
     }
 

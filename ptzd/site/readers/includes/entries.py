@@ -100,22 +100,32 @@ class Entries:
             self._place(name, row, feature)
             yield self._entry(row)
             return
-        if feature.has_holes:
+        keeps_holes = self._section == "obstacles"  # to fill one in a zone or a target errs on the safe side
+        if feature.holes and not keeps_holes:
             self._say(row, (name,), "its holes are filled in", Level.WARNING)
-        corners = [self._in_degrees(*corner) for corner in outlines.corners_of(feature)]
+        corners, *holes = (
+            [self._in_degrees(*corner) for corner in outlines.corners_of(ring)]
+            for ring in (feature.places, *(ring for ring in feature.holes if keeps_holes and len(ring) > 3))
+        )
         key = self._shape_key(name, row, feature, corners)
         for own in ("z", "elevation"):
             row.set_aside(own)
         if self._section == "obstacles":
             self._give_a_height(name, row, feature, key, corners[0])
-        shapes = [corners] if key == "line" else outlines.rings(corners)
-        if shapes != [corners]:
+        in_metres = self._reference.crs == OWN_METRES
+        drawn = [[corners]] if key == "line" else [[corners, *holes]]
+        shapes = drawn if key == "line" else outlines.polygons(corners, holes, in_metres=in_metres)
+        if shapes != drawn:
             self._say(row, (name,), "its outline touches or crosses itself, and is mended", Level.NOTE)
         for shape in shapes:
-            in_metres = self._reference.crs == OWN_METRES
-            yield self._entry(row, **{key: [[x, y] if in_metres else {"lon": x, "lat": y} for x, y in shape]})
+            outline, *inner = (
+                [[x, y] if in_metres else {"lon": x, "lat": y} for x, y in ring] for ring in shape
+            )
+            yield self._entry(row, **{key: outline}, **({"holes": inner} if inner and keeps_holes else {}))
 
     def _place(self, name: str, row: Row, feature: Feature) -> None:
+        if feature.kind == "row" and not self._reference.crs:
+            row.split_lat_and_lon()
         heights.settle_point(row, feature, self._datum, is_camera=self._section in ("cameras", "mounts"))
         if self._some_have_z and not (row.keys() | self._reference.defaults.keys()) & _HEIGHTS:
             raise ValueError("z is empty, while other rows have one; fill it in")
@@ -176,15 +186,17 @@ class Entries:
         return entry
 
     def _put(self, name: str, number: int, entry: Located) -> None:
-        if name in self.found and self._source.is_map:
+        if name in self.found:
             tries = (f"{name[:_LONGEST_NAME]} {own}" for own in range(number, number + len(self.found) + 1))
             name = next(own for own in tries if own not in self.found)
-            self._say(entry, (name,), "its name was in use, so it is numbered", Level.NOTE)
-        if name and name not in self.found:
+            self._say(
+                entry,
+                (name,),
+                "its name was in use, so it is numbered",
+                Level.NOTE if self._source.is_map else Level.WARNING,
+            )
+        if name:
             self.found.put(name, entry, entry.line)
-        elif name:
-            used = f"{name!r} is already used on line {self.found.lines[name]}; rename or remove one"
-            self.problems.append(entry.problem((), used))
         else:
             self.problems.append(entry.problem((), "the row has no name"))
 

@@ -74,7 +74,11 @@ def roofs_are_on_the_datum(rows: list[Row], datum: Datum) -> bool:
     heights = [height for row in rows if (height := _number(row.get("height"))) is not None]
     is_an_export = any(_BUILDING_TAGS & {*row.spare, *row.headings.values()} for row in rows)
     return bool(
-        datum.ground and heights and not datum.terrain and not is_an_export and min(heights) > datum.ground
+        datum.ground > 0
+        and heights
+        and not datum.terrain
+        and not is_an_export
+        and min(heights) > datum.ground
     )
 
 

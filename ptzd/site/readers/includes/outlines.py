@@ -4,19 +4,20 @@ from typing import Any
 
 import shapely
 
-from ptzd.site.formats.maps.feature import Feature
-
 Corners = list[tuple[float, float]]
 _NEARLY_CLOSED = 0.05
 """The share of its length by which a line's ends may miss each other, and still be a slip."""
 _SLIVER = 1e-6
+_HAIRLINE = 0.005
+"""Metres. A spike or a gap that is thinner can fold over when its corners are rounded."""
+_METRES_PER_DEGREE = 111_000
 
 
-def corners_of(feature: Feature) -> Corners:
+def corners_of(places: list[list[Any]]) -> Corners:
     """Raises ValueError."""
     try:
-        corners = [(float(place[0]), float(place[1])) for place in feature.places]
-    except (TypeError, ValueError):
+        corners = [(float(place[0]), float(place[1])) for place in places]
+    except (TypeError, ValueError, IndexError):
         raise ValueError("its coordinates are not numbers") from None
     if not all(abs(value) < 1e9 for corner in corners for value in corner):
         raise ValueError("its coordinates are not finite numbers")
@@ -32,15 +33,18 @@ def is_nearly_closed(corners: Corners) -> bool:
     )
 
 
-def rings(corners: Corners) -> list[Corners]:
-    """One, unless the outline touches or crosses itself. Raises ValueError."""
+def polygons(corners: Corners, holes: list[Corners], *, in_metres: bool) -> list[list[Corners]]:
+    """Return each polygon's outline and then its holes. There is one, unless it crosses itself. Raises ValueError."""
     if len(set(corners)) < 3:
         raise ValueError("it has no area")
-    drawn = shapely.Polygon(corners)
-    if drawn.is_valid:
-        return [corners]
-    mended = shapely.get_parts(shapely.make_valid(drawn, method="structure", keep_collapsed=False))
+    holes = [hole for hole in holes if len(set(hole)) >= 3]
+    drawn = shapely.Polygon(corners, holes)
+    grid = _HAIRLINE if in_metres else _HAIRLINE / _METRES_PER_DEGREE
+    if drawn.is_valid and shapely.minimum_clearance(drawn) > grid / 2:
+        return [[corners, *holes]]
+    valid = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
+    mended = shapely.get_parts(shapely.set_precision(valid, grid))
     parts: list[Any] = [part for part in mended if part.area > _SLIVER * drawn.convex_hull.area]
     if not parts:
         raise ValueError("it has no area")
-    return [list(part.exterior.coords) for part in parts]
+    return [[list(ring.coords) for ring in (part.exterior, *part.interiors)] for part in parts]

@@ -1,5 +1,6 @@
 """A feature's properties, as keys and values in ptzd's units."""
 
+import re
 import unicodedata
 from collections import Counter
 from functools import cache
@@ -16,6 +17,9 @@ from ptzd.site.model.values import Metres, Positive
 from ptzd.site.readers.includes.columns import ENDS, Columns
 from ptzd.site.readers.includes.reference import OUTLINE_KEYS, SECTIONS
 
+_ANGLE = r"""([NSEW]?[-+\u2212]?\d{1,3}(?:\.\d+°?|°[\d.\s'"\u2032\u2033]*?)\s*[NSEW]?)"""
+_PAIR = re.compile(rf"[(\[]?\s*{_ANGLE}\s*[,;/ ]\s*{_ANGLE}\s*[)\]]?", re.I)
+_OF_A_PLACE = re.compile("lat|coord|loc|gps|pos", re.I)
 _IN_THE_GEOMETRY = ("x", "y", "lat", "lon", "position", "wkt")
 """On a map, these are the columns that the layer was once made from."""
 
@@ -51,6 +55,23 @@ class Row(Located):
         heading = next((own for own in self.spare if key_of(own) == key), None)
         return self.spare.pop(heading) if heading else None
 
+    def split_lat_and_lon(self) -> None:
+        """With no other place, take a column that holds both. The latitude is first, unless its heading says not."""
+        if self.keys() & {"lon", "x", "y", "position"}:
+            return
+        self.set_aside("lat")
+        pairs = {
+            heading: pair for heading, value in self.spare.items() if (pair := _PAIR.fullmatch(str(value)))
+        }
+        if heading := max(pairs, key=lambda name: bool(_OF_A_PLACE.search(name)), default=None):
+            first, second = pairs[heading].groups()
+            is_lon_first = re.search(r"(lon|lng).*lat", heading, re.I) or re.search("[EW]", first.upper())
+            self["lat"], self["lon"] = (second, first) if is_lon_first else (first, second)
+            self.headings |= dict.fromkeys(("lat", "lon"), heading)
+            del self.spare[heading]
+        elif "lat" in self.headings and self.headings["lat"] in self.spare:
+            self["lat"] = self.spare.pop(self.headings["lat"])
+
     def join_ends(self) -> None:
         for axis in ("pan", "tilt"):
             if ends := [self.pop(key) for key in ENDS if key.startswith(axis) and key in self]:
@@ -72,7 +93,7 @@ def fault_in(section: str, key: str, value: Any) -> str | None:
 
 @cache
 def _adapter(section: str, key: str) -> TypeAdapter[Any] | None:
-    if key == "levels":
+    if key == "levels" or (key, section) == ("height", "obstacles"):
         return TypeAdapter(Positive)
     if key in ("z", "elevation") or (key == "height" and section not in OUTLINE_KEYS):
         return TypeAdapter(Metres)
