@@ -36,7 +36,7 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
             for problem in task.problems
         ],
         "sight": task.sight.state,
-        "aim_suspect": task.sight.is_suspect,
+        "aim_suspect": task.sight.is_suspect or task.sight.zones_doubted_at is not None,
         "failed_views": len(task.sight.failed),
         "correction": {"pan": round(task.correction[0], 3), "tilt": round(task.correction[1], 3)},
     }

@@ -81,7 +81,7 @@ def _refuse_if_turned(whole: "WholeSite", name: str) -> None:
     if is_suspect:
         raise Failure(
             f"the pictures of {name} say that it does not point as it did, so its privacy zones cannot be blanked. "
-            "Put it back; or draw its zones again, and send accept_views"
+            "Put it back; or remove its zones, sweep, and draw them again"
         )
 
 

@@ -43,7 +43,7 @@ class RemovePrivacy(Command):
 
 
 class ConfirmPrivacy(Command):
-    """After stored zones were lost: say that the site has all its zones again, so that the cameras may go on."""
+    """After zones were lost or a camera was turned: say that the zones are right, so that the cameras may go on."""
 
     needs_http: ClassVar[bool] = True
 
@@ -51,6 +51,8 @@ class ConfirmPrivacy(Command):
         in_force = await caller.patrol.keeper.change(
             lambda before: before.draft.with_edits(zones_lost_at=None)
         )
+        for task in caller.patrol.fleet.cameras.values():
+            task.sight.doubt_zones(is_doubted=False)
         return {"privacy": list(in_force.site.privacy)}
 
 

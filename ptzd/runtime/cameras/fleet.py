@@ -73,7 +73,7 @@ class Fleet:
         self._remove(name)
         self._add(to, old.camera)
         self.cameras[to].moves = old.moves
-        self.cameras[to].sight.resume(old.sight.failed, old.sight.fault, is_suspect=old.sight.is_suspect)
+        self.cameras[to].sight.take_over(old.sight)
         for hold in holds:
             self.hold(to, hold)
 

@@ -23,6 +23,11 @@ from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
 
 State = Literal["seeing", "doubted", "faulty"]
+_ZONES = "zones_unconfirmed"
+_ZONES_TEXT = (
+    "it may have been turned, so its privacy zones may be in the wrong place, and it hands out no pictures. "
+    "If they are right, send confirm_privacy. If not, remove them, sweep, and draw them again"
+)
 _OF_THE_AIM = ("turned", "references_lost")
 """The faults that a clear picture does not disprove, unless it matches a reference."""
 
@@ -37,6 +42,8 @@ class Sight:
         self.failed: dict[Goal, FailedView] = {}
         self.fault: Fault | None = None
         self.doubted_since: float | None = None
+        self.zones_doubted_at: float | None = None
+        """When it was last found turned and then taken as right, in Unix time, until its zones are confirmed."""
         self.well_at = now()
         """When a picture last showed that the camera as a whole can see."""
         self.changed = Signal[None]()
@@ -63,19 +70,26 @@ class Sight:
 
     @property
     def aim_in_doubt(self) -> bool:
-        return self.state != "seeing" or self.is_suspect
+        return self.state != "seeing" or self.is_suspect or self.zones_doubted_at is not None
 
     @property
     def problems(self) -> list[CameraProblem]:
+        problems = []
         if fault := self.fault:
-            return [CameraProblem(fault.kind, fault.since, fault.text)]
-        if not self.failed:
-            return []
-        since = min(failure.since for failure in self.failed.values())
-        return [CameraProblem("view_failed", since, ". ".join(self.warnings))]
+            problems.append(CameraProblem(fault.kind, fault.since, fault.text))
+        elif self.failed:
+            since = min(failure.since for failure in self.failed.values())
+            problems.append(CameraProblem("view_failed", since, ". ".join(self._of_the_views)))
+        if self.zones_doubted_at is not None:
+            problems.append(CameraProblem(_ZONES, self.zones_doubted_at, _ZONES_TEXT))
+        return problems
 
     @property
     def warnings(self) -> list[str]:
+        return [*self._of_the_views, *[_ZONES_TEXT] * (self.zones_doubted_at is not None)]
+
+    @property
+    def _of_the_views(self) -> list[str]:
         failed = [
             f"{', '.join(wholes(view.targets))} not seen: {view.reason}" for view in self.failed.values()
         ]
@@ -131,6 +145,18 @@ class Sight:
         self.doubted_since = now()
         for view in self.views.values():
             view.is_confirmed = False
+        self._tell()
+
+    def doubt_zones(self, *, is_doubted: bool = True) -> None:
+        if is_doubted == (self.zones_doubted_at is not None):
+            return
+        self.zones_doubted_at = self._signals.steady_clock() if is_doubted else None
+        if is_doubted:
+            self._signals.announce(
+                "camera_problem", warn=True, camera=self.name, problem=_ZONES, reason=_ZONES_TEXT
+            )
+        else:
+            self._signals.announce("camera_problem_ended", camera=self.name, problem=_ZONES)
         self._tell()
 
     def end_doubt_if_all_tried(self, parked_at: Goal | None = None) -> None:
@@ -209,9 +235,14 @@ class Sight:
         self.start_afresh()
 
     def resume(self, failed: dict[Goal, FailedView], fault: Fault | None, *, is_suspect: bool) -> None:
-        """Take up what was known before a restart, a handover or a new name."""
+        """Take up what was known before a restart or a handover."""
         self.failed, self.fault, self._was_suspect = failed, self.fault or fault, is_suspect
         self._tell()
+
+    def take_over(self, earlier: "Sight") -> None:
+        """Take up what was known of the same camera under another name."""
+        self.zones_doubted_at = earlier.zones_doubted_at
+        self.resume(earlier.failed, earlier.fault, is_suspect=earlier.is_suspect)
 
     @property
     def _repeats(self) -> bool:

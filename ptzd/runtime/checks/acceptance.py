@@ -32,6 +32,8 @@ class Acceptance:
             raise Failure(
                 f"the picture of {name} has nothing in it; uncover the camera, or wait for daylight"
             )
+        if check := self._checks.cameras.get(name):
+            self._checks.doubt_zones_if(name, is_suspect=check.task.sight.is_suspect)
         await self._start_again(name, can_be_undone=True)
 
     async def start_afresh(self, name: str) -> None:
@@ -50,6 +52,7 @@ class Acceptance:
         self.accepted_at.pop(name, None)
         check.task.sight.start_afresh()
         check.task.sight.doubt()
+        check.task.sight.doubt_zones(is_doubted=False)  # the old references judge the aim again
         return True
 
     def rename(self, name: str, to: str) -> None:

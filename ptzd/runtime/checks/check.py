@@ -82,6 +82,8 @@ class ViewCheck:
             self.verdicts.note_bare(view)
         else:
             self.verdicts.note(view, verdict)
+        if picture is None:  # that says nothing of whether the view can be judged
+            view.unknowns = min(view.unknowns, 3)
         self._keep_if_in_doubt(view, picture)
         if self._is_worth_a_search(view):
             await self._search(controller, view)

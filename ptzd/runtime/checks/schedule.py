@@ -16,10 +16,10 @@ from ptzd.runtime.checks.check import ViewCheck
 from ptzd.runtime.pictures.taker import PictureTaker
 from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.storage import aim_corrections
-from ptzd.runtime.storage.references import copy_references
+from ptzd.runtime.storage.references import address_of, copy_references
 
 _REFERENCES_LOST = (
-    "its reference pictures are damaged, so nothing shows that it still points right. "
+    "its reference pictures are damaged or gone, so nothing shows that it still points right. "
     "Check its picture and send accept_views, or restore a backup"
 )
 log = structlog.get_logger()
@@ -37,6 +37,7 @@ class CheckSchedule:
         self._budget = CheckBudget()
         self._followed: dict[str, object] = {}
         self._running: dict[str, asyncio.Task[None]] = {}
+        self._unchecked: set[str] = set()
         self._views = 0
         self._told_interval = 0.0
         context.signals.plan.connect(self._count_views)
@@ -82,20 +83,48 @@ class CheckSchedule:
 
     def use_site(self) -> None:
         before, self.cameras = self.cameras, {}
+        gone = {
+            address: check.task.sight
+            for name, check in before.items()
+            if name not in self._fleet.cameras and (address := address_of(check.task.camera))
+        }
         for name, running in self._running.items():
             if name not in self._fleet.cameras:
                 running.cancel()
         for name, task in self._fleet.cameras.items():
             kept = before.get(name)
             is_same = kept and kept.task is task and kept.basis == aim_corrections.basis_of(task.camera)
-            if not self.is_checked(name) or (kept and not is_same):
+            if kept and not is_same:
                 task.sight.forget()
+                task.sight.doubt_zones(is_doubted=False)  # they follow from its new calibration or heading
+            elif not self.is_checked(name):
+                self.doubt_zones_if(name, is_suspect=task.sight.is_suspect)
+                task.sight.forget()
+            elif kept is None and (sight := gone.get(address_of(task.camera))):
+                task.sight.take_over(sight)
+            if not self._taker.gate.is_guarded(name):
+                task.sight.doubt_zones(is_doubted=False)
             self.cameras[name] = (is_same and kept) or ViewCheck(
                 task, self._fleet, self._taker, self._context, self.comparer
             )
             if self.is_checked(name) and self.cameras[name].references.is_lost:
-                task.sight.set_fault("references_lost", _REFERENCES_LOST)
+                self.note_references_lost(name)
+            elif self.is_checked(name) and name in self._unchecked and self.cameras[name].references.views:
+                task.sight.doubt()
+        self._unchecked = {name for name in self.cameras if not self.is_checked(name)}
         self._followed.clear()
+
+    def doubt_zones_if(self, name: str, *, is_suspect: bool) -> None:
+        """Call this when a suspicion of the aim is dropped without a picture that clears it."""
+        if is_suspect and self._taker.gate.is_guarded(name):
+            self._fleet[name].sight.doubt_zones()
+
+    def note_references_lost(self, name: str, *, has_vanished: bool = False) -> None:
+        if has_vanished:
+            self._context.signals.warn_of_state(
+                f"the reference pictures of {name} are gone from the state directory"
+            )
+        self._fleet[name].sight.set_fault("references_lost", _REFERENCES_LOST)
 
     def _count_views(self, _: None) -> None:
         self._views = sum(len(tour.stops) for tour in self._fleet.tours.values())

@@ -38,11 +38,7 @@ class SavedViews:
                 if check.task.sight.failed
             },
             accepted_at=self.acceptance.accepted_at,
-            cameras={
-                name: SavedSight(basis=check.basis, fault=sight.fault, is_suspect=sight.is_suspect)
-                for name, check in cameras.items()
-                if (sight := check.task.sight).fault or sight.failed or sight.is_suspect
-            },
+            cameras={name: saved for name, check in cameras.items() if (saved := self._describe_one(check))},
             references=self._lent() if self.lends_references else [],
         )
 
@@ -53,14 +49,46 @@ class SavedViews:
                 self.acceptance.accepted_at[name] = saved.accepted_at[name]
                 if self.lends_references:
                     _drop_older(check.references, saved.accepted_at[name])
-            known = saved.cameras.get(name, SavedSight(basis=check.basis))
-            if self.checks.is_checked(name) and known.basis == check.basis:
+            saved_as = self._name_in(saved, name, check)
+            known = saved.cameras.get(saved_as, SavedSight(basis=check.basis))
+            if known.basis != check.basis and saved_as == name:
+                continue
+            check.task.sight.zones_doubted_at = known.zones_doubted_at
+            if not self.checks.is_checked(name):
+                self.checks.doubt_zones_if(name, is_suspect=known.is_suspect)
+            else:
+                if known.has_references and check.references.note_if_vanished():
+                    self.checks.note_references_lost(name, has_vanished=True)
                 for lent in saved.references:
                     if lent.camera == name:
                         check.references.adopt(lent.view, lent.jpeg)
                 fault = None if known.fault and known.fault.kind == "references_lost" else known.fault
                 is_suspect = known.is_suspect and fault is known.fault
-                check.task.sight.resume(dict(saved.failed.get(name, ())), fault, is_suspect=is_suspect)
+                check.task.sight.resume(dict(saved.failed.get(saved_as, ())), fault, is_suspect=is_suspect)
+
+    def _describe_one(self, check: ViewCheck) -> SavedSight | None:
+        sight, references = check.task.sight, check.references
+        has_references = not self.lends_references and (references.is_on_disk or references.is_lost)
+        if not (has_references or sight.problems or sight.is_suspect):
+            return None
+        return SavedSight(
+            basis=check.basis,
+            address=references.address,
+            has_references=has_references,
+            zones_doubted_at=sight.zones_doubted_at,
+            fault=sight.fault,
+            is_suspect=sight.is_suspect,
+        )
+
+    def _name_in(self, saved: Sights, name: str, check: ViewCheck) -> str:
+        if name in saved.cameras or not (address := check.references.address):
+            return name
+        gone = (
+            old
+            for old, known in saved.cameras.items()
+            if known.address == address and old not in self.checks.cameras
+        )
+        return next(gone, name)
 
     def _lent(self) -> list[LentReference]:
         """Pick the references by which another node can tell when a camera points right again."""

@@ -14,7 +14,14 @@ from ptzd.runtime.pictures.resizing import shrunk, thumbnail_width
 from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.signals import Signal
 from ptzd.runtime.storage import panoramas
-from ptzd.runtime.storage.references import References, StoredView, mounting_of, remove_others
+from ptzd.runtime.storage.references import (
+    References,
+    StoredView,
+    address_of,
+    follow_new_names,
+    mounting_of,
+    remove_others,
+)
 from ptzd.site import Site
 from ptzd_drivers import Pose
 from ptzd_drivers.head import Goal
@@ -76,6 +83,9 @@ class PictureStore:
     def use_site(self, site: Site) -> None:
         """Open the references of new cameras, and purge if the zones or what lies around them have changed."""
         before, self.references = self.references, {}
+        new = {name: address_of(camera) for name, camera in site.cameras.items() if name not in before}
+        if self.state_dir and any(new.values()):
+            follow_new_names(self.state_dir, new, site.cameras)
         for name, camera in site.cameras.items():
             kept = before.get(name)
             mounting = mounting_of(camera)
@@ -84,6 +94,7 @@ class PictureStore:
                 if kept and kept.mounting == mounting
                 else References(self.state_dir, name, mounting, self._context.signals.warn_of_state)
             )
+            self.references[name].address = address_of(camera)
         if (surroundings := (site.privacy, site.obstacles, site.cameras)) != self._surroundings:
             self._surroundings = surroundings
             self.purge()

@@ -44,6 +44,8 @@ class PictureTaker:
 
     async def take(self, name: str) -> Picture:
         """Raises Failure."""
+        if not self._fleet.controller(name).health.closed:
+            self.gate.check_aim(name)  # before any passing reason, such as a move
         picture = await self.take_for_a_check(name)
         self.gate.check_aim(name)
         if not self.gate.may_keep(name, picture.place):  # a zone was drawn while it was on its way

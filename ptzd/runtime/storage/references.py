@@ -3,7 +3,7 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -53,6 +53,7 @@ class StoredView(BaseModel):
 class _Index(BaseModel):
     version: Literal[1] = 1
     camera: str = ""
+    address: str = ""
     mounting: str = ""
     views: list[StoredView] = []
     set_aside: list[StoredView] = []
@@ -71,6 +72,12 @@ def mounting_of(camera: Camera) -> str:
     return hashlib.sha256(f"{said}{travel}{fit}".encode()).hexdigest()[:16]
 
 
+def address_of(camera: Camera) -> str:
+    """Digest what reaches the camera, by which it is known under a new name. Empty for a simulated one."""
+    is_real = camera.url and not camera.url.startswith("sim:")
+    return hashlib.sha256(f"{camera.url} {camera.channel}".encode()).hexdigest()[:16] if is_real else ""
+
+
 class References:
     """Owns one camera's folder. With no state directory, or no room in it, pictures stay in memory."""
 
@@ -78,13 +85,14 @@ class References:
         self, state_dir: Path | None, name: str, mounting: str, warn: Callable[[str], object]
     ) -> None:
         self.mounting = mounting
+        self.address = ""
         self._name = name
         self._folder = state_dir and _folder_of(state_dir, name)
         self._unsaved: dict[str, bytes] = {}
         index = _read_index(self._folder, warn) if self._folder else _Index()
         if index.mounting not in (mounting, ""):
             index = _Index()
-        whole = [view for view in index.views if self._is_on_disk(view)]
+        whole = [view for view in index.views if self._has_a_file(view)]
         if len(whole) < len(index.views):
             warn(f"reference pictures of {name} are missing from {self._folder}")
         self.views: dict[Goal, StoredView] = {view.goal: view for view in whole}
@@ -92,6 +100,16 @@ class References:
         """It had references, and they cannot be read. Nothing may be learnt until someone accepts its views."""
         self.was_accepted = index.was_accepted
         self._set_aside = index.set_aside
+
+    @property
+    def is_on_disk(self) -> bool:
+        return self._folder is not None and bool(self.views) and not self._unsaved
+
+    def note_if_vanished(self) -> bool:
+        """Call it if there were references on disk. Returns whether their whole folder has gone since."""
+        has_vanished = self._folder is not None and not self._folder.exists()
+        self.is_lost |= has_vanished
+        return has_vanished
 
     def take_up(self, copy: "References") -> None:
         """Take what a worker has done with a copy of these."""
@@ -168,6 +186,7 @@ class References:
                 del self._unsaved[file]
             index = _Index(
                 camera=self._name,
+                address=self.address,
                 mounting=self.mounting,
                 views=list(self.views.values()),
                 set_aside=self._set_aside,
@@ -186,7 +205,7 @@ class References:
             self._folder and any(self._folder.glob("*.jpg"))
         )
 
-    def _is_on_disk(self, view: StoredView) -> bool:
+    def _has_a_file(self, view: StoredView) -> bool:
         folder = self._folder
         with suppress(OSError):
             return folder is not None and any(
@@ -202,6 +221,20 @@ def copy_references(state_dir: Path, name: str, to: str) -> None:
     if source.exists():
         shutil.copytree(source, target)
         _write_index(target, _read_index(source).model_copy(update={"camera": to}))
+
+
+def follow_new_names(state_dir: Path, new: Mapping[str, str], cameras: Collection[str]) -> None:
+    """Give each `new` camera, by name and address, the folder of a name that had its address and is now gone."""
+    in_use = {_folder_of(state_dir, camera) for camera in cameras}
+    with suppress(OSError):
+        spare = {
+            _read_index(folder).address: folder
+            for folder in (state_dir / FOLDER).glob("*")
+            if folder not in in_use
+        }
+        for name, address in new.items():
+            if address and address in spare and not _folder_of(state_dir, name).exists():
+                spare.pop(address).rename(_folder_of(state_dir, name))
 
 
 def remove_references(state_dir: Path, name: str) -> None:

@@ -37,6 +37,11 @@ class Fault:
 class SavedSight(BaseModel):
     basis: str
     """A new calibration or heading ends all that was known."""
+    address: str = ""
+    """By which it is known if the site file gives it a new name."""
+    has_references: bool = False
+    """On this machine's disk."""
+    zones_doubted_at: float | None = None
     fault: Fault | None = None
     is_suspect: bool = False
 
@@ -64,4 +69,8 @@ def is_suspect(store: Store, name: str, basis: str) -> bool:
         saved = None if content is None else Sights.model_validate_json(content).cameras.get(name)
     except (OSError, ValidationError):
         return True
-    return saved is not None and saved.is_suspect and saved.basis == basis
+    return (
+        saved is not None
+        and (saved.is_suspect or saved.zones_doubted_at is not None)
+        and saved.basis == basis
+    )

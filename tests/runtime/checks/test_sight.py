@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import shutil
 
 import pytest
 from PIL import Image
@@ -246,3 +247,61 @@ async def test_problems_also_say_that_a_camera_is_offline_and_since_when():
         await asyncio.sleep(100)
         [problem] = site.camera("c")["problems"]
         assert (problem["kind"], problem["since"]) == ("offline", pytest.approx(began, abs=5))
+
+
+@pytest.mark.parametrize("how", ["accept_views", "checks off"])
+async def test_a_turned_camera_with_a_zone_gives_no_picture_until_its_zones_are_confirmed(tmp_path, how):
+    async with bench_from_file(tmp_path, ring() | ZONE).running(40) as site:
+        spoil(site, "knocked")
+        await until(lambda: problems(site) == ["turned"], 100)
+        await (site.do(how) if how == "accept_views" else site.reload(ring(check_pictures=False) | ZONE))
+        await assert_no_picture(site, 40)
+    async with spoil(restarted(tmp_path), "knocked").running(0.01) as site:
+        await assert_no_picture(site, 30)
+        assert (problems(site), site.target("a")["overdue"]) == (["zones_unconfirmed"], False)
+        await site.do("confirm_privacy")
+        await site.do("look", target="a")
+        await asyncio.sleep(5)
+        await site.do("snapshot", camera="c")
+
+
+async def test_checks_that_are_switched_on_again_begin_with_a_doubt(tmp_path):
+    async with bench_from_file(tmp_path, ring()).running(40) as site:
+        await site.reload(ring() | {"operation": {"check_pictures": False}})
+        await spoil(site, "covered").reload(ring())
+        await assert_no_credit(site, 40)
+
+
+async def test_references_that_have_vanished_are_missed(tmp_path):
+    async with bench_from_file(tmp_path, ring()).running(40):
+        pass
+    shutil.rmtree(tmp_path / "references")
+    for _ in range(2):
+        async with spoil(restarted(tmp_path), "knocked").running(0.01) as site:
+            await assert_no_credit(site, 30)
+            assert (problems(site), len(site.told("state_problem"))) == (["references_lost"], 1)
+
+
+@pytest.mark.parametrize("while_running", [True, False])
+async def test_a_new_name_in_the_file_keeps_the_references_and_the_fault(tmp_path, while_running):
+    data = ring(url="onvif://camera.example")
+    simulated = bench(ring()).driver("c")
+    options = {"open_driver": lambda *_: simulated}
+    renamed = data | {"cameras": {"north": data["cameras"]["c"]}}
+
+    async def assert_still_turned(site):
+        await asyncio.sleep(0.5)
+        assert problems(site, "north") == ["turned"]
+        simulated.camera.spoil(Fault.KNOCKED, mend=True)
+        await until(lambda: not problems(site, "north"), 60)
+
+    async with bench_from_file(tmp_path, data, **options).running(40) as site:
+        simulated.camera.knock = (70, -20)
+        simulated.camera.spoil(Fault.KNOCKED)
+        await until(lambda: problems(site) == ["turned"], 100)
+        if while_running:
+            await site.reload(renamed)
+            await assert_still_turned(site)
+    if not while_running:
+        async with bench_from_file(tmp_path, renamed, **options).running(0) as site:
+            await assert_still_turned(site)
