@@ -1,7 +1,5 @@
 """From `init --move` to three drawn boxes, on a dome that others wrote. It has only RTSP, and only one session."""
 
-import shutil
-
 import pytest
 
 from tests.support.outside.quirky_dome import first_day
@@ -9,8 +7,6 @@ from tests.support.outside.quirky_dome import first_day
 
 @pytest.mark.slow
 def test_a_camera_with_one_stream_is_measured_and_confirmed(tmp_path, monkeypatch):
-    if not shutil.which("ffmpeg"):
-        pytest.skip("needs ffmpeg, which encodes the dome's stream")
     monkeypatch.setenv("CAM_1_PASSWORD", "")  # so that it is put back afterwards
     day = first_day(tmp_path, "rtsp-one-session")
     assert day.block["units"]["pan"]["scale"] == pytest.approx(180, abs=1)
