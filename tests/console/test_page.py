@@ -191,7 +191,7 @@ def test_on_a_phone_it_asks_for_the_token_and_never_shows_old_data_as_live(ptzd,
 
 
 @pytest.mark.slow
-def test_a_blocked_view_is_shown_beside_its_reference_and_can_be_accepted(ptzd, browser):
+def test_a_blocked_view_is_shown_beside_its_reference_and_cannot_be_accepted(ptzd, browser):
     data = yard(operation={"check_pictures": 1}, planning={"dwell": 1.5})
     del data["targets"][MARKUP]
     simulated = ptzd.simulate(write_site(ptzd.folder, data, "plain.yaml"), "--fault", "mast=covered@20")
@@ -205,7 +205,8 @@ def test_a_blocked_view_is_shown_beside_its_reference_and_can_be_accepted(ptzd, 
         reference, latest = (page.locator("#view-list canvas").nth(index).evaluate(pixel) for index in (0, 1))
         assert reference > 50 > latest
         page.locator("#views-accept").click()
-        expect(page.locator("#views-open")).to_have_text("Views")
+        expect(page.locator("body")).to_contain_text("has nothing in it")
+        expect(page.locator("#views-open")).to_have_text("Views: 2 failed")
 
 
 @pytest.mark.slow

@@ -79,7 +79,12 @@ class Sources:
             self._sources[name] = controller, Source.of(controller.steering.driver, self._fleet[name].camera)
         source = self._sources[name][1]
         self._close(source)  # another device may have the address now
-        source.abilities, source.worker, source.idle = controller.steering.abilities, self.decoder, _KEPT_OPEN
+        source.abilities, source.worker = controller.steering.abilities, self.decoder
+        if (
+            controller.camera.check_pictures
+            and self._context.visibility.problem.site.operation.check_pictures is not False
+        ):
+            source.idle = _KEPT_OPEN
         source.shares_its_host = any(_shares_host(cameras[name], other) for other in cameras.values())
 
     def _review(self, name: str) -> None:

@@ -30,6 +30,9 @@ class Document(Generic[T]):
         self._names = names
         self._current = current
         self._writing = asyncio.Lock()
+        self._attempts = 0
+        self._failed: tuple[int, str] = (0, "")
+        """The latest attempt that failed, and why."""
 
     @property
     def is_saved(self) -> bool:
@@ -37,13 +40,21 @@ class Document(Generic[T]):
 
     async def save(self) -> None:
         """Return once the current value is kept. Changes that come during a write share the next. Raises Failure."""
+        before = self._attempts
         async with self._writing:
             if self._holds(value := self._current()):
                 return
+            if self._failed[0] > before:  # or each would wait for a silent store in turn
+                raise Failure(self._failed[1])
+            self._attempts += 1
             content = await asyncio.to_thread(value.model_dump, mode="json")
             self.saved = None  # a write that fails may have landed all the same
-            for name in self._names:
-                await save_for_a_command(self._store, name, content)
+            try:
+                for name in self._names:
+                    await save_for_a_command(self._store, name, content)
+            except Failure as error:
+                self._failed = self._attempts, str(error)
+                raise
             self.saved = value
 
     def _holds(self, value: T) -> bool:
