@@ -25,7 +25,7 @@ _GATEWAY_CERTIFICATE = (
     "if etcd asks for client certificates, its own must allow clientAuth as well as serverAuth, "
     "because its JSON gateway logs in with that"
 )
-_SIZES = ("etcd_mvcc_db_total_size_in_use_in_bytes", "etcd_server_quota_backend_bytes")
+_SIZES = ("etcd_mvcc_db_total_size_in_bytes", "etcd_server_quota_backend_bytes")
 _ADVICE = {
     "authentication failed": "check cluster.username and cluster.password",
     "user name is empty": "set cluster.username and cluster.password",
@@ -143,7 +143,7 @@ class Etcd:
         await self._call("kv/compaction", {"revision": str(revision)})
 
     async def share_used(self) -> float:
-        """Return how much of its quota is in use, by its metrics, which need no login."""
+        """Return how much of its quota its file takes, by its metrics, which need no login."""
         try:
             async with (
                 asyncio.timeout(_DEADLINE),

@@ -13,7 +13,7 @@ pytestmark = [
 def test_two_nodes_never_steer_at_once_and_nothing_acknowledged_is_lost():
     kinds = ["freeze", "cut_off_from_etcd", "cut_off", "lose_leader", "lose_quorum"]  # a kill ends every run
     found = network.isolated(troubles.run, 1, kinds, {})
-    assert (found["out_of_turn"], found["lost"], found["tracebacks"]) == ([], [], [])
+    assert (found["out_of_turn"], found["lost"], found["tracebacks"]) == ([], [], []), found["tracebacks"]
     assert found["acknowledged"] > 20
     assert set(found["statuses"]) == {"online"}
     state, status = found["without_quorum"].values()

@@ -56,12 +56,12 @@ async def test_it_tells_when_etcd_is_half_full(tmp_path, monkeypatch):
     with Members(tmp_path, 1, "127.0.0.1", "--quota-backend-bytes=10000000", *QUICK_ELECTION) as etcd:
         async with Etcd(Cluster(etcd=etcd.endpoints)) as client:
             assert await client.share_used() < 0.1
-            for _ in range(12):
+            for _ in range(10):
                 await client.change(put("ptzd/x", bytes(500_000)))
                 await asyncio.sleep(0.11)  # for etcd to write it out
             kind, _, upkeep = await first_event(client, compacts=False)
-        in_use = json.loads(etcd.ctl("endpoint", "status", "-w", "json"))[0]["Status"]["dbSizeInUse"]
-    assert (kind, upkeep.share_used) == ("etcd_filling", pytest.approx(in_use / 1e7, abs=0.11))
+        size = json.loads(etcd.ctl("endpoint", "status", "-w", "json"))[0]["Status"]["dbSize"]
+    assert (kind, upkeep.share_used) == ("etcd_filling", pytest.approx(size / 1e7, abs=0.11))
 
 
 async def test_a_learner_is_passed_over(etcd):

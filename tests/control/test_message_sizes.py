@@ -20,7 +20,7 @@ def test_pictures_and_plans_stay_under_the_limit(ptzd, mosquitto):
     mosquitto.stop()
     mosquitto.start("max_packet_size 30000")
     targets = {f"bay {number}": target(number / 100) for number in range(900)}
-    mqtt = mosquitto.settings | {"max_bytes": 30_000, "picture_quality": 95, "home_assistant": False}
+    mqtt = mosquitto.settings | {"max_bytes": 30_000, "picture_quality": 95}
     heard = mosquitto.listen()
     daemon = ptzd.start("run", write_site(ptzd.folder, site_data({"c": camera()}, targets, mqtt=mqtt)))
     plan = json.loads(eventually(lambda: heard("ptzd/yard/plan"), 90)[-1])
@@ -30,6 +30,8 @@ def test_pictures_and_plans_stay_under_the_limit(ptzd, mosquitto):
     reply = mosquitto.request("snapshot", {"camera": "c"})
     assert 64 < Image.open(io.BytesIO(base64.b64decode(reply["data"]["jpeg"]))).width < 1920
     assert "JFIF" in eventually(lambda: [jpeg for jpeg in heard("ptzd/yard/camera/c/snapshot") if jpeg])[0]
+    config = next(text for topic, text in heard() if topic.startswith("homeassistant/device/"))
+    assert "patrol" in json.loads(config)["components"]
     assert heard("ptzd/yard/status") == ["online"]
 
 

@@ -60,9 +60,10 @@ def test_a_kmz_follows_the_links_inside_it_and_no_others(read, tmp_path):
         archive.writestr("layers/targets.kml", kml(a=[placemark("gate", "Point", [(1, 2)])]))
         archive.writestr("layers/more links.kml", links("../doc.kml", "obstacles.kml"))
         archive.writestr("layers/obstacles.kml", kml(b=[placemark("shed", "Polygon", SQUARE, "height: 3")]))
+        archive.writestr("orphan.kml", kml(a=[placemark("lost", "Point", [(3, 3)])]))
     file = read(targets="map.kmz", obstacles="map.kmz")
     assert (list(file.site.targets), list(file.site.obstacles)) == (["gate"], ["shed"])
-    assert "only a link" in said(file)
+    assert ("only a link" in said(file), "orphan.kml" in said(file)) == (True, True)
 
 
 @pytest.mark.parametrize("tags", [{}, {"building": "shed"}])
@@ -109,6 +110,11 @@ def test_a_latitude_and_a_longitude_in_one_column(read, heading, cell):
     assert site.cameras["north"].position == pytest.approx((0, 66.7, 6), abs=0.1)
 
 
+def test_a_bad_pair_names_its_column(read):
+    with pytest.raises(SiteError, match="'Coordinates' is no latitude and longitude"):
+        read("c.csv", 'name,Coordinates\nnorth,"48.0004, 11.0o1"\n', cameras=CAMERAS)
+
+
 def test_a_column_that_looks_like_a_key_is_read_or_fails_strict(read):
     file = read("c.csv", "name,x,y,fov_h,zoom_max,colour\nc,0,0,90,30,red\n", cameras=CAMERAS)
     assert file.site.cameras["c"].hfov == 90
@@ -116,6 +122,6 @@ def test_a_column_that_looks_like_a_key_is_read_or_fails_strict(read):
 
 
 def test_a_tables_repeated_names_are_numbered(read):
-    file = read("t.csv", "name,x,y\ngate,1,2\ngate,3,4\n", targets="t.csv")
-    assert list(file.site.targets) == ["gate", "gate 2"]
+    file = read("t.csv", "name,x,y\ngate,1,2\ngate,3,4\ngate 2,5,6\n", targets="t.csv")
+    assert list(file.site.targets) == ["gate", "gate 3", "gate 2"]
     assert "numbered" in said(file, Level.WARNING)

@@ -5,6 +5,7 @@ import json
 import re
 from contextlib import suppress
 from importlib.metadata import version
+from itertools import accumulate
 from typing import Any
 
 from ptzd.control.mqtt.api import encode
@@ -14,6 +15,8 @@ from ptzd.site import Site
 from ptzd.site.model.connections import HomeAssistant
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 
+_AROUND = 2000
+"""Bytes of the message that are no entity's."""
 MOST_TARGETS = 200
 Components = dict[str, dict[str, Any]]
 
@@ -45,12 +48,25 @@ class Discovery:
     def _publish(self, _: None) -> None:
         self._broker.retain(self.topic, self._config)
 
+    def _as_many_as_fit(self, components: "Components") -> "Components":
+        """The least urgent targets are last. Room is left to tell Home Assistant of those that go."""
+        room = self._broker.settings.max_bytes - _AROUND - sum(len(key) + 40 for key in self._platforms)
+        sizes = accumulate(len(encode(component)) + len(key) + 8 for key, component in components.items())
+        kept = {key: components[key] for key, size in zip(components, sizes, strict=True) if size <= room}
+        if len(kept) < len(components):
+            reason = (
+                f"Home Assistant gets only {len(kept)} of {len(components)} entities; raise mqtt.max_bytes"
+            )
+            self._patrol.signals.announce("message_too_large", warn=True, topic=self.topic, reason=reason)
+        return kept
+
     def _config(self) -> str:
         prefix = self._broker.prefix
         site = self._patrol.site
         components = {
             key: own | {"unique_id": f"{self._id}_{key}"} for key, own in _components(site, prefix).items()
         }
+        components = self._as_many_as_fit(components)
         # A component with nothing but its platform is removed.
         gone = {
             key: {"platform": platform} for key, platform in self._platforms.items() if key not in components

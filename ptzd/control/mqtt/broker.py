@@ -15,7 +15,7 @@ import structlog
 from ptzd.control.mqtt.client import TIMEOUT, client_for
 from ptzd.control.mqtt.sizes import within
 from ptzd.errors import BadInput
-from ptzd.runtime.clock import Backoff
+from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.connections import Mqtt
 
@@ -59,6 +59,7 @@ class Broker:
         self.cut_short = Signal[str]()
         """Once for each topic that has had too large a message."""
         self._topics_cut: set[str] = set()
+        self._last_large = -math.inf, 0
         self._handlers: dict[str, Signal[Message]] = {}
         self._unsubscribed: list[str] = []
         self._read_once: set[str] = set()
@@ -117,7 +118,9 @@ class Broker:
                         await self._exchange_messages(client)
             except (aiomqtt.MqttError, BadInput, ValueError) as error:
                 if str(error) != told:
-                    log.warning("broker_unavailable", host=self.settings.host, reason=str(error))
+                    log.warning(
+                        "broker_unavailable", host=self.settings.host, reason=f"{error}{self._size_advice()}"
+                    )
                 told = str(error)
             with suppress(TimeoutError):
                 async with asyncio.timeout(backoff.next()):
@@ -129,10 +132,18 @@ class Broker:
 
     def _fitted(self, topic: str, payload: Payload) -> Payload:
         fitted = within(self.settings.max_bytes, topic, payload)
+        if len(fitted) > _BATCH_BYTES:
+            self._last_large = now(), len(fitted)
         if fitted is not payload and topic not in self._topics_cut:
             self._topics_cut.add(topic)
             self.cut_short.emit(topic)
         return fitted
+
+    def _size_advice(self) -> str:
+        """A broker does not say why it drops a client."""
+        sent_at, size = self._last_large
+        advice = f", just after a message of {size:,} bytes; if the broker's limit is lower, set mqtt.max_bytes to it"
+        return advice if now() - sent_at < TIMEOUT else ""
 
     def _new_client(self) -> aiomqtt.Client:
         identifier = "ptzd" + hashlib.sha256(self.prefix.encode()).hexdigest()[:16]

@@ -83,7 +83,8 @@ class Standing(Collector):
         self._told_refusal = upkeep.is_refused
         tenths = int(10 * (upkeep.share_used or 0))
         if tenths >= _TENTHS_TO_WARN and tenths > self._told_tenths:
-            reason = f"etcd is {upkeep.share_used:.0%} full, and when it is full no node can start; {REMEDY}"
+            reason = f"etcd is {upkeep.share_used:.0%} full, and when it is full no node can start; "
+            reason += f"{REMEDY}, and run `etcdctl defrag` once it has compacted"
             self._announce("etcd_filling", warn=True, share=round(upkeep.share_used or 0, 3), reason=reason)
         self._told_tenths = max(tenths, self._told_tenths) if tenths >= _TENTHS_TO_WARN - 1 else 0
 

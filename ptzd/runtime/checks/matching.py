@@ -134,7 +134,7 @@ class Matcher:
         self._remember(check, picture.sketch if clear and verdict.kind != "different" else None)
         if verdict.kind == "unknown" and not picture.has_detail:
             # A wall or the sky looks the same as a cover, but then another view has something in it.
-            is_bare = self._references.views and picture.quality.brightness >= _DARK
+            is_bare = self._references.views and picture.quality.brightness >= _DARK and not check.is_ailing
             return Verdict("bare" if is_bare else "blocked")
         if verdict.kind == "unknown" and clear and self._repeats_another_view(check, comparison):
             return Verdict("repeated")

@@ -68,6 +68,9 @@ class Trial:
             Node(ptzd, site, name, Machine(number), TOKEN).start() for number, name in enumerate("abc")
         ]
         self.acknowledged, self.done = [], threading.Event()
+        # Endless lasting edits leave no plan saved. A successor that must plan first sees the other node's moves
+        # meanwhile and gives way to them, so whether both steer would depend on the machine's speed.
+        self._order_keys = {"seconds": 3600} if settings.get("keep_patrolling") else {}
 
     def active(self):
         """Once all three agree."""
@@ -88,7 +91,9 @@ class Trial:
 
     def _command(self, number):
         with suppress(Failure, AssertionError):
-            self.nodes[number % 3].do("set_target", name=f"order {number}", position=[0, 900, 0])
+            self.nodes[number % 3].do(
+                "set_target", name=f"order {number}", position=[0, 900, 0], **self._order_keys
+            )
             self.acknowledged.append(f"order {number}")
 
     def meet(self, kind):
@@ -178,6 +183,9 @@ def run(seed, kinds, settings):
             "lost": sorted(acknowledged - trial.active().state()["overrides"].keys()),
             "without_quorum": getattr(trial, "without_quorum", None),
             "tracebacks": [
-                run.stderr for node in trial.nodes for run in node.runs if "Traceback" in run.stderr
+                run.stderr[run.stderr.index("Traceback") :][:3000]
+                for node in trial.nodes
+                for run in node.runs
+                if "Traceback" in run.stderr
             ],
         }

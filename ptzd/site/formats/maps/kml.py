@@ -35,7 +35,8 @@ def read_kml(path: Path) -> list[Feature]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
             first = min(names, key=lambda name: (name != "doc.kml", "/" in name))
-            return list(_Archive(archive, file).features(first))
+            members = _Archive(archive, file)
+            return [*members.features(first), *members.unread()]
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
         raise SiteError(Diagnostic(file, 0, "holds no readable KML; export it again")) from None
 
@@ -67,6 +68,12 @@ class _Archive:
                 yield from (
                     replace(found, folders=found.folders + folders) for found in self.features(linked)
                 )
+
+    def unread(self) -> Iterator[Feature]:
+        for member in sorted(self._members - self._read):
+            yield Feature(
+                {"name": member}, 0, "other", trouble="it is a file in the KMZ that nothing links to"
+            )
 
     def _linked_by(self, item: Any, member: str) -> str | None:
         address = _text(item, "Link/{*}href") or _text(item, "Url/{*}href")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 from ptzd.site.diagnostics import Diagnostic, KeyPath, Level, Located
@@ -34,10 +35,12 @@ class Entries:
         self._on_the_datum = self._some_have_z = False
         self.found = Located(str(source.path), source.header_line)
         self.problems: list[Diagnostic] = []
+        self._written_names: set[str] = set()
 
     def fill(self, features: list[Feature]) -> None:
         rows = [Row(self.found.file, feature, self._columns) for feature in features]
         names = [self._name(row, number) for number, row in enumerate(rows, 1)]
+        self._written_names = set(names)
         for name, row in zip(names, rows, strict=True):
             self._check_values(name, row)
         self._on_the_datum = self._section == "obstacles" and "height" not in self._reference.columns
@@ -187,8 +190,10 @@ class Entries:
 
     def _put(self, name: str, number: int, entry: Located) -> None:
         if name in self.found:
-            tries = (f"{name[:_LONGEST_NAME]} {own}" for own in range(number, number + len(self.found) + 1))
-            name = next(own for own in tries if own not in self.found)
+            tries = (f"{name[:_LONGEST_NAME]} {suffix}" for suffix in count(number))
+            name = next(
+                tried for tried in tries if tried not in self.found and tried not in self._written_names
+            )
             self._say(
                 entry,
                 (name,),

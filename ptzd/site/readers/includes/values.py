@@ -71,6 +71,12 @@ class Row(Located):
             del self.spare[heading]
         elif "lat" in self.headings and self.headings["lat"] in self.spare:
             self["lat"] = self.spare.pop(self.headings["lat"])
+        elif heading := next(
+            (name for name, value in self.spare.items() if _is_meant_as_a_pair(name, value)), None
+        ):
+            raise ValueError(
+                f"its {heading[:40]!r} is no latitude and longitude; write it like '50.0006, 8.0001'"
+            )
 
     def join_ends(self) -> None:
         for axis in ("pan", "tilt"):
@@ -100,6 +106,10 @@ def _adapter(section: str, key: str) -> TypeAdapter[Any] | None:
     field = SECTIONS[section].model_fields.get(key)
     kind: Any = field and Annotated[field.annotation, *field.metadata, None]
     return TypeAdapter(kind) if kind else None
+
+
+def _is_meant_as_a_pair(heading: str, value: Any) -> bool:
+    return bool(_OF_A_PLACE.search(heading) and re.match(r"[(\[]?\s*-?\d+[.,]\d{3}", str(value)))
 
 
 def _as_text(value: Any) -> Any:
