@@ -14,7 +14,7 @@ from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.planning.best.budget import Budget
 from ptzd.runtime.signals import Signal
 from ptzd.site.formats.exif import with_comment
-from ptzd.site.model.connections import Snapshots
+from ptzd.site.model.connections import Mqtt, Snapshots
 from ptzd.site.readers.photos import Photo
 from ptzd.survey.photos.album import Album
 from ptzd.survey.photos.choose import fewest_photos, most_sides
@@ -99,6 +99,7 @@ async def test_the_daemon_keeps_to_its_budget_and_still_shows_every_target(virtu
     published = []
 
     class Broker:
+        settings = Mqtt()
         prefix, online = "ptzd/yard", True
         connected = Signal()
 

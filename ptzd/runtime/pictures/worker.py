@@ -133,7 +133,10 @@ def _serve() -> None:
     os.dup2(2, 1)  # a library's chatter must not land among the answers
     done: set[str] = set()
     while header := requests.read(_LENGTH.size):
-        job, arguments, keywords = pickle.loads(requests.read(*_LENGTH.unpack(header)))
+        try:
+            job, arguments, keywords = pickle.loads(requests.read(*_LENGTH.unpack(header)))
+        except (EOFError, pickle.UnpicklingError):
+            return  # the daemon was killed while it wrote
         began = time.process_time()
         try:
             result = job(*arguments, **keywords)

@@ -1,5 +1,9 @@
 import asyncio
 import os
+import pickle
+import struct
+import subprocess
+import sys
 import time
 
 import pytest
@@ -26,3 +30,10 @@ async def test_a_caller_that_gives_up_does_not_get_its_answer_to_the_next():
         await asyncio.wait_for(worker.run(time.sleep, 0.3), 0.01)
     assert await worker.run(abs, -3) == 3
     await worker.close()
+
+
+@pytest.mark.parametrize("module", ["ptzd.runtime.pictures.worker", "ptzd.runtime.plans.worker.main"])
+def test_a_worker_whose_daemon_dies_in_the_middle_of_a_request_ends_quietly(module):
+    half = struct.pack("!I", 9000) + pickle.dumps(bytes(9000))[:100]
+    done = subprocess.run([sys.executable, "-m", module], input=half, capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (0, b"")

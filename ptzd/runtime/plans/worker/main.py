@@ -43,7 +43,10 @@ def main() -> None:
     handler = RequestHandler()
     request: Request | None = None
     while header := requests.read(LENGTH.size):
-        changes: RequestChanges = pickle.loads(requests.read(*LENGTH.unpack(header)))
+        try:
+            changes: RequestChanges = pickle.loads(requests.read(*LENGTH.unpack(header)))
+        except (EOFError, pickle.UnpicklingError):
+            return  # the daemon was killed while it wrote
         request = changes.applied_to(request)
         try:
             message = pickle.dumps(PlanChanges.between(request.start, handler.answer(request)))
