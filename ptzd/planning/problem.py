@@ -183,12 +183,12 @@ class Problem:
 
     def views_at(self, camera: str, goals: Sequence[Goal]) -> list[View]:
         """A view has no targets if the camera cannot go there."""
-        own = self.site.cameras[camera]
+        presets = self.site.cameras[camera].presets
         usable = [goal for goal in goals if goal not in self.lapse(camera).failed_views]
         shown: dict[Goal, frozenset[str]] = {}
-        if own.presets:
+        if presets:
             for goal in set(usable) - self.lapse(camera).lost_presets:
-                listed = set(own.presets.get(str(goal), ())) - self.lapse(camera).barred
+                listed = set(presets.get(str(goal), ())) - self.lapse(camera).barred
                 shown[goal] = frozenset(part for name in listed for part in self.parts.get(name, ()))
         elif poses := [goal for goal in usable if not isinstance(goal, str)]:
             sight = self.sight(camera)
@@ -274,8 +274,8 @@ class Problem:
         pairs = () if old.targets is new.targets else ((old.targets, new.targets), (new.targets, old.targets))
         changed = [
             target
-            for own, other in pairs
-            for name, target in own.items()
+            for targets, other in pairs
+            for name, target in targets.items()
             if not _same(target, other.get(name))
         ]
         if self._setting != later._setting or len(changed) > _FEW_CHANGES:

@@ -8,7 +8,6 @@ from pydantic import ConfigDict, SecretStr, ValidationError
 from ptzd.control.commands.measuring import Probe, lent, probe
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.cameras.holds import OPERATOR
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.site.in_force import InForce, removing
 from ptzd.site import Site
@@ -241,5 +240,5 @@ def _consequences(before: Camera, after: Camera) -> list[str]:
 
 def _refuse_if_swept(patrol: Patrol, name: str) -> None:
     hold = patrol.fleet.holds[name].top if name in patrol.fleet.holds else None
-    if name in patrol.sweeps.progress or (hold and hold.goal is None and hold.priority > OPERATOR):
+    if name in patrol.sweeps.progress or (hold and hold.is_a_loan):
         raise Failure(f"{name} is being swept, measured or calibrated; wait for that to end")

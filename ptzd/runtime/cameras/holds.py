@@ -22,6 +22,11 @@ class Hold:
     targets: tuple[str, ...] = ()
     id: str = field(default_factory=lambda: f"h{secrets.token_hex(4)}")
 
+    @property
+    def is_a_loan(self) -> bool:
+        """Whether a sweep, a calibration or another program has borrowed the camera."""
+        return self.goal is None and self.priority > OPERATOR
+
 
 class Holds:
     """Owns one camera's holds, one for each priority."""

@@ -65,8 +65,7 @@ class Sight:
     def is_suspect(self) -> bool:
         """Whether its pictures say, or have begun to say, that it does not point where it should."""
         is_turned = self.fault is not None and self.fault.kind in _OF_THE_AIM
-        strays = any(view.strikes and view.points_wrong for view in self.views.values())
-        return is_turned or self._was_suspect or (strays and self._is_ailing)
+        return is_turned or self._was_suspect or (self._points_wrong and self._is_ailing)
 
     @property
     def aim_in_doubt(self) -> bool:
@@ -175,8 +174,7 @@ class Sight:
 
     def note_clear(self) -> None:
         """Take in a sharp, live picture of a view that has no reference."""
-        points_wrong = any(view.strikes and view.points_wrong for view in self.views.values())
-        if (self.fault or self._is_ailing) and not (self.is_suspect or points_wrong or self._repeats):
+        if (self.fault or self._is_ailing) and not (self.is_suspect or self._points_wrong or self._repeats):
             self._recover()
 
     def note_bare(self, view: View) -> None:
@@ -243,6 +241,10 @@ class Sight:
         """Take up what was known of the same camera under another name."""
         self.zones_doubted_at = earlier.zones_doubted_at
         self.resume(earlier.failed, earlier.fault, is_suspect=earlier.is_suspect)
+
+    @property
+    def _points_wrong(self) -> bool:
+        return any(view.strikes and view.points_wrong for view in self.views.values())
 
     @property
     def _repeats(self) -> bool:

@@ -52,10 +52,9 @@ class Gate:
         if zones := guard.zones_shown(place):
             raise Withheld(f"{name} is pointing at the privacy zone {zones[0]}")
         position = controller.steering.position
+        # Only ptzd's moves allow for the delay of its pictures.
         if position.goal is None and now() < (position.since or 0) + controller.camera.picture_delay:
-            raise Withheld(
-                f"{name} can see a privacy zone, and has only just come to rest"
-            )  # after another's move
+            raise Withheld(f"{name} can see a privacy zone, and has only just come to rest")
 
     def check_aim(self, name: str) -> None:
         """Raise Withheld unless the camera's pictures may be handed out."""

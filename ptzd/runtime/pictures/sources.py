@@ -3,14 +3,13 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal
 from urllib.parse import urlsplit
 
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.holds import OPERATOR
+from ptzd.runtime.cameras.lockout import Use
 from ptzd.runtime.clock import now
 from ptzd.runtime.pictures.source import Source
 from ptzd.runtime.pictures.worker import Worker
@@ -51,7 +50,7 @@ class Sources:
     def logging_in(self, name: str, *, for_video: bool = False) -> Iterator[Source]:
         """Give the source, unless the camera is not to be asked just now. Raises Failure."""
         source, lockout = self[name], self._fleet[name].lockout
-        use: Literal["stream", "snapshots"] = "stream" if for_video or source.uses_stream else "snapshots"
+        use: Use = "stream" if for_video or source.uses_stream else "snapshots"
         if source.uses_stream and now() < self._lent_at.get(name, -_FOR_THE_BORROWER) + _FOR_THE_BORROWER:
             raise Failure(f"{name} has been lent out, with its stream")
         if (seconds := lockout.seconds_left(use)) > 0:
@@ -98,7 +97,7 @@ class Sources:
             self._close(source)
             return
         hold = self._fleet.holds[name].top
-        is_lent = hold is not None and hold.goal is None and hold.priority > OPERATOR
+        is_lent = hold is not None and hold.is_a_loan
         if is_lent and name not in self._lent_at:
             self._lent_at[name] = now()
             if source.uses_stream:

@@ -27,7 +27,9 @@ def markers(
 
     if site_path:
         landmarks = {
-            name: own for name, own in read_settings(site_path).landmarks.items() if own.marker is not None
+            name: landmark
+            for name, landmark in read_settings(site_path).landmarks.items()
+            if landmark.marker is not None
         }
     elif family in (*FAMILIES, CIRCLE):
         kinds = [
