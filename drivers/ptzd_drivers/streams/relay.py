@@ -170,7 +170,14 @@ def _tls_context(certificate: str | None) -> ssl.SSLContext:
 
 def _messages(received: bytearray, connection: socket.socket) -> Iterator[bytes]:
     """Read once, and take out each whole request, reply and media packet."""
-    if not (chunk := connection.recv(1 << 16)):
+    connection.setblocking(False)
+    try:
+        chunk = connection.recv(1 << 16)
+    except (ssl.SSLWantReadError, BlockingIOError):
+        return  # TLS sends records with no data, and to wait for more would hold up the other direction
+    finally:
+        connection.settimeout(_DEADLINE)
+    if not chunk:
         raise EOFError
     received += chunk
     while len(received) >= 4:
