@@ -17,6 +17,7 @@ Json = dict[str, Any]
 _DEADLINE = 3.0
 _PATIENCE = 0.5
 """Seconds after which the next member is asked too. One that forwards to a dead leader answers very late."""
+_UNAVAILABLE = 14
 _UNAUTHENTICATED = 16
 _LASTING = {3, 5, 7, 8, 9, 11, _UNAUTHENTICATED}
 """The gRPC codes that any other member would give too."""
@@ -34,9 +35,6 @@ _ADVICE = {
     "database space exceeded": "as etcd's root, run `etcdctl compact`, `defrag` and `alarm disarm`; "
     "then start every member with --auto-compaction-retention=10m",
     "learner": "list only voting members in cluster.etcd",
-    **dict.fromkeys(
-        ("bad certificate", "connection closed", "connection error", "broken pipe"), _GATEWAY_CERTIFICATE
-    ),
 }
 
 
@@ -213,10 +211,10 @@ class Etcd:
         except (aiohttp.ClientError, OSError, ValueError):
             wanted = ", or wants a client certificate" if url.startswith("https:") else ""
             raise EtcdError(f"it cannot be reached{wanted}") from None
-        return _result_in(body)
+        return _result_in(body, is_secure=url.startswith("https:"))
 
 
-def _result_in(body: bytes) -> Json:
+def _result_in(body: bytes, *, is_secure: bool) -> Json:
     try:
         reply = json.loads(body.partition(b"\n")[0])
         fault = reply["error"] if isinstance(reply.get("error"), dict) else reply  # a stream wraps both
@@ -233,7 +231,10 @@ def _result_in(body: bytes) -> Json:
         raise EtcdError(
             "the answer is not that of etcd 3.4 or later; check the port, and http or https"
         ) from None
-    advice = next((f"; {own}" for words, own in _ADVICE.items() if words in reason), "")
+    # The gateway's own connection to its member broke. The words for that depend on a race.
+    if is_secure and code == _UNAVAILABLE and not reason.startswith("etcdserver:"):
+        raise EtcdError(f"{reason}; {_GATEWAY_CERTIFICATE}", code)
+    advice = next((f"; {remedy}" for words, remedy in _ADVICE.items() if words in reason), "")
     raise EtcdError(reason + advice, code)
 
 

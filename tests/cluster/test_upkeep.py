@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import ssl
 import subprocess
 from contextlib import asynccontextmanager
 from types import SimpleNamespace
@@ -22,7 +23,7 @@ from tests.support.outside.mosquitto import self_signed
 
 
 @asynccontextmanager
-async def refusing(code, message):
+async def refusing(code, message, tls=None):
     """Yields the address of a member that answers so to everything, as later versions of etcd do to some calls."""
 
     async def refuse(_):
@@ -30,8 +31,10 @@ async def refusing(code, message):
 
     app = web.Application()
     app.router.add_route("*", "/{path:.*}", refuse)
-    async with TestServer(app) as server:
-        yield f"http://127.0.0.1:{server.port}"
+    server = TestServer(app)
+    await server.start_server(ssl=tls)
+    async with server:
+        yield str(server.make_url("")).rstrip("/")
 
 
 async def first_event(client, *, compacts):
@@ -104,3 +107,22 @@ async def test_a_server_certificate_that_the_gateway_cannot_log_in_with_is_named
         async with Etcd(Cluster(etcd=etcd.endpoints, tls=tls)) as connection:
             with pytest.raises(EtcdError, match="must allow clientAuth"):
                 await connection.read("ptzd/")
+
+
+@pytest.mark.parametrize(
+    ("message", "is_the_gateway"),
+    [
+        ("connection closed", True),
+        ("use of closed network connection", True),
+        ("read tcp 127.0.0.1:1->127.0.0.1:2: read: connection reset by peer", True),
+        ("etcdserver: no leader", False),
+    ],
+)
+async def test_the_gateway_is_blamed_however_its_own_connection_breaks(tmp_path, message, is_the_gateway):
+    ca, ca_key = self_signed(tmp_path)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(*certificate_for(tmp_path, "serverAuth", ca, ca_key))
+    async with refusing(14, message, context) as url, Etcd(Cluster(etcd=url, tls={"ca": str(ca)})) as client:
+        with pytest.raises(EtcdError, match=message) as error:
+            await client.read("ptzd/")
+    assert ("must allow clientAuth" in str(error.value)) == is_the_gateway
