@@ -10,6 +10,7 @@ from ptzd import logs
 from tests.support.bench import Bench
 from tests.support.clock import make_virtual
 from tests.support.outside.mosquitto import Mosquitto
+from tests.support.outside.webhook import Webhook
 from tests.support.program import Program
 
 hypothesis.settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -55,6 +56,12 @@ def ptzd(tmp_path):
 def mosquitto(tmp_path):
     with Mosquitto(tmp_path) as broker:
         yield broker
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as service:
+        yield service
 
 
 def pytest_collection_finish():

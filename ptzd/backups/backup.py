@@ -9,11 +9,12 @@ from datetime import datetime
 from pathlib import Path
 
 from ptzd.backups.archive import CREDENTIALS, MANIFEST, SITE, SITE_FILE, STATE, Manifest
-from ptzd.backups.contents import named_files, private_keys, state_files
+from ptzd.backups.contents import PICTURE_INDEX, named_files, private_keys, state_files
 from ptzd.backups.portable import Portable
 from ptzd.errors import BadInput, Failure
+from ptzd.record import database
 from ptzd.runtime.site.lasting import read_draft
-from ptzd.runtime.storage import history, passwords
+from ptzd.runtime.storage import passwords
 from ptzd.runtime.storage.store import Directory
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft
@@ -24,7 +25,13 @@ from ptzd.site.readers.site_file import SiteFile
 
 
 def write_backup(
-    file: SiteFile, site_path: Path, state_dir: Path, output: Path, *, with_passwords: bool
+    file: SiteFile,
+    site_path: Path,
+    state_dir: Path,
+    output: Path,
+    *,
+    with_passwords: bool,
+    with_pictures: bool = False,
 ) -> tuple[Manifest, list[str]]:
     """Return what was written, and notes on what was left out. `file` is without its edits. Raises Failure."""
     portable = Portable(site_path.absolute().parent.resolve(), named_files(file), with_passwords)
@@ -51,7 +58,13 @@ def write_backup(
             with zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
                 archive.writestr(SITE_FILE, site_path.read_bytes() if text == original else text)
                 notes += _add_named(archive, portable, set() if with_passwords else private_keys(file))
-                notes += _add_state(archive, state_dir, Path(folder), with_passwords=with_passwords)
+                notes += _add_state(
+                    archive,
+                    state_dir,
+                    Path(folder),
+                    with_passwords=with_passwords,
+                    with_pictures=with_pictures,
+                )
                 unset = [
                     name
                     for name in sorted(portable.references)
@@ -103,33 +116,37 @@ def _add_named(archive: zipfile.ZipFile, portable: Portable, left_out: set[Path]
 
 
 def _add_state(
-    archive: zipfile.ZipFile, state_dir: Path, scratch: Path, *, with_passwords: bool
+    archive: zipfile.ZipFile, state_dir: Path, scratch: Path, *, with_passwords: bool, with_pictures: bool
 ) -> list[str]:
     if not state_dir.exists():
         return [f"{state_dir} does not exist, so nothing drawn or calibrated is in it; see --state-dir"]
     next(state_dir.iterdir(), None)  # a search by pattern would pass over a directory that may not be read
     notes = []
-    for name in state_files(state_dir):
+    if not with_pictures and (state_dir / PICTURE_INDEX).exists():
+        notes.append("the picture history is left out; give --pictures to keep it")
+    for name in state_files(state_dir, with_pictures=with_pictures):
         if name == passwords.FILE and not with_passwords:
             notes.append("the passwords that set_camera stored are left out; give --passwords to keep them")
-        elif name == history.FILE:
-            notes += _add_history(archive, state_dir, scratch)
+        elif name in (database.FILE, PICTURE_INDEX):
+            notes += _add_database(archive, state_dir, name, scratch / "copy.sqlite")
         else:
             with suppress(FileNotFoundError):  # the daemon replaces references as it learns
-                archive.writestr(f"{STATE}/{name}", (state_dir / name).read_bytes())
+                packing = zipfile.ZIP_STORED if name.endswith(".jpg") else None
+                archive.writestr(f"{STATE}/{name}", (state_dir / name).read_bytes(), packing)
     return notes
 
 
-def _add_history(archive: zipfile.ZipFile, state_dir: Path, scratch: Path) -> list[str]:
+def _add_database(archive: zipfile.ZipFile, state_dir: Path, name: str, scratch: Path) -> list[str]:
     try:
         with (
-            closing(history.open_to_read(state_dir)) as source,
-            closing(sqlite3.connect(scratch / history.FILE)) as copy,
+            closing(database.read_only(state_dir / name)) as source,
+            closing(sqlite3.connect(scratch)) as copy,
         ):
             source.backup(copy)
     except sqlite3.Error as error:
-        return [f"{state_dir / history.FILE} cannot be read, so it is left out: {error}"]
-    archive.write(scratch / history.FILE, f"{STATE}/{history.FILE}")
+        return [f"{state_dir / name} cannot be read, so it is left out: {error}"]
+    archive.write(scratch, f"{STATE}/{name}")
+    scratch.unlink()
     return []
 
 

@@ -2,11 +2,13 @@
 
 from pathlib import Path, PurePosixPath
 
+from ptzd.history import index
+from ptzd.history.entry import FOLDER as PICTURES
+from ptzd.record import database
 from ptzd.runtime.storage import (
     calibrations,
     commanded,
     devices,
-    history,
     panoramas,
     passwords,
     references,
@@ -20,18 +22,21 @@ _OF_THE_STATE = (
     *devices.FILES,
     saved_plan.FILE,
     sights.FILE,
-    history.FILE,
+    database.FILE,
     passwords.FILE,
     f"{calibrations.FOLDER}/*",
     f"{panoramas.FOLDER}/*",
     f"{references.FOLDER}/*/*",
 )
 """The rest of a state directory is about the daemon that runs on it, and is no use anywhere else."""
+PICTURE_INDEX = f"{PICTURES}/{index.FILE}"
+_OF_THE_PICTURES = (PICTURE_INDEX, f"{PICTURES}/*/*/*.jpg")
 
 
-def state_files(state_dir: Path) -> list[str]:
+def state_files(state_dir: Path, *, with_pictures: bool) -> list[str]:
     """List them, relative to the directory."""
-    paths = (path for pattern in _OF_THE_STATE for path in sorted(state_dir.glob(pattern)))
+    patterns = _OF_THE_STATE + (_OF_THE_PICTURES if with_pictures else ())
+    paths = (path for pattern in patterns for path in sorted(state_dir.glob(pattern)))
     return [
         str(path.relative_to(state_dir)) for path in paths if path.is_file() and not path.name.startswith(".")
     ]
@@ -41,7 +46,7 @@ def is_state_file(name: str) -> bool:
     path = PurePosixPath(name)
     return any(
         path.match(pattern) and len(path.parts) == len(PurePosixPath(pattern).parts)
-        for pattern in _OF_THE_STATE
+        for pattern in _OF_THE_STATE + _OF_THE_PICTURES
     )
 
 

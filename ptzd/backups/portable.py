@@ -10,7 +10,8 @@ from ptzd.site.edits.logins import holds_a_secret
 from ptzd.site.formats.yaml_text import with_comments_replaced, with_values_replaced
 from ptzd.site.model.secrets import REFERENCE
 
-_WITH_LOGINS = ("cameras", "mounts", "models", "mqtt", "http", "cluster")
+_WITH_SECRET_URLS = ("notify", "heartbeat")
+_WITH_LOGINS = ("cameras", "mounts", "models", "mqtt", "http", "cluster", *_WITH_SECRET_URLS)
 _ELSEWHERE = "files"
 _SECRET_IN_A_COMMENT = re.compile(
     r"""((?:pass\w*|pwd|token)["']?\s*[:=] *|://[^\s:/@]+:)(?!\s*["']?\$\{).+""", re.I
@@ -45,7 +46,8 @@ class Portable:
     def _secret(self, keys: tuple[str, ...], value: str) -> str | None:
         if self.keeps_passwords or len(keys) < 2 or keys[0] not in _WITH_LOGINS or "columns" in keys:
             return None
-        if not (REFERENCE.sub("", value) if keys[-1] in ("password", "token") else holds_a_secret(value)):
+        is_secret = keys[-1] in ("password", "token") or (keys[0] in _WITH_SECRET_URLS and keys[-1] == "url")
+        if not (REFERENCE.sub("", value) if is_secret else holds_a_secret(value)):
             return None
         stem = re.sub(r"[^A-Z0-9]+", "_", "_".join(keys[-2:]).upper()).strip("_")
         stem = stem if re.match("[A-Z]", stem) else f"CAMERA_{stem}"

@@ -12,9 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ptzd.backups.archive import CREDENTIALS, DAMAGE, SITE, SITE_FILE, STATE, Manifest, damaged, read_manifest
-from ptzd.backups.contents import is_state_file, named_files, state_files
+from ptzd.backups.contents import PICTURE_INDEX, is_state_file, named_files, state_files
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.storage import history, last_seen, passwords, references
+from ptzd.history.entry import FOLDER as PICTURES
+from ptzd.record import database
+from ptzd.runtime.storage import last_seen, passwords, references
 from ptzd.runtime.storage.state_dir import claimed, give_to_the_service, write_file
 from ptzd.site.diagnostics import SiteError
 from ptzd.site.readers.site_file import read_site_file
@@ -57,8 +59,11 @@ def restore(backup: Unpacked, site_path: Path, state_dir: Path, *, force: bool) 
             f"the site names a file called {site_path.name} too; choose another name for the site file"
         )
     try:
-        stale = [state_dir / name for name in state_files(state_dir) if name != passwords.FILE]
-        stale = [path for path in stale if path not in targets.values()]
+        # A backup with no picture history leaves the one that is there.
+        present = state_files(state_dir, with_pictures=f"{STATE}/{PICTURE_INDEX}" in targets)
+        stale = sorted(
+            {state_dir / name for name in present if name != passwords.FILE} - set(targets.values())
+        )
         differing = [path for name, path in targets.items() if _differs(backup.folder / name, path)]
         if (in_the_way := [*differing, *stale]) and not force:
             more = f" and {len(in_the_way) - 1} more" if len(in_the_way) > 1 else ""
@@ -67,7 +72,7 @@ def restore(backup: Unpacked, site_path: Path, state_dir: Path, *, force: bool) 
                 "choose other places, or give --force"
             )
         with claimed(state_dir, lambda _: None):
-            for path in (*stale, state_dir / last_seen.FILE, state_dir / f"{history.FILE}-journal"):
+            for path in (*stale, state_dir / last_seen.FILE, state_dir / f"{database.FILE}-journal"):
                 path.unlink(missing_ok=True)
             for name, path in sorted(targets.items(), key=lambda target: target[0] == SITE_FILE):
                 _write(backup.folder / name, path, name, state_dir)
@@ -118,7 +123,12 @@ def _differs(source: Path, target: Path) -> bool:
 
 def _write(source: Path, target: Path, name: str, state_dir: Path) -> None:
     is_private = name.startswith(
-        (f"{CREDENTIALS}/", f"{STATE}/{references.FOLDER}/", f"{STATE}/{passwords.FILE}")
+        (
+            f"{CREDENTIALS}/",
+            f"{STATE}/{references.FOLDER}/",
+            f"{STATE}/{PICTURES}/",
+            f"{STATE}/{passwords.FILE}",
+        )
     )
     if is_private:
         target.parent.mkdir(0o700, parents=True, exist_ok=True)

@@ -13,6 +13,7 @@ from ptzd.site.model.globe import EARTH_RADIUS
 from ptzd.site.model.ground import Ground
 from ptzd_calibration.locate import Location, Ray, on_the_ground, triangulated
 from ptzd_calibration.model import Triple
+from ptzd_calibration.rotations import bearings
 
 _REACHES = (300.0, 10_000.0, 150_000.0)
 """Metres, tried in turn so that near ground is found exactly and from a small window of the file."""
@@ -27,8 +28,17 @@ def ray_through(camera: Camera, reading: Triple, pixel: tuple[float, float]) -> 
     return Ray(*model.rays(pixel, reading), math.hypot(math.radians(measured or _UNCALIBRATED), one_pixel))
 
 
+def compass_of(ray: Ray) -> dict[str, float]:
+    """Return a ray's compass bearing and its degrees above the horizontal, as JSON."""
+    azimuth, elevation = bearings(ray.direction)
+    return {"azimuth": round(float(azimuth), 2) % 360, "elevation": round(float(elevation), 2)}
+
+
 def located(rays: Mapping[str, Ray], site: Site) -> Location:
     """`rays` lead to one point, and are keyed by camera."""
+    rays = {name: ray for name, ray in rays.items() if site.cameras[name].is_placed}
+    if not rays:
+        return Location(None, reason="the camera has no position, so only the bearing is known")
     if len(rays) > 1:
         return triangulated(list(rays.values()))
     if site.terrain:

@@ -22,6 +22,8 @@ _COMMANDS = {
     "ctl": "daemon.ctl",
     "cluster": "daemon.cluster",
     "report": "daemon.report.command",
+    "history": "daemon.history",
+    "notify": "daemon.notify",
     "backup": "site.backup",
     "restore": "site.restore",
     "simulate": "cameras.simulate.command",

@@ -19,6 +19,7 @@ from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.control.http.access import token_of
 from ptzd.control.http.api import api_routes
 from ptzd.control.http.console import console_routes
+from ptzd.control.http.history import history_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
 from ptzd.control.integrations.cues import Cues
@@ -30,6 +31,7 @@ from ptzd.control.mqtt.api import MqttApi
 from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.earlier_names import clear_earlier_names
 from ptzd.control.mqtt.snapshots import SnapshotPublisher
+from ptzd.control.mqtt.target_pictures import TargetPictures
 from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
@@ -95,6 +97,7 @@ async def patrolling(
 ) -> AsyncIterator[None]:
     routes = [
         *api_routes(patrol, Dispatcher(patrol, site_path), extras.state),
+        *history_routes(patrol),
         *console_routes(patrol),
         metrics_route(PatrolCollector(patrol, broker), *extras.metrics),
     ]
@@ -136,6 +139,7 @@ async def on_mqtt(
     StayWarnings(patrol)
     ZoneSwitch(broker, patrol, settings.frigate)
     jobs = [tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())]
+    jobs.append(tasks.create_task(TargetPictures(broker, patrol).run()))
     retained = {f"{broker.prefix}/#"}
     if settings.home_assistant:
         retained.add(Discovery(broker, patrol, settings.home_assistant).topic)

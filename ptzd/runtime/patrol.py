@@ -19,16 +19,20 @@ from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.handover.keeper import Handover
-from ptzd.runtime.monitoring.causes import cause_of_breach
-from ptzd.runtime.monitoring.daily_totals import DailyTotals
+from ptzd.runtime.history.archive import Archive
+from ptzd.runtime.history.collector import Collector
+from ptzd.runtime.history.incident_pictures import IncidentPictures
+from ptzd.runtime.messages.heartbeat import Pulse
+from ptzd.runtime.messages.notifier import Notifier
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
 from ptzd.runtime.monitoring.sweeps import Sweeps
 from ptzd.runtime.pictures.taker import PictureTaker
 from ptzd.runtime.pictures.videos import Videos
-from ptzd.runtime.pictures.worker import InProcess, Worker
 from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager
 from ptzd.runtime.plans.worker.client import Planner, WorkerClient
+from ptzd.runtime.recording.journal import Journal
+from ptzd.runtime.recording.recorder import Recorder
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.site.circumstances import Circumstances
 from ptzd.runtime.site.in_force import InForce
@@ -37,10 +41,12 @@ from ptzd.runtime.site.renaming import Renaming
 from ptzd.runtime.site.replacements import Replacements
 from ptzd.runtime.storage.last_seen import LastSeen
 from ptzd.runtime.storage.store import Directory, Store
+from ptzd.runtime.worker import InProcess, NewWorker
 from ptzd.site import Site
 from ptzd.site.model.profiles import DEFAULT
 
 _TICK = 0.5
+_LONGEST_ERRAND = 600.0
 
 
 class Patrol:
@@ -54,7 +60,7 @@ class Patrol:
         store: Store | None = None,
         open_driver: OpenDriver = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
-        new_worker: Callable[[], Worker] = InProcess,
+        new_worker: NewWorker = InProcess,
         wall_clock: Callable[[], float] = time.time,
         suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
@@ -86,14 +92,24 @@ class Patrol:
             opened.in_force, fleet, self.replacements, context, self.plans.update
         )
         self.failover = self._circumstances.failover
-        self.totals = DailyTotals(
-            state_dir,
-            lambda: self.site,
+        self.errands = new_worker(_LONGEST_ERRAND)
+        """For long work that nothing urgent must wait behind, such as a report."""
+        self.archive = Archive(state_dir, lambda: self.site, signals, self.errands)
+        self.recorder = Recorder(
+            Journal(state_dir, lambda: self.site, signals, self.errands),
             fleet,
-            self.meter,
-            signals,
-            lambda target: cause_of_breach(target, fleet, context, self.plans.standing),
+            context,
+            lambda: (self.plans.standing, self.plan),
+            lambda: self.archive.failure,
         )
+        self._collector = Collector(self.archive, fleet, self.pictures, context, self.checks.comparer)
+        self.incident_pictures = IncidentPictures(
+            self.archive, self.recorder.incidents, fleet, self.pictures, context, self.checks.comparer
+        )
+        self.notifier = Notifier(
+            self.keeper, self.recorder, self.incident_pictures, signals, Directory(state_dir), new_worker
+        )
+        self._pulse = Pulse(lambda: self.site, signals)
         self.renaming = Renaming(
             self.keeper,
             fleet,
@@ -101,7 +117,8 @@ class Patrol:
             self.acceptance,
             self.replacements,
             self.plans,
-            self.totals,
+            self.recorder,
+            self.archive,
             store,
             state_dir,
         )
@@ -133,21 +150,35 @@ class Patrol:
             )
             self._use(None)
             self.handover.restore(self.signals.warn_of_state)
+            await self.recorder.begin()
             async with asyncio.TaskGroup() as tasks:
                 for part in (
                     self.keeper,
                     self.replacements,
                     self.handover,
                     self.plans,
-                    self.totals,
+                    self.recorder,
                     self._last_seen,
+                    self.archive,
+                    self.incident_pictures,
+                    self.notifier,
+                    self._pulse,
                 ):
                     tasks.create_task(part.run())
+                tasks.create_task(self._collector.begin())
                 while True:
                     await asyncio.sleep(_TICK)
                     self._tick()
         finally:
-            for closing in (self.sweeps, self.videos, self.checks, self.pictures, self.fleet):
+            for closing in (
+                self.sweeps,
+                self.videos,
+                self._collector,
+                self.errands,
+                self.checks,
+                self.pictures,
+                self.fleet,
+            ):
                 await closing.close()
 
     async def take_in(self) -> None:
@@ -173,7 +204,8 @@ class Patrol:
         if site_changed:
             self.fleet.end_forbidden_holds()
             self.pictures.store.use_site(in_force.site)
-            self.checks.use_site()
+            for part in (self.checks, self.archive, self.notifier, self._pulse):
+                part.use_site()
             self.signals.site.emit(None)
         if in_force.profile != (before and before.profile):
             self.signals.announce("profile", profile=in_force.profile or DEFAULT)
@@ -192,7 +224,9 @@ class Patrol:
             self._suspended_before += slept
             self.signals.steady_clock.skip(slept)
             self.meter.add_gap(slept)
+            self.recorder.note_suspend(slept)
         self.meter.tick()
+        self.recorder.tick()
         self._circumstances.tick()
         self.keeper.tick()
 
@@ -209,6 +243,7 @@ class Patrol:
             task.controller.reporter.refresh()
         if task.sight.is_suspect and self.pictures.gate.is_guarded(task.name):
             self.pictures.store.purge_camera(task.name)
+            self._collector.purge_camera(task, self.checks.interval or 0)
 
     def _listen_to_moves(self, controller: Controller) -> None:
         controller.arrived.connect(partial(self._circumstances.note_arrival, controller))

@@ -31,11 +31,12 @@ async def test_the_page_has_each_breach_with_its_cause_and_needs_no_other_file(t
         pass
     ptzd("report", site.path, "--state-dir", tmp_path, "--html", "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert re.findall(r"<td>(c[ :][^<]*|ptzd [^<]*)</td>", page) == [
-        "c was offline",
-        "c: the picture is covered, dark or fogged",
-        "ptzd was not running",
+    assert re.findall(r"<td>((?:Camera c|ptzd) [^<]*)</td></tr>", page) == [
+        "Camera c did not answer.",
+        "Camera c was covered, dark or fogged.",
+        "ptzd was not running.",
     ]
+    assert "ptzd ran for 4 min 10 s of it (71%)" in page
     assert (NAME in page, NAME in unescape(page)) == (False, True)
     assert page.count("data:image/jpeg") == page.count("confirmed by the picture") == 2
     assert not re.search(r"<script|https?:|<link", page)

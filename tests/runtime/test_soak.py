@@ -18,7 +18,7 @@ async def nothing_asked(_, position):
 @pytest.fixture(autouse=True)
 def _quiet(_own_state, monkeypatch):
     # Writing would take most of the time. The benchmark's week runs at the real rates.
-    monkeypatch.setattr("ptzd.runtime.monitoring.daily_totals._WRITE", 600)
+    monkeypatch.setattr("ptzd.runtime.recording.recorder._WRITE_EVERY", 600)
     monkeypatch.setattr("ptzd.runtime.storage.last_seen._INTERVAL", 20)
     logs.configure(logging.ERROR)
 
@@ -28,7 +28,8 @@ async def test_half_a_day_of_trouble(tmp_path, capfd):
     soak = await Soak(tmp_path, seed=1).run(hours=12)
     assert (soak.beyond_a_limit, soak.troubles.keys()) == (0, TROUBLES.keys())
     assert all(
-        soak.judge.counts[kind] for kind in ("position", "assumed", "late seconds", "pictures", "failovers")
+        soak.judge.counts[kind]
+        for kind in ("position", "assumed", "late seconds", "pictures", "failovers", "breaches")
     )
     assert min(soak.objects[-3:]) - min(soak.objects[3:6]) < 1000, soak.objects
     assert capfd.readouterr().err == ""
@@ -40,6 +41,12 @@ async def test_hours_of_spoilt_pictures(tmp_path, capfd):
     assert soak.judge.counts["picture alarms"] >= 6
     assert soak.judge.counts["picture"] > soak.judge.counts["position"]
     assert capfd.readouterr().err == ""
+
+
+async def test_it_fails_if_the_record_keeps_withdrawn_visits(tmp_path, monkeypatch):
+    monkeypatch.setattr("ptzd.record.visits.Visits._withdraw", lambda *_: None)
+    with pytest.raises(AssertionError, match="false report"):
+        await Soak(tmp_path, seed=1, check_pictures=120).run(hours=2, kinds=["covered"])
 
 
 async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):

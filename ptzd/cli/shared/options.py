@@ -67,3 +67,8 @@ Timeout = Annotated[
         min=0.01, max=600, callback=finite, show_default="5", help="Seconds to wait for each answer."
     ),
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="TIME", help="The start, like '2026-03-14 03:12' or 'saturday 03:12'."),
+]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end.")]

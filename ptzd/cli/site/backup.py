@@ -18,6 +18,7 @@ def backup(
     passwords: Annotated[
         bool, typer.Option("--passwords", help="Also keep every password, token and private key.")
     ] = False,
+    pictures: Annotated[bool, typer.Option("--pictures", help="Also keep the picture history.")] = False,
     state_dir: StateDir = None,
 ) -> None:
     """Write one file with all that a site needs. The daemon may keep running."""
@@ -29,7 +30,9 @@ def backup(
     state = state_dir_for(file.site.name, site_path, state_dir)
     if output.exists() and not _may_be_replaced(output):
         raise BadInput(f"{output} exists, and is not a backup; choose another name with --output")
-    manifest, notes = write_backup(file, site_path, state, output, with_passwords=passwords)
+    manifest, notes = write_backup(
+        file, site_path, state, output, with_passwords=passwords, with_pictures=pictures
+    )
     if (state / CLUSTER_RECORD).exists():
         notes.append(
             "this site runs on several machines; the panoramas, references and history are this machine's"

@@ -10,7 +10,8 @@ export function startAdding() {
     if (store.tool !== "target" || screen.pinned) return;
     screen.pin(across, down);
     const found = await command("locate", { camera: store.camera, ...pixel });
-    if (found) await addAt(found);
+    if (found?.position) await addAt(found);
+    else if (found) toast(`That is not on the ground: ${found.reason}.`, { refusal: true });
     screen.pinned = false;
   });
   byId("export").onclick = byId("export-boxes").onclick = exportTargets;

@@ -3,6 +3,7 @@
 import asyncio
 import base64
 from dataclasses import replace
+from typing import ClassVar
 
 from pydantic import AliasChoices, Field
 
@@ -104,6 +105,17 @@ class UndoAcceptViews(OneOrAll):
         return {"cameras": undone}
 
 
+class SendTest(Command):
+    """Send a test message to a recipient under `notify`."""
+
+    needs_http: ClassVar[bool] = True
+    recipient: str
+
+    async def run(self, caller: Caller) -> Data:
+        await caller.patrol.notifier.test(self.recipient)
+        return {"recipient": self.recipient}
+
+
 class Replan(Command):
     """Search for a better plan."""
 
@@ -129,6 +141,7 @@ class Reload(Command):
         patrol.fleet.retry_now()
         patrol.videos.retry_now()
         patrol.checks.retry_now()
+        patrol.notifier.retry_now()
         await patrol.replacements.carry_over()
         in_force = patrol.keeper.in_force
         whole = judged(file, in_force.lasting, in_force.draft.edits, in_force.faults)

@@ -1,19 +1,19 @@
 """Commands that start from a pixel in a camera's picture."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ptzd.calibrating.rays import located, ray_through
+from ptzd.calibrating.rays import compass_of, located, ray_through
 from ptzd.control.commands.holds import HoldCommand
 from ptzd.control.commands.registry import Caller, Command, Data
-from ptzd.errors import BadInput, Failure
+from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera
-from ptzd.site.model.values import Elevation, Number, Positive, Section
+from ptzd.site.model.values import Bearing, Elevation, Number, Positive, Section
 from ptzd.site.write import as_place
 from ptzd_calibration.locate import Ray
-from ptzd_calibration.rotations import bearings
+from ptzd_calibration.rotations import axes, bearings
 from ptzd_drivers import Pose
 
 
@@ -57,13 +57,62 @@ class Centre(HoldCommand, AtPixel):
 
 
 class Locate(AtPixel):
-    """Find the place on the ground that a pixel shows."""
+    """Find the place on the ground that a pixel shows, and its compass bearing."""
 
     async def run(self, caller: Caller) -> Data:
         site = caller.patrol.site
-        site.placed_camera(self.camera)
-        found = located({self.camera: self.sight_line(caller)[2]}, site)
+        site.oriented_camera(self.camera)
+        ray = self.sight_line(caller)[2]
+        found = located({self.camera: ray}, site)
         if found.position is None:
-            raise Failure(str(found.reason))
+            return {"position": None, "reason": found.reason, **compass_of(ray)}
         position = [round(value, 3) for value in found.position]
-        return as_place(site, position) | {"position": position, "uncertainty": found.uncertainty}
+        return as_place(site, position) | {
+            "position": position,
+            "uncertainty": found.uncertainty,
+            **compass_of(ray),
+        }
+
+
+class SetNorth(Command):
+    """Set a camera's heading from the compass bearing of one thing that it sees."""
+
+    needs_http: ClassVar[bool] = True
+    camera: str
+    bearing: Bearing
+    target: str | None = None
+    """One that has a box for this camera."""
+    pan: Bearing | None = None
+    """With neither, it is the middle of the picture, where the camera rests now."""
+
+    async def run(self, caller: Caller) -> Data:
+        patrol = caller.patrol
+        camera = patrol.site.aimed_camera(self.camera)
+        if camera.calibrated and camera.calibrated.error is not None and camera.is_placed:
+            raise Failure(f"{self.camera} is calibrated, so it knows its north already")
+        seen, _ = bearings(axes(*self._direction(caller))[1] @ camera.base)
+        heading = round(camera.as_written.heading + self.bearing - float(seen), 2) % 360
+        await patrol.keeper.change(
+            lambda in_force: in_force.draft.with_camera(self.camera, {"heading": heading})
+        )
+        return {"camera": self.camera, "heading": heading}
+
+    def _direction(self, caller: Caller) -> tuple[float, float]:
+        targets = caller.patrol.present.targets
+        if self.target is not None and self.pan is not None:
+            raise BadInput("give target or pan, not both")
+        if self.pan is not None:
+            return self.pan, 0.0
+        if self.target is None:
+            if not isinstance(pose := caller.patrol.fleet.controller(self.camera).resting_at, Pose):
+                raise Failure(f"{self.camera} is not at rest at a known pose; give target or pan")
+            if caller.patrol.fleet[self.camera].state == "patrolling":
+                raise Failure(
+                    f"{self.camera} is patrolling; point it at the thing first, or give target or pan"
+                )
+            return pose.pan, pose.tilt
+        if self.target not in targets:
+            raise unknown("target", self.target, targets)
+        if (box := (targets[self.target].seen_from or {}).get(self.camera)) is None:
+            raise BadInput(f"{self.target} has no box for {self.camera}; give the pan at which it is seen")
+        return box.pan, box.tilt

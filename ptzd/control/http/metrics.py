@@ -39,7 +39,7 @@ class PatrolCollector(Collector):
                 meaning,
                 {own: read(watch) for own, watch in watches.items()},
             )
-        breaches = {name: patrol.totals.breaches[name] for name in watches}
+        breaches = {name: patrol.recorder.breaches[name] for name in watches}
         yield _family(
             CounterMetricFamily, "target", "breaches", "Gaps over max_gap since the start.", breaches
         )
@@ -76,7 +76,7 @@ class PatrolCollector(Collector):
             )
         paused = {name: name in patrol.fleet.paused for name in cameras}
         yield _family(GaugeMetricFamily, "camera", "paused", "1 while paused.", paused)
-        moves = {name: patrol.totals.moves[name] for name in cameras}
+        moves = {name: patrol.recorder.moves[name] for name in cameras}
         yield _family(CounterMetricFamily, "camera", "moves", "Moves since the start.", moves)
         yield GaugeMetricFamily("ptzd_plan_in_force", "1 once there is a plan.", patrol.plan is not None)
         if self._broker:

@@ -160,6 +160,13 @@ def _components(site: Site, prefix: str) -> Components:
             "state_topic": topic,
             "value_template": "{{ 'ON' if value and value_json.overdue else 'OFF' }}",
         }
+        if site.history.pictures:
+            components[identifier("target_picture", name)] = {
+                "platform": "image",
+                "name": f"{name} picture",
+                "image_topic": f"{prefix}/target/{name}/picture",
+                "content_type": "image/jpeg",
+            }
     return components
 
 

@@ -16,6 +16,7 @@ from ptzd.control.mqtt.broker import Broker, Message
 from ptzd.control.mqtt.sizes import fit_reply
 from ptzd.control.state import camera_state, mode, target_state
 from ptzd.planning.plan import Plan
+from ptzd.record.incidents import Incident
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 
@@ -59,6 +60,7 @@ class MqttApi:
         signals.moving.connect(self._publish_moving)
         signals.target.connect(self._publish_target)
         signals.event.connect(lambda event: broker.deliver(f"{prefix}/event", encode(event)))
+        patrol.recorder.incidents.changed.connect(self._publish_incident)
         broker.connected.connect(self._publish_everything)
         broker.cut_short.connect(self._tell_of_the_cut)
         broker.read_retained(f"{prefix}/mode", self._look_for_another_daemon)
@@ -119,6 +121,9 @@ class MqttApi:
         payload = encode(plan.as_json())
         self._plan_may_go = now() + len(payload) / _PLAN_BYTES_A_SECOND
         return payload
+
+    def _publish_incident(self, incident: Incident) -> None:
+        self._broker.deliver(f"{self._broker.prefix}/incident", encode(incident.as_json()))
 
     def _publish_mode(self, _: None) -> None:
         self._broker.retain(f"{self._broker.prefix}/mode", lambda: encode(mode(self._patrol) | self._about))

@@ -7,7 +7,7 @@ from typing import Any
 
 from ptzd.errors import Failure
 from ptzd.runtime.pictures.resizing import fitted
-from ptzd.runtime.pictures.worker import Worker
+from ptzd.runtime.worker import Worker
 from ptzd.site.model.connections import Mqtt
 
 _FOR_THE_TOPIC = 1024

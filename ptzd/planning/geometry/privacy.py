@@ -51,6 +51,11 @@ class PrivacyGuard:
         touched = self._touched(np.asarray(pose, float), self.points, self.radii, self.needs)
         return [self.names[zone] for zone in np.unique(self.zones[touched])]
 
+    def zones_within(self, pose: ArrayLike, zoom: float) -> list[str]:
+        """Return the zones in a piece of a picture that was taken at `zoom`. The piece is what `pose` would show."""
+        is_inside = self.frustum.clearance(self.points, np.asarray(pose, float)) >= -self.radii
+        return [self.names[zone] for zone in np.unique(self.zones[is_inside & (self.needs <= zoom)])]
+
     def _allows(self, poses: Floats) -> Bools:
         """One cell of each group refuses most poses. The others are tried only where a picture touches the group."""
         members, *spheres = self._groups

@@ -10,6 +10,8 @@ from ptzd_drivers.head import Goal
 
 OPERATOR = 50
 """The priority of a command that names none."""
+OUTSIDER, PICTURE_CHECK = "something else", "picture check"
+"""The holders that no command stands behind."""
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """From a camera's position to the targets that count as watched, and on what evidence."""
 
+from ptzd.record.entries import Evidence
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import Evidence
 from ptzd.runtime.signals import Signal
 from ptzd_drivers.steering import SLOW_POLL, Steering
 

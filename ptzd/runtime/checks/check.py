@@ -17,9 +17,9 @@ from ptzd.runtime.checks.verdicts import Verdicts
 from ptzd.runtime.clock import now
 from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.pictures.taker import PictureTaker
-from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.storage import aim_corrections
 from ptzd.runtime.storage.references import References
+from ptzd.runtime.worker import Worker
 from ptzd.site.model.part import wholes
 from ptzd_calibration.checking.verdict import Verdict
 from ptzd_drivers.head import Goal, Pose
@@ -46,6 +46,7 @@ class ViewCheck:
         self.memory = Memory()
         self.cpu_seconds = 0.0
         self._sight = task.sight
+        self._taker = taker
         self._store = taker.store
         self._context = context
         self._comparer = comparer
@@ -69,7 +70,7 @@ class ViewCheck:
         since = controller.steering.position.since
         picture = None
         if await self.photographer.get_ready():
-            if controller.steering.position.since != since or not await self.photographer.wait_for_steadiness(
+            if controller.steering.position.since != since or not await self._taker.wait_for_steadiness(
                 controller
             ):
                 return

@@ -9,17 +9,14 @@ from ptzd.errors import Failure
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.holds import Hold
+from ptzd.runtime.cameras.holds import PICTURE_CHECK, Hold
 from ptzd.runtime.cameras.task import CameraTask
 from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.pictures.sources import NoPicture
-from ptzd.runtime.pictures.taker import PictureTaker
+from ptzd.runtime.pictures.taker import STEADY, PictureTaker
 from ptzd_drivers.head import Pose
 
-_STEADY = 1.0
-"""Seconds at rest after which focus and exposure have caught up."""
-_ROOM = 0.7
 _ERRORS_TO_BE_LOST = 3
 _LONGEST_PAUSE_WHEN_LOST = 60.0
 
@@ -50,15 +47,6 @@ class Photographer:
     def retry_now(self) -> None:
         self.paused_until = -math.inf
         self._pause.reset()
-
-    async def wait_for_steadiness(self, controller: Controller) -> bool:
-        """Wait for the best moment of this stay, and say whether the head is still there."""
-        since = controller.steering.position.since
-        if since is None:
-            return False
-        latest = controller.leaves_at - _ROOM - self._taker.seconds(controller.name)
-        await asyncio.sleep(min(since + _STEADY, latest) - now())
-        return not controller.moving and controller.steering.position.since == since
 
     async def get_ready(self) -> bool:
         try:
@@ -94,7 +82,7 @@ class Photographer:
             and self._task.moves.free_at <= now()
         ):
             return None
-        hold = Hold(pose, now() + controller.move_time(None, pose) + 8, 0, "picture check")
+        hold = Hold(pose, now() + controller.move_time(None, pose) + 8, 0, PICTURE_CHECK)
         self._fleet.hold(name, hold)
         self._task.moves.spend()
         try:
@@ -102,7 +90,7 @@ class Photographer:
                 if name not in self._fleet.holds or self._fleet.holds[name].top is not hold:
                     return None
                 await asyncio.sleep(0.05)
-            await asyncio.sleep(_STEADY / 2)
+            await asyncio.sleep(STEADY / 2)
             return await self.take(controller) if controller.steering.position.goal == pose else None
         finally:
             with suppress(Failure):

@@ -14,9 +14,9 @@ from ptzd.runtime.cameras.views import View
 from ptzd.runtime.checks.budget import CheckBudget
 from ptzd.runtime.checks.check import ViewCheck
 from ptzd.runtime.pictures.taker import PictureTaker
-from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.storage import aim_corrections
 from ptzd.runtime.storage.references import address_of, copy_references
+from ptzd.runtime.worker import Worker
 
 _REFERENCES_LOST = (
     "its reference pictures are damaged or gone, so nothing shows that it still points right. "

@@ -69,5 +69,4 @@ class Verdicts:
         self._context.meter.revoke(self._task.name, set(view.targets) - elsewhere, view.good_at)
 
     def _discount_all(self) -> None:
-        targets = {target for view in self._sight.views.values() for target in view.targets}
-        self._context.meter.revoke(self._task.name, targets, self._sight.well_at)
+        self._context.meter.revoke(self._task.name, None, self._sight.well_at)

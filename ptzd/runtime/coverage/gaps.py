@@ -2,34 +2,16 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
-from typing import Literal
 
+from ptzd.record.entries import EVIDENCE, ROUNDING, Evidence
 from ptzd.runtime.clock import now
-from ptzd.runtime.signals import Signal, Signals
+from ptzd.runtime.signals import Signals
 from ptzd.site.model.site import Target
 
 _LEAST_MEMORY = 60.0
 _REFRESH = 10.0
-_ROUNDING = 0.05
-
-Evidence = Literal["picture", "position", "assumed"]
-EVIDENCE: tuple[Evidence, ...] = ("picture", "position", "assumed")
-"""Strongest first."""
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """A finished stretch of watching or of not watching, on the loop's clock."""
-
-    target: str
-    evidence: Evidence | None
-    """None for a gap."""
-    start: float
-    end: float
-    share: float = 1.0
-    """Of a line or an area."""
 
 
 @dataclass
@@ -47,6 +29,10 @@ class Watch:
     promised: float | None = None
     recent: deque[tuple[float, float]] = field(default_factory=deque)
     """The end and length of recent gaps, each longer than all that follow it."""
+    first_since: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.first_since = self.since
 
     @property
     def ever_seen(self) -> bool:
@@ -76,10 +62,9 @@ class GapMeter:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
         self.watches: dict[str, Watch] = {}
-        self.stretch_ended = Signal[Stretch]()
         self._shown: dict[str, frozenset[str]] = {}
         self._evidence: dict[str, Evidence] = {}
-        self.running_since = self._refreshed = now()
+        self._refreshed = now()
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
         """`earlier` is what was known when the daemon last ran."""
@@ -122,26 +107,20 @@ class GapMeter:
             self._note_cameras(name, watch, time, was_watched)
         return True
 
-    def hide(self, camera: str, time: float) -> None:
-        """`time` may be past: a camera that fails counts only up to its last answer."""
-        self.show(camera, frozenset(), time, "assumed")
-
-    def revoke(self, camera: str, targets: Set[str], time: float) -> None:
-        """What `camera` showed of these after `time` does not count after all."""
+    def revoke(self, camera: str, targets: Set[str] | None, last_seen: Callable[[str], float | None]) -> None:
+        """Take back `camera`'s visits to these targets, or with None to all, since each was `last_seen`."""
+        targets = self.watches.keys() if targets is None else targets & self.watches.keys()
         self.show(camera, self.shown_by(camera) - targets, now(), self._evidence.get(camera, "assumed"))
-        for name in sorted(targets & self.watches.keys()):
+        for name in sorted(name for name in targets if camera in self.watches[name].visits):
             watch = self.watches[name]
-            if camera in watch.visits:
-                watch.visits[camera] = min(watch.visits[camera], time)
-                if not watch.cameras:
-                    watch.since = min(watch.since, max(watch.visits.values()))
-                    self._signals.target.emit(name)
+            seen = last_seen(name)
+            watch.visits[camera] = min(watch.visits[camera], watch.first_since if seen is None else seen)
+            if not watch.cameras:
+                watch.since = min(watch.since, max(watch.visits.values()))
+                self._signals.target.emit(name)
 
     def add_gap(self, seconds: float) -> None:
         """For time that the loop's clock did not count, as the machine was suspended."""
-        self.running_since = now()
-        for camera in self._shown:
-            self.hide(camera, now())
         for watch in self.watches.values():
             watch.since -= seconds
             watch.visits.clear()
@@ -169,7 +148,6 @@ class GapMeter:
             if watch.overdue and whole.unwatched_for(time) <= watch.max_gap:
                 self._signals.announce("target_recovered", target=name, gap=round(gap, 1))
                 watch.overdue = False
-            self.stretch_ended.emit(Stretch(name, None, watch.since, time))
         watch.since, watch.cameras = whole.since, whole.cameras
         watch.evidence, watch.visits = whole.evidence, whole.visits
         if before != (watch.since, bool(watch.cameras), watch.evidence):
@@ -184,7 +162,7 @@ class GapMeter:
         if next_began <= left:
             self._note_cameras(name, watch, time, was_watched=True)
             return
-        self._end_stretch(name, watch, watch.evidence, left)
+        self._start_stretch(name, watch, left)
         if watch.cameras:
             self._note_cameras(name, watch, next_began, was_watched=False)
 
@@ -200,16 +178,15 @@ class GapMeter:
                 self._signals.announce("target_recovered", target=name, gap=round(gap, 1))
             watch.overdue = False
         if not was_watched or strongest != watch.evidence:
-            self._end_stretch(name, watch, watch.evidence if was_watched else None, time)
+            self._start_stretch(name, watch, time)
         watch.evidence = strongest
 
-    def _end_stretch(self, name: str, watch: Watch, evidence: Evidence | None, time: float) -> None:
-        self.stretch_ended.emit(Stretch(name, evidence, watch.since, time))
+    def _start_stretch(self, name: str, watch: Watch, time: float) -> None:
         watch.since = time
         self._signals.target.emit(name)
 
     def _check_overdue(self, name: str, watch: Watch, gap: float) -> None:
-        if not watch.overdue and gap > watch.max_gap + _ROUNDING:
+        if not watch.overdue and gap > watch.max_gap + ROUNDING:
             watch.overdue = True
             self._signals.announce("target_overdue", warn=True, target=name, max_gap=watch.max_gap)
             self._signals.target.emit(name)

@@ -1,13 +1,15 @@
 """Gaps by the user's names. A line or an area is as long unwatched as the longest unwatched of its parts."""
 
 from collections import ChainMap, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Set
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Set
+from functools import partial
 from typing import Any
 
 from ptzd.planning.plan import Promise
+from ptzd.record.entries import EVIDENCE, Demand, Evidence
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import EVIDENCE, Evidence, GapMeter, Stretch, Watch
+from ptzd.runtime.coverage.gaps import GapMeter, Watch
+from ptzd.runtime.coverage.visit_log import VisitLog
 from ptzd.runtime.signals import Signals
 from ptzd.site.model.part import parts_among, whole, wholes
 from ptzd.site.model.site import Target
@@ -27,15 +29,14 @@ class SiteMeter:
         self.watches = self._targets.watches
         self.planned = ChainMap(self._parts.watches, self.watches)
         """By the names that tours have."""
-        self.stretch_ended = self._targets.stretch_ended
+        self.log = VisitLog()
+        self.demands_changed_at: float | None = None
+        """When `demands` last became outdated, until it is called."""
+        self._unseen: dict[str, str] = {}
+        """By whole: why the usual plan leaves out all or some of it."""
         self._sizes: dict[str, float] = {}
         self._counted: dict[str, dict[str, float]] = {}
         """By whole: the parts that it is judged by, and each one's share of those."""
-        self._parts.stretch_ended.connect(self._pass_on)
-
-    @property
-    def running_since(self) -> float:
-        return self._targets.running_since
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
         parts = parts_among(targets)
@@ -64,6 +65,9 @@ class SiteMeter:
             for plan in (standing, in_force)
             if name in plan and plan[name].gap is not None
         }
+        self._unseen = {
+            whole(name): promise.why or "" for name, promise in standing.items() if promise.gap is None
+        }
         self._count(added | promised, self._counted)
 
     def promise(self, gaps: Mapping[str, float | None]) -> None:
@@ -89,6 +93,7 @@ class SiteMeter:
         return self._targets.shown_by(camera) | self._parts.shown_by(camera)
 
     def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> bool:
+        self.log.show(camera, targets, time, evidence)
         parts = frozenset(name for name in targets if name in self._sizes)
         before = self._parts.shown_by(camera)
         if news := self._parts.show(camera, parts, time, evidence):
@@ -96,14 +101,21 @@ class SiteMeter:
         return self._targets.show(camera, targets - parts, time, evidence) or news
 
     def hide(self, camera: str, time: float) -> None:
+        """`time` may be past: a camera that fails counts only up to its last answer."""
         self.show(camera, frozenset(), time, "assumed")
 
-    def revoke(self, camera: str, targets: Set[str], time: float) -> None:
-        self._parts.revoke(camera, targets, time)
-        self._targets.revoke(camera, targets - self._counted.keys(), time)
+    def revoke(self, camera: str, targets: Set[str] | None, time: float) -> None:
+        """Take back what `camera` showed after `time`: of these targets, or with None of all."""
+        self.log.withdraw(camera, targets, time)
+        last_seen = partial(self.log.last_seen, camera, time=time)
+        self._parts.revoke(camera, targets, last_seen)
+        points = (self.watches.keys() if targets is None else targets) - self._counted.keys()
+        self._targets.revoke(camera, points, last_seen)
         self._sum_up(self._counted, now())
 
     def add_gap(self, seconds: float) -> None:
+        for camera in self.log.cameras_showing:
+            self.hide(camera, now())
         self._parts.add_gap(seconds)
         self._targets.add_gap(seconds)
         self._sum_up(self._counted, now())
@@ -111,14 +123,15 @@ class SiteMeter:
     def tick(self) -> None:
         self._targets.tick()
 
-    def open_stretches(self) -> Iterator[Stretch]:
-        """As if all ended now."""
+    def demands(self) -> dict[str, Demand]:
+        """Return what is asked for each target, and how much of it the usual plan shows."""
+        self.demands_changed_at = None
+        demands = {}
         for name, watch in self.watches.items():
-            if not (watch.cameras and name in self._counted):
-                yield Stretch(name, watch.evidence if watch.cameras else None, watch.since, now())
-            for part, share in self._counted.get(name, {}).items():
-                if (own := self._parts.watches[part]).cameras:
-                    yield Stretch(name, own.evidence, own.since, now(), share)
+            parts, why = self._counted.get(name), self._unseen.get(name)
+            seen = 1.0 if why is None else sum(self._sizes[part] for part in parts or ())
+            demands[name] = Demand(watch.max_gap, parts, round(max(0.0, 1 - seen), 4), why or "")
+        return demands
 
     def _count(self, parts: Set[str], shapes: Iterable[str]) -> None:
         counted: dict[str, dict[str, float]] = {name: {} for name in shapes}
@@ -126,18 +139,13 @@ class SiteMeter:
             counted[whole(name)][name] = self._sizes[name]
         totals = {name: sum(own.values()) for name, own in counted.items()}
         before = self._counted
+        self.demands_changed_at = now()
         self._counted = {
             name: {part: size / totals[name] for part, size in own.items()} for name, own in counted.items()
         }
         self._sum_up(
             [name for name, own in counted.items() if own.keys() != before.get(name, {}).keys()], now()
         )
-
-    def _pass_on(self, stretch: Stretch) -> None:
-        """A whole's time in view is the mean of its parts'."""
-        name = whole(stretch.target)
-        if stretch.evidence and (share := self._counted.get(name, {}).get(stretch.target)):
-            self.stretch_ended.emit(replace(stretch, target=name, share=share))
 
     def _sum_up(self, names: Iterable[str], time: float) -> None:
         for name in names:

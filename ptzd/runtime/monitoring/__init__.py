@@ -1,1 +1,1 @@
-"""Watching the patrol: failover, pictures and daily totals."""
+"""Watching the patrol: failover, outside moves and sweeps."""

@@ -4,10 +4,9 @@ import math
 
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.holds import OPERATOR, Hold
+from ptzd.runtime.cameras.holds import OPERATOR, OUTSIDER, Hold
 from ptzd.runtime.clock import now
 
-_HOLDER = "something else"
 _LEAST_YIELD = 1.5
 _QUIET = 10.0
 
@@ -22,7 +21,7 @@ class OutsideMoves:
 
     def note(self, name: str) -> None:
         hold = self._fleet.holds[name].top
-        yielding = hold is not None and hold.holder == _HOLDER
+        yielding = hold is not None and hold.holder == OUTSIDER
         lent = hold is not None and hold.goal is None and not yielding
         if lent or (name in self._fleet.paused and hold is None):
             return
@@ -33,4 +32,4 @@ class OutsideMoves:
             self._fleet[name].health.note_outside_move()
             self._context.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
         if not outranked:
-            self._fleet.hold(name, Hold(None, now() + max(seconds, _LEAST_YIELD), OPERATOR, _HOLDER))
+            self._fleet.hold(name, Hold(None, now() + max(seconds, _LEAST_YIELD), OPERATOR, OUTSIDER))

@@ -6,7 +6,7 @@ from typing import Self
 from urllib.parse import urlsplit
 
 from ptzd.runtime.pictures.resizing import stretched
-from ptzd.runtime.pictures.worker import InThread, Worker
+from ptzd.runtime.worker import InThread, Worker
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.secrets import expand
 from ptzd_drivers import Abilities, Driver, DriverError, Endpoint, Rejected, Unsupported

@@ -12,7 +12,7 @@ from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.lockout import Use
 from ptzd.runtime.clock import now
 from ptzd.runtime.pictures.source import Source
-from ptzd.runtime.pictures.worker import Worker
+from ptzd.runtime.worker import Worker
 from ptzd.site.model.camera import Camera
 from ptzd_drivers import LoginRefused
 

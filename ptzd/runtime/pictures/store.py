@@ -11,7 +11,6 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.pictures.gate import Gate
 from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.pictures.resizing import shrunk, thumbnail_width
-from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.signals import Signal
 from ptzd.runtime.storage import panoramas
 from ptzd.runtime.storage.references import (
@@ -22,6 +21,7 @@ from ptzd.runtime.storage.references import (
     mounting_of,
     remove_others,
 )
+from ptzd.runtime.worker import Worker
 from ptzd.site import Site
 from ptzd_drivers import Pose
 from ptzd_drivers.head import Goal

@@ -16,11 +16,14 @@ from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.pictures.source import Source
 from ptzd.runtime.pictures.sources import NoPicture, Sources
 from ptzd.runtime.pictures.store import PictureStore
-from ptzd.runtime.pictures.worker import Worker
 from ptzd.runtime.signals import Signal
+from ptzd.runtime.worker import Worker
 from ptzd_drivers import DriverError
 from ptzd_drivers.position import Position
 
+STEADY = 1.0
+"""Seconds at rest after which focus and exposure have caught up."""
+_ROOM = 0.7
 _LONGEST_WAIT = 2.0
 _LONGEST_WAIT_FOR_ROOM = 30.0
 _LOOK_AGAIN = 0.05
@@ -57,6 +60,15 @@ class PictureTaker:
     def seconds(self, name: str) -> float:
         """That its last picture took."""
         return self._seconds.get(name, _USUAL_SECONDS)
+
+    async def wait_for_steadiness(self, controller: Controller) -> bool:
+        """Wait for the best moment of this stay, and say whether the head is still there."""
+        since = controller.steering.position.since
+        if since is None:
+            return False
+        latest = controller.leaves_at - _ROOM - self.seconds(controller.name)
+        await asyncio.sleep(min(since + STEADY, latest) - now())
+        return not controller.moving and controller.steering.position.since == since
 
     async def get_ready(self, name: str) -> None:
         """Raises Failure."""

@@ -9,8 +9,9 @@ from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.checks.acceptance import Acceptance
 from ptzd.runtime.checks.schedule import CheckSchedule
-from ptzd.runtime.monitoring.daily_totals import DailyTotals
+from ptzd.runtime.history.archive import Archive
 from ptzd.runtime.plans.manager import PlanManager
+from ptzd.runtime.recording.recorder import Recorder
 from ptzd.runtime.site.in_force import InForce
 from ptzd.runtime.site.keeper import SiteKeeper
 from ptzd.runtime.site.replacements import Replacements
@@ -31,7 +32,8 @@ class Renaming:
     acceptance: Acceptance
     replacements: Replacements
     plans: PlanManager
-    totals: DailyTotals
+    recorder: Recorder
+    archive: Archive
     store: Store
     state_dir: Path | None
     _turn: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -55,7 +57,7 @@ class Renaming:
 
             await self.keeper.change(renamed, read_calibrations=True, first=lambda: self._pass_on(name, to))
             await self.replacements.save()
-            await self.totals.rename_camera(name, to)
+            await self.recorder.rename_camera(name, to)
             await self._remove_files(name)
 
     async def remove(self, name: str) -> InForce:
@@ -103,6 +105,8 @@ class Renaming:
             self.checks.rename(name, to)
             self.acceptance.rename(name, to)
             self.plans.rename_camera(name, to)
+            self.recorder.incidents.rename_camera(name, to)
+            self.archive.rename_camera(name, to)
 
     async def _remove_files(self, name: str) -> None:
         with suppress(OSError):  # they are of no harm under a name that nothing has

@@ -27,7 +27,9 @@ def load(store: Store, name: str, camera: Camera, warn: Callable[[str], object])
     except (OSError, ValidationError):
         warn(f"{store.place_of(name_of(name))} cannot be read, so the aim of {name} must be corrected again")
         return 0.0, 0.0
-    return (saved.pan, saved.tilt) if saved.rests_on == basis_of(camera) else (0.0, 0.0)
+    # Release 923a9a5 counted the heading of a camera with no position too.
+    bases = basis_of(camera), _basis_with(camera, camera.as_written.heading)
+    return (saved.pan, saved.tilt) if saved.rests_on in bases else (0.0, 0.0)
 
 
 async def save(store: Store, name: str, camera: Camera, correction: tuple[float, float]) -> None:
@@ -36,9 +38,14 @@ async def save(store: Store, name: str, camera: Camera, correction: tuple[float,
 
 
 def basis_of(camera: Camera) -> str:
+    """Changes with whatever ends a correction. With no position, a heading only says where north is."""
+    return _basis_with(camera, camera.as_written.heading if camera.is_placed else 0.0)
+
+
+def _basis_with(camera: Camera, heading: float) -> str:
     written = camera.as_written
     # A default origin turns each heading by a hair as the site grows.
-    attitude = "" if camera.presets else f" {written.heading:.1f} {written.pitch:.1f} {written.roll:.1f}"
+    attitude = "" if camera.presets else f" {heading:.1f} {written.pitch:.1f} {written.roll:.1f}"
     return mounting_of(camera) + attitude
 
 

@@ -7,8 +7,9 @@ from typing import Literal
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
+from ptzd.record.entries import Evidence
 from ptzd.runtime.clock import now
-from ptzd.runtime.coverage.gaps import Evidence, Watch
+from ptzd.runtime.coverage.gaps import Watch
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.storage.store import Store
 

@@ -10,7 +10,10 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
+from ptzd.planning.geometry.obstacles import Obstacles
+from ptzd.planning.geometry.privacy import guard_for
 from ptzd.runtime.storage.state_dir import write_json
+from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.part import StoredTargetId, wholes
 from ptzd_calibration.checking.verdict import Aim, Quality
@@ -248,12 +251,16 @@ def remove_others(state_dir: Path, cameras: Collection[str]) -> None:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def last_confirmed(state_dir: Path) -> dict[str, tuple[float, str, Path]]:
-    """By target: when, from which camera, and the file."""
+def last_confirmed(state_dir: Path, site: Site | None) -> dict[str, tuple[float, str, Path]]:
+    """By target: when, from which camera, and the file. None is given that shows one of the site's zones."""
     found: dict[str, tuple[float, str, Path]] = {}
     for folder in (state_dir / FOLDER).glob("*"):
         index = _read_index(folder)
+        camera = site.cameras.get(index.camera) if site and site.privacy else None
+        guard = guard_for(index.camera, camera, site.privacy, Obstacles(site)) if site and camera else None
         for view in index.views:
+            if guard and not isinstance(view.goal, str) and guard.zones_shown(view.goal):
+                continue
             for target in wholes(view.targets):
                 if view.confirmed and view.confirmed.time >= found.get(target, (0,))[0]:
                     found[target] = (

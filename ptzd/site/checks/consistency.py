@@ -35,6 +35,13 @@ def contradictions(site: Site) -> Faults:
         yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
     for name in () if site.mqtt else site.cues:
         yield ("cues", name), "cues arrive over MQTT; add an mqtt section"
+    profiles = [DEFAULT, *site.profiles]
+    for name, recipient in site.notify.items():
+        for profile in set(recipient.profiles or ()).difference(profiles):
+            yield (
+                ("notify", name, "profiles"),
+                f"no profile is called {profile!r}; {suggest(profile, profiles)}",
+            )
 
 
 def oversize(sections: Mapping[str, Any]) -> Faults:
@@ -82,3 +89,9 @@ def in_cues(site: Site, file: Site) -> Faults:
         for key, value, known in (("target", cue.target, targets), ("camera", cue.camera, cameras)):
             if value is not None and value not in known:
                 yield ("cues", name, key), f"no {key} is called {value!r}; {suggest(value, sorted(known))}"
+    for name, recipient in site.notify.items():
+        for target in set(recipient.targets or ()) - targets:
+            yield (
+                ("notify", name, "targets"),
+                f"no target is called {target!r}; {suggest(target, sorted(targets))}",
+            )

@@ -35,7 +35,7 @@ from ptzd.site.model.values import (
 )
 from ptzd_calibration import CameraModel
 from ptzd_calibration.frustum import Frustum
-from ptzd_calibration.rotations import Floats, rotation
+from ptzd_calibration.rotations import Floats, axes, bearings, rotation
 from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
 from ptzd_drivers.endpoint import PANTILTCONTROL_TURN, counts_steps, split_url
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
@@ -220,6 +220,16 @@ class Camera(Rig):
     def calibrated(self) -> Calibrated | None:
         """None for a camera as the user wrote it."""
         return None
+
+    @property
+    def knows_north(self) -> bool:
+        """Whether its `heading` is more than a default."""
+        return not self.presets and (self.is_placed or "heading" in self.as_written.model_fields_set)
+
+    def compass(self, pan: float, tilt: float) -> tuple[float | None, float | None]:
+        """Return the compass bearing and the elevation of a direction. The bearing needs a known north."""
+        azimuth, elevation = bearings(axes(pan, tilt)[1] @ self.base)
+        return round(float(azimuth), 2) % 360 if self.knows_north else None, round(float(elevation), 2)
 
     @property
     def as_written(self) -> "Camera":

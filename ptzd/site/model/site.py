@@ -22,6 +22,7 @@ from ptzd.site.model.degrees import parse_lat_lon
 from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.globe import Globe
 from ptzd.site.model.ground import Ground, TerrainFile
+from ptzd.site.model.messages import Heartbeat, History, Recipient
 from ptzd.site.model.profiles import Pace, Profile, TargetChange, TimeZone, refuse_several_shapes
 from ptzd.site.model.values import (
     DENSITIES,
@@ -226,6 +227,9 @@ class Site(Section):
     areas: dict[Name, Area] = {}
     profiles: dict[Name, Profile] = {}
     cues: dict[Name, Cue] = {}
+    history: History = History()
+    notify: dict[Name, Recipient] = {}
+    heartbeat: Heartbeat | None = None
     mqtt: Mqtt | None = None
     http: Http = Http()
     cluster: Cluster | None = None
@@ -246,6 +250,15 @@ class Site(Section):
     def placed_camera(self, name: str) -> Camera:
         if not self.aimed_camera(name).is_placed:
             raise BadInput(f"{name} has no position; give it one in the site file, if only roughly")
+        return self.cameras[name]
+
+    def oriented_camera(self, name: str) -> Camera:
+        """Refuses one that does not know where north is."""
+        if not self.aimed_camera(name).knows_north:
+            raise BadInput(
+                f"{name} has no position; give it one in the site file, if only roughly. "
+                "For bearings alone, send set_north"
+            )
         return self.cameras[name]
 
     def aimed_camera(self, name: str) -> Camera:

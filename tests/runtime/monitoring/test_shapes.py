@@ -4,8 +4,8 @@ import json
 import pytest
 
 from ptzd.control.state import whole_state
-from ptzd.runtime.storage import history
 from tests.support.bench import bench
+from tests.support.record import daily_rows
 from tests.support.sites import camera, site_data
 
 pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
@@ -26,7 +26,7 @@ async def test_a_fence_is_one_target_whose_measured_gap_is_its_worst_parts(tmp_p
         assert 0.7 < fence["share"] < 0.9  # the blind stretch raises no alarm
         assert fence["gap"] == pytest.approx(fence["promised"], abs=0.2)
         assert "#" not in json.dumps([state, site.events, await site.do("look", target="fence")])
-    [row] = history.read(tmp_path, 1)["targets"]
+    [row] = daily_rows(tmp_path, 1)["targets"]
     assert row["name"] == "fence"
     assert 20 < row["watched"] < 150
 

@@ -7,11 +7,12 @@ import stat
 import pytest
 
 from ptzd.control.commands.dispatch import Dispatcher
-from ptzd.runtime.storage import history, panoramas
+from ptzd.runtime.storage import panoramas
 from ptzd.runtime.storage.panoramas import Turn
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import bench, bench_from_file, restarted
+from tests.support.record import daily_rows
 from tests.support.sites import box, camera, site_data, target, two_masts, write_site
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
@@ -56,7 +57,7 @@ async def test_a_rename_takes_boxes_zones_references_alarms_pauses_and_history_a
         site.drivers["pole"] = site.drivers["c"]
         await site.do("rename_camera", name="mast", to="pole")
     assert [path.name for path in (tmp_path / "panoramas").iterdir()] == ["pole.jpg"]
-    assert [(row["name"], round(row["running"], -1)) for row in history.read(tmp_path, 1)["cameras"]] == [
+    assert [(row["name"], round(row["running"], -1)) for row in daily_rows(tmp_path, 1)["cameras"]] == [
         ("pole", 420)
     ]
     async with restarted(tmp_path).running() as site:

@@ -11,9 +11,9 @@ import pytest
 from ptzd.control.client.address import running_daemon
 from ptzd.control.client.calls import call
 from ptzd.runtime.clock import now
-from ptzd.runtime.storage import history
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD, eventually
+from tests.support.record import daily_rows
 from tests.support.sites import camera, site_data, target, two_masts, write_site
 
 virtual = pytest.mark.usefixtures("virtual_clock", "either_source")
@@ -30,7 +30,7 @@ async def test_the_time_between_two_runs_is_a_gap(tmp_path, down, breaches):
         pass
     async with bench(one_stop(30), state_dir=tmp_path, wall=NOON + 20 + down).running(5) as site:
         assert site.target("t")["gap"] == pytest.approx(down, abs=1)
-    [row] = history.read(tmp_path, 1)["targets"]
+    [row] = daily_rows(tmp_path, 1)["targets"]
     assert (row["breaches"], row["worst_gap"]) == (breaches, pytest.approx(down, abs=1))
     assert (row["position"], row["assumed"]) == (pytest.approx(row["watched"]), 0)
 
@@ -42,7 +42,7 @@ async def test_a_breach_that_spans_a_restart_counts_once(tmp_path):
         site.driver("c").camera.link = "down"
         async with site.running(50):
             assert site.target("t")["overdue"]
-    assert history.read(tmp_path, 1)["targets"][0]["breaches"] == 1
+    assert daily_rows(tmp_path, 1)["targets"][0]["breaches"] == 1
 
 
 @virtual
@@ -91,9 +91,12 @@ async def test_a_wall_clock_that_is_years_ahead_erases_nothing(tmp_path, seconds
         ahead = 0
         await asyncio.sleep(100)
         assert "van" in site.patrol.present.targets or seconds > 60
-    rows = history.read(tmp_path, 7)["cameras"]
-    assert (rows[0]["day"], len(rows)) == ("2026-06-19", 1 + (seconds > 60))
-    assert rows[0]["running"] > 190
+    reported = daily_rows(tmp_path, 7)
+    [row] = reported["cameras"]
+    assert row["day"] == "2026-06-19"
+    assert row["running"] > 190
+    assert reported["breaches"] == []
+    assert any("wrong clock" in note for note in reported["period"]["notes"]) == (seconds > 60)
 
 
 def test_a_log_that_nobody_reads_does_not_stop_the_patrol(ptzd):

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from ptzd.control.client.address import Address, advertise, running_daemon
-from ptzd.runtime.storage import history
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD
+from tests.support.record import daily_rows
 from tests.support.sites import target, two_masts, write_site
 
 virtual = pytest.mark.usefixtures("virtual_clock")
@@ -71,7 +71,7 @@ async def test_corrupt_state_does_not_stop_the_patrol(tmp_path, content):
         await site.assert_promises_hold()
         await site.do("pause")
     assert (tmp_path / "state.unreadable").read_text() == content
-    assert history.read(tmp_path, 1)["cameras"][0]["running"] == pytest.approx(140, abs=2)
+    assert daily_rows(tmp_path, 1)["cameras"][0]["running"] == pytest.approx(140, abs=2)
 
 
 @virtual
@@ -80,7 +80,7 @@ async def test_a_full_disk_does_not_stop_the_patrol_and_nothing_unsaved_is_ackno
 ):
     monkeypatch.setattr("os.fsync", full)
     monkeypatch.setattr("os.fchmod", full)  # for what is written without a sync
-    monkeypatch.setattr(history, "add", full)
+    monkeypatch.setattr("ptzd.record.writing.add", full)
     async with bench(two_masts(), state_dir=tmp_path).running() as site:
         assert (
             "will not survive a restart" in (await site.ask("set_target", name="van", **target(9)))["error"]
@@ -118,7 +118,7 @@ def test_a_log_on_a_full_disk_does_not_stop_the_patrol(ptzd):
     ]
     with Path("/dev/full").open("w") as full:
         subprocess.run(command, stderr=full, check=True, timeout=60)
-    assert history.read(ptzd.folder, 1)["cameras"][0]["running"] > 0
+    assert daily_rows(ptzd.folder, 1)["cameras"][0]["running"] > 0
 
 
 @virtual
@@ -126,8 +126,9 @@ async def test_the_report(tmp_path, ptzd):
     data = two_masts(timezone="UTC", operation={"history_days": 2})
     data["cameras"].pop("east")
     data["targets"] = {"=gate": target(0), "dock": target(180)}
-    history.add(tmp_path, {"targets": [("2020-01-01", "old", 1, 1, 1, 0, 1, 0, 60)], "cameras": []}, 400)
-    async with bench(data, state_dir=tmp_path, wall=NOON + 12 * 3600 - 900).running(1000) as site:
+    async with bench(data | {"targets": {"old": target(0)}}, state_dir=tmp_path, wall=NOON - 9e6).running():
+        pass
+    async with bench(data, state_dir=tmp_path, wall=NOON + 12 * 3600 - 800).running(1000) as site:
         cycle = site.patrol.plan.cameras["west"].cycle
         site.driver("west").camera.link = "down"
         await asyncio.sleep(200)
@@ -136,8 +137,8 @@ async def test_the_report(tmp_path, ptzd):
     )
     by_key = {(row["day"][-2:], row["name"]): row for row in rows}
     assert set(by_key) == {(day, name) for day in ("19", "20") for name in ("'=gate", "dock", "west")}
-    assert float(by_key["19", "dock"]["watched"]) == pytest.approx(900 * 2 / cycle, rel=0.03)
-    assert float(by_key["19", "west"]["moves"]) == pytest.approx(900 * 2 / cycle, rel=0.03)
+    assert float(by_key["19", "dock"]["watched"]) == pytest.approx(800 * 2 / cycle, rel=0.03)
+    assert float(by_key["19", "west"]["moves"]) == pytest.approx(800 * 2 / cycle, rel=0.03)
     assert [by_key[day, "dock"]["breaches"] for day in ("19", "20")] == ["0", "1"]
     assert float(by_key["20", "west"]["downtime"]) == pytest.approx(200, abs=4)
     assert "worst gap" in ptzd("report", "--state-dir", tmp_path).stdout

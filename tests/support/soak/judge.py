@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import lru_cache
 
 import numpy as np
@@ -32,6 +32,8 @@ class Judge:
         self._alarmed_at = {}
         self._owed = {}
         self._site = None
+        self._truth = defaultdict(list)
+        """By target: the seconds at which a camera may really have shown it, in Unix time."""
 
     def attach(self, bench):
         self.bench, self._started = bench, now()
@@ -57,14 +59,44 @@ class Judge:
             for target in () if blind else self._shows(name, driver.camera.lens_pose):
                 self._shown_at[name, target] = now()
                 self._note_service(target)
+                self._note_truth(target)
         for target, watch in self.bench.patrol.meter.watches.items():
             for name, (evidence, _) in watch.cameras.items():
                 self.counts[evidence] += 1
+                if evidence == "assumed":  # the report says that this is all that it is
+                    self._note_truth(target)
                 if evidence == "assumed" or now() < self.forgiven_until.get(name, 0):
                     self._note_service(target)
                 else:
                     shown = now() - self._shown_at.get((name, target), -np.inf) <= TO_NOTICE
                     assert shown, f"false claim: {name} does not show {target}, at {now():.0f} s"
+
+    def judge_report(self, made):
+        """The report may miss some watching, but must not invent any, nor leave out a long gap."""
+        for name in made.total.targets.keys() & self._site.targets.keys():
+            place = made.place(name)
+            times = np.unique([time for time in self._truth[name] if made.start <= time <= made.end])
+            spent = sum(place[key] for key in ("watched", "unwatched", "not_running"))
+            assert abs(spent - (made.end - made.start)) < 1, (
+                f"false report: the times of {name} do not add up"
+            )
+            visits = 1 + (np.diff(times) > 1.5).sum()
+            assert (
+                0.5 * len(times) - visits <= place["watched"] <= len(times) + 0.3 * visits + 2 * TO_NOTICE
+            ), f"false report: {name} was shown for {len(times)} s, not {place['watched']:.0f}"
+            for start, end in itertools.pairwise([made.start, *times, made.end]):
+                if end - start > place["max_gap"] + TO_ALARM:
+                    inside = start + TO_ALARM / 2, end - TO_ALARM / 2
+                    listed = [
+                        gap for gap in made.breaches[name] if gap.start <= inside[0] and gap.end >= inside[1]
+                    ]
+                    assert listed, f"false report: no breach of {name} from {start:.0f} to {end:.0f}"
+                    assert listed[0].cause.startswith(("Camera ", "ptzd ", "The ", "No camera")), listed
+                    self.counts["breaches"] += 1
+        self._truth.clear()
+
+    def _note_truth(self, target):
+        self._truth[target].append(self.bench.patrol.signals.wall_clock())
 
     def _note_service(self, target):
         self._note_if_late(target)

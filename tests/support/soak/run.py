@@ -13,6 +13,7 @@ from ptzd.control.daemon import on_mqtt
 from ptzd.runtime.clock import now
 from ptzd.site import load_site
 from tests.support.bench import NOON, bench
+from tests.support.record import report
 from tests.support.sites import write_site
 from tests.support.soak.broker import FlakyBroker
 from tests.support.soak.judge import Judge
@@ -33,6 +34,7 @@ class Soak:
         self.beyond_a_limit = 0
         self._began, self._by_hand = now(), False
         self._daemon = AsyncExitStack()
+        self._reported_until = EVENING
 
     async def run(self, hours, kinds=TROUBLES):
         """Raises AssertionError at the first thing that is untrue."""
@@ -117,8 +119,15 @@ class Soak:
             await asyncio.sleep(self.rng.choice([40, 200]))
         await asyncio.sleep(max(700, end - 200 - now()))
         await self._expect_calm()
+        await self._judge_report()
         gc.collect()
         self.objects.append(len(gc.get_objects()))
+
+    async def _judge_report(self):
+        await self.bench.patrol.recorder.write()
+        time = self.bench.patrol.signals.wall_clock()
+        self.judge.judge_report(report(self.folder, now=time, start=self._reported_until, end=time))
+        self._reported_until = time
 
     async def _expect_calm(self):
         site = self.bench

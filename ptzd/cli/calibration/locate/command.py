@@ -37,7 +37,7 @@ def locate(
     site = open_site(site_path, state_dir).require("cameras")
     names = camera or []
     for name in names:
-        site.placed_camera(name)
+        (site.placed_camera if scan else site.oriented_camera)(name)
     site = site if ground is None else site.model_copy(update={"ground": ground})
     if observations and not scan and len(names) <= 1:
         modes.of_observations(site, observations, names[0] if names else None, as_json)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ptzd.calibrating.markers import scan
-from ptzd.calibrating.rays import located, ray_through
+from ptzd.calibrating.rays import compass_of, located, ray_through
 from ptzd.cli.shared import output
 from ptzd.cli.shared.borrowed_camera import with_camera
 from ptzd.site import Site
@@ -30,7 +30,7 @@ def of_observations(site: Site, path: Path, camera: str | None, as_json: bool) -
     shared: dict[str, scan.Rays] = {}
     for own, ray in zip(rows, rays, strict=True):
         shared.setdefault(own.landmark, {}).update(ray if own.landmark else {})
-    points = [
+    points: list[dict[str, Any]] = [
         _as_json(
             site,
             own.landmark or own.frame,
@@ -38,6 +38,7 @@ def of_observations(site: Site, path: Path, camera: str | None, as_json: bool) -
             if ray
             else Location(None, reason="the row has no pixel"),
         )
+        | (compass_of(next(iter(ray.values()))) if ray else {})
         for own, ray in zip(rows, rays, strict=True)
     ]
     if as_json:
@@ -48,11 +49,12 @@ def of_observations(site: Site, path: Path, camera: str | None, as_json: bool) -
             own["name"],
             *(own["position"] or "---"),
             own["uncertainty"] or "-",
+            own.get("azimuth", "-"),
             own.get("reason") or ("{lat}, {lon}".format_map(own) if "lat" in own else ""),
         )
         for own in points
     )
-    output.console().print(output.table("point,>x,>y,>z,>uncertainty (m), ", cells))
+    output.console().print(output.table("point,>x,>y,>z,>uncertainty (m),>bearing, ", cells))
 
 
 def of_scan(site: Site, cameras: list[str], state_dir: Path, zoom: float, as_json: bool) -> None:

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ptzd.cli.shared.options import Json, StateDir
-from ptzd.errors import Failure
+from ptzd.cli.shared.options import From, Json, StateDir, To
+from ptzd.errors import BadInput, Failure
+
+if TYPE_CHECKING:
+    from ptzd.record.report import Report
 
 _OF_ONE_NODE = (
     "This site runs on several machines. This report covers only the time in which this one was active, "
@@ -33,6 +36,8 @@ _CSV_COLUMNS = (
 def report(
     site_path: Annotated[Path | None, typer.Argument(metavar="[SITE]", show_default="the service's")] = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="How many of the latest days.")] = 7,
+    start: From = None,
+    end: To = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with times in seconds.")] = False,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write one page to hand to a client.")
@@ -40,73 +45,69 @@ def report(
     state_dir: StateDir = None,
     as_json: Json = False,
 ) -> None:
-    """Show each day's watching per target, and moves and downtime per camera."""
-    import sqlite3
-
+    """Report how well each target was watched, the incidents, and the cameras."""
+    from ptzd.cli.daemon.report.text import print_report
     from ptzd.cli.shared import output
     from ptzd.cli.shared.daemon_lookup import find_state_dir
-    from ptzd.runtime.storage import history
-    from ptzd.runtime.storage.state_dir import CLUSTER_RECORD
+    from ptzd.cli.shared.whole_site import read_settings
 
     state = find_state_dir(site_path, state_dir)
-    try:
-        rows = history.read(state, days)
-    except sqlite3.Error as error:
-        raise Failure(f"{state / history.FILE}: {error}; `ptzd run` writes it every 30 s") from None
-    scope = _OF_ONE_NODE if (state / CLUSTER_RECORD).exists() else ""
-    if scope:
-        output.note(scope)
+    made = _read(state, read_settings(site_path).timezone if site_path else None, days, start, end)
     if html:
-        from ptzd.cli.daemon.report.page import page
-        from ptzd.cli.shared.whole_site import read_whole_site
-        from ptzd.runtime.storage.references import last_confirmed
-
-        site = read_whole_site(site_path, state_dir).file.site if site_path else None
-        if site_path:
-            output.spare_the_site_file(site_path, html)
-        output.write_file(html, page(rows, last_confirmed(state), site, scope))
-        output.note(f"Wrote {html}")
+        _write_page(made, html, state, site_path)
+    if as_json or as_csv:
+        for note in made.notes:
+            output.note(note)
     if as_json:
-        output.print_json(rows)
+        output.print_json(made.as_json())
     elif as_csv:
-        _print_csv(rows)
+        _print_csv(made.as_json())
     elif not html:
-        targets = (
-            (
-                r["day"],
-                r["name"],
-                _clock(r["watched"]),
-                output.seconds(r["worst_gap"]),
-                r["breaches"],
-                _evidence(r),
-            )
-            for r in rows["targets"]
-        )
-        cameras = (
-            (r["day"], r["name"], f"{r['moves']:,}", _clock(r["downtime"]), _clock(r["running"]))
-            for r in rows["cameras"]
-        )
-        output.console().print(output.table("day,target,>watched,>worst gap,>breaches,known by", targets))
-        output.console().print(output.table("day,camera,>moves,>downtime,>ptzd ran for", cameras))
+        print_report(made)
 
 
-def _evidence(row: Mapping[str, Any]) -> str:
-    shares = {kind: row[kind] / row["watched"] for kind in ("picture", "position", "assumed") if row[kind]}
-    return ", ".join(f"{kind} {share:.0%}" for kind, share in shares.items())
+def _read(state: Path, zone: str | None, days: int, start: str | None, end: str | None) -> "Report":
+    import sqlite3
+    import time
+
+    from ptzd.record import database
+    from ptzd.record.report import report_on
+    from ptzd.runtime.storage.state_dir import CLUSTER_RECORD
+
+    is_of_a_node = (state / CLUSTER_RECORD).exists()
+    try:
+        with database.opened_to_read(state, zone) as record:
+            calendar = database.calendar_of(record)
+            first, last = (calendar.parse(text, time.time()) if text else None for text in (start, end))
+            if first and last and first >= last:
+                raise BadInput("--from must come before --to")
+            made = report_on(record, time.time(), days=days, start=first, end=last, is_of_a_node=is_of_a_node)
+    except sqlite3.Error as error:
+        raise Failure(f"{state / database.FILE}: {error}; `ptzd run` writes it every 30 s") from None
+    made.notes += [_OF_ONE_NODE] if is_of_a_node else []
+    return made
 
 
-def _clock(seconds: float) -> str:
-    minutes, whole = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{whole:02}"
+def _write_page(made: "Report", path: Path, state: Path, site_path: Path | None) -> None:
+    from ptzd.cli.daemon.report.page import page
+    from ptzd.cli.daemon.report.pictures import pictures_for
+    from ptzd.cli.shared import output
+    from ptzd.cli.shared.whole_site import read_whole_site
+
+    site = read_whole_site(site_path, state).file.site if site_path else None
+    if site_path:
+        output.spare_the_site_file(site_path, path)
+    output.write_file(path, page(made, pictures_for(made, state, site), site.name if site else None))
+    output.note(f"Wrote {path}")
 
 
-def _print_csv(rows: Mapping[str, list[dict[str, Any]]]) -> None:
+def _print_csv(rows: Mapping[str, Any]) -> None:
     import csv
     import sys
 
     from ptzd.cli.shared.output import csv_text
 
-    writer = csv.DictWriter(sys.stdout, _CSV_COLUMNS, lineterminator="\n")
+    writer = csv.DictWriter(sys.stdout, _CSV_COLUMNS, lineterminator="\n", extrasaction="ignore")
     writer.writeheader()
     for table in ("targets", "cameras"):
         for row in rows[table]:

@@ -3,16 +3,17 @@
 import base64
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from ptzd.site import Site
+from ptzd.cli.daemon.report import words
+from ptzd.cli.daemon.report.pictures import Pictures
+from ptzd.record.calendar import duration
+from ptzd.record.incidents import Incident
+from ptzd.record.report import Report
 
 Rows = list[dict[str, Any]]
-Confirmed = tuple[float, str, Path]
 _MOST_BREACHES = 30
 _KINDS = {
     "picture": ("confirmed by the picture", "#1b7f5c"),
@@ -20,60 +21,116 @@ _KINDS = {
     "assumed": ("only assumed", "#d99a1c"),
     "unrecorded": ("evidence not recorded", "#9aa3af"),
 }
+_CAPTIONS = {"reference": "As it usually looks", "present": "As it looked then"}
 _LEFT, _WIDTH, _TOP, _HEIGHT = 56, 500, 14, 120
 
 
-def page(
-    rows: Mapping[str, Rows], pictures: Mapping[str, Confirmed], site: Site | None, scope: str = ""
-) -> str:
-    targets = _by_name(rows["targets"])
-    breaches = _by_name(rows["breaches"])
-    days = sorted({row["day"] for row in rows["targets"]})
-    title = escape(f"Camera patrol at {site.name}" if site else "Camera patrol")
+def page(report: Report, pictures: Pictures, site: str | None) -> str:
+    title = escape(f"Camera patrol at {site}" if site else "Camera patrol")
+    places = [report.place(name) for name in sorted(report.total.targets)]
+    places.sort(key=lambda place: place["removed"] is not None)
+    by_name = defaultdict(list)
+    for row in report.target_days():
+        by_name[row["name"]].append(row)
     summary = [
         [
-            f'<a href="#t{number}">{escape(name)}</a>',
-            _seconds(_limit(own)),
-            _seconds(max(row["worst_gap"] for row in own)),
-            f"{sum(row['breaches'] for row in own):,.0f}",
+            f'<a href="#t{number}">{escape(place["name"])}</a>',
+            _seconds(place["max_gap"] or None),
+            _seconds(place["worst_gap"]),
+            _verdict(place, report),
         ]
-        for number, (name, own) in enumerate(targets.items())
+        for number, place in enumerate(places)
     ]
     sections = (
-        _section(number, name, own, days, breaches.get(name, []), pictures.get(name), site)
-        for number, (name, own) in enumerate(targets.items())
+        _section(number, place, by_name[place["name"]], report, pictures)
+        for number, place in enumerate(places)
     )
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>{Path(__file__).with_suffix(".css").read_text()}</style>
 <h1>{title}</h1>
-<p class="muted">{escape(f"{days[0]} to {days[-1]}." if days else "Nothing is on record.")} {escape(scope)}
-A gap is a time in which no camera showed a place. A breach is a gap that was longer than that place's limit.</p>
-{_table(["Place", "Limit", "Longest gap", "Breaches"], summary)}
-{"".join(sections)}
+<p>{escape(" ".join([words.period(report), *report.notes]))}</p>
+<p class="muted">The cameras turn from place to place. A gap is a time in which no camera showed a place.
+Each place has a limit, which is the longest gap that is allowed.</p>
+<h2>Places</h2>{_table(["Place", "Limit", "Longest gap", "Result"], summary)}
+{_incidents(report, pictures)}
+<h2>Cameras</h2>{_cameras(report)}
+<h2>Each place</h2>{"".join(sections)}
 </html>
 """
 
 
-def _section(
-    number: int,
-    name: str,
-    rows: Rows,
-    days: list[str],
-    breaches: Rows,
-    picture: Confirmed | None,
-    site: Site | None,
-) -> str:
-    longest = sorted(breaches, key=lambda own: -own["seconds"])[:_MOST_BREACHES]
-    listed = [
-        [_when(own["start"], site), _seconds(own["seconds"]), _seconds(own["max_gap"]), escape(own["cause"])]
-        for own in sorted(longest, key=lambda own: own["start"])
+def _verdict(place: Mapping[str, Any], report: Report) -> str:
+    is_amiss = place["breaches"] or place["blind"] or not place["watched"]
+    return f'<span class="{"late" if is_amiss else "well"}">{escape(words.verdict(place, report))}</span>'
+
+
+def _incidents(report: Report, pictures: Pictures) -> str:
+    parts = []
+    for heading, is_fault in (("Incidents", True), ("Done on purpose", False)):
+        listed, left_out = words.longest(
+            [found for found in report.incidents if found.is_fault == is_fault], report
+        )
+        rows = [
+            [
+                _when(incident.start, report),
+                escape(words.lasted(incident, report)),
+                escape(incident.cause) + _incident_pictures(incident, pictures),
+                escape(words.suffered(incident)),
+            ]
+            for incident in listed
+        ]
+        if rows:
+            table = _table(["From", "For", "What happened", "Places that suffered"], rows)
+            parts.append(f'<h2>{heading}</h2>{table}<p class="muted">{left_out}</p>')
+        elif is_fault:
+            parts.append(f"<h2>{heading}</h2><p>None is on record.</p>")
+    return "".join(parts)
+
+
+def _incident_pictures(incident: Incident, pictures: Pictures) -> str:
+    figures = [
+        _figure(jpeg, _CAPTIONS[role]) for role, jpeg in pictures.of_incidents.get(incident.id, {}).items()
     ]
-    count = round(sum(row["breaches"] for row in rows))
-    verdict = f'<p class="late">{count:,} breach{"es" * (count > 1)}.' if count else "<p>No breaches."
-    more = f" The {len(listed)} longest on record are listed." if 0 < len(listed) < count else ""
-    return f"""<section id="t{number}"><h2>{escape(name)}</h2>{verdict}{more}</p>
-<div class="beside"><div>{_chart(rows, days)}{_shares(rows)}</div>{_figure(name, picture, site)}</div>
+    return f'<div class="beside small">{"".join(figures)}</div>' if figures else ""
+
+
+def _cameras(report: Report) -> str:
+    rows = [
+        [
+            escape(words.camera_name(name, report)),
+            *map(duration, (camera.running, camera.downtime, camera.blind)),
+            f"{camera.moves:,}",
+        ]
+        for name, camera in sorted(report.total.cameras.items())
+    ]
+    return _table(["Camera", "In use for", "Offline or stuck", "Could not see", "Moves"], rows)
+
+
+def _section(number: int, place: Mapping[str, Any], rows: Rows, report: Report, pictures: Pictures) -> str:
+    name = place["name"]
+    longest = sorted(report.breaches[name], key=lambda breach: -breach.seconds)[:_MOST_BREACHES]
+    listed = [
+        [
+            _when(breach.start, report),
+            _seconds(breach.seconds),
+            _seconds(breach.max_gap),
+            escape(breach.cause),
+        ]
+        for breach in sorted(longest, key=lambda breach: breach.start)
+    ]
+    more = f" The {len(listed)} longest gaps are listed." if 0 < len(listed) < place["breaches"] else ""
+    why = (
+        f'<p class="muted">Why it cannot be seen: {escape(place["why"])}</p>'
+        if place["blind"] and place["why"]
+        else ""
+    )
+    figure = "<figure><figcaption>No picture is at hand.</figcaption></figure>"
+    if picture := pictures.of_targets.get(name):
+        figure = _figure(picture[2], f"From {picture[1]}, {report.calendar.words(picture[0])}")
+    chart = _chart(rows, list(report.days)) if len(report.days) > 1 and rows else ""
+    return f"""<section id="t{number}"><h3>{escape(name)}</h3><p>{_verdict(place, report)}{more}</p>{why}
+<div class="beside"><div>{chart}{_shares(place)}</div>{figure}</div>
 {_table(["From", "Unwatched for", "Limit", "Cause"], listed) if listed else ""}</section>"""
 
 
@@ -110,50 +167,43 @@ def _chart(rows: Rows, days: list[str]) -> str:
     return f'<div class="muted">The longest gap of each day</div><svg viewBox="{box}" role="img">{"".join(parts)}</svg>'
 
 
-def _shares(rows: Rows) -> str:
-    watched = sum(row["watched"] for row in rows)
-    if not watched:
-        return '<p class="muted">It was never in view.</p>'
-    seconds = {kind: sum(row.get(kind, 0) for row in rows) for kind in _KINDS}
+def _shares(place: Mapping[str, Any]) -> str:
+    others = {
+        "Out of view": place["unwatched"],
+        "Not asked for": place["switched_off"],
+        "ptzd was not running": place["not_running"],
+    }
+    rest = " ".join(f"{label}: {duration(seconds)}." for label, seconds in others.items() if seconds >= 1)
+    if not (watched := place["watched"]):
+        return f'<p class="muted">It was never in view. {rest}</p>'
+    seconds = {kind: place.get(kind, 0) for kind in _KINDS}
     seconds["unrecorded"] = watched - sum(seconds.values())
     bars = []
     keys = []
     left = 0.0
-    for kind, (words, colour) in _KINDS.items():
+    for kind, (label, colour) in _KINDS.items():
         if (share := seconds[kind] / watched) >= 0.0005:
             bars.append(
                 f'<rect x="{100 * left:.2f}%" width="{100 * share:.2f}%" height="14" fill="{colour}"/>'
             )
-            keys.append(f'<span class="key" style="background:{colour}"></span>{share:.1%} {escape(words)}')
+            keys.append(f'<span class="key" style="background:{colour}"></span>{share:.1%} {label}')
             left += share
-    legend = f"In view for {_seconds(watched)}: {', '.join(keys)}"
+    legend = f"In view for {_seconds(watched)}: {', '.join(keys)}.<br>{rest}"
     return f'<svg class="shares">{"".join(bars)}</svg><div class="muted">{legend}</div>'
 
 
-def _figure(name: str, picture: Confirmed | None, site: Site | None) -> str:
-    with suppress(OSError):
-        if picture:
-            time, camera, path = picture
-            source = f"data:image/jpeg;base64,{base64.b64encode(path.read_bytes()).decode()}"
-            caption = f"Confirmed by {escape(camera)}, {_when(time, site)}"
-            return f'<figure><img alt="{escape(name)}" src="{source}"><figcaption>{caption}</figcaption></figure>'
-    return "<figure><figcaption>No confirmed picture is at hand.</figcaption></figure>"
+def _figure(jpeg: bytes, caption: str) -> str:
+    source = f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"
+    return f'<figure><img alt="" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
 
 
 def _table(headings: list[str], rows: list[list[str]]) -> str:
     lines = ("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f"<table><tr>{''.join(f'<th>{own}</th>' for own in headings)}</tr>{''.join(lines)}</table>"
+    return f"<table><tr>{''.join(f'<th>{heading}</th>' for heading in headings)}</tr>{''.join(lines)}</table>"
 
 
-def _text(x: float, y: float, words: str, anchor: str) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(words)}</text>'
-
-
-def _by_name(rows: Rows) -> dict[str, Rows]:
-    grouped = defaultdict(list)
-    for row in rows:
-        grouped[row["name"]].append(row)
-    return dict(sorted(grouped.items()))
+def _text(x: float, y: float, label: str, anchor: str) -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(label)}</text>'
 
 
 def _limit(rows: Rows) -> float | None:
@@ -161,13 +211,8 @@ def _limit(rows: Rows) -> float | None:
 
 
 def _seconds(seconds: float | None) -> str:
-    if seconds is None:
-        return "not recorded"
-    if seconds < 180:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    return "not recorded" if seconds is None else duration(seconds)
 
 
-def _when(unix_time: float, site: Site | None) -> str:
-    local = site.local_time(unix_time) if site else datetime.fromtimestamp(unix_time).astimezone()
-    return escape(f"{local:%Y-%m-%d %H:%M:%S %Z}")
+def _when(unix_time: float, report: Report) -> str:
+    return report.calendar.words(unix_time)

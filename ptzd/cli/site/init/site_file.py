@@ -24,8 +24,12 @@ name: my-site                           # used in MQTT topics
 
 planning:
   pace: gentle                          # the fewest moves that meet every max_gap; or fast
+
+history:
+  pictures: {{every: 60, days: 14, megabytes: 2000}}   # a picture of each target; remove this to keep none
 """
 _FOOTER = """\
+# notify: {me: {url: "${MY_URL}"}}      # to be told of incidents, by ntfy, e-mail, Telegram and more
 # mqtt: {host: localhost}               # to take commands, and to appear in Home Assistant
 """
 _SIMULATED: list[Entry] = [

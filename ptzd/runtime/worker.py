@@ -1,9 +1,10 @@
-"""Running picture work in a process of its own, so that a hostile or huge picture cannot stop the patrol."""
+"""Running slow or risky work in a process of its own, so that it cannot stop the patrol."""
 
 import asyncio
 import os
 import pickle
 import signal
+import sqlite3
 import struct
 import sys
 import time
@@ -28,15 +29,19 @@ class Worker(Protocol):
     """That all its jobs have taken."""
 
     async def run(self, job: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
-        """Call a module's function. Raises its DriverError, or Failure."""
+        """Call a module's function. Raises its DriverError, OSError or sqlite3.Error, or Failure."""
 
     async def close(self) -> None: ...
+
+
+class NewWorker(Protocol):
+    def __call__(self, deadline: float | None = None) -> Worker: ...
 
 
 class InThread:
     """For a command that handles one camera, and has no patrol to keep going."""
 
-    def __init__(self) -> None:
+    def __init__(self, deadline: float | None = None) -> None:
         self.cpu_seconds = 0.0
 
     async def run(self, job: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
@@ -56,8 +61,10 @@ class InThread:
 class InProcess:
     """One job at a time. The process is started when needed, replaced if it hangs or dies, and ended when idle."""
 
-    def __init__(self) -> None:
+    def __init__(self, deadline: float | None = None) -> None:
+        """`deadline` is the seconds that one job may take."""
         self.cpu_seconds = 0.0
+        self._deadline = deadline
         self._process: asyncio.subprocess.Process | None = None
         self._idle: asyncio.TimerHandle | None = None
         self._turn = asyncio.Lock()
@@ -82,11 +89,11 @@ class InProcess:
             if self._idle:
                 self._idle.cancel()
             try:
-                async with asyncio.timeout(_DEADLINE):
+                async with asyncio.timeout(self._deadline or _DEADLINE):
                     result, seconds = await self._ask(await asyncio.to_thread(pickle.dumps, request))
             except (OSError, asyncio.IncompleteReadError):  # a timeout is one
                 await self._end()
-                return Failure("the picture worker hung or ended, and is being replaced")
+                return Failure("a worker process hung or ended, and is being replaced")
             self.cpu_seconds += seconds
             self._idle = asyncio.get_running_loop().call_later(_IDLE, self._kill)
             return result
@@ -140,15 +147,14 @@ def _serve() -> None:
         began = time.process_time()
         try:
             result = job(*arguments, **keywords)
-        except DriverError as error:
+        except (DriverError, Failure, OSError, sqlite3.Error) as error:
             result = error
         except Exception:
             traceback.print_exc()
-            result = Failure("the picture worker met an internal error; see the log")
-        seconds = (time.process_time() - began) * (
-            job.__name__ in done
-        )  # the first call also loads libraries
-        done.add(job.__name__)
+            result = Failure("a worker process met an internal error; see the log")
+        name = getattr(job, "func", job).__name__
+        seconds = time.process_time() - began if name in done else 0.0  # the first call also loads libraries
+        done.add(name)
         message = pickle.dumps((result, seconds))
         answers.write(_LENGTH.pack(len(message)) + message)
         answers.flush()

@@ -1,0 +1,1 @@
+"""Keeping the picture history while the patrol runs."""

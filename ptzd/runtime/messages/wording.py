@@ -1,0 +1,105 @@
+"""The words of messages."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from ptzd.record.calendar import Calendar, duration
+from ptzd.record.incidents import Incident
+from ptzd.record.report import Report
+from ptzd.runtime.messages.ledger import QUIET_IF_FLAPPING, Item, News
+from ptzd.site.diagnostics import listed
+
+_MOST_TOLD = 8
+
+
+@dataclass
+class Message:
+    title: str
+    body: str
+    is_alarm: bool = False
+    pictures: dict[str, bytes] = field(default_factory=dict)
+    """By file name."""
+
+
+def of_news(site: str, news: News, calendar: Calendar) -> Message:
+    begun, ended = ([item.incident for item in items] for items in (news.begun, news.ended))
+    if begun:
+        title = begun[0].cause.removesuffix(".") if len(begun) == 1 else _counted(begun)
+    elif all(item.told == "nothing" for item in news.ended):
+        title = ended[0].cause.removesuffix(".") if len(ended) == 1 else f"{_counted(ended)}, now over"
+    else:
+        title = f"Over: {ended[0].cause.removesuffix('.') if len(ended) == 1 else _counted(ended)}"
+    paragraphs = [
+        *(_start_of(item, calendar) for item in news.begun[:_MOST_TOLD]),
+        *_the_rest(begun[_MOST_TOLD:], "Also"),
+        *(_end_of(incident, calendar) for incident in ended[:_MOST_TOLD]),
+        *_the_rest(ended[_MOST_TOLD:], "Also over"),
+    ]
+    return Message(f"{site}: {title}", "\n\n".join(paragraphs), any(incident.is_fault for incident in begun))
+
+
+def of_a_day(site: str, report: Report) -> Message:
+    places = [report.place(name) for name in sorted(report.total.targets)]
+    late = sorted((place for place in places if place["breaches"]), key=lambda place: -place["worst_gap"])
+    blind = [
+        f"{place['name']} ({place['blind']:.0%})"
+        for place in places
+        if place["blind"] and not place["removed"]
+    ]
+    faults = [incident for incident in report.incidents if incident.is_fault]
+    calendar = report.calendar
+    lines = [f"From {calendar.words(report.start)} to {calendar.words(report.end)}."]
+    lines += [f"ptzd was not running for {duration(report.not_running)}."] if report.not_running >= 1 else []
+    lines += [f"{len(places) - len(late)} of {len(places)} places were always seen within their limits."]
+    lines += [
+        f"{place['name']}: unwatched for up to {duration(place['worst_gap'])}; limit {duration(place['max_gap'])}."
+        for place in late[:_MOST_TOLD]
+    ]
+    lines += [f"No camera can see this much of: {listed(blind)}."] if blind else []
+    lines += [f"{calendar.words(incident.start)}: {incident.cause}" for incident in faults[:_MOST_TOLD]]
+    lines += _the_rest(faults[_MOST_TOLD:], "Also")
+    state = _counted(faults) if faults else "places were seen late" if late else "no incidents"
+    return Message(f"{site}: daily summary, {state}", "\n".join(lines))
+
+
+def of_a_test(site: str, recipient: str) -> Message:
+    return Message(
+        f"{site}: test message", f"This is a test. Messages from ptzd for {recipient} will arrive here."
+    )
+
+
+def _start_of(item: Item, calendar: Calendar) -> str:
+    incident = item.incident
+    lines = [f"{incident.cause} It began at {calendar.words(incident.start)}."]
+    if incident.targets:
+        lines.append(f"Not watched as they should be: {listed(incident.targets)}.")
+    if item.is_flapping or incident.times > 1:
+        quiet = f" The next message comes when it has been over for {duration(QUIET_IF_FLAPPING)}."
+        lines.append("It keeps coming and going." + (quiet if item.is_flapping else ""))
+    return "\n".join(filter(None, [*lines, incident.advice]))
+
+
+def _end_of(incident: Incident, calendar: Calendar) -> str:
+    end = incident.end or incident.start
+    times = f", on and off {incident.times} times" if incident.times > 1 else ""
+    lasted = (
+        f"{calendar.words(incident.start)} to {calendar.words(end)} ({duration(end - incident.start)}{times})"
+    )
+    suffered = (
+        f"\nNot watched as they should have been: {listed(incident.targets)}." if incident.targets else ""
+    )
+    return f"{incident.cause} That is over. It lasted from {lasted}.{suffered}"
+
+
+def _counted(incidents: Sequence[Incident]) -> str:
+    if len(incidents) > 1 and all(incident.kind == "offline" for incident in incidents):
+        return f"{len({incident.camera for incident in incidents})} cameras did not answer"
+    return f"{len(incidents)} incident{'' if len(incidents) == 1 else 's'}"
+
+
+def _the_rest(incidents: Sequence[Incident], lead: str) -> Iterator[str]:
+    if incidents:
+        names = dict.fromkeys(
+            name for incident in incidents for name in [incident.camera, *incident.targets][:2] if name
+        )
+        yield f"{lead}: {len(incidents)} more" + (f", about {listed(list(names))}." if names else ".")

@@ -1,0 +1,1 @@
+"""Keeping the record while the patrol runs."""
