@@ -46,6 +46,8 @@ class Sight:
         """When it was last found turned and then taken as right, in Unix time, until its zones are confirmed."""
         self.well_at = now()
         """When a picture last showed that the camera as a whole can see."""
+        self.well_before = now()
+        """The time before that."""
         self.changed = Signal[None]()
         """When the plan or the credit must follow."""
         self._signals = signals
@@ -257,7 +259,7 @@ class Sight:
         )
 
     def _recover(self) -> None:
-        self.well_at = now()
+        self.well_before, self.well_at = self.well_at, now()
         was_well = self.state == "seeing" and not self._was_suspect
         if self.fault:
             self._signals.announce("camera_problem_ended", camera=self.name, problem=self.fault.kind)

@@ -69,4 +69,7 @@ class Verdicts:
         self._context.meter.revoke(self._task.name, set(view.targets) - elsewhere, view.good_at)
 
     def _discount_all(self) -> None:
-        self._context.meter.revoke(self._task.name, None, self._sight.well_at)
+        sight = self._sight
+        # The last good picture of a frozen camera may be the very one that it is frozen at.
+        is_frozen = sight.fault is not None and sight.fault.kind == "frozen"
+        self._context.meter.revoke(self._task.name, None, sight.well_before if is_frozen else sight.well_at)
