@@ -79,7 +79,7 @@ async def test_marks_centre_and_locate_agree_and_privacy_holds(virtual_clock):
         pixel = {"camera": "west", "u": 1920 * across, "v": 1080 * down}
         assert name == "gate"
         assert (await site.do("locate", **pixel))["position"] == pytest.approx([0, 40, 0], abs=0.05)
-        assert "horizon" in (await site.ask("locate", **pixel | {"v": 0}))["error"]
+        assert "horizon" in (await site.do("locate", **pixel | {"v": 0}))["reason"]
         assert "outside" in (await site.ask("centre", **pixel | {"u": 5000}))["error"]
         facing_the_garden = {"pan": -145, "tilt": -15, "zoom": 4}
         assert "privacy zone" in (await site.ask("centre", **pixel, pose=facing_the_garden))["error"]

@@ -11,6 +11,7 @@ def test_what_the_real_one_shows(ptzd, mosquitto):
     data = two_masts(mqtt=mosquitto.settings, profiles={"night": night})
     data["targets"]["moon"] = target(0, 90_000, max_gap=1)
     data["cameras"]["east"]["url"] = f"onvif://127.0.0.1:{free_port()}"
+    data["history"] = {"pictures": True}
     with home_assistant(mosquitto) as states:
 
         def expect(site="yard", **wanted):
@@ -27,6 +28,7 @@ def test_what_the_real_one_shows(ptzd, mosquitto):
             Patrol="on",
         )
         assert states()["ptzd yard owl overdue"] in ("unavailable", "unknown")
+        eventually(lambda: states()["ptzd yard gate picture"][:2] == "20", 60)  # an image's state is its date
         ptzd("ctl", "set_profile", "name=night")
         expect(moon_overdue="unavailable", owl_overdue="off", Profile="night")
         daemon.stop()

@@ -179,3 +179,19 @@ def test_two_daemons_on_one_site_say_why_they_lose_the_broker(ptzd, mosquitto):
     daemons = [ptzd.start("run", path, "--state-dir", name) for name in ("one", "two")]
     for daemon, other in zip(daemons, daemons[::-1], strict=True):
         assert f"pid {other.process.pid}," in daemon.await_log("duplicate_daemon")["reason"]
+
+
+@pytest.mark.slow
+def test_each_targets_picture_is_retained_until_a_zone_shows_in_it(ptzd, mosquitto):
+    def pictured():
+        return {topic.split("/")[3] for topic in mosquitto.retained("ptzd/yard/target/+/picture_info")}
+
+    data = two_masts(mqtt=mosquitto.settings, history={"pictures": {"every": 5}})
+    for rig in data["cameras"].values():
+        rig["resolution"] = [640, 360]
+    daemon = ptzd.start("run", write_site(ptzd.folder, data))
+    eventually(lambda: pictured() == data["targets"].keys(), 60)
+    daemon.stop()
+    garden = {"polygon": [[-1, 39], [1, 39], [1, 41], [-1, 41]], "density": 1}
+    ptzd.start("run", write_site(ptzd.folder, data | {"privacy": {"garden": garden}}))
+    eventually(lambda: pictured() == data["targets"].keys() - {"gate"})
