@@ -153,13 +153,9 @@ class CameraModel:
         """Right and up, in focal lengths, as a perfect lens and sensor would have them."""
         offsets = pixels - self._axis_pixel
         focal = self.zoom_curve.focal(zooms)
-        x, y = offsets[..., 0] / focal, -offsets[..., 1] / focal
-        squared = x * x + y * y
-        shrink = np.ones_like(x)
-        for _ in range(5):  # Newton's method
-            slope = np.maximum(1 + 3 * self.distortion * squared * shrink**2, 0.3)
-            shrink = shrink - (shrink * (1 + self.distortion * squared * shrink**2) - 1) / slope
-        return _rolled(x * shrink, y * shrink, -self.sensor_roll)
+        return undistorted(
+            offsets[..., 0] / focal, -offsets[..., 1] / focal, self.distortion, self.sensor_roll
+        )
 
     def _middle_offset(self, rise: float, zoom: float) -> tuple[float, float]:
         """Degrees of pan and tilt from the optical axis to the middle of the picture."""
@@ -167,6 +163,16 @@ class CameraModel:
         x, y = _rolled(-self.principal[0] / focal, self.principal[1] / focal, -self.sensor_roll)
         level = math.cos(math.radians(rise)) - float(y) * math.sin(math.radians(rise))
         return math.degrees(math.atan2(x, max(level, 0.2))), math.degrees(math.atan(y))
+
+
+def undistorted(x: Floats, y: Floats, distortion: float, sensor_roll: float) -> tuple[Floats, Floats]:
+    """Take a point that is right and up of the axis, in focal lengths, to where a perfect camera would have it."""
+    squared = x * x + y * y
+    shrink = np.ones_like(x)
+    for _ in range(5):  # Newton's method
+        slope = np.maximum(1 + 3 * distortion * squared * shrink**2, 0.3)
+        shrink = shrink - (shrink * (1 + distortion * squared * shrink**2) - 1) / slope
+    return _rolled(x * shrink, y * shrink, -sensor_roll)
 
 
 def _rolled(x: Floats, y: Floats, degrees: float) -> tuple[Floats, Floats]:

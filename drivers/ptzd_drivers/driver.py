@@ -33,6 +33,14 @@ class Abilities:
     zeroing: bool = False
     """It finds its place by driving into its end stops, and its moves return only when complete."""
     presets: bool = False
+    preset_slots: int = 0
+    """How many presets it can hold, if it lets them be stored."""
+    continuous: bool = False
+    """It can turn until it is stopped."""
+    relative: bool = False
+    """It can turn by some amount."""
+    timed_zoom: bool = False
+    """Those moves can zoom too."""
     snapshot: bool = False
     resolution: tuple[int, int] | None = None
     """Of its video, where it states that. A snapshot may have another size, and even another shape."""
@@ -104,6 +112,18 @@ class Driver(ABC):
 
     async def go_to_preset(self, token: str) -> None:
         raise Unsupported("this camera offers no presets")
+
+    async def store_preset(self, name: str, token: str | None = None) -> str:
+        """Store where the head is, in the place of that preset or else in a free slot. Return its token."""
+        raise Unsupported("this camera cannot store presets")
+
+    async def start_moving(self, pan: float, tilt: float, zoom: float, timeout: float) -> None:
+        """Turn until `stop`, at velocities from -1 to 1. The camera is asked to stop by itself after `timeout`."""
+        raise Unsupported("this camera has no continuous moves")
+
+    async def move_by(self, pan: float, tilt: float, zoom: float) -> None:
+        """Turn by amounts from -1 to 1. Return when that is accepted. It is never sent twice."""
+        raise Unsupported("this camera has no relative moves")
 
     @property
     def one_at_a_time(self) -> bool:

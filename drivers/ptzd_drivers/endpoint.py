@@ -1,16 +1,14 @@
 """How to reach a camera and read its units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from urllib.parse import SplitResult, urlsplit
 
 from ptzd_drivers.errors import Misconfigured
+from ptzd_drivers.kinds import kind_of, schemes
 from ptzd_drivers.permit import Permit
 from ptzd_drivers.units import Units
-
-SCHEMES = ("sim", "onvif", "axis", "dlink")
-PANTILTCONTROL_TURN = 30
-"""The most steps that one command of that D-Link dialect can ask for."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,8 @@ class Endpoint:
     """ONVIF may prefer a degree space with an endless pan range to the generic one."""
     permit: Permit | None = None
     """With one, commands go out only while it is valid."""
+    options: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
+    """The settings that only its own driver knows."""
 
     @property
     def parts(self) -> SplitResult:
@@ -58,11 +58,6 @@ class Endpoint:
         return f"{'https' if secure else 'http'}://{self.parts.netloc}"
 
 
-def counts_steps(url: str) -> bool:
-    """Whether the camera lacks true read-back. A plan must know that without connecting."""
-    return url.lower().startswith(("dlink://", "sim://stepper"))
-
-
 def split_url(url: str) -> SplitResult:
     """Check a camera URL. Errors never repeat it, because people put passwords there."""
     if "@" in url:
@@ -72,8 +67,8 @@ def split_url(url: str) -> SplitResult:
         port = parts.port
     except ValueError:
         raise Misconfigured("the url's host or port is malformed; write it like onvif://host:80") from None
-    if parts.scheme not in SCHEMES:
-        raise Misconfigured(f"the url must start with one of {', '.join(f'{s}://' for s in SCHEMES)}")
-    if parts.scheme != "sim" and (not parts.hostname or port == 0 or " " in parts.netloc):
+    if (kind := kind_of(f"{parts.scheme}://")) is None:
+        raise Misconfigured(f"the url must start with one of {', '.join(f'{s}://' for s in schemes())}")
+    if kind.needs_host and (not parts.hostname or port == 0 or " " in parts.netloc):
         raise Misconfigured(f"the url needs a host; write it like {parts.scheme}://host:80")
     return parts

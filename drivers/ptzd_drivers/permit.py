@@ -2,9 +2,23 @@
 
 import errno
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
+
+_is_excused = ContextVar("is_excused", default=False)
+
+
+@contextmanager
+def even_without_permit() -> Iterator[None]:
+    """For a Stop. A late one costs the next node a correction, while a missing one leaves the head turning."""
+    token = _is_excused.set(True)
+    try:
+        yield
+    finally:
+        _is_excused.reset(token)
 
 
 @dataclass(frozen=True)
@@ -34,5 +48,5 @@ class _Socket(socket.socket):
         return super().sendmsg(*arguments)
 
     def _check(self) -> None:
-        if not self.permit.is_valid():
+        if not (self.permit.is_valid() or _is_excused.get()):
             raise ConnectionAbortedError(errno.ECONNABORTED, "the permit to steer has ended")

@@ -13,6 +13,7 @@ from ptzd_drivers.protocols.onvif.brands import brand_of
 from ptzd_drivers.timing import Stopwatch, TakePicture, Timing, time_axes, turns_endlessly
 from ptzd_drivers.zeroing import CountingDriver
 
+NOTHING_MOVES = "moves are accepted but nothing moves; use presets"
 _TEST_TURN = 20.0
 _TOO_SLOW_TO_TIME_BY = 0.5
 """Seconds for one picture."""
@@ -133,9 +134,7 @@ async def _working_stopwatch(
         if by_pictures and not (found.pose or watch.saw_detail):
             found.moves = None
     unverifiable = "with no position and no clear picture, moves cannot be checked from here"
-    found.warnings.append(
-        "moves are accepted but nothing moves; use presets" if found.moves is False else unverifiable
-    )
+    found.warnings.append(NOTHING_MOVES if found.moves is False else unverifiable)
     return None
 
 

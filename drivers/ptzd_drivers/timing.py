@@ -10,7 +10,7 @@ import numpy as np
 
 from ptzd_drivers.driver import Driver
 from ptzd_drivers.head import Head, Pose, wrap
-from ptzd_drivers.position import SAME
+from ptzd_drivers.positioning.position import SAME
 
 _POLL = 0.02
 _STILL = 0.5

@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 
 from ptzd.errors import BadInput, Failure
+from ptzd.runtime.cameras.positioning import steering_for
 from ptzd.runtime.pictures.source import Source, is_same_shape
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.vision.markers import Image
 from ptzd_calibration.vision.matching import Features
 from ptzd_drivers import Driver, DriverError, Pose, Unreachable, Unsupported
-from ptzd_drivers.steering import Steering
 
 Progress = Callable[[str], None]
 _OVERLAP = 0.25
@@ -45,7 +45,7 @@ class LiveCamera:
         self.camera = camera
         self.progress = progress
         self.head = camera.usable
-        self.steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
+        self.steering = steering_for(camera, driver)
         self._frames = 0
 
     async def look(self, pose: Pose, *, exact: bool = True) -> Frame:
@@ -110,6 +110,11 @@ def rows_of_poses(camera: Camera, zoom: float, tilts: tuple[float, float], overl
 @asynccontextmanager
 async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[LiveCamera]:
     """Puts the camera back, however the block ends."""
+    if camera.motion:
+        await driver.close()
+        raise BadInput(
+            "this head is steered by picture, so calibrate it by clicking on landmarks in the console"
+        )
     async with driver, aclosing(Source.of(driver, camera)) as source:
         live = LiveCamera(driver, source, camera, progress)
         source.abilities = abilities = await live.steering.connect()

@@ -20,7 +20,7 @@ from ptzd_calibration.vision.markers import Image
 from ptzd_calibration.vision.matching import Features
 from ptzd_drivers import Pose
 
-_MOST_FRAMES = 300
+MOST_FRAMES = 300
 _WIDTH = 1280
 _OVERLAP = 0.3
 _WORTH_IT = 0.05
@@ -96,7 +96,7 @@ def _readings(camera: Camera, calibration: Calibration | None) -> list[Pose]:
         true.usable.nearest, rows_of_poses(true, 1, (max(low - half, -90), min(high + half, 90)), _OVERLAP)
     )
     readings = list(dict.fromkeys(Pose(*model_of(true).reading_for(pose)) for pose in poses))
-    if len(readings) > _MOST_FRAMES:
+    if len(readings) > MOST_FRAMES:
         raise BadInput(f"its lens is so narrow that a sweep takes {len(readings)} frames; narrow its limits")
     return readings
 

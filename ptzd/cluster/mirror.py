@@ -28,7 +28,9 @@ class _Record(BaseModel):
 
 def is_mirrored(name: str) -> bool:
     folder, _, file = name.rpartition("/")
-    return name in _ALWAYS_THERE or (folder == calibrations.FOLDER and file.endswith((".json", ".aim")))
+    return name in _ALWAYS_THERE or (
+        folder == calibrations.FOLDER and file.endswith((".json", ".aim", ".presets"))
+    )
 
 
 def digest_of(content: bytes | None) -> str | None:

@@ -8,8 +8,8 @@ from ptzd.site import Site
 from ptzd.site.model.camera import Camera
 from ptzd_calibration import CameraModel
 from ptzd_drivers import Abilities, Driver, Head, Pose, Status, create_driver
-from ptzd_drivers.endpoint import counts_steps
 from ptzd_drivers.head import wrap
+from ptzd_drivers.kinds import counts_steps
 from ptzd_drivers.permit import Permit
 from ptzd_drivers.sim.driver import drive
 
@@ -97,6 +97,15 @@ class CalibratedDriver(Driver):
 
     async def go_to_preset(self, token: str) -> None:
         await self.inner.go_to_preset(token)
+
+    async def store_preset(self, name: str, token: str | None = None) -> str:
+        return await self.inner.store_preset(name, token)
+
+    async def start_moving(self, pan: float, tilt: float, zoom: float, timeout: float) -> None:
+        await self.inner.start_moving(pan, tilt, zoom, timeout)
+
+    async def move_by(self, pan: float, tilt: float, zoom: float) -> None:
+        await self.inner.move_by(pan, tilt, zoom)
 
     def _true(self, reading: Pose) -> Pose:
         pan, tilt, zoom = self._model.true_pose(reading)

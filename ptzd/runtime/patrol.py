@@ -11,7 +11,8 @@ from ptzd.planning.plan import Plan
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
-from ptzd.runtime.cameras.task import CameraTask, OpenDriver
+from ptzd.runtime.cameras.positioning import steering_for
+from ptzd.runtime.cameras.task import CameraTask
 from ptzd.runtime.checks.acceptance import Acceptance
 from ptzd.runtime.checks.schedule import CheckSchedule
 from ptzd.runtime.clock import now, seconds_suspended
@@ -26,6 +27,7 @@ from ptzd.runtime.messages.heartbeat import Pulse
 from ptzd.runtime.messages.notifier import Notifier
 from ptzd.runtime.monitoring.outside_moves import OutsideMoves
 from ptzd.runtime.monitoring.sweeps import Sweeps
+from ptzd.runtime.pictures.eyes import CameraEyes
 from ptzd.runtime.pictures.taker import PictureTaker
 from ptzd.runtime.pictures.videos import Videos
 from ptzd.runtime.plans.activation import Activation
@@ -40,10 +42,14 @@ from ptzd.runtime.site.keeper import Opened, SiteKeeper, open_site
 from ptzd.runtime.site.renaming import Renaming
 from ptzd.runtime.site.replacements import Replacements
 from ptzd.runtime.storage.last_seen import LastSeen
+from ptzd.runtime.storage.preset_notes import PresetNotes
 from ptzd.runtime.storage.store import Directory, Store
 from ptzd.runtime.worker import InProcess, NewWorker
 from ptzd.site import Site
+from ptzd.site.model.camera import Camera
 from ptzd.site.model.profiles import DEFAULT
+from ptzd_drivers import Driver
+from ptzd_drivers.positioning.steering import Steering
 
 _TICK = 0.5
 _LONGEST_ERRAND = 600.0
@@ -58,7 +64,7 @@ class Patrol:
         state_dir: Path | None = None,
         *,
         store: Store | None = None,
-        open_driver: OpenDriver = open_driver,
+        open_driver: Callable[[str, Site], Driver] = open_driver,
         new_planner: Callable[[], Planner] = WorkerClient,
         new_worker: NewWorker = InProcess,
         wall_clock: Callable[[], float] = time.time,
@@ -75,8 +81,9 @@ class Patrol:
         self.visibility = Visibility(opened.in_force.problem)
         context = SiteContext(signals, self.meter, self.visibility, self.epoch, store)
         self.keeper = SiteKeeper(opened, context, state_dir, self._use)
+        self._context, self._open_driver, self._locator = context, open_driver, new_worker()
         self.fleet = fleet = Fleet(
-            open_driver, lambda name, abilities: self.replacements.vet(name, abilities), context
+            self._new_steering, lambda name, abilities: self.replacements.vet(name, abilities), context
         )
         self.pictures = PictureTaker(fleet, context, state_dir, new_worker())
         self.checks = CheckSchedule(fleet, self.pictures, context, new_worker())
@@ -178,6 +185,7 @@ class Patrol:
                 self.checks,
                 self.pictures,
                 self.fleet,
+                self._locator,
             ):
                 await closing.close()
 
@@ -213,6 +221,13 @@ class Patrol:
             self.fleet.set_paused(frozenset(in_force.site.cameras) if pauses.all_paused else pauses.paused)
         if site_changed or in_force is before or in_force.mode != (before and before.mode):
             self.signals.mode.emit(None)
+
+    def _new_steering(self, name: str, camera: Camera) -> Steering:
+        eyes = partial(
+            CameraEyes, name, camera, self.pictures.sources, self._context, self.state_dir, self._locator
+        )
+        driver = self._open_driver(name, self.visibility.problem.site)
+        return steering_for(camera, driver, eyes, PresetNotes(self.store, name))
 
     def _review_devices(self) -> None:
         self._circumstances.review_devices()

@@ -38,7 +38,7 @@ def simulated(
     if seeds or astray is not None:
         truth = truth.astray(f"{name} {seeds[0] if seeds else astray}", endless=camera.pan is None)
     return SimCamera(
-        camera.head,
+        camera.mechanics if camera.motion else camera.head,
         _presets(camera),
         partial(Scene, photo=photo) if photo else partial(_shared_scene, site),
         truth,
@@ -47,7 +47,7 @@ def simulated(
 
 def _presets(camera: Camera) -> dict[str, Pose]:
     """Its own, or else three, spread over a turn that fits in `preset_time`."""
-    head = camera.head
+    head = camera.mechanics if camera.motion else camera.head
     tokens = list(camera.presets or ("1", "2", "3"))
     sweep = min(90.0, max(0.01, camera.preset_time - head.settle) * head.pan_speed)
     pans = np.linspace(head.middle - sweep / 2, head.middle + sweep / 2, len(tokens)).tolist()

@@ -22,6 +22,7 @@ _LENGTH = struct.Struct("!I")
 _DEADLINE = 30.0
 _IDLE = 150.0
 _NICENESS = 5
+_TO_END = 4.0
 
 
 class Worker(Protocol):
@@ -129,6 +130,18 @@ class InProcess:
         if process := self._process:
             self._process = None
             await process.communicate()
+
+
+async def end_gently(process: asyncio.subprocess.Process) -> None:
+    """End one of ptzd's commands. It gets a moment to stop the head that it is turning."""
+    try:
+        with suppress(ProcessLookupError, TimeoutError):
+            process.terminate()
+            await asyncio.wait_for(process.wait(), _TO_END)
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+    await process.wait()
 
 
 def _serve() -> None:

@@ -19,9 +19,9 @@ from ptzd.runtime.storage.calibrations import corrected, model_of
 from ptzd.site import Site
 from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Pose
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.picture.render import BALL_COLOUR
 from ptzd_drivers.sim.picture.scene import Board
-from ptzd_drivers.steering import Steering
 from tests.support.calibrating import calibrated, errors_against, marked_site, true_pixel
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
@@ -35,7 +35,7 @@ def set_up(seed, truth=None, **options):
 
 
 async def targets_in_the_frames(site, driver):
-    steering, shown = Steering(adapted(driver, site.cameras["c"]), site.cameras["c"].head), set()
+    steering, shown = AbsoluteSteering(adapted(driver, site.cameras["c"]), site.cameras["c"].head), set()
     await steering.connect()
     for stop in first_plan(Problem(site)).cameras["c"].stops:
         assert (await steering.go(stop.goal)).reached

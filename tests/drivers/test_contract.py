@@ -9,7 +9,7 @@ import pytest
 from ptzd.cli.cameras.simulate.servers import SERVERS
 from ptzd.site import load_site
 from ptzd_drivers import Endpoint, Head, Pose, create_driver
-from ptzd_drivers.steering import Steering
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.units import AxisUnits, Units
 from tests.support.cameras import QUICK, STEPPER, served
 from tests.support.outside.stand_in import LOGIN, TrueHead, stand_in
@@ -45,7 +45,7 @@ async def _open(kind):
 class Subject:
     def __init__(self, driver, head, truth):
         self.driver, self.head, self.truth = driver, head, truth
-        self.steering = Steering(driver, head)
+        self.steering = AbsoluteSteering(driver, head)
 
     def pose(self, pan_share, tilt_share, zoom=1):
         along = [low + share * (high - low) for share, (low, high) in self._spans(pan_share, tilt_share)]

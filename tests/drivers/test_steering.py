@@ -1,9 +1,9 @@
 import pytest
 
 from ptzd_drivers import Head, Pose
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.driver import SimDriver
-from ptzd_drivers.steering import Steering
 
 pytestmark = pytest.mark.usefixtures("virtual_clock")
 
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 async def test_a_command_that_arrives_late_is_not_judged_settled_early(latency, goal, feedback):
     head = Head(settle=1, preset_time=2.5)
     camera = SimCamera(head, {"gate": Pose(90, -30)})
-    steering = Steering(SimDriver(camera), head, trust_feedback=feedback)
+    steering = AbsoluteSteering(SimDriver(camera), head, trust_feedback=feedback)
     await steering.connect()
     await steering.go(Pose(0, 0))
     go = steering.driver.move_to

@@ -59,11 +59,16 @@ async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
     ("mechanism", "in_its_place", "trouble", "verdict"),
     [
         ("ptzd.runtime.monitoring.failover.Failover.review", lambda *_: False, "death", "no failover"),
-        ("ptzd_drivers.readback.Readback.note_missing", lambda _: None, "lost readings", "no failover"),
+        (
+            "ptzd_drivers.positioning.readback.Readback.note_missing",
+            lambda _: None,
+            "lost readings",
+            "no failover",
+        ),
         ("ptzd.runtime.coverage.gaps.GapMeter._check_overdue", lambda *_: None, "jam", "no alarm"),
         ("ptzd.runtime.storage.last_seen.LastSeen.load", lambda *_: {}, "restart", "no alarm"),
         (
-            "ptzd_drivers.position.Position.agrees_with",
+            "ptzd_drivers.positioning.position.Position.agrees_with",
             lambda self, pose: (
                 bool(self.readback) and (isinstance(self.goal, str) or pose.is_near(self.readback, 1, 0.1))
             ),
@@ -76,7 +81,7 @@ async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
             "outside move",
             "false claim",
         ),
-        ("ptzd_drivers.steering.Steering.confirm", nothing_asked, "borrowing", "private picture"),
+        ("ptzd_drivers.positioning.steering.Steering.confirm", nothing_asked, "borrowing", "private picture"),
         ("ptzd.runtime.cameras.controller.Controller.lend", lambda _: None, "borrowing", "private picture"),
         (
             "ptzd.runtime.cameras.health.Health._note_failure",

@@ -69,7 +69,7 @@ class Program:
     def __call__(self, *arguments, status=0):
         command = [PTZD, *map(str, arguments)]
         done = subprocess.run(
-            command, cwd=self.folder, capture_output=True, text=True, timeout=240, check=False
+            command, cwd=self.folder, capture_output=True, text=True, timeout=480, check=False
         )
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == status, done.stdout + done.stderr

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Literal
 
 from ptzd_drivers.head import Head, Pose, wrap
+from ptzd_drivers.sim.budget import BudgetMotors
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.head import SimHead
 from ptzd_drivers.sim.picture.scene import Exposure, Scene, Truth
@@ -27,6 +28,7 @@ class SimCamera:
         truth: Truth | None = None,
     ) -> None:
         self.head = SimHead(spec)
+        self.motors = BudgetMotors(self.head)
         self.presets = dict(presets or {})
         self._make_scene = make_scene
         self.truth = truth or Truth(position=(0, 0, 6), resolution=(640, 360), hfov=60, max_zoom=spec.zoom)

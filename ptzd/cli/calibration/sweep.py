@@ -1,5 +1,6 @@
 """ptzd sweep"""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,11 +24,18 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Turn a camera through its reach, and stitch a panorama to draw targets on."""
+    from ptzd.calibrating.by_picture import sweeping, timed_camera
     from ptzd.calibrating.calibrator import Calibrator
     from ptzd.calibrating.knock import Knock
-    from ptzd.cli.shared.borrowed_camera import meet_camera, tell_daemon_to_reload, with_camera
+    from ptzd.cli.shared.borrowed_camera import (
+        meet_camera,
+        tell_daemon_to_reload,
+        with_camera,
+        with_camera_opened_by,
+    )
     from ptzd.cli.shared.output import note, print_json
     from ptzd.cli.shared.whole_site import read_whole_site
+    from ptzd.runtime.storage import panoramas
 
     whole = read_whole_site(site_path, state_dir)
     site, state = whole.file.require("cameras"), whole.state_dir
@@ -38,7 +46,11 @@ def sweep(
     _refuse_if_turned(whole, name)
     knock = Knock.of(site, name, state)
     calibrator = Calibrator(whole.uncalibrated, name, state, note)
-    made = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
+    if calibrator.camera.motion:
+        job = partial(sweeping.sweep, camera=calibrator.camera, earlier=panoramas.path_of(state, name))
+        made = with_camera_opened_by(timed_camera.opened, whole.uncalibrated, name, state, job)
+    else:
+        made = with_camera(calibrator.site_to_drive, name, state, calibrator.sweep)
     note("Stitching")
     if made.calibration:
         calibrator.save(made.calibration)

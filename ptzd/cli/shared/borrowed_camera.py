@@ -2,10 +2,11 @@
 
 import asyncio
 import signal
+import threading
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractAsyncContextManager, contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rich.console import Console
 from rich.text import Text
@@ -23,8 +24,11 @@ from ptzd.runtime.site.troubles import orphaned_zones, problems_of
 from ptzd.runtime.storage import devices
 from ptzd.runtime.storage.store import Directory
 from ptzd.site import Site
+from ptzd.site.model.camera import Camera
+from ptzd_drivers import Driver
 
 T = TypeVar("T")
+Live = TypeVar("Live")
 
 
 def meet_camera(whole: WholeSite, name: str) -> None:
@@ -48,6 +52,16 @@ def refuse_if_zones_unknown(whole: WholeSite, name: str) -> None:
 
 def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamera], Awaitable[T]]) -> T:
     """Borrows it if a daemon runs, and puts it back even on Ctrl-C or SIGTERM."""
+    return with_camera_opened_by(opened, site, name, state_dir, job)
+
+
+def with_camera_opened_by(
+    opened: Callable[[Driver, Camera, Progress], AbstractAsyncContextManager[Live]],
+    site: Site,
+    name: str,
+    state_dir: Path,
+    job: Callable[[Live], Awaitable[T]],
+) -> T:
     camera = site.cameras[name].as_written
     if not camera.url:
         raise BadInput(f"{name} needs a url to be moved; to calibrate without one, use --observations")
@@ -56,7 +70,7 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
     async def work(progress: Progress) -> T:
         task = asyncio.current_task()
         assert task
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        cancel_on_signals(task)
         driver = bare_driver(name, site)
         async with borrowed(daemon, name), opened(driver, camera, progress) as live:
             return await job(live)
@@ -66,6 +80,14 @@ def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamer
             return asyncio.run(work(progress))
         except (KeyboardInterrupt, asyncio.CancelledError):
             raise Failure("interrupted; nothing was saved") from None
+
+
+def cancel_on_signals(task: "asyncio.Task[Any]") -> None:
+    """Let the task clean up, and so stop the head, if the program is terminated or its terminal closes."""
+    for number in (
+        (signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
+    ):
+        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
 
 
 def tell_daemon_to_reload(site: Site, state_dir: Path) -> None:

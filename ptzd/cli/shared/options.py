@@ -72,3 +72,9 @@ From = Annotated[
     typer.Option("--from", metavar="TIME", help="The start, like '2026-03-14 03:12' or 'saturday 03:12'."),
 ]
 To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end.")]
+StorePresets = Annotated[
+    bool,
+    typer.Option(
+        "--store-presets", help="For a head with no position: let ptzd store its views in free preset slots."
+    ),
+]

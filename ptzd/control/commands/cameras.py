@@ -132,7 +132,7 @@ class SetCamera(CameraCommand):
         if (whole.url or "").startswith("sim:"):
             raise BadInput(f"a sim:// camera cannot be measured; give its {', '.join(_STAND_INS)}")
         with lent(patrol.fleet, self.name):
-            found = await probe(whole.endpoint(), move=bool(move))
+            found = await probe(whole.endpoint(), move=bool(move), store_presets=whole.store_presets)
         _take_up(found, setting, keeps_presets=bool(whole.presets))
 
     async def _is_another_device(self, patrol: Patrol, camera: Camera, setting: _Setting) -> bool:

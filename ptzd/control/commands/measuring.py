@@ -31,6 +31,7 @@ _OF_THE_DEVICE = (
         "pointing_error",
     ),
     *("units", "feedback", "dialect", "media_profile", "presets", "preset_time", "picture_delay"),
+    *("motion", "preset_slots"),
 )
 
 
@@ -44,11 +45,11 @@ class Probe:
     warnings: list[str]
 
 
-async def probe(endpoint: Endpoint, *, move: bool) -> Probe:
+async def probe(endpoint: Endpoint, *, move: bool, store_presets: bool = False) -> Probe:
     """Raises Failure. The login goes by the environment, which other users cannot read."""
     options = {"certificate": endpoint.certificate, "dialect": endpoint.dialect}
     options["channel"] = str(endpoint.channel) if endpoint.channel > 1 else None
-    flags = {"--move": move, "--password-text": endpoint.password_text}
+    flags = {"--move": move, "--store-presets": store_presets, "--password-text": endpoint.password_text}
     flags |= {"--https": endpoint.https is True, "--http": endpoint.https is False}
     arguments = [f"--{key}={value}" for key, value in options.items() if value] + [
         flag for flag, on in flags.items() if on
@@ -66,6 +67,8 @@ async def probe(endpoint: Endpoint, *, move: bool) -> Probe:
         ) from None
     except (OSError, ValueError):
         raise Failure("`ptzd probe` could not be started with this address and login") from None
+    if found["camera"].get("presets") == {}:
+        raise Failure("; ".join([*found["warnings"], "it cannot be sent to a position, and has no presets"]))
     abilities = Abilities(model=found["abilities"]["model"], serial=found["abilities"]["serial"])
     keys = dict.fromkeys(_OF_THE_DEVICE) | without(found["camera"], *LOGIN_KEYS, "password", "timeout")
     return Probe(Device.of(abilities), keys, found["measured"], found["warnings"])

@@ -5,10 +5,10 @@ import json
 import os
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 from ptzd.errors import BadInput, Failure
+from ptzd.runtime.worker import end_gently
 
 
 async def run_ptzd(
@@ -26,9 +26,7 @@ async def run_ptzd(
     try:
         printed, said = await asyncio.wait_for(process.communicate(), seconds)
     finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
+        await end_gently(process)
     if process.returncode:
         reason = said.decode(errors="replace").strip().rpartition("\n")[2]
         raise (BadInput if process.returncode == 2 else Failure)(

@@ -83,7 +83,13 @@ def guard(settings: Http) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         if (refusal := refusal_of(request)) is None:
-            return await handler(request)
+            try:
+                return await handler(request)
+            except (web.HTTPException, ConnectionError):
+                raise
+            except Exception:  # the server's own log is off, as it may quote a login
+                log.exception("request_crashed", path=request.path[:200])
+                return respond(Reply.error("an internal error; see the log", 500))
         if refusals_logged.take():
             log.warning("request_refused", source=f"http {request.remote}", error=refusal.body["error"])
         response = respond(refusal)

@@ -54,7 +54,7 @@ def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | Non
         )
     else:
         poses = _poses(route)
-        seconds = camera.usable.move_times(poses, np.roll(poses, -1, axis=0))
+        seconds = camera.usable_for(len(route)).move_times(poses, np.roll(poses, -1, axis=0))
     zeroing = None
     if camera.counts_steps and camera.zero_every and len(route) > 1:
         detours = [camera.head.zeroing_time(a.pose, b.pose) for a, b in zip(route, following, strict=True)]
@@ -64,8 +64,9 @@ def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | Non
 
 
 def most_stops(camera: Camera, period: float) -> float:
-    """That the camera's limit on moves allows in a fixed cycle."""
-    return max(1, math.floor(period / camera.least_leg + 1e-9)) if camera.least_leg else math.inf
+    """That the camera's limit on moves, and its free preset slots, allow in a fixed cycle."""
+    most = max(1, math.floor(period / camera.least_leg + 1e-9)) if camera.least_leg else math.inf
+    return min(most, camera.preset_slots) if camera.store_presets and camera.preset_slots else most
 
 
 def shortest_loop(camera: Camera, views: Sequence[View]) -> list[View]:

@@ -52,7 +52,10 @@ def soonest_aim(
     free = [
         candidate
         for candidate in free
-        if camera or not (fleet[candidate].health.closed or fleet[candidate].sight.fault)
+        if camera
+        or not (
+            fleet[candidate].health.closed or fleet[candidate].health.lost or fleet[candidate].sight.fault
+        )
     ]
     free = [candidate for candidate in free if not (automatic and candidate in fleet.paused)]
     if not free:
@@ -92,5 +95,4 @@ def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | No
 
 
 def aim_from(fleet: Fleet, camera: str, goal: Goal) -> Aim:
-    steering = fleet.controller(camera).steering
-    return Aim(camera, goal, steering.head.move_time(steering.whereabouts, goal))
+    return Aim(camera, goal, fleet.controller(camera).steering.seconds_to(goal))

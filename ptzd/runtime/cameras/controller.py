@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-from contextlib import suppress
 
 from ptzd.planning.plan import Stop, Tour
 from ptzd.runtime.cameras.context import SiteContext
@@ -15,9 +14,9 @@ from ptzd.runtime.cameras.timetable import next_slot
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
-from ptzd_drivers import Rejected, Unreachable, Unsupported
+from ptzd_drivers import Rejected
 from ptzd_drivers.head import Goal
-from ptzd_drivers.steering import SLOW_POLL, Arrival, Steering
+from ptzd_drivers.positioning.steering import SLOW_POLL, Arrival, Steering
 
 _RETRY_MISSED_GOAL = 2.0
 _REPEAT_AFTER = 20.0
@@ -53,7 +52,6 @@ class Controller:
         self._context = context
         self._heading: tuple[Goal, float] | None = None
         """The visit under way, and the earliest that it may end."""
-        self._unlisted_presets: set[str] = set()
         self._tour_changed = asyncio.Event()
 
     @property
@@ -78,16 +76,12 @@ class Controller:
     def redirect(self, order: Order) -> bool:
         """Whether `obey` must start again. A new tour lets the visit under way finish."""
         before, self.order = self.order, order
+        if isinstance(order, Follow):
+            self.steering.follow([stop.goal for stop in order.tour.stops])
         if isinstance(before, Follow) and isinstance(order, Follow):
             self._tour_changed.set()
             return False
         return True
-
-    async def check_presets(self) -> None:
-        """Some cameras accept a preset that they lack. Others list none, and have them."""
-        with suppress(Rejected, Unsupported, Unreachable):
-            listed = await self.steering.driver.presets() if self.camera.presets else {}
-            self._unlisted_presets = self.camera.presets.keys() - listed.keys() if listed else set()
 
     async def obey(self) -> None:
         """Runs until it is cancelled, or the driver fails."""
@@ -131,14 +125,9 @@ class Controller:
     def _should_zero(self) -> bool:
         if self.health.closed:
             return False
-        match self.order:
-            case Follow(tour):
-                by_poses = not isinstance(tour.stops[0].goal, str)
-            case Stay(goal):
-                by_poses = not isinstance(goal, str)
-            case Rest(state):
-                return self.zero_asked and state != "held"
-        return self.zero_asked or (by_poses and self.steering.driver.needs_zero)
+        if isinstance(self.order, Rest):
+            return self.zero_asked and self.order.state != "held"
+        return self.zero_asked or self.steering.needs_zero
 
     @property
     def _retry_due(self) -> float:
@@ -150,7 +139,7 @@ class Controller:
         barred = self.health.next_retry
         assert barred
         barred.retry_at = now() + barred.backoff.next()
-        await self.check_presets()
+        await self.steering.check_goals()
         if self._context.visibility.problem.permits(self.name, barred.stop.goal):
             self._budget.spend()
             await self._go(barred.stop.goal, ())
@@ -180,7 +169,9 @@ class Controller:
         reached = await self._go(stop.goal, stop.targets)
         if reached and len(tour.stops) == 1:
             self.health.clear()  # it does all that is asked of it, and has no move to show more with
-        await self._watch(min(leave, now() + stay * reached))
+        if reached and stay and len(tour.stops) > 1:
+            self.leaves_at = leave = max(leave, now() + min(stay, self.steering.least_stay))
+        await self._watch(min(leave, now() + (stay if reached else 0)))
         await self._watch(leave if reached else min(leave, now() + _RETRY_MISSED_GOAL), self._tour_changed)
         worn = self.steering.moves_since_zero >= self.camera.zero_every * len(tour.stops)
         if stop.zeroes and worn and now() >= leave - 1e-3:
@@ -215,22 +206,19 @@ class Controller:
             if not (arrival.reached or arrival.budged or self.health.stuck):
                 self.health.note_arrival(arrival, goal, tour)
                 arrival = await self.steering.go(goal)  # tells a jam from a lost command, without delay
-            if goal in self._unlisted_presets and not arrival.position.measured:
-                self.steering.forget()
-                raise Rejected(f"the camera does not list preset {goal}")
         except Rejected as refusal:
             self.health.note_refusal(goal, str(refusal), tour)
             await self.steering.read()
             self.reporter.report()
             self.set_moving(False)
             return False
-        if (
-            self.camera.picture_delay and arrival.took
-        ):  # the allowance for its pictures counts from the true arrival
+        # The allowance for its pictures counts from the true arrival.
+        if self.camera.picture_delay and arrival.took:
             await asyncio.sleep(min(max(0.0, arrival.took - arrival.expected), self.camera.picture_delay))
         self.reporter.report()
         self.set_moving(False)
-        self.health.note_arrival(arrival, goal, tour)
+        if not self.steering.lost:  # or each of its goals would be blamed in turn
+            self.health.note_arrival(arrival, goal, tour)
         if arrival.reached:
             self.arrived.emit(arrival)
         return arrival.reached

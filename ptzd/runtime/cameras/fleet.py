@@ -11,7 +11,7 @@ from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.health import CameraProblem
 from ptzd.runtime.cameras.holds import Hold, Holds
 from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
-from ptzd.runtime.cameras.task import CameraTask, OpenDriver, Vet
+from ptzd.runtime.cameras.task import CameraTask, NewSteering, Vet
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
 
@@ -19,8 +19,8 @@ from ptzd.site.model.camera import Camera
 class Fleet:
     """Owns the cameras' tasks, and their tours, holds and pauses."""
 
-    def __init__(self, open_driver: OpenDriver, vet: Vet, context: SiteContext) -> None:
-        self._open_driver = open_driver
+    def __init__(self, new_steering: NewSteering, vet: Vet, context: SiteContext) -> None:
+        self._new_steering = new_steering
         self._vet = vet
         self._context = context
         self.cameras: dict[str, CameraTask] = {}
@@ -121,7 +121,7 @@ class Fleet:
         await asyncio.gather(*self._leaving, return_exceptions=True)
 
     def _add(self, name: str, camera: Camera) -> None:
-        self.cameras[name] = task = CameraTask(name, camera, self._open_driver, self._vet, self._context)
+        self.cameras[name] = task = CameraTask(name, camera, self._new_steering, self._vet, self._context)
         self.holds[name] = Holds(name)
         self.added.emit(task)
         self._start(name)

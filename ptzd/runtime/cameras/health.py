@@ -10,7 +10,7 @@ from ptzd.runtime.clock import Backoff, now
 from ptzd.runtime.signals import Signal, Signals
 from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
-from ptzd_drivers.steering import Arrival
+from ptzd_drivers.positioning.steering import Arrival
 
 _STRIKES_TO_BE_STUCK = 3
 _QUIET_AFTER_A_MISS = 600.0
@@ -55,6 +55,8 @@ class Health:
         self.barred_changed = Signal[None]()
         self.problems: dict[str, CameraProblem] = {}
         """Those that the site holds against it, by kind."""
+        self.lost: CameraProblem | None = None
+        """It is steered by picture, and cannot tell where it points."""
         self._failing_since: float | None = None
         self._moved_at: deque[float] = deque(maxlen=_MOVES_TO_BE_A_PROBLEM)
         self._moved_since = 0.0
@@ -85,12 +87,13 @@ class Health:
             f"it is not counted on for {', '.join(wholes(own.stop.targets))}: {own.reason}"
             for own in self.barred.values()
         )
-        return [*(problem.text for problem in self.problems.values()), *self._warnings.values(), *barred]
+        problems = (*self.problems.values(), *([self.lost] if self.lost else []))
+        return [*(problem.text for problem in problems), *self._warnings.values(), *barred]
 
     @property
     def all_problems(self) -> list[CameraProblem]:
         """Also those of its connection and its head, which have events of their own."""
-        problems = list(self.problems.values())
+        problems = [*self.problems.values(), *([self.lost] if self.lost and not self.error else [])]
         if self._failing_since is not None and (self.error or self.stuck):
             kind = "offline" if self.error else "stuck"
             text = self.error or "it does not reach its goals; check the head, and that nothing blocks it"
@@ -105,6 +108,21 @@ class Health:
         return (
             len(self._moved_at) == _MOVES_TO_BE_A_PROBLEM and now() - self._moved_at[0] < _QUIET_AFTER_A_MISS
         )
+
+    def note_lost(self, text: str | None) -> None:
+        if text == (self.lost.text if self.lost else None):
+            return
+        if text is None:
+            self.lost = None
+            self._signals.announce("camera_problem_ended", camera=self._name, problem="lost")
+        else:
+            self.lost = CameraProblem(
+                "lost", self.lost.since if self.lost else self._signals.steady_clock(), text
+            )
+            self._signals.announce(
+                "camera_problem", warn=True, camera=self._name, problem="lost", reason=text
+            )
+        self._signals.camera.emit(self._name)
 
     def note_outside_move(self) -> None:
         if not self._is_moved_often:
@@ -139,6 +157,7 @@ class Health:
         self.answered_at = self.answered_at if self.error else now()
         self._failed = {}
         self.barred = {}
+        self.note_lost(None)
 
     def warn(self, subject: str, warning: str | None) -> None:
         """A standing warning. None ends the one on that subject."""

@@ -1,6 +1,7 @@
 """What running a camera shows that its site file does not say: less reach or less speed."""
 
 import math
+import sys
 from collections import deque
 from dataclasses import dataclass, field
 from statistics import median
@@ -9,7 +10,7 @@ from typing import Any
 from ptzd.site.model.camera import Camera, Limits
 from ptzd_drivers import Abilities
 from ptzd_drivers.head import Span
-from ptzd_drivers.steering import QUICK_POLL, Arrival
+from ptzd_drivers.positioning.steering import QUICK_POLL, Arrival
 
 _MOVES_REMEMBERED = 12
 _MOVES_NEEDED = 6
@@ -24,20 +25,37 @@ class LearntLimits:
     """As written, or calibrated."""
     reach: dict[str, Any] = field(default_factory=dict)
     slowness: float = 1.0
+    preset_slots: int | None = None
+    """If it has fewer free ones than the site file says."""
     _moves: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_MOVES_REMEMBERED))
 
     def applied(self) -> Camera:
         """Return the camera with the reach and the speed that it has proved to have."""
         camera = self.camera.model_copy(update=self.reach) if self.reach else self.camera
+        if self.preset_slots is not None:
+            camera = camera.model_copy(update={"preset_slots": self.preset_slots})
         if self.slowness == 1:
             return camera
+        if motion := camera.motion:  # its pictures and corrections take most of the time
+            slack = (self.slowness - 1) * camera.head_for(sys.maxsize).settle / 3
+            camera = camera.model_copy(
+                update={"motion": motion.model_copy(update={"look_time": motion.look_time + slack})}
+            )
         slower = {key: getattr(camera, key) / self.slowness for key in ("pan_speed", "tilt_speed")}
         longer = {key: getattr(camera, key) * self.slowness for key in ("settle", "zoom_time")}
         return camera.model_copy(update=slower | longer)
 
+    def learn_slots(self, free: int | None) -> bool:
+        """Whether that is news."""
+        before = self.preset_slots
+        self.preset_slots = free if free is not None and free < self.camera.preset_slots else None
+        return self.preset_slots != before
+
     def learn_reach(self, abilities: Abilities) -> bool:
         """Whether that is news."""
         camera = self.camera
+        if camera.motion:  # what it states is for absolute moves, which it does not make
+            return False
         usable = self.camera.usable
         reach = dict[str, Any]()
         whole_circle = (
@@ -59,7 +77,7 @@ class LearntLimits:
         if arrival.took is None or arrival.expected <= 0:
             return False
         # A late head was seen as its motors stopped, and its picture had still to steady.
-        steadying = self.camera.settle / 2 * (arrival.took > arrival.expected + QUICK_POLL)
+        steadying = self.camera.settle / 2 if arrival.took > arrival.expected + QUICK_POLL else 0.0
         self._moves.append((arrival.took + steadying, arrival.expected))
         if len(self._moves) < _MOVES_NEEDED:
             return False
@@ -67,6 +85,8 @@ class LearntLimits:
         if self.slowness == 1:
             overrun = median(took - expected for took, expected in self._moves)
             changed = median(ratios) > _NOTICEABLE[0] and overrun > _NOTICEABLE[1]
+            # By picture, one view that is hard to find is slow every time.
+            changed |= self.camera.motion is not None and ratios[-2] > _NOTICEABLE[0]
         else:
             recovered = len(ratios) == _MOVES_REMEMBERED and ratios[-1] < max(
                 _NOTICEABLE[0], 0.8 * self.slowness

@@ -6,7 +6,7 @@ from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal
-from ptzd_drivers.steering import SLOW_POLL, Steering
+from ptzd_drivers.positioning.steering import SLOW_POLL, Steering
 
 _ASSUMED_FOR_LONG = 10.0
 
@@ -41,6 +41,7 @@ class Reporter:
         position = self._steering.position
         context = self._context
         self._health.answered_at = max(self._health.answered_at, position.time)
+        self._health.note_lost(self._steering.lost)
         if position.resting_at is None or self._was_silent_until(position.time):
             self.lose_sight()
         if position.resting_at is None:
@@ -101,6 +102,8 @@ class Reporter:
             self._health.warn(
                 "zoom", "its zoom reads back differently from what is sent; `ptzd probe --move` measures it"
             )
+        for subject, warning in steering.warnings.items():
+            self._health.warn(subject, warning)
         moved = ", ".join(sorted(steering.readback.moved_presets)) or None
         self._health.warn(
             "presets", moved and f"preset {moved} no longer ends where it did; if it was stored again, reload"

@@ -13,15 +13,16 @@ from ptzd.runtime.cameras.health import CameraProblem, Health
 from ptzd.runtime.cameras.lockout import EARLY_RETRY, Lockout
 from ptzd.runtime.cameras.move_budget import MoveBudget
 from ptzd.runtime.cameras.orders import Order, Rest
+from ptzd.runtime.cameras.positioning import require_abilities
 from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.signals import Signal
-from ptzd.site import Site
 from ptzd.site.model.camera import Camera
-from ptzd_drivers import Abilities, Driver, DriverError, LoginRefused, Rejected, Unreachable
-from ptzd_drivers.steering import Steering
+from ptzd_drivers import Abilities, DriverError, LoginRefused, Rejected, Unreachable
+from ptzd_drivers.positioning.steering import Steering
 
-OpenDriver = Callable[[str, Site], Driver]
+NewSteering = Callable[[str, Camera], Steering]
+"""Opens a camera's driver too."""
 Vet = Callable[[str, Abilities], None]
 """Is told which device has answered for a camera, before that is moved or believed."""
 
@@ -29,17 +30,11 @@ _SHUTDOWN_WAIT = 1.0
 log = structlog.get_logger()
 
 
-def require_abilities(camera: Camera, abilities: Abilities) -> None:
-    if not (abilities.presets if camera.presets else abilities.poses):
-        advice = "give it a position in place of presets" if camera.presets else "list its presets"
-        raise BadInput(f"the camera cannot be driven this way; {advice} in the site file")
-
-
 class CameraTask:
     """Owns one camera's driver and connection."""
 
     def __init__(
-        self, name: str, camera: Camera, open_driver: OpenDriver, vet: Vet, context: SiteContext
+        self, name: str, camera: Camera, new_steering: NewSteering, vet: Vet, context: SiteContext
     ) -> None:
         self.name = name
         self.camera = camera
@@ -53,7 +48,7 @@ class CameraTask:
         self.connected = Signal[Controller]()
         self.call_failed = Signal[None]()
         """This may be the first sign of its loss."""
-        self._open_driver = open_driver
+        self._new_steering = new_steering
         self._vet = vet
         self._context = context
         self.moves = MoveBudget(camera.max_moves_per_hour)
@@ -145,8 +140,7 @@ class CameraTask:
     async def _connect(self) -> Controller:
         camera = self.camera
         if self.controller is None:
-            driver = self._open_driver(self.name, self._context.visibility.problem.site)
-            steering = Steering(driver, camera.head, trust_feedback=camera.feedback)
+            steering = self._new_steering(self.name, camera)
             steering.correct(self.correction)
             self.controller = Controller(
                 self.name, camera, steering, self.health, self.sight, self.moves, self._context
@@ -156,8 +150,9 @@ class CameraTask:
         abilities = await self.controller.steering.connect()
         self._vet(self.name, abilities)
         require_abilities(camera, abilities)
-        await self.controller.check_presets()
+        await self.controller.steering.check_goals()
         self.health.note_connection(abilities.model, camera.warnings(abilities))
+        self.health.note_lost(self.controller.steering.lost)
         self.connected.emit(self.controller)
         return self.controller
 
@@ -200,4 +195,4 @@ class CameraTask:
             self.health.online = False
             controller.set_moving(False)
             self.controller = None
-            await controller.steering.driver.close()
+            await controller.steering.close()

@@ -68,9 +68,12 @@ class AimCorrector:
             self._tried, self._gave_up = None, False
 
     def mend(self, discount: Callable[[View], None]) -> bool:
-        """Return whether it has done something that the next pictures must judge."""
+        """Return whether it has done something that the next pictures must judge.
+
+        A head that is steered by picture needs nothing, as it aims by the scene itself.
+        """
         views = list(self._task.sight.views.values())
-        offset = None if self._gave_up else _agreed_offset(views)
+        offset = None if self._gave_up or self._task.camera.motion else _agreed_offset(views)
         if offset is None or (controller := self._task.controller) is None:
             return False
         before = self._task.correction

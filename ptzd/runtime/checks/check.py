@@ -116,6 +116,7 @@ class ViewCheck:
             tuple(sight.views),
             picture.group,
             not sight.seems_well,
+            picture.place if self.task.camera.motion and isinstance(picture.place, Pose) else None,
         )
         # After a restart, it takes a second picture to show that a freeze has ended.
         may_be_frozen = (

@@ -23,10 +23,12 @@ class Check:
     group: str | None = None
     is_ailing: bool = False
     """Other views are covered or blurred, so a new one is learnt only if it is as good as they usually are."""
+    taken_at: Pose | None = None
+    """For a head that lands a little differently each time, and knows where from its picture."""
 
     @property
     def aim(self) -> Aim:
-        return _AT_A_PRESET if isinstance(self.goal, str) else self.goal
+        return _AT_A_PRESET if isinstance(self.goal, str) else self.taken_at or self.goal
 
 
 @dataclass

@@ -53,7 +53,9 @@ class Failover:
             failure = (
                 "its privacy zones are not known" if task.health.closed else _failure(record, task.health)
             )
-            record.out_because = failure or (_BLIND if task.sight.fault else "held" if away else None)
+            record.out_because = failure or (
+                _BLIND if task.sight.fault or task.health.lost else "held" if away else None
+            )
         after = self.out
         for name in sorted(after.keys() - before.keys()):
             self._signals.announce("failover", warn=True, camera=name, reason=after[name])

@@ -2,11 +2,11 @@
 
 import asyncio
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 from ptzd.errors import Failure
 from ptzd.runtime.signals import Signals
+from ptzd.runtime.worker import end_gently
 
 _DEADLINE = 1200.0
 _MOST_AT_ONCE = 2
@@ -58,6 +58,4 @@ class Sweeps:
                 self.progress[camera] = line.decode(errors="replace").strip()
             return bool(await process.wait())
         finally:
-            with suppress(ProcessLookupError):
-                process.kill()
-            await process.wait()
+            await end_gently(process)

@@ -19,7 +19,7 @@ from ptzd.runtime.pictures.store import PictureStore
 from ptzd.runtime.signals import Signal
 from ptzd.runtime.worker import Worker
 from ptzd_drivers import DriverError
-from ptzd_drivers.position import Position
+from ptzd_drivers.positioning.position import Position
 
 STEADY = 1.0
 """Seconds at rest after which focus and exposure have caught up."""
@@ -112,6 +112,8 @@ class PictureTaker:
             frame = await source.frame()
             self._seconds[name] = now() - began
             place = position.place if await self._confirm(controller, position) and before else None
+        if self.gate.is_guarded(name) and not await controller.steering.vouches_for(frame.jpeg):
+            raise Withheld(f"{name} can see a privacy zone, and its picture does not show where it points")
         targets = self._context.visibility.problem.wholes(self._context.meter.shown_by(name)) if place else ()
         time = self._context.signals.unix_time(began)
         return Picture(name, frame.jpeg, time, place, targets, position.since, position.measured, frame.group)

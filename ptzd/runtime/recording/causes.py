@@ -12,6 +12,11 @@ from ptzd.site.model.messages import IncidentKind
 _OF_CAMERAS: dict[IncidentKind, tuple[str, str, str]] = {
     "offline": ("head", "did not answer", "Check its power and its network cable."),
     "stuck": ("head", "could not turn", "Check that nothing blocks it, and restart it."),
+    "lost": (
+        "sight",
+        "could not tell where it pointed",
+        "Check that it is not covered or in the dark, and sweep it.",
+    ),
     "covered": ("sight", "was covered, dark or fogged", "Look at its dome, and at what stands before it."),
     "blurred": ("sight", "was blurred", "Clean its dome, and check its focus."),
     "frozen": ("sight", "had a frozen picture", "Restart it."),
@@ -67,7 +72,10 @@ def camera_fault(kind: IncidentKind, camera: str, start: float, detail: str = ""
 
 def faults_of(task: CameraTask, time: float, trusted_until: float) -> Iterator[Incident]:
     """List a camera's faults. One of its sight began when its visits were last trusted."""
-    for problem in task.problems:
+    # One that cannot see is lost as well, and that is then not the cause.
+    for problem in (
+        problem for problem in task.problems if not (problem.kind == "lost" and task.sight.fault)
+    ):
         for kind, (group, *_) in _OF_CAMERAS.items():
             if kind == problem.kind:
                 start = min(problem.since, trusted_until) if group == "sight" else problem.since

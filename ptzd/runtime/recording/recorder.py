@@ -196,7 +196,11 @@ class Recorder:
             task = self._fleet[fault.camera or ""]
             if fault.kind in ("offline", "stuck"):
                 states[task.name, "down"] = fault.start
-            elif task.health.closed or (task.sight.fault and task.sight.fault.kind == fault.kind):
+            elif (
+                task.health.closed
+                or fault.kind == "lost"
+                or (task.sight.fault and task.sight.fault.kind == fault.kind)
+            ):
                 states[task.name, "blind"] = fault.start
         self._spans.note_cameras(states, self.time)
 

@@ -14,7 +14,7 @@ from ptzd.runtime.site.doubts import InDoubt
 from ptzd.runtime.site.in_force import InForce
 from ptzd.runtime.site.replacements import Replacements
 from ptzd.runtime.site.troubles import orphaned_zones, problems_of
-from ptzd_drivers.steering import Arrival
+from ptzd_drivers.positioning.steering import Arrival
 
 
 class Circumstances:
@@ -73,6 +73,7 @@ class Circumstances:
             self.refresh()
 
     def note_connection(self, controller: Controller) -> None:
+        self._note_slots(controller)
         if (learnt := self._learnt[controller.name]).learn_reach(controller.steering.abilities):
             head = learnt.applied().usable
             reach = {"pan": head.pan, "tilt": head.tilt, "zoom": head.zoom}
@@ -80,10 +81,18 @@ class Circumstances:
             self.refresh()
 
     def note_arrival(self, controller: Controller, arrival: Arrival) -> None:
+        self._note_slots(controller)
         if (learnt := self._learnt[controller.name]).learn_pace(arrival):
             controller.slowness = learnt.slowness
             self._context.signals.announce(
                 "camera_pace", warn=learnt.slowness > 1, camera=controller.name, slowness=learnt.slowness
+            )
+            self.refresh()
+
+    def _note_slots(self, controller: Controller) -> None:
+        if self._learnt[controller.name].learn_slots(free := controller.steering.free_slots):
+            self._context.signals.announce(
+                "camera_limits", warn=True, camera=controller.name, preset_slots=free
             )
             self.refresh()
 

@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from ptzd.runtime.storage import aim_corrections, calibrations, panoramas
+from ptzd.runtime.storage import aim_corrections, calibrations, panoramas, preset_notes
 from ptzd.runtime.storage.state_dir import write_file
 from ptzd.runtime.storage.store import Store
 
@@ -35,13 +35,14 @@ async def remove(store: Store, state_dir: Path | None, name: str) -> None:
 
 
 def _documents(camera: str) -> list[str]:
-    return [calibrations.name_of(camera), aim_corrections.name_of(camera)]
+    return [calibrations.name_of(camera), aim_corrections.name_of(camera), preset_notes.name_of(camera)]
 
 
 def _paths(state_dir: Path | None, camera: str) -> list[Path]:
-    return (
-        [*panoramas.paths_of(state_dir, camera), panoramas.turn_path(state_dir, camera)] if state_dir else []
-    )
+    if state_dir is None:
+        return []
+    learnt = panoramas.learnt_path(panoramas.path_of(state_dir, camera))
+    return [*panoramas.paths_of(state_dir, camera), panoramas.turn_path(state_dir, camera), learnt]
 
 
 def _copy_file(path: Path, to: Path) -> None:

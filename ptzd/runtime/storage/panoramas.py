@@ -46,6 +46,11 @@ def paths_of(state_dir: Path, camera: str) -> tuple[Path, Path]:
     return path_of(state_dir, camera), path_of(state_dir, camera).with_suffix(".json")
 
 
+def learnt_path(panorama: Path) -> Path:
+    """Return where the features are kept that a head which is steered by picture has learnt since its sweep."""
+    return panorama.with_suffix(".npz")
+
+
 def turn_path(state_dir: Path, camera: str) -> Path:
     return state_dir / FOLDER / f"{camera}#turn.json"
 
@@ -70,6 +75,7 @@ def save(state_dir: Path, site: Site, camera: str, image: Any) -> Path:
 
     path = path_of(state_dir, camera)
     _blank(image, site, camera)
+    learnt_path(path).unlink(missing_ok=True)  # they may be of a new zone
     write_file(path, cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes())
     write_json(path.with_suffix(".json"), {"version": _VERSION, "zones": _zones(site, camera)})
     return path

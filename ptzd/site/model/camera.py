@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     SecretStr,
     ValidatorFunctionWrapHandler,
@@ -16,6 +17,8 @@ from pydantic import (
     model_validator,
 )
 
+from ptzd.errors import suggest
+from ptzd.site.model.motion import MotionSettings
 from ptzd.site.model.secrets import expand
 from ptzd.site.model.values import (
     Bearing,
@@ -37,10 +40,16 @@ from ptzd_calibration import CameraModel
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Floats, axes, bearings, rotation
 from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
-from ptzd_drivers.endpoint import PANTILTCONTROL_TURN, counts_steps, split_url
+from ptzd_drivers.endpoint import split_url
+from ptzd_drivers.kinds import counts_steps, kind_of
+from ptzd_drivers.positioning.motion import Motion
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 
 Speed = Annotated[float, Field(ge=0.01, le=1e6)]
+Positioning = Literal["absolute", "preset", "counting", "picture"]
+_AT_ONCE = 1e4
+"""A speed at which the distance does not matter, as a preset takes its own time."""
+_FOR_THE_LINK = 0.2
 _UNVERIFIED = (
     "its direction and scale are unverified, so it may not point where ptzd says; "
     "paste in the units that `ptzd probe --move` measures, or calibrate it"
@@ -196,7 +205,9 @@ class Camera(Rig):
     certificate: str | None = None
     media_profile: str | None = None
     channel: Annotated[int, Field(ge=1, le=1000)] = 1
-    dialect: Literal["nipca", "ptdc", "pantiltcontrol"] | None = None
+    dialect: str | None = None
+    options: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    """For a driver from another package."""
     units: UnitSettings = UnitSettings()
     feedback: bool | None = None
     snapshot: Annotated[str | None, AfterValidator(snapshot_address)] = None
@@ -209,6 +220,12 @@ class Camera(Rig):
     zero_every: Annotated[int, Field(ge=0)] = 10
     presets: dict[Token, Names] = {}
     preset_time: PositiveSeconds = 3.0
+    motion: MotionSettings | None = None
+    """For a head that cannot be sent to a position, and is steered by its pictures."""
+    store_presets: bool = False
+    """Such a head may have its views stored as presets, in free slots."""
+    preset_slots: Annotated[int, Field(ge=0, le=1024)] = 0
+    """How many slots ptzd can count on for that."""
     max_moves_per_hour: Annotated[int, Field(ge=1)] | None = None
 
     @property
@@ -247,7 +264,9 @@ class Camera(Rig):
     def warnings(self, abilities: Abilities) -> list[str]:
         """What stays amiss with it once it is connected."""
         stated = self.units.for_driver.has_angles and not self.units.guessed
-        unverified = abilities.in_generic_units and not (stated or self.calibrated or self.presets)
+        unverified = abilities.in_generic_units and not (
+            stated or self.calibrated or self.presets or self.motion
+        )
         return [*abilities.warnings, *[_UNVERIFIED] * unverified]
 
     @property
@@ -261,20 +280,68 @@ class Camera(Rig):
         return 3600 * (1 + zeroing) / self.max_moves_per_hour
 
     @property
+    def positioning(self) -> Positioning:
+        """How its head gets to a view."""
+        if self.presets:
+            return "preset"
+        return "picture" if self.motion else "counting" if counts_steps(self.url or "") else "absolute"
+
+    @property
     def counts_steps(self) -> bool:
-        return counts_steps(self.url or "") and not self.presets
+        return self.positioning == "counting"
+
+    @property
+    def mechanics(self) -> Head:
+        """The head as its motors move it, with no allowance for pictures."""
+        return replace(super().head, preset_time=self.preset_time)
+
+    @property
+    def timed_moves(self) -> Motion | None:
+        """Those of a head that is steered by picture."""
+        return (
+            self.motion.of(self.mechanics, self.picture_delay) if self.motion and not self.presets else None
+        )
 
     @property
     def head(self) -> Head:
-        delay = self.picture_delay
-        head = replace(super().head, settle=self.settle + delay, preset_time=self.preset_time + delay)
-        if not (self.counts_steps and self.dialect in (None, "pantiltcontrol")) or (
-            self.url or ""
-        ).startswith("sim"):
+        return self.head_for(1)
+
+    def head_for(self, stops: int) -> Head:
+        """Return the head as a tour with so many stops must allow for it. Only so many views can be stored."""
+        head, delay = self.mechanics, self.picture_delay
+        if motion := self.timed_moves:
+            if not (self.store_presets and stops <= self.preset_slots):
+                return motion.timing
+            seconds = self.preset_time + delay + 1.5 * motion.look_time + _FOR_THE_LINK
+            return replace(
+                head, pan_speed=_AT_ONCE, tilt_speed=_AT_ONCE, zoom_time=1 / _AT_ONCE, settle=seconds
+            )
+        head = replace(head, settle=self.settle + delay, preset_time=self.preset_time + delay)
+        kind = kind_of(self.url or "") if self.counts_steps else None
+        if kind is None or self.dialect not in kind.most_steps:
             return head
-        # Until the dialect is known, a plan allows for the slowest. One step is lost to rounding.
         step = min(self.units.pan.scale or 1.0, self.units.tilt.scale or 1.0)
-        return replace(head, max_step=(PANTILTCONTROL_TURN - 1) * step)
+        return replace(
+            head, max_step=(kind.most_steps[self.dialect] - 1) * step
+        )  # one step is lost to rounding
+
+    def usable_for(self, stops: int) -> Head:
+        return replace(
+            self.head_for(stops), pan=self.limits.pan or self.pan, tilt=self.limits.tilt or self.tilt
+        )
+
+    @model_validator(mode="after")
+    def _suits_its_driver(self) -> Self:
+        if kind := kind_of(self.url or ""):
+            for key in self.options.keys() - set(kind.options):
+                raise ValueError(
+                    f"its driver has no option called {key[:40]!r}; {suggest(key, kind.options)}"
+                )
+            if self.dialect and kind.dialects and self.dialect not in kind.dialects:
+                raise ValueError(
+                    f"no dialect is called {self.dialect[:40]!r}; {suggest(self.dialect, kind.dialects)}"
+                )
+        return self
 
     @model_validator(mode="after")
     def _can_be_driven(self) -> Self:
@@ -323,6 +390,7 @@ class Camera(Rig):
             snapshot=self.snapshot and expand(self.snapshot),
             picture_timeout=self.picture_timeout,
             password_text=self.password_text,
+            options={key: expand(value) for key, value in self.options.items()},
         )
 
 

@@ -4,10 +4,10 @@ import ssl
 import pytest
 
 from ptzd_drivers import Endpoint, Misconfigured, Pose, Rejected, create_driver
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.vapix import VapixServer
-from ptzd_drivers.steering import Steering
 from tests.support.cameras import QUICK, served
 from tests.support.outside.mosquitto import self_signed
 
@@ -15,7 +15,7 @@ from tests.support.outside.mosquitto import self_signed
 @pytest.mark.parametrize("fault", ["basic-login", "basic-listed-first", "no-login", "old-firmware"])
 async def test_logins_and_old_firmware(fault):
     async with served(Fault(fault), protocol="axis") as (server, driver):
-        steering = Steering(driver, QUICK)
+        steering = AbsoluteSteering(driver, QUICK)
         await steering.connect()
         assert (await steering.go(Pose(-100, -46.19, 5.5))).position.measured
         await driver.stop()

@@ -4,9 +4,9 @@ import re
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
-from ptzd_drivers.endpoint import PANTILTCONTROL_TURN
 from ptzd_drivers.errors import Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Span, clamp
+from ptzd_drivers.kinds import PANTILTCONTROL_TURN
 from ptzd_drivers.protocols.http.cgi import call_cgi, finite, key_values, span
 from ptzd_drivers.protocols.http.client import CameraHttp
 from ptzd_drivers.zeroing import Steps

@@ -1,5 +1,6 @@
 """The ONVIF driver."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,9 +26,11 @@ from ptzd_drivers.protocols.onvif import media
 from ptzd_drivers.protocols.onvif.brands import HIKVISION, brand_of
 from ptzd_drivers.protocols.onvif.presets import resolve
 from ptzd_drivers.protocols.onvif.soap import names
+from ptzd_drivers.protocols.onvif.soap.requests import load_schemas
 from ptzd_drivers.protocols.onvif.soap.session import Session
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 from ptzd_drivers.protocols.onvif.spaces import Spaces
+from ptzd_drivers.protocols.onvif.timed import TimedSpaces
 
 _SHORT_OF_SOCKETS = re.compile(r"axis|d-?link", re.I)
 _REFUSALS_TO_DROP_SPEED = 2
@@ -40,12 +43,18 @@ class _Link:
 
     profile: media.Profile
     spaces: Spaces
+    timed: TimedSpaces
     model: str
     snapshots: list[str] | None
     """Addresses to try; None until the camera has said."""
     speed_refusals: Counter[str]
     presets: dict[str, str] | None = None
     gives_status: bool = True
+    takes_a_timeout: bool = True
+
+
+def preload() -> None:
+    load_schemas()
 
 
 class OnvifDriver(Driver):
@@ -65,13 +74,14 @@ class OnvifDriver(Driver):
             raise Misconfigured("the device has no ONVIF PTZ service; check that the url names a PTZ camera")
         profiles = await media.read_profiles(session)
         profile = media.choose_profile(session, profiles)
-        spaces = Spaces(await self._offered_spaces(profile.ptz), profile.ptz, self._head, endpoint)
+        offered, slots = await self._offered_spaces(profile.ptz)
+        spaces, timed = Spaces(offered, profile.ptz, self._head, endpoint), TimedSpaces(offered)
         model = serial = ""
         with suppress(Rejected, Unreachable):
             about = await session.call(names.DEVICE, "GetDeviceInformation")
             model = self.http.quote(f"{(about / 'Manufacturer').text} {(about / 'Model').text}")
             serial = self.http.quote((about / "SerialNumber").text)
-        self._connected = link = _Link(profile, spaces, model, None, Counter())
+        self._connected = link = _Link(profile, spaces, timed, model, None, Counter())
         with suppress(Unreachable):
             await self._snapshot_addresses()
         status = await self._first_status()
@@ -82,6 +92,10 @@ class OnvifDriver(Driver):
             poses=spaces.position is not None,
             feedback=status.pose is not None,
             presets=True,
+            preset_slots=slots,
+            continuous=timed.continuous,
+            relative=timed.relative,
+            timed_zoom=timed.can_zoom,
             snapshot=link.snapshots != [],
             resolution=profile.resolution,
             pan=spaces.pan.reach if spaces.position else None,
@@ -117,12 +131,34 @@ class OnvifDriver(Driver):
         )
 
     async def stop(self) -> None:
-        has_zoom = self._link.spaces.zoom is not None
+        has_zoom = self._link.spaces.zoom is not None or self._link.timed.can_zoom
         try:
             await self._ptz("Stop", PanTilt=True, Zoom=has_zoom)
         except Rejected:
             still = {"PanTilt": {"x": 0, "y": 0}} | ({"Zoom": {"x": 0}} if has_zoom else {})
             await self._ptz("ContinuousMove", Velocity=still)
+
+    async def start_moving(self, pan: float, tilt: float, zoom: float, timeout: float) -> None:
+        link = self._link
+        velocity = link.timed.velocity(pan, tilt, zoom)
+        if link.takes_a_timeout:
+            try:
+                await self._ptz("ContinuousMove", Velocity=velocity, Timeout=f"PT{math.ceil(timeout)}S")
+                return
+            except Forbidden:
+                raise
+            except Rejected:
+                pass
+        await self._ptz("ContinuousMove", Velocity=velocity)
+        link.takes_a_timeout = False
+
+    async def move_by(self, pan: float, tilt: float, zoom: float) -> None:
+        await self._move("RelativeMove", Translation=self._link.timed.translation(pan, tilt, zoom))
+
+    async def store_preset(self, name: str, token: str | None = None) -> str:
+        reply = await self._ptz("SetPreset", PresetName=name, **({"PresetToken": token} if token else {}))
+        self._link.presets = None
+        return (reply / "PresetToken").text or token or ""
 
     async def snapshot(self) -> bytes:
         errors: list[DriverError] = []
@@ -190,7 +226,7 @@ class OnvifDriver(Driver):
         return link.snapshots
 
     async def _move(self, operation: str, **arguments: Any) -> None:
-        """At full speed, unless the camera will take no Speed. Both moves are absolute, so they may go twice."""
+        """At full speed, unless the camera will take no Speed. A preset that got no answer may go twice."""
         refusals = self._link.speed_refusals
         if refusals[operation] < _REFUSALS_TO_DROP_SPEED:
             try:
@@ -211,17 +247,21 @@ class OnvifDriver(Driver):
             names.PTZ, operation, ProfileToken=self._link.profile.token, **arguments
         )
 
-    async def _offered_spaces(self, configuration: Node) -> Node:
+    async def _offered_spaces(self, configuration: Node) -> tuple[Node, int]:
+        """Return its spaces, and how many presets it holds."""
+        offered, node = Node(), Node()
         with suppress(Rejected, Unreachable):
             token = configuration.attribute("token")
             options = await self._session.call(names.PTZ, "GetConfigurationOptions", ConfigurationToken=token)
-            if options / ".//AbsolutePanTiltPositionSpace":
-                return options / ".//Spaces"
-        with suppress(Rejected, BadReply):
+            offered = options / ".//Spaces"
+        is_absolute = bool(offered / "AbsolutePanTiltPositionSpace")
+        with suppress(Rejected, Unreachable if is_absolute else BadReply):
             nodes = (await self._session.call(names.PTZ, "GetNodes")).all("PTZNode")
-            own = [node for node in nodes if node.attribute("token") == (configuration / "NodeToken").text]
-            return next(iter(own + nodes), Node()) / "SupportedPTZSpaces"
-        return Node()
+            named = [node for node in nodes if node.attribute("token") == (configuration / "NodeToken").text]
+            node = next(iter(named + nodes), Node())
+        slots = (node / "MaximumNumberOfPresets").number() or 0
+        supported = node / "SupportedPTZSpaces"
+        return offered if is_absolute or not supported else supported, int(min(max(slots, 0), 1024))
 
 
 def _warnings(link: _Link, status: Status) -> Iterator[str]:

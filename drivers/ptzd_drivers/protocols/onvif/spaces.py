@@ -42,7 +42,7 @@ class Spaces:
         self._head = head
         units = endpoint.units
         self._positions = {
-            s.uri: s for s in _read_all(offered, "AbsolutePanTiltPositionSpace") if _is_finite(s.y)
+            s.uri: s for s in read_all(offered, "AbsolutePanTiltPositionSpace") if _is_finite(s.y)
         }
         self._default = (
             configuration / "DefaultAbsolutePantTiltPositionSpace"
@@ -52,7 +52,7 @@ class Spaces:
             self.pan, self.tilt = self._axes(
                 self.position, Space.read(configuration / "PanTiltLimits/Range"), units
             )
-        zooms = {s.uri: s for s in _read_all(offered, "AbsoluteZoomPositionSpace") if s.x[0] < s.x[1]}
+        zooms = {s.uri: s for s in read_all(offered, "AbsoluteZoomPositionSpace") if s.x[0] < s.x[1]}
         self.zoom = zooms.get(names.GENERIC_ZOOM)
         lens = zooms.get(names.FOCAL_LENGTH)
         self.optical_zoom = lens.x[1] / lens.x[0] if lens and lens.x[0] > 0 else None
@@ -63,7 +63,7 @@ class Spaces:
             )
             wide, tele = self._zoom_limits
             self._zoom_table = units.zoom or ZoomTable(((1.0, wide), (head.zoom, tele)))
-        self._speeds = _read_all(offered, "PanTiltSpeedSpace"), _read_all(offered, "ZoomSpeedSpace")
+        self._speeds = read_all(offered, "PanTiltSpeedSpace"), read_all(offered, "ZoomSpeedSpace")
 
     @property
     def max_zoom(self) -> float:
@@ -151,7 +151,7 @@ def _choose(offered: dict[str, Space], endpoint: Endpoint) -> Space | None:
     return (generic or degrees) if wants_generic else (degrees or generic)
 
 
-def _read_all(offered: Node, name: str) -> list[Space]:
+def read_all(offered: Node, name: str) -> list[Space]:
     return [space for space in map(Space.read, offered.all(name)) if _is_finite(space.x)]
 
 

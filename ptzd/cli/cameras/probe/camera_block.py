@@ -5,9 +5,11 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from ptzd.cli.cameras.probe.examine import USUAL_TIMEOUT, Probed
+from ptzd.cli.cameras.probe.examine import USUAL_TIMEOUT, Probed, could_be_steered_by_picture
 from ptzd.site.edits.logins import holds_a_secret
+from ptzd.site.model.camera import Camera
 from ptzd.site.write import as_data
+from ptzd_drivers.positioning.stored_views import view_named
 from ptzd_drivers.probe import Findings
 from ptzd_drivers.protocols.onvif.presets import is_command
 from ptzd_drivers.units import AxisUnits
@@ -19,6 +21,13 @@ _UNMEASURED = "a guess: probe --move measures it"
 _COUNTING_ERROR = 2
 _MOST_NUMBERED = 32
 """More presets than this that are named only by their number are a firmware's empty slots."""
+_ABOUT = {
+    "resolution": "of its picture",
+    "motion": "measured: it has no position, so it is steered by picture",
+    "pointing_error": "degrees; it is corrected until it is this near",
+    "store_presets": "ptzd may store its views in free preset slots",
+    "preset_slots": "the free ones",
+}
 PLACE_TO_FILL_IN = (
     f"{'    # position: [x, y, z]':<38}  # for targets by position: metres east, north and up",
     f"{'    # heading: 0':<38}  # and the compass bearing of pan 0",
@@ -37,7 +46,12 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
     abilities = found.abilities
     head = geometry.head
     measured = geometry.error is not None
-    if needs_presets(found):
+    if probed.by_picture:
+        keys = sorted(probed.by_picture.items(), key=lambda entry: list(Camera.model_fields).index(entry[0]))
+        return _connection_entries(name, probed) + [
+            (key, value, _ABOUT.get(key, "measured")) for key, value in keys
+        ]
+    if needs_presets(probed):
         return preset_entries(name, probed, preset_targets(name, found))
     travel = "" if abilities.in_degrees else "the end stops, in degrees; a guess: see the data sheet"
     travel = "measured" if measured and not abilities.zeroing else travel
@@ -80,8 +94,19 @@ def preset_entries(name: str, probed: Probed, targets: dict[str, str]) -> list[E
     ]
 
 
-def needs_presets(found: Findings) -> bool:
-    return not found.abilities.poses or found.moves is False
+def needs_presets(probed: Probed) -> bool:
+    return (not probed.found.abilities.poses or probed.found.moves is False) and not probed.by_picture
+
+
+def cannot_be_driven(probed: Probed) -> str:
+    """Say why a camera with no absolute moves and no presets is of no use as it is, and what may help."""
+    found = probed.found
+    was_tried = any("cannot be steered by" in warning for warning in found.warnings)
+    if could_be_steered_by_picture(found) and not was_tried:
+        return "it cannot be sent to a position, and has no presets; with --move, ptzd learns to steer it by picture"
+    why = "could not be steered by picture" if found.resolution else "gives no picture to steer by"
+    advice = "Store some in its own app, and try again"
+    return f"it cannot be driven: it cannot be sent to a position, {why}, and has no presets. {advice}"
 
 
 def usable_presets(found: Findings) -> dict[str, str]:
@@ -89,7 +114,7 @@ def usable_presets(found: Findings) -> dict[str, str]:
     named = {
         token: name
         for token, name in found.presets.items()
-        if name and token and token.isprintable() and not is_command(token, found.brand)
+        if name and token and token.isprintable() and not (is_command(token, found.brand) or view_named(name))
     }
     numbered = {token for token, name in named.items() if re.fullmatch(r"(preset)?[ _]?\d+", name, re.I)}
     return {
@@ -102,7 +127,7 @@ def usable_presets(found: Findings) -> dict[str, str]:
 def preset_targets(camera: str, found: Findings, taken: Collection[str] = ()) -> dict[str, str]:
     """A target for each preset, named after it. Two presets with one name need not show one place."""
     targets: dict[str, str] = {}
-    for token, label in (usable_presets(found) or {"1": f"{camera} view 1"}).items():
+    for token, label in usable_presets(found).items():
         words = "".join(c if c.isprintable() and c not in "/+#" else " " for c in label).split()
         plain = " ".join(words)[:60].strip() or f"{camera} view"
         plain = f"{camera} {plain}" if plain in taken else plain
@@ -123,7 +148,7 @@ def as_block(name: str, entries: list[Entry]) -> str:
 
 def as_text(text: str) -> str:
     """Quoted, unless YAML is sure to read it as this text."""
-    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9-]*( [A-Za-z0-9-]+)*", text)
+    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*( [A-Za-z0-9-]+)*", text)
     special = text.lower() in ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
     return text if plain and not special else json.dumps(text, ensure_ascii=False)
 

@@ -13,6 +13,7 @@ from ptzd.cli.shared.options import (
     Password,
     PasswordText,
     Snapshot,
+    StorePresets,
     Timeout,
     Username,
 )
@@ -26,6 +27,7 @@ def probe(
         bool,
         typer.Option("--move", help="Move the camera to measure its aim, lens and speed, then put it back."),
     ] = False,
+    store_presets: StorePresets = False,
     https: Https = None,
     certificate: Certificate = None,
     dialect: Annotated[str | None, typer.Option(help="For D-Link: nipca, ptdc or pantiltcontrol.")] = None,
@@ -54,7 +56,11 @@ def probe(
         password_text=password_text,
         timeout=timeout,
     )
-    probed = asyncio.run(examine.examine(endpoint, move=move, record=record, channel=channel))
+    probed = asyncio.run(
+        examine.examine(
+            endpoint, move=move, record=record, channel=channel, timed="store" if store_presets else "measure"
+        )
+    )
     if as_json:
         print_json(report.as_json(probed))
     else:

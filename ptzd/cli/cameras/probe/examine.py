@@ -8,13 +8,13 @@ import sys
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import unquote
 
 from ptzd.calibrating.live_camera import LiveCamera, Progress
 from ptzd.calibrating.measuring.geometry import USUAL_HFOV, Geometry, guessed_geometry, measured_geometry
 from ptzd.calibrating.measuring.start import PictureNeverChanges
-from ptzd.cli.shared.borrowed_camera import progress_display
+from ptzd.cli.shared.borrowed_camera import cancel_on_signals, progress_display
 from ptzd.cli.shared.output import note, write_file
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.pictures.source import Source, may_be_squeezed
@@ -30,15 +30,26 @@ from ptzd_drivers import (
     Pose,
     Rejected,
     Unreachable,
+    Unsupported,
     create_driver,
 )
-from ptzd_drivers.endpoint import counts_steps, split_url
+from ptzd_drivers.endpoint import split_url
 from ptzd_drivers.errors import Untrusted
-from ptzd_drivers.probe import Findings, inspect, put_back_afterwards, try_a_picture, try_moving
+from ptzd_drivers.kinds import counts_steps
+from ptzd_drivers.probe import (
+    NOTHING_MOVES,
+    Findings,
+    inspect,
+    put_back_afterwards,
+    try_a_picture,
+    try_moving,
+)
 from ptzd_drivers.protocols.dlink.dialects import DIALECTS
 from ptzd_drivers.protocols.http.recording import scrub
 
 USUAL_TIMEOUT = 5.0
+Timed = Literal["leave", "measure", "store"]
+"""What to do with a head that cannot be sent to a position: nothing, measure it, or also time its presets."""
 _TYPICAL_DOME = Head(zoom=20)
 _TYPICAL_STEPPER = Head(pan=(-170, 170), tilt=(-20, 90), pan_speed=30, tilt_speed=30, max_step=29)
 
@@ -48,6 +59,8 @@ class Probed:
     endpoint: Endpoint
     found: Findings
     geometry: Geometry
+    by_picture: dict[str, Any] | None = None
+    """The measured keys of a head that cannot be sent to a position."""
 
 
 def endpoint_for(url: str, username: str, password: str, **settings: Any) -> Endpoint:
@@ -79,7 +92,12 @@ def endpoint_for(url: str, username: str, password: str, **settings: Any) -> End
 
 
 async def examine(
-    endpoint: Endpoint, *, move: bool = False, record: Path | None = None, channel: int | None = None
+    endpoint: Endpoint,
+    *,
+    move: bool = False,
+    record: Path | None = None,
+    channel: int | None = None,
+    timed: Timed = "measure",
 ) -> Probed:
     """`channel` is the one that the user asked for, if any."""
     replies: dict[str, bytes] = {}
@@ -92,10 +110,10 @@ async def examine(
                     f"there is no PTZ camera on channel {channel}; leave out --channel to list them"
                 )
             if not (lens := found.abilities.lens):
-                return await _complete(endpoint, driver, found, move)
+                return await _complete(endpoint, driver, found, move, timed)
         assumed = replace(assumed, zoom=round(lens[1], 1))
         async with _driver(endpoint, assumed, replies) as driver:
-            return await _complete(endpoint, driver, await inspect(driver, assumed), move)
+            return await _complete(endpoint, driver, await inspect(driver, assumed), move, timed)
     except Untrusted as error:
         raise Failure(f"{error}{await asyncio.to_thread(_fingerprint_advice, endpoint)}") from None
     finally:
@@ -114,10 +132,10 @@ def _driver(endpoint: Endpoint, assumed: Head, replies: dict[str, bytes]) -> Dri
     return driver
 
 
-async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: bool) -> Probed:
+async def _complete(endpoint: Endpoint, driver: Driver, found: Findings, move: bool, timed: Timed) -> Probed:
     async with aclosing(Source(driver, endpoint)) as source:
         await _try_pictures(source, found)
-        return await _with_geometry(endpoint, driver, source, found, move)
+        return await _with_geometry(endpoint, driver, source, found, move, timed)
 
 
 async def _try_pictures(source: Source, found: Findings) -> None:
@@ -135,7 +153,7 @@ async def _try_pictures(source: Source, found: Findings) -> None:
 
 
 async def _with_geometry(
-    endpoint: Endpoint, driver: Driver, source: Source, found: Findings, move: bool
+    endpoint: Endpoint, driver: Driver, source: Source, found: Findings, move: bool, timed: Timed
 ) -> Probed:
     geometry = None
     if move and found.abilities.poses:
@@ -150,9 +168,58 @@ async def _with_geometry(
                     geometry = await _by_picture(endpoint, driver, source, found, start, progress)
         if geometry is None and (error := max(found.timing.errors, default=0)) > 1:
             found.warnings.append(f"a move ended {error:.1f} degrees from its goal; check the units")
+    if move and timed != "leave" and could_be_steered_by_picture(found):
+        with progress_display() as progress:
+            if probed := await _with_timed_moves(endpoint, driver, source, found, progress, timed):
+                return probed
     geometry = geometry or guessed_geometry(found)
     found.warnings += geometry.notes
     return Probed(endpoint, found, geometry)
+
+
+def could_be_steered_by_picture(found: Findings) -> bool:
+    """Whether it cannot be sent to a position, but has pictures and another kind of move."""
+    abilities = found.abilities
+    is_without = not abilities.poses or found.moves is False
+    return is_without and bool(found.resolution) and (abilities.continuous or abilities.relative)
+
+
+async def _with_timed_moves(
+    endpoint: Endpoint, driver: Driver, source: Source, found: Findings, progress: Progress, timed: Timed
+) -> Probed | None:
+    """Relative moves are tried first, since they end by themselves."""
+    from ptzd.calibrating.by_picture.explorer import CannotBeDriven
+    from ptzd.calibrating.by_picture.learning import learn
+    from ptzd.calibrating.by_picture.timed_camera import TimedCamera
+
+    note(
+        f"{endpoint.url} cannot be sent to a position. Learning to steer it by its pictures takes about 3 minutes."
+    )
+    if task := asyncio.current_task():
+        cancel_on_signals(task)
+    abilities, failures = found.abilities, []
+    for is_continuous in [
+        kind for kind, is_offered in ((False, abilities.relative), (True, abilities.continuous)) if is_offered
+    ]:
+        live = TimedCamera(driver, source, progress, is_continuous=is_continuous)
+        try:
+            learnt = await learn(live, abilities, store_presets=timed == "store")
+        except (CannotBeDriven, Rejected, Unsupported) as error:
+            failures.append(
+                f"it cannot be steered by {'continuous' if is_continuous else 'relative'} moves: {error}"
+            )
+            continue
+        except asyncio.CancelledError:
+            raise Failure("interrupted; the head was stopped") from None
+        finally:
+            await live.halt()
+        found.warnings = [warning for warning in found.warnings if warning != NOTHING_MOVES] + learnt.warnings
+        geometry = replace(guessed_geometry(found), error=learnt.error, notes=())
+        keys = {"resolution": found.resolution} | learnt.keys
+        head = Camera.model_validate(keys | {"position": (0, 0, 0)}).mechanics
+        return Probed(endpoint, found, replace(geometry, head=head, hfov=learnt.keys["hfov"]), keys)
+    found.warnings += failures
+    return None
 
 
 async def _by_picture(

@@ -7,11 +7,12 @@ from ptzd.cli.cameras.probe.camera_block import (
     PLACE_TO_FILL_IN,
     as_block,
     camera_entries,
+    cannot_be_driven,
     name_for,
     needs_presets,
     usable_presets,
 )
-from ptzd.cli.cameras.probe.examine import Probed
+from ptzd.cli.cameras.probe.examine import Probed, could_be_steered_by_picture
 from ptzd.site.write import as_data
 
 
@@ -54,14 +55,22 @@ def as_text(probed: Probed) -> str:
     }
     lines = [f"# {key + ':':<16}{value}" for key, value in facts.items() if value]
     lines += [f"# warning: {warning}" for warning in found.warnings]
-    place = () if needs_presets(found) else PLACE_TO_FILL_IN
+    if needs_presets(probed) and not usable_presets(found):
+        return "\n".join([*lines, f"# {cannot_be_driven(probed)}"])
+    place = () if needs_presets(probed) else PLACE_TO_FILL_IN
     return "\n".join([*lines, "cameras:", as_block(name, camera_entries(name, probed)), *place])
 
 
 def _moves(probed: Probed) -> str:
     found = probed.found
     if not found.abilities.poses or found.moves is False:
-        return "no"
+        if probed.by_picture:
+            return f"no; it is steered by picture, with {probed.by_picture['motion']['moves']} moves"
+        return (
+            "no; with --move, ptzd learns to steer it by picture"
+            if found.moves is None and could_be_steered_by_picture(found)
+            else "no"
+        )
     if found.moves is None:
         return "declared, not checked"
     seen = probed.geometry.error is not None or not found.feedback

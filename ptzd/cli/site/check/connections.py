@@ -10,7 +10,7 @@ from ptzd import logs
 from ptzd.control.mqtt.client import client_for
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.learnt_limits import LearntLimits
-from ptzd.runtime.cameras.task import require_abilities
+from ptzd.runtime.cameras.positioning import require_abilities
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.pictures.source import Source
 from ptzd.site import Site

@@ -14,6 +14,7 @@ from ptzd.cli.shared.options import (
     PasswordText,
     Snapshot,
     StateDir,
+    StorePresets,
     Timeout,
     Username,
 )
@@ -41,6 +42,7 @@ def init(
     presets: Annotated[
         bool, typer.Option("--presets", help="Patrol the presets that each camera has stored.")
     ] = False,
+    store_presets: StorePresets = False,
     https: Https = None,
     certificate: Certificate = None,
     channel: Channel = None,
@@ -57,6 +59,8 @@ def init(
 
     if coordinates and presets:
         raise BadInput("give only one of --coordinates and --presets")
+    if store_presets and (presets or move is False):
+        raise BadInput("--store-presets needs --move, and does not go with --presets")
     way: site_file.Way = "coordinates" if coordinates else "presets" if presets else "directions"
     files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
     output = Path(files[0]) if files else output
@@ -80,7 +84,10 @@ def init(
             f"{output} exists already; give a camera's address to add, or another name with --output"
         )
     existing = adding.open_for_adding(output, state_dir, endpoints) if output.exists() else None
-    cameras = [site_file.examine_all(endpoint, move, way, channel) for endpoint in endpoints]
+    cameras = [
+        site_file.examine_all(endpoint, move, way, channel, store_presets=store_presets)
+        for endpoint in endpoints
+    ]
     if existing:
         text = adding.add_cameras(output, existing, cameras, way)
     else:

@@ -13,6 +13,7 @@ from ptzd.cli.cameras.probe import camera_block, examine
 from ptzd.cli.cameras.probe.camera_block import Entry
 from ptzd.cli.cameras.probe.examine import Probed
 from ptzd.cli.shared.output import note
+from ptzd.errors import Failure
 from ptzd.site import schema
 from ptzd_drivers import Endpoint, Head
 from ptzd_drivers.head import clamp
@@ -55,13 +56,21 @@ _HEIGHT = 5.0
 _RANGE = 15.0
 
 
-def examine_all(endpoint: Endpoint, move: bool | None, way: Way, channel: int | None) -> Probed:
-    """With `move` undecided, a person at a terminal is asked where it would help."""
-    probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel))
-    if move is None and sys.stdin.isatty() and not uses_presets(probed, way):
-        question = f"Move {endpoint.url} for about a minute, to measure its aim, lens and speed?"
+def examine_all(
+    endpoint: Endpoint, move: bool | None, way: Way, channel: int | None, *, store_presets: bool = False
+) -> Probed:
+    """With `move` undecided, a person at a terminal is asked where it would help. Raises Failure."""
+    timed: examine.Timed = "leave" if way == "presets" else "store" if store_presets else "measure"
+    probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel, timed=timed))
+    is_timed = way != "presets" and examine.could_be_steered_by_picture(probed.found)
+    if move is None and sys.stdin.isatty() and (is_timed or not uses_presets(probed, way)):
+        length = "about 3 minutes" if is_timed else "about a minute"
+        question = f"Move {endpoint.url} for {length}, to measure its aim, lens and speed?"
         if typer.confirm(question, default=True, err=True):
-            probed = asyncio.run(examine.examine(endpoint, move=True, channel=channel))
+            move, probed = (
+                True,
+                asyncio.run(examine.examine(endpoint, move=True, channel=channel, timed=timed)),
+            )
     abilities = probed.found.abilities
     warnings = list(probed.found.warnings)
     if abilities.channels and channel is None:
@@ -74,8 +83,17 @@ def examine_all(endpoint: Endpoint, move: bool | None, way: Way, channel: int | 
         )
     if way == "directions" and not uses_presets(probed, way) and camera_block.usable_presets(probed.found):
         warnings.append("it has presets; to patrol those instead, add --presets")
+    if is_timed and not move:
+        warnings.append("it cannot be sent to a position; with --move, ptzd learns to steer it by picture")
+    if store_presets and move and not probed.by_picture:
+        warnings.append("--store-presets is only for a head that is steered by picture, so it is left out")
     for warning in warnings:
         note(f"{endpoint.url}: {warning}")
+    if uses_presets(probed, way) and not camera_block.usable_presets(probed.found):
+        reason = "it has no presets; store some in its own app, or leave out --presets"
+        raise Failure(
+            f"{endpoint.url}: {reason if way == 'presets' else camera_block.cannot_be_driven(probed)}"
+        )
     return probed
 
 
@@ -83,7 +101,7 @@ def uses_presets(probed: Probed, way: Way) -> bool:
     """With no pictures there is no panorama to draw on."""
     found = probed.found
     lacks_pictures = way == "directions" and not found.resolution and camera_block.usable_presets(found)
-    return bool(way == "presets" or camera_block.needs_presets(found) or lacks_pictures)
+    return bool(way == "presets" or camera_block.needs_presets(probed) or lacks_pictures)
 
 
 def free_name(probed: Probed, taken: Collection[str]) -> str:

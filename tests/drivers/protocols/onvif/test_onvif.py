@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 
 from ptzd_drivers import LoginRefused, Pose, Rejected
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.steering import Steering
 from tests.support.cameras import QUICK, served
 from tests.support.outside.schemas import assert_valid
 
@@ -30,7 +30,7 @@ async def test_it_reads_the_clock_again_when_that_has_jumped():
         await driver.connect()
         assert server.refused_logins == 0
         server.clock_skew += timedelta(minutes=5)
-        assert (await Steering(driver, QUICK).go(GOAL)).reached
+        assert (await AbsoluteSteering(driver, QUICK).go(GOAL)).reached
         assert server.refused_logins == 1
 
 
@@ -101,7 +101,7 @@ async def test_a_forbidden_move_is_no_wrong_password(faults):
                 await driver.move_to(GOAL)
         assert (await driver.status()).pose
         server.faults.remove(Fault.MOVE_FORBIDDEN)
-        assert (await Steering(driver, QUICK).go(GOAL)).reached
+        assert (await AbsoluteSteering(driver, QUICK).go(GOAL)).reached
 
 
 async def test_markup_in_a_login_stays_text():

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from ptzd_drivers import Misconfigured, Pose, Rejected, Unreachable, Unsupported
+from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.steering import Steering
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 from tests.support.cameras import PRESETS, QUICK, served
 
@@ -24,7 +24,7 @@ HARMLESS = """
 
 async def tour(server, driver, head=QUICK):
     """Checks where the head really went, and returns the last reading."""
-    steering = Steering(driver, head)
+    steering = AbsoluteSteering(driver, head)
     await steering.connect()
     for goal in map(head.nearest, GOALS):
         arrival = await steering.go(goal)
@@ -52,7 +52,7 @@ async def test_a_false_position_is_discarded_and_estimated(fault):
 async def test_two_poses_for_one_direction_are_the_same():
     head = replace(QUICK, pan=None)
     async with served(Fault.FLIPPING_TILT, head=head) as (server, driver):
-        steering = Steering(driver, head)
+        steering = AbsoluteSteering(driver, head)
         await steering.connect()
         assert (await steering.go(GOALS[0])).position.pose == pytest.approx(GOALS[0], abs=0.01)
         assert b'y="-0.518' in server.exchanges[-1][2]
@@ -79,7 +79,7 @@ async def test_a_missing_zoom_is_not_passed_off_as_read(protocol):
 
 async def test_a_zoom_that_reads_back_differently_is_no_failure_to_arrive():
     async with served(Fault.DAHUA_UNITS, Fault.DEGREE_SPACE) as (_, driver):
-        steering = Steering(driver, QUICK)
+        steering = AbsoluteSteering(driver, QUICK)
         await steering.connect()
         arrival = await steering.go(GOALS[2])
         assert (arrival.reached, arrival.position.pose.zoom) == (True, pytest.approx(1.9))

@@ -13,6 +13,7 @@ SECOND_CHANNEL = "main-2"
 PREFIXES = {names.DEVICE: "tds", names.MEDIA: "trt", names.MEDIA2: "tr2", names.PTZ: "tptz"}
 _NAMESPACES = PREFIXES | {names.SOAP: "s", names.SCHEMA: "tt", "http://www.onvif.org/ver10/error": "ter"}
 _DECLARATIONS = " ".join(f'xmlns:{prefix}="{uri}"' for uri, prefix in _NAMESPACES.items())
+_TIMED = {Fault.CONTINUOUS_ONLY: ("Continuous", "Velocity"), Fault.RELATIVE_ONLY: ("Relative", "Translation")}
 
 
 def tag(name: str, *content: object, **attributes: object) -> str:
@@ -128,8 +129,8 @@ def options(units: OnvifUnits) -> str:
     return tag("tptz:PTZConfigurationOptions", tag("tt:Spaces", _spaces(units)), timeout)
 
 
-def node(units: OnvifUnits) -> str:
-    limits = fields("tt", MaximumNumberOfPresets=256, HomeSupported="false")
+def node(units: OnvifUnits, slots: int) -> str:
+    limits = fields("tt", MaximumNumberOfPresets=slots, HomeSupported="false")
     return tag("tptz:PTZNode", tag("tt:SupportedPTZSpaces", _spaces(units)), limits, token="node")
 
 
@@ -143,7 +144,7 @@ def status(units: OnvifUnits, position: tuple[float, float, float], moving: bool
     motion = tag("tt:MoveStatus", fields("tt", PanTilt="MOVING" if moving else "IDLE"))
     return tag(
         "tptz:PTZStatus",
-        "" if Fault.POSITION_ABSENT in faults else vector,
+        "" if faults & {Fault.POSITION_ABSENT, *_TIMED} else vector,
         "" if Fault.MOVE_STATUS_ABSENT in faults else motion,
         fields("tt", Error="NO error") if Fault.NO_ERROR_TEXT in faults else "",
         fields("tt", UtcTime=now.strftime(f"%Y-{13 if Fault.MONTH_13 in faults else '%m'}-%dT%H:%M:%SZ")),
@@ -159,6 +160,10 @@ def _spaces(units: OnvifUnits) -> str:
     found = [_space("tt:AbsolutePanTiltPositionSpace", uri, *spans) for uri, spans in units.spaces.items()]
     if units.has_zoom or Fault.NO_ZOOM in units.faults:
         found.append(_space("tt:AbsoluteZoomPositionSpace", names.GENERIC_ZOOM, (0, int(units.has_zoom))))
+    for kind, measure in (_TIMED[fault] for fault in _TIMED.keys() & units.faults):
+        turn, lens = (f"{names.SPACES}{axes}Spaces/{measure}GenericSpace" for axes in ("PanTilt", "Zoom"))
+        found = [_space(f"tt:{kind}PanTilt{measure}Space", turn, (-1, 1), (-1, 1))]
+        found += [_space(f"tt:{kind}Zoom{measure}Space", lens, (-1, 1))] if units.has_zoom else []
     found.append(_space("tt:PanTiltSpeedSpace", names.GENERIC_SPEED, (0, 1)))
     if units.has_zoom:
         found.append(_space("tt:ZoomSpeedSpace", names.GENERIC_ZOOM_SPEED, (0, 1)))

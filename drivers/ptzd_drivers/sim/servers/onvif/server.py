@@ -13,7 +13,7 @@ from email.utils import format_datetime
 from aiohttp import web
 from lxml import etree
 
-from ptzd_drivers.errors import Unreachable
+from ptzd_drivers.errors import Rejected, Unreachable
 from ptzd_drivers.head import Pose
 from ptzd_drivers.protocols.onvif.soap import names
 from ptzd_drivers.protocols.onvif.soap.xml import Node
@@ -78,7 +78,7 @@ class OnvifServer(CameraServer):
                 self._check_login(request, envelope / "Header/Security/UsernameToken")
             elif Fault.CLOCK_HANGUP in self.faults:
                 hang_up(request)
-            if call.name in ("AbsoluteMove", "GotoPreset"):
+            if call.name in ("AbsoluteMove", "GotoPreset", "RelativeMove"):
                 self.admit_move(request, (call / "PresetToken").text)
             if call.name == "GetStatus" and Fault.SLOW_STATUS in self.faults:
                 await asyncio.sleep(30)
@@ -136,7 +136,7 @@ class OnvifServer(CameraServer):
             case "GetConfigurationOptions":
                 return xml.options(self.units)
             case "GetNodes":
-                return xml.node(self.units)
+                return xml.node(self.units, camera.motors.slots)
             case "GetStatus":
                 return xml.status(self.units, self.units.report(head.pose), head.moving, self._now())
             case "GetPresets":
@@ -145,10 +145,14 @@ class OnvifServer(CameraServer):
                 self._go_to_preset(camera, call)
             case "AbsoluteMove" if self.units.spaces:
                 self._absolute_move(camera, call)
-            case "ContinuousMove":
+            case "ContinuousMove" if Fault.RELATIVE_ONLY not in self.faults:
                 self._continuous_move(camera, call)
+            case "RelativeMove" if Fault.RELATIVE_ONLY in self.faults:
+                camera.motors.shift(*_vector_in(call / "Translation"))
+            case "SetPreset":
+                return xml.fields("tptz", PresetToken=self._store_preset(camera, call))
             case "Stop" if Fault.STOP_FAILS not in self.faults:
-                head.stop()
+                camera.motors.halt()
             case _:
                 raise _SoapFault("ActionNotSupported", "The device does not support this action")
         return ""
@@ -188,21 +192,26 @@ class OnvifServer(CameraServer):
         camera.head.move_to(goal)
 
     def _continuous_move(self, camera: SimCamera, call: Node) -> None:
-        head = camera.head
-        velocity = call / "Velocity/PanTilt"
-        pan, tilt, zoom = head.pose
+        if Fault.TIMEOUT_REFUSED in self.faults and call / "Timeout":
+            raise _SoapFault("TimeoutNotSupported", "The specified timeout argument is not within range")
         if self._timeout:
             self._timeout.cancel()
-        head.move_to(
-            Pose(pan + 179 * (velocity.number("x") or 0), tilt + 179 * (velocity.number("y") or 0), zoom)
-        )
+        camera.motors.run(*_vector_in(call / "Velocity"))
         if Fault.TIMEOUT_IGNORED not in self.faults:
             with suppress(ValueError):
                 seconds = float((call / "Timeout").text.strip("PTS"))
-                self._timeout = asyncio.get_running_loop().call_later(seconds, head.stop)
+                self._timeout = asyncio.get_running_loop().call_later(seconds, camera.motors.halt)
+
+    def _store_preset(self, camera: SimCamera, call: Node) -> str:
+        try:
+            return camera.motors.store(
+                camera.presets, (call / "PresetName").text, (call / "PresetToken").text
+            )
+        except Rejected:
+            raise _SoapFault("TooManyPresets", "Maximum number of presets reached") from None
 
     def _preset_names(self, camera: SimCamera) -> dict[str, str]:
-        named = {token: f"Preset {token}" for token in camera.presets}
+        named = {token: camera.motors.names.get(token, f"Preset {token}") for token in camera.presets}
         if Fault.EMPTY_PRESET_SLOTS in self.faults:
             named = dict.fromkeys(map(str, range(1, 256)), "") | named
         if Fault.COMMAND_PRESETS in self.faults:
@@ -251,3 +260,8 @@ class OnvifServer(CameraServer):
 
     def _now(self) -> datetime:
         return datetime.now(UTC) + self.clock_skew
+
+
+def _vector_in(node: Node) -> tuple[float, float, float]:
+    turn = node / "PanTilt"
+    return turn.number("x") or 0.0, turn.number("y") or 0.0, (node / "Zoom").number("x") or 0.0

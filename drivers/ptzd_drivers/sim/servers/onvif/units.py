@@ -39,7 +39,7 @@ class OnvifUnits:
 
     @property
     def spaces(self) -> dict[str, tuple[Span, Span]]:
-        if Fault.NO_ABSOLUTE_MOVE in self.faults:
+        if self.faults & {Fault.NO_ABSOLUTE_MOVE, Fault.CONTINUOUS_ONLY, Fault.RELATIVE_ONLY}:
             return {}
         spaces = {names.GENERIC_POSITION: self.generic}
         if Fault.DEGREE_SPACE in self.faults:

@@ -5,7 +5,7 @@ import asyncio
 from ptzd_drivers.driver import Driver
 from ptzd_drivers.errors import BadReply, Rejected, Unreachable
 from ptzd_drivers.head import Pose
-from ptzd_drivers.position import NEAR, SAME
+from ptzd_drivers.positioning.position import NEAR, SAME
 
 MOVES_TO_DOUBT_FEEDBACK = 2
 _LOST_AFTER = 1.5

@@ -1,0 +1,1 @@
+"""Telling where a head points from its picture alone."""

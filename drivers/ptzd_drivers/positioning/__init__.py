@@ -1,0 +1,1 @@
+"""How a head gets to a view: one kind of `Steering` for each way."""

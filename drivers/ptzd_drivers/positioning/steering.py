@@ -1,0 +1,170 @@
+"""Getting a head to a goal, and keeping the record of where it is."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from ptzd_drivers.driver import Abilities, Driver
+from ptzd_drivers.errors import Rejected, Unsupported
+from ptzd_drivers.head import Goal, Head, Pose
+from ptzd_drivers.positioning.position import SAME, Position
+from ptzd_drivers.positioning.readback import Readback
+
+QUICK_POLL = 0.1
+SLOW_POLL = 1.0
+
+
+@dataclass(frozen=True)
+class Arrival:
+    position: Position
+    expected: float
+    """Seconds by the move model."""
+    took: float | None = None
+    """Seconds by the camera's readings, where they tell."""
+    budged: bool = True
+    """False only if the readings say that it is where it was."""
+
+    @property
+    def reached(self) -> bool:
+        return self.position.goal is not None
+
+
+@dataclass(frozen=True)
+class Trip:
+    start: Goal | None
+    goal: Goal
+    began: float
+    seconds: float
+    """By the move model."""
+
+
+class Steering(ABC):
+    """Owns a head's `position`. Each way of getting to a goal is a subclass."""
+
+    least_stay = 0.0
+    """Seconds for which a head that arrives late still stays."""
+
+    def __init__(self, driver: Driver, head: Head, *, trust_feedback: bool | None = None) -> None:
+        self.driver = driver
+        self.head = head
+        self.abilities = Abilities()
+        self.position = Position()
+        self.readback = Readback(driver, trust_feedback)
+        self.moves_since_zero = 0
+        self.zoom_differs = False
+        """It has come to rest at another zoom than it was sent to."""
+        self.trip: Trip | None = None
+        """The latest move."""
+        self.lost: str | None = None
+        """Why it cannot tell where it points, if that keeps it from its work."""
+        self.warnings: dict[str, str | None] = {}
+        """By subject. None for one that is over."""
+
+    @property
+    def whereabouts(self) -> Goal | None:
+        """For planning a move, and never as evidence: during one, the nearer of its ends by the move model."""
+        if self.position.place is not None or (trip := self.trip) is None:
+            return self.position.place
+        return trip.start if now() < trip.began + trip.seconds / 2 else trip.goal
+
+    def seconds_to(self, goal: Goal) -> float:
+        return self.head.move_time(self.whereabouts, goal)
+
+    @property
+    def free_slots(self) -> int | None:
+        """How many views it can store as presets, if it stores any."""
+        return None
+
+    @property
+    def needs_zero(self) -> bool:
+        return False
+
+    async def connect(self) -> Abilities:
+        self.position = Position()
+        self.abilities = await self.driver.connect()
+        await self.read()
+        return self.abilities
+
+    async def read(self) -> Position:
+        """A reading that is lost leaves the record as it was, and so no fresher."""
+        reading = await self.readback.read()
+        if reading is None and self.readback.expected:
+            self.readback.note_missing()
+        else:
+            self.position = self.position.after(reading, now())
+        return self.position
+
+    async def confirm(self, position: Position) -> Goal | None:
+        """Where the head is, by a fresh reading if it gives any. None unless it still rests as in `position`."""
+        place = position.resting_at
+        if place and position.readback:
+            reading = await self.readback.read()
+            if not (reading and position.agrees_with(reading)):
+                return None
+            place = reading if position.pose else place
+        return place if self.position.since == position.since else None
+
+    async def vouches_for(self, jpeg: bytes) -> bool:
+        """Whether a picture may be taken to be from where the head rests, as far as the picture itself can tell."""
+        return True
+
+    @abstractmethod
+    async def go(self, goal: Goal) -> Arrival:
+        """Move, and wait until the head is there, has stopped short, or is long overdue."""
+
+    async def repeat(self) -> None:  # noqa: B027
+        """Send the head to where it should be already, in case it has left unnoticed."""
+
+    async def check_goals(self) -> None:  # noqa: B027
+        """Ask the camera what it has stored."""
+
+    def follow(self, goals: Collection[Goal]) -> None:  # noqa: B027
+        """Note the goals that it will come back to again and again."""
+
+    async def zero(self, *, thorough: bool = False) -> None:
+        raise Unsupported("this camera needs no zeroing")
+
+    def correct(self, correction: tuple[float, float]) -> None:
+        """From now on, poses allow for a mount that has turned by so many degrees of pan and tilt."""
+        self.readback.correction = correction
+        self.position = Position()
+
+    def doubt(self) -> None:
+        """Until the camera answers again, it is not known to be at rest."""
+        self.position = replace(self.position, since=None)
+
+    def forget(self) -> None:
+        """Something else may move the head."""
+        self.trip = None
+        self.position = (
+            replace(self.position, goal=None) if self.position.pose and self.position.measured else Position()
+        )
+        self.driver.forget_count()
+
+    async def stop(self) -> None:
+        self.position = Position()
+        await self.driver.stop()
+
+    async def close(self) -> None:
+        """Leave the head standing, and close the driver."""
+        await self.driver.close()
+
+
+def as_pose(goal: Goal) -> Pose:
+    if isinstance(goal, str):
+        raise Rejected(f"this camera is not driven by presets, so it cannot go to {goal}")
+    return goal
+
+
+def assumed(goal: Goal) -> Position:
+    return Position(goal, False, now(), now(), goal)
+
+
+def has_budged(before: Position, after: Position) -> bool:
+    start = (before.measured and before.pose) or before.readback
+    return not (start and after.readback and after.readback.is_near(start, *SAME))
+
+
+def now() -> float:
+    return asyncio.get_running_loop().time()

@@ -1,0 +1,1 @@
+"""Measuring and sweeping a head that cannot be sent to a position."""
