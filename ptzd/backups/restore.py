@@ -16,7 +16,7 @@ from ptzd.backups.contents import PICTURE_INDEX, is_state_file, named_files, sta
 from ptzd.errors import BadInput, Failure
 from ptzd.history.entry import FOLDER as PICTURES
 from ptzd.record import database
-from ptzd.runtime.storage import last_seen, passwords, references
+from ptzd.runtime.storage import passwords, references
 from ptzd.runtime.storage.state_dir import claimed, give_to_the_service, write_file
 from ptzd.site.diagnostics import SiteError
 from ptzd.site.readers.site_file import read_site_file
@@ -72,7 +72,7 @@ def restore(backup: Unpacked, site_path: Path, state_dir: Path, *, force: bool) 
                 "choose other places, or give --force"
             )
         with claimed(state_dir, lambda _: None):
-            for path in (*stale, state_dir / last_seen.FILE, state_dir / f"{database.FILE}-journal"):
+            for path in (*stale, state_dir / f"{database.FILE}-journal"):
                 path.unlink(missing_ok=True)
             for name, path in sorted(targets.items(), key=lambda target: target[0] == SITE_FILE):
                 _write(backup.folder / name, path, name, state_dir)

@@ -65,7 +65,7 @@ class Calendar:
 def duration(seconds: float) -> str:
     """Put a length of time into words, in its two largest units."""
     whole = round(seconds)
-    if whole < 120:
+    if whole < 60:
         return f"{whole} s"
     days, hours, minutes = whole // 86_400, whole // 3600 % 24, whole // 60 % 60
     units = [(days, "d"), (hours, "h"), (minutes, "min"), (whole % 60, "s")]

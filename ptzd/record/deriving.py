@@ -1,5 +1,6 @@
 """From visits to figures. Nothing here does I/O."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ class Excerpt:
     visits: Visits
     targets: Sequence[TargetSpan]
     cameras: Sequence[CameraSpan]
+    period: tuple[float, float] = (-math.inf, math.inf)
+    """That of the report. What lies outside it is no part of any gap's length."""
 
 
 def figures_of(excerpt: Excerpt, start: float, end: float, moves: Mapping[str, int]) -> Figures:
@@ -63,12 +66,21 @@ def _target(
             figures.watched += counted
             gaps = holes(seen, first, last)
             gaps = gaps[(gaps[:, 1] > start) & (gaps[:, 0] < end)]
-            figures.worst_gap = max(figures.worst_gap, float(np.diff(gaps).max(initial=0)))
+            figures.worst_gap = max(figures.worst_gap, _longest(gaps, run, (start, end), excerpt.period))
             late += _too_long(gaps, run, excerpt)
     demand = next((span for span in reversed(spans) if span.start < end), spans[0]).demand
     figures.max_gap, figures.blind, figures.why = demand.max_gap, demand.blind, demand.why
     listed, figures.unlisted_breaches = _worth_listing(late, start, end)
     return figures, listed
+
+
+def _longest(
+    gaps: Floats, run: Sequence[TargetSpan], stretch: tuple[float, float], period: tuple[float, float]
+) -> float:
+    """A breach is cut to the stretch here. Its whole length comes from joining its pieces."""
+    is_late = np.diff(gaps)[:, 0] > max(span.demand.max_gap for span in run) + ROUNDING
+    cut = np.concatenate([clipped(gaps[is_late], *stretch), clipped(gaps[~is_late], *period)])
+    return float(np.diff(cut).max(initial=0))
 
 
 def _runs_of(spans: Sequence[TargetSpan]) -> list[list[TargetSpan]]:

@@ -1,9 +1,11 @@
 """An incident: one cause, from its start to its end, in words for a client."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ptzd.record.calendar import Calendar
 from ptzd.site.model.messages import IncidentKind
 
 
@@ -15,6 +17,8 @@ class Incident:
     """Says what happened, in the past tense."""
     start: float
     end: float | None = None
+    noticed: float | None = None
+    """Where `start` is only the last time that all was known to be well: when it was found not to be."""
     advice: str = ""
     detail: str = ""
     """What the camera or the planner said, for the installer."""
@@ -45,3 +49,13 @@ class Incident:
 
 def new_id() -> str:
     return secrets.token_hex(6)
+
+
+def beginning_of(incident: Incident, calendar: Calendar) -> str:
+    """Say when it began, or between which times."""
+    start = calendar.words(incident.start)
+    return f"between {start} and {calendar.words(incident.noticed)[-8:]}" if incident.noticed else start
+
+
+def named(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -56,7 +57,13 @@ def margin(database: sqlite3.Connection, start: float, end: float) -> float:
     return min(longest + _LEAST_MARGIN, _LONGEST_MARGIN)
 
 
-def derived(database: sqlite3.Connection, start: float, end: float, until: float | None = None) -> Figures:
+def derived(
+    database: sqlite3.Connection,
+    start: float,
+    end: float,
+    until: float | None = None,
+    period: tuple[float, float] | None = None,
+) -> Figures:
     """Derive the figures between two times. What is still to be watched counts as such up to `until`."""
     until = max(until or 0, last_written(database) or 0)
     beyond = margin(database, start, end)
@@ -65,7 +72,7 @@ def derived(database: sqlite3.Connection, start: float, end: float, until: float
     edges = np.linspace(start, end, count + 1).tolist()
     for first, last in pairwise(edges):
         excerpt, moves = _excerpt(database, first, last, beyond, until)
-        figures.add(figures_of(excerpt, first, last, moves))
+        figures.add(figures_of(replace(excerpt, period=period or excerpt.period), first, last, moves))
     return figures
 
 

@@ -153,7 +153,7 @@ def report_on(
             stretches.append((first, day, Figures.unpacked(packed)))
             closed += [] if is_totals else [(first, last)]
     for first, last in holes(union(intervals(closed)), report.start, report.end).tolist():
-        stretches += _derived_by_day(database, report.calendar, first, last, until)
+        stretches += _derived_by_day(database, report, first, last, until)
     for _, day, figures in sorted(stretches, key=lambda stretch: stretch[0]):
         report.total.add(figures)
         if figures.running:
@@ -216,14 +216,18 @@ def _widen_to_whole_days(database: sqlite3.Connection, report: Report, first: fl
 
 
 def _derived_by_day(
-    database: sqlite3.Connection, calendar: Calendar, start: float, end: float, until: float | None
+    database: sqlite3.Connection, report: Report, start: float, end: float, until: float | None
 ) -> list[tuple[float, str, Figures]]:
     """Derive a stretch day by day. Days in a row on which ptzd did not run are taken together."""
-    days = reading.days_with_visits(database)
+    calendar, days = report.calendar, reading.days_with_visits(database)
     midnights = {calendar.midnight(day, later) for day in days for later in (0, 1, 2)}
     edges = sorted({start, end, *(time for time in midnights if start < time < end)})
     return [
-        (first, calendar.day_of(first), reading.derived(database, first, last, until))
+        (
+            first,
+            calendar.day_of(first),
+            reading.derived(database, first, last, until, (report.start, report.end)),
+        )
         for first, last in pairwise(edges)
     ]
 

@@ -2,6 +2,7 @@ import pytest
 
 from ptzd_drivers import Head, Pose
 from ptzd_drivers.positioning.absolute import AbsoluteSteering
+from ptzd_drivers.positioning.by_preset import PresetSteering
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.driver import SimDriver
 
@@ -14,17 +15,19 @@ pytestmark = pytest.mark.usefixtures("virtual_clock")
 )
 async def test_a_command_that_arrives_late_is_not_judged_settled_early(latency, goal, feedback):
     head = Head(settle=1, preset_time=2.5)
-    camera = SimCamera(head, {"gate": Pose(90, -30)})
-    steering = AbsoluteSteering(SimDriver(camera), head, trust_feedback=feedback)
+    camera = SimCamera(head, {"start": Pose(0, 0), "gate": Pose(90, -30)})
+    kind = PresetSteering if goal == "gate" else AbsoluteSteering
+    steering = kind(SimDriver(camera), head, trust_feedback=feedback)
     await steering.connect()
-    await steering.go(Pose(0, 0))
-    go = steering.driver.move_to
+    await steering.go("start" if goal == "gate" else Pose(0, 0))
+    call = "go_to_preset" if goal == "gate" else "move_to"
+    send = getattr(steering.driver, call)
 
-    async def delayed(pose):
+    async def delayed(place):
         camera.latency = latency
-        await go(pose)
+        await send(place)
         camera.latency = 0.01
 
-    steering.driver.move_to = delayed
+    setattr(steering.driver, call, delayed)
     assert (await steering.go(goal)).reached
     assert not camera.head.moving

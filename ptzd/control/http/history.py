@@ -140,7 +140,7 @@ class _Routes:
         if name not in targets and name not in self._patrol.site.targets:
             kept = await self._patrol.archive.read(Index.targets) or []
             if name not in kept:
-                raise NotFound(str(unknown("target", name, [*targets, *kept])))
+                raise NotFound(str(unknown("target", name, {*targets, *kept})))
         return name
 
     def _time(self, request: web.Request, key: str) -> float | None:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from ptzd.planning.plan import Stop, Tour, goal_as_json
 from ptzd.runtime.clock import Backoff, now
@@ -12,6 +13,7 @@ from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
 from ptzd_drivers.positioning.steering import Arrival
 
+ErrorKind = Literal["offline", "login_refused", "misconfigured"]
 _STRIKES_TO_BE_STUCK = 3
 _QUIET_AFTER_A_MISS = 600.0
 _MOVES_TO_BE_A_PROBLEM = 3
@@ -48,6 +50,7 @@ class Health:
         self._signals = signals
         self.online = False
         self.error: str | None = None
+        self.error_kind: ErrorKind = "offline"
         self.answered_at = now()
         """When it last reported from a standstill; at first, when connecting began."""
         self.out_of_moves_until = -math.inf
@@ -142,7 +145,8 @@ class Health:
             self.warn(warning, warning)
         self._signals.camera.emit(self._name)
 
-    def note_offline(self, reason: str) -> None:
+    def note_offline(self, reason: str, kind: ErrorKind = "offline") -> None:
+        self.error_kind = kind
         news = self.online or reason != self.error
         if not self.error:
             self._failing_since = self._signals.steady_clock()

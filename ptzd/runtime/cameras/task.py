@@ -9,7 +9,7 @@ import structlog
 from ptzd.errors import BadInput
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
-from ptzd.runtime.cameras.health import CameraProblem, Health
+from ptzd.runtime.cameras.health import CameraProblem, ErrorKind, Health
 from ptzd.runtime.cameras.lockout import EARLY_RETRY, Lockout
 from ptzd.runtime.cameras.move_budget import MoveBudget
 from ptzd.runtime.cameras.orders import Order, Rest
@@ -18,7 +18,7 @@ from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
-from ptzd_drivers import Abilities, DriverError, LoginRefused, Rejected, Unreachable
+from ptzd_drivers import Abilities, DriverError, LoginRefused, Misconfigured, Rejected, Unreachable
 from ptzd_drivers.positioning.steering import Steering
 
 NewSteering = Callable[[str, Camera], Steering]
@@ -126,7 +126,7 @@ class CameraTask:
         try:
             await self._drive(await self._connect())
         except (DriverError, BadInput) as error:
-            self._go_offline(str(error))
+            self._go_offline(str(error), _kind_of(error))
             if self.health.answered_at > tried_at + EARLY_RETRY:  # the login has worked for a while
                 self.lockout.note_success("control")
             if isinstance(error, LoginRefused):
@@ -177,8 +177,8 @@ class CameraTask:
             finally:
                 self._activity = None
 
-    def _go_offline(self, reason: str) -> None:
-        self.health.note_offline(reason)
+    def _go_offline(self, reason: str, kind: ErrorKind = "offline") -> None:
+        self.health.note_offline(reason, kind)
         if self.controller:
             self.controller.lose_sight()
             self.controller.set_moving(False)
@@ -196,3 +196,9 @@ class CameraTask:
             controller.set_moving(False)
             self.controller = None
             await controller.steering.close()
+
+
+def _kind_of(error: Exception) -> ErrorKind:
+    if isinstance(error, LoginRefused):
+        return "login_refused"
+    return "misconfigured" if isinstance(error, Misconfigured | BadInput) else "offline"

@@ -72,7 +72,8 @@ class IncidentPictures:
             return
         name, store = incident.camera or "", self._taker.store
         task = self._fleet[name]
-        goal = next((goal for camera, goal in store.mismatches if camera == name), None)
+        odd = [goal for camera, goal in store.mismatches if camera == name]
+        goal = max(odd, key=task.sight.failed.__contains__, default=None)
         present = store.mismatches[name, goal] if goal else None
         if present is None and task.health.online:
             with suppress(Failure):

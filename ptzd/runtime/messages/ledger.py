@@ -18,6 +18,9 @@ GATHER = 4.0
 QUIET = 30.0
 """Seconds for which an incident must stay over before its end is told."""
 QUIET_IF_FLAPPING = 900.0
+_FIRST_SIGNS = ("view_failed", "lost")
+"""If an incident that was told as one of these proves to be more, that is told too."""
+_ONLY_TOLD_AFTERWARDS = ("not_running", "knocked")
 _TOGETHER = 30.0
 _FOR_THE_OTHERS = 120.0
 _BURST, _SECONDS_A_MESSAGE = 6, 300.0
@@ -36,6 +39,10 @@ class Item(BaseModel):
         end = self.incident.end
         return end is not None and time - end >= (QUIET_IF_FLAPPING if self.is_flapping else QUIET)
 
+    def is_past(self, time: float) -> bool:
+        end = self.incident.end
+        return end is not None and (time - end >= QUIET or self.incident.kind in _ONLY_TOLD_AFTERWARDS)
+
 
 @dataclass(frozen=True)
 class News:
@@ -52,18 +59,18 @@ class Ledger(BaseModel):
 
     def review(self, incidents: Iterable[Incident], recipient: Recipient, profile: str, time: float) -> None:
         """Take in the incidents that last, and those that have ended lately."""
-        by_cause = {key_of(item.incident): item for item in self.items}
+        by_cause = {_cause_of(item.incident): item for item in self.items}
         by_id = {item.incident.id: item for item in self.items}
         for incident in incidents:
             if item := by_id.get(incident.id):
                 self._follow(item, incident, time)
             elif not _is_wanted(incident, recipient, profile):
                 continue
-            elif (item := by_cause.get(key_of(incident))) and incident.start < item.incident.start:
+            elif (item := by_cause.get(_cause_of(incident))) and incident.start < item.incident.start:
                 continue  # a later one has taken its place
             elif item and item.told == "start":
                 self._follow(item, incident, time)
-            elif _has_lasted(incident, recipient.after, time):
+            elif _has_lasted(incident, 0 if incident.kind == "knocked" else recipient.after, time):
                 is_flapping = item is not None and item.incident.is_fault
                 self.items.append(Item(incident=replace(incident), due_at=time, is_flapping=is_flapping))
         self.items = [
@@ -76,7 +83,12 @@ class Ledger(BaseModel):
         self, incidents: Iterable[Incident], recipient: Recipient, profile: str, time: float
     ) -> News | None:
         """Return what is to be sent now, if anything."""
-        untold = [item for item in self.items if item.told == "nothing"]
+        # One that has just ended is told once it is clear whether it stays so.
+        untold = [
+            item
+            for item in self.items
+            if item.told == "nothing" and (item.incident.end is None or item.is_past(time))
+        ]
         over = [item for item in self.items if item.told == "start" and item.is_over(time)]
         is_start_due = any(abs(time - item.due_at) >= GATHER for item in untold)
         if not (is_start_due or self._is_end_due(over, time)):
@@ -92,11 +104,8 @@ class Ledger(BaseModel):
             if is_along and incident.id not in known and _is_wanted(incident, recipient, profile):
                 untold.append(Item(incident=replace(incident), due_at=time))
                 self.items.append(untold[-1])
-        is_past = [item.is_over(time) or item.incident.kind in ("not_running", "knocked") for item in untold]
-        return News(
-            [item for item, past in zip(untold, is_past, strict=True) if not past],
-            [*over, *(item for item, past in zip(untold, is_past, strict=True) if past)],
-        )
+        past = [item for item in untold if item.is_past(time)]
+        return News([item for item in untold if not item.is_past(time)], [*over, *past])
 
     def note_sent(self, news: News, time: float) -> None:
         for item in news.begun:
@@ -109,7 +118,13 @@ class Ledger(BaseModel):
 
     def _follow(self, item: Item, incident: Incident, time: float) -> None:
         if item.told == "end" and incident.end is None:
-            item.told, item.due_at, item.is_flapping = "nothing", time, True
+            item.told, item.due_at, item.is_flapping = "nothing", time, incident.kind == item.incident.kind
+        elif (
+            item.told == "start"
+            and incident.kind != item.incident.kind
+            and item.incident.kind in _FIRST_SIGNS
+        ):
+            item.told, item.due_at = "nothing", time
         if item.incident != incident:
             item.incident = replace(incident)
 
@@ -123,6 +138,10 @@ class Ledger(BaseModel):
             or not any(abs(start - item.incident.start) < _TOGETHER for start in others)
             for item in over
         )
+
+
+def _cause_of(incident: Incident) -> object:
+    return key_of(incident), incident.kind
 
 
 def _is_wanted(incident: Incident, recipient: Recipient, profile: str) -> bool:

@@ -116,7 +116,7 @@ class Notifier:
         if due is None or ledger.summarised_until is None or ledger.summarised_until > due + 2 * _DAY:
             ledger.summarised_until = due
         elif ledger.summarised_until < due:
-            return await self._summary(ledger, due)
+            return await self._summary(ledger, due, courier.recipient)
         return None
 
     async def _of_news(self, news: News, courier: Courier) -> Message:
@@ -133,7 +133,7 @@ class Notifier:
         ledger.note_sent(news, self._recorder.time)
         await self._save()
 
-    async def _summary(self, ledger: Ledger, due: float) -> Due | None:
+    async def _summary(self, ledger: Ledger, due: float, recipient: Recipient) -> Due | None:
         async def note_sent() -> None:
             ledger.summarised_until = due
             await self._save()
@@ -144,7 +144,7 @@ class Notifier:
             report = await self._recorder.journal.read_at_length(
                 report_on, self._recorder.time, start=start, end=due
             )
-            return wording.of_a_day(self._keeper.in_force.site.name, report), note_sent
+            return wording.of_a_day(self._keeper.in_force.site.name, report, recipient.targets), note_sent
         except Failure as error:
             return Message(
                 f"{self._keeper.in_force.site.name}: no daily summary", str(error), True

@@ -54,11 +54,12 @@ def send(url: str, message: Message) -> None:
         is_sent = False
     if not is_sent:
         status = _STATUS.search(complaints.text)
-        raise Failure(
-            f"the service answered with error {status[1]}; check the URL's login and address"
-            if status
-            else "the service could not be reached, or refused the message; check the URL and the network"
-        )
+        if status is None:
+            raise Failure(
+                "the service could not be reached, or refused the message; check the URL and the network"
+            )
+        advice = "; check the URL's login and address" if status[1] < "429" else ""
+        raise Failure(f"the service answered with error {status[1]}{advice}")
 
 
 def _listen() -> _Complaints:

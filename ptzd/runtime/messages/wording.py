@@ -1,13 +1,12 @@
 """The words of messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ptzd.record.calendar import Calendar, duration
-from ptzd.record.incidents import Incident
+from ptzd.record.incidents import Incident, beginning_of, named
 from ptzd.record.report import Report
 from ptzd.runtime.messages.ledger import QUIET_IF_FLAPPING, Item, News
-from ptzd.site.diagnostics import listed
 
 _MOST_TOLD = 8
 
@@ -38,8 +37,11 @@ def of_news(site: str, news: News, calendar: Calendar) -> Message:
     return Message(f"{site}: {title}", "\n\n".join(paragraphs), any(incident.is_fault for incident in begun))
 
 
-def of_a_day(site: str, report: Report) -> Message:
-    places = [report.place(name) for name in sorted(report.total.targets)]
+def of_a_day(site: str, report: Report, targets: Collection[str] | None) -> Message:
+    """Sum up a report: for these targets, or with None for all."""
+    places = [
+        report.place(name) for name in sorted(report.total.targets) if targets is None or name in targets
+    ]
     late = sorted((place for place in places if place["breaches"]), key=lambda place: -place["worst_gap"])
     blind = [
         f"{place['name']} ({place['blind']:.0%})"
@@ -47,6 +49,7 @@ def of_a_day(site: str, report: Report) -> Message:
         if place["blind"] and not place["removed"]
     ]
     faults = [incident for incident in report.incidents if incident.is_fault]
+    faults = [fault for fault in faults if targets is None or set(targets).intersection(fault.targets)]
     calendar = report.calendar
     lines = [f"From {calendar.words(report.start)} to {calendar.words(report.end)}."]
     lines += [f"ptzd was not running for {duration(report.not_running)}."] if report.not_running >= 1 else []
@@ -55,7 +58,10 @@ def of_a_day(site: str, report: Report) -> Message:
         f"{place['name']}: unwatched for up to {duration(place['worst_gap'])}; limit {duration(place['max_gap'])}."
         for place in late[:_MOST_TOLD]
     ]
-    lines += [f"No camera can see this much of: {listed(blind)}."] if blind else []
+    lines += (
+        [f"Also late: {named([place['name'] for place in late[_MOST_TOLD:]])}."] if late[_MOST_TOLD:] else []
+    )
+    lines += [f"No camera can see this much of: {named(blind)}."] if blind else []
     lines += [f"{calendar.words(incident.start)}: {incident.cause}" for incident in faults[:_MOST_TOLD]]
     lines += _the_rest(faults[_MOST_TOLD:], "Also")
     state = _counted(faults) if faults else "places were seen late" if late else "no incidents"
@@ -70,23 +76,32 @@ def of_a_test(site: str, recipient: str) -> Message:
 
 def _start_of(item: Item, calendar: Calendar) -> str:
     incident = item.incident
-    lines = [f"{incident.cause} It began at {calendar.words(incident.start)}."]
+    lines = [
+        f"{incident.cause} It began {'' if incident.noticed else 'at '}{beginning_of(incident, calendar)}."
+    ]
     if incident.targets:
-        lines.append(f"Not watched as they should be: {listed(incident.targets)}.")
+        lines.append(f"Not watched as they should be: {named(incident.targets)}.")
     if item.is_flapping or incident.times > 1:
         quiet = f" The next message comes when it has been over for {duration(QUIET_IF_FLAPPING)}."
         lines.append("It keeps coming and going." + (quiet if item.is_flapping else ""))
-    return "\n".join(filter(None, [*lines, incident.advice]))
+    why = (
+        f"Why: {incident.detail}."
+        if incident.kind in ("unseen", "too_slow", "storage") and incident.detail
+        else ""
+    )
+    return "\n".join(filter(None, [*lines, why, incident.advice]))
 
 
 def _end_of(incident: Incident, calendar: Calendar) -> str:
     end = incident.end or incident.start
+    if incident.kind == "knocked":
+        return f"{incident.cause} That was at about {calendar.words(end)}.\n{incident.advice}"
     times = f", on and off {incident.times} times" if incident.times > 1 else ""
     lasted = (
         f"{calendar.words(incident.start)} to {calendar.words(end)} ({duration(end - incident.start)}{times})"
     )
     suffered = (
-        f"\nNot watched as they should have been: {listed(incident.targets)}." if incident.targets else ""
+        f"\nNot watched as they should have been: {named(incident.targets)}." if incident.targets else ""
     )
     return f"{incident.cause} That is over. It lasted from {lasted}.{suffered}"
 
@@ -102,4 +117,4 @@ def _the_rest(incidents: Sequence[Incident], lead: str) -> Iterator[str]:
         names = dict.fromkeys(
             name for incident in incidents for name in [incident.camera, *incident.targets][:2] if name
         )
-        yield f"{lead}: {len(incidents)} more" + (f", about {listed(list(names))}." if names else ".")
+        yield f"{lead}: {len(incidents)} more" + (f", about {named(list(names))}." if names else ".")

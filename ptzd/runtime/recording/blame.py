@@ -51,7 +51,7 @@ class Blame:
     def assign(self, overdue: Mapping[str, float]) -> list[str]:
         """Add the targets that suffer to their incidents, and return the overdue ones that no incident explains.
 
-        `overdue` has the Unix time since which each is unwatched.
+        `overdue` has a Unix time for each. An incident that was over by then is not to blame.
         """
         of_cameras = [incident for incident in self._log.lasting if incident.camera]
         for incident in of_cameras:

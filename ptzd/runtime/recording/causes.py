@@ -11,6 +11,16 @@ from ptzd.site.model.messages import IncidentKind
 
 _OF_CAMERAS: dict[IncidentKind, tuple[str, str, str]] = {
     "offline": ("head", "did not answer", "Check its power and its network cable."),
+    "login_refused": (
+        "head",
+        "refused ptzd's login",
+        "Check its account and password, and then reload ptzd.",
+    ),
+    "misconfigured": (
+        "head",
+        "could not be driven",
+        "Run `ptzd check --connect`, which says what to change.",
+    ),
     "stuck": ("head", "could not turn", "Check that nothing blocks it, and restart it."),
     "lost": (
         "sight",
@@ -31,7 +41,7 @@ _OF_CAMERAS: dict[IncidentKind, tuple[str, str, str]] = {
     "view_failed": (
         "sight",
         "could not see one of its views",
-        "Look at what stands between it and the place.",
+        "Look at what stands before it, and check its mount.",
     ),
     "knocked": ("aim", "was knocked, and ptzd corrected its aim", "Tighten its mount."),
     "replaced": ("device", "was replaced by another device", "Sweep it, so that its boxes are carried over."),
@@ -72,14 +82,16 @@ def camera_fault(kind: IncidentKind, camera: str, start: float, detail: str = ""
 
 def faults_of(task: CameraTask, time: float, trusted_until: float) -> Iterator[Incident]:
     """List a camera's faults. One of its sight began when its visits were last trusted."""
-    # One that cannot see is lost as well, and that is then not the cause.
-    for problem in (
-        problem for problem in task.problems if not (problem.kind == "lost" and task.sight.fault)
-    ):
-        for kind, (group, *_) in _OF_CAMERAS.items():
-            if kind == problem.kind:
-                start = min(problem.since, trusted_until) if group == "sight" else problem.since
-                yield camera_fault(kind, task.name, start, problem.text)
+    for problem in task.problems:
+        kind = task.health.error_kind if problem.kind == "offline" else problem.kind
+        # One that cannot see is lost as well. And a failed view is not told until the others have been checked.
+        if (kind == "lost" and task.sight.fault) or (kind == "view_failed" and task.sight.state == "doubted"):
+            continue
+        for known in (known for known in _OF_CAMERAS if known == kind):
+            fault = camera_fault(known, task.name, problem.since, problem.text)
+            if _OF_CAMERAS[known][0] == "sight" and trusted_until < problem.since - 1:
+                fault.start, fault.noticed = trusted_until, problem.since
+            yield fault
     if barred := task.health.next_retry:
         yield camera_fault("unreachable", task.name, time, barred.reason)
     if now() < task.health.out_of_moves_until:

@@ -81,7 +81,7 @@ class IncidentLog:
             incident.advice, incident.detail = cause.advice, cause.detail
             self._note_change(incident)
         if cause.start < incident.start and incident.times == 1:
-            incident.start = cause.start
+            incident.start, incident.noticed = cause.start, incident.noticed or cause.noticed
             self._note_change(incident)
         self.blame(incident, cause.targets)
         return incident
@@ -97,12 +97,16 @@ class IncidentLog:
             incident.usual_targets = sorted(new.union(incident.usual_targets))
             self._unwritten[incident.id] = incident
 
-    def rename_camera(self, name: str, to: str) -> None:
+    def rename_camera(self, name: str, to: str, time: float) -> None:
+        """It connects anew, so its faults take a moment to show again."""
+        self._confirm_by = time + _TO_SHOW_AGAIN
         for incident in [incident for incident in self.recent.values() if incident.camera == name]:
             is_latest = self._latest.get(key_of(incident)) is incident
             if is_latest:
                 del self._latest[key_of(incident)]
             incident.rename_camera(name, to)
+            if incident.end is None:
+                self._unconfirmed[incident.id] = time
             if is_latest:
                 self._latest[key_of(incident)] = incident
             self._note_change(incident)

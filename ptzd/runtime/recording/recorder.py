@@ -62,7 +62,7 @@ class Recorder:
         self._reviewed_plans: tuple[Plan | None, Plan | None] = (None, None)
         self._shortfalls: list[Incident] = []
         self._briefly_overdue: dict[str, float] = {}
-        """Since the last review, with the start of each one's gap."""
+        """Since the last review, each with a time well into its gap."""
         self._has_news = asyncio.Event()
         context.signals.moving.connect(self._count_move)
         context.signals.event.connect(self._note_event)
@@ -78,9 +78,10 @@ class Recorder:
         self._review_demands(self._chunk_start)
         ended, lasting = await self.journal.take_up()
         ran_until = max(ended or -math.inf, seen_at)
-        self.incidents.resume(lasting, ended or time, time, may_last=ran_until - (ended or 0) < _ELSEWHERE)
+        is_continued = ended is not None and ran_until - ended < _ELSEWHERE
+        self.incidents.resume(lasting, ended or time, time, may_last=is_continued)
         if _STALLED < time - ran_until < math.inf:
-            self.incidents.note(causes.outage(ran_until, time), time)
+            self.incidents.note(causes.outage((is_continued and ended) or ran_until, time), time)
         self._ticked_at = now()
         self._review()
 
@@ -166,7 +167,9 @@ class Recorder:
         faults = [fault for name in self._fleet.cameras for fault in self._faults_of(name)]
         self._review_cameras(faults)
         overdue = self._briefly_overdue | {
-            name: watch.since + self._offset for name, watch in self._meter.watches.items() if watch.overdue
+            name: self._well_into_its_gap(name)
+            for name, watch in self._meter.watches.items()
+            if watch.overdue
         }
         self._briefly_overdue = {}
         present = [*faults, *self._deliberate(), *self._of_the_site()]
@@ -194,7 +197,7 @@ class Recorder:
         }
         for fault in faults:
             task = self._fleet[fault.camera or ""]
-            if fault.kind in ("offline", "stuck"):
+            if causes.key_of(fault)[1] == "head":
                 states[task.name, "down"] = fault.start
             elif (
                 task.health.closed
@@ -210,6 +213,11 @@ class Recorder:
     def _trusted_until(self, camera: str) -> float:
         since, when = self._meter.log.withdrawn_from.get(camera, (0.0, -math.inf))
         return since + self._offset if now() - when < _WITHDRAWN_WITH else self.time
+
+    def _well_into_its_gap(self, target: str) -> float:
+        """Return a time that an incident must have lasted until, to have had a part in a target's gap."""
+        watch = self._meter.watches[target]
+        return watch.since + watch.max_gap / 4 + self._offset
 
     def _deliberate(self) -> Iterator[Incident]:
         fleet = self._fleet
@@ -234,7 +242,7 @@ class Recorder:
         self.journal.unwritten.events.append(event)
         if event["type"] == "target_overdue":
             self.breaches[event["target"]] += 1
-            self._briefly_overdue[event["target"]] = self._meter.watches[event["target"]].since + self._offset
+            self._briefly_overdue[event["target"]] = self._well_into_its_gap(event["target"])
         elif event["type"] == "aim_corrected" and not event["zeroed"]:
             knock = causes.camera_fault("knocked", event["camera"], self._trusted_until(event["camera"]))
             knock.end = self.time

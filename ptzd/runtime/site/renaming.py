@@ -105,7 +105,7 @@ class Renaming:
             self.checks.rename(name, to)
             self.acceptance.rename(name, to)
             self.plans.rename_camera(name, to)
-            self.recorder.incidents.rename_camera(name, to)
+            self.recorder.incidents.rename_camera(name, to, self.recorder.time)
             self.archive.rename_camera(name, to)
 
     async def _remove_files(self, name: str) -> None:

@@ -10,10 +10,10 @@ from ptzd.site.model.profiles import TimeOfDay
 from ptzd.site.model.values import Names, PositiveSeconds, Seconds, Section
 
 IncidentKind = Literal[
-    "offline", "stuck", "lost", "covered", "blurred", "frozen", "turned", "not_turning", "no_pictures",
-    "references_lost", "view_failed", "knocked", "replaced", "privacy_lost", "privacy_orphaned",
-    "zones_unconfirmed", "moved", "unreachable", "out_of_moves", "unseen", "too_slow", "late",
-    "not_running", "storage", "steered", "paused",
+    "offline", "login_refused", "misconfigured", "stuck", "lost", "covered", "blurred", "frozen",
+    "turned", "not_turning", "no_pictures", "references_lost", "view_failed", "knocked", "replaced",
+    "privacy_lost", "privacy_orphaned", "zones_unconfirmed", "moved", "unreachable", "out_of_moves", "unseen",
+    "too_slow", "late", "not_running", "storage", "steered", "paused",
 ]  # fmt: skip
 
 

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from ptzd_drivers import LoginRefused
 from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import NOON, bench, bench_from_file, restarted
 from tests.support.record import report
@@ -114,3 +115,38 @@ async def test_a_gap_that_shows_only_once_visits_are_withdrawn_is_a_breach(tmp_p
     assert {breach.name: round(breach.seconds) for breach in made.total.breaches} == pytest.approx(
         said, abs=1
     )
+
+
+async def test_only_the_part_of_a_gap_that_lies_in_the_period_counts(tmp_path):
+    async with bench(two_masts(), state_dir=tmp_path).running(50) as site:
+        await site.do("pause")
+        await asyncio.sleep(200)
+        await site.do("resume")
+        await asyncio.sleep(100)
+    for start, end in ((240, 300), (20, 80)):
+        made = report(tmp_path, start=NOON + start, end=NOON + end)
+        for place in map(made.place, made.total.targets):
+            assert place["worst_gap"] <= place["unwatched"] + 0.01
+
+
+async def test_a_refused_login_is_not_told_as_a_dead_camera_and_a_new_name_is_no_break(tmp_path):
+    async def refuse():
+        raise LoginRefused("the login was refused")
+
+    site = bench_from_file(tmp_path, two_masts())
+    site.driver("west").connect = site.drivers.setdefault("pole", site.driver("west")).connect = refuse
+    async with site.running():
+        await site.do("rename_camera", name="west", to="pole")
+        await asyncio.sleep(60)
+    [incident] = report(tmp_path).incidents
+    assert (incident.cause, incident.times) == ("Camera pole refused ptzd's login.", 1)
+
+
+async def test_a_restored_site_owns_up_to_the_time_since_its_backup(tmp_path, ptzd):
+    async with bench_from_file(tmp_path, two_masts()).running() as site:
+        pass
+    ptzd("backup", site.path, "--state-dir", tmp_path, "--output", "b.zip")
+    ptzd("restore", "b.zip", "new/site.yaml", "--state-dir", "new")
+    async with restarted(tmp_path / "new", wall=NOON + 300).running():
+        pass
+    assert report(tmp_path / "new").breaches.keys() == two_masts()["targets"].keys()

@@ -194,3 +194,24 @@ def test_the_command_sends_a_test_and_keeps_the_url_secret(ptzd, webhook):
     ptzd("backup", site, "--output", "b.zip")
     with zipfile.ZipFile(ptzd.folder / "b.zip") as backup:
         assert SECRET not in refusal + json.dumps([str(backup.read(name)) for name in backup.namelist()])
+
+
+@virtual
+async def test_each_cause_is_told_once_as_what_it_is(tmp_path, webhook):
+    data = checked(webhook)
+    data["notify"]["manager"] |= {"after": 5, "kinds": ["covered", "view_failed", "turned", "knocked"]}
+    async with bench_from_file(tmp_path, data).running(100) as site:
+        simulated = site.driver("c").camera
+        for fault, simulated.knock in ((Fault.COVERED, (0, 0)), (Fault.KNOCKED, (50, 0))):
+            for mend in (False, True):
+                simulated.spoil(fault, mend=mend)
+                await asyncio.sleep(150)
+        simulated.knock = (2, 0)
+        simulated.spoil(Fault.KNOCKED)
+        await asyncio.sleep(150)
+    causes = ["was covered, dark or fogged", "pointed the wrong way"]
+    told = [f"yard: {over}Camera c {cause}" for cause in causes for over in ("", "Over: ")]
+    assert webhook.titles == [*told, "yard: Camera c was knocked, and ptzd corrected its aim"]
+    assert "It began between" in webhook.messages[0]["message"]
+    assert "coming and going" not in str(webhook.messages)
+    assert "Tighten its mount" in webhook.messages[-1]["message"]

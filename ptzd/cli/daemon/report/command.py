@@ -67,6 +67,7 @@ def report(
 
 
 def _read(state: Path, zone: str | None, days: int, start: str | None, end: str | None) -> "Report":
+    import os
     import sqlite3
     import time
 
@@ -74,6 +75,8 @@ def _read(state: Path, zone: str | None, days: int, start: str | None, end: str 
     from ptzd.record.report import report_on
     from ptzd.runtime.storage.state_dir import CLUSTER_RECORD
 
+    if not (state / database.FILE).exists() and os.access(state if state.exists() else ".", os.X_OK):
+        raise Failure(f"{state} has no {database.FILE} yet; `ptzd run` writes it every 30 s")
     is_of_a_node = (state / CLUSTER_RECORD).exists()
     try:
         with database.opened_to_read(state, zone) as record:

@@ -10,7 +10,7 @@ from typing import Any
 from ptzd.cli.daemon.report import words
 from ptzd.cli.daemon.report.pictures import Pictures
 from ptzd.record.calendar import duration
-from ptzd.record.incidents import Incident
+from ptzd.record.incidents import Incident, beginning_of
 from ptzd.record.report import Report
 
 Rows = list[dict[str, Any]]
@@ -51,7 +51,8 @@ def page(report: Report, pictures: Pictures, site: str | None) -> str:
 <h1>{title}</h1>
 <p>{escape(" ".join([words.period(report), *report.notes]))}</p>
 <p class="muted">The cameras turn from place to place. A gap is a time in which no camera showed a place.
-Each place has a limit, which is the longest gap that is allowed.</p>
+Each place has a limit, which is the longest gap that is allowed. A fault in a camera's picture is counted from its last
+good picture, until each of its views has been checked again.</p>
 <h2>Places</h2>{_table(["Place", "Limit", "Longest gap", "Result"], summary)}
 {_incidents(report, pictures)}
 <h2>Cameras</h2>{_cameras(report)}
@@ -73,7 +74,7 @@ def _incidents(report: Report, pictures: Pictures) -> str:
         )
         rows = [
             [
-                _when(incident.start, report),
+                beginning_of(incident, report.calendar),
                 escape(words.lasted(incident, report)),
                 escape(incident.cause) + _incident_pictures(incident, pictures),
                 escape(words.suffered(incident)),
@@ -170,7 +171,7 @@ def _chart(rows: Rows, days: list[str]) -> str:
 def _shares(place: Mapping[str, Any]) -> str:
     others = {
         "Out of view": place["unwatched"],
-        "Not asked for": place["switched_off"],
+        "Not on the list of places": place["switched_off"],
         "ptzd was not running": place["not_running"],
     }
     rest = " ".join(f"{label}: {duration(seconds)}." for label, seconds in others.items() if seconds >= 1)
@@ -178,17 +179,18 @@ def _shares(place: Mapping[str, Any]) -> str:
         return f'<p class="muted">It was never in view. {rest}</p>'
     seconds = {kind: place.get(kind, 0) for kind in _KINDS}
     seconds["unrecorded"] = watched - sum(seconds.values())
-    bars = []
+    in_view = watched / (watched + sum(others.values()))
+    bars = ['<rect width="100%" height="14" fill="#e8ebef"/>']
     keys = []
     left = 0.0
     for kind, (label, colour) in _KINDS.items():
         if (share := seconds[kind] / watched) >= 0.0005:
-            bars.append(
-                f'<rect x="{100 * left:.2f}%" width="{100 * share:.2f}%" height="14" fill="{colour}"/>'
-            )
+            place_on_bar = f'x="{100 * left * in_view:.2f}%" width="{100 * share * in_view:.2f}%"'
+            bars.append(f'<rect {place_on_bar} height="14" fill="{colour}"/>')
             keys.append(f'<span class="key" style="background:{colour}"></span>{share:.1%} {label}')
             left += share
-    legend = f"In view for {_seconds(watched)}: {', '.join(keys)}.<br>{rest}"
+    total = f"In view for {_seconds(watched)} ({words.share(in_view)} of the time)"
+    legend = f"{total}. Of that: {', '.join(keys)}.<br>{rest}"
     return f'<svg class="shares">{"".join(bars)}</svg><div class="muted">{legend}</div>'
 
 

@@ -4,6 +4,7 @@ from ptzd.cli.daemon.report import words
 from ptzd.cli.shared import output
 from ptzd.record.calendar import duration
 from ptzd.record.entries import EVIDENCE
+from ptzd.record.incidents import beginning_of
 from ptzd.record.report import Report
 
 
@@ -32,7 +33,7 @@ def print_report(report: Report) -> None:
     listed, left_out = words.longest(report.incidents, report)
     incidents = (
         (
-            report.calendar.words(incident.start),
+            beginning_of(incident, report.calendar),
             words.lasted(incident, report),
             incident.cause,
             words.suffered(incident),

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ptzd.record.calendar import duration
-from ptzd.record.incidents import Incident
+from ptzd.record.incidents import Incident, named
 from ptzd.record.report import Report
-from ptzd.site.diagnostics import listed
 
 MOST_INCIDENTS = 100
 
@@ -46,7 +45,7 @@ def verdict(place: Mapping[str, Any], report: Report) -> str:
             else "Always seen in time."
         )
         if blind >= 1:
-            said += " No camera can see it now."
+            said += " In the end, no camera could see it."
         elif blind:
             said = f"No camera can see {share(blind)} of it. The rest: {said[0].lower()}{said[1:]}"
     if place["removed"] is not None:
@@ -62,13 +61,15 @@ def in_view(place: Mapping[str, Any]) -> str:
 def lasted(incident: Incident, report: Report) -> str:
     if incident.end is None or incident.end > report.end:
         return f"{duration(report.end - incident.start)}, and not over"
-    return duration(incident.end - incident.start) + (
-        f", on and off {incident.times} times" if incident.times > 1 else ""
+    return (
+        ("up to " if incident.noticed else "")
+        + duration(incident.end - incident.start)
+        + (f", on and off {incident.times} times" if incident.times > 1 else "")
     )
 
 
 def suffered(incident: Incident) -> str:
-    return listed(incident.targets, 12) or "none"
+    return named(incident.targets, 12) or "none"
 
 
 def longest(incidents: list[Incident], report: Report) -> tuple[list[Incident], str]:
