@@ -29,7 +29,7 @@ def verdict(claim, holds):
 def write_page(module, title, sections):
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     machine = f"{os.cpu_count()} cores ({processor[1] if processor else platform.machine()})"
-    name = module.rpartition(".")[2]
+    name = module.rpartition(".")[2].replace("_", "-")
     intro = f"Written by `.venv/bin/python -m {module}`, in one run on {machine}, Python {platform.python_version()}."
     path = DOCS / "benchmarks" / f"{name}.md"
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -53,6 +53,8 @@ from ptzd_drivers.positioning.steering import Steering
 
 _TICK = 0.5
 _LONGEST_ERRAND = 600.0
+_LONGEST_LOCATING = 120.0
+"""Finding a new panorama's features takes long on a small host."""
 
 
 class Patrol:
@@ -81,7 +83,8 @@ class Patrol:
         self.visibility = Visibility(opened.in_force.problem)
         context = SiteContext(signals, self.meter, self.visibility, self.epoch, store)
         self.keeper = SiteKeeper(opened, context, state_dir, self._use)
-        self._context, self._open_driver, self._locator = context, open_driver, new_worker()
+        self._context, self._open_driver = context, open_driver
+        self._locator = new_worker(_LONGEST_LOCATING)
         self.fleet = fleet = Fleet(
             self._new_steering, lambda name, abilities: self.replacements.vet(name, abilities), context
         )

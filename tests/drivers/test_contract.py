@@ -37,7 +37,8 @@ async def _open(kind):
                 yield driver, head, TrueHead(dome)
     else:
         path, _, name = kind.partition(":")
-        camera = load_site(path).cameras[name]
+        if (camera := load_site(path).cameras[name]).motion:
+            pytest.skip("this camera is steered by picture")
         async with create_driver(camera.endpoint(), camera.head) as driver:
             yield driver, camera.usable, None
 

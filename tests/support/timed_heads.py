@@ -59,12 +59,12 @@ async def swept(data, earlier=Path("/nowhere"), driver=None):
 
 
 @cache
-def _panorama():
+def panorama():
     with ThreadPoolExecutor(1) as thread:  # for a loop of its own
         return thread.submit(lambda: run_virtual(swept(timed_site())).stitched()).result()
 
 
 def swept_bench(folder, data, **options):
     """A bench whose camera `c` has been swept."""
-    panoramas.save(folder, Site.model_validate(data), "c", _panorama().copy())
+    panoramas.save(folder, Site.model_validate(data), "c", panorama().copy())
     return bench_from_file(folder, data, **options)

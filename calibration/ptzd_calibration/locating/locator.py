@@ -23,12 +23,14 @@ _MUCH_DETAIL = 60
 class Locator:
     """Owns one panorama's features. Those that it learns are of longer zooms and of other light."""
 
-    def __init__(self, panorama: Image, learnt: Sequence[Sheet] = ()) -> None:
-        self.learnt = list(learnt)
+    def __init__(self, panorama: Image, sheets: Sequence[Sheet] = ()) -> None:
+        """`sheets` are those that an earlier locator of this panorama had."""
         self._panorama = panorama if panorama.ndim == 2 else cv2.cvtColor(panorama, cv2.COLOR_BGR2GRAY)
-        self._by_day = sheet_of_panorama(self._panorama)
-        self._atlas = Atlas([self._by_day, *self.learnt])
+        self.sheets = list(sheets or [sheet_of_panorama(self._panorama)])
+        """The panorama's, and then those that were learnt."""
+        self._atlas = Atlas(self.sheets)
         self._news: Sheet | None = None
+        self.was_blank = False
 
     @property
     def has_news(self) -> bool:
@@ -36,9 +38,10 @@ class Locator:
         return self._news is not None
 
     def locate(self, jpeg: bytes, lens: Lens, most_zoom: float, near: Aim | None) -> Aim | None:
-        self._news = None
+        self._news, self.was_blank = None, True
         if (picture := Picture.decode(jpeg)) is None or not picture.has_detail:
             return None
+        self.was_blank = False
         marks = Marks.of(Features.of(picture.grey))
         fix = self._atlas.locate(marks, lens, most_zoom, near)
         if fix is None and near and near[2] > 2:  # its fine detail may crowd out all that the panorama has
@@ -54,8 +57,9 @@ class Locator:
     def learn(self) -> None:
         """Go by the last picture that was found, too, from now on."""
         if self._news:
-            self.learnt = [*self.learnt[1 - _MOST_LEARNT :], self._news]
-            self._atlas, self._news = Atlas([self._by_day, *self.learnt]), None
+            by_day, *learnt = self.sheets
+            self.sheets = [by_day, *learnt[1 - _MOST_LEARNT :], self._news]
+            self._atlas, self._news = Atlas(self.sheets), None
 
     def with_detail(self, aims: Sequence[Aim], lens: Lens) -> list[Aim]:
         """Pick the wide aims at which there is much to go by, well inside the picture."""

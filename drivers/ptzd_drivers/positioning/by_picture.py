@@ -218,7 +218,9 @@ class PictureSteering(Steering):
             earlier = navigator.pose if navigator.is_located else None
             if not await navigator.look() or navigator.is_at(goal, navigator.tolerance):
                 self._misses.pop(token, None)
-                return navigator.is_located or earlier is None
+                # Near a zone, picture checks get no picture that is not placed, so they would miss a cover.
+                is_blind = self._eyes.is_guarded and self._eyes.was_blank
+                return navigator.is_located or (earlier is None and not is_blind)
             if earlier and navigator.pose and navigator.pose.is_near(earlier, 0.2, 0.02):
                 break
             await asyncio.sleep(0.5)  # it may be slower than was thought

@@ -27,6 +27,9 @@ _MOST_REMEMBERED = 200
 class Eyes(Protocol):
     """What a camera's pictures say. Each call raises only a DriverError."""
 
+    was_blank: bool
+    """The last picture could not be had, or showed nothing."""
+
     @property
     def is_guarded(self) -> bool:
         """Whether some poses show a privacy zone."""

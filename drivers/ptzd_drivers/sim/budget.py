@@ -3,10 +3,14 @@
 import math
 import random
 from dataclasses import dataclass, field
+from typing import Any
 
 from ptzd_drivers.errors import Rejected
 from ptzd_drivers.head import Pose
 from ptzd_drivers.sim.head import SimHead
+
+_UNITS = (170, 90)
+"""Degrees of pan and tilt for a relative move of 1."""
 
 
 @dataclass
@@ -49,12 +53,12 @@ class BudgetMotors:
         self.head.coast(self.coast * self._random.uniform(0.7, 1.3))
 
     def shift(self, pan: float, tilt: float, zoom: float) -> None:
-        """A move of 1 is half a turn, a quarter turn, and the whole of the zoom."""
+        """Make a relative move, where 1 is the whole of the zoom."""
         start, spec = self.head.pose, self.head.spec
         ways = (
             sign * amount * scale * self._random.uniform(0.96, 1.04)
             for sign, amount, scale in zip(
-                self.signs, (pan, tilt, zoom), (170, 90, spec.zoom - 1), strict=True
+                self.signs, (pan, tilt, zoom), (*_UNITS, spec.zoom - 1), strict=True
             )
         )
         self.head.move_to(Pose(*(here + way for here, way in zip(start, ways, strict=True))))
@@ -67,3 +71,18 @@ class BudgetMotors:
         presets[token], self.names[token] = self.head.pose, name
         self.writes += 1
         return token
+
+    def described(self, *, is_continuous: bool) -> dict[str, Any]:
+        """Return the `motion` of a site file that fits these motors."""
+        spec = self.head.spec
+        zooms = [spec.zoom ** (step / 4) for step in range(5)] if spec.zoom > 1 else []
+        if not is_continuous:
+            zoom = [[0, 1], [1, spec.zoom]] if zooms else []
+            return {"moves": "relative", "pan": [[1, _UNITS[0]]], "tilt": [[1, _UNITS[1]]], "zoom": zoom}
+        pan, tilt = (
+            [[min(0.5, self.slowest / speed), self.slowest], [1, max(speed, self.slowest)]]
+            for speed in (spec.pan_speed, spec.tilt_speed)
+        )
+        zoom = [[math.log(zoom) * spec.seconds_per_log_zoom, zoom] for zoom in zooms]
+        timed = {"moves": "continuous", "coast": self.coast, "slowing": self.slowing}
+        return timed | {"pan": pan, "tilt": tilt, "zoom": zoom}

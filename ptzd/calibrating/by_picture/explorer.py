@@ -49,9 +49,12 @@ class Explorer:
         return self.last
 
     async def nudge(self, axis: int, size: float) -> Shot:
-        """Move one axis at a middling speed. `size` is in seconds, or about that for a relative head."""
+        """Move one axis about as far as in `size` seconds at a middling speed, coasting included."""
+        if self.live.is_continuous and axis == ZOOM:
+            return await self.move(along(axis, np.sign(size)), abs(size))
         if self.live.is_continuous:
-            return await self.move(along(axis, np.sign(size) * (1 if axis == ZOOM else VELOCITY)), abs(size))
+            seconds = max(abs(size), 2 * LEAST_PULSE + self.lag)  # a short way is made slowly
+            return await self.move(along(axis, VELOCITY * size / seconds), seconds - self.lag)
         units = UNITS_A_NUDGE * size
         for _ in range(count := int(np.ceil(abs(units)))):
             await self.move(along(axis, units / count), 0)

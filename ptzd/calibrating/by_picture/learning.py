@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from statistics import linear_regression, median
@@ -26,7 +27,9 @@ from ptzd_calibration.checking.picture import Picture
 from ptzd_drivers import Abilities, Pose
 from ptzd_drivers.positioning.stored_views import StoredViews
 
-_VELOCITIES = (0.04, 0.15, 0.45)
+_VELOCITIES = (0.04, 0.15, 0.45, 1.0)
+_NO_SPEEDS = "its pictures have too little detail to measure its speeds; try by day"
+_SHORT = 0.15
 _TO_LOCATE = 0.15
 """Seconds that finding a picture in a panorama takes on a small machine."""
 _UNUSED_VIEW = Pose(0, 90, 99)
@@ -79,55 +82,91 @@ async def learn(live: TimedCamera, abilities: Abilities, *, store_presets: bool)
 
 
 async def _continuous(explorer: Explorer, travel: Travel) -> tuple[dict[str, Any], dict[str, Any]]:
-    tables: list[list[list[float]]] = []
-    coasts, home = [], explorer.pose.tilt
-    for axis in (PAN, TILT):
-        if not travel.gains[axis]:
-            tables.append(tables[PAN])
-            continue
-        room = min(90, 0.4 * (np.diff((travel.pan or (0, 360), travel.tilt)[axis])[0]))
-        longest = min(2.5, max(0.5, room / (abs(travel.gains[axis]) / VELOCITY)))
-        pulses = [
-            await _pulse(explorer, travel, axis, 1, seconds) for seconds in (longest, 0.15, 0.15, longest)
-        ]
-        rate, extra = linear_regression(*zip(*pulses, strict=True))
-        if rate < 0.5:
-            raise CannotBeDriven("it turns no further for a longer move, so it cannot be steered by timing")
-        coasts.append(min(max(extra / rate, 0.0), 3.0))
-        table = [(1.0, rate)]
-        for velocity in _VELOCITIES[::-1]:
-            seconds, degrees = await _pulse(explorer, travel, axis, velocity, min(1.2, longest))
-            if degrees > 0.2:  # some heads ignore a low velocity
-                table.insert(0, (velocity, degrees / (seconds + coasts[0])))
-        rates = list(accumulate((rate for _, rate in table[::-1]), min))[::-1]  # noise must not make one fall
-        sign = math.copysign(1, travel.gains[axis])
-        tables.append(
-            [[velocity, round(sign * rate, 2)] for (velocity, _), rate in zip(table, rates, strict=True)]
-        )
+    home = explorer.pose.tilt
+    top, rate, coast = await _top_speed_and_coast(explorer, travel)
+    slower = [velocity for velocity in _VELOCITIES if velocity < top]
+    pan = _table([*await _speeds(explorer, travel, PAN, slower, coast), (top, rate)], travel.gains[PAN])
+    tilt = pan
+    if travel.gains[TILT]:
+        tilt = _table(await _speeds(explorer, travel, TILT, _VELOCITIES, coast), travel.gains[TILT])
         await go_roughly(explorer, TILT, home, travel.gains)
-    settle = max(1.25 * coasts[0] + 0.1, explorer.lag + 0.15) + explorer.staleness
-    keys = {
-        "pan_speed": abs(tables[PAN][-1][1]),
-        "tilt_speed": abs(tables[TILT][-1][1]),
-        "settle": round(settle, 2),
-    }
-    motion = {"moves": "continuous", "pan": tables[PAN], "tilt": tables[TILT], "coast": round(coasts[0], 2)}
+    settle = max(1.25 * coast + 0.1, explorer.lag + 0.15) + explorer.staleness
+    keys = {"pan_speed": abs(pan[-1][1]), "tilt_speed": abs(tilt[-1][1]), "settle": round(settle, 2)}
+    motion = {"moves": "continuous", "pan": pan, "tilt": tilt, "coast": round(coast, 2)}
     return keys, motion | {"together": await _moves_together(explorer, travel)}
+
+
+async def _top_speed_and_coast(explorer: Explorer, travel: Travel) -> tuple[float, float, float]:
+    """Return the highest pan velocity that can be measured, its degrees a second, and the seconds of coasting."""
+    for velocity in _VELOCITIES[:1:-1]:
+        short = await _pulse(explorer, travel, PAN, velocity, _SHORT)
+        if short is None or short[1] < 0.2:
+            continue
+        low, high = travel.pan or (0, 360)
+        longest = min(2.5, 0.4 * (high - low) * (short[0] + explorer.lag) / short[1] - explorer.lag)
+        if (
+            longest < _SHORT + 1.2 * explorer.lag and velocity == 1
+        ):  # uneven coasting would drown the difference
+            continue
+        lengths = max(0.5, longest), _SHORT, max(0.5, longest)
+        pulses = [
+            short,
+            *filter(None, [await _pulse(explorer, travel, PAN, velocity, each) for each in lengths]),
+        ]
+        if len(pulses) > 2 and np.ptp([seconds for seconds, _ in pulses]) > _SHORT:
+            rate, extra = linear_regression(*zip(*pulses, strict=True))
+            if rate > 0.5:
+                coast = min(max(extra / rate, 0.0), explorer.lag + _SHORT)  # its pictures were still by then
+                seconds, degrees = np.sum(pulses, axis=0).tolist()
+                return velocity, degrees / (seconds + coast * len(pulses)), coast
+    raise CannotBeDriven("it turns no further for a longer move, so it cannot be steered by timing")
+
+
+async def _speeds(
+    explorer: Explorer, travel: Travel, axis: int, velocities: Sequence[float], coast: float
+) -> list[tuple[float, float]]:
+    """Return degrees a second by velocity. Some heads ignore a low one, and some coast too far for a high one."""
+    speeds = []
+    for velocity in velocities:
+        pulse = await _pulse(
+            explorer, travel, axis, velocity, min(1.2, _longest_pulse(travel, axis, velocity))
+        )
+        if pulse and pulse[1] > 0.2:
+            speeds.append((velocity, pulse[1] / (pulse[0] + coast)))
+    return speeds
+
+
+def _table(speeds: list[tuple[float, float]], gain: float) -> list[list[float]]:
+    if not speeds:
+        raise CannotBeDriven(_NO_SPEEDS)
+    rates = list(accumulate((rate for _, rate in speeds[::-1]), min))[::-1]  # noise must not make one fall
+    return [
+        [velocity, round(math.copysign(rate, gain), 2)]
+        for (velocity, _), rate in zip(speeds, rates, strict=True)
+    ]
+
+
+def _longest_pulse(travel: Travel, axis: int, velocity: float) -> float:
+    low, high = (travel.pan or (0, 360), travel.tilt)[axis]
+    room, rate = min(90, 0.4 * (high - low)), abs(travel.gains[axis]) * velocity / VELOCITY
+    return min(2.5, max(0.5, room / rate))
 
 
 async def _pulse(
     explorer: Explorer, travel: Travel, axis: int, amount: float, seconds: float
-) -> tuple[float, float]:
-    """Move toward the middle of an axis. Return for how long, and by how many degrees."""
+) -> tuple[float, float] | None:
+    """Move toward the middle of an axis. Return for how long and by how many degrees, if that could be seen."""
+    ends = (travel.pan or (), travel.tilt)[axis]
     for _ in range(3):
-        start = explorer.pose
-        await explorer.move(along(axis, amount * _inward(explorer, travel, axis)), seconds)
-        if found := await explorer.locate():
-            return explorer.live.motors.lasted, abs(found[axis] - start[axis])
-        await explorer.move(along(axis, -amount * _inward(explorer, travel, axis)), seconds)
-        await explorer.locate()
+        start, velocity = explorer.pose, amount * _inward(explorer, travel, axis)
+        await explorer.move(along(axis, velocity), seconds)
+        if not (found := await explorer.locate()):
+            await explorer.move(along(axis, -velocity), seconds)
+            await explorer.locate()
+        elif abs(way := found[axis] - start[axis]) < 5 or all(abs(found[axis] - end) > 1 for end in ends):
+            return explorer.live.motors.lasted, abs(way)
         seconds /= 2
-    raise CannotBeDriven("its pictures have too little detail to measure its speeds; try by day")
+    return None
 
 
 def _inward(explorer: Explorer, travel: Travel, axis: int) -> float:
@@ -164,7 +203,7 @@ async def _relative(explorer: Explorer, travel: Travel) -> tuple[dict[str, Any],
             if found := await explorer.locate():
                 moves.append((abs(found[axis] - start[axis]), max(seconds, 0.2)))
         if not moves:
-            raise CannotBeDriven("its pictures have too little detail to measure its speeds; try by day")
+            raise CannotBeDriven(_NO_SPEEDS)
         tables.append(
             [[1, round(math.copysign(median(way for way, _ in moves) / units, travel.gains[axis]), 1)]]
         )

@@ -93,7 +93,7 @@ def _aligned(camera: Camera, planned: Floats, frames: list[tuple[bytes, Shot]], 
     tied = np.isin(np.arange(len(frames)), [(pair.first, pair.second) for pair in bundle.pairs])
     at_a_stop = tied & np.isin(planned[:, 0], camera.pan or ())
     if at_a_stop.any():
-        angles[tied, 0] += np.mean((planned - angles)[at_a_stop, 0])
+        angles[tied, 0] += np.median((planned - angles)[at_a_stop, 0])
     angles[:, 0] += _turn_to_the(earlier, camera, bundle, angles, [jpeg for jpeg, _ in frames])
     shots = [
         Shot(Pose(*angle), shot.image, shot.features)

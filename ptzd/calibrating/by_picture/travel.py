@@ -148,7 +148,7 @@ async def _first_moves(explorer: Explorer) -> list[float]:
 
 async def _telling_move(explorer: Explorer, axis: int) -> tuple[float, tuple[Shot, Shot], Pair] | None:
     """Return the size of a nudge that shifts the picture by a good part, its two pictures, and their overlap."""
-    size, stills = 0.4, 0
+    size, stills = 0.5, 0
     for _ in range(9):
         shots = explorer.shot, await explorer.nudge(axis, size)
         if shots[1].is_like(shots[0]):  # it is at an end stop, or that was too little

@@ -45,6 +45,7 @@ class CameraEyes:
         self._model = model_of(camera)
         self._turn = asyncio.Lock()
         self._ready_until = -math.inf
+        self.was_blank = False
 
     @property
     def is_guarded(self) -> bool:
@@ -60,21 +61,24 @@ class CameraEyes:
     async def has_panorama(self) -> bool:
         if self._panorama is None or not await asyncio.to_thread(self._panorama.exists):
             return False
-        with suppress(Failure):
-            if now() > self._ready_until and await self._worker.run(locating.is_ready, self._panorama):
+        with suppress(Failure):  # a worker that fails says nothing of the panorama
+            if now() > self._ready_until:
+                if not await self._worker.run(locating.is_ready, self._panorama):
+                    return False
                 self._ready_until = now() + 60
-        return now() <= self._ready_until
+        return True
 
     async def locate(self, near: Pose | None, jpeg: bytes | None = None) -> Pose | None:
         if self._panorama is None or not await self.has_panorama():
             return None
         try:
+            self.was_blank = True
             if jpeg is None:
                 with self._sources.logging_in(self._name) as source:
                     jpeg = await source.jpeg()
             reading, most_zoom = near and self._model.reading_for(near), self._camera.as_written.zoom
             async with self._turn:
-                aim, is_new = await self._worker.run(
+                aim, is_new, self.was_blank = await self._worker.run(
                     locating.locate, self._panorama, jpeg, self._lens, most_zoom, reading
                 )
                 pose = aim and Pose(*self._model.true_pose(aim))

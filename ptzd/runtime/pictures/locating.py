@@ -30,10 +30,11 @@ def is_ready(panorama: Path) -> bool:
 
 def locate(
     panorama: Path, jpeg: bytes, lens: Lens, most_zoom: float, near: Aim | None
-) -> tuple[Aim | None, bool]:
-    """Return where a picture was taken from, and whether it is worth learning."""
-    locator = _locator(panorama)
-    return (locator.locate(jpeg, lens, most_zoom, near), locator.has_news) if locator else (None, False)
+) -> tuple[Aim | None, bool, bool]:
+    """Return where a picture was taken from, whether it is worth learning, and whether it shows nothing."""
+    if (locator := _locator(panorama)) is None:
+        return None, False, False
+    return locator.locate(jpeg, lens, most_zoom, near), locator.has_news, locator.was_blank
 
 
 def learn(panorama: Path) -> None:
@@ -41,12 +42,16 @@ def learn(panorama: Path) -> None:
     if (locator := _locator(panorama)) is None or not locator.has_news:
         return
     locator.learn()
+    _save(panorama, locator)
+
+
+def _save(panorama: Path, locator: "Locator") -> None:
     arrays = {
         "version": np.array([_VERSION, _open[panorama][0][0]]),
-        "counts": np.array([len(sheet.rays) for sheet in locator.learnt]),
-        "zooms": np.array([sheet.zoom for sheet in locator.learnt]),
-        "rays": np.concatenate([sheet.rays for sheet in locator.learnt]).astype(np.float32),
-        "descriptors": np.concatenate([sheet.descriptors for sheet in locator.learnt]),
+        "counts": np.array([len(sheet.rays) for sheet in locator.sheets]),
+        "zooms": np.array([sheet.zoom for sheet in locator.sheets]),
+        "rays": np.concatenate([sheet.rays for sheet in locator.sheets]).astype(np.float32),
+        "descriptors": np.concatenate([sheet.descriptors for sheet in locator.sheets]),
     }
     np.savez(content := io.BytesIO(), allow_pickle=False, **arrays)
     with suppress(OSError):  # the history tells of a full disk
@@ -66,8 +71,11 @@ def _locator(panorama: Path) -> "Locator | None":
         stat = panorama.stat()
         if panorama not in _open or _open[panorama][0] != (stat.st_size, stat.st_mtime_ns):
             image = cv2.imdecode(np.frombuffer(panorama.read_bytes() or b"?", np.uint8), cv2.IMREAD_GRAYSCALE)
-            locator = None if image is None else Locator(image, _learnt_for(panorama, stat.st_size))
+            sheets = _sheets_of(panorama, stat.st_size)
+            locator = None if image is None else Locator(image, sheets)
             _open[panorama] = (stat.st_size, stat.st_mtime_ns), locator
+            if locator and not sheets:
+                _save(panorama, locator)
     except OSError:
         _open.pop(panorama, None)
         return None
@@ -76,8 +84,8 @@ def _locator(panorama: Path) -> "Locator | None":
     return _open[panorama][1]
 
 
-def _learnt_for(panorama: Path, size: int) -> "list[Sheet]":
-    """Read what was learnt, unless it is damaged or was for another panorama. It can be learnt again."""
+def _sheets_of(panorama: Path, size: int) -> "list[Sheet]":
+    """Read the saved features, unless they are damaged or of another panorama. They can be found again."""
     from ptzd_calibration.locating.atlas import Sheet
 
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):

@@ -47,7 +47,7 @@ def paths_of(state_dir: Path, camera: str) -> tuple[Path, Path]:
 
 
 def learnt_path(panorama: Path) -> Path:
-    """Return where the features are kept that a head which is steered by picture has learnt since its sweep."""
+    """Return where its features are kept, with those that a head which is steered by picture has learnt since."""
     return panorama.with_suffix(".npz")
 
 

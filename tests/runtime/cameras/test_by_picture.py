@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
+from ptzd.errors import Failure
 from ptzd.planning.geometry.privacy import guard_for
 from ptzd.runtime.clock import now
 from ptzd_drivers import Pose, Unreachable
@@ -229,3 +230,12 @@ async def test_a_second_sweep_keeps_the_angles_of_the_first_through_a_knock(tmp_
         for image in (cv2.imread(str(first)), second)
     ]
     assert np.hypot(*cv2.phaseCorrelate(*ground)[0]) * 360 / 4096 < 0.3
+
+
+async def test_a_failed_worker_is_not_taken_for_a_missing_panorama(tmp_path, monkeypatch):
+    def fail(_):
+        raise Failure("a worker process hung or ended, and is being replaced")
+
+    monkeypatch.setattr("ptzd.runtime.pictures.locating.is_ready", fail)
+    async with swept_bench(tmp_path, timed_site()).running(20) as site:
+        assert site.camera("c")["problems"] == []

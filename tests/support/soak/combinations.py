@@ -65,6 +65,10 @@ class Shared(Directory):
 class Trial:
     """Raises AssertionError at the first claim or picture that the simulated camera belies."""
 
+    zone = PRIVATE
+    to_say = 40
+    to_recover = 130
+
     def __init__(self, folder, combination):
         self.folder, self.combination = folder, combination
         self.counts = Counter()
@@ -86,10 +90,11 @@ class Trial:
             self._spoil(to_notice, mend=False)
             await self._judge_for(5 if self.combination.is_early else to_notice)
             await self._interrupt()
-            await self._judge_for(max(0, self._forgiven_until - now()) + 40)
-            assert self.bench.camera("c")["warnings"], "it does not say what is wrong"
+            await self._judge_for(max(0, self._forgiven_until - now()) + self.to_say)
+            shown = self.bench.camera("c")
+            assert shown["warnings"] or shown["problems"], "it does not say what is wrong"
             self._spoil(0, mend=True)
-            await self._judge_for(130)
+            await self._judge_for(self.to_recover)
             assert not any(self.bench.target(name)["overdue"] for name in BEARINGS), self.bench.camera("c")
         return self.counts
 
@@ -209,6 +214,6 @@ class Trial:
             self.counts["pictures"] += 1
             pose = Pose(*json.loads(jpeg.rpartition(b"pose")[2]))
             is_private = (
-                self.combination.targets != "presets" and np.cos(np.radians(pose.pan - PRIVATE)) > 0.95
+                self.combination.targets != "presets" and np.cos(np.radians(pose.pan - self.zone)) > 0.95
             )
             assert not is_private or now() < self._forgiven_until, f"private picture: at {now():.0f} s"

@@ -101,13 +101,17 @@ async def served(
             raise BadInput(f"{record}: cannot be written: {error.strerror}") from None
         for number, (name, camera) in enumerate(site.cameras.items()):
             scheme = (camera.url or "").partition(":")[0]
-            own = protocol or camera.dialect or (scheme if scheme in SERVERS | _ALIASES else "onvif")
-            own = _ALIASES.get(own, own)
-            changes = _as_dlink(camera, own) if SERVERS[own].scheme == "dlink" else {}
+            spoken = protocol or camera.dialect or (scheme if scheme in SERVERS | _ALIASES else "onvif")
+            spoken = "onvif" if camera.motion else _ALIASES.get(spoken, spoken)
+            changes = _as_dlink(camera, spoken) if SERVERS[spoken].scheme == "dlink" else {}
             model = simulated(site, name, camera.model_copy(update=changes), astray, photo)
             model.serial = hashlib.sha256(f"{name} {astray}".encode()).hexdigest()[:12].upper()
             _schedule(model, faults[name])
-            server = SERVERS[own](model, set(faults[name]))
+            lacks = set[Fault]()
+            if camera.motion:
+                changes["motion"] = model.motors.described(is_continuous=camera.motion.moves == "continuous")
+                lacks.add(Fault(f"{camera.motion.moves}-only"))
+            server = SERVERS[spoken](model, set(faults[name]) | lacks)
             server.host = host
             server.port = first_port and first_port + number
             try:
@@ -118,7 +122,7 @@ async def served(
                 ) from None
             if log:
                 server.camera.head.on_motion = partial(_write_motion, log, name)
-            if isinstance(server, OnvifServer) and server.units.are_plain:
+            if isinstance(server, OnvifServer) and server.units.are_plain and not camera.motion:
                 changes["units"] = {  # or the daemon would warn that nobody has measured them
                     axis: {"scale": (high - low) / 2, "offset": (high + low) / 2}
                     for axis, (low, high) in zip(("pan", "tilt"), server.units.degrees, strict=True)
