@@ -11,7 +11,7 @@ from ptzd.site.formats.yaml_text import with_comments_replaced, with_values_repl
 from ptzd.site.model.secrets import REFERENCE
 
 _WITH_SECRET_URLS = ("notify", "heartbeat")
-_WITH_LOGINS = ("cameras", "mounts", "models", "mqtt", "http", "cluster", *_WITH_SECRET_URLS)
+_WITH_LOGINS = ("cameras", "mounts", "models", "mqtt", "http", "cluster", "cues", *_WITH_SECRET_URLS)
 _ELSEWHERE = "files"
 _SECRET_IN_A_COMMENT = re.compile(
     r"""((?:pass\w*|pwd|token)["']?\s*[:=] *|://[^\s:/@]+:)(?!\s*["']?\$\{).+""", re.I

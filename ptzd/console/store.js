@@ -12,6 +12,7 @@ export const store = {
   cameras: new Map(),
   targets: new Map(),
   events: [],
+  people: [],
   camera: null,
   /** The live video that is playing: {camera, node}. */
   video: null,

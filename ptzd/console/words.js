@@ -33,6 +33,7 @@ export function cameraStatus(name) {
   if (camera.problems.length) return ["Needs attention", "bad"];
   if (camera.hold) return [`Held, ${duration(Math.max(0, Math.ceil(camera.hold.until - now())))} left`, "soon"];
   if (camera.state === "paused") return ["Paused", "soon"];
+  if (camera.state === "following") return ["Following a visitor", "good"];
   return camera.state === "patrolling" ? ["Patrolling", "good"] : ["Idle", "plain"];
 }
 

@@ -23,15 +23,18 @@ from ptzd.control.http.history import history_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
 from ptzd.control.integrations.cues import Cues
+from ptzd.control.integrations.detectors import BrokerDetectors
 from ptzd.control.integrations.frigate.mute import DetectionMute
 from ptzd.control.integrations.frigate.stays import StayWarnings
 from ptzd.control.integrations.frigate.zones import ZoneSwitch
 from ptzd.control.integrations.home_assistant import Discovery
+from ptzd.control.integrations.onvif_cues import OnvifCues
 from ptzd.control.mqtt.api import MqttApi
 from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.earlier_names import clear_earlier_names
 from ptzd.control.mqtt.snapshots import SnapshotPublisher
 from ptzd.control.mqtt.target_pictures import TargetPictures
+from ptzd.control.mqtt.visitors import VisitorTopics
 from ptzd.runtime import systemd
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
@@ -104,7 +107,7 @@ async def patrolling(
     async with (
         asyncio.TaskGroup() as tasks,
         on_mqtt(broker, patrol, site_path, tasks, extras.mode),
-        running(patrol.run()),
+        running(patrol.run(), OnvifCues(patrol).run()),
         port.answering(routes),
     ):
         with _moves_first():
@@ -135,11 +138,13 @@ async def on_mqtt(
         return
     MqttApi(broker, patrol, Dispatcher(patrol, site_path, on_mqtt=True), tasks, mode or {})
     Cues(broker, patrol, settings, tasks)
+    BrokerDetectors(broker, patrol, settings)
     DetectionMute(broker, patrol, settings.frigate)
     StayWarnings(patrol)
     ZoneSwitch(broker, patrol, settings.frigate)
     jobs = [tasks.create_task(SnapshotPublisher(broker, patrol, settings.snapshots, tasks).run())]
     jobs.append(tasks.create_task(TargetPictures(broker, patrol).run()))
+    jobs.append(tasks.create_task(VisitorTopics(broker, patrol).run()))
     retained = {f"{broker.prefix}/#"}
     if settings.home_assistant:
         retained.add(Discovery(broker, patrol, settings.home_assistant).topic)

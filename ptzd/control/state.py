@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ptzd.following.tracks import SITE
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.edits.export import target_changes
@@ -58,6 +59,25 @@ def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
     }
 
 
+def people(patrol: Patrol) -> list[dict[str, Any]]:
+    """List who is being tracked on the site's ground, and which cameras are on each."""
+    following, time = patrol.following, now()
+    tracker, outings = following.scene.tracker, following.detours.outings
+    return [
+        {
+            "id": track.number,
+            "label": track.label,
+            "position": [round(value, 1) for value in track.predicted(time)[:2]]
+            if track.ground == SITE
+            else None,
+            "cameras": [name for name, outing in outings.items() if track in outing.shot.tracks],
+            "close_up": track in following.close_ups.had,
+        }
+        for track in tracker.tracks.values()
+        if track.counts and tracker.is_present(track, time)
+    ]
+
+
 def mode(patrol: Patrol) -> dict[str, Any]:
     profile, chosen = patrol.keeper.in_force.mode
     return {
@@ -76,6 +96,7 @@ def whole_state(patrol: Patrol) -> dict[str, Any]:
         "epoch": patrol.signals.unix_time(patrol.epoch),
         "cameras": {name: camera_state(patrol, name) for name in patrol.fleet.cameras},
         "targets": {name: target_state(patrol, name) for name in patrol.meter.watches},
+        "people": people(patrol),
         "check_interval": patrol.checks.interval,
         "overrides": target_changes(patrol.keeper.in_force.draft),
         "plan": patrol.plan.as_json() if patrol.plan else None,

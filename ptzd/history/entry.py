@@ -9,6 +9,7 @@ from ptzd.history.framing import Framing
 from ptzd_drivers.head import Pose
 
 FOLDER = "pictures"
+VISITOR = "#visitor "
 Role = Literal["reference", "present"]
 """Of an incident's pictures: how the view usually looks, and how it looked then."""
 
@@ -51,3 +52,7 @@ def file_of(target: str, time: float) -> str:
 def name_for(incident: str, role: Role) -> str:
     """Return what an incident's picture is filed under. No target's name holds a #."""
     return f"#{incident} {role}"
+
+
+def name_for_a_visitor(visitor: str) -> str:
+    return f"{VISITOR}{visitor}"

@@ -38,6 +38,8 @@ CREATE TABLE pictures (
 ) WITHOUT ROWID;
 CREATE INDEX pictures_by_rank ON pictures (rank, time);
 CREATE INDEX pictures_by_framing ON pictures (framing, time);
+CREATE TABLE visitors (id TEXT PRIMARY KEY, start REAL, end REAL, content TEXT);
+CREATE INDEX visitors_by_start ON visitors (start);
 CREATE TRIGGER added AFTER INSERT ON pictures
 BEGIN UPDATE facts SET value = value + new.bytes WHERE key = 'bytes'; END;
 CREATE TRIGGER removed AFTER DELETE ON pictures

@@ -14,11 +14,15 @@ from ptzd.site.model.site import PrivacyZone
 from ptzd_drivers.head import Pose
 
 
+def new_zones(index: Index, site: Site) -> dict[str, PrivacyZone]:
+    """Return the zones that the history has not been purged for."""
+    cleared = index.fact("zones") or {}
+    return {name: zone for name, zone in site.privacy.items() if cleared.get(name) != _digest(zone)}
+
+
 def private_framings(index: Index, site: Site, mounting_of: Callable[[Camera], str]) -> set[int]:
     """Find the framings that could show one of the site's new zones. Where that cannot be told, they could."""
-    cleared = index.fact("zones") or {}
-    zones = {name: zone for name, zone in site.privacy.items() if cleared.get(name) != _digest(zone)}
-    if not zones:
+    if not (zones := new_zones(index, site)):
         return set()
     obstacles = Obstacles(site)
     is_on_the_ground = any(zone.polygon for zone in zones.values())

@@ -19,6 +19,7 @@ from ptzd.runtime.clock import now, seconds_suspended
 from ptzd.runtime.coverage.meter import SiteMeter
 from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
+from ptzd.runtime.following.director import Director
 from ptzd.runtime.handover.keeper import Handover
 from ptzd.runtime.history.archive import Archive
 from ptzd.runtime.history.collector import Collector
@@ -116,9 +117,19 @@ class Patrol:
         self.incident_pictures = IncidentPictures(
             self.archive, self.recorder.incidents, fleet, self.pictures, context, self.checks.comparer
         )
+        self.following = Director(
+            fleet,
+            context,
+            self.pictures,
+            self.archive,
+            self.checks.comparer,
+            lambda: self.keeper.in_force.mode[0],
+            lambda: self._activation.changeover.changes_at,
+        )
         self.notifier = Notifier(
             self.keeper, self.recorder, self.incident_pictures, signals, Directory(state_dir), new_worker
         )
+        self.following.visitors.noticed.connect(self.notifier.note_visitor)
         self._pulse = Pulse(lambda: self.site, signals)
         self.renaming = Renaming(
             self.keeper,
@@ -171,6 +182,7 @@ class Patrol:
                     self._last_seen,
                     self.archive,
                     self.incident_pictures,
+                    self.following,
                     self.notifier,
                     self._pulse,
                 ):
@@ -181,6 +193,7 @@ class Patrol:
                     self._tick()
         finally:
             for closing in (
+                self.following,
                 self.sweeps,
                 self.videos,
                 self._collector,

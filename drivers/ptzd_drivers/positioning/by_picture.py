@@ -26,6 +26,7 @@ _TO_STORE = 0.6
 """The share of the tolerance within which a view is stored."""
 _TO_TRY = 10.0
 _TO_HALT = 8.0
+_LIST_EVERY = 30.0
 _UNSWEPT = "it has no panorama yet, so it cannot tell where it points; sweep it"
 _LOST = (
     "it cannot find its pictures in its panorama, so it cannot tell where it points; "
@@ -58,7 +59,7 @@ class PictureSteering(Steering):
         self._navigator = Navigator(self._motors, motion, eyes, tolerance)
         self._tour: set[Pose] = set()
         self._misses = Counter[str]()
-        self._looked_at = -math.inf
+        self._looked_at = self._preset_ends_at = -math.inf
         self._is_lent = False
         self._search_at, self._search_pause = -math.inf, _SEARCH_PAUSES[0]
 
@@ -140,6 +141,12 @@ class PictureSteering(Steering):
         self.position = Position()
         self._navigator.assume(None)
         await self._motors.halt()
+        self._looked_at = -math.inf
+
+    async def let_finish(self, slowness: float) -> None:
+        await self._motors.come_to_rest()
+        await asyncio.sleep(max(self._preset_ends_at - now(), self._motion.head.settle))
+        self._looked_at = -math.inf
 
     async def close(self) -> None:
         try:
@@ -194,15 +201,20 @@ class PictureSteering(Steering):
         self._navigator.assume(None)
         if now() < self._search_at:
             return False
-        self._search_at = now() + self._search_pause
-        self._search_pause = min(2 * self._search_pause, _SEARCH_PAUSES[1])
-        if not (is_found := await self._navigator.search()):
-            self._navigator.assume(None)
+        try:
+            if not (is_found := await self._navigator.search()):
+                self._navigator.assume(None)
+        finally:
+            self._search_at = now() + self._search_pause
+            self._search_pause = min(2 * self._search_pause, _SEARCH_PAUSES[1])
         return is_found
 
     async def _by_preset(self, goal: Pose) -> bool:
         """Return whether a stored view has taken the head there. In the dark, that is taken on trust."""
         navigator, stored = self._navigator, self.stored
+        # The owner may have taken a slot, and aimed it anywhere.
+        if stored and (self._eyes.is_guarded or now() - stored.listed_at > _LIST_EVERY):
+            await stored.refresh()
         if stored is None or (token := stored.token_for(goal)) is None:
             return False
         navigator.assume(None)
@@ -212,6 +224,7 @@ class PictureSteering(Steering):
             await stored.refresh()
             stored.distrust(token)
             return False
+        self._preset_ends_at = now() + self._motion.head.preset_time
         await asyncio.sleep(self._motion.head.preset_time + self._motion.focus_time)
         navigator.assume(goal, navigator.tolerance)
         for _ in range(_MORE_FOR_A_PRESET):

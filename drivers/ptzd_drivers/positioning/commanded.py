@@ -19,8 +19,8 @@ class CommandedSteering(Steering):
 
     async def go(self, goal: Goal) -> Arrival:
         before, began = self.position, now()
-        expected = self.head.move_time(before.place, goal)
-        self.trip = Trip(self.whereabouts, goal, began, expected)
+        expected = self.longest_time_to(goal)
+        self.trip = Trip(self.whereabouts, goal, began, expected, self.origins)
         self.position = Position()
         try:
             await self._send(goal)

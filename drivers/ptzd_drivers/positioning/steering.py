@@ -13,6 +13,7 @@ from ptzd_drivers.positioning.readback import Readback
 
 QUICK_POLL = 0.1
 SLOW_POLL = 1.0
+_MOST_ORIGINS = 3
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,15 @@ class Trip:
     began: float
     seconds: float
     """By the move model."""
+    origins: tuple[Goal, ...] = ()
+    """It set off from between these, if that is known."""
 
 
 class Steering(ABC):
     """Owns a head's `position`. Each way of getting to a goal is a subclass."""
 
     least_stay = 0.0
-    """Seconds for which a head that arrives late still stays."""
+    """Seconds for which a head that arrives late still stays. With any, it skips no stop to catch up."""
 
     def __init__(self, driver: Driver, head: Head, *, trust_feedback: bool | None = None) -> None:
         self.driver = driver
@@ -67,6 +70,19 @@ class Steering(ABC):
         if self.position.place is not None or (trip := self.trip) is None:
             return self.position.place
         return trip.start if now() < trip.began + trip.seconds / 2 else trip.goal
+
+    @property
+    def origins(self) -> tuple[Goal, ...]:
+        """Where it is, or the ends of the move that it is in the middle of. Empty if it could be anywhere."""
+        if self.position.place is not None:
+            return (self.position.place,)
+        trip = self.trip
+        if trip is None or not 0 < len(trip.origins) < _MOST_ORIGINS or now() > trip.began + trip.seconds + 1:
+            return ()
+        return *trip.origins, trip.goal
+
+    def longest_time_to(self, goal: Goal) -> float:
+        return max(self.head.move_time(origin, goal) for origin in self.origins or (None,))
 
     def seconds_to(self, goal: Goal) -> float:
         return self.head.move_time(self.whereabouts, goal)
@@ -129,6 +145,10 @@ class Steering(ABC):
         """From now on, poses allow for a mount that has turned by so many degrees of pan and tilt."""
         self.readback.correction = correction
         self.position = Position()
+
+    async def let_finish(self, slowness: float) -> None:
+        """Wait until a move that was given up has run its course."""
+        await asyncio.sleep(slowness * self.head.move_time(None, self.head.zero_corner))
 
     def doubt(self) -> None:
         """Until the camera answers again, it is not known to be at rest."""

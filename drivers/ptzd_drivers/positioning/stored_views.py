@@ -1,5 +1,6 @@
 """The presets that ptzd stores for itself. It never changes or removes one of the owner's."""
 
+import math
 import re
 from collections.abc import Collection
 from contextlib import suppress
@@ -45,6 +46,7 @@ class StoredViews:
         self.capacity = 0
         """How many presets the camera holds."""
         self.trouble: str | None = None
+        self.listed_at = -math.inf
         self._driver = driver
         self._notes = notes
         self._hidden = notes.load()
@@ -61,6 +63,7 @@ class StoredViews:
         return len(self._views) + (0 if self.trouble else max(0, self.capacity - len(self._listed)))
 
     async def refresh(self) -> None:
+        self.listed_at = now()
         try:
             self._listed = await self._driver.presets()
         except (Rejected, Unsupported, BadReply):  # with no list, nothing shows which slots are the owner's

@@ -6,6 +6,7 @@ import random
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -13,7 +14,7 @@ from ptzd_drivers.head import Head, Pose, wrap
 from ptzd_drivers.sim.budget import BudgetMotors
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.head import SimHead
-from ptzd_drivers.sim.picture.scene import Exposure, Scene, Truth
+from ptzd_drivers.sim.picture.scene import Ball, Exposure, Scene, Truth
 
 _DRAWING = ThreadPoolExecutor(2)
 """Few, as each thread keeps the memory of the largest frame that it has drawn."""
@@ -44,6 +45,8 @@ class SimCamera:
         """Those of the picture that it has now. Its readings show none of them."""
         self.knock = (3.0, -1.0)
         """Degrees of pan and tilt, while it is knocked."""
+        self.passing: tuple[Ball, ...] = ()
+        """What is in the scene only just now."""
         self._slipped_at: Pose | None = None
         self._frames = 0
         self._latest = b""
@@ -81,8 +84,9 @@ class SimCamera:
             caption = time.strftime("%Y-%m-%d %a %H:%M:%S") if self.truth.clock else ""
             self._frames += 1
             exposure = Exposure(self.head.moving, frozenset(self.spoilt), self._frames, caption)
+            scene = replace(self.scene, balls=self.scene.balls + self.passing) if self.passing else self.scene
             self._latest = await asyncio.get_running_loop().run_in_executor(
-                _DRAWING, render, self.scene, self.truth, self.lens_pose, exposure
+                _DRAWING, render, scene, self.truth, self.lens_pose, exposure
             )
         picture = self._latest
         if self.picture_seconds:

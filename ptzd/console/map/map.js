@@ -13,7 +13,7 @@ import { attachGestures, Viewport } from "./viewport.js";
 
 const EARTH_RADIUS = 6_371_000;
 const CROWDED = 400;
-const LEGEND = { camera: "Camera", watched: "In view", waiting: "Waiting", soon: "Due soon", overdue: "Overdue", unseen: "No camera" };
+const LEGEND = { camera: "Camera", watched: "In view", waiting: "Waiting", soon: "Due soon", overdue: "Overdue", unseen: "No camera", person: "Visitor" };
 
 const stillness = matchMedia("(prefers-reduced-motion)");
 const layers = {

@@ -62,6 +62,10 @@ export const SHAPES = {
     polygon(context, at, size, [[-1, -1], [1, -1], [1, 1], [-1, 1]], ink.bad);
     cross(context, at, size / 2, ink.ground);
   },
+  person(context, [left, top], size) {
+    disc(context, [left, top - 0.7 * size], 0.45 * size, ink.text);
+    polygon(context, [left, top], size, [[-0.5, -0.15], [0.5, -0.15], [0.3, 1.1], [-0.3, 1.1]], ink.text);
+  },
   landmark: (context, at, size) => polygon(context, at, size, [[0, -1], [1, 0], [0, 1], [-1, 0]], ink.text),
 };
 
@@ -110,7 +114,21 @@ export function drawMarks(context, view) {
     }
     if (isSelected(mark)) ring(context, at, size + 7, ink.text);
   }
+  if (store.live) drawPeople(context, view);
   drawLabels(context, view, [...marks.filter(isSelected), ...marks.filter((own) => marks.length <= MOST_LABELS && !isSelected(own))]);
+}
+
+/** A line leads to each person from the cameras that are on them. A ring shows who has had a close-up. */
+function drawPeople(context, view) {
+  for (const { position, cameras, close_up: hasCloseUp } of store.people.filter((person) => person.position)) {
+    const at = view.toScreen(position);
+    for (const camera of cameras.map((name) => store.layout.cameras.get(name)).filter((camera) => camera?.position)) {
+      Object.assign(context, { strokeStyle: ink.accent, lineWidth: 1.5 });
+      context.stroke(new Path2D(`M${view.toScreen(camera.position).join(" ")}L${at.join(" ")}`));
+    }
+    stamp(context, at, "person", 7, 0);
+    if (hasCloseUp) ring(context, at, 11, ink.good);
+  }
 }
 
 /** Each goes where it covers no mark and no earlier label, or is left out. */

@@ -1,6 +1,17 @@
 """Every command. Importing a module here registers its commands."""
 
-from ptzd.control.commands import calibration, cameras, holds, patrol, pixels, privacy, targets
+from ptzd.control.commands import calibration, cameras, detections, holds, patrol, pixels, privacy, targets
 from ptzd.control.commands.registry import COMMANDS, Caller
 
-__all__ = ["COMMANDS", "Caller", "calibration", "cameras", "holds", "patrol", "pixels", "privacy", "targets"]
+__all__ = [
+    "COMMANDS",
+    "Caller",
+    "calibration",
+    "cameras",
+    "detections",
+    "holds",
+    "patrol",
+    "pixels",
+    "privacy",
+    "targets",
+]

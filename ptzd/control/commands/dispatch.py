@@ -19,6 +19,7 @@ from ptzd_drivers import DriverError
 MAX_REQUEST_BYTES = 64 << 10
 REQUESTS_PER_SECOND = 100
 BURST = 200
+STREAMED_PER_SECOND = 200
 log = structlog.get_logger()
 
 
@@ -43,6 +44,8 @@ class Dispatcher:
         self._site_path = site_path
         self._automatic = automatic
         self._requests = RateLimit(REQUESTS_PER_SECOND, BURST)
+        self._streams = RateLimit(STREAMED_PER_SECOND, BURST)
+        self._stream_errors = RateLimit(per_second=0.1, burst=3)
         self._warnings = RateLimit(per_second=0.1, burst=1)
 
     async def handle(self, name: str, payload: bytes, source: str) -> Reply:
@@ -52,9 +55,11 @@ class Dispatcher:
         try:
             arguments = _parse(payload)
         except BadInput as error:
-            return self._over_the_rate(source) or self._logged(Reply.error(str(error), 400), name, source)
+            return self._over_the_rate(name, source) or self._logged(
+                Reply.error(str(error), 400), name, source
+            )
         echo = {"transaction": arguments.pop("transaction")} if "transaction" in arguments else {}
-        reply = self._over_the_rate(source) or await self.execute(name, arguments, source)
+        reply = self._over_the_rate(name, source) or await self.execute(name, arguments, source)
         return Reply(reply.body | echo, reply.http_status)
 
     async def execute(self, name: str, arguments: dict[str, Any], source: str) -> Reply:
@@ -73,26 +78,36 @@ class Dispatcher:
             return self._logged(Reply.error(str(error), 400), name, source)
         try:
             data = await command.run(Caller(self._patrol, self._site_path, source, self._automatic))
-            await self._patrol.handover.save()
+            if not command.is_a_stream:
+                await self._patrol.handover.save()
             reply = Reply({"status": "ok", "data": data})
         except (Failure, DriverError) as error:
             reply = Reply.error(str(error), 400 if isinstance(error, BadInput) else 409)
         except Exception:
             log.exception("command_crashed", command=name)
             reply = Reply.error("an internal error; see the log", 500)
-        return self._logged(reply, name, source, arguments=command.logged)
+        return self._logged(
+            reply, name, source, **{} if command.is_a_stream else {"arguments": command.logged}
+        )
 
     def _logged(self, reply: Reply, name: str, source: str, **details: Any) -> Reply:
+        if _is_a_stream(name) and (reply.http_status == 200 or not self._stream_errors.take()):
+            return reply
         outcome = {key: value for key, value in reply.body.items() if key != "data"}
         log.info("command", command=name[:100], source=source, **details, **outcome)
         return reply
 
-    def _over_the_rate(self, source: str) -> Reply | None:
-        if self._requests.take():
+    def _over_the_rate(self, name: str, source: str) -> Reply | None:
+        limit = self._streams if _is_a_stream(name) else self._requests
+        if limit.take():
             return None
         if self._warnings.take():
-            log.warning("requests_refused", source=source, limit=REQUESTS_PER_SECOND)
-        return Reply.error(f"more than {REQUESTS_PER_SECOND} requests a second; slow down", 429)
+            log.warning("requests_refused", source=source, limit=limit.per_second)
+        return Reply.error(f"more than {limit.per_second} requests a second; slow down", 429)
+
+
+def _is_a_stream(name: str) -> bool:
+    return name in COMMANDS and COMMANDS[name].is_a_stream
 
 
 def _parse(payload: bytes) -> dict[str, Any]:

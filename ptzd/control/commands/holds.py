@@ -36,9 +36,10 @@ class HoldCommand(Command):
     def hold_at(self, caller: Caller, camera: str, pose: Pose) -> Data:
         guard = caller.patrol.visibility.problem.guard(camera)
         if guard and (zones := guard.zones_shown(pose)):
+            advice = "" if guard.zones_shown(pose._replace(zoom=1.0)) else ", or zoom out"
             raise Failure(
                 f"that would show the privacy zone {', '.join(zones)} in enough detail to observe a person; "
-                "turn away from it, or zoom out"
+                f"turn away from it{advice}"
             )
         return self.hold(caller, aim_from(caller.patrol.fleet, camera, pose))
 

@@ -26,6 +26,8 @@ class Command(Section):
 
     needs_http: ClassVar[bool] = False
     """MQTT says nothing of who asks, and its topics keep no secret, so it does not offer this command."""
+    is_a_stream: ClassVar[bool] = False
+    """It comes many times a second and changes nothing that is saved. So it has its own rate, and is not logged."""
 
     @property
     def logged(self) -> Data:

@@ -10,6 +10,7 @@ from aiohttp.typedefs import Handler
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.errors import BadInput, Failure, unknown
+from ptzd.history import visitors
 from ptzd.history.changes import box_from, changes_in
 from ptzd.history.entry import FOLDER, Entry
 from ptzd.history.index import Index
@@ -18,6 +19,7 @@ from ptzd.record.report import report_as_text
 from ptzd.runtime.patrol import Patrol
 
 MOST_LISTED = 5000
+_MOST_VISITORS = 200
 _EVER = 1e11
 
 
@@ -34,6 +36,8 @@ def history_routes(patrol: Patrol) -> list[web.RouteDef]:
         f"{target}/changes": routes.changes,
         "/api/incidents": routes.incidents,
         "/api/incidents/{id}/{role:reference|present}": routes.incident_picture,
+        "/api/visitors": routes.visitors,
+        "/api/visitors/{id}/picture": routes.visitor_picture,
         "/api/events": routes.events,
         "/api/report": routes.report,
     }
@@ -116,6 +120,18 @@ class _Routes:
         jpeg = next((jpeg for role, jpeg in pictures.items() if role == request.match_info["role"]), None)
         if jpeg is None:
             raise NotFound("that incident has no such picture")
+        return web.Response(body=jpeg, content_type="image/jpeg")
+
+    async def visitors(self, request: web.Request) -> web.Response:
+        found = (
+            await self._patrol.archive.read(visitors.between, *self._period(request), _MOST_VISITORS + 1)
+            or []
+        )
+        return web.json_response({"visitors": found[-_MOST_VISITORS:], "more": len(found) > _MOST_VISITORS})
+
+    async def visitor_picture(self, request: web.Request) -> web.Response:
+        if (jpeg := await self._patrol.archive.read(visitors.picture_of, request.match_info["id"])) is None:
+            raise NotFound("there is no picture of that visitor")
         return web.Response(body=jpeg, content_type="image/jpeg")
 
     async def events(self, request: web.Request) -> web.Response:

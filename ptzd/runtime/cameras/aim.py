@@ -33,21 +33,7 @@ def soonest_aim(
     automatic: bool,
 ) -> Aim:
     """Paused cameras are asked last, and never by an `automatic` caller. `name` is given for a site's target."""
-    site = problem.site
-    if name and target.corners:
-        name = _middle_part(problem, name, camera)
-        target = site.targets[name]
-    asked = [fleet[camera].name] if camera else list(site.cameras)
-    goals: dict[str, Goal] = {}
-    for candidate in asked:
-        if goal := _goal_for(problem, candidate, target, name):
-            goals[candidate] = goal
-    if not goals:
-        cameras = {candidate: site.cameras[candidate] for candidate in asked}
-        targets = {name: site.targets[name]} if name and name in site.targets else {}
-        asked_site = site.model_copy(update={"cameras": cameras, "targets": targets})
-        why = why_unseen(Problem(asked_site, problem, lapses=problem.lapses), target)
-        raise Failure(f"no camera can show that: {why}")
+    goals = goals_for(problem, target, name=name, camera=camera and fleet[camera].name)
     free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]
     free = [
         candidate
@@ -65,6 +51,23 @@ def soonest_aim(
         )
     aims = [aim_from(fleet, candidate, goals[candidate]) for candidate in free]
     return min(aims, key=lambda aim: (aim.camera in fleet.paused, aim.seconds))
+
+
+def goals_for(problem: Problem, target: Target, *, name: str | None, camera: str | None) -> dict[str, Goal]:
+    """Return a goal for each camera that can show a target, or only for that one. Raises Failure if none can."""
+    site = problem.site
+    if name and target.corners:
+        name = _middle_part(problem, name, camera)
+        target = site.targets[name]
+    asked = [camera] if camera else list(site.cameras)
+    goals = {candidate: goal for candidate in asked if (goal := _goal_for(problem, candidate, target, name))}
+    if not goals:
+        cameras = {candidate: site.cameras[candidate] for candidate in asked}
+        targets = {name: site.targets[name]} if name and name in site.targets else {}
+        asked_site = site.model_copy(update={"cameras": cameras, "targets": targets})
+        why = why_unseen(Problem(asked_site, problem, lapses=problem.lapses), target)
+        raise Failure(f"no camera can show that: {why}")
+    return goals
 
 
 def _middle_part(problem: Problem, name: str, camera: str | None) -> str:

@@ -4,13 +4,13 @@ import asyncio
 import math
 
 from ptzd.planning.plan import Stop, Tour
+from ptzd.planning.timetable import Slot, next_slot, slot_after
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.cameras.move_budget import MoveBudget
-from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
+from ptzd.runtime.cameras.orders import Detour, Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.reporter import Reporter
 from ptzd.runtime.cameras.sight import Sight
-from ptzd.runtime.cameras.timetable import next_slot
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
@@ -52,6 +52,7 @@ class Controller:
         self._context = context
         self._heading: tuple[Goal, float] | None = None
         """The visit under way, and the earliest that it may end."""
+        self._visited: tuple[Tour, Slot] | None = None
         self._tour_changed = asyncio.Event()
 
     @property
@@ -95,14 +96,14 @@ class Controller:
                 match self.order:
                     case Follow(tour):
                         await self._take_next_stop(tour)
-                    case Stay(goal, targets):
-                        reached = await self._go(goal, targets)
+                    case Stay(goal) | Detour(goal) as order:
+                        reached = await self._go(goal, order.targets)
                         await self._watch(math.inf if reached else now() + _RETRY_MISSED_GOAL)
                     case Rest():
                         await self._halt()
                         await self._watch(self._retry_due)
         finally:
-            self._heading = None
+            self._heading = self._visited = None
             self.leaves_at = math.inf
 
     def lose_sight(self) -> None:
@@ -127,7 +128,7 @@ class Controller:
             return False
         if isinstance(self.order, Rest):
             return self.zero_asked and self.order.state != "held"
-        return self.zero_asked or self.steering.needs_zero
+        return (self.zero_asked and not isinstance(self.order, Detour)) or self.steering.needs_zero
 
     @property
     def _retry_due(self) -> float:
@@ -148,7 +149,7 @@ class Controller:
         stop = tour.stops[0]
         leave = self._retry_due
         if len(tour.stops) > 1:
-            slot = next_slot(tour, self._context.epoch, now(), self._time_to)
+            slot = self._next_slot(tour)
             stop = slot.stop
             leave = slot.end
         problem = self._context.visibility.problem
@@ -176,6 +177,16 @@ class Controller:
         worn = self.steering.moves_since_zero >= self.camera.zero_every * len(tour.stops)
         if stop.zeroes and worn and now() >= leave - 1e-3:
             await self._zero(thorough=False)
+
+    def _next_slot(self, tour: Tour) -> Slot:
+        """A head whose moves vary much has time to spare in most of them, so it catches up without skipping."""
+        last = self._visited[1] if self._visited and self._visited[0] is tour else None
+        if self.steering.least_stay and last and last.end <= now():
+            slot = slot_after(tour, last, now())
+        else:
+            slot = next_slot(tour, self._context.epoch, now(), self._time_to)
+        self._visited = tour, slot
+        return slot
 
     async def _zero(self, *, thorough: bool) -> None:
         await self._set_off()
@@ -231,7 +242,7 @@ class Controller:
             await self.steering.stop()
             await asyncio.sleep(self.slowness * self.steering.head.settle)
         elif self.moving:
-            await asyncio.sleep(self.move_time(None, self.steering.head.zero_corner))
+            await self.steering.let_finish(self.slowness)
         self.set_moving(False)
 
     async def _watch(self, until: float, unless: asyncio.Event | None = None) -> None:

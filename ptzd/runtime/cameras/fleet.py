@@ -1,4 +1,4 @@
-"""All the cameras, and which order each one is under: a hold, else a pause, else its tour."""
+"""All the cameras, and which order each one is under: a hold, else a pause, else a detour, else its tour."""
 
 import asyncio
 from collections.abc import Iterable, Mapping
@@ -10,14 +10,14 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.health import CameraProblem
 from ptzd.runtime.cameras.holds import Hold, Holds
-from ptzd.runtime.cameras.orders import Follow, Order, Rest, Stay
+from ptzd.runtime.cameras.orders import Detour, Follow, Order, Rest, Stay
 from ptzd.runtime.cameras.task import CameraTask, NewSteering, Vet
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.camera import Camera
 
 
 class Fleet:
-    """Owns the cameras' tasks, and their tours, holds and pauses."""
+    """Owns the cameras' tasks, and their tours, holds, pauses and detours."""
 
     def __init__(self, new_steering: NewSteering, vet: Vet, context: SiteContext) -> None:
         self._new_steering = new_steering
@@ -27,6 +27,9 @@ class Fleet:
         self.tours: dict[str, Tour] = {}
         self.paused: frozenset[str] = frozenset()
         self.holds: dict[str, Holds] = {}
+        self._detours: dict[str, tuple[Detour, float]] = {}
+        self.outranking: dict[str, str] = {}
+        """By camera: the zone for which its detour will make targets late."""
         self.added = Signal[CameraTask]()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._leaving: set[asyncio.Task[None]] = set()
@@ -110,9 +113,22 @@ class Fleet:
         self.holds[self[name].name].release(hold_id)
         self._direct(name)
 
+    def detour(self, name: str, detour: Detour, until: float) -> None:
+        """Send a camera off its tour. It goes back by itself, and a hold or a pause ends the detour."""
+        self._detours[name] = detour, until
+        self._direct(name)
+
+    def end_detour(self, name: str) -> None:
+        if self._detours.pop(name, None):
+            self._direct(name)
+
     def end_forbidden_holds(self) -> None:
+        problem = self._context.visibility.problem
+        self._detours = {
+            name: detour for name, detour in self._detours.items() if problem.permits(name, detour[0].goal)
+        }
         for name, holds in self.holds.items():
-            holds.keep_only(partial(self._context.visibility.problem.permits, name))
+            holds.keep_only(partial(problem.permits, name))
         self._direct_all()
 
     async def close(self) -> None:
@@ -139,6 +155,7 @@ class Fleet:
         self.tours.pop(name, None)
 
     def _stop(self, name: str) -> None:
+        self._detours.pop(name, None)
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
         if controller := self.cameras[name].controller:
@@ -156,8 +173,12 @@ class Fleet:
         task = self.cameras[name]
         if expiry := self._expiries.pop(name, None):
             expiry.cancel()
-        if hold := self.holds[name].top:
+        if (hold := self.holds[name].top) or name in self.paused or task.health.closed:
+            self._detours.pop(name, None)
+        if hold:
             self._expiries[name] = asyncio.get_running_loop().call_at(hold.expires, self._direct, name)
+        elif detour := self._detours.get(name):
+            self._expiries[name] = asyncio.get_running_loop().call_at(detour[1], self.end_detour, name)
         task.command(self._order(name, hold))
 
     def _order(self, name: str, hold: Hold | None) -> Order:
@@ -165,5 +186,7 @@ class Fleet:
             return Rest("held") if hold.goal is None else Stay(hold.goal, hold.targets)
         if name in self.paused:
             return Rest("paused")
+        if name in self._detours:
+            return self._detours[name][0]
         tour = None if self.cameras[name].health.closed else self.tours.get(name)
         return Follow(tour) if tour and tour.stops else Rest("idle")

@@ -21,8 +21,17 @@ class Stay:
 
 
 @dataclass(frozen=True)
+class Detour:
+    """For a visitor, in time that the tour can spare."""
+
+    goal: Goal
+    targets: tuple[str, ...] = ()
+    state = "following"
+
+
+@dataclass(frozen=True)
 class Rest:
     state: Literal["idle", "paused", "held"]
 
 
-Order = Follow | Stay | Rest
+Order = Follow | Stay | Detour | Rest

@@ -103,6 +103,8 @@ class Photographer:
         if self.errors >= _ERRORS_TO_BE_LOST:
             self._lost(str(error))
         if self._misses > 1:
+            for view in self._task.sight.views.values():  # none will be checked for a while
+                view.is_confirmed = False
             pause = self._pause.next()
             self.paused_until = now() + (
                 min(pause, _LONGEST_PAUSE_WHEN_LOST) if self._task.sight.fault else pause

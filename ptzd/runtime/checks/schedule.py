@@ -157,7 +157,7 @@ class CheckSchedule:
     def _view_at(self, controller: Controller, check: ViewCheck) -> View | None:
         name, sight = controller.name, check.task.sight
         place = controller.steering.position.view
-        if controller.order.state == "held":  # its moves are another's, so only a doubt is worth a picture
+        if controller.order.state in ("held", "following"):  # off its tour, only a doubt is worth a picture
             return sight.views.get(place) if place and sight.state == "doubted" else None
         if name not in self._fleet.tours and (sight.failed or sight.state != "seeing"):
             return None  # these are from before the start, and wait for the plan

@@ -12,6 +12,7 @@ from ptzd.site.model.site import Target
 
 _LEAST_MEMORY = 60.0
 _REFRESH = 10.0
+GLANCE = 0.8
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Watch:
     """Of the latest visit."""
     visits: dict[str, float] = field(default_factory=dict)
     """The end of each camera's latest visit that is over."""
+    stayed_until: float = -math.inf
+    """The end of the latest visit that was more than a glance."""
     overdue: bool = False
     promised: float | None = None
     recent: deque[tuple[float, float]] = field(default_factory=deque)
@@ -40,6 +43,13 @@ class Watch:
 
     def unwatched_for(self, time: float) -> float:
         return 0.0 if self.cameras else max(0.0, time - self.since)
+
+    def last_stay(self, time: float) -> float:
+        """Return when it was last watched for more than a glance."""
+        if any(time - began >= GLANCE for _, began in self.cameras.values()):
+            return time
+        stayed_until = max(self.stayed_until, self.first_since)
+        return stayed_until if self.cameras else min(stayed_until, self.since)
 
     def gap(self, time: float) -> float | None:
         """The longest of the recent gaps and the open one. None until the target has been seen."""
@@ -155,7 +165,8 @@ class GapMeter:
 
     def _end_visit(self, name: str, camera: str, time: float) -> None:
         watch = self.watches[name]
-        del watch.cameras[camera]
+        if time - watch.cameras.pop(camera)[1] >= GLANCE:
+            watch.stayed_until = max(watch.stayed_until, time)
         watch.visits[camera] = max(watch.since, time)
         left = max(watch.visits.values())
         next_began = min((began for _, began in watch.cameras.values()), default=math.inf)

@@ -35,6 +35,8 @@ class SiteMeter:
         self._unseen: dict[str, str] = {}
         """By whole: why the usual plan leaves out all or some of it."""
         self._sizes: dict[str, float] = {}
+        self._planned_gaps: Mapping[str, float | None] = {}
+        self._overtimes: Mapping[str, float] = {}
         self._counted: dict[str, dict[str, float]] = {}
         """By whole: the parts that it is judged by, and each one's share of those."""
 
@@ -70,9 +72,18 @@ class SiteMeter:
         }
         self._count(added | promised, self._counted)
 
+    def allow(self, overtimes: Mapping[str, float]) -> None:
+        """Note the targets that detours may leave until their `max_gap`, and for how many seconds more."""
+        if overtimes or self._overtimes:
+            self._overtimes = overtimes
+            self.promise(self._planned_gaps)
+
     def promise(self, gaps: Mapping[str, float | None]) -> None:
-        of_parts = defaultdict(list)
+        """Take the gaps that the plan gives."""
+        self._planned_gaps, of_parts = gaps, defaultdict(list)
         for name, gap in gaps.items():
+            if gap is not None and name in self._overtimes and name in self.planned:
+                gap = max(gap, self.planned[name].max_gap + self._overtimes[name])
             if name in self.watches:
                 self._targets.promise(name, gap)
             else:

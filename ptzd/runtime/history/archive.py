@@ -6,12 +6,14 @@ import sqlite3
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 from ptzd.errors import Failure
-from ptzd.history import index, privacy, upkeep
-from ptzd.history.entry import FOLDER, Entry
+from ptzd.following.ground import Grounds
+from ptzd.history import index, privacy, upkeep, visitors
+from ptzd.history.entry import FOLDER, VISITOR, Entry
 from ptzd.history.index import Index
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.signals import Signal, Signals
@@ -67,8 +69,9 @@ class Archive:
 
     def purge_camera(self, camera: str, since: float) -> None:
         """Remove what a camera took after a time, as it may have pointed at a zone without knowing it."""
+        is_of_no_incident = f"(target NOT LIKE '#%' OR target LIKE '{VISITOR}%')"
         condition = (
-            "time >= ? AND target NOT LIKE '#%' AND framing IN (SELECT id FROM framings WHERE camera = ?)"
+            f"time >= ? AND {is_of_no_incident} AND framing IN (SELECT id FROM framings WHERE camera = ?)"
         )
         self._add_chore(lambda files: files.remove(condition, since, camera))
 
@@ -97,6 +100,14 @@ class Archive:
         for picture in pictures if is_kept and may_keep() else ():
             self.added.emit(picture)
         return is_kept
+
+    async def add_visitor(self, visitor: Callable[[], visitors.Visitor]) -> None:
+        """Keep a record. It is asked for once it is its turn, so that it allows for the zones of that moment."""
+        with suppress(Failure):
+            async with self._turn:
+                await self._settle()
+                if await self._in_a_thread(lambda files: upkeep.has_room(files.folder)):
+                    await self._in_a_thread(visitors.add, visitor())
 
     async def read(
         self, query: Callable[Concatenate[Index, P], T], *arguments: P.args, **keywords: P.kwargs
@@ -179,6 +190,7 @@ class Archive:
         if limits:
             files.note_fact("limits", limits.model_dump())
         limits = limits or KeptPictures(**files.fact("limits") or {})
+        visitors.expire(files, time - _DAY * limits.days)
         upkeep.expire(files, time - _DAY * limits.days)
         if math.isfinite(time):
             upkeep.shrink(files, 1e6 * limits.megabytes, time)
@@ -196,4 +208,6 @@ def _follow_site(files: Index, site: Site) -> int:
         if framing.azimuth is None and framing.cut and mountings.get(framing.camera) == framing.mounting:
             azimuth, _ = site.cameras[framing.camera].compass(framing.cut.pan, framing.cut.tilt)
             files.change_framing(number, replace(framing, azimuth=azimuth))
+    if zones := privacy.new_zones(files, site):
+        visitors.cut_paths(files, partial(Grounds(site).inside_any, zones))
     return privacy.purge(files, site, mounting_of)

@@ -1,10 +1,13 @@
 """Sending one recipient's messages, however long the service takes."""
 
 import asyncio
+import math
+from collections import deque
 from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
 
 from ptzd.errors import Failure
+from ptzd.history.visitors import Visitor
 from ptzd.record.calendar import Calendar
 from ptzd.runtime.clock import Backoff, now, wait_for
 from ptzd.runtime.messages import sending
@@ -16,6 +19,7 @@ from ptzd.site.model.secrets import expand
 
 DEADLINE = 60.0
 _TRIES_WITH_PICTURES = 3
+_MOST_VISITORS = 100
 Due = tuple[Message, Callable[[], Awaitable[None]]]
 """A message, and a function to call once it is sent."""
 
@@ -26,6 +30,9 @@ class Courier:
     def __init__(self, name: str, recipient: Recipient, signals: Signals, worker: Worker) -> None:
         self.recipient = recipient
         self.failure: str | None = None
+        self.visitors: deque[tuple[Visitor, bytes | None]] = deque(maxlen=_MOST_VISITORS)
+        """Those that it has yet to tell of, each with their picture."""
+        self.visitors_told_at = -math.inf
         self._name = name
         self._signals = signals
         self._worker = worker

@@ -1,6 +1,7 @@
 """Telling each recipient of the site's incidents."""
 
 import asyncio
+from collections import deque
 from contextlib import suppress
 from functools import partial
 from typing import Literal
@@ -8,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from ptzd.errors import Failure, unknown
+from ptzd.history.visitors import Visitor
 from ptzd.record import reading
 from ptzd.record.incidents import Incident
 from ptzd.record.report import report_on
@@ -27,6 +29,7 @@ from ptzd.site.model.messages import Recipient
 FILE = "messages.json"
 _MOST_WITH_PICTURES = 2
 _FOR_THE_PICTURES = 15.0
+_BETWEEN_VISITORS = 60.0
 _DAY = 86_400.0
 
 
@@ -59,6 +62,7 @@ class Notifier:
         self._saving = asyncio.Lock()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._site_changed = asyncio.Event()
+        self._zones = keeper.in_force.site.privacy
 
     async def run(self) -> None:
         await self._load()
@@ -71,7 +75,22 @@ class Notifier:
                 await wait_for(self._site_changed, now() + 1 if self.couriers else float("inf"))
 
     def use_site(self) -> None:
+        zones, self._zones = self._zones, self._keeper.in_force.site.privacy
+        for courier in (
+            self.couriers.values() if zones != self._zones else ()
+        ):  # its pictures may show a new one
+            courier.visitors = deque(
+                ((visitor, None) for visitor, _ in courier.visitors), courier.visitors.maxlen
+            )
         self._site_changed.set()
+
+    def note_visitor(self, news: tuple[Visitor, bytes | None]) -> None:
+        for courier in self.couriers.values():
+            recipient = courier.recipient
+            if recipient.visitors and self._keeper.in_force.mode[0] in (
+                recipient.profiles or self._keeper.in_force.mode
+            ):
+                courier.visitors.append(news if recipient.pictures else (news[0], None))
 
     def retry_now(self) -> None:
         for courier in self.couriers.values():
@@ -112,6 +131,8 @@ class Notifier:
             if is_early and courier.recipient.pictures:
                 return None
             return await self._of_news(news, courier), partial(self._note_sent, ledger, news)
+        if courier.visitors and now() >= courier.visitors_told_at + _BETWEEN_VISITORS:
+            return self._of_visitors(courier)
         due = last_summary_time(courier.recipient, self._recorder.journal.calendar, self._recorder.time)
         if due is None or ledger.summarised_until is None or ledger.summarised_until > due + 2 * _DAY:
             ledger.summarised_until = due
@@ -128,6 +149,17 @@ class Notifier:
             for role, jpeg in (await self._pictures.of(incident)).items():
                 message.pictures[f"{number}-{role}.jpg" if len(first_told) > 1 else f"{role}.jpg"] = jpeg
         return message
+
+    def _of_visitors(self, courier: Courier) -> Due:
+        site, told = self._keeper.in_force.site, list(courier.visitors)
+
+        async def note_sent() -> None:
+            courier.visitors_told_at = now()
+            for news in told:
+                with suppress(ValueError):
+                    courier.visitors.remove(news)
+
+        return wording.of_visitors(site.name, told, self._recorder.journal.calendar), note_sent
 
     async def _note_sent(self, ledger: Ledger, news: News) -> None:
         ledger.note_sent(news, self._recorder.time)

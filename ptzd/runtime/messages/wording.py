@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ptzd.history.visitors import Visitor
 from ptzd.record.calendar import Calendar, duration
 from ptzd.record.incidents import Incident, beginning_of, named
 from ptzd.record.report import Report
 from ptzd.runtime.messages.ledger import QUIET_IF_FLAPPING, Item, News
 
 _MOST_TOLD = 8
+_MOST_PORTRAITS = 4
 
 
 @dataclass
@@ -66,6 +68,19 @@ def of_a_day(site: str, report: Report, targets: Collection[str] | None) -> Mess
     lines += _the_rest(faults[_MOST_TOLD:], "Also")
     state = _counted(faults) if faults else "places were seen late" if late else "no incidents"
     return Message(f"{site}: daily summary, {state}", "\n".join(lines))
+
+
+def of_visitors(site: str, news: Sequence[tuple[Visitor, bytes | None]], calendar: Calendar) -> Message:
+    lines = [
+        f"{calendar.words(visitor['start'])}: {visitor['label']}"
+        + (f" in {named(visitor['zones'])}" if visitor["zones"] else "")
+        for visitor, _ in news[:_MOST_TOLD]
+    ]
+    lines += [f"And {len(news) - _MOST_TOLD} more."] if news[_MOST_TOLD:] else []
+    jpegs = [jpeg for _, jpeg in news if jpeg][:_MOST_PORTRAITS]
+    pictures = {f"visitor-{number}.jpg": jpeg for number, jpeg in enumerate(jpegs, 1)}
+    title = "a visitor" if len(news) == 1 else f"{len(news)} visitors"
+    return Message(f"{site}: {title}", "\n".join(lines), pictures=pictures)
 
 
 def of_a_test(site: str, recipient: str) -> Message:

@@ -29,7 +29,7 @@ class Activation:
         self._context = context
         self.plan: Plan | None = None
         """With each line or area as one target."""
-        self._changeover = Changeover(fleet, context)
+        self.changeover = Changeover(fleet, context)
         self._changing = asyncio.Lock()
         self._lost: set[str] = set()
         self._told: tuple[float, object] = (-math.inf, None)
@@ -41,7 +41,7 @@ class Activation:
             self._context.meter.expect(standing.targets, plan.targets)
             self._fleet.follow({name: self._on_trial(name, tour) for name, tour in out.items()})
             await asyncio.sleep(0)  # on a large site, each of these steps is as long as a move may wait
-            plan, delay, too_long = await self._changeover.begin(plan, situation)
+            plan, delay, too_long = await self.changeover.begin(plan, situation)
             targets = situation.normal.targets | situation.present.targets
             plan = await asyncio.to_thread(folded, self._with_the_missing(plan, standing, out), targets)
         if plan == self.plan:

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ptzd.planning.plan import Plan, Tour
+from ptzd.planning.timetable import slots_between
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.orders import Follow, Rest
-from ptzd.runtime.cameras.timetable import slots_between
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans.joining import Joint, Need, Route, join
 from ptzd.runtime.plans.manager import Situation
@@ -29,6 +29,8 @@ class Changeover:
         self._fleet = fleet
         self._context = context
         self._timers: list[asyncio.TimerHandle] = []
+        self.changes_at: dict[str, float] = {}
+        """By camera: when it takes up its new tour."""
         self._situation: Situation | None = None
         self._promised: dict[str, float] = {}
         """By the last plan, and by any before it whose tours are still running."""
@@ -58,7 +60,7 @@ class Changeover:
         self._timers = [
             loop.call_at(at - _NOTICE, self._fleet.follow, {name: tours[name]}) for name, at in later.items()
         ]
-        self._situation = situation
+        self._situation, self.changes_at = situation, later
         delay = max(0.0, max(later.values(), default=0) - now())
         self._promise(plan, allowed if later else gaps)
         if later:

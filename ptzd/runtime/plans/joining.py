@@ -14,7 +14,7 @@ from time import monotonic
 import numpy as np
 
 from ptzd.planning.plan import Tour
-from ptzd.runtime.cameras.timetable import least_visit, slots_between
+from ptzd.planning.timetable import least_visit, slots_between
 from ptzd_calibration.rotations import Floats, Ints
 from ptzd_drivers.head import Goal
 

@@ -108,6 +108,11 @@ def steering(camera: str, hold: Hold, time: float) -> Incident | None:
     return Incident("steered", camera, f"Camera {camera} {how}.", time, is_fault=False, by=by)
 
 
+def following(camera: str, zone: str, time: float) -> Incident:
+    cause = f"Camera {camera} stayed with a visitor in {zone}, which outranks the patrol."
+    return Incident("following", camera, cause, time, is_fault=False, by=zone)
+
+
 def pause(camera: str | None, time: float) -> Incident:
     what = f"Camera {camera}" if camera else "The patrol"
     return Incident("paused", camera, f"{what} was paused on purpose.", time, is_fault=False)

@@ -224,6 +224,8 @@ class Recorder:
         for name, holds in fleet.holds.items():
             if (hold := holds.top) and (steered := causes.steering(name, hold, self.time)):
                 yield steered
+        for name, zone in fleet.outranking.items():
+            yield causes.following(name, zone, self.time)
         paused = fleet.paused.intersection(fleet.cameras)
         for camera in [None] if paused and len(paused) == len(fleet.cameras) else sorted(paused):
             yield causes.pause(camera, self.time)

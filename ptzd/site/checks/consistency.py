@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ptzd.errors import suggest
-from ptzd.site.diagnostics import Faults
+from ptzd.site.diagnostics import Faults, KeyPath
 from ptzd.site.model.directions import SeenFrom
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
 from ptzd.site.model.site import PrivacyZone, Site, Target
+from ptzd.site.model.values import Names
 
 MAX_ENTRIES = {
     "cameras": 10_000,
@@ -33,15 +34,27 @@ def contradictions(site: Site) -> Faults:
         yield ("mounts", name), "a camera has the same name; rename or remove one"
     for name in site.profiles.keys() & {AUTOMATIC, DEFAULT}:
         yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
-    for name in () if site.mqtt else site.cues:
-        yield ("cues", name), "cues arrive over MQTT; add an mqtt section"
+    yield from _in_connections(site)
+
+
+def _in_connections(site: Site) -> Faults:
+    if not site.mqtt:
+        for name in (name for name, cue in site.cues.items() if not cue.onvif):
+            yield ("cues", name), "cues arrive over MQTT; add an mqtt section"
+        for name in (name for name, detector in site.detectors.items() if detector.frigate or detector.axis):
+            yield ("detectors", name), "its messages arrive over MQTT; add an mqtt section"
+    for name, detector in site.detectors.items():
+        if detector.is_a_spotter and name in site.cameras:
+            yield ("detectors", name), "a camera has the same name; rename one"
     profiles = [DEFAULT, *site.profiles]
-    for name, recipient in site.notify.items():
-        for profile in set(recipient.profiles or ()).difference(profiles):
-            yield (
-                ("notify", name, "profiles"),
-                f"no profile is called {profile!r}; {suggest(profile, profiles)}",
-            )
+    chosen: dict[KeyPath, Names | None] = {
+        ("following",): site.following.profiles if site.following else None
+    }
+    chosen |= {("notify", name): recipient.profiles for name, recipient in site.notify.items()}
+    chosen |= {("cues", name): cue.profiles for name, cue in site.cues.items()}
+    for path, names in chosen.items():
+        for profile in set(names or ()).difference(profiles):
+            yield (*path, "profiles"), f"no profile is called {profile!r}; {suggest(profile, profiles)}"
 
 
 def oversize(sections: Mapping[str, Any]) -> Faults:
@@ -56,8 +69,14 @@ def unknown_names(site: Site, file: Site) -> Faults:
         for name, entry in dict[str, Target | PrivacyZone](entries).items():
             for camera, fault in unfit_cameras(site, entry.seen_from):
                 yield (section, name, "seen_from", camera), fault
+    for name, detector in site.detectors.items():
+        if detector.points and (paired := site.cameras.get(detector.camera or "")):
+            if paired.presets:
+                yield ("detectors", name, "camera"), "it only goes to presets, so it knows no directions"
+            elif any(paired.compass(point.pan, point.tilt)[1] > -0.5 for point in detector.points):  # type: ignore[operator]
+                yield ("detectors", name, "points"), "each must be on the ground, below the camera's horizon"
     yield from _in_profiles(site, file)
-    yield from in_cues(site, file)
+    yield from dead_names(site, file)
 
 
 def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str, str]]:
@@ -80,7 +99,8 @@ def _in_profiles(site: Site, file: Site) -> Faults:
                 )
 
 
-def in_cues(site: Site, file: Site) -> Faults:
+def dead_names(site: Site, file: Site) -> Faults:
+    """Find the unknown cameras and targets that cues, detectors, following and recipients name."""
     targets = {*site.targets, *file.targets}
     for profile in (*site.profiles.values(), *file.profiles.values()):
         targets |= profile.targets.keys()
@@ -89,6 +109,17 @@ def in_cues(site: Site, file: Site) -> Faults:
         for key, value, known in (("target", cue.target, targets), ("camera", cue.camera, cameras)):
             if value is not None and value not in known:
                 yield ("cues", name, key), f"no {key} is called {value!r}; {suggest(value, sorted(known))}"
+    named: dict[KeyPath, str | None] = {
+        ("detectors", name, "camera"): detector.camera for name, detector in site.detectors.items()
+    }
+    named |= {("cues", name, "onvif"): cue.onvif.camera for name, cue in site.cues.items() if cue.onvif}
+    for name, zone in site.following.zones.items() if site.following else ():
+        named |= {
+            ("following", "zones", name, "seen_from", camera): camera for camera in zone.seen_from or ()
+        }
+    for path, camera in named.items():
+        if camera is not None and camera not in cameras:
+            yield path, f"no camera is called {camera!r}; {suggest(camera, sorted(cameras))}"
     for name, recipient in site.notify.items():
         for target in set(recipient.targets or ()) - targets:
             yield (

@@ -8,6 +8,8 @@ from pydantic import TypeAdapter
 from ptzd.site.edits.logins import LOGIN_KEYS, login_of
 from ptzd.site.edits.model import without
 from ptzd.site.model.camera import AnyCamera, Camera
+from ptzd.site.model.cues import Cue, OnvifEvent
+from ptzd.site.model.following import Detector, FollowingZone
 from ptzd.site.model.profiles import TargetChange
 from ptzd.site.model.site import PrivacyZone, Site, Target
 from ptzd.site.write import as_data
@@ -15,7 +17,8 @@ from ptzd.site.write import as_data
 LOGIN = "login"
 """Stands for all of `LOGIN_KEYS`, where an edit records what the site file said."""
 _CAMERA: TypeAdapter[Camera] = TypeAdapter(AnyCamera)
-Boxed = TypeVar("Boxed", bound=Target | TargetChange | PrivacyZone)
+Boxed = TypeVar("Boxed", bound=Target | TargetChange | PrivacyZone | FollowingZone)
+Naming = TypeVar("Naming", Cue, OnvifEvent, Detector)
 
 
 def camera_with(camera: Camera | None, keys: Mapping[str, Any]) -> Camera:
@@ -47,12 +50,23 @@ def with_cameras_renamed(site: Site, renames: Mapping[str, str]) -> Site:
         if name not in renames or renames[name] not in site.cameras or renames[name] in renames
     }
     cues = {
-        name: cue.model_copy(update={"camera": renames[cue.camera]})
-        if cue.camera and cue.camera in renames
-        else cue
+        name: _naming(cue, renames).model_copy(update={"onvif": _naming(cue.onvif, renames)})
+        if cue.onvif
+        else _naming(cue, renames)
         for name, cue in site.cues.items()
     }
-    return _with_boxes(site, renames).model_copy(update={"cameras": cameras, "cues": cues})
+    detectors = {name: _naming(detector, renames) for name, detector in site.detectors.items()}
+    changed: dict[str, Any] = {"cameras": cameras, "cues": cues, "detectors": detectors}
+    if following := site.following:
+        zones = {name: boxes_moved(zone, renames) for name, zone in following.zones.items()}
+        changed["following"] = following.model_copy(update={"zones": zones})
+    return _with_boxes(site, renames).model_copy(update=changed)
+
+
+def _naming(entry: Naming, renames: Mapping[str, str]) -> Naming:
+    if entry.camera is None or entry.camera not in renames:
+        return entry
+    return entry.model_copy(update={"camera": renames[entry.camera]})
 
 
 def without_cameras(site: Site, names: Collection[str]) -> Site:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from ptzd.site.checks import places
-from ptzd.site.checks.consistency import contradictions, in_cues, oversize, unknown_names
+from ptzd.site.checks.consistency import contradictions, dead_names, oversize, unknown_names
 from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import KeyPath, Level, dotted
 from ptzd.site.edits.cameras import camera_with, with_cameras_renamed, without_cameras
@@ -51,11 +51,17 @@ def site_in_force(
     milder = tuple(doubt for doubt in doubts if doubt[2] < Level.ERROR)
     site = _without_loose_ends(site)
     milder += tuple(
-        (path, f"a command has removed this {path[2]}, so the cue does nothing", Level.SERIOUS)
-        for path, _ in in_cues(site, site)
+        (path, _about_a_removal(path), Level.SERIOUS)
+        for path, _ in dead_names(site, site)
         if path not in faults
     )
     return Composed(site.with_profile(profile), faults, milder, removed)
+
+
+def _about_a_removal(path: KeyPath) -> str:
+    if path[0] == "cues" and path[2] != "onvif":
+        return f"a command has removed this {path[2]}, so the cue does nothing"
+    return "a command has removed what this names, so it does nothing"
 
 
 def with_target_edits(site: Site, edits: Mapping[str, TargetEdit]) -> Site:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ptzd.site.checks.consistency import in_cues
+from ptzd.site.checks.consistency import dead_names
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import LOGIN_KEYS, holds_a_secret
@@ -16,7 +16,7 @@ from ptzd.site.model.site import PrivacyZone, Site
 from ptzd.site.model.values import Section
 from ptzd.site.write import as_data, as_yaml
 
-_SECTIONS = ("cameras", "targets", "privacy", "profiles", "cues")
+_SECTIONS = ("cameras", "targets", "privacy", "profiles", "cues", "detectors")
 _ATTITUDE = ("heading", "pitch", "roll")
 _ADVICE = "# Put each entry into its section of the site file, in place of any entry with the same name.\n"
 
@@ -40,6 +40,12 @@ def exported(file: Site, edits: Edits) -> dict[str, Any]:
             notes.append(f"# Keep the {' and '.join(secret)} that the site file has for {name}.\n")
         elif "username" in keys and "password" not in keys:
             notes.append(f"# {name} keeps the password that a command gave it, unless you add one here.\n")
+    for name, keys in sections.get("cues", {}).items():
+        if _is_secret("password", keys.get("onvif", {}).get("password", "${NONE}")):
+            keys["onvif"] = without(keys["onvif"], "password")
+            notes.append(f"# Keep the password that the site file has for the cue {name}.\n")
+    if site.following and site.following != file.following:
+        notes.append("# Under following.zones, give the renamed cameras their new names.\n")
     filled = {section: entries for section, entries in sections.items() if entries}
     text = "".join([*notes, _ADVICE, as_yaml(filled)] if filled else [*notes, "targets: {}\n"])
     return {**sections, "removed": removed, "yaml": text}
@@ -77,8 +83,12 @@ def _without_dead_names(site: Site) -> Site:
         elif presets != camera.presets:
             cameras[name] = camera.model_copy(update={"presets": presets})
     site = site.model_copy(update={"cameras": cameras})
+    dead = [path for path, _ in dead_names(site, site)]
     return site.model_copy(
-        update={"cues": without(site.cues, *(str(path[1]) for path, _ in in_cues(site, site)))}
+        update={
+            section: without(getattr(site, section), *(str(path[1]) for path in dead if path[0] == section))
+            for section in ("cues", "detectors")
+        }
     )
 
 

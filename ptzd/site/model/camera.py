@@ -226,6 +226,8 @@ class Camera(Rig):
     """Such a head may have its views stored as presets, in free slots."""
     preset_slots: Annotated[int, Field(ge=0, le=1024)] = 0
     """How many slots ptzd can count on for that."""
+    follows: bool = True
+    """It may leave its tour for a visitor."""
     max_moves_per_hour: Annotated[int, Field(ge=1)] | None = None
 
     @property

@@ -1,11 +1,11 @@
-"""The site file's links to the outside: MQTT, HTTP, the cluster and cues."""
+"""The site file's links to the outside: MQTT, HTTP and the cluster."""
 
 import re
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema, model_validator
 
-from ptzd.site.model.values import Name, Names, Point, Port, PositiveSeconds, Priority, Seconds, Section
+from ptzd.site.model.values import Names, Port, PositiveSeconds, Section
 
 _SWITCHES: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
 OnOrOff = BeforeValidator(
@@ -28,6 +28,7 @@ def _prefix(topic: str) -> str:
     return topic
 
 
+Topic = Annotated[str, AfterValidator(_topic)]
 Prefix = Annotated[str, AfterValidator(_prefix)]
 
 
@@ -117,32 +118,4 @@ class Cluster(Section):
     def _tls_is_used(self) -> Self:
         if self.tls != Tls() and not all(url.startswith("https:") for url in self.etcd):
             raise ValueError("with tls, each etcd endpoint must start with https://")
-        return self
-
-
-class FrigateEvent(Section):
-    camera: str | None = None
-    label: str | None = None
-    zone: str | None = None
-
-
-class Cue(Section):
-    topic: Annotated[str, AfterValidator(_topic)] | None = None
-    payload: str | None = None
-    match: Annotated[dict[str, str], WithJsonSchema({"type": "object"})] = {}
-    """Values in a JSON payload, by dotted path."""
-    frigate: FrigateEvent | None = None
-    target: Name | None = None
-    position: Point | None = None
-    camera: Name | None = None
-    seconds: Annotated[PositiveSeconds, Field(le=86_400)] = 20.0
-    priority: Priority = 20
-    cooldown: Seconds = 30.0
-
-    @model_validator(mode="after")
-    def _one_cause_and_one_place(self) -> Self:
-        if (self.topic is None) == (self.frigate is None):
-            raise ValueError("give either topic or frigate")
-        if (self.target is None) == (self.position is None):
-            raise ValueError("give either target or position")
         return self

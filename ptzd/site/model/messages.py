@@ -13,7 +13,7 @@ IncidentKind = Literal[
     "offline", "login_refused", "misconfigured", "stuck", "lost", "covered", "blurred", "frozen",
     "turned", "not_turning", "no_pictures", "references_lost", "view_failed", "knocked", "replaced",
     "privacy_lost", "privacy_orphaned", "zones_unconfirmed", "moved", "unreachable", "out_of_moves", "unseen",
-    "too_slow", "late", "not_running", "storage", "steered", "paused",
+    "too_slow", "late", "not_running", "storage", "steered", "paused", "following",
 ]  # fmt: skip
 
 
@@ -50,6 +50,7 @@ class Recipient(Section):
     targets: Names | None = None
     profiles: Names | None = None
     pictures: bool = True
+    visitors: bool = False
     summary: TimeOfDay | None = None
     """When to send a summary of the last day."""
 

@@ -17,9 +17,11 @@ from pydantic import (
 
 from ptzd.errors import BadInput, suggest, unknown
 from ptzd.site.model.camera import AnyCamera, Camera, Mount
-from ptzd.site.model.connections import Cluster, Cue, FrigateZones, Http, Mqtt
+from ptzd.site.model.connections import Cluster, FrigateZones, Http, Mqtt, OnOrOff
+from ptzd.site.model.cues import Cue
 from ptzd.site.model.degrees import parse_lat_lon
 from ptzd.site.model.directions import SeenFrom
+from ptzd.site.model.following import Detector, Following
 from ptzd.site.model.globe import Globe
 from ptzd.site.model.ground import Ground, TerrainFile
 from ptzd.site.model.messages import Heartbeat, History, Recipient
@@ -227,6 +229,8 @@ class Site(Section):
     areas: dict[Name, Area] = {}
     profiles: dict[Name, Profile] = {}
     cues: dict[Name, Cue] = {}
+    detectors: dict[Name, Detector] = {}
+    following: Annotated[Following | None, OnOrOff] = None
     history: History = History()
     notify: dict[Name, Recipient] = {}
     heartbeat: Heartbeat | None = None

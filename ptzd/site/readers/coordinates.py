@@ -15,7 +15,7 @@ from ptzd.site.model.ground import Ground, Terrain
 from ptzd.site.model.site import Site
 from ptzd.site.readers.places import SHAPE_KEYS, Place, degrees_in_x_and_y, take_place, too_far
 
-POINT_SECTIONS = ("cameras", "mounts", "targets", "landmarks", "cues")
+POINT_SECTIONS = ("cameras", "mounts", "targets", "landmarks", "cues", "detectors")
 _OUTLINE_KEYS = {"obstacles": ("footprint", "line"), "areas": ("polygon",), "privacy": ("polygon",)}
 _ABOVE_THE_SEA = 80.0
 """A z this far over the ground is no mast's."""
@@ -55,6 +55,9 @@ class Placing:
             for name, entry in document.entries(section):
                 self._take_outlines((section, name), entry, keys)
                 self._take_holes((section, name, "holes"), entry)
+        if isinstance(following := document.get("following"), Located):
+            for name, entry in following.entries("zones"):
+                self._take_outlines(("following", "zones", name), entry, ("polygon",))
         if isinstance(plan_image := document.get("map"), Located):
             self._take_outlines(("map",), plan_image, ("corners",))
         self._note_mixed_datums()
@@ -86,7 +89,7 @@ class Placing:
     def _take_point(self, path: KeyPath, entry: Located) -> None:
         self._take_outlines(path, entry, SHAPE_KEYS)
         try:
-            if place := take_place(entry, needs_height=path[0] in ("cameras", "mounts")):
+            if place := take_place(entry, needs_height=path[0] in ("cameras", "mounts", "detectors")):
                 self._pins.append(_Pin(path, place, partial(entry.__setitem__, "position")))
                 entry["position"] = [0, 0, 0]
             if not place.in_degrees if place else "position" in entry:

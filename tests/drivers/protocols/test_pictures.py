@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ptzd_drivers import Endpoint, Misconfigured, Pose, Rejected, Unreachable
 from ptzd_drivers.protocols.http.client import CameraHttp
 from ptzd_drivers.protocols.http.jpeg import JpegScanner
-from ptzd_drivers.protocols.onvif.soap.addresses import picture_addresses
+from ptzd_drivers.protocols.onvif.soap.addresses import reachable_addresses
 from ptzd_drivers.sim.faults import Fault
 from tests.support.cameras import served
 
@@ -118,7 +118,7 @@ async def test_a_picture_has_a_deadline_of_its_own():
     ],
 )
 def test_only_the_configured_host_is_asked(address, service, tried):
-    found = picture_addresses(address, service, Endpoint("onvif://cam:8000"))
+    found = reachable_addresses(address, service, Endpoint("onvif://cam:8000"))
     assert found == [own.replace(":80/", "/") for own in tried]
 
 

@@ -1,7 +1,7 @@
 """Patrols of heads that have no position, judged by where the simulated head truly points."""
 
 import asyncio
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import cv2
 import numpy as np
@@ -239,3 +239,59 @@ async def test_a_failed_worker_is_not_taken_for_a_missing_panorama(tmp_path, mon
     monkeypatch.setattr("ptzd.runtime.pictures.locating.is_ready", fail)
     async with swept_bench(tmp_path, timed_site()).running(20) as site:
         assert site.camera("c")["problems"] == []
+
+
+ZONE = {"privacy": {"garden": box("c", 150, -20, (10, 10))}}
+
+
+def mirror_its_pictures(site):
+    """Like a night that it cannot place."""
+    simulated = site.driver("c").camera
+    draw = simulated.picture
+
+    async def picture():
+        image = cv2.imdecode(np.frombuffer(await draw(), np.uint8), cv2.IMREAD_GRAYSCALE)
+        return cv2.imencode(".jpg", 255 - image[::-1, ::-1])[1].tobytes()
+
+    simulated.picture = picture
+
+
+async def test_in_a_night_that_it_cannot_place_nothing_stays_confirmed_and_a_renamed_preset_is_left(tmp_path):
+    data = timed_site(sections=ZONE | {"operation": {"check_pictures": 60}}, **STORING)
+    async with swept_bench(tmp_path, data).running(230) as site:
+        simulated = site.driver("c").camera
+        assert {site.target(name)["evidence"] for name in BOXES} == {"picture"}
+        mirror_its_pictures(site)
+        await asyncio.sleep(150)
+        assert {site.target(name)["evidence"] for name in BOXES} == {"assumed"}
+        token = next(iter(simulated.motors.names))
+        simulated.presets[token], simulated.motors.names[token] = Pose(150, -20), "Mine"
+        await asyncio.sleep(100)
+        assert Pose(150, -20) not in [motion.end for motion in simulated.head.record]
+
+
+async def test_a_head_that_runs_late_skips_no_stop(tmp_path):
+    async with swept_bench(tmp_path, timed_site(sections=ZONE, **STORING)).running(0) as site:
+        visited = []
+        site.patrol.signals.camera.connect(lambda _: visited.extend(site.camera("c")["targets"]))
+        await asyncio.sleep(30)
+        site.driver("c").camera.picture_seconds = 6
+        await asyncio.sleep(60)
+        site.driver("c").camera.picture_seconds = 0
+        await asyncio.sleep(70)
+    order = [name for name, _ in groupby(visited)]
+    assert len(order) > 6
+    assert order[len(BOXES) :] == order[: -len(BOXES)]
+
+
+async def test_near_a_zone_a_pause_lets_the_move_end_and_then_says_where_it_is(tmp_path):
+    async with swept_bench(tmp_path, timed_site(sections=ZONE)).running(40) as site:
+        while not site.head("c").moving:
+            await asyncio.sleep(0.01)
+        await site.do("pause")
+        await asyncio.sleep(1)
+        while site.head("c").moving:
+            await asyncio.sleep(0.1)
+        await asyncio.sleep(4)
+        assert not site.camera("c")["moving"]
+        assert site.camera("c")["pan"] == pytest.approx(site.head("c").pose.pan, abs=1)

@@ -68,7 +68,7 @@ class CameraHttp:
     ) -> Reply:
         """GET, or POST if there is a body. A 401 that remains is returned. `name` is for recordings."""
         try:
-            url = URL(self.endpoint.origin + path)
+            url = URL(self.endpoint.origin + path if path.startswith("/") else path)
         except ValueError:
             raise Rejected("the camera gave a malformed address") from None
         url = url.with_query(query) if query else url

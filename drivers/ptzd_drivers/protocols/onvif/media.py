@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ptzd_drivers.driver import Channel
 from ptzd_drivers.errors import BEHIND_FORWARDING, Misconfigured, Rejected, Unreachable, Unsupported
 from ptzd_drivers.protocols.onvif.soap import names
-from ptzd_drivers.protocols.onvif.soap.addresses import is_forwarded, on_own_host, picture_addresses
+from ptzd_drivers.protocols.onvif.soap.addresses import is_forwarded, on_own_host, reachable_addresses
 from ptzd_drivers.protocols.onvif.soap.session import Session
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 
@@ -73,7 +73,7 @@ def channels(profiles: list[Profile]) -> tuple[Channel, ...]:
 async def snapshot_addresses(session: Session, profile: Profile) -> list[str]:
     reply = await session.call(profile.service, "GetSnapshotUri", ProfileToken=profile.token)
     if address := (reply / ".//Uri").text:
-        return picture_addresses(address, session.addresses[profile.service], session.http.endpoint)
+        return reachable_addresses(address, session.addresses[profile.service], session.http.endpoint)
     raise Rejected("GetSnapshotUri: the camera gave no address")
 
 

@@ -13,6 +13,7 @@ def demo(seconds: Seconds = None) -> None:
     from ptzd import logs
     from ptzd.cli.daemon.demo.knock import knock_now_and_then
     from ptzd.cli.daemon.demo.live_table import showing
+    from ptzd.cli.daemon.demo.walkers import walk_now_and_then
     from ptzd.cli.shared.stopping import until_stopped
     from ptzd.control.daemon import serving
     from ptzd.runtime.patrol import Patrol
@@ -27,9 +28,10 @@ def demo(seconds: Seconds = None) -> None:
             print(f"A simulated depot. Ctrl-C stops it.\nAddress: {url}/", flush=True)
             print(f"Steer it from another terminal: ptzd ctl look target='main gate' --url {url}", flush=True)
             async with showing(running), asyncio.TaskGroup() as tasks:
-                knocking = tasks.create_task(knock_now_and_then(running))
+                shows = [tasks.create_task(show(running)) for show in (knock_now_and_then, walk_now_and_then)]
                 await until_stopped(seconds)
-                knocking.cancel()
+                for show in shows:
+                    show.cancel()
 
     with tempfile.TemporaryDirectory() as state:
         asyncio.run(patrol(Path(state)))

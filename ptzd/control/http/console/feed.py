@@ -6,7 +6,7 @@ import secrets
 from typing import Any
 
 from ptzd.control.http.console.layout import layout_of
-from ptzd.control.state import camera_state, mode, target_state
+from ptzd.control.state import camera_state, mode, people, target_state
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
@@ -42,6 +42,7 @@ class Feed:
             **mode(patrol),
             "cameras": {name: self._camera(name) for name in patrol.fleet.cameras},
             "targets": {name: self._target(name) for name in targets},
+            "people": people(patrol),
             "events": list(patrol.signals.recent) if self._events_revision > seen else None,
         }
 

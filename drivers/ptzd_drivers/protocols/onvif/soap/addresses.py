@@ -14,8 +14,8 @@ def path_of(address: str) -> str:
     return "/" + re.sub(r"^([a-z]+://)?[^/]*/?", "", address.strip(), flags=re.I)
 
 
-def picture_addresses(address: str, service: str, endpoint: Endpoint) -> list[str]:
-    """Where to look for the picture at `address`, best first. `service` is the address given for a service.
+def reachable_addresses(address: str, service: str, endpoint: Endpoint) -> list[str]:
+    """List where to look for a picture or a subscription, best first. `service` is the address given for a service.
 
     Only the configured host is ever asked. Behind port forwarding, its other ports may belong to other devices.
     """

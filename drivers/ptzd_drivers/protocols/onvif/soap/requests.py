@@ -20,6 +20,12 @@ _SERVICES = {
     names.MEDIA: ("media.wsdl", "MediaBinding"),
     names.PTZ: ("ptz.wsdl", "PTZBinding"),
 }
+_EVENT_ACTIONS = {
+    "CreatePullPointSubscription": f"{names.EVENTS}/EventPortType/CreatePullPointSubscriptionRequest",
+    "PullMessages": f"{names.EVENTS}/PullPointSubscription/PullMessagesRequest",
+    "Renew": "http://docs.oasis-open.org/wsn/bw-2/SubscriptionManager/RenewRequest",
+    "Unsubscribe": "http://docs.oasis-open.org/wsn/bw-2/SubscriptionManager/UnsubscribeRequest",
+}
 _DEFINITIONS = """<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" targetNamespace="urn:ptzd">
 {imports}<service name="camera">{ports}</service></definitions>"""
 _PORT = """<port name="{0}" binding="own:{0}" xmlns:own="{1}">
@@ -37,14 +43,28 @@ class Token:
     as_text: bool
 
 
+@dataclass(frozen=True)
+class Reference:
+    """Where a subscription's calls go, and the XML that each must repeat."""
+
+    address: str
+    parameters: tuple[bytes, ...] = ()
+
+
 def load_schemas() -> None:
     """Takes half a second, once per process, so call it in a thread."""
     with _loading:
         _client()
 
 
-def build_request(service: str, operation: str, arguments: dict[str, Any], token: Token | None) -> bytes:
-    message = _message(service, operation, json.dumps(arguments))
+def action_of(service: str, operation: str) -> str:
+    return _EVENT_ACTIONS.get(operation) or f"{service}/{operation}"
+
+
+def build_request(
+    service: str, operation: str, arguments: dict[str, Any], token: Token | None, to: Reference | None = None
+) -> bytes:
+    message = _message(service, operation, json.dumps(arguments), to)
     if token is None:
         return message
     from zeep.wsse.username import UsernameToken
@@ -62,10 +82,10 @@ def build_request(service: str, operation: str, arguments: dict[str, Any], token
 
 
 @lru_cache(maxsize=4096)
-def _message(service: str, operation: str, arguments: str) -> bytes:
+def _message(service: str, operation: str, arguments: str, to: Reference | None) -> bytes:
     """A patrol sends the same few over and over."""
-    if service == names.MEDIA2:
-        return _serialised(_media2_request(operation, json.loads(arguments)))
+    if service not in _SERVICES:
+        return _serialised(_plain_request(service, operation, json.loads(arguments), to))
     client = _client()
     proxy = client.bind("camera", _SERVICES[service][1])
     return _serialised(client.create_message(proxy, operation, **json.loads(arguments)))
@@ -75,14 +95,19 @@ def _serialised(envelope: Any) -> bytes:
     return bytes(etree.tostring(envelope, xml_declaration=True, encoding="utf-8"))
 
 
-def _media2_request(operation: str, arguments: dict[str, Any]) -> Any:
-    """The library ships no Media2 WSDL. The requests that are needed have only plain text fields."""
-    envelope = etree.Element(f"{{{names.SOAP}}}Envelope", nsmap={"s": names.SOAP, "tr2": names.MEDIA2})
-    call = etree.SubElement(
-        etree.SubElement(envelope, f"{{{names.SOAP}}}Body"), f"{{{names.MEDIA2}}}{operation}"
-    )
+def _plain_request(service: str, operation: str, arguments: dict[str, Any], to: Reference | None) -> Any:
+    """Write a request that has only text fields. The library has no WSDL for Media2, and that of events is large."""
+    envelope = etree.Element(f"{{{names.SOAP}}}Envelope", nsmap={"s": names.SOAP, "m": service})
+    if to:
+        header = etree.SubElement(envelope, f"{{{names.SOAP}}}Header", nsmap={"a": names.ADDRESSING})
+        etree.SubElement(header, f"{{{names.ADDRESSING}}}Action").text = action_of(service, operation)
+        etree.SubElement(header, f"{{{names.ADDRESSING}}}To").text = to.address
+        for parameter in map(etree.fromstring, to.parameters):
+            parameter.set(f"{{{names.ADDRESSING}}}IsReferenceParameter", "true")
+            header.append(parameter)
+    call = etree.SubElement(etree.SubElement(envelope, f"{{{names.SOAP}}}Body"), f"{{{service}}}{operation}")
     for name, value in arguments.items():
-        etree.SubElement(call, f"{{{names.MEDIA2}}}{name}").text = value
+        etree.SubElement(call, f"{{{service}}}{name}").text = value
     return envelope
 
 

@@ -21,9 +21,15 @@ from ptzd_drivers.errors import (
 from ptzd_drivers.protocols.http.client import CameraHttp, Reply
 from ptzd_drivers.protocols.http.wire import LOGIN_ADVICE
 from ptzd_drivers.protocols.onvif.soap import names
-from ptzd_drivers.protocols.onvif.soap.addresses import path_of
+from ptzd_drivers.protocols.onvif.soap.addresses import path_of, reachable_addresses
 from ptzd_drivers.protocols.onvif.soap.clock import CameraClock, time_in_header, time_in_reply
-from ptzd_drivers.protocols.onvif.soap.requests import Token, build_request, load_schemas
+from ptzd_drivers.protocols.onvif.soap.requests import (
+    Reference,
+    Token,
+    action_of,
+    build_request,
+    load_schemas,
+)
 from ptzd_drivers.protocols.onvif.soap.xml import Node
 
 Login = Literal["digest", "token", "basic"]
@@ -51,6 +57,8 @@ class Session:
         self.http = http
         self.addresses = {names.DEVICE: http.endpoint.parts.path.rstrip("/") or "/onvif/device_service"}
         """By service, as the camera gives them."""
+        self.subscription: Reference | None = None
+        """Once there is one, calls about events go there."""
         self._clock = CameraClock()
         self._date = ""
         self._first_login: Login = "token" if http.endpoint.password_text else "digest"
@@ -144,11 +152,12 @@ class Session:
         token = None
         if login == "token" and endpoint.username:
             token = Token(endpoint.username, endpoint.password, self._clock.now(), endpoint.password_text)
+        path, to = self._destination(service)
         reply = await self.http.request(
             operation,
-            path_of(self.addresses[service]),
-            body=build_request(service, operation, arguments, token),
-            content_type=f'application/soap+xml; charset=utf-8; action="{service}/{operation}"',
+            path,
+            body=build_request(service, operation, arguments, token, to),
+            content_type=f'application/soap+xml; charset=utf-8; action="{action_of(service, operation)}"',
             logins=(login,) if login in ("digest", "basic") else (),
         )
         self._date = reply.date
@@ -169,6 +178,13 @@ class Session:
         self.http.record(f"{operation}.xml", reply.body)
         return content, login_sent
 
+    def _destination(self, service: str) -> tuple[str, Reference | None]:
+        if service not in (names.EVENTS, names.NOTIFICATION):
+            return path_of(self.addresses[service]), None
+        events = self.addresses[names.EVENTS]
+        to = self.subscription or Reference(events)
+        return reachable_addresses(to.address, events, self.http.endpoint)[0], to  # some use a port for each
+
     async def _find_services(self, silent_before: bool) -> dict[str, str]:
         try:
             services = (await self.call(names.DEVICE, "GetServices", IncludeCapability=False)).all("Service")
@@ -181,6 +197,7 @@ class Session:
             return found
         capabilities = await self.call(names.DEVICE, "GetCapabilities", Category="All") / "Capabilities"
         addresses = {names.MEDIA: capabilities / "Media/XAddr", names.PTZ: capabilities / "PTZ/XAddr"}
+        addresses[names.EVENTS] = capabilities / "Events/XAddr"
         return found | {service: address.text for service, address in addresses.items() if address.text}
 
     async def _clock_has_jumped(self) -> bool:

@@ -10,7 +10,14 @@ from ptzd_drivers.sim.servers.onvif.units import OnvifUnits
 
 PROFILE = "main"
 SECOND_CHANNEL = "main-2"
-PREFIXES = {names.DEVICE: "tds", names.MEDIA: "trt", names.MEDIA2: "tr2", names.PTZ: "tptz"}
+PREFIXES = {
+    names.DEVICE: "tds",
+    names.MEDIA: "trt",
+    names.MEDIA2: "tr2",
+    names.PTZ: "tptz",
+    names.EVENTS: "tev",
+    names.NOTIFICATION: "wsnt",
+}
 _NAMESPACES = PREFIXES | {names.SOAP: "s", names.SCHEMA: "tt", "http://www.onvif.org/ver10/error": "ter"}
 _DECLARATIONS = " ".join(f'xmlns:{prefix}="{uri}"' for uri, prefix in _NAMESPACES.items())
 _TIMED = {Fault.CONTINUOUS_ONLY: ("Continuous", "Velocity"), Fault.RELATIVE_ONLY: ("Relative", "Translation")}

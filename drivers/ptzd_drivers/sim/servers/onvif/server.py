@@ -21,6 +21,7 @@ from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.base import USERNAME, CameraServer, hang_up
 from ptzd_drivers.sim.servers.onvif import replies as xml
+from ptzd_drivers.sim.servers.onvif.events import PullPoint
 from ptzd_drivers.sim.servers.onvif.units import MAKERS, OnvifUnits
 
 _PATHS = {
@@ -28,6 +29,7 @@ _PATHS = {
     names.MEDIA: "/onvif/media",
     names.MEDIA2: "/onvif/media2",
     names.PTZ: "/onvif/ptz",
+    names.EVENTS: "/onvif/events",
 }
 _NEEDS_A_TOKEN = {
     Fault.TOKEN_LOGIN,
@@ -52,6 +54,7 @@ class OnvifServer(CameraServer):
         self.units = OnvifUnits(camera.head.spec, self.faults)
         self.clock_skew = timedelta(hours=-7, seconds=23) if Fault.CLOCK_SKEW in self.faults else timedelta()
         self.reboots = 0
+        self.pull_point = PullPoint()
         self.stream: str | None = None
         """An RTSP address to give out. It serves none itself."""
         self.maker = next((MAKERS[fault] for fault in MAKERS if fault in self.faults), "ptzd")
@@ -82,12 +85,20 @@ class OnvifServer(CameraServer):
                 self.admit_move(request, (call / "PresetToken").text)
             if call.name == "GetStatus" and Fault.SLOW_STATUS in self.faults:
                 await asyncio.sleep(30)
-            if service is None or service not in self._addresses() or _PATHS[service] != request.path:
+            home = names.EVENTS if service == names.NOTIFICATION else service
+            if (
+                service is None
+                or home is None
+                or home not in self._addresses()
+                or _PATHS[home] != request.path
+            ):
                 raise _SoapFault("ActionNotSupported", "No such service here")
             name = _MISTAKEN_FOR.get(call.name, call.name) if Fault.WRONG_REPLY in self.faults else call.name
             channel = "2" if (call / "ProfileToken").text == xml.SECOND_CHANNEL else "1"
             if service == names.PTZ:
                 answer = self._ptz(self.channel(channel), name, call)
+            elif home == names.EVENTS:
+                answer = await self._events(call, envelope / "Header")
             else:
                 answer = self._describe(service, name, channel)
             content = xml.tag(f"{xml.PREFIXES[service]}:{name}Response", answer)
@@ -101,6 +112,13 @@ class OnvifServer(CameraServer):
             content_type="application/soap+xml",
             headers={"Date": format_datetime(self._now(), usegmt=True)},
         )
+
+    async def _events(self, call: Node, header: Node) -> str:
+        if (
+            answer := await self.pull_point.answer(call, header, self._addresses()[names.EVENTS], self._now())
+        ) is None:
+            raise _SoapFault("InvalidArgVal", "No such subscription")
+        return answer
 
     def _describe(self, service: str, operation: str, channel: str) -> str:
         match operation:

@@ -35,6 +35,13 @@ def next_slot(tour: Tour, epoch: float, now: float, move_time: Callable[[Stop], 
     raise AssertionError("unreachable")
 
 
+def slot_after(tour: Tour, slot: Slot, now: float) -> Slot:
+    """Return the slot of the next stop in order, even if it is over. Only whole rounds are left out."""
+    stop = tour.stops[(tour.stops.index(slot.stop) + 1) % len(tour.stops)]
+    start = slot.end + slot.stop.travel
+    return Slot(stop, start + max(0, (now - start) // tour.cycle) * tour.cycle)
+
+
 def least_visit(stop: Stop) -> float:
     return min(stop.dwell / 2, _WORTH_A_VISIT)
 
