@@ -109,16 +109,48 @@ class Trial:
         turns = np.arange(300) / 40
         track = zip(x + TRACK_RADIUS * np.cos(turns), y + TRACK_RADIUS * np.sin(turns), strict=True)
         requests = [{"name": "van", "position": [*place, 1], "seconds": 3} for place in track]
-        far = {
-            name
-            for name, camera in self.site.cameras.items()
-            if math.dist(camera.position[:2], centre[:2]) > camera.range + TRACK_RADIUS
-        }
 
         def feed():
             asyncio.run(self._publish("set_target", requests, 0.1, 0.1))
 
-        return self.lateness_during(feed, far)
+        return self.lateness_during(feed, self._beyond(centre))
+
+    def order_close_ups(self, count):
+        """Milliseconds from each report of someone new, over MQTT, to the first move that it brings."""
+        places = [np.add(camera.position[:2], (12, 7)).tolist() for camera in self.site.cameras.values()][
+            :count
+        ]
+        requests = [{"source": "radar", "objects": [{"position": place}]} for place in places]
+        sent = asyncio.run(self._publish("detect", requests, 0.9, 1.1))
+        tours = call(self.address, "state")["plan"]["cameras"]
+        detours = [
+            entry["started"] - SIMULATED_LATENCY
+            for entry in self._motions(sent[0], math.inf)
+            if all(abs(entry["tilt"] - stop["tilt"]) > 0.01 for stop in tours[entry["camera"]]["stops"])
+        ]
+        return [
+            1000 * min((move - time for move in detours if move >= time), default=math.inf) for time in sent
+        ]
+
+    def lateness_beside_a_crowd(self, people):
+        """Of the cameras that the crowd never comes in range of, as the others leave their timetables."""
+        time.sleep(20)
+        x, y, _ = centre = self.site.cameras["c0"].position
+        radii = np.linspace(5, TRACK_RADIUS, people)
+        turns = np.arange(people) + np.arange(600)[:, None] * 0.13 / radii
+        places = np.stack([x + radii * np.cos(turns), y + radii * np.sin(turns)], axis=-1).round(2).tolist()
+        requests = [
+            {
+                "source": "radar",
+                "objects": [{"id": number, "position": place} for number, place in enumerate(row)],
+            }
+            for row in places
+        ]
+
+        def feed():
+            asyncio.run(self._publish("detect", requests, 0.1, 0.1))
+
+        return self.lateness_during(feed, self._beyond(centre))
 
     def failover(self, simulator, how):
         """Seconds from the failure to the plan that does without the camera."""
@@ -149,6 +181,13 @@ class Trial:
                 await client.publish(f"ptzd/benchmark/request/{command}", json.dumps(request))
                 await asyncio.sleep(random.uniform(least_pause, most_pause))
         return sent
+
+    def _beyond(self, centre):
+        return {
+            name
+            for name, camera in self.site.cameras.items()
+            if math.dist(camera.position[:2], centre[:2]) > camera.range + TRACK_RADIUS + 5
+        }
 
     def _times_of(self, event, since):
         times = (datetime.fromisoformat(line["timestamp"]).timestamp() for line in self.daemon.logged(event))

@@ -43,6 +43,14 @@ async def test_hours_of_spoilt_pictures(tmp_path, capfd):
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.parametrize("mode", ["close-ups", "follow"])
+async def test_hours_of_trouble_among_walkers(tmp_path, capfd, mode):
+    soak = await Soak(tmp_path, seed=2, following=mode).run(hours=2)
+    assert soak.beyond_a_limit == 0
+    assert soak.judge.counts["detours"] > 300
+    assert capfd.readouterr().err == ""
+
+
 async def test_it_fails_if_the_record_keeps_withdrawn_visits(tmp_path, monkeypatch):
     monkeypatch.setattr("ptzd.record.visits.Visits._withdraw", lambda *_: None)
     with pytest.raises(AssertionError, match="false report"):

@@ -114,7 +114,7 @@ class Bench:
         gaps = self.true_gaps(since)
         placed = {name for name, own in self.patrol.present.targets.items() if own.position}
         promised = {
-            name: p.gap
+            name: self.target(name)["promised"] if self.patrol.site.following else p.gap
             for name, p in self.patrol.plan.targets.items()
             if p.gap is not None and name in placed
         }

@@ -11,6 +11,7 @@ import yaml
 from ptzd.runtime.clock import now
 from tests.support.bench import bench
 from tests.support.shared import shared
+from tests.support.sites import camera, site_data, target
 from tests.support.truth.geometry import rests_of
 
 _BODY = np.array([(x, y, z) for x, y in ((0.25, 0), (-0.25, 0), (0, 0.25), (0, -0.25)) for z in (0, 1.75)])
@@ -51,14 +52,14 @@ async def report(site, walks, late=0.3, every=0.1, noise=0.3, seed=0, ids=lambda
     return began
 
 
-def shows(camera, pose, places, density):
+def shows(rig, pose, places, density):
     """Whether a level camera shows all of a person at each place. This has its own projection."""
-    pan, tilt = math.radians(camera.heading + pose[0]), math.radians(pose[1])
+    pan, tilt = math.radians(rig.heading + pose[0]), math.radians(pose[1])
     forward = np.array([math.sin(pan) * math.cos(tilt), math.cos(pan) * math.cos(tilt), math.sin(tilt)])
     right = np.array([math.cos(pan), -math.sin(pan), 0])
-    width, height = camera.resolution
-    focal = pose[2] * width / 2 / math.tan(math.radians(camera.hfov / 2))
-    offsets = np.pad(places, ((0, 0), (0, 1)))[:, None] + _BODY - camera.position
+    width, height = rig.resolution
+    focal = pose[2] * width / 2 / math.tan(math.radians(rig.hfov / 2))
+    offsets = np.pad(places, ((0, 0), (0, 1)))[:, None] + _BODY - rig.position
     depth = offsets @ forward
     is_inside = (np.abs(offsets @ right) * focal <= depth * width / 2) & (
         np.abs(offsets @ np.cross(right, forward)) * focal <= depth * height / 2
@@ -97,13 +98,13 @@ def share_in_view(site, walk, began, density=125, *, in_motion=False):
     """The share of a walk for which some settled camera showed the person. `in_motion` adds moves that show them at both ends."""
     times, found = shown_times(site, walk, began, density)
     for name in site.drivers if in_motion else ():
-        camera, places = site.patrol.site.cameras[name], place(walk, times)
+        rig, places = site.patrol.site.cameras[name], place(walk, times)
         for motion in site.head(name).record:
             if (during := (began + times >= motion.started) & (began + times <= motion.settled)).any():
                 found.append(
                     during
-                    & shows(camera, motion.start, places, density)
-                    & shows(camera, motion.end, places, density)
+                    & shows(rig, motion.start, places, density)
+                    & shows(rig, motion.end, places, density)
                 )
     return float(np.any([np.zeros(len(times), bool), *found], axis=0).mean())
 
@@ -142,11 +143,11 @@ async def spotted(following, least_score=0.5):
     # The site is moved so that its domes stand outside two corners of this scene, as they do of its own.
     everywhere = np.concatenate(list(walks.values()))[:, 1:]
     low, high = everywhere.min(axis=0) - 5, everywhere.max(axis=0) + 5
-    for camera, corner in zip(data["cameras"].values(), (low, high), strict=True):
-        camera["position"] = [*corner.tolist(), 8]
-    for target in data["targets"].values():
-        target["position"] = [
-            *(np.array(target["position"][:2]) - (7.6, 6.85) + (low + high) / 2).tolist(),
+    for rig, corner in zip(data["cameras"].values(), (low, high), strict=True):
+        rig["position"] = [*corner.tolist(), 8]
+    for spot in data["targets"].values():
+        spot["position"] = [
+            *(np.array(spot["position"][:2]) - (7.6, 6.85) + (low + high) / 2).tolist(),
             1,
         ]
     frames = defaultdict(list)
@@ -178,3 +179,57 @@ def _shot_of(site, name):
 
 def _rows(path):
     return csv.DictReader(path.read_text().splitlines())
+
+
+def yard(following=None, cameras=None, max_gap=30, **sections):
+    """Two domes outside the corners of a square of 15 m, each with three targets beyond it."""
+    cameras = cameras or {"west": camera(-5, -5, 8), "east": camera(20, 20, 8)}
+    targets = {
+        f"t{bearing}": target(bearing, 35, around=(7.5, 7.5), radius=2, density=62.5, max_gap=max_gap)
+        for bearing in range(15, 360, 60)
+    }
+    return site_data(cameras, targets, following={} if following is None else following, **sections)
+
+
+def circling(seconds, at=0.0, phase=0.0):
+    times = np.arange(0, seconds, 0.2)
+    turns = phase + times * 1.3 / 7
+    return np.column_stack([at + times, 7.5 + 7 * np.cos(turns), 7.5 + 7 * np.sin(turns)])
+
+
+def passers_by(count, seconds, seed=0):
+    """Each crosses the square of `yard` in a straight line."""
+    rng = np.random.default_rng(seed)
+    ends = [[(0, rng.uniform(0, 15)), (15, rng.uniform(0, 15))][:: rng.choice([-1, 1])] for _ in range(count)]
+    return {
+        f"p{number}": straight(*pair, rng.uniform(0.9, 1.5), rng.uniform(0, seconds))
+        for number, pair in enumerate(ends)
+    }
+
+
+def unplaced(**keys):
+    return {key: value for key, value in camera(**keys).items() if key != "position"}
+
+
+def paired(name):
+    """Return a spotter that is paired with a camera at (-5, -5, 8), and where it sees places on the ground."""
+
+    def in_its_picture(places):
+        right, ahead = (np.asarray(places, float) - (7.5, -12)).T
+        depth, up = ahead * 0.9 + 6 * 0.436, ahead * 0.436 - 6 * 0.9
+        return np.column_stack([0.5 + 0.7 * right / depth, 0.5 - 1.2 * up / depth])
+
+    corners = np.array([(0, 0), (15, 0), (15, 15), (0, 15)])
+    points = [
+        {
+            "at": at,
+            "pan": math.degrees(math.atan2(x, y)),
+            "tilt": -math.degrees(math.atan2(8, math.hypot(x, y))),
+        }
+        for at, (x, y) in zip(in_its_picture(corners).tolist(), (corners + 5).tolist(), strict=True)
+    ]
+    return {"camera": name, "camera_height": 8, "points": points}, in_its_picture
+
+
+def shots_of_the_signpost(shots):
+    return sum(any(math.dist(where, (1, 14.4)) < 1.5 for where in shot) for shot in shots)

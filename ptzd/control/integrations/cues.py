@@ -79,7 +79,7 @@ def _fits(cue: Cue, wanted: FrigateEvent, event: Any) -> bool:
         and not value_at(event, "after.false_positive")
         and not (cue.while_present and label != "person" and value_at(event, "after.stationary"))
         and wanted.camera in (None, value_at(event, "after.camera"))
-        and (wanted.label is None or label in wanted.label)
+        and wanted.takes(label)
         and (wanted.zone is None or (isinstance(zones, list) and wanted.zone in zones))
     )
 

@@ -12,8 +12,11 @@ _LONGEST_STAY = 600.0
 
 class FrigateEvent(Section):
     camera: str | None = None
-    label: Names | None = None
+    label: str | tuple[str, ...] | None = None
     zone: str | None = None
+
+    def takes(self, label: object) -> bool:
+        return self.label is None or label in ([self.label] if isinstance(self.label, str) else self.label)
 
 
 class OnvifEvent(Section):

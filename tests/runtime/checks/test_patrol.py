@@ -273,3 +273,13 @@ async def test_many_views_stretch_the_interval_and_say_so():
         await asyncio.sleep(20)
         assert site.patrol.checks.interval > 100
         assert len(site.told("checks_stretched")) >= 1
+
+
+@pytest.mark.slow
+async def test_no_view_stays_confirmed_once_no_check_can_be_made():
+    targets = {f"t{bearing}": target(bearing, 20, density=80) for bearing in range(0, 360, 45)}
+    async with bench(ring() | {"targets": targets}).running(100) as site:
+        assert {site.target(name)["evidence"] for name in targets} == {"picture"}
+        site.driver("c").camera.picture_seconds = 5
+        await asyncio.sleep(90)
+        assert {site.target(name)["evidence"] for name in targets} == {"position"}

@@ -9,6 +9,7 @@ from lxml import etree
 from ptzd_drivers.protocols.onvif.soap import names
 
 FILES = {names.DEVICE: "devicemgmt.wsdl", names.MEDIA: "media.wsdl", names.PTZ: "ptz.wsdl"}
+FILES |= dict.fromkeys((names.EVENTS, names.NOTIFICATION), "events.wsdl")
 
 
 @cache

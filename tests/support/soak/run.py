@@ -9,6 +9,8 @@ from contextlib import AsyncExitStack
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from ptzd.control.daemon import on_mqtt
 from ptzd.runtime.clock import now
 from ptzd.site import load_site
@@ -24,9 +26,9 @@ EVENING = NOON + 8 * 3600
 
 
 class Soak:
-    def __init__(self, folder, seed, check_pictures=False):
+    def __init__(self, folder, seed, check_pictures=False, following=None):
         self.folder, self.rng = folder, random.Random(seed)
-        self.check_pictures = check_pictures
+        self.check_pictures, self.following = check_pictures, following
         self.judge, self.drivers = Judge(), {}
         self.troubles = Counter()
         self.objects = []
@@ -38,10 +40,13 @@ class Soak:
 
     async def run(self, hours, kinds=TROUBLES):
         """Raises AssertionError at the first thing that is untrue."""
-        write_site(self.folder, soak_site(self.rng, self.check_pictures))
+        write_site(self.folder, self.site_data())
         try:
             async with asyncio.TaskGroup() as self._tasks:
-                watching = [self._tasks.create_task(job) for job in (self.judge.run(), self._take_pictures())]
+                watching = [
+                    self._tasks.create_task(job)
+                    for job in (self.judge.run(), self._take_pictures(), self._walk())
+                ]
                 try:
                     await self._start()
                     await asyncio.sleep(60)
@@ -54,6 +59,11 @@ class Soak:
         except* AssertionError as errors:
             raise errors.exceptions[0] from None
         return self
+
+    def site_data(self):
+        return soak_site(self.rng, self.check_pictures) | (
+            {"following": {"mode": self.following}} if self.following else {}
+        )
 
     async def restart(self, seconds, crash):
         self.judge.bench = None
@@ -110,6 +120,23 @@ class Soak:
             await asyncio.sleep(rng.uniform(0, 20))
             if self.judge.bench:
                 await self.bench.ask("snapshot", camera=rng.choice(["a", "b", "stepper"]))
+
+    async def _walk(self):
+        """A few people at a time cross the yard, some of them through the garden."""
+        rng = random.Random(1)
+        while self.following:
+            await asyncio.sleep(rng.uniform(0, 90))
+            walks = [
+                [(rng.uniform(-25, 25), rng.uniform(-25, 25)) for _ in range(2)]
+                for _ in range(rng.randint(1, 4))
+            ]
+            for step in range(60):
+                places = [np.add(start, np.subtract(end, start) * step / 60).tolist() for start, end in walks]
+                if self.judge.bench:
+                    objects = [{"id": number, "position": place} for number, place in enumerate(places)]
+                    await self.bench.do("detect", source="radar", objects=objects)
+                    self.judge.counts["detours"] += len(self.bench.patrol.following.detours.outings)
+                await asyncio.sleep(0.5)
 
     async def _live_until(self, end, kinds):
         while now() < end - 1400:

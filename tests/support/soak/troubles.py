@@ -7,7 +7,7 @@ from ptzd.runtime.clock import now
 from ptzd_drivers import Pose, Status
 from ptzd_drivers.sim.faults import PICTURE_FAULTS, Fault
 from tests.support.sites import target, write_site
-from tests.support.soak.site import BLIND, soak_site
+from tests.support.soak.site import BLIND
 
 TO_FAIL_OVER = 10
 TROUBLES = {}
@@ -126,14 +126,14 @@ async def broker_loss(soak, seconds):
 
 @trouble
 async def reload(soak, seconds):
-    await soak.bench.reload(soak_site(soak.rng, soak.check_pictures))
+    await soak.bench.reload(soak.site_data())
     await asyncio.sleep(seconds)
 
 
 @trouble
 async def bad_reload(soak, seconds):
     good = soak.bench.path.read_text()
-    write_site(soak.folder, soak_site(soak.rng, soak.check_pictures) | {"camras": {}})
+    write_site(soak.folder, soak.site_data() | {"camras": {}})
     assert "camras" in (await soak.bench.ask("reload"))["error"]
     soak.bench.path.write_text(good)
 
