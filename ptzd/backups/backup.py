@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
+from ptzd.access import activity
 from ptzd.backups.archive import CREDENTIALS, MANIFEST, SITE, SITE_FILE, STATE, Manifest
 from ptzd.backups.contents import PICTURE_INDEX, named_files, private_keys, state_files
 from ptzd.backups.portable import Portable
@@ -127,7 +128,7 @@ def _add_state(
     for name in state_files(state_dir, with_pictures=with_pictures):
         if name == passwords.FILE and not with_passwords:
             notes.append("the passwords that set_camera stored are left out; give --passwords to keep them")
-        elif name in (database.FILE, PICTURE_INDEX):
+        elif name in (database.FILE, PICTURE_INDEX, activity.FILE):
             notes += _add_database(archive, state_dir, name, scratch / "copy.sqlite")
         else:
             with suppress(FileNotFoundError):  # the daemon replaces references as it learns

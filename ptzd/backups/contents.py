@@ -2,6 +2,7 @@
 
 from pathlib import Path, PurePosixPath
 
+from ptzd.access import activity, users
 from ptzd.history import index
 from ptzd.history.entry import FOLDER as PICTURES
 from ptzd.record import database
@@ -26,6 +27,8 @@ _OF_THE_STATE = (
     last_seen.FILE,
     database.FILE,
     passwords.FILE,
+    users.FILE,
+    activity.FILE,
     f"{calibrations.FOLDER}/*",
     f"{panoramas.FOLDER}/*",
     f"{references.FOLDER}/*/*",
@@ -59,6 +62,7 @@ def named_files(file: SiteFile) -> set[Path]:
     names += [camera.certificate for camera in site.cameras.values()]
     for tls in (site.mqtt and site.mqtt.tls, site.cluster and site.cluster.tls):
         names += [tls.ca, tls.certificate, tls.key] if tls else []
+    names += [site.http.tls.certificate, site.http.tls.key] if site.http.tls else []
     return {
         path.resolve()
         for path in (*file.named_files, *(Path(name) for name in names if name))
@@ -67,5 +71,9 @@ def named_files(file: SiteFile) -> set[Path]:
 
 
 def private_keys(file: SiteFile) -> set[Path]:
-    secured = (file.site.mqtt and file.site.mqtt.tls, file.site.cluster and file.site.cluster.tls)
+    secured = (
+        file.site.mqtt and file.site.mqtt.tls,
+        file.site.cluster and file.site.cluster.tls,
+        file.site.http.tls,
+    )
     return {Path(tls.key).resolve() for tls in secured if tls and tls.key}

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptzd.access import activity, users
 from ptzd.backups.archive import CREDENTIALS, DAMAGE, SITE, SITE_FILE, STATE, Manifest, damaged, read_manifest
 from ptzd.backups.contents import PICTURE_INDEX, is_state_file, named_files, state_files
 from ptzd.errors import BadInput, Failure
@@ -51,6 +52,10 @@ def unpacked(path: Path) -> Iterator[Unpacked]:
         yield Unpacked(manifest, folder, _checked_site(path, manifest, folder))
 
 
+_NEVER_STALE = (passwords.FILE, users.FILE, activity.FILE)
+"""A backup that lacks one of these leaves it as it is. With no users, the daemon might be open."""
+
+
 def restore(backup: Unpacked, site_path: Path, state_dir: Path, *, force: bool) -> None:
     """Write the site file, the files that it names, and the state. Raises Failure."""
     targets = {name: _target_of(name, site_path, state_dir) for name in backup.manifest.sizes}
@@ -60,9 +65,11 @@ def restore(backup: Unpacked, site_path: Path, state_dir: Path, *, force: bool) 
         )
     try:
         # A backup with no picture history leaves the one that is there.
+        if (state_dir / activity.FILE).exists():  # an older record would hide what was done since
+            targets.pop(f"{STATE}/{activity.FILE}", None)
         present = state_files(state_dir, with_pictures=f"{STATE}/{PICTURE_INDEX}" in targets)
         stale = sorted(
-            {state_dir / name for name in present if name != passwords.FILE} - set(targets.values())
+            {state_dir / name for name in present if name not in _NEVER_STALE} - set(targets.values())
         )
         differing = [path for name, path in targets.items() if _differs(backup.folder / name, path)]
         if (in_the_way := [*differing, *stale]) and not force:
@@ -127,7 +134,7 @@ def _write(source: Path, target: Path, name: str, state_dir: Path) -> None:
             f"{CREDENTIALS}/",
             f"{STATE}/{references.FOLDER}/",
             f"{STATE}/{PICTURES}/",
-            f"{STATE}/{passwords.FILE}",
+            *(f"{STATE}/{file}" for file in _NEVER_STALE),
         )
     )
     if is_private:

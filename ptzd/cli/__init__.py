@@ -24,6 +24,8 @@ _COMMANDS = {
     "report": "daemon.report.command",
     "history": "daemon.history",
     "notify": "daemon.notify",
+    "user": "daemon.user",
+    "activity": "daemon.activity",
     "backup": "site.backup",
     "restore": "site.restore",
     "simulate": "cameras.simulate.command",
@@ -69,7 +71,10 @@ def build_app() -> typer.Typer:
     )
     for name, path in _COMMANDS.items():
         module = import_module(f"ptzd.cli.{path}")
-        app.command(name, context_settings=getattr(module, "CONTEXT", None))(getattr(module, name))
+        if isinstance(command := getattr(module, name), typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name, context_settings=getattr(module, "CONTEXT", None))(command)
     return app
 
 

@@ -14,11 +14,12 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
+from ptzd.access import users
 from ptzd.runtime.storage import calibrations, commanded, devices
 from ptzd.runtime.storage.state_dir import CLUSTER_RECORD, write_file, write_json
 
 REMOVED = b""
-_ALWAYS_THERE = (*commanded.FILES, *devices.FILES)
+_ALWAYS_THERE = (*commanded.FILES, *devices.FILES, users.FILE)
 
 
 class _Record(BaseModel):
@@ -92,17 +93,17 @@ class Mirror:
     def _copy(
         self, name: str, theirs: bytes, own: bytes, is_a_copy: bool, warn: Callable[[str], object]
     ) -> None:
-        path = self.state_dir / name
+        path, mode = self.state_dir / name, 0o600 if name == users.FILE else 0o640
         if own and not is_a_copy:
             aside = path.with_name(f"{path.name}.replaced-{digest_of(own)}")
-            write_file(aside, own)
+            write_file(aside, own, mode=mode)
             warn(
                 f"the cluster has another {name} than this node had, and uses that; this node's is kept as {aside}"
             )
         if theirs == REMOVED:
             path.unlink(missing_ok=True)
         else:
-            write_file(path, theirs)
+            write_file(path, theirs, mode=mode)
 
 
 def _is_a_change(name: str, content: bytes) -> bool:

@@ -28,6 +28,10 @@ class Node(BaseModel):
     machine: str
     sections: dict[str, str]
     """A digest of each section of its site file."""
+    machine_token: str | None = None
+    """The hash of it, so that a command on this node's machine is let in by the active one."""
+    certificate: str | None = None
+    """The fingerprint, if it serves HTTPS."""
 
     @property
     def reachable_url(self) -> str | None:

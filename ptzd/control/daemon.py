@@ -14,14 +14,16 @@ from typing import Any
 import structlog
 from prometheus_client.registry import Collector
 
+from ptzd.access.identity import Identity
+from ptzd.access.logins import Logins
 from ptzd.control.client.address import Address, advertise
-from ptzd.control.commands.dispatch import Dispatcher
-from ptzd.control.http.access import token_of
+from ptzd.control.commands.dispatch import Dispatcher, Reply
 from ptzd.control.http.api import api_routes
 from ptzd.control.http.console import console_routes
 from ptzd.control.http.history import history_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
+from ptzd.control.http.sessions import session_routes
 from ptzd.control.integrations.cues import Cues
 from ptzd.control.integrations.detectors import BrokerDetectors
 from ptzd.control.integrations.frigate.mute import DetectionMute
@@ -58,14 +60,23 @@ async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> As
     """A daemon on its own. Runs until the block ends, and yields the HTTP address."""
     site = patrol.site
     broker = Broker(site.mqtt, site.name) if site.mqtt else None
-    reload = partial(Dispatcher(patrol, site_path).execute, "reload", {}, "SIGHUP")
     async with (
-        opened(site.http) as port,
+        opened(site.http, site.name, state_dir) as port,
         patrolling(patrol, site_path, port, broker, Extras()),
-        as_a_service(site.name, port, state_dir, reload, lambda: is_ticking(patrol)),
+        as_a_service(
+            site.name,
+            port,
+            state_dir,
+            partial(reload_on_a_signal, patrol, site_path, port),
+            lambda: is_ticking(patrol),
+        ),
     ):
         yield port.url
     log.info("stopped")
+
+
+async def reload_on_a_signal(patrol: Patrol, site_path: Path | None, port: Port) -> Reply:
+    return await Dispatcher(patrol, site_path, port.logins).execute("reload", {}, Identity("SIGHUP"))
 
 
 def is_ticking(patrol: Patrol) -> bool:
@@ -82,8 +93,18 @@ async def as_a_service(
 ) -> AsyncIterator[None]:
     """What lasts as long as the process, whatever its role."""
     loop = asyncio.get_running_loop()
-    address = Address(port.url, token_of(port.settings))
-    async with running(advertise(address, state_dir), systemd.feed_watchdog(is_alive)) as tasks:
+    logins, renewed = port.logins, asyncio.Event()
+    logins.certificate.changed.connect(lambda _: renewed.set())
+
+    def address() -> Address:
+        # A cluster's other nodes may be of a release that knows only http.token.
+        return Address(
+            port.url, logins.settings.shared_token or logins.machine_token, logins.certificate.fingerprint
+        )
+
+    if not logins.needs_a_first_admin and logins.users.damage:
+        log.warning("state_problem", reason=logins.users.damage)
+    async with running(advertise(address, state_dir, renewed), systemd.feed_watchdog(is_alive)) as tasks:
         loop.add_signal_handler(signal.SIGHUP, lambda: tasks.create_task(reload()))
         log.info("started", site=site, url=port.url)
         systemd.notify("READY=1")
@@ -98,15 +119,19 @@ async def as_a_service(
 async def patrolling(
     patrol: Patrol, site_path: Path | None, port: Port, broker: Broker | None, extras: Extras
 ) -> AsyncIterator[None]:
+    patrol.signals.site.connect(
+        lambda _: setattr(port.logins.activity, "days_kept", patrol.site.operation.history_days)
+    )
     routes = [
-        *api_routes(patrol, Dispatcher(patrol, site_path), extras.state),
+        *session_routes(patrol),
+        *api_routes(patrol, Dispatcher(patrol, site_path, port.logins), extras.state),
         *history_routes(patrol),
         *console_routes(patrol),
         metrics_route(PatrolCollector(patrol, broker), *extras.metrics),
     ]
     async with (
         asyncio.TaskGroup() as tasks,
-        on_mqtt(broker, patrol, site_path, tasks, extras.mode),
+        on_mqtt(broker, patrol, site_path, tasks, extras.mode, port.logins),
         running(patrol.run(), OnvifCues(patrol).run()),
         port.answering(routes),
     ):
@@ -131,12 +156,13 @@ async def on_mqtt(
     site_path: Path | None,
     tasks: asyncio.TaskGroup,
     mode: Mapping[str, str] | None = None,
+    logins: Logins | None = None,
 ) -> AsyncIterator[None]:
     settings = patrol.site.mqtt
     if broker is None or settings is None:
         yield
         return
-    MqttApi(broker, patrol, Dispatcher(patrol, site_path, on_mqtt=True), tasks, mode or {})
+    MqttApi(broker, patrol, Dispatcher(patrol, site_path, logins, on_mqtt=True), tasks, mode or {})
     Cues(broker, patrol, settings, tasks)
     BrokerDetectors(broker, patrol, settings)
     DetectionMute(broker, patrol, settings.frigate)

@@ -12,7 +12,7 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
     task = patrol.fleet.cameras[name]
     position = task.controller.steering.position if task.controller and task.health.online else None
     pose = task.controller.steering.whereabouts if task.controller else None
-    hold = patrol.fleet.holds[name].top
+    hold, pauses = patrol.fleet.holds[name].top, patrol.keeper.pauses
     state: dict[str, Any] = {"state": task.state, "pan": None, "tilt": None, "zoom": None}
     if isinstance(pose, str):
         state["preset"] = pose
@@ -24,6 +24,9 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
         "moving": bool(task.controller and task.controller.moving),
         "measured": bool(position and position.measured),
         "paused": name in patrol.fleet.paused,
+        "pause": {"by": pauses.by.get(name), "until": pauses.until.get(name)}
+        if name in patrol.fleet.paused
+        else None,
         "hold": hold
         and {
             "by": hold.holder,

@@ -25,7 +25,9 @@ class Incident:
     is_fault: bool = True
     """False for what someone did on purpose."""
     by: str | None = None
-    """Who steered."""
+    """Who steered or paused."""
+    acknowledged_by: str | None = None
+    acknowledged_at: float | None = None
     targets: list[str] = field(default_factory=list)
     """Those that suffered: they went past their limit, or no other camera could take them on."""
     usual_targets: list[str] = field(default_factory=list)
@@ -37,6 +39,11 @@ class Incident:
 
     def overlaps(self, start: float, end: float) -> bool:
         return self.start <= end and (self.end is None or self.end >= start)
+
+    @property
+    def told(self) -> str:
+        """The cause, and who has acknowledged it."""
+        return self.cause + (f" Acknowledged by {self.acknowledged_by}." if self.acknowledged_by else "")
 
     def rename_camera(self, name: str, to: str) -> None:
         if self.camera == name:

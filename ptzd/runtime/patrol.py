@@ -234,7 +234,9 @@ class Patrol:
         if in_force.profile != (before and before.profile):
             self.signals.announce("profile", profile=in_force.profile or DEFAULT)
         if site_changed or in_force is before:
-            self.fleet.set_paused(frozenset(in_force.site.cameras) if pauses.all_paused else pauses.paused)
+            self.fleet.set_paused(
+                frozenset(in_force.site.cameras) if pauses.all_paused else pauses.paused, pauses.by
+            )
         if site_changed or in_force is before or in_force.mode != (before and before.mode):
             self.signals.mode.emit(None)
 

@@ -62,3 +62,8 @@ def as_yaml(data: Any) -> str:
     return yaml.safe_dump(
         as_data(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
     )
+
+
+def csv_text(text: str) -> str:
+    """Keep a cell from starting like a formula, which a spreadsheet would run."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

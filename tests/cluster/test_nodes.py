@@ -107,3 +107,19 @@ def test_without_etcd_it_waits_and_says_why(ptzd):
         "no cluster section"
         in ptzd("run", write_site(ptzd.folder, two_masts()), "--node", "a", status=2).stderr
     )
+
+
+@pytest.mark.slow
+def test_a_user_who_is_added_on_a_standby_reaches_every_node_and_commands_still_do(etcd, ptzd):
+    site = write_site(ptzd.folder, two_masts(cluster={"etcd": etcd.endpoints}))
+    active = Node(ptzd, site, "a").start()
+    active.becomes("active")
+    standby = Node(ptzd, site, "b").start()
+    standby.becomes("standby")
+    added = ptzd.json("user", "add", "alarm", "--role", "admin", "--token", "--state-dir", standby.state_dir)
+    eventually(lambda: not active.state())
+    active.token = standby.token = added["token"]
+    assert active.state()["role"] == "active"
+    ptzd("ctl", "pause", "--state-dir", standby.state_dir)
+    active.daemon.stop()
+    assert standby.becomes("active")["paused"]

@@ -91,7 +91,7 @@ async def test_priorities(running):
 )
 async def test_a_bad_request_gets_an_error_and_changes_nothing(running, command, payload, words):
     async with running() as site:
-        reply = (await site.dispatcher.handle(command, payload, "test")).body
+        reply = (await site.dispatcher.handle(command, payload, site.who)).body
         assert reply["status"] == "error"
         assert words in reply["error"]
         assert {site.state("west"), site.state("east")} == {"patrolling"}

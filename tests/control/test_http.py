@@ -5,7 +5,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from ptzd.control.http.api import api_routes
-from ptzd.errors import BadInput, Failure
+from ptzd.errors import Failure
 from ptzd.site.model.connections import Http
 from tests.support.bench import bench
 from tests.support.http import listening
@@ -65,10 +65,13 @@ async def test_refusals_are_logged_without_their_token_and_cannot_fill_the_log(c
     assert "guess" not in str(lines)
 
 
-async def test_any_address_but_loopback_needs_a_token():
-    with pytest.raises(BadInput, match=r"http\.token"):
-        async with listening(Http(host="0.0.0.0", port=0), []):
-            pass
+async def test_any_address_but_loopback_needs_a_login():
+    async with (
+        bench(two_masts()).running(0) as site,
+        listening(Http(host="0.0.0.0", port=0), api_routes(site.patrol, site.dispatcher)) as url,
+        aiohttp.ClientSession(url) as session,
+    ):
+        assert await status_of(session) == 401
 
 
 async def test_a_taken_port_is_explained():

@@ -4,6 +4,7 @@ import asyncio
 import json
 from contextlib import asynccontextmanager
 
+from ptzd.access.identity import Identity
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.control.state import camera_state, target_state
 from ptzd.runtime.clock import now
@@ -37,6 +38,7 @@ class InlinePlanner:
 
 
 class Bench:
+    who = Identity("test")
     drawings = None
     """If targets are to be drawn: what has been drawn so far, for each store."""
 
@@ -90,7 +92,7 @@ class Bench:
         return [event for event in self.events if event["type"] == kind]
 
     async def ask(self, command, **arguments):
-        return (await self.dispatcher.handle(command, json.dumps(arguments).encode(), "test")).body
+        return (await self.dispatcher.handle(command, json.dumps(arguments).encode(), self.who)).body
 
     async def do(self, command, **arguments):
         reply = await self.ask(command, **arguments)

@@ -5,5 +5,5 @@ from ptzd.control.http.port import opened
 
 @asynccontextmanager
 async def listening(settings, routes):
-    async with opened(settings) as port, port.answering(routes):
+    async with opened(settings, "yard", None) as port, port.answering(routes):
         yield port.url

@@ -23,6 +23,8 @@ _NAMES = {
     "preset",
     "landmark",
     "hold",
+    "incident",
+    "source",
     "to",
     "url",
     "username",
@@ -36,6 +38,12 @@ def ctl(
     words: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", show_default=False)] = None,
     url: Annotated[str | None, typer.Option(envvar="PTZD_URL", help="The daemon's address.")] = None,
     token: Annotated[str, typer.Option(envvar="PTZD_TOKEN", help="Its token, with --url.")] = "",
+    certificate: Annotated[
+        str | None,
+        typer.Option(
+            envvar="PTZD_CERTIFICATE", help="With an https --url: a SHA-256 fingerprint or PEM file to trust."
+        ),
+    ] = None,
     site: Annotated[Path | None, typer.Option(help="Find the daemon that runs this site file.")] = None,
     state_dir: StateDir = None,
     save: Annotated[
@@ -56,7 +64,7 @@ def ctl(
     if url and "@" in url:
         raise BadInput("--url takes no login; give the token with --token")
     address = Address(url if "://" in url else f"http://{url}") if url else find_daemon(site, state_dir)
-    address = Address(address.url, token or address.token)
+    address = Address(address.url, token or address.token, certificate or address.certificate)
     if here and command == "state":
         output.print_json(ask(address, command))
         return

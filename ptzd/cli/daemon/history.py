@@ -41,6 +41,7 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Give a target's picture at a time, make a time-lapse of it, or find when something in it changed."""
+    from ptzd.cli.shared.activity import note_activity
     from ptzd.cli.shared.kept_pictures import kept_pictures
     from ptzd.cli.shared.output import spare_the_site_file
     from ptzd.cli.shared.whole_site import read_whole_site
@@ -69,6 +70,7 @@ def history(
             return _list(files, names, calendar, as_json)
         if target not in names and target not in site.targets:
             raise unknown("target", target, {*names, *site.targets})
+        note_activity(whole.state_dir, "history", "look", target, {"at": at, "from": start, "to": end})
         if not (timelapse or changes):
             return _give(files, target, moment, output, calendar, as_json)
         entries = [entry for entry in files.between(target, first or 0, last or 1e11) if not entry.is_doubted]

@@ -1,5 +1,6 @@
 """Which daemon a command is meant for."""
 
+import os
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -27,12 +28,13 @@ _DEFAULT = Address("http://127.0.0.1:8750")
 def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
     if site_path:
         from ptzd.cli.shared.whole_site import read_settings
-        from ptzd.control.http.access import token_of
 
         site = read_settings(site_path)
         host = "127.0.0.1" if site.http.host in ("0.0.0.0", "::") else site.http.host
         found = daemon_of(site, state_dir_for(site.name, site_path, state_dir))
-        return found or Address(f"http://{host}:{site.http.port}", token_of(site.http))
+        return found or Address(
+            f"http{'s' if site.http.tls else ''}://{host}:{site.http.port}", site.http.shared_token
+        )
     if state_dir:
         if found := running_daemon(state_dir):
             return found
@@ -51,7 +53,6 @@ def daemon_of(site: "Site", state_dir: Path) -> Address | None:
     if (found := running_daemon(state_dir)) or site.cluster is None:
         return found
     from ptzd.cluster.roster import read_roster
-    from ptzd.control.http.access import token_of
 
     if (active := ask_etcd(site.cluster, lambda etcd: read_roster(etcd, site.name)).active) is None:
         return None
@@ -59,7 +60,9 @@ def daemon_of(site: "Site", state_dir: Path) -> Address | None:
         raise Failure(
             f"{active.name} is active, but listens only on its own machine; go there, or set http.host"
         )
-    return Address(active.reachable_url, token_of(site.http))
+    return Address(
+        active.reachable_url, site.http.shared_token or os.environ.get("PTZD_TOKEN", ""), active.certificate
+    )
 
 
 def ask_etcd(settings: "Cluster", question: Callable[["Etcd"], Awaitable[T]]) -> T:

@@ -87,11 +87,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def csv_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
 def spare_the_site_file(site_path: Path, *outputs: Path | None) -> None:
     if any(path and path.resolve() == site_path.resolve() for path in outputs):
         raise BadInput(f"{site_path} is the site file itself; write to another file")

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -17,16 +18,21 @@ _RETRY = 10.0
 class Address:
     url: str
     token: str = field(default="", repr=False)
+    certificate: str | None = None
+    """A SHA-256 fingerprint or a PEM file to trust, in place of the system's authorities."""
 
 
-async def advertise(address: Address, state_dir: Path) -> None:
+async def advertise(address: Callable[[], Address], state_dir: Path, changed: asyncio.Event) -> None:
     """Until it is cancelled. On a full disk, it waits for room."""
     try:
         while True:
-            with suppress(OSError):
-                write_json(state_dir / FILE, {"version": 1, "pid": os.getpid(), **asdict(address)})
-                await asyncio.Future()
-            await asyncio.sleep(_RETRY)
+            try:
+                changed.clear()
+                content = {"version": 1, "pid": os.getpid(), **asdict(address())}
+                write_json(state_dir / FILE, content)
+                await changed.wait()
+            except OSError:
+                await asyncio.sleep(_RETRY)
     finally:
         with suppress(OSError):
             (state_dir / FILE).unlink()
@@ -37,6 +43,6 @@ def running_daemon(state_dir: Path) -> Address | None:
         written = json.loads((state_dir / FILE).read_bytes())
         with suppress(PermissionError):  # alive, and another user's
             os.kill(written["pid"], 0)
-        return Address(written["url"], written["token"])
+        return Address(written["url"], written["token"], written.get("certificate"))
     except (OSError, ValueError, KeyError, TypeError):
         return None

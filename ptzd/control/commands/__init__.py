@@ -1,6 +1,16 @@
 """Every command. Importing a module here registers its commands."""
 
-from ptzd.control.commands import calibration, cameras, detections, holds, patrol, pixels, privacy, targets
+from ptzd.control.commands import (
+    calibration,
+    cameras,
+    detections,
+    holds,
+    patrol,
+    pixels,
+    privacy,
+    targets,
+    users,
+)
 from ptzd.control.commands.registry import COMMANDS, Caller
 
 __all__ = [
@@ -14,4 +24,5 @@ __all__ = [
     "pixels",
     "privacy",
     "targets",
+    "users",
 ]

@@ -63,7 +63,7 @@ class Sweep(Command):
         if caller.site_path is None or patrol.state_dir is None:
             raise Failure("this patrol has no site file")
         await patrol.take_in()  # in a cluster, the sweep reads this machine's copy of the edits
-        patrol.sweeps.start(self.camera, caller.site_path, patrol.state_dir)
+        patrol.sweeps.start(self.camera, caller.site_path, patrol.state_dir, caller.source)
         return {"camera": self.camera}
 
 

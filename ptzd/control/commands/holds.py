@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ptzd.access.identity import Identity, NotAllowed
 from ptzd.control.commands.registry import Caller, Command, Data, OneOrAll
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.planning.plan import goal_as_json
@@ -21,9 +22,17 @@ class HoldCommand(Command):
     seconds: Annotated[PositiveSeconds, Field(le=_DAY)] = 30.0
     priority: Priority = OPERATOR
 
+    def limits_for(self, who: Identity) -> tuple[int, float]:
+        """Return the priority and the seconds. What was not asked for is lowered to what the caller may have."""
+        priority = self.priority if "priority" in self.model_fields_set else min(self.priority, who.ceiling)
+        seconds = self.seconds if "seconds" in self.model_fields_set else min(self.seconds, who.longest)
+        who.require_within_limits(priority, seconds)
+        return priority, seconds
+
     def hold(self, caller: Caller, aim: Aim, targets: tuple[str, ...] = ()) -> Data:
         """`seconds` count from the arrival."""
-        hold = Hold(aim.goal, now() + aim.seconds + self.seconds, self.priority, caller.source, targets)
+        priority, seconds = self.limits_for(caller.who)
+        hold = Hold(aim.goal, now() + aim.seconds + seconds, priority, caller.source, targets)
         caller.patrol.fleet.hold(aim.camera, hold)
         return {
             "camera": aim.camera,
@@ -72,7 +81,7 @@ class Look(HoldCommand):
             target,
             name=self.target,
             camera=self.camera,
-            priority=self.priority,
+            priority=self.limits_for(caller.who)[0],
             automatic=caller.automatic,
         )
         return self.hold(caller, aim, (self.target,) if self.target and not target.corners else ())
@@ -138,7 +147,8 @@ class Borrow(HoldCommand):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
-        hold = Hold(None, now() + self.seconds, self.priority, caller.source)
+        priority, seconds = self.limits_for(caller.who)
+        hold = Hold(None, now() + seconds, priority, caller.source)
         fleet.hold(self.camera, hold)
         if controller := fleet[self.camera].controller:
             controller.lend()
@@ -156,9 +166,19 @@ class Release(OneOrAll):
 
     async def run(self, caller: Caller) -> Data:
         names = self.cameras(caller)
+        fleet, held = caller.patrol.fleet, {}
         for name in names:
-            caller.patrol.fleet.release(name, self.hold)
-        return {"cameras": names}
+            if outranking := fleet.holds[name].above(caller.who.ceiling, self.hold):
+                held[name] = outranking
+            fleet.release(name, self.hold, up_to=caller.who.ceiling)
+        if held and (self.camera or self.hold):
+            [(name, hold), *_] = held.items()
+            raise NotAllowed(
+                f"{name} is held by {hold.holder} at priority {hold.priority}, which outranks {caller.source}"
+            )
+        return {"cameras": [name for name in names if name not in held]} | (
+            {"held": list(held)} if held else {}
+        )
 
 
 class Zero(OneOrAll):
@@ -168,6 +188,10 @@ class Zero(OneOrAll):
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
+        priority = (
+            self.priority if "priority" in self.model_fields_set else min(self.priority, caller.who.ceiling)
+        )
+        caller.who.require_within_limits(priority)
         names = [name for name in self.cameras(caller) if fleet[name].camera.counts_steps]
         if self.camera and not names:
             raise Failure(f"{self.camera} knows its own position, so there is nothing to zero")
@@ -181,12 +205,10 @@ class Zero(OneOrAll):
         held = [
             name
             for name in names
-            if (top := fleet.holds[name].top) and (top.goal is None or top.priority > self.priority)
+            if (top := fleet.holds[name].top) and (top.goal is None or top.priority > priority)
         ]
         if self.camera and held:
-            raise Failure(
-                f"{self.camera} is borrowed, or held above priority {self.priority}; release it first"
-            )
+            raise Failure(f"{self.camera} is borrowed, or held above priority {priority}; release it first")
         names = [name for name in names if name not in held]
         for name in names:
             fleet.controller(name).zero_asked = True

@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import math
 from dataclasses import replace
 from typing import ClassVar
 
@@ -13,18 +14,20 @@ from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.site.in_force import Refused
 from ptzd.runtime.site.keeper import SiteKeeper
 from ptzd.runtime.site.lasting import error_for, judged
-from ptzd.runtime.storage.commanded import Pauses
 from ptzd.site.edits.export import target_changes
 from ptzd.site.edits.reconcile import Dropped
 from ptzd.site.model.profiles import AUTOMATIC, DEFAULT
+from ptzd.site.model.values import PositiveSeconds
 from ptzd.site.readers.site_file import SiteFile
 
 
 class Pause(OneOrAll):
-    """Stop patrolling until `resume`, and end any holds."""
+    """Stop patrolling until `resume`, or for some seconds, and end any holds."""
+
+    seconds: PositiveSeconds | None = None
 
     async def run(self, caller: Caller) -> Data:
-        return await _set_paused(caller, self.cameras(caller), paused=True)
+        return await _set_paused(caller, self.cameras(caller), paused=True, seconds=self.seconds)
 
 
 class Resume(OneOrAll):
@@ -43,13 +46,32 @@ class SetPatrol(OneOrAll):
         return await _set_paused(caller, self.cameras(caller), paused=not self.on)
 
 
-async def _set_paused(caller: Caller, names: list[str], *, paused: bool) -> Data:
-    fleet = caller.patrol.fleet
-    waiting = fleet.paused.union(names) if paused else fleet.paused.difference(names)
+async def _set_paused(
+    caller: Caller, names: list[str], *, paused: bool, seconds: float | None = None
+) -> Data:
+    fleet, keeper, who = caller.patrol.fleet, caller.patrol.keeper, caller.who
+    who.require_within_limits(seconds=seconds or 0)
     for name in names:
-        fleet.holds[name].release()
-    await caller.patrol.keeper.pause(Pauses(paused=waiting, all_paused=waiting.issuperset(fleet.cameras)))
-    return {"cameras": names}
+        fleet.holds[name].release(up_to=who.ceiling)
+    reply: Data = {"cameras": names}
+    if held := [name for name in names if fleet.holds[name].top]:
+        reply["held"] = held
+    if paused and math.isfinite(length := seconds or who.longest):
+        reply["until"] = round(caller.patrol.signals.steady_clock() + length, 3)
+    if paused:
+        await keeper.pause(keeper.pauses.with_cameras(names, fleet.cameras, who.name, reply.get("until")))
+    else:
+        await keeper.pause(keeper.pauses.without_cameras(names, fleet.cameras))
+    return reply
+
+
+class Acknowledge(Command):
+    """Say that someone has seen an incident, and is dealing with it."""
+
+    incident: str
+
+    async def run(self, caller: Caller) -> Data:
+        return (await caller.patrol.recorder.acknowledge(self.incident, caller.source)).as_json()
 
 
 class SetProfile(Command):
@@ -146,6 +168,7 @@ class Reload(Command):
         in_force = patrol.keeper.in_force
         whole = judged(file, in_force.lasting, in_force.draft.edits, in_force.faults)
         warnings = [*map(str, whole.serious_warnings), *in_force.lasting.warnings, *dropped.warnings]
+        warnings += await caller.logins.certificate.read_again() if caller.logins else []
         patrol.signals.announce("reloaded", needs_restart=waiting, warnings=warnings)
         return {
             "cameras": len(in_force.site.cameras),

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from ptzd.access.identity import Identity
+from ptzd.access.logins import Logins
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.values import Section
 
@@ -16,9 +18,14 @@ COMMANDS: dict[str, type["Command"]] = {}
 class Caller:
     patrol: Patrol
     site_path: Path | None
-    source: str
+    who: Identity
     automatic: bool = False
     """No person is behind it."""
+    logins: Logins | None = None
+
+    @property
+    def source(self) -> str:
+        return self.who.name
 
 
 class Command(Section):
@@ -33,6 +40,12 @@ class Command(Section):
     def logged(self) -> Data:
         """The arguments, as far as a log may show them."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+    @property
+    def subject(self) -> str:
+        """What it is done to, for the record of activity."""
+        names = (getattr(self, key, None) for key in ("camera", "name", "target", "incident", "recipient"))
+        return next(filter(None, names), "")
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

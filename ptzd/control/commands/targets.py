@@ -58,6 +58,7 @@ class Track(SetTarget):
     seconds: Annotated[PositiveSeconds, Field(le=3600)] = 10.0
 
     async def run(self, caller: Caller) -> Data:
+        caller.who.require_within_limits(seconds=self.seconds)
         return await super().run(caller)
 
     def drafted(self, in_force: InForce, expires: float | None) -> Draft:

@@ -1,14 +1,14 @@
 """The record and the picture history, over HTTP."""
 
+import asyncio
 import json
-from collections.abc import Awaitable, Callable
 from typing import Any
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
-from ptzd.control.commands.dispatch import Reply
-from ptzd.control.http.access import respond
+from ptzd.access import activity
+from ptzd.control.commands.dispatch import NotFound
+from ptzd.control.http.access import LOGINS
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.history import visitors
 from ptzd.history.changes import box_from, changes_in
@@ -20,11 +20,8 @@ from ptzd.runtime.patrol import Patrol
 
 MOST_LISTED = 5000
 _MOST_VISITORS = 200
+_MOST_EXPORTED = 200_000
 _EVER = 1e11
-
-
-class NotFound(Failure):
-    """HTTP 404."""
 
 
 def history_routes(patrol: Patrol) -> list[web.RouteDef]:
@@ -40,19 +37,9 @@ def history_routes(patrol: Patrol) -> list[web.RouteDef]:
         "/api/visitors/{id}/picture": routes.visitor_picture,
         "/api/events": routes.events,
         "/api/report": routes.report,
+        "/api/activity": routes.activity,
     }
-    return [web.get(path, _with_errors(answer)) for path, answer in answers.items()]
-
-
-def _with_errors(answer: Callable[[web.Request], Awaitable[web.Response]]) -> Handler:
-    async def handle(request: web.Request) -> web.Response:
-        try:
-            return await answer(request)
-        except Failure as error:
-            status = 404 if isinstance(error, NotFound) else 400 if isinstance(error, BadInput) else 409
-            return respond(Reply.error(str(error), status))
-
-    return handle
+    return [web.get(path, answer) for path, answer in answers.items()]
 
 
 class _Routes:
@@ -149,6 +136,23 @@ class _Routes:
         return web.json_response(
             text=await self._journal.read_at_length(report_as_text, self._patrol.recorder.time, start, end)
         )
+
+    async def activity(self, request: web.Request) -> web.Response:
+        log, is_csv = request.app[LOGINS].activity, request.query.get("format") == "csv"
+        (start, end), (user, kind, text) = (
+            self._period(request),
+            (request.query.get(key) or None for key in ("user", "kind", "text")),
+        )
+        await log.write()
+        if log.state_dir is None:
+            raise Failure("this patrol keeps no history")
+        most = _MOST_EXPORTED if is_csv else MOST_LISTED + 1
+        acts = await asyncio.to_thread(activity.search, log.state_dir, start, end, user, kind, text, most)
+        if not is_csv:
+            return _newest("activity", acts)
+        table = await self._patrol.errands.run(activity.as_csv, acts, self._journal.calendar)
+        headers = {"Content-Disposition": 'attachment; filename="activity.csv"'}
+        return web.Response(text=table, content_type="text/csv", headers=headers)
 
     async def _target(self, request: web.Request) -> str:
         """A target that was removed keeps its pictures until they expire."""

@@ -6,11 +6,14 @@ import socket
 from collections.abc import AsyncIterator, Iterable
 from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import structlog
 from aiohttp import web
 
-from ptzd.control.http.access import add_safety_headers, guard, token_of
+from ptzd.access.logins import Logins
+from ptzd.access.users import digest_of
+from ptzd.control.http.access import LOGINS, SITE_KEY, add_safety_headers, guard
 from ptzd.errors import Failure
 from ptzd.site.model.connections import Http
 
@@ -19,7 +22,8 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Port:
-    settings: Http
+    logins: Logins
+    site: str
     sockets: list[socket.socket]
 
     @property
@@ -31,31 +35,40 @@ class Port:
         """`address` stands in for a wildcard."""
         host, port = self.sockets[0].getsockname()[:2]
         host = address if host in ("0.0.0.0", "::") else host
-        return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        scheme = "https" if self.logins.certificate.context else "http"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
 
     @asynccontextmanager
     async def answering(self, routes: Iterable[web.AbstractRouteDef]) -> AsyncIterator[None]:
-        app = web.Application(middlewares=[guard(self.settings)])
+        app = web.Application(middlewares=[guard(self.logins)])
+        app[LOGINS], app[SITE_KEY] = self.logins, digest_of(self.site)[:8]
         app.add_routes(routes)
         app.on_response_prepare.append(add_safety_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.25, keepalive_timeout=30)
         await runner.setup()
         try:
-            for own in self.sockets:
-                await web.SockSite(runner, own.dup()).start()
+            for listener in self.sockets:
+                await web.SockSite(
+                    runner, listener.dup(), ssl_context=self.logins.certificate.context
+                ).start()
             yield
         finally:
             await runner.cleanup()
 
 
 @asynccontextmanager
-async def opened(settings: Http) -> AsyncIterator[Port]:
-    token_of(settings)  # refuses an open port with no token
+async def opened(settings: Http, site: str, state_dir: Path | None) -> AsyncIterator[Port]:
+    logins = Logins(settings, state_dir)
     server = await _bind(settings)
     with ExitStack() as stack:
-        sockets = [stack.enter_context(own.dup()) for own in server.sockets]
+        sockets = [stack.enter_context(listener.dup()) for listener in server.sockets]
         server.close()
-        yield Port(settings, sockets)
+        writing = asyncio.create_task(logins.activity.run())
+        try:
+            yield Port(logins, site, sockets)
+        finally:
+            writing.cancel()
+            await asyncio.wait([writing])
 
 
 async def _bind(settings: Http) -> asyncio.Server:

@@ -2,6 +2,7 @@
 
 import asyncio
 
+from ptzd.access.identity import Identity
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.errors import Failure, unknown
 from ptzd.runtime.cameras.aim import goals_for
@@ -87,6 +88,6 @@ class CueAnswers:
         arguments = cue.model_dump(
             include={"target", "position", "camera", "seconds", "priority"}, exclude_none=True
         )
-        reply = (await self._dispatcher.execute("look", arguments, f"cue {name}")).body
+        reply = (await self._dispatcher.execute("look", arguments, Identity(f"cue {name}"))).body
         outcome = {"error": reply["error"]} if "error" in reply else {"camera": reply["data"]["camera"]}
         self._patrol.signals.announce("cue", warn="error" in reply, cue=name, **outcome)

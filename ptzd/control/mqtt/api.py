@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from ptzd.access.identity import Identity
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.control.mqtt.broker import Broker, Message
 from ptzd.control.mqtt.sizes import fit_reply
@@ -78,7 +79,9 @@ class MqttApi:
 
     async def _answer(self, message: Message) -> None:
         command = message.topic.rpartition("/")[2]
-        reply = await self._dispatcher.handle(command, message.payload, "mqtt")
+        reply = await self._dispatcher.handle(
+            command, message.payload, Identity("mqtt", self._broker.settings.role)
+        )
         if command == "snapshot" and "data" in reply.body:
             await fit_reply(self._broker.settings, self._patrol.pictures.sources.decoder, reply.body)
         self._broker.reply(f"{self._broker.prefix}/response/{command[:100]}", encode(reply.body))

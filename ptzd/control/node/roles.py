@@ -17,8 +17,8 @@ from ptzd.cluster.roster import digests_of
 from ptzd.cluster.store import ClusterStore
 from ptzd.cluster.term import Term
 from ptzd.cluster.upkeep import Upkeep
-from ptzd.control.commands.dispatch import Dispatcher, Reply
-from ptzd.control.daemon import Extras, is_ticking, patrolling, running
+from ptzd.control.commands.dispatch import Reply
+from ptzd.control.daemon import Extras, is_ticking, patrolling, reload_on_a_signal, running
 from ptzd.control.http.port import Port
 from ptzd.control.mqtt.broker import Broker
 from ptzd.control.mqtt.status import contradict_late_wills, mark_offline_unless_succeeded
@@ -113,7 +113,7 @@ class Roles:
     async def reload(self) -> Reply:
         """Each node has its own site file, so this goes no further than the node that is asked."""
         if self._patrol:
-            return await Dispatcher(self._patrol, self._site_path).execute("reload", {}, "SIGHUP")
+            return await reload_on_a_signal(self._patrol, self._site_path, self._port)
         try:
             file, waiting = await asyncio.to_thread(read_again, self._site_path, self.site)
             whole = await asyncio.to_thread(self._checked, file)
@@ -121,6 +121,7 @@ class Roles:
             self.announce("reload_failed", warn=True, reason=str(error))
             return Reply.error(str(error), 400)
         site, warnings = whole.site, list(map(str, whole.serious_warnings))
+        warnings += await self._port.logins.certificate.read_again()
         self._use(file.site)
         self.announce("reloaded", needs_restart=waiting, warnings=warnings)
         try:

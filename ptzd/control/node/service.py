@@ -9,15 +9,17 @@ from urllib.parse import urlsplit
 
 import structlog
 
+from ptzd.access.logins import Logins
+from ptzd.access.users import digest_of
 from ptzd.cluster.etcd import Etcd
 from ptzd.cluster.membership import Membership
 from ptzd.cluster.roster import Node, digests_of
 from ptzd.cluster.upkeep import Upkeep
 from ptzd.control.daemon import as_a_service, running
-from ptzd.control.http.access import is_loopback
 from ptzd.control.http.port import opened
 from ptzd.control.node.roles import Roles
 from ptzd.site import Site
+from ptzd.site.model.connections import is_loopback
 from ptzd_drivers.registry import preload
 
 log = structlog.get_logger()
@@ -32,11 +34,12 @@ async def serving_as_a_node(
     assert settings
     for scheme in {(camera.url or "").partition(":")[0] for camera in site.cameras.values()}:
         preload(scheme)
-    async with opened(site.http) as port, Etcd(settings) as etcd:
+    async with opened(site.http, site.name, state_dir) as port, Etcd(settings) as etcd:
         machine = socket.gethostname()
         url = url or port.url_on(await asyncio.to_thread(_address_toward, etcd.endpoints))
         node = Node(name=name or machine, url=url, machine=machine, sections=digests_of(site))
         membership = Membership(etcd, site.name, settings, node)
+        _share_logins(port.logins, membership)
         upkeep = Upkeep(etcd, compacts=settings.compact)
         roles = Roles(site, site_path, state_dir, port, membership, upkeep)
         stopping = asyncio.Event()
@@ -49,6 +52,21 @@ async def serving_as_a_node(
                 membership.term.end("it is stopping", lost=False)
     await roles.see_to_the_status()
     log.info("stopped")
+
+
+def _share_logins(logins: Logins, membership: Membership) -> None:
+    """Let a command on any node's machine reach the active node."""
+
+    def publish(_: None) -> None:
+        keys = {
+            "machine_token": digest_of(logins.machine_token),
+            "certificate": logins.certificate.fingerprint,
+        }
+        membership.node = membership.node.model_copy(update=keys)
+
+    publish(None)
+    logins.certificate.changed.connect(publish)
+    logins.node_tokens = lambda: [node.machine_token for node in membership.others]
 
 
 async def _take_turns(roles: Roles, membership: Membership, stopping: asyncio.Event) -> None:

@@ -45,10 +45,11 @@ class Standing(Collector):
             active = membership.node
         elif active not in membership.others:
             active = None
+        pinned = {"certificate": active.certificate} if active and active.certificate else {}
         return {
             "role": "active" if self.is_active else "standby",
             "node": membership.node.name,
-            "active": active and {"node": active.name, "url": active.reachable_url},
+            "active": active and {"node": active.name, "url": active.reachable_url} | pinned,
             "standbys": [] if membership.trouble else [node.name for node in membership.roster.standbys],
             "site_differs": self.differences,
             "cluster_error": membership.trouble,

@@ -1,6 +1,7 @@
 """All the cameras, and which order each one is under: a hold, else a pause, else a detour, else its tour."""
 
 import asyncio
+import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 
@@ -26,6 +27,7 @@ class Fleet:
         self.cameras: dict[str, CameraTask] = {}
         self.tours: dict[str, Tour] = {}
         self.paused: frozenset[str] = frozenset()
+        self.paused_by: Mapping[str, str] = {}
         self.holds: dict[str, Holds] = {}
         self._detours: dict[str, tuple[Detour, float]] = {}
         self.outranking: dict[str, str] = {}
@@ -94,9 +96,9 @@ class Fleet:
                 self.tours[name] = tours[name]
                 self._direct(name)
 
-    def set_paused(self, names: frozenset[str]) -> None:
+    def set_paused(self, names: frozenset[str], by: Mapping[str, str]) -> None:
         changed = names ^ self.paused
-        self.paused = names
+        self.paused, self.paused_by = names, by
         self._direct_all()
         for name in changed.intersection(self.cameras):
             self._context.signals.camera.emit(name)
@@ -108,9 +110,9 @@ class Fleet:
         self._direct(name)
         self._context.signals.camera.emit(name)
 
-    def release(self, name: str, hold_id: str | None = None) -> None:
-        """Ends all of its holds, or only that one."""
-        self.holds[self[name].name].release(hold_id)
+    def release(self, name: str, hold_id: str | None = None, up_to: float = math.inf) -> None:
+        """End all of its holds up to a priority, or only that one."""
+        self.holds[self[name].name].release(hold_id, up_to)
         self._direct(name)
 
     def detour(self, name: str, detour: Detour, until: float) -> None:

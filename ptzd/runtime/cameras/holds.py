@@ -1,5 +1,6 @@
 """Holds on a camera. The highest priority is obeyed, and each ends by itself."""
 
+import math
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -66,7 +67,14 @@ class Holds:
             rank: hold for rank, hold in self._by_priority.items() if hold.goal is None or permits(hold.goal)
         }
 
-    def release(self, hold_id: str | None = None) -> None:
+    def above(self, priority: int, hold_id: str | None = None) -> Hold | None:
+        """Return the highest hold that outranks a priority. With an id, only that hold counts."""
+        outranking = (hold for hold in reversed(self.all) if hold.priority > priority)
+        return next((hold for hold in outranking if hold_id in (None, hold.id)), None)
+
+    def release(self, hold_id: str | None = None, up_to: float = math.inf) -> None:
         self._by_priority = {
-            rank: own for rank, own in self._by_priority.items() if hold_id not in (None, own.id)
+            rank: hold
+            for rank, hold in self._by_priority.items()
+            if rank > up_to or hold_id not in (None, hold.id)
         }

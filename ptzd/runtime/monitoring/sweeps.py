@@ -1,6 +1,7 @@
 """Sweeps that the daemon starts. Each is `ptzd sweep` in a process of its own, so that no move waits for it."""
 
 import asyncio
+import os
 import sys
 from pathlib import Path
 
@@ -21,12 +22,12 @@ class Sweeps:
         """By camera, the latest word of each that runs."""
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def start(self, camera: str, site_path: Path, state_dir: Path) -> None:
+    def start(self, camera: str, site_path: Path, state_dir: Path, by: str) -> None:
         if camera in self.progress or len(self.progress) >= _MOST_AT_ONCE:
             raise Failure(f"wait for the sweep of {', '.join(self.progress)} to end")
         self.progress[camera] = "Starting"
         task = asyncio.create_task(
-            self._sweep(camera, f"--camera={camera}", f"--state-dir={state_dir}", str(site_path))
+            self._sweep(camera, by, f"--camera={camera}", f"--state-dir={state_dir}", str(site_path))
         )
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -34,10 +35,10 @@ class Sweeps:
     async def close(self) -> None:
         await asyncio.gather(*(task for task in self._tasks if task.cancel()), return_exceptions=True)
 
-    async def _sweep(self, camera: str, *arguments: str) -> None:
+    async def _sweep(self, camera: str, by: str, *arguments: str) -> None:
         try:
             async with asyncio.timeout(_DEADLINE):
-                failed = await self._run(camera, *arguments)
+                failed = await self._run(camera, by, *arguments)
             reason = self.progress[camera]
         except OSError as error:  # a timeout is one
             failed, reason = True, error.strerror or "it took too long"
@@ -47,10 +48,13 @@ class Sweeps:
             "sweep_failed" if failed else "swept", warn=failed, camera=camera, reason=reason
         )
 
-    async def _run(self, camera: str, *arguments: str) -> bool:
+    async def _run(self, camera: str, by: str, *arguments: str) -> bool:
         command = (sys.executable, "-P", "-m", "ptzd", "sweep", *arguments)
         process = await asyncio.create_subprocess_exec(
-            *command, stdout=asyncio.subprocess.DEVNULL, stderr=asyncio.subprocess.PIPE
+            *command,
+            stdout=asyncio.subprocess.DEVNULL,
+            stderr=asyncio.subprocess.PIPE,
+            env=os.environ | {"PTZD_CALLER": f"{by}'s sweep"},
         )
         try:
             assert process.stderr

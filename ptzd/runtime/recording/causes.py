@@ -113,9 +113,10 @@ def following(camera: str, zone: str, time: float) -> Incident:
     return Incident("following", camera, cause, time, is_fault=False, by=zone)
 
 
-def pause(camera: str | None, time: float) -> Incident:
+def pause(camera: str | None, by: str | None, time: float) -> Incident:
     what = f"Camera {camera}" if camera else "The patrol"
-    return Incident("paused", camera, f"{what} was paused on purpose.", time, is_fault=False)
+    cause = f"{what} was paused on purpose{f', by {by}' if by else ''}."
+    return Incident("paused", camera, cause, time, is_fault=False, by=by)
 
 
 def shortfalls(

@@ -70,26 +70,26 @@ class IncidentLog:
         ):
             incident = replace(cause, id=new_id())
             self._latest[key] = self.recent[incident.id] = incident
-            self._note_change(incident)
+            self.note_change(incident)
             return incident
         if incident.end is not None:
             incident.end, incident.times = cause.end, incident.times + 1
-            self._note_change(incident)
+            self.note_change(incident)
         # One failed view is how a covered camera begins and ends, so that never takes the place of more.
         if cause.kind not in (incident.kind, "view_failed"):
             incident.kind, incident.cause = cause.kind, cause.cause
             incident.advice, incident.detail = cause.advice, cause.detail
-            self._note_change(incident)
+            self.note_change(incident)
         if cause.start < incident.start and incident.times == 1:
             incident.start, incident.noticed = cause.start, incident.noticed or cause.noticed
-            self._note_change(incident)
+            self.note_change(incident)
         self.blame(incident, cause.targets)
         return incident
 
     def blame(self, incident: Incident, targets: Iterable[str]) -> None:
         if new := set(targets).difference(incident.targets):
             incident.targets = sorted(new.union(incident.targets))
-            self._note_change(incident)
+            self.note_change(incident)
 
     def entrust(self, incident: Incident, targets: Iterable[str]) -> None:
         """Note the targets that its camera usually watches."""
@@ -109,7 +109,7 @@ class IncidentLog:
                 self._unconfirmed[incident.id] = time
             if is_latest:
                 self._latest[key_of(incident)] = incident
-            self._note_change(incident)
+            self.note_change(incident)
 
     def take(self) -> list[Incident]:
         """Hand over copies of those that have changed."""
@@ -118,8 +118,8 @@ class IncidentLog:
 
     def _end(self, incident: Incident, time: float) -> None:
         incident.end = max(incident.start, time)
-        self._note_change(incident)
+        self.note_change(incident)
 
-    def _note_change(self, incident: Incident) -> None:
+    def note_change(self, incident: Incident) -> None:
         self._unwritten[incident.id] = incident
         self.changed.emit(incident)

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ptzd.errors import BadInput
 from ptzd.planning.plan import Plan
+from ptzd.record import reading
 from ptzd.record.entries import CameraState, Chunk
 from ptzd.record.incidents import Incident
 from ptzd.runtime.cameras.context import SiteContext
@@ -119,6 +121,19 @@ class Recorder:
         if now() - self._chunk_start > 0.99:
             await self.write()
 
+    async def acknowledge(self, incident_id: str, by: str) -> Incident:
+        """The first to do so stays on record. Raises Failure."""
+        incident = self.incidents.recent.get(incident_id)
+        if incident is None and self.journal.has_a_file:
+            incident = await self.journal.read(reading.incident, incident_id)
+        if incident is None:
+            raise BadInput("there is no incident with that id")
+        if incident.acknowledged_by is None:
+            incident.acknowledged_by, incident.acknowledged_at = by, round(self.time, 3)
+            self.incidents.note_change(incident)
+            await self.write()
+        return incident
+
     async def rename_camera(self, name: str, to: str) -> None:
         """Move a camera's past to its new name. Call `incidents.rename_camera` as the name changes."""
         self.moves[to] += self.moves.pop(name, 0)
@@ -227,8 +242,10 @@ class Recorder:
         for name, zone in fleet.outranking.items():
             yield causes.following(name, zone, self.time)
         paused = fleet.paused.intersection(fleet.cameras)
-        for camera in [None] if paused and len(paused) == len(fleet.cameras) else sorted(paused):
-            yield causes.pause(camera, self.time)
+        by = {name: fleet.paused_by.get(name) for name in sorted(paused)}
+        is_one_pause = len(paused) == len(fleet.cameras) and len(set(by.values())) == 1
+        for camera, who in [(None, by[min(paused)])] if is_one_pause else by.items():
+            yield causes.pause(camera, who, self.time)
 
     def _of_the_site(self) -> Iterator[Incident]:
         yield from self._shortfalls

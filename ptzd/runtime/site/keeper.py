@@ -81,6 +81,11 @@ class SiteKeeper:
                 )  # what has expired needs no saving
 
     def tick(self) -> None:
+        if over := [
+            name for name, until in self.pauses.until.items() if until <= self._signals.steady_clock()
+        ]:
+            self.pauses = self.pauses.without_cameras(over, self.in_force.site.cameras)
+            self._use(self.in_force)  # what has expired needs no saving
         draft = self.in_force.draft
         has_expired = draft.overrides.at(self._signals.steady_clock()) is not draft.overrides
         if has_expired or due_profile(draft, self._signals.wall_clock()) != self.in_force.profile:

@@ -95,9 +95,7 @@ class Renaming:
     def _pass_on(self, name: str, to: str | None) -> None:
         pauses = self.keeper.pauses
         if name in pauses.paused:
-            self.keeper.pauses = pauses.model_copy(
-                update={"paused": pauses.paused - {name} | ({to} if to else set())}
-            )
+            self.keeper.pauses = pauses.renamed(name, to)
         if to or name not in self.keeper.in_force.draft.written.cameras:  # the file's boxes may come back
             self.replacements.move(name, to)
         if to:

@@ -1,13 +1,15 @@
 """What commands have asked for that must outlive the process: edits.json, its copy, and state.json."""
 
 import json
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ptzd.runtime.storage import last_seen
 from ptzd.runtime.storage.earlier_state import EarlierState
 from ptzd.runtime.storage.store import Store
-from ptzd.site.edits.model import Edits, Overrides
+from ptzd.site.edits.model import Edits, Overrides, without
 from ptzd.site.model.values import Name, Section
 
 EDITS = "edits.json"
@@ -20,6 +22,42 @@ class Pauses(Section):
     paused: frozenset[Name] = frozenset()
     all_paused: bool = False
     """So that a camera which is added during a pause waits too."""
+    by: dict[Name, str] = {}
+    until: dict[Name, float] = {}
+    """For the cameras whose pauses end by themselves, in Unix time."""
+
+    def with_cameras(
+        self, names: Collection[str], every: Collection[str], by: str, until: float | None
+    ) -> "Pauses":
+        """Pause cameras. One that is paused for longer already stays as it is."""
+        paused = frozenset(every) if self.all_paused else self.paused
+        longer = [
+            name
+            for name in names
+            if name not in paused or self.until.get(name, math.inf) < (until or math.inf)
+        ]
+        ends = without(self.until, *longer) | dict.fromkeys(longer if until else (), until or 0.0)
+        paused = paused.union(names)
+        return Pauses(
+            paused=paused,
+            all_paused=paused.issuperset(every),
+            by=self.by | dict.fromkeys(longer, by),
+            until=ends,
+        )
+
+    def without_cameras(self, names: Collection[str], every: Collection[str]) -> "Pauses":
+        paused = (frozenset(every) if self.all_paused else self.paused).difference(names)
+        return Pauses(paused=paused, by=without(self.by, *names), until=without(self.until, *names))
+
+    def renamed(self, name: str, to: str | None) -> "Pauses":
+        """With None, the camera is gone."""
+        by, until = (
+            {to if key == name else key: value for key, value in kept.items() if to or key != name}
+            for kept in (self.by, self.until)
+        )
+        return self.model_copy(
+            update={"paused": self.paused - {name} | ({to} if to else set()), "by": by, "until": until}
+        )
 
 
 class State(Overrides, Pauses):
@@ -31,7 +69,7 @@ class State(Overrides, Pauses):
 
     @property
     def pauses(self) -> Pauses:
-        return Pauses(paused=self.paused, all_paused=self.all_paused)
+        return Pauses(paused=self.paused, all_paused=self.all_paused, by=self.by, until=self.until)
 
     @property
     def overrides(self) -> Overrides:

@@ -53,11 +53,11 @@ def claimed(state_dir: Path, warn: Callable[[str], object]) -> Iterator[None]:
         yield
 
 
-def give_to_the_service(state_dir: Path) -> None:
+def give_to_the_service(state_dir: Path, pattern: str = "**/*") -> None:
     """What root has written under the service's directory is given to the service's user."""
     with suppress(OSError):
         owner = state_dir.stat()
-        for path in state_dir.rglob("*") if os.geteuid() == 0 else ():
+        for path in state_dir.glob(pattern) if os.geteuid() == 0 else ():
             os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 

@@ -1,10 +1,21 @@
 """The site file's links to the outside: MQTT, HTTP and the cluster."""
 
+import ipaddress
 import re
-from typing import Annotated, Any, Self
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    WithJsonSchema,
+    model_validator,
+)
 
+from ptzd.site.model.secrets import expand
 from ptzd.site.model.values import Names, Port, PositiveSeconds, Section
 
 _SWITCHES: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
@@ -30,6 +41,9 @@ def _prefix(topic: str) -> str:
 
 Topic = Annotated[str, AfterValidator(_topic)]
 Prefix = Annotated[str, AfterValidator(_prefix)]
+
+
+Role = Literal["viewer", "guard", "admin"]
 
 
 class Tls(Section):
@@ -78,6 +92,8 @@ class Mqtt(Section):
     tls: Annotated[Tls | None, OnOrOff] = None
     home_assistant: Annotated[HomeAssistant | None, OnOrOff] = HomeAssistant()
     frigate: Frigate = Frigate()
+    role: Role = "admin"
+    """Of whoever may publish requests, since a message does not say who sent it."""
     snapshots: Annotated[Snapshots | None, OnOrOff] = None
     max_bytes: Annotated[int, Field(ge=20_000, le=268_000_000)] = 2_000_000
     """The largest message that the broker takes."""
@@ -85,11 +101,36 @@ class Mqtt(Section):
     picture_quality: Annotated[int, Field(ge=1, le=100)] | None = None
 
 
+class ServerTls(Section):
+    certificate: str
+    key: str
+
+
 class Http(Section):
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8750
     hosts: tuple[str, ...] = ()
     token: SecretStr | None = None
+    tls: ServerTls | None = None
+    session: Annotated[PositiveSeconds, Field(ge=1, le=400 * 86_400)] = 12 * 3600.0
+    """How long a login to the console lasts."""
+    proxies: tuple[IPvAnyNetwork, ...] = ()
+    """Those whose X-Forwarded-For is believed."""
+
+    @property
+    def is_local(self) -> bool:
+        return is_loopback(self.host)
+
+    @property
+    def shared_token(self) -> str:
+        """Look up `token`. Empty if there is none."""
+        return expand(self.token.get_secret_value()) if self.token else ""
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
 
 
 def _etcd_endpoint(url: str) -> str:

@@ -5,9 +5,12 @@ import re
 import ssl
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ptzd.errors import BadInput
-from ptzd.site.model.connections import Tls
+
+if TYPE_CHECKING:
+    from ptzd.site.model.connections import Tls
 
 SERVICE_CREDENTIALS = Path("/etc/ptzd/credentials")
 REFERENCE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
@@ -17,7 +20,7 @@ def expand(text: str) -> str:
     return REFERENCE.sub(lambda match: _look_up(match[1]), text)
 
 
-def tls_context(tls: Tls, section: str) -> ssl.SSLContext:
+def tls_context(tls: "Tls", section: str) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
         if tls.ca:  # Python 3.13 would refuse a home-made one, which states no key usage

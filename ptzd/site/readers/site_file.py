@@ -181,7 +181,9 @@ def _drop_empty_sections(document: Located) -> None:
 
 def _anchor_paths(document: Located, folder: Path) -> None:
     """File names are relative to the site file, wherever ptzd is started."""
-    secured = [own.get("tls") for own in map(document.get, ("mqtt", "cluster")) if isinstance(own, dict)]
+    secured = [
+        own.get("tls") for own in map(document.get, ("mqtt", "cluster", "http")) if isinstance(own, dict)
+    ]
     holders: list[tuple[Any, str]] = [(tls, key) for tls in secured for key in ("ca", "certificate", "key")]
     holders += [(camera, "certificate") for _, camera in document.entries("cameras")]
     holders.append((document.get("map"), "image"))

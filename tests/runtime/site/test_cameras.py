@@ -130,7 +130,9 @@ async def test_a_password_is_stored_for_the_service_alone_and_for_one_address(tm
 )
 async def test_mqtt_offers_none_of_this(command):
     async with bench(two_masts()).running(1) as site:
-        reply = await Dispatcher(site.patrol, None, on_mqtt=True).handle(command, b'{"name": "west"}', "mqtt")
+        reply = await Dispatcher(site.patrol, None, on_mqtt=True).handle(
+            command, b'{"name": "west"}', site.who
+        )
         assert "not offered over MQTT" in reply.body["error"]
 
 

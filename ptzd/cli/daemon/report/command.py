@@ -108,7 +108,7 @@ def _print_csv(rows: Mapping[str, Any]) -> None:
     import csv
     import sys
 
-    from ptzd.cli.shared.output import csv_text
+    from ptzd.site.write import csv_text
 
     writer = csv.DictWriter(sys.stdout, _CSV_COLUMNS, lineterminator="\n", extrasaction="ignore")
     writer.writeheader()

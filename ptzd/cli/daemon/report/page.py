@@ -76,7 +76,7 @@ def _incidents(report: Report, pictures: Pictures) -> str:
             [
                 beginning_of(incident, report.calendar),
                 escape(words.lasted(incident, report)),
-                escape(incident.cause) + _incident_pictures(incident, pictures),
+                escape(incident.told) + _incident_pictures(incident, pictures),
                 escape(words.suffered(incident)),
             ]
             for incident in listed

@@ -35,7 +35,7 @@ def print_report(report: Report) -> None:
         (
             beginning_of(incident, report.calendar),
             words.lasted(incident, report),
-            incident.cause,
+            incident.told,
             words.suffered(incident),
         )
         for incident in listed

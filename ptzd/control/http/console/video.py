@@ -7,7 +7,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from ptzd.control.commands.dispatch import Reply
-from ptzd.control.http.access import respond
+from ptzd.control.http.access import respond, still_may
 from ptzd.errors import unknown
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures.viewer import Message, NoVideo, Viewer
@@ -33,6 +33,8 @@ async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamRespons
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
         while camera in patrol.fleet.cameras:
             record = await _next(viewer)
+            if not still_may(request, "see"):
+                break
             async with asyncio.timeout(_DEADLINE):
                 await response.write(record)
     if request.transport:

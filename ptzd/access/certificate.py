@@ -1,0 +1,58 @@
+"""The certificate with which the daemon serves HTTPS."""
+
+import asyncio
+import hashlib
+import re
+import ssl
+from pathlib import Path
+
+from ptzd.errors import BadInput
+from ptzd.runtime.signals import Signal
+from ptzd.site.model.connections import ServerTls
+from ptzd.site.model.secrets import expand
+
+_PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.S)
+
+
+class Certificate:
+    """With no `settings`, there is none."""
+
+    def __init__(self, settings: ServerTls | None) -> None:
+        """Raises BadInput."""
+        self.changed = Signal[None]()
+        self._settings = settings
+        self._latest: ssl.SSLContext | None = None
+        self.fingerprint: str | None = None
+        if settings:
+            self._latest, self.fingerprint = _read(settings)
+        self.context = self._latest
+        """For the listening sockets. It hands each connection to the latest."""
+        if self.context:
+            self.context.sni_callback = lambda connection, *_: setattr(connection, "context", self._latest)
+
+    async def read_again(self) -> list[str]:
+        """Take up the files as they are now. Return a warning if they cannot be used."""
+        try:
+            if self._settings:
+                self._latest, self.fingerprint = await asyncio.to_thread(_read, self._settings)
+                self.changed.emit(None)
+        except BadInput as error:
+            return [f"{error}. The earlier certificate stays in use"]
+        return []
+
+
+def _read(settings: ServerTls) -> tuple[ssl.SSLContext, str]:
+    certificate, key = Path(expand(settings.certificate)), Path(expand(settings.key))
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        first = _PEM.search(certificate.read_text("ascii", "replace"))
+        key.read_bytes()  # for an error that names it
+        context.load_cert_chain(certificate, key, password="")
+        assert first
+    except ssl.SSLError:
+        raise BadInput(
+            f"http.tls: {certificate} and {key} must be a certificate and its key in PEM, with no passphrase"
+        ) from None
+    except OSError as error:
+        raise BadInput(f"http.tls: {error.filename} cannot be read: {error.strerror}") from None
+    return context, hashlib.sha256(ssl.PEM_cert_to_DER_cert(first[0])).hexdigest()
