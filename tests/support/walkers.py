@@ -95,7 +95,10 @@ def has_a_close_up(site, walk, began, density=250):
 
 
 def share_in_view(site, walk, began, density=125, *, in_motion=False):
-    """The share of a walk for which some settled camera showed the person. `in_motion` adds moves that show them at both ends."""
+    """The share of a walk for which some settled camera showed the person.
+
+    `in_motion` adds the moves that show them at both ends.
+    """
     times, found = shown_times(site, walk, began, density)
     for name in site.drivers if in_motion else ():
         rig, places = site.patrol.site.cameras[name], place(walk, times)
