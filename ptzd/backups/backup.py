@@ -127,7 +127,7 @@ def _add_state(
         notes.append("the picture history is left out; give --pictures to keep it")
     for name in state_files(state_dir, with_pictures=with_pictures):
         if name == passwords.FILE and not with_passwords:
-            notes.append("the passwords that set_camera stored are left out; give --passwords to keep them")
+            notes.append("the passwords that commands stored are left out; give --passwords to keep them")
         elif name in (database.FILE, PICTURE_INDEX, activity.FILE):
             notes += _add_database(archive, state_dir, name, scratch / "copy.sqlite")
         else:

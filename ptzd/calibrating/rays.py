@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ptzd.planning.geometry.earth import first_hits
+from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
@@ -17,6 +18,8 @@ from ptzd_calibration.rotations import bearings
 
 _REACHES = (300.0, 10_000.0, 150_000.0)
 """Metres, tried in turn so that near ground is found exactly and from a small window of the file."""
+_BEFORE_A_WALL = 0.3
+"""Metres. A target that is in a wall is hidden by it."""
 _UNCALIBRATED = 3.0
 """Degrees of error assumed for a camera as the site file has it."""
 
@@ -44,6 +47,22 @@ def located(rays: Mapping[str, Ray], site: Site) -> Location:
     if site.terrain:
         return _on_terrain(next(iter(rays.values())), site.surface)
     return on_the_ground(next(iter(rays.values())), site.ground, EARTH_RADIUS if site.origin else math.inf)
+
+
+def on_the_first_wall(ray: Ray, behind: Location, obstacles: Obstacles) -> Location:
+    """Stop a ray just before the first building or wall in its way. `behind` is where it would meet the ground."""
+    near, far = 0.0, math.dist(ray.origin, behind.position) if behind.position else _REACHES[1]
+
+    def is_built_within(distance: float) -> bool:
+        (first,) = obstacles.blocking(ray.origin, (ray.origin + distance * ray.direction)[None])
+        return bool(0 <= first < len(obstacles.outlines))
+
+    if not is_built_within(far - _BEFORE_A_WALL):
+        return behind
+    while far - near > 0.01:
+        near, far = (near, middle) if is_built_within(middle := (near + far) / 2) else (middle, far)
+    x, y, z = (ray.origin + max(0, near - _BEFORE_A_WALL) * ray.direction).tolist()
+    return Location((x, y, z), near * ray.error)
 
 
 def _on_terrain(ray: Ray, ground: Ground) -> Location:

@@ -24,6 +24,7 @@ from ptzd.control.http.history import history_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
 from ptzd.control.http.sessions import session_routes
+from ptzd.control.http.setup import setup_routes
 from ptzd.control.integrations.cues import Cues
 from ptzd.control.integrations.detectors import BrokerDetectors
 from ptzd.control.integrations.frigate.mute import DetectionMute
@@ -56,8 +57,13 @@ class Extras:
 
 
 @asynccontextmanager
-async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> AsyncIterator[str]:
-    """A daemon on its own. Runs until the block ends, and yields the HTTP address."""
+async def serving(
+    patrol: Patrol, site_path: Path | None, state_dir: Path, goes_on: Callable[[], bool] = lambda: False
+) -> AsyncIterator[str]:
+    """A daemon on its own. Runs until the block ends, and yields the HTTP address.
+
+    `goes_on` says whether another patrol follows in this process.
+    """
     site = patrol.site
     broker = Broker(site.mqtt, site.name) if site.mqtt else None
     async with (
@@ -69,6 +75,7 @@ async def serving(patrol: Patrol, site_path: Path | None, state_dir: Path) -> As
             state_dir,
             partial(reload_on_a_signal, patrol, site_path, port),
             lambda: is_ticking(patrol),
+            goes_on,
         ),
     ):
         yield port.url
@@ -90,6 +97,7 @@ async def as_a_service(
     state_dir: Path,
     reload: Callable[[], Coroutine[Any, Any, object]],
     is_alive: Callable[[], bool],
+    goes_on: Callable[[], bool] = lambda: False,
 ) -> AsyncIterator[None]:
     """What lasts as long as the process, whatever its role."""
     loop = asyncio.get_running_loop()
@@ -111,7 +119,7 @@ async def as_a_service(
         try:
             yield
         finally:
-            systemd.notify("STOPPING=1")
+            systemd.notify("WATCHDOG=1" if goes_on() else "STOPPING=1")
             loop.add_signal_handler(signal.SIGHUP, lambda: None)
 
 
@@ -124,6 +132,7 @@ async def patrolling(
     )
     routes = [
         *session_routes(patrol),
+        *setup_routes(patrol, site_path, broker),
         *api_routes(patrol, Dispatcher(patrol, site_path, port.logins), extras.state),
         *history_routes(patrol),
         *console_routes(patrol),

@@ -10,7 +10,7 @@ _COMMANDS: dict[Right, str] = {
     "administer": (
         "set_target remove_target reset_target export_targets set_privacy remove_privacy confirm_privacy "
         "set_camera rename_camera remove_camera accept_camera set_north sweep calibrate accept_views undo_accept_views "
-        "send_test reload list_users add_user set_user remove_user"
+        "send_test reload list_users add_user set_user remove_user rename_target set_setting remove_setting discover"
     ),
 }
 _ROUTES: dict[Right | None, tuple[str, ...]] = {
@@ -41,7 +41,7 @@ _ROUTES: dict[Right | None, tuple[str, ...]] = {
         "/api/visitors",
         "/api/visitors/{id}/picture",
     ),
-    "administer": ("/api/activity", "/api/reload"),
+    "administer": ("/api/activity", "/api/reload", "/api/console/settings", "/api/backup", "/api/restore"),
 }
 
 OF_COMMANDS: dict[str, Right] = {name: right for right, names in _COMMANDS.items() for name in names.split()}

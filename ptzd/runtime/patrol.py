@@ -76,6 +76,8 @@ class Patrol:
         """`site` is the site file's, unless it has been opened beforehand."""
         self.state_dir = state_dir
         """For what stays on this machine."""
+        self.restart: Callable[[], None] | None = None
+        """Has the daemon start a new patrol, if it can."""
         self.store = store = store or Directory(state_dir)
         opened = site if isinstance(site, Opened) else open_site(site, store, state_dir, wall_clock())
         self.epoch = self.ticked_at = now()

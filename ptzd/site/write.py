@@ -11,6 +11,7 @@ from pydantic import BaseModel, SecretStr
 from ptzd.site.model.camera import Rig
 from ptzd.site.model.ground import Terrain
 from ptzd.site.model.site import Site
+from ptzd.site.model.sun import SunTime
 
 
 def as_data(value: Any) -> Any:
@@ -38,6 +39,8 @@ def as_data(value: Any) -> Any:
             return {"file": value.path, "unit": value.unit} if value.unit else value.path
         case time():
             return value.isoformat()
+        case SunTime():
+            return str(value)
         case float() if value.is_integer():
             return int(value)
     return value

@@ -30,12 +30,13 @@ def run(
     import os
     import re
     import sys
+    import time
     from collections.abc import Callable
 
     from ptzd import logs
     from ptzd.cli.shared.stopping import until_stopped
     from ptzd.cli.shared.whole_site import read_whole_site
-    from ptzd.control.daemon import serving
+    from ptzd.control.restarts import serve_with_restarts
     from ptzd.runtime.patrol import Patrol
     from ptzd.runtime.storage.state_dir import claimed
     from ptzd.site.diagnostics import dotted
@@ -43,10 +44,7 @@ def run(
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # picture checks must leave a core for the moves
     whole = read_whole_site(site_path, state_dir)
     site, state = whole.draft.file, whole.state_dir
-    if (
-        whole.file.site.cameras or not site.cluster
-    ):  # a node gets the cameras that commands added from its cluster
-        whole.file.require_urls()
+    whole.file.require_urls()
     if (node or advertise) and not site.cluster:
         raise BadInput(
             f"{site_path} has no cluster section, so nothing would keep two nodes from steering at once; add one"
@@ -55,23 +53,23 @@ def run(
         raise BadInput("write --advertise like http://host:8750, with no login")
     warnings = list[str]()
     logs.configure()
+    ends_at = None if seconds is None else time.monotonic() + seconds
+    stop = asyncio.Event()
 
     async def serve(url: str, announce: Callable[..., None]) -> None:
         if sys.stdout.isatty():
             print(f"The console is at {url}/", flush=True)
-        for warning in warnings:
-            announce("state_problem", warn=True, reason=warning)
+        while warnings:
+            announce("state_problem", warn=True, reason=warnings.pop(0))
         for doubt in whole.file.serious_warnings:
             announce("site_warning", warn=True, reason=str(doubt))
-        await until_stopped(seconds)
+        await until_stopped(None if ends_at is None else ends_at - time.monotonic(), stop)
 
-    async def alone() -> None:
-        patrol = Patrol(site, state)
+    async def serve_alone(patrol: Patrol, url: str) -> None:
         for path, fault in patrol.keeper.in_force.faults.items():
             if path not in whole.lasting.composed.faults:
                 patrol.signals.announce("site_warning", warn=True, reason=f"{dotted(path)}: {fault}")
-        async with serving(patrol, site_path.absolute(), state) as url:
-            await serve(url, patrol.signals.announce)
+        await serve(url, patrol.signals.announce)
 
     async def in_a_cluster() -> None:
         from ptzd.control.node.service import serving_as_a_node
@@ -81,4 +79,8 @@ def run(
             await serve(url, roles.announce)
 
     with claimed(state, warnings.append):
-        asyncio.run(in_a_cluster() if site.cluster else alone())
+        asyncio.run(
+            in_a_cluster()
+            if site.cluster
+            else serve_with_restarts(site, site_path.absolute(), state, serve_alone)
+        )

@@ -5,9 +5,9 @@ import signal
 from contextlib import suppress
 
 
-async def until_stopped(seconds: float | None = None) -> None:
-    """Returns on SIGTERM or SIGINT, or when the time is up."""
-    stop = asyncio.Event()
+async def until_stopped(seconds: float | None = None, stop: asyncio.Event | None = None) -> None:
+    """Returns on SIGTERM or SIGINT, which set `stop`, or when the time is up."""
+    stop = stop or asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     with suppress(TimeoutError):

@@ -8,6 +8,7 @@ from ptzd.control.commands import (
     patrol,
     pixels,
     privacy,
+    settings,
     targets,
     users,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "patrol",
     "pixels",
     "privacy",
+    "settings",
     "targets",
     "users",
 ]

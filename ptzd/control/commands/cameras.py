@@ -15,7 +15,7 @@ from ptzd.site.checks.messages import explain_briefly
 from ptzd.site.diagnostics import listed
 from ptzd.site.edits.cameras import camera_with
 from ptzd.site.edits.draft import Draft
-from ptzd.site.edits.logins import LOGIN_KEYS, changes_login, login_of, new_login
+from ptzd.site.edits.logins import LOGIN_KEYS, changes_login, login_of, new_login, passwords_for
 from ptzd.site.edits.model import without
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.values import Name, Point
@@ -222,8 +222,7 @@ def _with_setting(in_force: InForce, name: str, camera: Camera | None, setting: 
     draft = in_force.draft.with_camera(name, setting.keys)
     if setting.password is None:
         return draft
-    in_use = {login_of(other) for other_name, other in in_force.site.cameras.items() if other_name != name}
-    passwords = {login: password for login, password in draft.passwords.items() if login in in_use}
+    passwords = passwords_for(without(in_force.site.cameras, name).values(), draft.passwords)
     passwords |= {login_of(changed): setting.password} if setting.password else {}
     return replace(draft, passwords=passwords)
 

@@ -155,7 +155,9 @@ class Reload(Command):
             raise Failure("this patrol has no site file")
         await patrol.take_in()
         try:
-            file, waiting = await asyncio.to_thread(read_again, caller.site_path, patrol.site)
+            file, waiting = await asyncio.to_thread(
+                read_again, caller.site_path, patrol.keeper.in_force.draft.file
+            )
             dropped = await _take(patrol.keeper, file)
         except BadInput as error:
             patrol.signals.announce("reload_failed", warn=True, reason=str(error))

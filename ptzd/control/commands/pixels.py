@@ -1,10 +1,11 @@
 """Commands that start from a pixel in a camera's picture."""
 
+import asyncio
 from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ptzd.calibrating.rays import compass_of, located, ray_through
+from ptzd.calibrating.rays import compass_of, located, on_the_first_wall, ray_through
 from ptzd.control.commands.holds import HoldCommand
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown
@@ -57,13 +58,16 @@ class Centre(HoldCommand, AtPixel):
 
 
 class Locate(AtPixel):
-    """Find the place on the ground that a pixel shows, and its compass bearing."""
+    """Find the place on the ground or on a wall that a pixel shows, and its compass bearing."""
 
     async def run(self, caller: Caller) -> Data:
         site = caller.patrol.site
         site.oriented_camera(self.camera)
         ray = self.sight_line(caller)[2]
-        found = located({self.camera: ray}, site)
+        found = await asyncio.to_thread(located, {self.camera: ray}, site)
+        if site.obstacles and site.cameras[self.camera].is_placed:
+            obstacles = caller.patrol.visibility.problem.obstacles
+            found = await asyncio.to_thread(on_the_first_wall, ray, found, obstacles)
         if found.position is None:
             return {"position": None, "reason": found.reason, **compass_of(ray)}
         position = [round(value, 3) for value in found.position]

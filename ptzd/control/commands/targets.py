@@ -85,6 +85,19 @@ class RemoveTarget(Command):
         return {"name": self.name} | ({"warnings": warnings} if warnings else {})
 
 
+class RenameTarget(Command):
+    """Rename a target. Its earlier pictures and figures stay under the old name."""
+
+    name: str
+    to: Name
+
+    async def run(self, caller: Caller) -> Data:
+        await caller.patrol.keeper.change(
+            lambda in_force: in_force.draft.with_target_renamed(self.name, self.to, in_force.site)
+        )
+        return {"name": self.to}
+
+
 class ExportTargets(Command):
     """Give all that differs from the site file, as entries for that file."""
 

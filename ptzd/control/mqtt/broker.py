@@ -49,6 +49,8 @@ class Broker:
         """
         self.prefix = f"ptzd/{site_name}"
         self.online = False
+        self.failure: str | None = None
+        """Why the last try to connect failed."""
         self.connected = Signal[None]()
         """Listeners publish their retained state again, which the broker may have lost."""
         self.leaving = Signal[None]()
@@ -108,20 +110,19 @@ class Broker:
     async def run(self) -> None:
         """Until `stop`."""
         backoff = Backoff(0.5, 5)
-        told = None
         while not self._stopping.is_set():
             try:
                 if self._may_connect():
                     async with self._new_client() as client:
                         backoff.reset()
-                        told = None
+                        self.failure = None
                         await self._exchange_messages(client)
             except (aiomqtt.MqttError, BadInput, ValueError) as error:
-                if str(error) != told:
+                if str(error) != self.failure:
                     log.warning(
                         "broker_unavailable", host=self.settings.host, reason=f"{error}{self._size_advice()}"
                     )
-                told = str(error)
+                self.failure = str(error)
             with suppress(TimeoutError):
                 async with asyncio.timeout(backoff.next()):
                     await self._stopping.wait()

@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ptzd.errors import Failure
@@ -59,6 +60,8 @@ class Courier:
 
     async def send(self, message: Message) -> None:
         """Raises Failure."""
+        if console := self.recipient.console:
+            message = replace(message, body=f"{message.body}\n\n{console.rstrip('/')}/#/{message.screen}")
         await self._worker.run(sending.send, self._url, message)
 
     @property
@@ -90,7 +93,7 @@ class Courier:
         try:
             await self.send(message)
         except Failure:
-            await self.send(Message(message.title, message.body, message.is_alarm))
+            await self.send(replace(message, pictures={}))
 
 
 def last_summary_time(recipient: Recipient, calendar: Calendar, unix_time: float) -> float | None:

@@ -20,6 +20,8 @@ class Message:
     is_alarm: bool = False
     pictures: dict[str, bytes] = field(default_factory=dict)
     """By file name."""
+    screen: str = "watch"
+    """The console's address for what it is about, after `#/`."""
 
 
 def of_news(site: str, news: News, calendar: Calendar) -> Message:
@@ -36,7 +38,9 @@ def of_news(site: str, news: News, calendar: Calendar) -> Message:
         *(_end_of(incident, calendar) for incident in ended[:_MOST_TOLD]),
         *_the_rest(ended[_MOST_TOLD:], "Also over"),
     ]
-    return Message(f"{site}: {title}", "\n\n".join(paragraphs), any(incident.is_fault for incident in begun))
+    is_alarm, (first, *others) = any(incident.is_fault for incident in begun), [*begun, *ended]
+    screen = "history/incidents" if others else f"history/incidents?id={first.id}&from={first.start:.0f}"
+    return Message(f"{site}: {title}", "\n\n".join(paragraphs), is_alarm, screen=screen)
 
 
 def of_a_day(site: str, report: Report, targets: Collection[str] | None) -> Message:
@@ -67,7 +71,11 @@ def of_a_day(site: str, report: Report, targets: Collection[str] | None) -> Mess
     lines += [f"{calendar.words(incident.start)}: {incident.cause}" for incident in faults[:_MOST_TOLD]]
     lines += _the_rest(faults[_MOST_TOLD:], "Also")
     state = _counted(faults) if faults else "places were seen late" if late else "no incidents"
-    return Message(f"{site}: daily summary, {state}", "\n".join(lines))
+    return Message(
+        f"{site}: daily summary, {state}",
+        "\n".join(lines),
+        screen=f"history/report?from={report.start:.0f}&to={report.end:.0f}",
+    )
 
 
 def of_visitors(site: str, news: Sequence[tuple[Visitor, bytes | None]], calendar: Calendar) -> Message:
@@ -80,7 +88,7 @@ def of_visitors(site: str, news: Sequence[tuple[Visitor, bytes | None]], calenda
     jpegs = [jpeg for _, jpeg in news if jpeg][:_MOST_PORTRAITS]
     pictures = {f"visitor-{number}.jpg": jpeg for number, jpeg in enumerate(jpegs, 1)}
     title = "a visitor" if len(news) == 1 else f"{len(news)} visitors"
-    return Message(f"{site}: {title}", "\n".join(lines), pictures=pictures)
+    return Message(f"{site}: {title}", "\n".join(lines), pictures=pictures, screen="history/visitors")
 
 
 def of_a_test(site: str, recipient: str) -> Message:

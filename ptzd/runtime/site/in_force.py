@@ -75,7 +75,7 @@ class InForce:
 
 def due_profile(draft: Draft, wall_time: float) -> str | None:
     """Return the profile that was chosen, or else the one that the clock calls for."""
-    file, chosen = draft.file, draft.overrides.profile
+    file, chosen = draft.scheduled, draft.overrides.profile
     if chosen in file.profiles:
         return chosen
     return file.scheduled_profile(wall_time) if file.profiles and chosen != DEFAULT else None

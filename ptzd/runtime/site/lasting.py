@@ -14,6 +14,7 @@ from ptzd.site.edits.compose import Composed, Findings, site_in_force
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.model import Edits
 from ptzd.site.edits.reconcile import Dropped, reconciled
+from ptzd.site.edits.settings import path_of
 from ptzd.site.readers.site_file import SiteFile
 
 
@@ -78,7 +79,7 @@ def faults_of_the_file(faults: Findings, edits: Edits) -> Findings:
 
 
 def _is_edited(path: KeyPath, edits: Edits) -> bool:
-    return (
+    return any(path[: len(start)] == start for start in map(path_of, edits.settings)) or (
         len(path) > 1
         and path[0] in ("cameras", "targets", "privacy")
         and path[1] in getattr(edits, str(path[0]))

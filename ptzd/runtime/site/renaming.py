@@ -19,7 +19,8 @@ from ptzd.runtime.storage import camera_files
 from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
 from ptzd.site.edits.draft import Draft
-from ptzd.site.edits.logins import login_of
+from ptzd.site.edits.logins import passwords_for
+from ptzd.site.edits.model import without
 
 
 @dataclass
@@ -66,12 +67,7 @@ class Renaming:
         def removed(in_force: InForce) -> Draft:
             site = in_force.site
             _check_name(site, name)
-            if site.cameras.keys() == {name}:
-                raise Failure(f"{name} is the only camera; add another first")
-            logins = {login_of(camera) for other, camera in site.cameras.items() if other != name}
-            passwords = {
-                login: password for login, password in in_force.draft.passwords.items() if login in logins
-            }
+            passwords = passwords_for(without(site.cameras, name).values(), in_force.draft.passwords)
             return replace(in_force.draft.without_camera(name), passwords=passwords)
 
         async with self._turn:

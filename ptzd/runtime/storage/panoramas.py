@@ -3,6 +3,7 @@
 import hashlib
 import json
 import threading
+from collections.abc import Set
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -69,15 +70,27 @@ def blank_again(state_dir: Path, site: Site) -> None:
             load(state_dir, site, camera)
 
 
-def save(state_dir: Path, site: Site, camera: str, image: Any) -> Path:
-    """Raises OSError."""
+def has_old_patches(state_dir: Path, site: Site, camera: str) -> bool:
+    """Whether it is grey where a zone was that has since been moved or removed."""
+    return not _blanked(state_dir, camera) <= _each_zone(site, camera)
+
+
+def save(state_dir: Path, site: Site, camera: str, image: Any, blanked: Set[str] = frozenset()) -> Path:
+    """`blanked` are the zones that are grey in the image already. Raises OSError."""
     import cv2
 
     path = path_of(state_dir, camera)
     _blank(image, site, camera)
     learnt_path(path).unlink(missing_ok=True)  # they may be of a new zone
     write_file(path, cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes())
-    write_json(path.with_suffix(".json"), {"version": _VERSION, "zones": _zones(site, camera)})
+    write_json(
+        path.with_suffix(".json"),
+        {
+            "version": _VERSION,
+            "zones": _zones(site, camera),
+            "blanked": sorted({*blanked, *_each_zone(site, camera)}),
+        },
+    )
     return path
 
 
@@ -97,7 +110,19 @@ def _load(state_dir: Path, site: Site, camera: str) -> bytes:
 
     if (image := cv2.imdecode(np.frombuffer(jpeg or b"?", np.uint8), cv2.IMREAD_COLOR)) is None:
         raise FileNotFoundError(path)
-    return save(state_dir, site, camera, image).read_bytes()
+    return save(state_dir, site, camera, image, _blanked(state_dir, camera)).read_bytes()
+
+
+def _blanked(state_dir: Path, camera: str) -> set[str]:
+    try:
+        return set(json.loads(paths_of(state_dir, camera)[1].read_bytes())["blanked"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _each_zone(site: Site, camera: str) -> set[str]:
+    shapes = ((zone.polygon, (zone.seen_from or {}).get(camera)) for zone in site.privacy.values())
+    return {hashlib.sha256(repr(shape).encode()).hexdigest()[:16] for shape in shapes if any(shape)}
 
 
 def _zones(site: Site, camera: str) -> str:

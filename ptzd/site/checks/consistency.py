@@ -34,6 +34,12 @@ def contradictions(site: Site) -> Faults:
         yield ("mounts", name), "a camera has the same name; rename or remove one"
     for name in site.profiles.keys() & {AUTOMATIC, DEFAULT}:
         yield ("profiles", name), "this name has a meaning of its own to set_profile; choose another"
+    for name, profile in site.profiles.items():
+        if profile.follows_the_sun and not (site.location or site.origin):
+            yield (
+                ("profiles", name),
+                "sunrise and sunset need the site's location, like location: {lat: 52.5, lon: 13.4}",
+            )
     yield from _in_connections(site)
 
 

@@ -12,6 +12,7 @@ from ptzd.site.diagnostics import KeyPath, Level, dotted
 from ptzd.site.edits.cameras import camera_with, with_cameras_renamed, without_cameras
 from ptzd.site.edits.logins import Passwords, with_password
 from ptzd.site.edits.model import CameraEdit, Edits, TargetEdit, TimedChange
+from ptzd.site.edits.settings import with_settings
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.profiles import Profile, ProfileTarget
 from ptzd.site.model.site import Site, Target
@@ -36,7 +37,9 @@ def site_in_force(
     file: Site, edits: Edits, profile: str | None = None, passwords: Passwords | None = None
 ) -> Composed:
     """Make the site from its file and edits, and check it as a site file is checked."""
-    renamed = with_cameras_renamed(file, edits.renames)
+    renamed, unusable = with_settings(
+        with_cameras_renamed(file, edits.renames), edits.settings, passwords or {}
+    )
     site, faults = _with_camera_edits(renamed, edits.cameras, passwords or {})
     site = with_target_edits(site, edits.targets)
     site = site.model_copy(
@@ -49,6 +52,7 @@ def site_in_force(
     doubts = () if strays else tuple(places.doubts(site))
     faults |= {path: message for path, message, level in doubts if level == Level.ERROR}
     milder = tuple(doubt for doubt in doubts if doubt[2] < Level.ERROR)
+    milder += tuple((path, text, Level.SERIOUS) for path, text in unusable.items())
     site = _without_loose_ends(site)
     milder += tuple(
         (path, _about_a_removal(path), Level.SERIOUS)

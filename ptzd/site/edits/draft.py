@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from ptzd.errors import BadInput, Failure, unknown
+from ptzd.site.edits import settings
 from ptzd.site.edits.cameras import boxes_moved, said_of, with_cameras_renamed
 from ptzd.site.edits.file_entry import FileEntry
 from ptzd.site.edits.logins import Passwords
@@ -31,6 +32,46 @@ class Draft:
     def written(self) -> Site:
         """The file, with its cameras under their present names."""
         return with_cameras_renamed(self.file, self.edits.renames)
+
+    @cached_property
+    def scheduled(self) -> Site:
+        """The file, with the settings that decide which profile is due."""
+        deciding = {
+            key: value
+            for key, value in self.edits.settings.items()
+            if key.startswith(("profiles/", "timezone", "location"))
+        }
+        return settings.with_settings(self.file, deciding, {})[0]
+
+    def with_setting(self, key: str, value: Any) -> Self:
+        """None removes it."""
+        earlier = self.edits.settings
+        if key in settings.entries_of(self.file):
+            raise Failure(f"{key} is set in the site file, and can be changed only there")
+        if value is None and key not in earlier:
+            raise unknown("setting", key, earlier)
+        if value is not None and key not in earlier and len(earlier) >= settings.MOST_SETTINGS:
+            raise Failure(
+                f"commands have given {len(earlier)} settings already; export them to the site file"
+            )
+        passwords: Passwords
+        stored, passwords = None, settings.without_secret_of(key, self.passwords)
+        if value is not None:
+            stored, passwords = settings.checked(key, value, self.passwords)
+        changed = without(earlier, key) if stored is None else earlier | {key: stored}
+        return replace(self.with_edits(settings=changed), passwords=passwords)
+
+    def with_target_renamed(self, name: str, to: str, site: Site) -> Self:
+        """Add a target under its new name, and remove the old one. `site` is the lasting site."""
+        if (target := site.targets.get(name)) is None:
+            raise unknown("target", name, site.targets)
+        if to in site.targets or to in self.overrides.targets:
+            raise BadInput(f"there is a target called {to} already; choose another name")
+        change = TargetChange(**{key: getattr(target, key) for key in TargetChange.model_fields})
+        if not change.is_placed or target.sides or target.frigate or _names_target(self.written, name):
+            raise Failure(f"the site file or a camera's presets rely on the name {name}; rename it there")
+        draft = self.with_edits(settings=settings.with_target_renamed(self.edits.settings, name, to))
+        return draft.with_target(to, change, site).without_target(name, site)
 
     def has_lasting_target(self, name: str, site: Site) -> bool:
         """Whether the file, an edit or a profile of `site` has the name."""
@@ -83,7 +124,10 @@ class Draft:
         )
         if name in self.file.targets or by_presets or by_profiles:
             edits[name] = stamped(TargetEdit(change=None), self.written, name)
-        return self._with_targets(edits, without(self.overrides.targets, name))
+        draft = self
+        if (kept := settings.with_target_renamed(self.edits.settings, name, None)) != self.edits.settings:
+            draft = self.with_edits(settings=kept)
+        return draft._with_targets(edits, without(self.overrides.targets, name))
 
     def with_target_reset(self, name: str) -> Self:
         if name not in (changed := {**self.edits.targets, **self.overrides.targets}):
@@ -115,7 +159,9 @@ class Draft:
         cameras = {to if camera == name else camera: edit for camera, edit in self.edits.cameras.items()}
         draft = self._with_boxes_moved({name: to})
         draft = draft.with_edits(
-            cameras=cameras, renames={old: new for old, new in renames.items() if old != new}
+            settings=settings.with_camera_renamed(self.edits.settings, name, to),
+            cameras=cameras,
+            renames={old: new for old, new in renames.items() if old != new},
         )
         return draft._stamped_again()
 
@@ -177,3 +223,12 @@ def _less(timed: TimedChange, change: TargetChange) -> TimedChange | None:
     """Take from a timed change the keys that a lasting one has set since."""
     keys = without(timed.change.changes, *change.changes, *(SHAPES if change.is_placed else ()))
     return timed.model_copy(update={"change": TargetChange(**keys)}) if keys else None
+
+
+def _names_target(site: Site, name: str) -> bool:
+    return (
+        any(name in profile.targets for profile in site.profiles.values())
+        or any(cue.target == name for cue in site.cues.values())
+        or any(name in (recipient.targets or ()) for recipient in site.notify.values())
+        or any(name in shown for camera in site.cameras.values() for shown in camera.presets.values())
+    )

@@ -1,10 +1,12 @@
 """All that differs between a site in force and its file, as entries for that file."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from ptzd.site.checks.consistency import dead_names
+from ptzd.site.edits import settings
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import LOGIN_KEYS, holds_a_secret
@@ -41,14 +43,28 @@ def exported(file: Site, edits: Edits) -> dict[str, Any]:
         elif "username" in keys and "password" not in keys:
             notes.append(f"# {name} keeps the password that a command gave it, unless you add one here.\n")
     for name, keys in sections.get("cues", {}).items():
-        if _is_secret("password", keys.get("onvif", {}).get("password", "${NONE}")):
+        if name in file.cues and _is_secret("password", keys.get("onvif", {}).get("password", "${NONE}")):
             keys["onvif"] = without(keys["onvif"], "password")
             notes.append(f"# Keep the password that the site file has for the cue {name}.\n")
-    if site.following and site.following != file.following:
+    if file.following and site.following != file.following:
         notes.append("# Under following.zones, give the renamed cameras their new names.\n")
+    notes += _add_settings(sections, edits.settings)
     filled = {section: entries for section, entries in sections.items() if entries}
     text = "".join([*notes, _ADVICE, as_yaml(filled)] if filled else [*notes, "targets: {}\n"])
     return {**sections, "removed": removed, "yaml": text}
+
+
+def _add_settings(sections: dict[str, Any], given: settings.Settings) -> list[str]:
+    """Add the settings that `sections` lacks, and name a variable for each secret. Return notes on those."""
+    notes = []
+    entries = {key: value for key, value in given.items() if key.partition("/")[0] not in _SECTIONS}
+    for key, name in settings.secrets_of(given):
+        variable = re.sub(r"\W", "_", f"{key}_{name}".upper(), flags=re.ASCII)
+        entries[key] = settings.with_stand_in(key, given[key], f"${{{variable}}}")
+        notes.append(f"# Set {variable} to the {name} of {key}.\n")
+    for section, entry in settings.nested(entries).items():
+        sections[section] = sections.get(section, {}) | entry if section in settings.NAMED else entry
+    return notes
 
 
 def target_changes(draft: Draft) -> dict[str, dict[str, Any]]:

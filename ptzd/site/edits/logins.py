@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import SecretStr
@@ -16,6 +16,8 @@ _OF_ONE_DEVICE = ("certificate", "snapshot", "stream")
 _SECRET_IN_A_URL = re.compile(r"[?&/;_](\w*pass\w*|pwd|token|auth)=(?!\$\{)", re.I)
 Passwords = Mapping[str, str]
 """Those that commands gave, by `login_of` the camera."""
+OF_A_SETTING = "setting:"
+"""Begins the logins of the broker, recipients and cues."""
 
 
 def login_of(camera: Camera) -> str:
@@ -28,6 +30,16 @@ def with_password(camera: Camera, passwords: Passwords) -> Camera:
     if camera.password.get_secret_value() or not (password := passwords.get(login_of(camera))):
         return camera
     return camera.model_copy(update={"password": SecretStr(password)})
+
+
+def passwords_for(cameras: Iterable[Camera], passwords: Passwords) -> dict[str, str]:
+    """Drop the passwords of all other cameras."""
+    in_use = set(map(login_of, cameras))
+    return {
+        login: password
+        for login, password in passwords.items()
+        if login in in_use or login.startswith(OF_A_SETTING)
+    }
 
 
 def holds_a_secret(address: str, password: str = "") -> bool:

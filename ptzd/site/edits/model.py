@@ -54,6 +54,8 @@ class Edits(Section):
     cameras: dict[Name, CameraEdit] = {}
     targets: dict[Name, TargetEdit] = {}
     privacy: dict[Name, ZoneEdit] = {}
+    settings: dict[str, Any] = {}
+    """See `ptzd.site.edits.settings`."""
     zones_lost_at: float | None = None
     """When stored zones were found unreadable, in Unix time, until an admin confirms the present ones."""
 
@@ -67,6 +69,7 @@ class Edits(Section):
                 "targets": {name: _carried(edit, *globes) for name, edit in self.targets.items()},
                 "cameras": {name: _carried_camera(edit, *globes) for name, edit in self.cameras.items()},
                 "privacy": {name: _carried_zone(edit, *globes) for name, edit in self.privacy.items()},
+                "settings": _carried_places(self.settings, *globes),
             }
         )
 
@@ -135,3 +138,13 @@ def _carried_camera(edit: CameraEdit, source: Globe, to: Globe) -> CameraEdit:
         )
 
     return CameraEdit(keys=edit.keys and moved(edit.keys), file_keys=moved(edit.file_keys))
+
+
+def _carried_places(data: Any, source: Globe, to: Globe, key: str = "") -> Any:
+    if isinstance(data, dict):
+        return {name: _carried_places(entry, source, to, name) for name, entry in data.items()}
+    if isinstance(data, list) and key == "position":
+        return list(to.carried((data[0], data[1], data[2]), source))
+    if isinstance(data, list) and key in ("line", "polygon"):
+        return [list(to.carried((x, y, 0), source)[:2]) for x, y in data]
+    return data

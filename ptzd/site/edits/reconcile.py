@@ -14,6 +14,7 @@ from ptzd.site.edits.compose import with_target_edits
 from ptzd.site.edits.file_entry import SAME_PLACE, FileEntry
 from ptzd.site.edits.logins import LOGIN_KEYS
 from ptzd.site.edits.model import CameraEdit, Edits, Overrides, TargetEdit, TimedChange, ZoneEdit, without
+from ptzd.site.edits.settings import entries_of, is_as_in_the_file
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.site import Site
 from ptzd_calibration.rotations import wrapped
@@ -29,17 +30,19 @@ class Dropped:
     targets: list[str] = field(default_factory=list)
     privacy: list[str] = field(default_factory=list)
     cameras: list[str] = field(default_factory=list)
+    settings: list[str] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
-        """Of the zones and the cameras. The targets have a list of their own wherever these are shown."""
+        """Of all but the targets. They have a list of their own wherever these are shown."""
         named = [f"the privacy zone {name}" for name in self.privacy] + [
             f"the camera {name}" for name in self.cameras
         ]
+        named += [f"the setting {key}" for key in self.settings]
         return [f"the site file's later edit replaces what a command did to {name}" for name in named]
 
     def __bool__(self) -> bool:
-        return bool(self.targets or self.privacy or self.cameras)
+        return bool(self.targets or self.privacy or self.cameras or self.settings)
 
 
 def reconciled(file: Site, edits: Edits, overrides: Overrides) -> tuple[Edits, Overrides, Dropped]:
@@ -64,6 +67,9 @@ def reconciled(file: Site, edits: Edits, overrides: Overrides) -> tuple[Edits, O
     dropped.targets += [
         name for name in overrides.targets if name not in timed and name not in dropped.targets
     ]
+    written = [key for key in entries_of(file) if key in edits.settings]
+    dropped.settings = [key for key in written if not is_as_in_the_file(key, edits.settings[key], site)]
+    edits = edits.model_copy(update={"settings": without(edits.settings, *written)})
     return (
         edits.model_copy(
             update={"renames": renames, "cameras": cameras, "targets": targets, "privacy": privacy}

@@ -37,6 +37,12 @@ def _url_like(pattern: str, example: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _console_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s@#?]+", url):
+        raise ValueError("give the console's address, like https://cams.example:8750/, with no login")
+    return url
+
+
 class Recipient(Section):
     url: Annotated[SecretStr, _url_like(r"\w+", "ntfys://ntfy.sh/TOPIC")]
     after: Seconds = 60.0
@@ -53,6 +59,8 @@ class Recipient(Section):
     visitors: bool = False
     summary: TimeOfDay | None = None
     """When to send a summary of the last day."""
+    console: Annotated[str, AfterValidator(_console_address)] | None = None
+    """Where this recipient opens the console. Each message then has a link to it."""
 
 
 class Heartbeat(Section):

@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Mapping
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from ptzd.errors import suggest
 from ptzd.site.model.directions import SeenFrom
+from ptzd.site.model.sun import SunTime
 from ptzd.site.model.values import (
     Density,
     Height,
@@ -42,6 +50,11 @@ def _time_of_day(value: Any) -> Any:
     if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
         raise ValueError("give a time of day from 00:00 to 24:00")
     return time(hour % 24, minute, second)
+
+
+def _time_or_sun(value: Any) -> Any:
+    text = str(value).strip().lower()
+    return SunTime.parse(text) if text.startswith("sun") else _time_of_day(value)
 
 
 def _day_number(word: str) -> int:
@@ -82,6 +95,12 @@ TimeOfDay = Annotated[
     time,
     BeforeValidator(_time_of_day),
     WithJsonSchema({"type": ["string", "integer"], "examples": ["22:00"]}),
+]
+TimeOrSun = Annotated[
+    time | SunTime,
+    PlainValidator(_time_or_sun),
+    PlainSerializer(str, when_used="json"),
+    WithJsonSchema({"type": ["string", "integer"], "examples": ["22:00", "sunset", "sunrise+30m"]}),
 ]
 TimeZone = Annotated[str, AfterValidator(_zone)]
 
@@ -130,13 +149,15 @@ class ProfileTarget(TargetChange):
 class Profile(Section):
     """With no times and no days, it is only ever chosen by command."""
 
-    start: TimeOfDay | None = None
-    end: TimeOfDay | None = None
+    start: TimeOrSun | None = None
+    end: TimeOrSun | None = None
     days: Annotated[
         tuple[str, ...] | None, BeforeValidator(_days), WithJsonSchema({"type": ["array", "string"]})
     ] = None
     pace: Pace | None = None
     max_gap: PositiveSeconds | None = None
+    all_targets: bool = True
+    """False leaves out every target but those under `targets`."""
     targets: dict[Name, Annotated[ProfileTarget, BeforeValidator(_switch)]] = {}
 
     @model_validator(mode="after")
@@ -145,14 +166,39 @@ class Profile(Section):
             raise ValueError("give both start and end, or neither")
         return self
 
-    def is_due(self, local: datetime) -> bool:
+    @property
+    def follows_the_sun(self) -> bool:
+        return isinstance(self.start, SunTime) or isinstance(self.end, SunTime)
+
+    def is_due(self, local: datetime, lat_lon: tuple[float, float] | None = None) -> bool:
         """By the clock on the wall. A stretch past midnight belongs to the day on which it starts."""
-        if self.start is None and self.days is None:
+        if (self.start is None and self.days is None) or (self.follows_the_sun and lat_lon is None):
             return False
-        start = self.start or time()
-        end = self.end or time()
-        clock = local.time()
-        if not (start <= clock < end if start < end else clock >= start or clock < end):
-            return False
-        began = local - timedelta(days=clock < start)
-        return self.days is None or _DAYS[began.weekday()] in self.days
+        start, end = self.start or time(), self.end or time()
+
+        def on(day: date, moment: time | SunTime) -> datetime:
+            if isinstance(moment, time):
+                return datetime.combine(day, moment)
+            return moment.on(day, local.tzinfo, *lat_lon or (0, 0)).replace(tzinfo=None)
+
+        length = timedelta(days=1 if _passes_midnight(start, end) else 0)
+        return any(
+            on(day, start) <= local.replace(tzinfo=None) < on(day + length, end)
+            for day in (local.date() + timedelta(days) for days in (-1, 0, 1))
+            if self.days is None or _DAYS[day.weekday()] in self.days
+        )
+
+
+def _passes_midnight(start: time | SunTime, end: time | SunTime) -> bool:
+    """From sunset to 21:00 never does: on a day with a later sunset, it is left out."""
+    if isinstance(start, time) and isinstance(end, time):
+        return end <= start
+    if isinstance(start, SunTime) and isinstance(end, SunTime) and start.event == end.event:
+        return end.minutes <= start.minutes
+    if isinstance(start, SunTime) and isinstance(end, time) and start.event == "sunrise":
+        return end < time(3)
+    return _is_after_noon(start) and not _is_after_noon(end)
+
+
+def _is_after_noon(moment: time | SunTime) -> bool:
+    return moment >= time(12) if isinstance(moment, time) else moment.event == "sunset"

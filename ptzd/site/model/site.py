@@ -215,6 +215,8 @@ class Site(Section):
     name: Name
     timezone: TimeZone | None = None
     origin: Origin | None = None
+    location: Origin | None = None
+    """Roughly where it is, for sunrise and sunset, if it has no `origin`."""
     ground: Metres = 0.0
     terrain: TerrainFile | None = None
     map: MapImage | None = None
@@ -295,21 +297,22 @@ class Site(Section):
 
     def scheduled_profile(self, unix_time: float) -> str | None:
         """The first that is due."""
-        local = self.local_time(unix_time)
-        return next((name for name, profile in self.profiles.items() if profile.is_due(local)), None)
+        local, place = self.local_time(unix_time), self.location or self.origin
+        lat_lon = (place.lat, place.lon) if place else None
+        return next((name for name, profile in self.profiles.items() if profile.is_due(local, lat_lon)), None)
 
     def with_profile(self, name: str | None) -> Self:
         if name is None:
             return self
         profile = self.profiles[name]
-        targets = dict(self.targets)
-        if profile.max_gap:
-            targets = {
-                own: target.model_copy(update={"max_gap": profile.max_gap}) for own, target in targets.items()
-            }
-        for own, change in profile.targets.items():
-            targets[own] = targets.get(own, Target(max_gap=profile.max_gap or 60)).changed(change)
+        targets = {
+            name: target.model_copy(update={"max_gap": profile.max_gap}) if profile.max_gap else target
+            for name, target in self.targets.items()
+            if profile.all_targets or name in profile.targets
+        }
+        for changed, change in profile.targets.items():
+            targets[changed] = targets.get(changed, Target(max_gap=profile.max_gap or 60)).changed(change)
             if not change.enabled:
-                del targets[own]
+                del targets[changed]
         planning = self.planning.model_copy(update={"pace": profile.pace or self.planning.pace})
         return self.model_copy(update={"targets": targets, "planning": planning})

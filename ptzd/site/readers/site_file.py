@@ -61,8 +61,7 @@ class SiteFile:
 
     def require_urls(self) -> Site:
         message = "needs a url to be driven, like onvif://host:80, or sim:// to try it out"
-        cameras = self.require("cameras").cameras
-        if missing := [name for name, camera in cameras.items() if not camera.url]:
+        if missing := [name for name, camera in self.site.cameras.items() if not camera.url]:
             raise SiteError(*(self.document.problem(("cameras", name), message) for name in missing))
         return self.site
 

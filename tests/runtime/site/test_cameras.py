@@ -79,9 +79,11 @@ async def test_a_camera_is_added_and_removed_with_what_only_it_had(tmp_path):
     async with restarted(tmp_path).running() as site:
         assert list(site.patrol.fleet.cameras) == ["east", "far"]
         await site.do("remove_camera", name="far")
-        assert "only camera" in (await site.ask("remove_camera", name="east"))["error"]
+        await site.do("remove_camera", name="east")
+        await asyncio.sleep(10)
+        assert not site.patrol.fleet.cameras
         await site.do("set_camera", name="west")
-        assert list(site.patrol.fleet.cameras) == ["west", "east"]
+        assert list(site.patrol.fleet.cameras) == ["west"]
 
 
 @pytest.mark.parametrize(

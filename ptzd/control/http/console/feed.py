@@ -13,6 +13,8 @@ from ptzd.runtime.patrol import Patrol
 from ptzd.site import Site
 from ptzd_drivers import Pose
 
+_MOST_ENDED = 20
+
 
 class Feed:
     """Owns the open console pages, and what each has yet to be told."""
@@ -21,12 +23,13 @@ class Feed:
         self._patrol = patrol
         self._run = secrets.token_hex(4)
         """Tells this daemon's revisions from those of the one before."""
-        self._revision = self._events_revision = self._layout_revision = 0
+        self._revision = self._events_revision = self._incidents_revision = self._layout_revision = 0
         self._target_revisions: dict[str, int] = {}
         self._laid_out: tuple[Site, Plan | None] | None = None
         self._layout: asyncio.Task[str] | None = None
         patrol.signals.target.connect(self._on_target)
         patrol.signals.event.connect(self._on_event)
+        patrol.recorder.incidents.changed.connect(self._on_incident)
 
     def changes(self, since: str) -> dict[str, Any]:
         """`since` is the `cursor` of an earlier answer. With any other text, the answer is complete."""
@@ -44,6 +47,7 @@ class Feed:
             "targets": {name: self._target(name) for name in targets},
             "people": people(patrol),
             "events": list(patrol.signals.recent) if self._events_revision > seen else None,
+            "incidents": self._incidents() if self._incidents_revision > seen else None,
         }
 
     async def layout(self) -> str:
@@ -70,6 +74,14 @@ class Feed:
             self._layout_revision += 1
         return f"{self._run}.{self._layout_revision}"
 
+    def _incidents(self) -> list[dict[str, Any]]:
+        """List those that last, and the latest that have ended."""
+        log = self._patrol.recorder.incidents
+        ended = sorted(
+            (found for found in log.recent.values() if found.end), key=lambda found: found.end or 0
+        )
+        return [incident.as_json() for incident in (*log.lasting, *ended[-_MOST_ENDED:])]
+
     def _camera(self, name: str) -> dict[str, Any]:
         state = camera_state(self._patrol, name) | {"sweep": self._patrol.sweeps.progress.get(name)}
         controller = self._patrol.fleet[name].controller
@@ -91,3 +103,6 @@ class Feed:
 
     def _on_event(self, _: object) -> None:
         self._revision = self._events_revision = self._revision + 1
+
+    def _on_incident(self, _: object) -> None:
+        self._revision = self._incidents_revision = self._revision + 1

@@ -31,9 +31,9 @@ async def serve_panorama(patrol: Patrol, request: web.Request) -> web.Response:
     if patrol.state_dir is None or (camera := request.query.get("camera", "")) not in patrol.site.cameras:
         return web.Response(status=204)
     try:
-        return web.Response(
-            body=await asyncio.to_thread(panoramas.load, patrol.state_dir, patrol.site, camera)
-        )
+        jpeg = await asyncio.to_thread(panoramas.load, *(which := (patrol.state_dir, patrol.site, camera)))
+        is_patchy = await asyncio.to_thread(panoramas.has_old_patches, *which)
+        return web.Response(body=jpeg, headers={"Ptzd-Old-Patches": "1"} if is_patchy else {})
     except FileNotFoundError:
         return web.Response(status=204)
     except OSError as error:

@@ -1,5 +1,6 @@
 """The site and its plan as a page draws them. Only the keys named here leave, so no login can."""
 
+import hashlib
 import math
 from functools import lru_cache
 from typing import Any
@@ -32,6 +33,7 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         },
         "walls": {name: own.line for name, own in site.obstacles.items() if own.line},
         "privacy": {name: own.polygon for name, own in site.privacy.items() if own.polygon},
+        "privacy_version": hashlib.sha256(repr(site.privacy).encode()).hexdigest()[:12],
         "zones": {
             name: {"seen_from": _boxes(own.seen_from), "added": name not in written.privacy}
             for name, own in site.privacy.items()
@@ -40,8 +42,9 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         "landmarks": {name: own.position for name, own in site.landmarks.items()},
         "cameras": {name: _camera(site, own, obstacles) for name, own in site.cameras.items()},
         "targets": {
-            name: _place(own) | {"max_gap": own.max_gap, "added": name not in known}
-            for name, own in site.targets.items()
+            name: _place(site, target)
+            | {"max_gap": target.max_gap, "density": target.density, "added": name not in known}
+            for name, target in site.targets.items()
         },
         "plan": plan and plan.as_json(),
     }
@@ -52,14 +55,17 @@ def _top_corners(bounds: Bounds) -> list[tuple[float, float]]:
     return [(west, north), (east, north)]
 
 
-def _place(target: Target) -> dict[str, Any]:
+def _place(site: Site, target: Target) -> dict[str, Any]:
     if target.line:
         spot = shapely.LineString(target.line).interpolate(0.5, normalized=True)
         return {"position": (spot.x, spot.y), "line": target.line}
     if target.polygon:
         spot = shapely.Polygon(target.polygon).representative_point()
         return {"position": (spot.x, spot.y), "polygon": target.polygon}
-    return {"position": target.position, "seen_from": target.seen_from and _boxes(target.seen_from)}
+    place = {"position": target.position, "seen_from": target.seen_from and _boxes(target.seen_from)}
+    if target.position and site.terrain and math.isfinite(ground := site.ground_at(*target.position[:2])):
+        return place | {"above_ground": target.position[2] - ground}
+    return place
 
 
 def _boxes(seen_from: SeenFrom) -> dict[str, Any]:

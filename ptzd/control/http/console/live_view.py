@@ -18,8 +18,8 @@ from ptzd_drivers import Pose
 
 FRAME_INTERVAL = 0.2
 _AFTER_A_FAILURE = 1.0
-_PATIENCE = 0.8
-"""A browser has few connections, so none may wait long on one camera."""
+_PATIENCE = 0.3
+"""From when a camera is asked. All of a browser's windows share six connections, so none may wait on a slow one."""
 _MOST_MARKS = 200
 
 
@@ -31,6 +31,8 @@ class LiveView:
         self._store = patrol.pictures.store
         self._failures: dict[str, Failure] = {}
         self._due: dict[str, float] = {}
+        self._wait_until: dict[str, float] = {}
+        self._slow: set[str] = set()
         self._taking: dict[str, asyncio.Task[None]] = {}
 
     async def live(self, camera: str) -> Picture | None:
@@ -38,8 +40,9 @@ class LiveView:
         self._patrol.fleet.controller(camera)
         if camera not in self._taking and now() >= self._due.get(camera, -math.inf):
             self._taking[camera] = asyncio.create_task(self._take(camera))
-        if camera in self._taking:
-            await asyncio.wait([self._taking[camera]], timeout=_PATIENCE)
+            self._wait_until[camera] = now() + (0 if camera in self._slow else _PATIENCE)
+        if camera in self._taking and (patience := self._wait_until[camera] - now()) > 0:
+            await asyncio.wait([self._taking[camera]], timeout=patience)
         if failure := self._failures.get(camera):
             raise failure.with_traceback(None)
         return self._store.latest.get(camera)
@@ -51,7 +54,8 @@ class LiveView:
         return self._store.last_of(target)
 
     async def _take(self, camera: str) -> None:
-        self._due[camera] = now() + FRAME_INTERVAL
+        asked_at = now()
+        self._due[camera] = asked_at + FRAME_INTERVAL
         try:
             self._store.latest[camera] = await self._patrol.pictures.take(camera)
             self._failures.pop(camera, None)
@@ -61,6 +65,7 @@ class LiveView:
             self._failures[camera], self._due[camera] = error, now() + _AFTER_A_FAILURE
         finally:
             del self._taking[camera]
+            (self._slow.add if now() - asked_at > _PATIENCE else self._slow.discard)(camera)
 
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:

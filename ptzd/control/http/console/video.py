@@ -1,8 +1,9 @@
-"""Live video for a page, as one endless reply, so that the token and the origin are checked as for any other."""
+"""Live video, over a WebSocket or as one endless reply. A WebSocket uses none of a browser's six connections."""
 
 import asyncio
 import socket
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from aiohttp import web
 
@@ -23,11 +24,17 @@ _UNSENT_BYTES = 32 << 10
 async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamResponse:
     if (camera := request.query.get("camera", "")) not in patrol.fleet.cameras:
         return respond(Reply.error(str(unknown("camera", camera, patrol.fleet.cameras)), 404))
-    response = web.StreamResponse(
-        headers={"Content-Type": "application/octet-stream", "X-Accel-Buffering": "no"}
-    )
+    response: web.StreamResponse
+    send: Callable[[bytes], Awaitable[None]]
+    if (channel := web.WebSocketResponse(compress=False, max_msg_size=1024)).can_prepare(request):
+        response, send = channel, channel.send_bytes
+    else:
+        response = web.StreamResponse(
+            headers={"Content-Type": "application/octet-stream", "X-Accel-Buffering": "no"}
+        )
+        send = response.write
     await response.prepare(request)
-    with suppress(OSError), patrol.videos.watching(camera) as viewer:
+    with suppress(OSError), patrol.videos.watching(camera) as viewer, _closing_in_turn(response):
         if request.transport:
             connection = request.transport.get_extra_info("socket")
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
@@ -36,10 +43,21 @@ async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamRespons
             if not still_may(request, "see"):
                 break
             async with asyncio.timeout(_DEADLINE):
-                await response.write(record)
+                await send(record)
     if request.transport:
         request.transport.abort()
     return response
+
+
+@contextmanager
+def _closing_in_turn(response: web.StreamResponse) -> Iterator[None]:
+    """Only a WebSocket that is read learns that the page has closed it."""
+    reading = asyncio.create_task(response.receive()) if isinstance(response, web.WebSocketResponse) else None
+    try:
+        yield
+    finally:
+        if reading:
+            reading.cancel()
 
 
 async def _next(viewer: Viewer) -> bytes:
