@@ -73,6 +73,7 @@ class Identity:
             "rights": self.rights,
             "max_priority": self.ceiling,
             "max_seconds": self.longest if math.isfinite(self.longest) else None,
+            "is_a_user": self.is_a_user,
             "is_anonymous": self.is_anonymous,
         }
 

@@ -50,22 +50,49 @@ export function watchScrolling(node) {
 
 export const isOnShow = (node) => !document.hidden && !node.closest(".scrolled-away");
 
-/** Resolves to the form's fields, or to null if the dialog is dismissed. */
-export function ask(dialog, values = {}) {
-  const form = dialog.querySelector("form");
-  for (const [name, value] of Object.entries(values)) form.elements[name].value = value;
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => {
-    const answer = () => (dialog.returnValue === "yes" ? Object.fromEntries(new FormData(form)) : null);
-    dialog.addEventListener("close", () => resolve(answer()), { once: true });
-  });
+export function button(label, action, className = "") {
+  return Object.assign(element("button", className, label), { type: "button", onclick: action });
 }
 
-export function download(name, text) {
-  const link = Object.assign(element("a"), { href: URL.createObjectURL(new Blob([text])), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+export const link = (label, href, className = "") => Object.assign(element("a", className, label), { href });
+
+export function toned(tag, text, tone, className = "") {
+  const node = element(tag, className);
+  write(node, text, tone);
+  return node;
+}
+
+/** Each option is a value, or a value and its label. */
+export function choice(options, value) {
+  const node = element("select", "", ...options.map((option) => [option].flat()).map(([key, label = key]) => new Option(label, key)));
+  if (value !== undefined) node.value = value;
+  return node;
+}
+
+/** On a narrow screen, each cell shows its heading. */
+export function table(headings, rows) {
+  const cell = (content, column) => {
+    const node = element("td", "", ...[content].flat());
+    node.dataset.heading = headings[column];
+    return node;
+  };
+  const head = element("thead", "", element("tr", "", ...headings.map((heading) => element("th", "", heading))));
+  return element("table", "", head, element("tbody", "", ...rows.map((cells) => element("tr", "", ...cells.map(cell)))));
+}
+
+export const note = (...children) => element("p", "muted", ...children);
+
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** Calls back on Escape, unless that closes a dialog. */
+export function onEscape(listener) {
+  document.addEventListener("keydown", (event) => event.key === "Escape" && !document.querySelector("dialog[open]") && listener(event));
+}
+
+export function download(name, content) {
+  const anchor = Object.assign(element("a"), { href: URL.createObjectURL(new Blob([content])), download: name });
+  anchor.click();
+  setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
 }
 
 export const isPlainKey = (event) => !(event.ctrlKey || event.metaKey || event.altKey);

@@ -1,6 +1,8 @@
 // Keeps the store fresh, and says so at once when it is not.
 
-import { Refusal, request, signIn } from "./api.js";
+import { Refusal, request } from "./api.js";
+import { pause } from "./dom.js";
+import { checkSession } from "./session.js";
 import { emit, select, store } from "./store.js";
 
 const POLL_MS = 250;
@@ -14,17 +16,18 @@ export async function followDaemon() {
   setInterval(checkAge, POLL_MS);
   document.addEventListener("visibilitychange", checkAge);
   for (;;) {
-    let pause = document.hidden ? RETRY_MS : POLL_MS;
+    let wait = document.hidden ? RETRY_MS : POLL_MS;
     try {
+      await checkSession();
       await poll();
     } catch (error) {
       setLive(false);
-      if (error instanceof Refusal && error.message.includes(" is a standby, ")) location.reload(); // its page leads on
-      if (error instanceof Refusal && error.status === 401) await signIn();
-      else pause = RETRY_MS;
+      // A standby's page leads on to the active node. A page that is signed out must show nothing of the site.
+      if (error instanceof Refusal && (error.message.includes(" is a standby, ") || error.status === 401)) location.reload();
+      wait = RETRY_MS;
       if (!store.layout) emit("live");
     }
-    await new Promise((resolve) => setTimeout(resolve, pause));
+    await pause(wait);
   }
 }
 
@@ -34,6 +37,7 @@ async function poll() {
   const changes = await (await request(`console/changes?since=${encodeURIComponent(cursor)}`)).json();
   const clockOffset = changes.time - (sent + performance.now()) / 2000;
   const isNewLayout = changes.layout !== store.layout?.version;
+  const zonesBefore = store.layout?.privacy_version;
   if (isNewLayout) store.layout = indexed(await (await request("console/layout", { seconds: 30 })).json());
 
   const { paused, profile, chosen, epoch } = changes;
@@ -41,6 +45,8 @@ async function poll() {
   for (const [name, state] of Object.entries(changes.targets)) store.targets.set(name, state);
   [cursor, askedAt] = [changes.cursor, sentAt];
 
+  store.incidents = changes.incidents ?? store.incidents;
+  if (zonesBefore !== store.layout.privacy_version) emit("privacy");
   if (isNewLayout) adoptLayout();
   if (changes.events) {
     store.events = changes.events;
@@ -53,8 +59,8 @@ async function poll() {
 function adoptLayout() {
   const { cameras, targets } = store.layout;
   for (const name of store.targets.keys()) if (!targets.has(name)) store.targets.delete(name);
-  if (!cameras.has(store.camera)) select({ camera: [...cameras.keys()][0] });
-  if (store.target !== null && !targets.has(store.target)) select({ target: null });
+  const target = targets.has(store.target) ? store.target : null;
+  select({ camera: cameras.has(store.camera) ? store.camera : ([...cameras.keys()][0] ?? null), target });
   emit("layout");
 }
 

@@ -1,9 +1,10 @@
 // What the page knows, and how its parts hear of changes.
 //
-//   layout     the site or the plan has changed      state   fresh readings have come
-//   live       contact was made or lost              events  the recent events have changed
-//   selection  the camera, target or tool changed    theme   the colours have changed
-//   picture-click, map-click, corner, panorama-click                for whichever tool is chosen
+//   layout     the site or the plan has changed      state      fresh readings have come
+//   live       contact was made or lost              events     the recent events have changed
+//   selection  the camera, target or tool changed    theme      the colours have changed
+//   privacy    the privacy zones have changed        user       who is signed in is known
+//   picture-click, map-click, corner, panorama-click            for whichever tool is chosen
 
 export const store = {
   live: false,
@@ -11,7 +12,11 @@ export const store = {
   mode: null,
   cameras: new Map(),
   targets: new Map(),
+  /** Who is signed in, with their rights. */
+  user: null,
   events: [],
+  /** Those that last, and the latest that have ended. */
+  incidents: [],
   people: [],
   camera: null,
   /** The live video that is playing: {camera, node}. */
@@ -20,16 +25,21 @@ export const store = {
   /** A privacy zone that is drawn on a panorama. */
   zone: null,
   tool: "steer",
-  /** The kind and the corners so far of a line or an area. */
+  /** What a drag on a panorama draws: "target", "zone" or nothing. */
+  pen: "",
+  /** The kind and the corners so far of a point, a line or an area, and its name if it is being changed. */
   drawing: null,
   /** The daemon's Unix time less this page's own clock, in seconds. */
   clockOffset: 0,
 };
 
+export const may = (right) => Boolean(store.user?.rights.includes(right));
+
 const bus = new EventTarget();
 
-export function on(kinds, listener) {
-  for (const kind of kinds.split(" ")) bus.addEventListener(kind, (event) => listener(event.detail));
+/** It listens until `signal` is aborted. */
+export function on(kinds, listener, signal) {
+  for (const kind of kinds.split(" ")) bus.addEventListener(kind, (event) => listener(event.detail), { signal });
 }
 
 export function emit(kind, detail) {
@@ -38,7 +48,7 @@ export function emit(kind, detail) {
 
 export function select(changes) {
   Object.assign(store, changes);
-  emit("selection");
+  if (store.layout) emit("selection");
 }
 
 /** By the daemon's clock, which the browser's need not agree with. */

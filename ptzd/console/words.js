@@ -1,38 +1,37 @@
-// How times, states and events are put to a person.
+// How states and events are put to a person.
 
 import { now, standingOf, store } from "./store.js";
+import { duration } from "./time.js";
+import { shortly, troubleOf } from "./troubles.js";
 
 export const TONES = { watched: "good", waiting: "plain", soon: "soon", overdue: "bad", unseen: "bad" };
 
 export const EVIDENCE = {
-  picture: "the picture",
-  position: "the camera's position",
-  assumed: "nothing: it was only sent there",
+  picture: "picture",
+  position: "position",
+  assumed: "nothing: assumed",
 };
-
-export function duration(seconds, decimals = 0) {
-  if (seconds === null || seconds === undefined) return "–";
-  if (seconds < 100) return `${seconds.toFixed(decimals)} s`;
-  return seconds < 6000 ? `${(seconds / 60).toFixed(decimals)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
-/** In the site's time zone, with the date unless it is today. */
-export function clockTime(unixTime) {
-  const zone = { timeZone: store.layout?.timezone ?? undefined };
-  const day = (time) => new Date(1000 * time).toLocaleDateString("en-GB", { ...zone, day: "numeric", month: "short" });
-  const time = new Date(1000 * unixTime).toLocaleTimeString("en-GB", zone);
-  return day(unixTime) === day(now()) ? time : `${day(unixTime)} ${time}`;
-}
+export const percent = (share) => `${Math.floor(1000 * share) / 10}%`;
+
+export const some = (names) => names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
+
+/** The cameras whose tours show a target. */
+export const visitorsOf = (name) => [...store.layout.tours].filter(([, tour]) => tour.stops.some((stop) => stop.targets.includes(name))).map(([camera]) => camera);
+
+export const movesADay = (camera) => (store.layout.tours.get(camera)?.moves_per_day ?? 0).toLocaleString("en");
 
 /** Words and a tone. */
 export function cameraStatus(name) {
   const camera = store.cameras.get(name);
-  if (!camera || camera.state === "offline") return ["Offline", "bad"];
-  if (camera.problems.length) return ["Needs attention", "bad"];
-  if (camera.hold) return [`Held, ${duration(Math.max(0, Math.ceil(camera.hold.until - now())))} left`, "soon"];
-  if (camera.state === "paused") return ["Paused", "soon"];
+  const left = (until) => `${duration(Math.max(0, Math.ceil(until - now())))} left`;
+  if (troubleOf(name)) return [`▲ ${shortly(troubleOf(name).kind)}`, "bad"];
+  if (!camera || camera.state === "offline") return ["Connecting", "soon"];
+  if (camera.sweep) return ["Sweeping", "soon"];
+  if (camera.hold) return [`Held, ${left(camera.hold.until)}`, "soon"];
+  if (camera.state === "paused") return [camera.pause?.until ? `Paused, ${left(camera.pause.until)}` : "Paused", "soon"];
   if (camera.state === "following") return ["Following a visitor", "good"];
   return camera.state === "patrolling" ? ["Patrolling", "good"] : ["Idle", "plain"];
 }
@@ -44,8 +43,6 @@ export function targetStatus(name) {
   const everSeen = Boolean(store.targets.get(name)?.last_seen);
   return [words[kind] ?? (everSeen ? `${duration(unwatched)} ago` : "Not yet seen"), TONES[kind]];
 }
-
-const some = (names) => names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
 
 const failedView = (e) => `${e.camera} does not show ${some(e.targets)}: ${e.reason}`;
 

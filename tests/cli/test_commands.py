@@ -24,7 +24,7 @@ def test_bad_input_exits_2(ptzd, site):
     assert "cannot be read" in ptzd("plan", "missing.yaml", status=2).stderr
     assert "did you mean 'sdmp-r'" in ptzd("plan", site, "--algorithm", "sdmp_r", status=2).stderr
     site.write_text("version: 1\nname: bare\n")
-    assert "needs at least one" in ptzd("run", site, status=2).stderr
+    assert "needs at least one" in ptzd("plan", site, status=2).stderr
 
 
 def test_views_and_plan_as_json(ptzd, site):

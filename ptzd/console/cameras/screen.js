@@ -1,19 +1,19 @@
 // A picture that keeps itself fresh while it can be seen, with its targets marked.
 
-import { Refusal } from "../api.js";
+import { asSentence, Refusal } from "../api.js";
 import { element, isOnShow, write } from "../dom.js";
-import { now, store } from "../store.js";
-import { clockTime, duration } from "../words.js";
+import { may, now, on, store } from "../store.js";
+import { clockTime, duration } from "../time.js";
 import { fetchFrame } from "./frames.js";
 
 const OLD_AFTER = 4;
 const MOST_LABELS = 12;
 const TICK_MS = 100;
 const COPY_MS = 1000;
-const SLOW_MS = 700;
 
 const screens = new Set();
 setInterval(() => screens.forEach((screen) => screen.tick()), TICK_MS);
+on("privacy", () => screens.forEach((screen) => screen.forget()));
 
 export class Screen {
   #canvas = element("canvas");
@@ -51,6 +51,13 @@ export class Screen {
     this.#blank("");
   }
 
+  /** Drops the picture on show, and any that is on its way: a new privacy zone may be in them. */
+  forget() {
+    this.source &&= { ...this.source };
+    this.#dueAt = 0;
+    this.#blank("");
+  }
+
   pin(across, down) {
     this.pinned = true;
     this.#marks.replaceChildren(mark("", across, down, "pinned"));
@@ -61,8 +68,13 @@ export class Screen {
     return Boolean(store.video) && store.video.camera === this.source?.camera;
   }
 
+  /** Whether a click means something: the picture may be old, but is not withheld. */
+  get hasPicture() {
+    return Boolean(this.about) && !this.#refusal;
+  }
+
   get isOld() {
-    if (!this.about || this.#refusal) return true;
+    if (!this.hasPicture) return true;
     return this.source.camera !== undefined && !this.pinned && now() - this.about.time > OLD_AFTER;
   }
 
@@ -109,16 +121,14 @@ export class Screen {
       if (frame?.about.withheld) {
         // While it turns, the last picture may stay until it is too old. A tile asks too seldom to tell when that is.
         if ((this.#options.terse || store.cameras.get(source.camera)?.moving) && !this.isOld) return;
-        if (isWanted()) this.#refusal = this.#options.terse ? "Withheld" : frame.about.withheld;
+        if (isWanted()) this.#refusal = this.#options.terse ? "Withheld" : asSentence(frame.about.withheld);
       } else if (frame) {
         const bitmap = await createImageBitmap(frame.jpeg);
         if (isWanted()) this.#draw(bitmap, frame.about);
         bitmap.close();
-      } else if (performance.now() - began > SLOW_MS) {
-        wait = 3000; // a slow camera must not keep a connection from the others
       }
     } catch (error) {
-      if (error instanceof Refusal && isWanted()) this.#blank(this.#options.terse ? "No picture" : error.message);
+      if (error instanceof Refusal && isWanted()) this.#blank(this.#options.terse ? "No picture" : `No picture. ${may("administer") ? asSentence(error.message) : ""}`);
       wait = Math.max(wait, 1000);
     } finally {
       this.#fetching = false;

@@ -1,13 +1,13 @@
 // The selected camera, large, with its controls.
 
 import { command, toast } from "../api.js";
-import { byId, element, isPlainKey, keyedList, watchScrolling, write } from "../dom.js";
-import { emit, on, select, store } from "../store.js";
+import { byId, element, isPlainKey, keyedList, pause, watchScrolling, write } from "../dom.js";
+import { emit, may, on, select, store } from "../store.js";
 import { cameraStatus } from "../words.js";
+import { hold, resume } from "./pausing.js";
 import { Screen } from "./screen.js";
 import { Video } from "./video.js";
 
-const HOLD_SECONDS = 60;
 const STEP = 0.2; // of the picture's width
 const ZOOM_STEP = 1.4;
 const REPEAT_MS = 150;
@@ -25,7 +25,7 @@ const STEERING = new Map([
   ["=", (share) => hold("nudge", { zoom: ZOOM_STEP ** share })],
   ["-", (share) => hold("nudge", { zoom: ZOOM_STEP ** -share })],
 ]);
-const ACTIONS = new Map([...STEERING, ["h", holdStill], ["r", () => command("resume", { camera: store.camera })]]);
+const ACTIONS = new Map([...STEERING, ["h", holdStill], ["r", () => resume(store.camera)]]);
 
 export function startStage() {
   const [stage, screen] = [byId("stage"), new Screen({ interval: 200, urgent: true })];
@@ -34,17 +34,25 @@ export function startStage() {
   setInterval(() => {
     video.want(store.live && store.tool === "steer" ? store.camera : null);
     store.video = video.isPlaying ? { camera: store.camera, node: video.node } : null;
-    write(byId("no-video"), video.reason && `Snapshots, not video: ${video.reason}.`);
+    write(byId("no-video"), video.reason && (may("administer") ? `Snapshots, not video: ${video.reason}.` : "Snapshots, not video."));
   }, 100);
+  on("privacy", () => {
+    video.want(null);
+    store.video = null;
+  });
   watchScrolling(stage);
   const showPresets = keyedList(byId("presets"), presetButton);
-  on("selection", () => screen.show({ camera: store.camera }));
+  on("selection", () => screen.show(store.camera === null ? null : { camera: store.camera }));
   on("state selection", () => {
     const camera = store.layout.cameras.get(store.camera);
+    byId("watch").classList.toggle("no-camera", !camera);
+    byId("first-steps").hidden = Boolean(camera);
     if (!camera) return;
-    write(byId("camera-name"), store.camera);
+    write(byId("camera-name"), (byId("camera-name").title = store.camera));
     write(byId("camera-state"), ...cameraStatus(store.camera));
-    write(byId("camera-warnings"), (store.cameras.get(store.camera)?.warnings ?? []).map((own) => `Warning: ${own}.`).join(" "));
+    byId("camera-state").title = heldBy(store.cameras.get(store.camera) ?? {});
+    // Set from the site, so that the buttons below stay put when the first picture comes.
+    stage.style.aspectRatio = (camera.resolution ?? [16, 9]).join("/");
     showPresets(camera.presets ?? []);
     byId("arrows").hidden = Boolean(camera.presets);
     byId("tools").hidden = !camera.position;
@@ -58,7 +66,7 @@ export function startStage() {
   stage.onkeydown = (event) => {
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const action = key === "Enter" ? () => click(screen, 0.5, 0.5) : ACTIONS.get(key);
-    if (!action || !isPlainKey(event)) return;
+    if (!action || !isPlainKey(event) || !may("steer")) return;
     event.preventDefault();
     if (event.repeat && event.timeStamp - actedAt < REPEAT_MS) return;
     actedAt = event.timeStamp;
@@ -70,12 +78,11 @@ export function startStage() {
   byId("tools").querySelector("input").checked = true; // a reload may have restored another
 }
 
-const hold = (name, args) => command(name, { camera: store.camera, seconds: HOLD_SECONDS, ...args });
+const heldBy = ({ hold: held, pause: paused }) => ((held ?? paused)?.by ? `By ${(held ?? paused).by}` : "");
 
 /** A held button sends one short step after another. So the head stops by itself if the page goes away. */
 function attachPressing(button, key) {
   let [pressed, repeated] = [null, false];
-  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   button.onclick = () => {
     if (!repeated) ACTIONS.get(key)(1);
     repeated = false;
@@ -99,13 +106,13 @@ function attachDragging(stage, screen) {
   const band = stage.appendChild(element("span", "band"));
   const shares = ({ clientX, clientY }) => {
     const box = screen.node.getBoundingClientRect();
-    return [(clientX - box.left) / box.width, (clientY - box.top) / box.height].map((own) => Math.min(1, Math.max(0, own)));
+    return [(clientX - box.left) / box.width, (clientY - box.top) / box.height].map((share) => Math.min(1, Math.max(0, share)));
   };
   let start = null;
   const between = (event) => [0, 1].map((axis) => [shares(start)[axis], shares(event)[axis]].sort((a, b) => a - b));
   band.hidden = true;
   stage.onpointerdown = (event) => {
-    start = event.button === 0 ? event : null;
+    start = event.button === 0 && may("steer") ? event : null;
     stage.setPointerCapture(event.pointerId);
   };
   stage.onpointermove = (event) => {
@@ -139,9 +146,10 @@ function turn(right, up) {
 /** The click belongs to the picture on show, wherever the camera has gone since. */
 function click(screen, across, down, factor = 1) {
   const { resolution } = store.layout.cameras.get(store.camera);
-  if (!resolution || (screen.isOld && !screen.covered)) return;
+  if (!resolution) return toast("This camera goes only to its presets.");
+  if (!screen.hasPicture && !screen.covered) return toast("There is no picture to click on. The arrows still turn the camera.");
   const { pan, tilt, zoom, moving } = screen.covered ? store.cameras.get(store.camera) : screen.about;
-  if (moving || (pan ?? null) === null) return toast("The camera is moving. Press Hold, or click when it rests.");
+  if (moving || (pan ?? null) === null) return toast("The camera was moving in this picture. Press Hold, and click in the next one.");
   const [u, v] = [across, down].map((share, axis) => resolution[axis] * Math.min(1, Math.max(0, share)));
   emit("picture-click", { screen, across, down, zoom: factor, pixel: { u, v, pose: { pan, tilt, zoom } } });
 }

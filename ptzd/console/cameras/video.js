@@ -1,7 +1,7 @@
 // Live video over a screen. Whenever there is none, the screen's snapshots show, with the reason.
 
-import { request } from "../api.js";
-import { element, isOnShow } from "../dom.js";
+import { request, withQuery } from "../api.js";
+import { element, isOnShow, pause } from "../dom.js";
 
 const RETRY_MS = 2000;
 const SILENCE_MS = 5000;
@@ -10,6 +10,8 @@ const MOST_BEHIND = 0.5;
 const LITTLE_BEHIND = 0.12;
 const KEPT_SECONDS = 15;
 const MOST_WAITING = 400;
+/** An iPhone has only the second, which also needs remote playback to be off. */
+const Source = window.MediaSource ?? window.ManagedMediaSource;
 
 export class Video {
   node = element("video");
@@ -23,7 +25,7 @@ export class Video {
   #shownAt = -Infinity;
 
   constructor() {
-    Object.assign(this.node, { muted: true, playsInline: true });
+    Object.assign(this.node, { muted: true, playsInline: true, disableRemotePlayback: true });
     const noteFrame = () => {
       if (this.#player) this.#shownAt = performance.now();
       this.node.requestVideoFrameCallback(noteFrame);
@@ -47,13 +49,14 @@ export class Video {
   }
 
   async #follow(camera, signal) {
-    if (!window.MediaSource || !this.node.requestVideoFrameCallback) return this.#stop("this browser cannot play it");
+    if (!Source || !this.node.requestVideoFrameCallback) return this.#stop("this browser cannot play it");
     while (!signal.aborted) {
       const silence = new AbortController();
       let timer = setTimeout(() => silence.abort(), SILENCE_MS);
       try {
-        const reply = await request(`console/video?${new URLSearchParams({ camera })}`, { signal: AbortSignal.any([signal, silence.signal]) });
-        for await (const [kind, content] of records(reply.body.getReader())) {
+        const path = withQuery("console/video", { camera });
+        for await (const [kind, content] of records(await opened(path, AbortSignal.any([signal, silence.signal])))) {
+          if (signal.aborted) break;
           clearTimeout(timer);
           timer = setTimeout(() => silence.abort(), SILENCE_MS);
           this.#take(kind, content);
@@ -64,7 +67,7 @@ export class Video {
       clearTimeout(timer);
       silence.abort();
       if (!signal.aborted) this.#stop(this.reason);
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      await pause(RETRY_MS);
     }
   }
 
@@ -76,7 +79,7 @@ export class Video {
       this.#header = content;
     }
     if (kind !== "F") return;
-    if (!MediaSource.isTypeSupported(this.#codec)) return this.#stop("this browser cannot play it");
+    if (!Source.isTypeSupported(this.#codec)) return this.#stop("this browser cannot play it");
     this.reason = "";
     this.#player ??= new Player(this.node, this.#codec, this.#header);
     this.#player.add(content);
@@ -98,7 +101,7 @@ class Player {
   #waiting;
 
   constructor(video, codec, header) {
-    const source = new MediaSource();
+    const source = new Source();
     [this.#video, this.#waiting] = [video, [header]];
     video.src = URL.createObjectURL(source);
     source.addEventListener("sourceopen", () => {
@@ -142,6 +145,25 @@ class Player {
     video.playbackRate = behind > LITTLE_BEHIND ? 1.25 : 1;
     if (video.paused) video.play().catch(() => {});
   }
+}
+
+/** Resolves to a reader of bytes. A WebSocket takes none of a browser's six connections, but a proxy may refuse one. */
+async function opened(path, signal) {
+  const socket = new WebSocket(new URL(`api/${path}`, location.href).href.replace("http", "ws"));
+  socket.binaryType = "arraybuffer";
+  signal.addEventListener("abort", () => socket.close());
+  const messages = new ReadableStream({
+    start(stream) {
+      socket.onmessage = ({ data }) => stream.enqueue(new Uint8Array(data));
+      socket.onclose = () => stream.close();
+      signal.addEventListener("abort", () => {
+        socket.onmessage = socket.onclose = null;
+        stream.error(signal.reason);
+      });
+    },
+  });
+  const isOpen = await new Promise((resolve) => Object.assign(socket, { onopen: () => resolve(true), onerror: () => resolve(false) }));
+  return (isOpen ? messages : (await request(path, { signal })).body).getReader();
 }
 
 /** Each is a letter, a length of four bytes, and that many bytes. */

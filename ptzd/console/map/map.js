@@ -3,17 +3,18 @@
 import { request, toast } from "../api.js";
 import { byId, element } from "../dom.js";
 import { look } from "../panels/card.js";
-import { emit, on, select, store } from "../store.js";
+import { emit, may, on, select, store } from "../store.js";
 import { drawFootprints } from "./footprints.js";
 import { drawGround, imageCorners } from "./ground.js";
 import { Layer } from "./layer.js";
 import { drawMarks, SHAPES, visibleMarks } from "./marks.js";
 import { freshContext, readColours } from "./paint.js";
+import { shapeAt } from "./shapes.js";
 import { attachGestures, Viewport } from "./viewport.js";
 
 const EARTH_RADIUS = 6_371_000;
 const CROWDED = 400;
-const LEGEND = { camera: "Camera", watched: "In view", waiting: "Waiting", soon: "Due soon", overdue: "Overdue", unseen: "No camera", person: "Visitor" };
+const LEGEND = { camera: "Camera", troubled: "Fault", watched: "In view", waiting: "Waiting", soon: "Due soon", overdue: "Overdue", unseen: "No camera", person: "Visitor" };
 
 const stillness = matchMedia("(prefers-reduced-motion)");
 const layers = {
@@ -32,11 +33,12 @@ export function startMap() {
   on("state selection live", () => redraw("footprints", "marks"));
   on("selection", revealTarget);
   new ResizeObserver(([{ contentRect }]) => {
+    if (!contentRect.width) return;
     Object.assign(view, { width: contentRect.width, height: contentRect.height });
     if (store.layout && !view.moved) fit();
     else view.onChange();
   }).observe(node);
-  attachGestures(node, view, click);
+  attachGestures(node, view, click, grabCorner);
   byId("map-in").onclick = () => view.zoom(1.5);
   byId("map-out").onclick = () => view.zoom(1 / 1.5);
   byId("map-fit").onclick = fit;
@@ -75,8 +77,8 @@ function restyle() {
 
 function extent() {
   const { cameras, targets, buildings, privacy, map } = store.layout;
-  const places = [...cameras.values(), ...targets.values()].map((own) => own.position).filter(Boolean);
-  const shapes = [...targets.values()].map((own) => own.line ?? own.polygon ?? []);
+  const places = [...cameras.values(), ...targets.values()].map((place) => place.position).filter(Boolean);
+  const shapes = [...targets.values()].map((target) => target.line ?? target.polygon ?? []);
   const planImage = image && map && store.layout.ground !== null ? imageCorners(image) : [];
   return places.concat([...shapes, ...buildings.values(), ...privacy.values()].flat(), planImage);
 }
@@ -109,26 +111,35 @@ function revealTarget() {
   revealed = store.target;
   if (!position) return;
   const [left, top] = view.toScreen(position);
-  const [card, map] = [byId("card"), byId("map")].map((node) => node.getBoundingClientRect());
-  const covered = left + map.left > card.left && top + map.top < card.bottom && top + map.top > card.top;
-  if (covered || !view.shows([left, top])) view.drag(view.width / 3 - left, view.height / 2 - top);
+  if (!view.shows([left, top])) view.drag(view.width / 2 - left, view.height / 2 - top);
 }
+
+/** If a corner of the drawing is there, gives a function that moves it. */
+function grabCorner(at, byFinger) {
+  const isNear = ([left, top]) => Math.hypot(left - at[0], top - at[1]) < reach(byFinger);
+  const index = store.drawing?.corners.findIndex((corner) => isNear(view.toScreen(corner))) ?? -1;
+  return index < 0 ? null : (here) => emit("corner", { corner: view.toSite(here), index });
+}
+
+const reach = (byFinger) => (byFinger ? 22 : 11);
 
 function click(at, byFinger) {
   const distance = (mark) => Math.hypot(mark.at[0] - at[0], mark.at[1] - at[1]);
-  const near = visibleMarks(view).filter((mark) => distance(mark) < (byFinger ? 22 : 11));
+  const near = visibleMarks(view).filter((mark) => distance(mark) < reach(byFinger));
   near.sort((a, b) => distance(a) - distance(b));
   const [x, y] = view.toSite(at);
   const drop = store.layout.origin ? (x * x + y * y) / (2 * EARTH_RADIUS) : 0;
   const ground = store.layout.ground === null ? NaN : store.layout.ground - drop;
   if (store.drawing) {
-    emit("corner", [x, y]);
+    if (!grabCorner(at, byFinger)) emit("corner", { corner: [x, y] });
   } else if (store.tool === "landmark") {
     const landmark = near.find((mark) => mark.type === "landmark")?.name;
     emit("map-click", { landmark, position: store.layout.landmarks.get(landmark) ?? [x, y, ground] });
   } else if (near.length) {
     select({ [near[0].type]: near[0].name });
-  } else if (byId("map-empty").hidden) {
+  } else if (shapeAt(view, at, reach(byFinger))) {
+    select({ target: shapeAt(view, at, reach(byFinger)) });
+  } else if (byId("map-empty").hidden && may("steer")) {
     look({ x, y, height: 1 });
   }
 }

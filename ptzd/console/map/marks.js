@@ -1,6 +1,7 @@
 // Targets, cameras and landmarks. Each standing has its own shape, so none depends on colour.
 
 import { standingOf, store } from "../store.js";
+import { shortly, troubleOf } from "../troubles.js";
 import { freshContext, ink, label, trace } from "./paint.js";
 import { drawShapes } from "./shapes.js";
 
@@ -58,7 +59,7 @@ export const SHAPES = {
     polygon(context, at, size, [[-1, -1], [1, -1], [1, 1], [-1, 1]], ink.accent);
     disc(context, at, size / 2, ink.ground);
   },
-  offline(context, at, size) {
+  troubled(context, at, size) {
     polygon(context, at, size, [[-1, -1], [1, -1], [1, 1], [-1, 1]], ink.bad);
     cross(context, at, size / 2, ink.ground);
   },
@@ -85,6 +86,8 @@ export function visibleMarks(view) {
 
 const isSelected = ({ type, name }) => store[type] === name;
 
+const faultAt = ({ type, name }) => type === "camera" && troubleOf(name);
+
 const stamps = new Map();
 
 /** Copying a small picture is far quicker than tracing its arcs, two thousand times over. */
@@ -109,13 +112,13 @@ export function drawMarks(context, view) {
       const { kind, used } = standingOf(name);
       stamp(context, at, kind, size, used);
     } else {
-      const offline = type === "camera" && store.cameras.get(name)?.state === "offline";
-      stamp(context, at, offline ? "offline" : type, size + 1, 0);
+      stamp(context, at, faultAt(mark) ? "troubled" : type, faultAt(mark) ? 8 : size + 1, 0);
     }
     if (isSelected(mark)) ring(context, at, size + 7, ink.text);
   }
   if (store.live) drawPeople(context, view);
-  drawLabels(context, view, [...marks.filter(isSelected), ...marks.filter((own) => marks.length <= MOST_LABELS && !isSelected(own))]);
+  const isUrgent = (mark) => isSelected(mark) || faultAt(mark);
+  drawLabels(context, view, [...marks.filter(isUrgent), ...marks.filter((mark) => marks.length <= MOST_LABELS && !isUrgent(mark))]);
 }
 
 /** A line leads to each person from the cameras that are on them. A ring shows who has had a close-up. */
@@ -137,14 +140,15 @@ function drawLabels(context, view, marks) {
   const isFree = ([left, top, width]) =>
     view.shows([left, top]) &&
     view.shows([left + width, top]) &&
-    !taken.some((own) => Math.abs(own[1] - top) < 13 && own[0] < left + width && left < own[0] + own[2]);
+    !taken.some((other) => Math.abs(other[1] - top) < 13 && other[0] < left + width && left < other[0] + other[2]);
   for (const mark of marks) {
     context.font = `${mark.type === "camera" || isSelected(mark) ? 600 : 400} 12px system-ui, sans-serif`;
-    const [[left, top], { width }, gap] = [mark.at, context.measureText(mark.name), isSelected(mark) ? 17 : 11];
+    const text = faultAt(mark) ? `${mark.name}: ${shortly(faultAt(mark).kind).toLowerCase()}` : mark.name;
+    const [[left, top], { width }, gap] = [mark.at, context.measureText(text), isSelected(mark) ? 17 : 11];
     const spots = [[gap, 0], [-width / 2, gap + 5], [-gap - width, 0], [-width / 2, -gap - 5]];
     const spot = spots.map(([right, down]) => [left + right, top + down, width]).find(isFree);
     if (!spot) continue;
     taken.push(spot);
-    label(context, mark.name, spot, mark.type === "camera" ? ink.accent : ink.text);
+    label(context, text, spot, faultAt(mark) ? ink.bad : mark.type === "camera" ? ink.accent : ink.text);
   }
 }

@@ -21,7 +21,14 @@ export function drawShapes(context, view) {
   if (!store.drawing) return;
   const { kind, corners } = store.drawing;
   paint(context, path(view, [corners], kind === "polygon"), { colour: ink.accent, width: 2, fill: kind === "polygon" && 0.1 });
-  for (const [left, top] of corners.map((corner) => view.toScreen(corner))) context.fillRect(left - 3, top - 3, 6, 6);
+  for (const [left, top] of corners.map((corner) => view.toScreen(corner))) context.fillRect(left - 4, top - 4, 8, 8);
+}
+
+/** The name of the line, or of the area whose edge, is within `reach` pixels. A click inside an area looks there. */
+export function shapeAt(view, [left, top], reach) {
+  const context = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { lineWidth: 2 * reach, lineCap: "round", lineJoin: "round" });
+  const isThere = ([, { line, polygon }]) => (line ?? polygon) && context.isPointInStroke(path(view, [line ?? polygon], !line), left, top);
+  return [...store.layout.targets].find(isThere)?.[0];
 }
 
 /** Of any GeoJSON shape. */
@@ -29,7 +36,7 @@ const linesOf = (nested) => (typeof nested[0]?.[0] === "number" ? [nested] : nes
 
 function path(view, lines, closed) {
   const made = new Path2D();
-  for (const line of lines.filter((own) => own.length)) {
+  for (const line of lines.filter((corners) => corners.length)) {
     made.moveTo(...view.toScreen(line[0]));
     for (const corner of line) made.lineTo(...view.toScreen(corner));
     if (closed) made.closePath();

@@ -35,7 +35,7 @@ export class Viewport {
 
   fit(points) {
     const spans = [0, 1].map((axis) =>
-      points.reduce(([low, high], own) => [Math.min(low, own[axis]), Math.max(high, own[axis])], [Infinity, -Infinity]),
+      points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]),
     );
     if (points.length) {
       const room = [this.width - 90, this.height - 70];
@@ -60,10 +60,10 @@ export class Viewport {
   }
 }
 
-/** Drag, pinch, wheel and keys. A press that does not travel is a click. */
-export function attachGestures(node, view, onClick) {
+/** Drag, pinch, wheel and keys. A press that does not travel is a click. `grab` may give a function that takes the drag. */
+export function attachGestures(node, view, onClick, grab) {
   const fingers = new Map();
-  let travelled = 0;
+  let [travelled, moveGrabbed] = [0, null];
   const at = (event) => {
     const box = node.getBoundingClientRect();
     return [event.clientX - box.left, event.clientY - box.top];
@@ -74,6 +74,7 @@ export function attachGestures(node, view, onClick) {
     if (event.button !== 0) return;
     node.setPointerCapture(event.pointerId);
     travelled = fingers.size ? Infinity : 0;
+    moveGrabbed = grab(at(event), event.pointerType === "touch");
     fingers.set(event.pointerId, at(event));
   };
   node.onpointermove = (event) => {
@@ -83,6 +84,7 @@ export function attachGestures(node, view, onClick) {
     travelled += apart(before, here);
     const other = [...fingers.values()].find((finger) => finger !== here);
     if (other) view.zoom(apart(here, other) / Math.max(1, apart(before, other)), other);
+    else if (travelled > DRAG_PIXELS && moveGrabbed) moveGrabbed(here);
     else if (travelled > DRAG_PIXELS) view.drag(here[0] - before[0], here[1] - before[1]);
   };
   node.onpointerup = node.onpointercancel = (event) => fingers.delete(event.pointerId);

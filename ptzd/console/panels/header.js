@@ -1,48 +1,61 @@
-// The site as a whole: contact, a summary, the profile, pause and the theme.
+// The site as a whole: contact, a summary, the profile and the theme.
 
 import { command } from "../api.js";
 import { byId, keyedList, write } from "../dom.js";
 import { recall, remember } from "../storage.js";
-import { emit, now, on, standingOf, store } from "../store.js";
-import { clockTime, counted } from "../words.js";
+import { emit, may, now, on, standingOf, store } from "../store.js";
+import { clockTime } from "../time.js";
+import { headline, troubles } from "../troubles.js";
+import { counted } from "../words.js";
 
 export function startHeader() {
   on("live", showContact);
   on("state", showSummary);
   startProfile();
   startTheme();
-  byId("pause-all").onclick = () => command("pause");
-  byId("resume-all").onclick = () => command("resume");
 }
 
 function showContact() {
   const { live, layout } = store;
-  write(byId("link"), ...(live ? ["● Live", "good"] : ["✕ Not live", "bad"]));
   const since = layout ? ` since ${clockTime(now())}. What you see is out of date` : "";
   write(byId("lost"), live ? "" : `No contact with ptzd${since}. Trying again.`);
   byId("lost").hidden = live;
   document.querySelector("main").inert = byId("site-controls").inert = !live;
-  if (layout) showSummary();
+  showSummary();
 }
 
 function showSummary() {
-  const { name, targets } = store.layout;
-  const states = [...store.cameras.values()].map((camera) => camera.state);
-  const kinds = [...targets.keys()].map((target) => standingOf(target).kind);
-  const tally = (all, kind, words) => {
-    const count = all.filter((own) => own === kind).length;
-    return count ? [`${count} ${words}`] : [];
-  };
-  const troubles = [
-    ...tally(states, "offline", "offline"),
-    ...tally(states, "paused", "paused"),
-    ...tally(kinds, "overdue", "overdue"),
-    ...tally(kinds, "unseen", "with no camera"),
+  const [brief, detail, tone] = store.live ? standingOfTheSite() : ["✕ Not live", "", "bad"];
+  const name = store.layout?.name;
+  write(byId("site-name"), name ?? "ptzd");
+  write(byId("summary"), [brief, detail].filter(Boolean).join(" · "), tone);
+  write(byId("site-sizes"), `${brief}. ${store.layout ? sizes() : ""}`);
+  write(byId("alarm"), store.live && troubles().length ? headline(troubles()[0]) : "");
+  document.querySelector("header").dataset.standing = tone;
+  document.title = [tone === "good" ? "" : brief, name, "ptzd"].filter(Boolean).join(" · ");
+}
+
+const sizes = () => `${counted(store.cameras.size, "camera")}, ${counted(store.layout.targets.size, "target")}`;
+
+/** A few words, the rest, and a tone. */
+function standingOfTheSite() {
+  const cameras = [...store.cameras.values()];
+  const kinds = [...store.layout.targets.keys()].map((target) => standingOf(target).kind);
+  const tally = (found, words) => (found.length ? [`${found.length} ${words}`] : []);
+  const unwatched = tally(kinds.filter((kind) => kind === "overdue" || kind === "unseen"), "not watched");
+  const idle = [
+    ...tally(cameras.filter((camera) => camera.paused), "paused"),
+    ...tally(cameras.filter((camera) => camera.state === "offline" && !camera.problems.length), "connecting"),
   ];
-  const sizes = [counted(states.length, "camera"), counted(kinds.length, "target")];
-  write(byId("site-name"), name);
-  write(byId("summary"), store.live ? [...sizes, ...(troubles.length ? troubles : ["none overdue"])].join(" · ") : "");
-  document.title = [...(store.live ? troubles : ["Not live"]), name, "ptzd"].join(" · ");
+  const [first] = troubles();
+  if (first) {
+    const brief = [`▲ ${counted(troubles().length, "problem")}`, ...unwatched, ...idle].join(" · ");
+    return [brief, `${headline(first).slice(0, -1)}, since ${clockTime(first.start)}`, "bad"];
+  }
+  if (unwatched.length) return [`▲ ${[...unwatched, ...idle].join(" · ")}`, sizes(), "bad"];
+  if (idle.length) return [idle.join(" · "), sizes(), "soon"];
+  if (!kinds.length) return ["Nothing to watch", sizes(), "soon"];
+  return store.layout.plan ? ["● All is well", sizes(), "good"] : ["Planning", sizes(), "soon"];
 }
 
 function startProfile() {
@@ -54,6 +67,7 @@ function startProfile() {
   });
   let shown = null;
   on("state", () => {
+    Object.assign(choice, { disabled: !may("steer"), hidden: !store.layout.profiles.length });
     showOptions(["auto", "default", ...store.layout.profiles]);
     // Setting it on every poll would fight with someone who has the list open.
     if (shown !== store.mode.chosen) choice.value = shown = store.mode.chosen;

@@ -22,12 +22,21 @@ export function startTargets() {
   };
   on("state selection", show);
   byId("find").oninput = show;
+  byId("lists").onchange = ({ target: { value } }) => {
+    byId("target-list").hidden = byId("find").hidden = value !== "targets";
+    byId("tours").hidden = value !== "tours";
+  };
+  byId("lists").querySelector("input").checked = true; // a reload may have restored another
 }
 
 function row(name) {
   const [fill, status] = [element("span"), element("span", "status clipped")];
   const button = element("button", "", element("span", "clipped", name), element("span", "gauge", fill), status);
-  button.onclick = () => select({ target: name });
+  button.title = name;
+  button.onclick = () => {
+    select({ target: name });
+    byId("card").scrollIntoView({ block: "nearest" });
+  };
   const update = () => {
     const [words, tone] = targetStatus(name);
     write(status, words, tone);

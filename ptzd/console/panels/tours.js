@@ -2,7 +2,8 @@
 
 import { byId, element, isOnShow, keyedList, watchScrolling, write } from "../dom.js";
 import { now, on, store } from "../store.js";
-import { cameraStatus, duration } from "../words.js";
+import { duration } from "../time.js";
+import { cameraStatus, movesADay } from "../words.js";
 
 const DRIFT_MS = 200;
 
@@ -32,7 +33,7 @@ function row(name) {
     if (tour !== drawn) draw(tour);
     if (!isOnShow(node)) return;
     node.classList.toggle("off-tour", !(patrolling && store.live));
-    write(note, !patrolling ? cameraStatus(name)[0].split(",")[0] : sweep ? duration(tour.cycle, 1) : "Still");
+    write(note, !patrolling ? cameraStatus(name)[0].split(",")[0] : sweep ? `${duration(tour.cycle)} · ${movesADay(name)} moves a day` : "Still");
     if (!sweep) return;
     const due = 1000 * (now() - store.mode.epoch - tour.offset + tour.cycle);
     if (Math.abs(sweep.currentTime - due) > DRIFT_MS) sweep.currentTime = due;

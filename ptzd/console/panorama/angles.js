@@ -21,7 +21,7 @@ export function boxBetween([pan, tilt], [otherPan, otherTilt]) {
   const middle = [(pan + otherPan) / 2, (tilt + otherTilt) / 2];
   const size = [Math.abs(pan - otherPan) / stretch(middle[1]), Math.abs(tilt - otherTilt)];
   const turn = middle[0] - 360 * Math.round(middle[0] / 360);
-  return { pan: rounded(turn), tilt: rounded(middle[1]), size: size.map((own) => rounded(Math.max(LEAST_SIZE, own))) };
+  return { pan: rounded(turn), tilt: rounded(middle[1]), size: size.map((side) => rounded(Math.max(LEAST_SIZE, side))) };
 }
 
 /** On the turn of the circle that lies in the window. */

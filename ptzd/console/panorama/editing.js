@@ -1,78 +1,96 @@
-// Naming, changing and removing the boxes that are drawn on panoramas.
+// Naming, moving and removing the boxes that are drawn on panoramas.
 
-import { command, toast } from "../api.js";
-import { ask, byId, write } from "../dom.js";
+import { call, command, Refusal, toast } from "../api.js";
+import { hold, release } from "../cameras/pausing.js";
+import { byId, pause } from "../dom.js";
+import { gapField } from "../drawing/fields.js";
+import { ask, confirm, nameField } from "../forms.js";
 import { on, select, store } from "../store.js";
 import { mostZoom, poseFor } from "./angles.js";
 
 const PREVIEW_SECONDS = 20;
 const GLANCE_SECONDS = 5;
 const ROOMY = 0.6;
+const MORE_KEYS_MS = 300;
+const LAYOUT_MS = 3000;
 
 const entriesOf = (kind) => (kind === "zone" ? store.layout.zones : store.layout.targets);
-const save = (kind, name, seenFrom, keys = {}) => command(kind === "zone" ? "set_privacy" : "set_target", { name, seen_from: seenFrom, ...keys });
-
-/** Resolves to the hold, or to null. */
-function preview(camera, box, zoom, seconds) {
-  return command("move", { camera, ...poseFor(store.layout.cameras.get(camera), box, zoom), seconds });
-}
+const commandFor = (kind) => (kind === "zone" ? "set_privacy" : "set_target");
+const preview = (camera, box, seconds) => hold("move", { camera, ...poseFor(store.layout.cameras.get(camera), box, box.zoom), seconds });
 
 export function startEditing() {
-  on("selection layout", showEditor);
-  byId("box-gap").onchange = ({ target }) => command("set_target", { name: store.target, max_gap: target.value });
-  byId("box-zoom").oninput = ({ target }) => write(byId("box-zoom-value"), `${target.value}×`);
-  byId("box-zoom").onchange = ({ target }) => changeBox("target", store.target, store.camera, { zoom: Number(target.value) });
-  byId("zone-remove").onclick = () => command("remove_privacy", { name: store.zone });
-}
-
-function showEditor() {
-  const box = store.layout.targets.get(store.target)?.seen_from?.[store.camera];
-  byId("box-editor").hidden = !box;
-  byId("zone-remove").hidden = !store.layout.zones.get(store.zone)?.added;
-  if (!box || byId("box-editor").contains(document.activeElement)) return;
-  byId("box-gap").value = store.layout.targets.get(store.target).max_gap;
-  Object.assign(byId("box-zoom"), { max: Math.max(box.zoom, mostZoom(store.layout.cameras.get(store.camera), box)), value: box.zoom });
-  write(byId("box-zoom-value"), `${box.zoom}×`);
-}
-
-export async function addBox(camera, box) {
-  const [dialog, most] = [byId("new-box"), mostZoom(store.layout.cameras.get(camera), box)];
-  const { zoom: slider, kind: kinds } = dialog.querySelector("form").elements;
-  let hold = null;
-  const show = async () => {
-    byId("new-box-needs").hidden = kinds.value === "zone";
-    write(byId("new-box-zoom"), `${slider.value}×`);
-    if (kinds.value === "target") hold = (await preview(camera, box, Number(slider.value), PREVIEW_SECONDS)) ?? hold;
+  on("selection layout", () => (byId("zone-remove").hidden = !store.layout.zones.get(store.zone)?.added));
+  byId("zone-remove").onclick = () => {
+    const name = store.zone;
+    confirm(`Remove the privacy zone ${name}?`, "The cameras may then show what is there.", "Remove", () => call("remove_privacy", { name }));
   };
-  Object.assign(slider, { max: most, value: Math.max(1, ROOMY * most).toFixed(1), onchange: show });
-  slider.oninput = () => write(byId("new-box-zoom"), `${slider.value}×`);
-  Object.assign(kinds, { value: "target", onchange: show });
-  const shown = show();
-  let answer = { title: "" };
-  while ((answer = await ask(dialog, answer)) && !(await add(camera, box, answer)));
-  await shown;
-  if (hold) await command("release", { camera, hold: hold.hold });
 }
+
+/** Asks for a new box's name. The camera shows a target meanwhile, but never a zone. */
+export async function addBox(kind, camera, box) {
+  const isNew = ({ name }) => !entriesOf(kind).has(name);
+  const sharing = kind === "zone" ? "This adds a box to the zone of that name." : "This camera will watch that target too, with the gap that it has.";
+  const fields = [nameField("", { hint: (values) => (isNew(values) ? "" : sharing) })];
+  const submit = (values) => add(kind, camera, box, values);
+  if (kind === "zone") return ask({ title: "Add a privacy zone", fields, action: "Add", submit, className: "aside" });
+
+  const most = mostZoom(store.layout.cameras.get(camera), box);
+  let [zoom, shown] = [Number(Math.max(1, ROOMY * most).toFixed(1)), null];
+  const show = () => (shown = preview(camera, { ...box, zoom }, PREVIEW_SECONDS));
+  const changed = (values, field) => {
+    zoom = values.zoom;
+    if (field === "zoom") show();
+  };
+  fields.push({ ...gapField(60, [camera]), shown: isNew }, { ...zoomField("zoom", "Least zoom", zoom, most), hint: (values) => `${values.zoom}×, as the camera shows now` });
+  show();
+  const renewing = setInterval(async () => (await shown) && show(), (1000 * PREVIEW_SECONDS) / 2);
+  await ask({ title: "Add a target", fields, action: "Add", submit, changed, className: "aside" });
+  clearInterval(renewing);
+  await shown;
+  await release(camera);
+}
+
+export const zoomField = (name, label, value, most) => ({ name, label, type: "range", min: 1, max: most, step: 0.1, value, hint: (values) => `${values[name]}×` });
 
 /** A name that another camera's panorama has is the same place, which either camera may then watch. */
-async function add(camera, box, { title, kind, gap, zoom }) {
-  const name = title.trim();
+async function add(kind, camera, box, { name, gap, zoom }) {
   const known = entriesOf(kind).get(name);
-  if (known && (!known.seen_from || known.seen_from[camera])) {
-    toast(`${name} is in use already.`, { refusal: true });
-    return false;
-  }
-  const seenFrom = { ...known?.seen_from, [camera]: kind === "zone" ? box : { ...box, zoom: Number(zoom) } };
-  const added = await save(kind, name, seenFrom, kind === "zone" ? {} : { max_gap: gap });
-  if (added) toast(known ? `${camera} now has ${name} too.` : `Added ${name}.`);
-  if (added) select({ [kind]: name });
-  return Boolean(added);
+  if (known && (!known.seen_from || known.seen_from[camera])) throw new Refusal(`${name} is in use already. Choose another name.`);
+  const reply = await call(commandFor(kind), { name, seen_from: { ...known?.seen_from, [camera]: { ...box, zoom } }, max_gap: gap });
+  toast([known ? `${camera} now has ${name} too.` : `Added ${name}.`, ...(reply.warnings ?? [])].join(" "));
+  if (kind === "zone") select({ zone: name });
 }
 
+/** Boxes that the user has moved, and the layout does not show yet. */
+const unsaved = new Map();
+const keyOf = (kind, name, camera) => JSON.stringify([kind, name, camera]);
+
+export const boxOf = (kind, name, camera) => unsaved.get(keyOf(kind, name, camera)) ?? entriesOf(kind).get(name)?.seen_from?.[camera];
+
+/** The box moves on the page at once. Quick changes add up, and are sent one after another. */
 export async function changeBox(kind, name, camera, change) {
-  const seenFrom = entriesOf(kind).get(name).seen_from;
-  const box = { ...seenFrom[camera], ...change };
+  const key = keyOf(kind, name, camera);
+  const [box, isSending] = [{ ...boxOf(kind, name, camera), ...change }, unsaved.has(key)];
   if (kind === "target") box.zoom = Math.min(box.zoom, mostZoom(store.layout.cameras.get(camera), box));
-  const changed = await save(kind, name, { ...seenFrom, [camera]: box });
-  if (changed && kind === "target") await preview(camera, box, box.zoom, GLANCE_SECONDS);
+  unsaved.set(key, box);
+  if (isSending) return;
+  let [sent, isSaved] = [null, true];
+  while (isSaved && sent !== unsaved.get(key)) {
+    await pause(MORE_KEYS_MS);
+    sent = unsaved.get(key);
+    isSaved = await saveBox(kind, name, camera, sent);
+  }
+  unsaved.delete(key);
+  if (isSaved && kind === "target") await preview(camera, sent, GLANCE_SECONDS);
+}
+
+/** Resolves once the layout has it, to whether it was saved. */
+async function saveBox(kind, name, camera, box) {
+  const cameras = Object.keys(entriesOf(kind).get(name)?.seen_from ?? {});
+  const seenFrom = Object.fromEntries(cameras.map((other) => [other, boxOf(kind, name, other)]));
+  if (!cameras.length || !(await command(commandFor(kind), { name, seen_from: seenFrom }))) return false;
+  const place = (of) => JSON.stringify([of?.pan, of?.tilt, of?.size]);
+  const isShown = () => place(entriesOf(kind).get(name)?.seen_from?.[camera]) === place(box);
+  for (const began = performance.now(); !isShown() && performance.now() - began < LAYOUT_MS; ) await pause(50);
+  return true;
 }

@@ -3,12 +3,15 @@
 import { command, request } from "../api.js";
 import { element, keyedList, write } from "../dom.js";
 import { poseNow } from "../map/footprints.js";
-import { emit, select, standingOf, store } from "../store.js";
+import { emit, may, select, standingOf, store } from "../store.js";
 import { boxBetween, clamp, edgesOf, outlineOf, windowOf } from "./angles.js";
-import { addBox, changeBox } from "./editing.js";
+import { addBox, boxOf, changeBox } from "./editing.js";
 
 const DRAG_PIXELS = 5;
 const SVG = "http://www.w3.org/2000/svg";
+const UNSWEPT = "Sweep it, to see all that it sees. That takes a few minutes.";
+const PATCHY = "Grey where a zone was, as nothing under a zone is kept. Sweep again to fill it in.";
+const KEY_BOX = [20, 12];
 const KEY_STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class Strip {
@@ -22,6 +25,7 @@ export class Strip {
   #sweep = element("button");
   #showBoxes = keyedList(this.#boxes, (key) => this.#box(...JSON.parse(key)));
   #loadedFor = null;
+  #hasOldPatches = false;
   #dragged = null;
 
   constructor(name) {
@@ -32,7 +36,10 @@ export class Strip {
     this.#outline.setAttribute("preserveAspectRatio", "none");
     this.#sheet.hidden = this.#draft.hidden = true;
     this.#sweep.onclick = () => command("sweep", { camera: name });
+    this.#sweep.dataset.right = "administer";
+    Object.assign(this.#sheet, { tabIndex: 0, role: "application", ariaLabel: `Panorama of ${name}. While drawing, Enter makes a box, which the arrows then move.` });
     this.#sheet.onpointerdown = (event) => this.#draw(event);
+    this.#sheet.onkeydown = (event) => event.key === "Enter" && event.target === this.#sheet && this.#drawByKey(event);
   }
 
   get #camera() {
@@ -41,16 +48,22 @@ export class Strip {
 
   update() {
     const sweep = store.cameras.get(this.#name)?.sweep;
-    const key = JSON.stringify([Boolean(sweep), windowOf(this.#camera), [...store.layout.zones], [...store.layout.privacy]]);
+    const key = JSON.stringify([Boolean(sweep), windowOf(this.#camera), store.layout.privacy_version]);
     if (key !== this.#loadedFor) this.#load((this.#loadedFor = key));
     const isNew = this.#sheet.hidden;
-    write(this.#status, sweep ? `${sweep}…` : isNew ? "Sweep it, to see all that it sees. That takes a minute or two." : "");
-    this.#status.classList.add("muted", "clipped");
+    const advice = isNew ? (may("administer") ? UNSWEPT : "It has no panorama yet.") : this.#hasOldPatches ? PATCHY : "";
+    write(this.#status, (this.#status.title = sweep ? `${sweep}…` : advice));
     this.#sweep.textContent = isNew ? "Sweep" : "Sweep again";
     Object.assign(this.#sweep, { className: isNew ? "primary" : "", disabled: Boolean(sweep) });
-    const keys = (kind, entries) => [...entries].filter(([, own]) => own.seen_from?.[this.#name]).map(([name]) => JSON.stringify([kind, name]));
+    const keys = (kind, entries) => [...entries].filter(([, entry]) => entry.seen_from?.[this.#name]).map(([name]) => JSON.stringify([kind, name]));
     this.#showBoxes([...keys("zone", store.layout.zones), ...keys("target", store.layout.targets)]);
     this.follow();
+  }
+
+  /** Blanks the picture until it has come again: a new privacy zone may be in it. */
+  forget() {
+    this.#canvas.getContext("2d").reset();
+    this.#loadedFor = null;
   }
 
   follow() {
@@ -64,7 +77,9 @@ export class Strip {
     try {
       const reply = await request(`console/panorama?${new URLSearchParams({ camera: this.#name })}`, { seconds: 60 });
       const image = reply.status === 200 && (await createImageBitmap(await reply.blob()));
-      if (key === this.#loadedFor) this.#paint(image);
+      if (key !== this.#loadedFor) return;
+      this.#hasOldPatches = reply.headers.has("Ptzd-Old-Patches");
+      this.#paint(image);
     } catch {
       setTimeout(() => (this.#loadedFor = null), 5000);
     }
@@ -82,7 +97,7 @@ export class Strip {
 
   #directionOf({ clientX, clientY }) {
     const [box, { left, right, top, bottom }] = [this.#sheet.getBoundingClientRect(), windowOf(this.#camera)];
-    const [across, down] = [(clientX - box.left) / box.width, (clientY - box.top) / box.height].map((own) => clamp(own, [0, 1]));
+    const [across, down] = [(clientX - box.left) / box.width, (clientY - box.top) / box.height].map((share) => clamp(share, [0, 1]));
     return [left + across * (right - left), top - down * (top - bottom)];
   }
 
@@ -98,61 +113,78 @@ export class Strip {
     for (const [side, share] of Object.entries(shares)) node.style[side] = `${100 * share}%`;
   }
 
-  /** Resolves to the box where the pointer is let go, or to null after a mere click. */
+  /** Resolves to the box where the pointer is let go, to null after a mere click, or else to undefined. */
   #drag(event, node, boxAt) {
     event.stopPropagation();
     const sheet = this.#sheet;
-    let box = null;
+    let [box, hasTravelled] = [null, false];
     sheet.setPointerCapture(event.pointerId);
     sheet.onpointermove = (move) => {
-      if (!box && Math.hypot(move.clientX - event.clientX, move.clientY - event.clientY) < DRAG_PIXELS) return;
+      hasTravelled ||= Math.hypot(move.clientX - event.clientX, move.clientY - event.clientY) >= DRAG_PIXELS;
+      if (!hasTravelled || !boxAt) return;
       [box, this.#dragged, node.hidden] = [boxAt(this.#directionOf(move)), node, false];
       this.#put(node, box);
     };
     return new Promise((resolve) => {
-      sheet.onpointerup = sheet.onpointercancel = ({ type }) => {
+      const end = (result) => {
         sheet.onpointermove = sheet.onpointerup = sheet.onpointercancel = null;
-        resolve(type === "pointerup" ? box : undefined);
+        removeEventListener("keydown", cancelOnEscape);
+        resolve(result);
       };
+      const cancelOnEscape = ({ key }) => key === "Escape" && end(undefined);
+      addEventListener("keydown", cancelOnEscape);
+      sheet.onpointercancel = () => end(undefined);
+      sheet.onpointerup = () => end(hasTravelled ? (box ?? undefined) : null);
     });
   }
 
   async #draw(event) {
     if (event.button !== 0) return;
     const start = this.#directionOf(event);
-    const box = await this.#drag(event, this.#draft, (here) => boxBetween(start, here));
+    const { pen } = store;
+    const box = await this.#drag(event, this.#draft, pen && ((here) => boxBetween(start, here)));
     if (box !== undefined) select({ camera: this.#name, target: null, zone: null });
-    if (box) await addBox(this.#name, box);
-    if (box === null) emit("panorama-click", { camera: this.#name, pan: start[0], tilt: start[1] });
+    if (box) await addBox(pen, this.#name, box);
+    if (box === null && !pen) emit("panorama-click", { camera: this.#name, pan: start[0], tilt: start[1] });
     [this.#draft.hidden, this.#dragged] = [true, null];
+  }
+
+  async #drawByKey(event) {
+    if (!store.pen) return;
+    event.preventDefault();
+    const { pan, tilt } = store.cameras.get(this.#name);
+    const corner = (sign) => [pan ?? 0, tilt ?? 0].map((middle, axis) => middle + (sign * KEY_BOX[axis]) / 2);
+    select({ camera: this.#name, target: null, zone: null });
+    await addBox(store.pen, this.#name, boxBetween(corner(-1), corner(1)));
   }
 
   #box(kind, name) {
     const handle = element("span", "handle");
     const node = element("button", "", element("span", "name", name), handle);
-    const entry = () => (kind === "zone" ? store.layout.zones : store.layout.targets).get(name);
+    const isMovable = () => may("administer") && (kind === "target" || store.layout.zones.get(name).added);
     const moved = (corner, [across, up]) => {
-      const { left, right, top, bottom } = edgesOf(entry().seen_from[this.#name], windowOf(this.#camera));
+      const { left, right, top, bottom } = edgesOf(boxOf(kind, name, this.#name), windowOf(this.#camera));
       return boxBetween(corner ? [left, top] : [left + across, top + up], [right + across, bottom + up]);
     };
     const choose = () => select({ camera: this.#name, target: null, zone: null, [kind]: name });
     node.onpointerdown = async (event) => {
       const [start, corner] = [this.#directionOf(event), event.target === handle];
-      const box = await this.#drag(event, node, (here) => moved(corner, [here[0] - start[0], here[1] - start[1]]));
-      choose();
-      if (box) await changeBox(kind, name, this.#name, box);
-      setTimeout(() => this.#dragged === node && (this.#dragged = null), 600); // until the new layout has come
+      const box = await this.#drag(event, node, isMovable() && ((here) => moved(corner, [here[0] - start[0], here[1] - start[1]])));
+      this.#dragged = null;
+      if (box) changeBox(kind, name, this.#name, box);
+      if (box !== undefined) choose();
     };
     node.onclick = choose;
     node.onkeydown = (event) => {
-      if (!(event.key in KEY_STEPS)) return;
+      if (!(event.key in KEY_STEPS) || !isMovable()) return;
       event.preventDefault();
       changeBox(kind, name, this.#name, moved(event.shiftKey, KEY_STEPS[event.key]));
+      update();
     };
     const update = () => {
-      node.className = `box ${kind === "zone" ? "zone" : standingOf(name).kind}`;
-      node.setAttribute("aria-pressed", store[kind] === name);
-      if (this.#dragged !== node) this.#put(node, entry().seen_from[this.#name]);
+      node.className = `box ${kind === "zone" ? "zone" : standingOf(name).kind}${isMovable() ? " movable" : ""}`;
+      node.setAttribute("aria-pressed", store[kind] === name && store.camera === this.#name);
+      if (this.#dragged !== node) this.#put(node, boxOf(kind, name, this.#name));
     };
     return { node, update };
   }

@@ -160,7 +160,8 @@ async def test_the_daily_summary(tmp_path, webhook):
     assert "0 of 5 places were always seen" in message["message"]
 
 
-def test_a_silent_service_holds_up_nothing_and_the_heartbeat_goes_on(ptzd, webhook):
+def test_a_silent_service_holds_up_nothing_and_the_heartbeat_goes_on(ptzd, webhook, monkeypatch):
+    monkeypatch.setenv("PTZD_CALLER", "ada")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         data = two_masts(
             notify={
@@ -179,7 +180,8 @@ def test_a_silent_service_holds_up_nothing_and_the_heartbeat_goes_on(ptzd, webho
         eventually(lambda: webhook.messages and webhook.pings > 3)
         ptzd("ctl", "send_test", "recipient=quick", "--state-dir", "state")
         assert daemon.stop() == 0
-    assert webhook.titles == ["yard: The patrol was paused on purpose", "yard: test message"]
+    paused = "yard: The patrol was paused on purpose, by ada on the machine"
+    assert webhook.titles == [paused, "yard: test message"]
     assert SECRET not in daemon.stderr
 
 

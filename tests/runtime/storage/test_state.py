@@ -96,7 +96,7 @@ async def test_the_daemon_can_be_found_once_a_full_disk_has_room(tmp_path, monke
     address = Address("http://127.0.0.1:1", "token")
     with monkeypatch.context() as disk:
         disk.setattr("os.fsync", full)
-        advertising = asyncio.create_task(advertise(address, tmp_path))
+        advertising = asyncio.create_task(advertise(lambda: address, tmp_path, asyncio.Event()))
         await asyncio.sleep(60)
         assert running_daemon(tmp_path) is None
     await asyncio.sleep(60)

@@ -42,6 +42,9 @@ def init(
     presets: Annotated[
         bool, typer.Option("--presets", help="Patrol the presets that each camera has stored.")
     ] = False,
+    empty: Annotated[
+        bool, typer.Option("--empty", help="Write a site with no camera, to be set up in the console.")
+    ] = False,
     store_presets: StorePresets = False,
     https: Https = None,
     certificate: Certificate = None,
@@ -79,6 +82,8 @@ def init(
         for url in urls or []
         if url not in files[:1]
     ]
+    if empty and endpoints:
+        raise BadInput("give either --empty or a camera's address")
     if output.exists() and not endpoints:
         raise BadInput(
             f"{output} exists already; give a camera's address to add, or another name with --output"
@@ -91,17 +96,17 @@ def init(
     if existing:
         text = adding.add_cameras(output, existing, cameras, way)
     else:
-        write_file(output, text := site_file.site_text(cameras, way))
+        write_file(output, text := site_file.EMPTY if empty else site_file.site_text(cameras, way))
         write_file(output.with_name(schema.FILE), schema.site_schema())
-    if existing:
-        print(f"Added {counted(len(cameras), 'camera')} to {output}. Start ptzd again, then sweep and draw.")
-    elif "seen_from" in text:
-        print(
-            f"Wrote {output}. Next: ptzd run {output}. Then open the console, press Sweep, and draw what to watch."
-        )
-    else:
-        print(
-            f"Wrote {output}. Read its comments; then: ptzd check {output}, ptzd plan {output}, ptzd run {output}"
-        )
+    added = f"Added {counted(len(cameras), 'camera')} to {output}. Start ptzd again, then sweep and draw."
+    print(added if existing else f"Wrote {output}. {_next_step(output, text)}")
     if variables := re.findall(r"# export (\w+)", text):
         print(f"It holds no password, so first set {', '.join(variables)} in the environment.")
+
+
+def _next_step(path: Path, text: str) -> str:
+    if "cameras:" not in text:
+        return f"Next: ptzd run {path}. Then open the console, and add a camera."
+    if "seen_from" in text:
+        return f"Next: ptzd run {path}. Then open the console, press Sweep, and draw what to watch."
+    return f"Read its comments; then: ptzd check {path}, ptzd plan {path}, ptzd run {path}"

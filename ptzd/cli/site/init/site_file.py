@@ -18,14 +18,17 @@ from ptzd.site import schema
 from ptzd_drivers import Endpoint, Head
 from ptzd_drivers.head import clamp
 
-_HEADER = f"""\
+_BASICS = f"""\
 # yaml-language-server: $schema=./{schema.FILE}
 version: 1
 name: my-site                           # used in MQTT topics
 
 planning:
   pace: gentle                          # the fewest moves that meet every max_gap; or fast
-
+"""
+EMPTY = f"{_BASICS}\n# The rest is set up in the console.\n"
+_HEADER = f"""\
+{_BASICS}
 history:
   pictures: {{every: 60, days: 14, megabytes: 2000}}   # a picture of each target; remove this to keep none
 """

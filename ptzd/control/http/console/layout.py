@@ -28,6 +28,7 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         "ground": None if site.terrain else site.ground,
         "map": site.map.corners if site.map else site.terrain and _top_corners(map_bounds(written)),
         "profiles": list(site.profiles),
+        "keeps_pictures": bool(site.history.pictures),
         "buildings": {
             name: _in_one_ring(obstacle) for name, obstacle in site.obstacles.items() if obstacle.footprint
         },

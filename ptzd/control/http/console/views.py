@@ -12,6 +12,9 @@ from ptzd.runtime.cameras.views import View
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.part import wholes
 
+_OF_A_REFERENCE = ("matches", "shifted", "different")
+"""Verdicts that mean nothing once the reference has been dropped."""
+
 
 def views_route(patrol: Patrol) -> web.RouteDef:
     async def views(request: web.Request) -> web.Response:
@@ -37,7 +40,9 @@ def _describe(patrol: Patrol, camera: str) -> list[dict[str, Any]]:
             {
                 "id": _id(view),
                 "targets": wholes(view.targets),
-                "verdict": view.verdict.kind,
+                "verdict": view.verdict.kind
+                if stored or view.verdict.kind not in _OF_A_REFERENCE
+                else "unknown",
                 "degrees": None if isinstance(view.goal, str) else round(view.degrees_off, 1),
                 "failure": failed[view.goal].reason if view.goal in failed else None,
                 "reference": stored and stored.references[0].file,

@@ -1,7 +1,8 @@
 // Pairs of clicks, in the picture and on the map, kept in this browser until they are fitted.
 
 import { command, request, toast } from "../api.js";
-import { ask, byId, download, element, write } from "../dom.js";
+import { byId, download, element, onEscape, write } from "../dom.js";
+import { ask, nameField } from "../forms.js";
 import { recall, remember } from "../storage.js";
 import { on, store } from "../store.js";
 import { counted } from "../words.js";
@@ -39,7 +40,7 @@ export function startCalibrating() {
     byId("backdrops").querySelector("[value=map]").click();
   });
   on("map-click", (place) => store.tool === "landmark" && completePair(place));
-  document.addEventListener("keydown", (event) => event.key === "Escape" && setPending(null));
+  onEscape(() => setPending(null));
   byId("fit").onclick = () => fit(false);
   byId("save-fit").onclick = () => fit(true);
   byId("download-observations").onclick = () => download("observations.csv", asCsv(observations));
@@ -56,14 +57,16 @@ async function completePair({ position, landmark }) {
   if (!pending) return toast("Click the landmark in the picture first.");
   const { seen } = pending;
   const [x, y, z] = position.map((metres) => (Number.isNaN(metres) ? "" : Number(metres.toFixed(2))));
-  const names = new Set(observations.map((own) => own.landmark));
+  const names = new Set(observations.map((observation) => observation.landmark));
   let number = 1;
   while (names.has(`point ${number}`)) number += 1;
-  const answer = await ask(byId("new-landmark"), { title: landmark ?? `point ${number}`, x, y, z });
-  if (answer) {
-    const placed = { landmark: answer.title.trim(), x: Number(answer.x), y: Number(answer.y), z: Number(answer.z) };
-    setObservations([...observations, { ...seen, ...placed }]);
-  }
+  const metres = (name, way, value) => ({ name, label: `Metres ${way}`, type: "number", required: true, value });
+  await ask({
+    title: "Where is this landmark?",
+    fields: [nameField(landmark ?? `point ${number}`), metres("x", "east", x), metres("y", "north", y), metres("z", "up", z)],
+    action: "Keep",
+    submit: ({ name, ...place }) => setObservations([...observations, { ...seen, landmark: name, ...place }]),
+  });
   setPending(null);
 }
 
@@ -79,7 +82,7 @@ function setObservations(next) {
 function chip(observation) {
   const button = element("button", "", `${observation.landmark} ×`);
   button.setAttribute("aria-label", `Remove ${observation.landmark}`);
-  button.onclick = () => setObservations(observations.filter((own) => own !== observation));
+  button.onclick = () => setObservations(observations.filter((other) => other !== observation));
   return element("li", "", button);
 }
 
@@ -98,7 +101,7 @@ function verdict({ left_out: error, landmarks, rejected, saved, not_saved_becaus
   return [
     `Error ${error.degrees.median.toFixed(2)}°, or ${error.metres.median.toFixed(2)} m:`,
     `the median on landmarks left out of the fit, of ${counted(landmarks, "landmark")}.`,
-    rejected.length ? `Rejected: ${rejected.map((own) => own.landmark).join(", ")}.` : "",
+    rejected.length ? `Rejected: ${rejected.map((observation) => observation.landmark).join(", ")}.` : "",
     reason ? `The saved calibration stays, because ${reason}.` : "",
     saved ? "Saved, and in force." : "",
   ].join(" ");
