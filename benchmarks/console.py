@@ -38,7 +38,7 @@ def main():
         time.sleep(25)
         unwatched, began = usage(daemon.process, 5)[0], time.time()
         with console(browser, daemon.await_log("started")["url"]) as page:
-            page.wait_for_selector("#tours .stop")
+            page.wait_for_selector("#targets button")
             loading, rows = time.time() - began, []
             watched = usage(daemon.process, 5)[0]
             for label, dragging in (("Watching", False), ("Panning the map", True)):

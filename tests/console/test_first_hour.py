@@ -6,16 +6,26 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from ptzd.site import load_site
 from ptzd.site.model.directions import Box
 from ptzd_drivers import Pose
-from tests.console.test_page import QUICK, Daemon, browser  # noqa: F401
+from tests.support.console import (
+    PHONE,
+    UNPLACED,
+    Installed,
+    answer,
+    dialog,
+    drag,
+    draw,
+    fill_in,
+    press,
+    spot_in,
+)
 from tests.support.outside.browser import console
 from tests.support.outside.rtsp import LOGIN, connections, paint, rtsp_server
 from tests.support.outside.stand_in import LOGIN as DOME_LOGIN
 from tests.support.outside.stand_in import stand_in
 from tests.support.program import eventually
-from tests.support.sites import DOME, box, site_data
+from tests.support.sites import box, make_site, site_data
 from tests.support.truth.geometry import holds_box
 
 pytestmark = pytest.mark.slow
@@ -27,78 +37,65 @@ BLUE = """() => {
 }"""
 
 
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=4)
-    page.mouse.up()
-
-
-def spot(page, pan, tilt):
-    """On the screen."""
-    left, top, width, height = map(float, page.locator(".sheet svg").get_attribute("viewBox").split())
-    area = page.locator(".sheet").bounding_box()
-    return area["x"] + area["width"] * (pan - left) / width, area["y"] + area["height"] * (
-        -tilt - top
-    ) / height
-
-
-def draw(page, name, corner, opposite, kind="target"):
-    drag(page, spot(page, *corner), spot(page, *opposite))
-    page.locator("#new-box [name=kind]").select_option(kind)
-    page.locator("#new-box [name=title]").fill(name)
-    page.keyboard.press("Enter")
-    expect(page.locator(".box", has_text=name)).to_be_visible()
-
-
-def test_from_an_empty_folder_to_a_patrol_of_drawn_boxes(ptzd, browser, monkeypatch):  # noqa: F811
-    monkeypatch.setenv("CAM_1_PASSWORD", DOME_LOGIN[1])
+def test_from_an_empty_site_to_a_patrol_of_drawn_boxes(ptzd, browser):
+    ptzd("init", "--empty")
+    data = yaml.safe_load((ptzd.folder / "site.yaml").read_text())
+    daemon = Installed(ptzd, data | {"http": {"port": 0}, "planning": {"pace": "fast", "time_limit": 1}})
     with stand_in("dahua") as dome:
-        ptzd("init", dome.url, "--username", DOME_LOGIN[0], "--password", DOME_LOGIN[1], "--move")
-        data = yaml.safe_load((ptzd.folder / "site.yaml").read_text())
-        daemon = Daemon(ptzd, data | {"http": {"port": 0}, "planning": {"pace": "fast", "time_limit": 1}})
-        daemon.running.await_log("camera_online")
         with console(browser, daemon.url) as page:
-            page.get_by_role("button", name="Sweep").click()
+            page.get_by_role("link", name="Add a camera").click()
+            press(page, "Add a camera")
+            address = dome.url.removeprefix("onvif://")
+            fill_in(page, url=address, username=DOME_LOGIN[0], password="wrong")
+            page.keyboard.press("Enter")
+            expect(dialog(page).get_by_role("alert")).to_contain_text("login")
+            answer(page, url=address, password=DOME_LOGIN[1])
+            expect(page.locator("dialog[open], .strip").first).to_be_visible()
+            if dialog(page).count():  # what the measuring has to say
+                answer(page)
+            expect(page.locator("#camera-state")).to_have_text("Idle")
+            press(page, "Sweep")
             expect(page.locator(".strip")).to_contain_text("Taking frame")
             expect(page.locator(".sheet")).to_be_visible(timeout=200_000)
-            page.locator(".box", has_text="ahead").click()
-            page.locator("#card-remove").click()
             draw(page, "trees", (-20, 12), (10, 0))
             draw(page, "track", (-150, -15), (-125, -30))
-            draw(page, "pylons", (100, 10), (130, -2), "zone")
+            draw(page, "pylons", (100, 10), (130, -2), "Draw a privacy zone")
             page.locator(".box", has_text="track").click()
-            page.locator("#box-gap").fill("25")
-            page.keyboard.press("Enter")
-            handle = page.locator(".box", has_text="track").locator(".handle").bounding_box()
-            drag(page, (handle["x"] + 5, handle["y"] + 5), (handle["x"] + 25, handle["y"] + 5))
+            press(page, "Change")
+            answer(page, gap=25)
             expect(page.locator("#card-allowed")).to_contain_text("25")
+            corner = spot_in(page.locator(".box", has_text="track").locator(".handle"), 0.5, 0.5)
+            drag(page, corner, (corner[0] + 20, corner[1]))
+            eventually(lambda: daemon.drawn()["track"]["seen_from"]["cam-1"]["size"][0] > 28)
             expect(page.locator("#card-measured")).to_contain_text("s")
         daemon.running.stop()
         daemon.start()
         since = time.monotonic()
-        drawn = daemon.call("export_targets")["data"]
-        boxes = {name: Box(**own["seen_from"]["cam-1"]) for name, own in drawn["targets"].items()}
-        assert (boxes["trees"].pan, boxes["trees"].tilt, *boxes["trees"].size) == pytest.approx(
-            (-5, 6, 30, 12), abs=1
-        )
-        assert (boxes["track"].size[0] > 28, list(drawn["privacy"])) == (True, ["pylons"])
-        true_lens = (
-            load_site(ptzd.folder / "site.yaml").cameras["cam-1"].model_copy(update={"hfov": dome.brand.hfov})
-        )
+        boxes = {name: Box(**drawn["seen_from"]["cam-1"]) for name, drawn in daemon.drawn().items()}
+        trees = boxes["trees"]
+        assert (trees.pan, trees.tilt, *trees.size) == pytest.approx((-5, 6, 30, 12), abs=1)
+        assert list(daemon.drawn("privacy")) == ["pylons"]
+        true_lens = make_site(
+            {"cam-1": daemon.drawn("cameras")["cam-1"] | {"hfov": dome.brand.hfov}}, {}
+        ).cameras["cam-1"]
+        assert DOME_LOGIN[1] not in daemon.running.stderr
 
         def all_were_shown():
             rests = [Pose(**pose) for *_, pose in dome.rests(since)]
-            roughly = [own.model_copy(update={"zoom": 0.95 * own.zoom}) for own in boxes.values()]
-            return all(any(holds_box(true_lens, pose, own) for pose in rests) for own in roughly)
+            roughly = [drawn.model_copy(update={"zoom": 0.95 * drawn.zoom}) for drawn in boxes.values()]
+            return all(any(holds_box(true_lens, pose, drawn) for pose in rests) for drawn in roughly)
 
         eventually(all_were_shown, 60)
 
 
-def test_video_and_steering(ptzd, browser):  # noqa: F811
+def with_video(ptzd, server):
+    mast = UNPLACED | {"stream": server.url, "username": LOGIN[0], "password": LOGIN[1]}
+    return Installed(ptzd, site_data({"mast": mast}, {"gate": box("mast", 0, -20)}))
+
+
+def test_video_and_steering(ptzd, browser):
     with rtsp_server() as server:
-        mast = DOME | QUICK | {"stream": server.url, "username": LOGIN[0], "password": LOGIN[1]}
-        daemon = Daemon(ptzd, site_data({"mast": mast}, {"gate": box("mast", 0, -20)}))
+        daemon = with_video(ptzd, server)
         with console(browser, daemon.url) as page:
             expect(page.locator("#stage video")).to_have_class("playing")
             paint(server, "ff0000ff")
@@ -107,14 +104,7 @@ def test_video_and_steering(ptzd, browser):  # noqa: F811
             daemon.call("move", camera="mast", pan=0, tilt=-20)
             daemon.rests_at(zoom=1)
             page.wait_for_timeout(600)
-            area = page.locator("#stage").bounding_box()
-            drag(
-                page,
-                *(
-                    (area["x"] + own * area["width"], area["y"] + own * area["height"])
-                    for own in (0.375, 0.625)
-                ),
-            )
+            drag(page, *(spot_in(page.locator("#stage"), share, share) for share in (0.375, 0.625)))
             daemon.rests_at(pan=0, tilt=-20, zoom=4)
             page.get_by_label("Pan right").hover()
             page.mouse.down()
@@ -127,3 +117,20 @@ def test_video_and_steering(ptzd, browser):  # noqa: F811
         server.kill()
         with console(browser, daemon.url) as page:
             expect(page.locator("#no-video")).to_contain_text("its stream does not answer")
+
+
+def test_seven_windows_play_video_and_so_does_a_browser_with_only_a_managed_source(ptzd, browser):
+    as_an_iphone = "window.ManagedMediaSource = MediaSource; delete window.MediaSource"
+    with rtsp_server() as server:
+        daemon = with_video(ptzd, server)
+        with console(browser, daemon.url, **PHONE) as first:
+            pages = [first, *(first.context.new_page() for _ in range(6))]
+            pages[1].add_init_script(as_an_iphone)
+            pages[2].route_web_socket("**/video*", lambda socket: socket.close())  # as some proxies do
+            for page in pages[1:]:
+                page.goto(daemon.url)
+            for page in pages:
+                expect(page.locator("#stage video")).to_have_class("playing")
+            assert pages[1].locator("#stage video").evaluate("video => video.disableRemotePlayback")
+            press(pages[-1], "Hold")
+            expect(first.locator("#camera-state")).to_contain_text("Held")

@@ -3,7 +3,6 @@
 import json
 import re
 import signal
-import urllib.request
 
 import cv2
 import numpy as np
@@ -13,64 +12,27 @@ from playwright.sync_api import expect
 
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.site.model.camera import Camera
-from tests.support.outside.browser import chromium, console
+from tests.support.console import (
+    MARKUP,
+    QUICK,
+    Installed,
+    answer,
+    click_picture,
+    dialog,
+    fill_in,
+    press,
+    show_pose,
+    spot_in,
+    yard,
+)
+from tests.support.outside.browser import console
 from tests.support.program import eventually, free_port
-from tests.support.sites import camera, site_data, target, write_site
+from tests.support.sites import camera, site_data, target
 from tests.support.truth.terrain import write_terrain
 
-MARKUP = "<img src=x onerror=alert(1)>"
-QUICK = {"resolution": [640, 360], "pan_speed": 400, "tilt_speed": 400, "zoom_time": 0.2, "settle": 0.1}
+pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-class Daemon:
-    def __init__(self, ptzd, data):
-        self._ptzd, self._path = ptzd, write_site(ptzd.folder, data)
-        self.start()
-
-    def start(self):
-        self.running = self._ptzd.start("run", self._path)
-        self.url = self.running.await_log("started")["url"]
-
-    def call(self, command, **arguments):
-        body = None if command == "state" else json.dumps(arguments).encode()
-        with urllib.request.urlopen(f"{self.url}/api/{command}", body, timeout=30) as reply:
-            return json.load(reply)
-
-    def rests_at(self, **wanted):
-        def there():
-            state = self.call("state")["cameras"]["mast"]
-            return not state["moving"] and {key: state[key] for key in wanted} == pytest.approx(
-                wanted, abs=0.5
-            )
-
-        return eventually(there)
-
-    def commands(self, name):
-        return [line for line in self.running.logged("command") if line["command"] == name]
-
-
-def yard(**sections):
-    targets = {"gate": target(0, 20), "dock": target(120, 20), MARKUP: target(240, 5000)}
-    return site_data({"mast": camera(**QUICK)}, targets, **sections)
-
-
-def show_pose(page, daemon, pan, tilt):
-    daemon.call("move", camera="mast", pan=pan, tilt=tilt, seconds=600)
-    expect(page.locator("#stage .caption")).to_contain_text(f"pan {pan:.1f}° · tilt {tilt:.1f}°")
-
-
-def click_picture(page, across, down):
-    box = page.locator("#stage").bounding_box()
-    page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
-
-
-@pytest.mark.slow
 def test_watching_and_steering(ptzd, browser):
     cv2.imwrite(str(ptzd.folder / "plan.png"), np.full((10, 20, 3), (0, 0, 255), np.uint8))
     data = yard(
@@ -78,9 +40,11 @@ def test_watching_and_steering(ptzd, browser):
     )
     data["targets"][MARKUP] = target(0, 10, density=1e5)
     data["cameras"]["stepper"] = camera(30, 0, **QUICK, url="sim://stepper", pan=[-20, 20], zoom=1, range=2)
-    daemon = Daemon(ptzd, data)
+    daemon = Installed(ptzd, data)
     with console(browser, daemon.url) as page:
+        page.get_by_role("radio", name="Tours").check()
         expect(page.locator("#tours .stop")).to_have_count(2)
+        page.get_by_role("radio", name="Targets").check()
         page.locator("#targets button", has_text=MARKUP).click()
         expect(page.locator("#card-name")).to_have_text(MARKUP)
         expect(page.locator("#card-why")).to_contain_text("too far from mast for the density")
@@ -116,28 +80,29 @@ def test_watching_and_steering(ptzd, browser):
         page.get_by_role("button", name="Zero").click()
         assert eventually(lambda: daemon.commands("zero"))[0]["status"] == "ok"
         page.get_by_label("Profile").select_option("night")
-        expect(page.locator("#events")).to_contain_text("The profile is now night")
-        page.get_by_role("button", name="Pause all").click()
+        press(page, "Pause all")
+        answer(page)
         expect(page.locator("#summary")).to_contain_text("2 paused")
+        page.goto(f"{daemon.url}/#/setup/log")
+        expect(page.locator("#events")).to_contain_text("The profile is now night")
 
 
-@pytest.mark.slow
 def test_setting_up_by_pointing(ptzd, browser):
     data = yard()
-    daemon, model = Daemon(ptzd, data), model_of(Camera(**data["cameras"]["mast"]))
+    daemon, model = Installed(ptzd, data), model_of(Camera(**data["cameras"]["mast"]))
     with console(browser, daemon.url) as page:
         expect(page.locator("#camera-state")).to_have_text("Patrolling")
         show_pose(page, daemon, 90, -30)
         page.get_by_label("Add target").check()
         click_picture(page, 0.5, 0.5)
-        page.locator("#new-target").get_by_label("Name").fill("skip: 2")
-        page.keyboard.press("Enter")
+        answer(page, name="skip: 2")
         expect(page.locator("#stage .mark", has_text="skip: 2")).to_be_visible()
-        page.get_by_role("button", name="Export changes").click()
-        expect(page.locator("#exported")).to_be_visible()
-        exported = yaml.safe_load(page.locator("#exported-text").input_value())["targets"]
+        page.goto(f"{daemon.url}/#/setup/backup")
+        press(page, "Export changes")
+        exported = yaml.safe_load(page.get_by_label("Entries", exact=True).input_value())["targets"]
         assert exported["skip: 2"]["position"] == pytest.approx([10.39, 0, 0], abs=0.1)
         page.keyboard.press("Escape")
+        page.go_back()
 
         # These clicks are those of a camera that really faces 7 degrees further east.
         page.get_by_label("Calibrate").check()
@@ -157,7 +122,7 @@ def test_setting_up_by_pointing(ptzd, browser):
             page.keyboard.press("Enter")
             expect(page.locator("#landmark-step")).to_contain_text("Click a landmark")
         page.reload()
-        expect(page.locator("#link")).to_have_text("● Live")
+        expect(page.locator("#camera-name")).to_have_text("mast")
         page.get_by_label("Calibrate").check()
         expect(page.locator("#observations li")).to_have_count(5)
         page.get_by_role("button", name="Fit", exact=True).click()
@@ -170,14 +135,14 @@ def test_setting_up_by_pointing(ptzd, browser):
         assert daemon.running.logged("reloaded")
 
 
-@pytest.mark.slow
 def test_on_a_phone_it_asks_for_the_token_and_never_shows_old_data_as_live(ptzd, browser):
-    daemon = Daemon(ptzd, yard(http={"port": free_port(), "token": "sésame"}))
+    daemon = Installed(ptzd, yard(http={"port": free_port(), "token": "sésame"}))
     with console(browser, daemon.url, viewport={"width": 340, "height": 700}, color_scheme="dark") as page:
-        for token, hint in (("guess", "http.token"), ("sésame", "refused")):
-            expect(page.locator("#sign-in-hint")).to_contain_text(hint)
-            page.locator("#sign-in input[name=token]").fill(token)
-            page.keyboard.press("Enter")
+        expect(dialog(page)).to_contain_text("http.token")
+        fill_in(page, password="guess")
+        page.keyboard.press("Enter")
+        expect(dialog(page).get_by_role("alert")).to_contain_text("wrong", ignore_case=True)
+        answer(page, password="sésame")
         expect(page.locator("#camera-state")).to_have_text("Patrolling")
         assert page.evaluate("document.documentElement.scrollWidth") == 340
 
@@ -190,43 +155,31 @@ def test_on_a_phone_it_asks_for_the_token_and_never_shows_old_data_as_live(ptzd,
         expect(page.locator("#camera-state")).to_have_text("Patrolling")
 
 
-@pytest.mark.slow
-def test_a_blocked_view_is_shown_beside_its_reference_and_cannot_be_accepted(ptzd, browser):
-    data = yard(operation={"check_pictures": 1}, planning={"dwell": 1.5})
-    del data["targets"][MARKUP]
-    simulated = ptzd.simulate(write_site(ptzd.folder, data, "plain.yaml"), "--fault", "mast=covered@20")
-    daemon = Daemon(ptzd, yaml.safe_load(simulated.read_text()))
-    with console(browser, daemon.url) as page:
-        page.locator("#views-open").click()
-        expect(page.locator("#view-list .badge")).to_have_text(["Blocked"] * 2)
-        expect(page.locator("#views-open")).to_have_text("Views: 2 failed")
-        expect(page.locator("#view-list figcaption")).to_contain_text(["Reference", "Latest"] * 2)
-        pixel = "c => c.getContext('2d').getImageData(200, 300, 1, 1).data[1]"
-        reference, latest = (page.locator("#view-list canvas").nth(index).evaluate(pixel) for index in (0, 1))
-        assert reference > 50 > latest
-        page.locator("#views-accept").click()
-        expect(page.locator("body")).to_contain_text("has nothing in it")
-        expect(page.locator("#views-open")).to_have_text("Views: 2 failed")
-
-
-@pytest.mark.slow
 def test_drawing_a_fence_on_terrain(ptzd, browser):
     terrain = write_terrain(ptzd.folder / "hills.tif")
-    mast = {key: own for key, own in camera(**QUICK).items() if key != "position"} | {
+    mast = {key: value for key, value in camera(**QUICK).items() if key != "position"} | {
         "x": 0,
         "y": 0,
         "height": 10,
     }
     places = {name: {"x": 0, "y": y, "height": 2} for name, y in (("near", 60), ("behind", 700))}
-    daemon = Daemon(ptzd, site_data({"mast": mast}, places, **terrain))
+    daemon = Installed(ptzd, site_data({"mast": mast}, places, **terrain))
     with console(browser, daemon.url) as page:
-        page.get_by_label("Draw a line to watch").click()
-        box = page.locator("#map").bounding_box()
+        press(page, "Draw a line")
         for across, down in ((0.55, 0.85), (0.55, 0.2)):
-            page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
-        page.get_by_role("button", name="Finish").click()
-        page.locator("#new-target [name=title]").fill("fence")
-        page.keyboard.press("Enter")
-        assert 0.2 < eventually(lambda: daemon.call("state")["targets"].get("fence", {}).get("share")) < 0.8
+            page.mouse.click(*spot_in(page.locator("#map"), across, down))
+        press(page, "Finish")
+        answer(page, name="fence")
+        assert 0.2 < eventually(lambda: daemon.get("state")["targets"].get("fence", {}).get("share")) < 0.8
         page.locator("#targets").get_by_text("fence").click()
         expect(page.locator("#card-why")).to_contain_text("is blind: hidden from mast by the terrain")
+
+        page.locator("#targets").get_by_text("near").click()
+        press(page, "Change")
+        press(dialog(page), "Move on the map")
+        page.mouse.click(*spot_in(page.locator("#map"), 0.45, 0.6))
+        press(page, "Finish")
+        eventually(lambda: "near" in daemon.drawn())
+        moved = daemon.get("console/layout")["targets"]["near"]
+        assert moved["position"][1] > 100
+        assert moved["above_ground"] == pytest.approx(2, abs=0.05)

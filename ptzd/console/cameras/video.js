@@ -152,6 +152,10 @@ async function opened(path, signal) {
   const socket = new WebSocket(new URL(`api/${path}`, location.href).href.replace("http", "ws"));
   socket.binaryType = "arraybuffer";
   signal.addEventListener("abort", () => socket.close());
+  const isWorking = new Promise((resolve) => {
+    socket.addEventListener("message", () => resolve(true));
+    socket.addEventListener("close", () => resolve(false));
+  });
   const messages = new ReadableStream({
     start(stream) {
       socket.onmessage = ({ data }) => stream.enqueue(new Uint8Array(data));
@@ -162,8 +166,7 @@ async function opened(path, signal) {
       });
     },
   });
-  const isOpen = await new Promise((resolve) => Object.assign(socket, { onopen: () => resolve(true), onerror: () => resolve(false) }));
-  return (isOpen ? messages : (await request(path, { signal })).body).getReader();
+  return ((await isWorking) ? messages : (await request(path, { signal })).body).getReader();
 }
 
 /** Each is a letter, a length of four bytes, and that many bytes. */

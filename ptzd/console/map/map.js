@@ -109,7 +109,7 @@ let revealed = null;
 function revealTarget() {
   const position = store.target !== revealed && store.layout.targets.get(store.target)?.position;
   revealed = store.target;
-  if (!position) return;
+  if (!position || !view.moved) return; // the whole site is on show
   const [left, top] = view.toScreen(position);
   if (!view.shows([left, top])) view.drag(view.width / 2 - left, view.height / 2 - top);
 }

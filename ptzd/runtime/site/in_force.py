@@ -41,7 +41,8 @@ def removing() -> Iterator[None]:
     except Refused as refusal:
         places = ", ".join(map(dotted, list(refusal.faults)[:_MOST_TOLD]))
         raise BadInput(
-            f"the site file relies on that at {places}; change the file and reload, and then try again"
+            f"the site relies on that at {places}; change it under Set-up, or in the site file and reload, "
+            "and then try again"
         ) from None
 
 

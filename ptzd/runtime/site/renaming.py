@@ -68,7 +68,7 @@ class Renaming:
             site = in_force.site
             _check_name(site, name)
             passwords = passwords_for(without(site.cameras, name).values(), in_force.draft.passwords)
-            return replace(in_force.draft.without_camera(name), passwords=passwords)
+            return replace(in_force.draft.without_camera(name, site), passwords=passwords)
 
         async with self._turn:
             in_force = await self.keeper.change(removed, first=lambda: self._pass_on(name, None))

@@ -124,10 +124,12 @@ class Draft:
         )
         if name in self.file.targets or by_presets or by_profiles:
             edits[name] = stamped(TargetEdit(change=None), self.written, name)
-        draft = self
-        if (kept := settings.with_target_renamed(self.edits.settings, name, None)) != self.edits.settings:
-            draft = self.with_edits(settings=kept)
-        return draft._with_targets(edits, without(self.overrides.targets, name))
+        return self._unscheduled(name)._with_targets(edits, without(self.overrides.targets, name))
+
+    def _unscheduled(self, target: str) -> Self:
+        """Take a target out of the profiles that commands have made."""
+        kept = settings.with_target_renamed(self.edits.settings, target, None)
+        return self if kept == self.edits.settings else self.with_edits(settings=kept)
 
     def with_target_reset(self, name: str) -> Self:
         if name not in (changed := {**self.edits.targets, **self.overrides.targets}):
@@ -146,11 +148,16 @@ class Draft:
         edit = CameraEdit(keys=merged, file_keys=said_of(self.written.cameras.get(name), merged))
         return self.with_edits(cameras=self.edits.cameras | {name: edit})
 
-    def without_camera(self, name: str) -> Self:
+    def without_camera(self, name: str, site: Site) -> Self:
+        """Remove a camera, with the targets that only it has a box for. `site` is the lasting site."""
         cameras = without(self.edits.cameras, name)
         if name in self.written.cameras:
             cameras[name] = CameraEdit(keys=None, file_keys=said_of(self.written.cameras[name], ["url"]))
-        return self._with_boxes_moved({name: None}).with_edits(cameras=cameras)
+        draft = self._with_boxes_moved({name: None}).with_edits(cameras=cameras)
+        for target_name, target in site.targets.items():
+            if list(target.seen_from or ()) == [name]:
+                draft = draft._unscheduled(target_name)
+        return draft
 
     def with_camera_renamed(self, name: str, to: str) -> Self:
         """Also for a `name` that only boxes and zones still have, as the site file has renamed the camera."""

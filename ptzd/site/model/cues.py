@@ -1,8 +1,9 @@
 """The site file's cues: looking when another device says so."""
 
+import re
 from typing import Annotated, Self
 
-from pydantic import Field, SecretStr, WithJsonSchema, model_validator
+from pydantic import AfterValidator, Field, SecretStr, WithJsonSchema, model_validator
 
 from ptzd.site.model.connections import Topic
 from ptzd.site.model.values import Name, Names, Point, PositiveSeconds, Priority, Seconds, Section
@@ -19,9 +20,15 @@ class FrigateEvent(Section):
         return self.label is None or label in ([self.label] if isinstance(self.label, str) else self.label)
 
 
+def _onvif_address(url: str) -> str:
+    if not re.fullmatch(r"onvif://[^@]+|\$\{[^@]*", url):
+        raise ValueError("write it like onvif://192.168.1.30, with no login; give that as username and password")
+    return url
+
+
 class OnvifEvent(Section):
     camera: Name | None = None
-    url: Annotated[str, Field(pattern=r"^(onvif://[^@]+|\$\{[^@]*)$")] | None = None
+    url: Annotated[str, AfterValidator(_onvif_address)] | None = None
     """Of a fixed camera, which is not among the site's."""
     username: str = ""
     password: SecretStr = SecretStr("")

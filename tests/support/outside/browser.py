@@ -20,14 +20,14 @@ def chromium():
 
 
 @contextmanager
-def console(browser, url, **options):
+def console(browser, url, screen="", **options):
     """Fails on any script error, breach of the content security policy, or request to another address."""
     context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}} | options)
     page, faults = context.new_page(), []
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda said: "Content Security" in said.text and faults.append(said.text))
     page.on("request", lambda sent: url in sent.url or faults.append(sent.url))
-    page.goto(url)
+    page.goto(f"{url}/#/{screen}" if screen else url)
     try:
         yield page
     finally:
