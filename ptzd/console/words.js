@@ -59,7 +59,7 @@ const SENTENCES = {
   goal_missed: (e) => `${e.camera} missed a goal: ${e.reason}`,
   goal_barred: (e) => `${e.camera} cannot make one of its stops, so the plan does without it: ${e.reason}`,
   goal_restored: (e) => `${e.camera} makes that stop again`,
-  overrides_dropped: (e) => `The site file's edits replace what commands did to ${some([...e.targets, ...e.privacy, ...e.cameras])}`,
+  overrides_dropped: (e) => `The site file's edits replace what commands did to ${some([...e.targets, ...e.privacy, ...e.cameras, ...(e.settings ?? [])])}`,
   camera_problem: (e) => `${e.camera}: ${e.reason}`,
   camera_problem_ended: (e) => `${e.camera} is in use again`,
   view_blocked: failedView,

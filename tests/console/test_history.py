@@ -29,9 +29,7 @@ def test_pictures_visitors_and_the_report(ptzd, browser):
         return daemon.get("targets/gate/pictures")["pictures"]
 
     def walk():
-        daemon.call(
-            "detect", source="radar", objects=[{"id": 1, "position": [-15, time.time() - began]}]
-        )
+        daemon.call("detect", source="radar", objects=[{"id": 1, "position": [-15, time.time() - began]}])
         time.sleep(0.2)
         return time.time() > began + 8 and any(person["close_up"] for person in daemon.get("state")["people"])
 

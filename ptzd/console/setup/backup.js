@@ -48,7 +48,7 @@ async function restore() {
 
 async function exportChanges() {
   const { yaml } = await call("export_targets");
-  if (!yaml.replace(/^\s*(#.*|\{\})$/gm, "").trim()) return toast("Nothing differs from the site file.");
+  if (yaml.trim() === "targets: {}") return toast("Nothing differs from the site file.");
   const text = { name: "yaml", label: "Entries", type: "textarea", rows: 14, readOnly: true, value: yaml };
   ask({ title: "Entries for the site file", fields: [text], action: "Download", dismiss: "Close", className: "wide", submit: () => download("changes.yaml", yaml) });
 }

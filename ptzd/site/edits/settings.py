@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from pydantic import ValidationError
+from pydantic_core import to_jsonable_python
 
 from ptzd.errors import BadInput, unknown
 from ptzd.site.checks.messages import explain, explain_briefly
@@ -136,7 +137,8 @@ def is_as_in_the_file(key: str, stored: Any, file: Site) -> bool:
         entry = entries_of(_site_with(key, with_stand_in(key, stored, _STAND_IN)))[key]
     except (ValidationError, KeyError):
         return False
-    return bool(without_secret(key, entry) == without_secret(key, entries_of(file)[key]))
+    # As JSON, a secret is masked, and a key that only repeats its default makes no difference.
+    return bool(to_jsonable_python(entry) == to_jsonable_python(entries_of(file)[key]))
 
 
 def with_stand_in(key: str, stored: Any, stand_in: str) -> Any:

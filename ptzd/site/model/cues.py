@@ -22,7 +22,9 @@ class FrigateEvent(Section):
 
 def _onvif_address(url: str) -> str:
     if not re.fullmatch(r"onvif://[^@]+|\$\{[^@]*", url):
-        raise ValueError("write it like onvif://192.168.1.30, with no login; give that as username and password")
+        raise ValueError(
+            "write it like onvif://192.168.1.30, with no login; give that as username and password"
+        )
     return url
 
 
