@@ -278,7 +278,7 @@ class Patrol:
             task.controller.reporter.refresh()
         if task.sight.is_suspect and self.pictures.gate.is_guarded(task.name):
             self.pictures.store.purge_camera(task.name)
-            self._collector.purge_camera(task, self.checks.interval or 0)
+            self._collector.purge_camera(task, task.camera.picture_interval(self.checks.interval or 0))
 
     def _listen_to_moves(self, controller: Controller) -> None:
         controller.arrived.connect(partial(self._circumstances.note_arrival, controller))

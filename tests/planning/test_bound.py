@@ -4,6 +4,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
@@ -73,3 +74,19 @@ def test_it_names_what_puts_a_max_gap_out_of_reach():
     bound = make_plan(Problem(site), "sdmp-r").bound
     assert bound.lateness > 1
     assert (set(bound.cameras), set(bound.targets)) == ({"a", "b"}, set(busy))
+
+
+def test_with_time_the_bound_is_the_optimum_of_its_linear_program():
+    """Like cameras share like targets, no two in one picture. Each target then needs one visit for each gap."""
+    spread = {
+        f"t{number}": target(10 * number, 60, density=500, max_gap=20 + 7 * number) for number in range(36)
+    }
+    site = make_site({"a": camera(), "b": camera(0.1)}, spread)
+    dwell, visit = site.planning.dwell, site.planning.dwell + site.cameras["a"].settle
+
+    def spare_cameras(lateness):
+        return 2 - sum(visit / (dwell + lateness * place.max_gap) for place in site.targets.values())
+
+    assert worst_bound(Problem(site), 2.0, 60).lateness == pytest.approx(
+        brentq(spare_cameras, 0, 2), rel=1e-3
+    )

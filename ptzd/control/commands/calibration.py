@@ -9,8 +9,8 @@ from typing import Annotated
 from pydantic import Field
 
 from ptzd.control.commands.registry import Caller, Command, Data
-from ptzd.control.commands.subprocesses import run_ptzd
 from ptzd.errors import Failure
+from ptzd.runtime.processes import run_ptzd
 from ptzd.site.readers.observations import COLUMNS, Observation
 
 _DEADLINE = 120.0

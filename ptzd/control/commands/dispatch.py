@@ -16,9 +16,9 @@ from ptzd.control.commands import COMMANDS, Caller
 from ptzd.control.commands.holds import HoldCommand
 from ptzd.control.commands.registry import Command
 from ptzd.control.commands.targets import SetTarget
-from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.rate_limit import RateLimit
 from ptzd.site.checks.messages import explain_briefly
 from ptzd.site.readers.places import place_arguments
 from ptzd_drivers import DriverError

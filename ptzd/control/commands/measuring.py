@@ -5,11 +5,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ptzd.control.commands.subprocesses import run_ptzd
 from ptzd.errors import Failure
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.holds import Hold
 from ptzd.runtime.clock import now
+from ptzd.runtime.processes import run_ptzd
 from ptzd.runtime.storage.devices import Device
 from ptzd.site.edits.logins import LOGIN_KEYS
 from ptzd.site.edits.model import without

@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from ptzd.control.commands.registry import Caller, Command, Data
-from ptzd.control.commands.subprocesses import run_ptzd
 from ptzd.errors import Failure
+from ptzd.runtime.processes import run_ptzd
 from ptzd.site.edits.settings import key_for, secrets_of
 from ptzd.site.model.values import Name
 

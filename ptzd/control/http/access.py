@@ -13,8 +13,8 @@ from ptzd.access.identity import Identity, NotAllowed, Right
 from ptzd.access.logins import Logins, NotLoggedIn
 from ptzd.control import rights
 from ptzd.control.commands.dispatch import Reply
-from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import Failure
+from ptzd.runtime.rate_limit import RateLimit
 from ptzd.site.model.connections import Http, is_loopback
 
 LOGINS = web.AppKey("logins", Logins)

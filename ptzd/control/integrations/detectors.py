@@ -1,6 +1,5 @@
 """Detections that Frigate and Axis cameras publish on the broker."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -11,11 +10,10 @@ from ptzd.control.integrations.axis_scenes import read_scene
 from ptzd.control.integrations.frigate.detections import FrigateReader
 from ptzd.control.integrations.payloads import parsed, value_at
 from ptzd.control.mqtt.broker import Broker, Message
-from ptzd.control.rate_limit import RateLimit
 from ptzd.errors import BadInput, Failure
-from ptzd.runtime.clock import now
 from ptzd.runtime.following.intake import FURTHEST_AHEAD, MOST_OBJECTS, OLDEST, Detection, Frame
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.rate_limit import RateLimit
 from ptzd.site.model.connections import Mqtt
 
 _LARGEST = 512 << 10
@@ -37,7 +35,7 @@ class BrokerDetectors:
         """By Frigate's name for a camera: the detector, and the PTZ camera if no detector is listed."""
         self._readers: dict[str, FrigateReader] = defaultdict(FrigateReader)
         self._rates: dict[str, RateLimit] = defaultdict(partial(RateLimit, STREAMED_PER_SECOND, BURST))
-        self._told_at: dict[str, float] = {}
+        self._warnings: dict[str, RateLimit] = defaultdict(partial(RateLimit.once_in, _QUIET))
         patrol.signals.site.connect(self._subscribe)
 
     def _subscribe(self, _: None) -> None:
@@ -104,6 +102,5 @@ class BrokerDetectors:
             self._refuse(name, str(error))
 
     def _refuse(self, detector: str, reason: str) -> None:
-        if now() - self._told_at.get(detector, -math.inf) > _QUIET:
-            self._told_at[detector] = now()
+        if self._warnings[detector].take():
             self._patrol.signals.announce("detector_problem", warn=True, detector=detector, reason=reason)

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import math
 import os
 import secrets
 import socket
@@ -20,6 +19,7 @@ from ptzd.planning.plan import Plan
 from ptzd.record.incidents import Incident
 from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
+from ptzd.runtime.rate_limit import RateLimit
 
 _PLAN_BYTES_A_SECOND = 100_000
 _QUIET = 600.0
@@ -48,7 +48,7 @@ class MqttApi:
         self._identity = f"{socket.gethostname()} pid {os.getpid()}, run {secrets.token_hex(2)}"
         self._about = {"daemon": self._identity, **about}
         self._connections = 0
-        self._duplicate_told_at = -math.inf
+        self._duplicate_warnings = RateLimit.once_in(_QUIET)
         self._plan_may_go = now()
         self._waiting_plan: asyncio.TimerHandle | None = None
         prefix = broker.prefix
@@ -94,8 +94,7 @@ class MqttApi:
         """Both have one client ID, so each connection ends the other's. The first finds an earlier run's name."""
         with suppress(ValueError, AttributeError):
             other = str(json.loads(message.payload).get("daemon", "an earlier release"))[:200]
-            if self._connections > 1 and other != self._identity and now() - self._duplicate_told_at > _QUIET:
-                self._duplicate_told_at = now()
+            if self._connections > 1 and other != self._identity and self._duplicate_warnings.take():
                 reason = (
                     f"another ptzd ({other}) runs a site called {self._patrol.site.name} on this broker, so each "
                     "keeps disconnecting the other; stop one, or rename its site"

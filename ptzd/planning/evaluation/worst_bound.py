@@ -6,10 +6,11 @@ after it. Visits must spare all of the target's time. A visit costs its camera t
 Give the targets any weights. Then a second of a camera's time spares at most the weight of its best view if it stands
 still, or that weight times (dwell + gap) / (dwell + settle) if it tours. If that, summed over the cameras, is less than
 all the weight, L is impossible. This is the dual of a linear program over visit rates. Any weights give a proof, so
-the search for good ones can stop at any time. The last step uses views that hold every set which a camera could show.
+the search for good ones can stop at any time. Where there is time, the program is solved exactly.
+The last step uses views that hold every set which a camera could show.
 """
 
-from collections.abc import Mapping, Sequence
+import time
 from functools import partial
 from itertools import accumulate
 
@@ -18,6 +19,7 @@ import numpy as np
 from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.bounds import Bounds
 from ptzd.planning.evaluation.rate_kernel import RAISE_BOUND
+from ptzd.planning.evaluation.rate_program import Sets, best_weights, least_move
 from ptzd.planning.geometry.views.find import workable_neighbours
 from ptzd.planning.geometry.views.sweep import sweep
 from ptzd.planning.plan import WorstBound
@@ -32,29 +34,37 @@ _MOST_PLAIN = 40
 _COUNTS = 0.003
 """The share of the greatest weight from which a target is part of the proof."""
 _MOST_IN_A_PROOF = 400
-Sets = Mapping[str, Sequence[frozenset[str]]]
+_TO_SOLVE_EXACTLY = 4.0
+"""The least time limit for that, since loading the solver takes half a second from the search."""
+_EXACT_SIZE_PER_SECOND = 5000
+_MOST_EXACT_STEPS = 6
 
 
 def worst_bound(problem: Problem, reached: float, time_limit: float) -> WorstBound:
     """`reached` is the worst lateness of some plan that sees every target which can be seen."""
     if reached <= 0 or problem.shortlist or problem.is_rough or not problem.watchers:
         return WorstBound()
-    work = min(_MOST_WORK, _WORK_PER_SECOND * time_limit)
     try:
-        return max(_by_rates(problem, reached, work), _by_turning(problem), key=lambda own: own.lateness)
+        return max(
+            _by_rates(problem, reached, time_limit), _by_turning(problem), key=lambda bound: bound.lateness
+        )
     except NotCompiled:
         return _by_turning(problem)
 
 
-def _by_rates(problem: Problem, reached: float, work: float) -> WorstBound:
+def _by_rates(problem: Problem, reached: float, time_limit: float) -> WorstBound:
     names = list(problem.watchers)
     found = {camera: [view.targets for view in views] for camera, views in problem.all_views.items()}
-    plain = sum(len(own) for sets in found.values() for own in sets) <= _MOST_PLAIN
-    solve = partial(_solve, problem, reached, None if plain else work)
+    plain = _size_of(found) <= _MOST_PLAIN
+    most_exact = 0 if plain or time_limit < _TO_SOLVE_EXACTLY else _EXACT_SIZE_PER_SECOND * time_limit
+    solve = partial(
+        _solve, problem, reached, None if plain else min(_MOST_WORK, _WORK_PER_SECOND * time_limit)
+    )
     _, weights = solve(found, names, np.ones(len(names)))
-    kept = np.argsort(-weights, kind="stable")[
-        : min(_MOST_IN_A_PROOF, np.count_nonzero(weights >= _COUNTS * weights.max()))
-    ]
+    counting = (
+        len(names) if _size_of(found) <= most_exact else np.count_nonzero(weights >= _COUNTS * weights.max())
+    )
+    kept = np.argsort(-weights, kind="stable")[: min(_MOST_IN_A_PROOF, counting)]
     names = [names[index] for index in kept]
     generous = {
         camera: sets
@@ -62,10 +72,25 @@ def _by_rates(problem: Problem, reached: float, work: float) -> WorstBound:
         if (sets := _all_sets(problem, camera, set(names), plain))
     }
     lateness, weights = solve(generous, names, weights[kept])
+    ends_at = time.monotonic() + time_limit / 3
+    for _ in range(_MOST_EXACT_STEPS if _size_of(generous) <= most_exact else 0):
+        # The best weights at one lateness prove a greater one, until that is the program's optimum.
+        if (
+            exact := best_weights(problem.site, generous, names, lateness, ends_at - time.monotonic())
+        ) is None:
+            break
+        proved, exact = _solve(problem, reached, 0.0, generous, names, exact)
+        if proved <= lateness * (1 + 1e-4):
+            break
+        lateness, weights = proved, exact
     order = np.argsort(-weights, kind="stable")
     binding = [names[index] for index in order if weights[index] >= 0.1 * weights.max()]
     cameras = dict.fromkeys(camera for name in binding for camera in problem.watchers[name])
     return WorstBound(lateness, tuple(cameras), tuple(binding)) if lateness else WorstBound()
+
+
+def _size_of(sets: Sets) -> int:
+    return sum(len(view) for views in sets.values() for view in views)
 
 
 def _all_sets(problem: Problem, camera: str, targets: set[str], plain: bool) -> list[frozenset[str]]:
@@ -83,7 +108,7 @@ def _all_sets(problem: Problem, camera: str, targets: set[str], plain: bool) -> 
 def _solve(
     problem: Problem, reached: float, work: float | None, sets: Sets, names: list[str], weights: Floats
 ) -> tuple[float, Floats]:
-    """With no `work`, in plain Python."""
+    """Improve the weights, and return what they prove. With no `work`, in plain Python."""
     site = problem.site
     number = {name: index for index, name in enumerate(names)}
     views = [own for camera in sets.values() for own in camera]
@@ -91,9 +116,7 @@ def _solve(
     view_ends, camera_ends = (
         np.fromiter(accumulate(map(len, own), initial=0), np.int64) for own in (views, sets.values())
     )
-    settles = np.array(
-        [own.preset_time if (own := site.cameras[name]).presets else own.settle for name in sets], float
-    )
+    settles = np.array([least_move(site, camera) for camera in sets], float)
     gaps = np.array([site.targets[name].max_gap for name in names], float)
     kernel, rounds = RAISE_BOUND.plain, _PLAIN_ROUNDS
     if work is not None:

@@ -39,7 +39,7 @@ class Controller:
         self.name = name
         self.steering = steering
         self.health = health
-        self.reporter = Reporter(name, steering, health, sight, context, camera.timeout)
+        self.reporter = Reporter(name, steering, health, sight, context, camera)
         self.order: Order = Rest("idle")
         self.moving = False
         self.zero_asked = False
@@ -254,8 +254,8 @@ class Controller:
         steers = not isinstance(self.order, Rest)
         goal = self.steering.position.goal
         repeat_at = now() + _REPEAT_AFTER
-        while until - now() > 1.25 * SLOW_POLL:
-            if await wait_for(unless, now() + SLOW_POLL):
+        while until - now() > 1.25 * self.camera.reading_interval:
+            if await wait_for(unless, now() + self.camera.reading_interval):
                 return
             position = self.steering.position
             if steers and not position.measured and repeat_at <= now() < until - _REPEAT_AFTER / 4:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from ptzd.planning.plan import Stop, Tour, goal_as_json
 from ptzd.runtime.clock import Backoff, now
+from ptzd.runtime.rate_limit import RateLimit
 from ptzd.runtime.signals import Signal, Signals
 from ptzd.site.model.part import wholes
 from ptzd_drivers.head import Goal
@@ -67,7 +68,7 @@ class Health:
         self._strikes = 0
         self._failed: dict[Goal, bool] = {}
         """Goals that failed last time, and whether another has been reached since."""
-        self._miss_told_at = -math.inf
+        self._miss_warnings = RateLimit.once_in(_QUIET_AFTER_A_MISS)
 
     @property
     def stuck(self) -> bool:
@@ -243,8 +244,7 @@ class Health:
             self._failing_since = self._signals.steady_clock()
             self._signals.announce("camera_stuck", warn=True, camera=self._name, reason=reason)
             self._signals.camera.emit(self._name)
-        elif not self.stuck and now() - self._miss_told_at > _QUIET_AFTER_A_MISS:
-            self._miss_told_at = now()
+        elif not self.stuck and self._miss_warnings.take():
             self._signals.announce(
                 "goal_missed", warn=True, camera=self._name, goal=goal_as_json(goal), reason=reason
             )

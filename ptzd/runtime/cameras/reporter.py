@@ -6,7 +6,8 @@ from ptzd.runtime.cameras.health import Health
 from ptzd.runtime.cameras.sight import Sight
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal
-from ptzd_drivers.positioning.steering import SLOW_POLL, Steering
+from ptzd.site.model.camera import Camera
+from ptzd_drivers.positioning.steering import Steering
 
 _ASSUMED_FOR_LONG = 10.0
 
@@ -21,14 +22,14 @@ class Reporter:
         health: Health,
         sight: Sight,
         context: SiteContext,
-        timeout: float,
+        camera: Camera,
     ) -> None:
         self._name = name
         self._steering = steering
         self._health = health
         self._sight = sight
         self._context = context
-        self._longest_silence = 2 * timeout + 3 * SLOW_POLL
+        self._longest_silence = 2 * camera.timeout + 3 * camera.reading_interval
         self._confirmed_at: float | None = None
         """None while the camera counts for nothing."""
         self._assumed_since: float | None = None

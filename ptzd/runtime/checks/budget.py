@@ -1,6 +1,6 @@
 """Keeping all picture checks together to a quarter of a core."""
 
-from ptzd.runtime.clock import now
+from ptzd.runtime.rate_limit import RateLimit
 
 _SHARE = 0.23
 _PLANNED_SHARE = 0.18
@@ -15,19 +15,19 @@ class CheckBudget:
 
     def __init__(self) -> None:
         self._cost = 0.03
-        self._spent_until = now()
+        self._seconds = RateLimit(_SHARE)
 
     def interval(self, wanted: float, views: int) -> float:
         return max(wanted, views * self._cost / _PLANNED_SHARE)
 
     def take(self, *, in_doubt: bool) -> float | None:
         """The seconds that are set aside, or None if there is no room now."""
-        if self._spent_until - now() > (_CREDIT_IN_DOUBT if in_doubt else _CREDIT):
+        if self._seconds.seconds_in_debt() > (_CREDIT_IN_DOUBT if in_doubt else _CREDIT):
             return None
-        self._spent_until = max(self._spent_until, now()) + self._cost / _SHARE
+        self._seconds.spend(self._cost)
         return self._cost
 
     def settle(self, set_aside: float, used: float) -> None:
         used += _FETCHING
-        self._spent_until += (used - set_aside) / _SHARE
+        self._seconds.spend(used - set_aside)
         self._cost += (min(used, 10 * self._cost) - self._cost) / 20

@@ -17,6 +17,7 @@ from ptzd.runtime.checks.verdicts import Verdicts
 from ptzd.runtime.clock import now
 from ptzd.runtime.pictures.picture import Picture
 from ptzd.runtime.pictures.taker import PictureTaker
+from ptzd.runtime.rate_limit import RateLimit
 from ptzd.runtime.storage import aim_corrections
 from ptzd.runtime.storage.references import References
 from ptzd.runtime.worker import Worker
@@ -50,7 +51,7 @@ class ViewCheck:
         self._store = taker.store
         self._context = context
         self._comparer = comparer
-        self._new_views_until = -math.inf
+        self._new_views = RateLimit(1 / _NEW_VIEW_EVERY, burst=_NEW_VIEWS_AT_ONCE)
         self._revisit_at = -math.inf
         self.verdicts.aim.load()
 
@@ -61,7 +62,9 @@ class ViewCheck:
     def is_due(self, view: View, interval: float) -> bool:
         is_newly_learnt = view.verdict.is_clear and not view.earlier.is_clear and view.unknowns > 0
         is_soon = self._sight.is_in_doubt(view) or 0 < view.unknowns < 3 or is_newly_learnt
-        wait = min(interval, _RECHECK) if is_soon else interval
+        wait = self.task.camera.picture_interval(
+            min(interval, _RECHECK) if is_soon else interval, in_doubt=is_soon
+        )
         # A camera that is slow to renew its picture would give the same one twice, as a frozen one does.
         wait = max(wait, self.task.camera.picture_delay and self.task.camera.picture_delay + 1)
         return now() >= max(self.photographer.paused_until, view.checked_at + wait)
@@ -95,11 +98,10 @@ class ViewCheck:
 
     async def _judged(self, view: View, picture: Picture) -> Verdict:
         if view.goal not in self.references.views:  # a tracker brings new views without end
-            if self._new_views_until - now() > _NEW_VIEWS_AT_ONCE * _NEW_VIEW_EVERY:
+            if self._new_views.seconds_in_debt():
                 return Verdict("unknown")
-            self._new_views_until = max(self._new_views_until, now()) + _NEW_VIEW_EVERY * (
-                view.checked_at < 0
-            )
+            if view.checked_at < 0:
+                self._new_views.spend(1)
         return await self._compared(picture, view.goal, view.targets, may_learn=self._sight.may_learn(view))
 
     async def _compared(

@@ -115,11 +115,12 @@ class Collector:
         if now() < look_at and (stay == position.since or self._failures[name]):
             return
         self._next_look[name] = position.since, now() + _LOOK_AGAIN
-        due = self._due(name, position.place, settings.every)
+        every = controller.camera.picture_interval(settings.every)
+        due = self._due(name, position.place, every)
         if due and (set_aside := self._budget.take(in_doubt=False)):
             self._under_way.update(due)
             self._running[name] = asyncio.create_task(self._collect(controller, due, set_aside))
-            self._running[name].add_done_callback(partial(self._note_end, name, due, settings.every))
+            self._running[name].add_done_callback(partial(self._note_end, name, due, every))
 
     def _due(self, camera: str, place: Goal | None, every: float) -> list[str]:
         """List the targets whose picture is to be taken here. Each keeps to one view while that is in use."""

@@ -1,11 +1,12 @@
 """Giving way when a person, a recorder or the camera's own timer moves a head."""
 
-import math
+from collections import defaultdict
 
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.holds import OPERATOR, OUTSIDER, Hold
 from ptzd.runtime.clock import now
+from ptzd.runtime.rate_limit import RateLimit
 
 _LEAST_YIELD = 1.5
 _QUIET = 10.0
@@ -17,7 +18,7 @@ class OutsideMoves:
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
         self._fleet = fleet
         self._context = context
-        self._told_at: dict[str, float] = {}
+        self._warnings: dict[str, RateLimit] = defaultdict(lambda: RateLimit.once_in(_QUIET))
 
     def note(self, name: str) -> None:
         hold = self._fleet.holds[name].top
@@ -27,8 +28,7 @@ class OutsideMoves:
             return
         outranked = hold is not None and not yielding and hold.priority >= OPERATOR
         seconds = 0.0 if outranked else self._context.visibility.problem.site.operation.yield_for
-        if not yielding and now() - self._told_at.get(name, -math.inf) > _QUIET:
-            self._told_at[name] = now()
+        if not yielding and self._warnings[name].take():
             self._fleet[name].health.note_outside_move()
             self._context.signals.announce("camera_moved", warn=True, camera=name, yield_for=seconds)
         if not outranked:

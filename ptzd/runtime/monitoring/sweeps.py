@@ -1,13 +1,11 @@
 """Sweeps that the daemon starts. Each is `ptzd sweep` in a process of its own, so that no move waits for it."""
 
 import asyncio
-import os
-import sys
 from pathlib import Path
 
 from ptzd.errors import Failure
+from ptzd.runtime.processes import run_command
 from ptzd.runtime.signals import Signals
-from ptzd.runtime.worker import end_gently
 
 _DEADLINE = 1200.0
 _MOST_AT_ONCE = 2
@@ -36,10 +34,15 @@ class Sweeps:
         await asyncio.gather(*(task for task in self._tasks if task.cancel()), return_exceptions=True)
 
     async def _sweep(self, camera: str, by: str, *arguments: str) -> None:
+        def note(words: str) -> None:
+            self.progress[camera] = words
+
+        caller = {"PTZD_CALLER": f"{by}'s sweep"}
         try:
-            async with asyncio.timeout(_DEADLINE):
-                failed = await self._run(camera, by, *arguments)
-            reason = self.progress[camera]
+            await run_command("sweep", *arguments, seconds=_DEADLINE, environment=caller, on_progress=note)
+            failed, reason = False, self.progress[camera]
+        except Failure as error:
+            failed, reason = True, str(error)
         except OSError as error:  # a timeout is one
             failed, reason = True, error.strerror or "it took too long"
         finally:
@@ -47,19 +50,3 @@ class Sweeps:
         self._signals.announce(
             "sweep_failed" if failed else "swept", warn=failed, camera=camera, reason=reason
         )
-
-    async def _run(self, camera: str, by: str, *arguments: str) -> bool:
-        command = (sys.executable, "-P", "-m", "ptzd", "sweep", *arguments)
-        process = await asyncio.create_subprocess_exec(
-            *command,
-            stdout=asyncio.subprocess.DEVNULL,
-            stderr=asyncio.subprocess.PIPE,
-            env=os.environ | {"PTZD_CALLER": f"{by}'s sweep"},
-        )
-        try:
-            assert process.stderr
-            async for line in process.stderr:
-                self.progress[camera] = line.decode(errors="replace").strip()
-            return bool(await process.wait())
-        finally:
-            await end_gently(process)

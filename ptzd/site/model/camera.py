@@ -43,6 +43,7 @@ from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
 from ptzd_drivers.endpoint import split_url
 from ptzd_drivers.kinds import counts_steps, kind_of
 from ptzd_drivers.positioning.motion import Motion
+from ptzd_drivers.positioning.steering import SLOW_POLL
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 
 Speed = Annotated[float, Field(ge=0.01, le=1e6)]
@@ -54,6 +55,7 @@ _UNVERIFIED = (
     "its direction and scale are unverified, so it may not point where ptzd says; "
     "paste in the units that `ptzd probe --move` measures, or calibrate it"
 )
+_METERED_READINGS, _METERED_PICTURES, _METERED_RECHECKS = 20.0, 3600.0, 60.0
 
 
 def snapshot_address(url: str | None) -> str | None:
@@ -229,6 +231,18 @@ class Camera(Rig):
     follows: bool = True
     """It may leave its tour for a visitor."""
     max_moves_per_hour: Annotated[int, Field(ge=1)] | None = None
+    metered: bool = False
+    """Its link is paid for by the megabyte, so ptzd asks it for positions and pictures seldom."""
+
+    @property
+    def reading_interval(self) -> float:
+        """Seconds between readings of its position while it rests."""
+        return _METERED_READINGS if self.metered else SLOW_POLL
+
+    def picture_interval(self, wanted: float, *, in_doubt: bool = False) -> float:
+        """Return the seconds between the pictures that ptzd takes of one view by itself."""
+        least = _METERED_RECHECKS if in_doubt else _METERED_PICTURES
+        return max(wanted, least) if self.metered else wanted
 
     @property
     def is_placed(self) -> bool:

@@ -1,4 +1,5 @@
 import asyncio
+import os
 import pickle
 import signal
 
@@ -18,7 +19,7 @@ async def test_a_worker_that_hangs_is_replaced():
     client, request = WorkerClient(), Request(Site.model_validate(two_masts()))
     try:
         plan = await client.plan(request)
-        client._process.send_signal(signal.SIGSTOP)
+        os.kill(client.process.pid, signal.SIGSTOP)
         async with asyncio.timeout(60):
             with pytest.raises(Failure, match="hung"):
                 await client.plan(request)

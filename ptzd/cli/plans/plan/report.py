@@ -92,16 +92,29 @@ def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
     worst = Summary.of(problem.written, plan.targets).worst_lateness
     if plan.objective != "revisit" or (problem.site.planning.pace == "gentle" and worst <= 1):
         return
-    if bound.lateness or not worst:
-        over = math.ceil(100 * (worst / bound.lateness - 1) - 1e-6) if worst else 0
-        yield f"That is within {over}% of the best possible: no plan that sees as much is below {bound.lateness:.3f}."
-    else:
-        yield "Nothing is proved of how near that is to the best possible."
+    if bound.lateness:
+        yield _beside_the_bound(problem, worst, bound.lateness)
+    elif worst:
+        yield "Nothing is proved of how much better a plan could be."
     if bound.lateness > 1:
         cameras, targets = (
             ", ".join(own[:8]) + ", ..." * (len(own) > 8) for own in (bound.cameras, bound.targets)
         )
         yield f"No plan can meet every max_gap. What binds is {cameras}, for {targets}."
+
+
+def _beside_the_bound(problem: Problem, worst: float, bound: float) -> str:
+    """Say it in seconds. Where the limits differ, the shortest serves as the example."""
+    limits = {target.max_gap for target in problem.written.targets.values()}
+    limit = min(limits)
+    longest, least = worst * limit, math.floor(10 * bound * limit) / 10
+    if len(limits) == 1:
+        return f"The longest gap is {longest:.1f} s. No plan that sees as much can keep every gap below {least:.1f} s."
+    return (
+        f"No gap is longer than {math.ceil(100 * worst)}% of its max_gap, which is {longest:.1f} s of {limit:g} s. "
+        f"No plan that sees as much can keep every gap below {math.floor(100 * bound)}%, "
+        f"which is {least:.1f} s of {limit:g} s."
+    )
 
 
 def headline(problem: Problem, plan: Plan) -> str:

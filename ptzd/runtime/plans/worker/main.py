@@ -1,9 +1,5 @@
 """The planning worker: requests on stdin, plans on stdout, until the daemon goes away."""
 
-import os
-import pickle
-import signal
-import sys
 import traceback
 
 from ptzd.planning.algorithms import first_plan, make_plan
@@ -12,7 +8,7 @@ from ptzd.planning.compiler import without_compiling
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import NEAREST, Problem
 from ptzd.runtime.plans.worker.changes import PlanChanges, Request, RequestChanges
-from ptzd.runtime.plans.worker.client import LENGTH
+from ptzd.runtime.processes import serve
 
 _NICENESS = 10
 
@@ -35,25 +31,18 @@ class RequestHandler:
 
 
 def main() -> None:
-    os.nice(_NICENESS)
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    requests = sys.stdin.buffer
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a solver's chatter must not land among the answers
     handler = RequestHandler()
     request: Request | None = None
-    while header := requests.read(LENGTH.size):
-        try:
-            changes: RequestChanges = pickle.loads(requests.read(*LENGTH.unpack(header)))
-        except (EOFError, pickle.UnpicklingError):
-            return  # the daemon was killed while it wrote
+
+    def answer(changes: RequestChanges) -> PlanChanges | str:
+        nonlocal request
         request = changes.applied_to(request)
         try:
-            message = pickle.dumps(PlanChanges.between(request.start, handler.answer(request)))
+            return PlanChanges.between(request.start, handler.answer(request))
         except Exception:
-            message = pickle.dumps(f"planning failed: {traceback.format_exc()}")
-        answers.write(LENGTH.pack(len(message)) + message)
-        answers.flush()
+            return f"planning failed: {traceback.format_exc()}"
+
+    serve(answer, _NICENESS)
 
 
 if __name__ == "__main__":
