@@ -106,7 +106,7 @@ def main():
         "Daemon benchmark",
         [
             (
-                "The daemon, mosquitto and `ptzd simulate` share the machine. The planning worker is not counted, and has exited. "
+                "The daemon, mosquitto and `ptzd simulate` share the machine. All of the daemon's processes count. The planning worker has exited. "
                 "Picture checks are on, and are nearly all of the work off the event loop. The ONVIF cameras' pictures are 640x360. "
                 f"The machine's host withheld {withheld / (worked + withheld):.0%} of the processor time that it asked for. "
                 "Times grow steeply with that share."

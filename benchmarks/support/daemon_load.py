@@ -7,6 +7,8 @@ import os
 import random
 import signal
 import time
+import urllib.request
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -31,20 +33,32 @@ BARE = {"targets": {}, "obstacles": {}}
 
 
 def usage(process, seconds):
-    """Per cent of a core, the part of that in other threads than the loop's, and resident megabytes."""
-    proc = Path(f"/proc/{process.pid}")
+    """Per cent of a core, the part of that which is not the event loop's, and megabytes. Workers count too."""
+    loop = Path(f"/proc/{process.pid}/task/{process.pid}")
 
     def cpu():
-        stats = (
-            path.read_text().split()[13:15] for path in (proc / "stat", proc / f"task/{process.pid}/stat")
-        )
-        return np.array([sum(map(int, own)) for own in stats]) / os.sysconf("SC_CLK_TCK")
+        """A child that has ended is in its parent's figures."""
+        whole = sum(sum(map(int, _stat_of(member)[11:15])) for member in _family(process.pid))
+        return np.array([whole, sum(map(int, _stat_of(loop)[11:13]))]) / os.sysconf("SC_CLK_TCK")
 
     before = cpu()
     time.sleep(seconds)
-    pages = int((proc / "statm").read_text().split()[1])
-    whole, loop = (100 * (cpu() - before) / seconds).tolist()
-    return whole, max(0.0, whole - loop), pages * os.sysconf("SC_PAGESIZE") >> 20
+    whole, on_the_loop = (100 * (cpu() - before) / seconds).tolist()
+    pages = sum(int(_stat_of(member)[21]) for member in _family(process.pid))
+    return whole, max(0.0, whole - on_the_loop), pages * os.sysconf("SC_PAGESIZE") >> 20
+
+
+def _stat_of(folder):
+    return (folder / "stat").read_text().rpartition(")")[2].split()
+
+
+def _family(pid):
+    """The /proc folders of a process and its children."""
+    found = [Path(f"/proc/{pid}")]
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            found += [folder] if int(_stat_of(folder)[1]) == pid else []
+    return found
 
 
 class Trial:
@@ -64,9 +78,11 @@ class Trial:
             self.data["cameras"][name] = served | {"resolution": self.site.cameras[name].resolution}
         return simulator.process
 
-    def start(self):
+    def start(self, code=None, state="state"):
+        """`code` is a checkout to run in place of this one."""
         self.path = write_site(self.ptzd.folder, self.data)
-        self.daemon = self.ptzd.start("run", self.path, "--state-dir", "state")
+        inside = ["env", f"PYTHONPATH={code}:{code}/drivers:{code}/calibration"] if code else []
+        self.daemon = self.ptzd.start("run", self.path, "--state-dir", state, inside=inside)
         eventually(lambda: any(line["algorithm"] == "best" for line in self.daemon.logged("plan")), 600)
         self.address = Address(self.daemon.await_log("started")["url"])
         time.sleep(WORKER_EXITS)
@@ -96,10 +112,23 @@ class Trial:
         sent = dict(
             zip(self.site.cameras, asyncio.run(self._publish("move", requests, 0.15, 0.2)), strict=True)
         )
+        return self._until_moved(sent)
+
+    def order_moves_over_http(self, pan):
+        """Milliseconds from each HTTP request to its move."""
+        sent = {}
+        for name in self.site.cameras:
+            request = json.dumps({"camera": name, "pan": pan, "tilt": ORDERED_TILT, "seconds": 5}).encode()
+            sent[name] = time.time()
+            urllib.request.urlopen(f"{self.address.url}/api/move", request, 10).close()
+            time.sleep(random.uniform(0.1, 0.15))
+        return self._until_moved(sent)
+
+    def _until_moved(self, sent):
         return [
             1000 * (entry["started"] - SIMULATED_LATENCY - sent[entry["camera"]])
             for entry in self._motions(min(sent.values()), math.inf)
-            if abs(entry["tilt"] - ORDERED_TILT) < 1e-3
+            if abs(entry["tilt"] - ORDERED_TILT) < 0.01 and entry["started"] > sent[entry["camera"]]
         ]
 
     def lateness_beside_a_tracker(self):

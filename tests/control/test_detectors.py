@@ -72,6 +72,14 @@ async def test_frigates_boxes_are_scaled_by_the_size_that_its_path_gives_away():
 
 
 @virtual
+async def test_a_box_beyond_the_stated_resolution_is_not_placed_but_told_of():
+    async with listening(yard(detectors={"pole": SPOTTER | {"frigate": "yard_cam"}})) as (site, deliver):
+        deliver("frigate/events", frigate_event(site, box=[2500, 700, 2560, 1000], path_data=[]))
+        assert not people(site.patrol)
+        assert "a box lies outside" in site.told("detector_problem")[0]["reason"]
+
+
+@virtual
 @pytest.mark.parametrize("form", ["recorded", "v1"])
 async def test_a_real_axis_cameras_messages_give_one_visitor_though_its_clock_is_wrong(form):
     lines = shared("walkers/axis-scene-mqtt/messages.jsonl").read_text().splitlines()

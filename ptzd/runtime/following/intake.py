@@ -65,13 +65,18 @@ class Intake:
             return Counter({"the profile in force follows nobody": len(frame.detections)})
         detector = site.detectors.get(frame.detector, _ANY_DETECTOR)
         time = now() - max(0.0, frame.age) - (frame.usual_delay if detector.delay is None else detector.delay)
-        wanted = [
+        labelled = [
             detection
             for detection in frame.detections
-            if (not detection.label or detection.label in settings.labels)
-            and detection.score >= detector.min_score
+            if not detection.label or detection.label in settings.labels
         ]
-        left_out = Counter({"its label or its score is not wanted": len(frame.detections) - len(wanted)})
+        wanted = [detection for detection in labelled if detection.score >= detector.min_score]
+        left_out = Counter(
+            {
+                f"its label is none of: {', '.join(settings.labels)}": len(frame.detections) - len(labelled),
+                "its score is below min_score": len(labelled) - len(wanted),
+            }
+        )
         placed = [detection for detection in wanted if detection.position]
         if boxed := [detection for detection in wanted if detection.box]:
             boxes = np.array([detection.box for detection in boxed])

@@ -42,8 +42,12 @@ _NEEDS = {
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[KeyPath, str]]:
-    for details in error.errors(include_url=False):
+    errors = error.errors(include_url=False)
+    with_a_bad_entry = {details["loc"][:-1] for details in errors}
+    for details in errors:
         path = tuple(key for key in details["loc"] if key != "[key]")
+        if details["type"] == "too_short" and details["loc"] in with_a_bad_entry:
+            continue  # pydantic counts only the good entries
         if details["type"] == "extra_forbidden":
             yield _unknown_key(path, details["input"], model)
         else:
@@ -69,6 +73,11 @@ def _message(details: ErrorDetails, path: KeyPath) -> str:
         return f"{str(given)[:40]!r} is not known; {suggest(str(given), choices)}"
     shown = _NUMBER_LIKE.fullmatch(str(given)[:50])  # a slipped column could put a password anywhere
     ending = f", not {str(given)[:40]!r}" if shown else ""
+    if kind in ("too_short", "too_long"):
+        most = context.get("max_length")
+        return (
+            f"may have at most {most} entries" if most else f"needs {context['min_length']} or more entries"
+        )
     if kind in _BOUNDS:
         return f"must be {_BOUNDS[kind]} {float(next(iter(context.values()))):g}{ending}"
     if needed := _NEEDS.get(kind.split("_")[0]):

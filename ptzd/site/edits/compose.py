@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from ptzd.site.checks import places
+from ptzd.site.checks import following, places
 from ptzd.site.checks.consistency import contradictions, dead_names, oversize, unknown_names
 from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import KeyPath, Level, dotted
@@ -49,7 +49,7 @@ def site_in_force(
     faults |= _renamed_twice(file, edits)
     strays = list(places.strays(site))
     faults |= dict([*oversize(dict(site)), *strays, *contradictions(site), *unknown_names(site, renamed)])
-    doubts = () if strays else tuple(places.doubts(site))
+    doubts = () if strays else (*places.doubts(site), *following.doubts(site))
     faults |= {path: message for path, message, level in doubts if level == Level.ERROR}
     milder = tuple(doubt for doubt in doubts if doubt[2] < Level.ERROR)
     milder += tuple((path, text, Level.SERIOUS) for path, text in unusable.items())

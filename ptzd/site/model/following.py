@@ -3,6 +3,7 @@
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from ptzd.site.model.connections import Topic
@@ -22,8 +23,10 @@ from ptzd.site.model.values import (
     Section,
     Weight,
 )
+from ptzd_calibration.rotations import axes
 
 Share = Annotated[Number, Field(ge=0, le=1)]
+_CLEAR_TRIANGLE = 0.05
 _LEAST_TRIANGLE = 0.002
 """Twice the share of the picture that three points must span, to count as not on one line."""
 
@@ -81,7 +84,21 @@ class Detector(Section):
             raise ValueError(
                 "give four or more points, spread over the picture and with no three on one line"
             )
+        if _is_twisted(self.points[:12]):
+            raise ValueError(
+                "its points lie in another order in the picture than their pans and tilts do; two may be swapped"
+            )
         return self
+
+
+def _is_twisted(points: tuple[PairedPoint, ...]) -> bool:
+    """Whether some three go round the other way for the camera than the rest do. Both see the ground from above."""
+    turns = set()
+    for three in combinations(points, 3):
+        in_picture = np.linalg.det([(*point.at, 1) for point in three])
+        if abs(in_picture) > _CLEAR_TRIANGLE:
+            turns.add(in_picture * np.linalg.det([axes(point.pan, point.tilt)[1] for point in three]) > 0)
+    return len(turns) > 1
 
 
 def _is_spread(four: tuple[tuple[float, float], ...]) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ptzd.site.checks import places
+from ptzd.site.checks import following, places
 from ptzd.site.checks.consistency import contradictions, oversize, unknown_names
 from ptzd.site.checks.messages import explain
 from ptzd.site.checks.places import with_roofs_above_ground
@@ -100,7 +100,7 @@ def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
         faults += contradictions(site)
         faults += unknown_names(site, site) if alone else ()
         doubts += [(("obstacles", name, "height"), _BURIED, Level.SERIOUS) for name in buried]
-        doubts += places.doubts(site) if alone and not faults else ()
+        doubts += [*places.doubts(site), *following.doubts(site)] if alone and not faults else ()
     problems += [*starmap(document.problem, faults), *starmap(document.problem, doubts)]
     if (errors := [own for own in problems if own.level == Level.ERROR]) or site is None:
         raise SiteError(*errors)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ptzd.errors import BadInput
 from ptzd.runtime.following.intake import Detection
 
+_FURTHEST_EDGE = 1.05
 _LEAST_SHARE = 0.1
 """Nearer to the edge, a share is too coarse to tell the size of the picture by."""
 
@@ -49,6 +50,11 @@ class FrigateReader:
             self._size = (left + right) / 2 / foot[0], bottom / foot[1]
         if size := self._size or resolution:
             box = left / size[0], top / size[1], right / size[0], bottom / size[1]
+            if max(box) > _FURTHEST_EDGE:
+                raise BadInput(
+                    f"a box lies outside {size[0]:.0f}x{size[1]:.0f}; "
+                    "give the size of Frigate's detect stream as the resolution"
+                )
         elif seen.path_data:
             box = *seen.path_data[-1][0], *seen.path_data[-1][0]
         else:
