@@ -41,7 +41,7 @@ async function poll() {
   if (isNewLayout) store.layout = indexed(await (await request("console/layout", { seconds: 30 })).json());
 
   const { paused, profile, chosen, epoch } = changes;
-  Object.assign(store, { clockOffset, mode: { paused, profile, chosen, epoch }, cameras: asMap(changes.cameras), people: changes.people });
+  Object.assign(store, { clockOffset, mode: { paused, profile, chosen, epoch }, cameras: asMap(changes.cameras), people: changes.people, failing: changes.failing });
   for (const [name, state] of Object.entries(changes.targets)) store.targets.set(name, state);
   [cursor, askedAt] = [changes.cursor, sentAt];
 

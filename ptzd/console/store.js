@@ -18,6 +18,8 @@ export const store = {
   /** Those that last, and the latest that have ended. */
   incidents: [],
   people: [],
+  /** The keys of the broker and the recipients that do not work. */
+  failing: [],
   camera: null,
   /** The live video that is playing: {camera, node}. */
   video: null,
@@ -47,7 +49,7 @@ export function emit(kind, detail) {
 }
 
 export function select(changes) {
-  Object.assign(store, changes);
+  Object.assign(store, changes.target ? { zone: null } : {}, changes);
   if (store.layout) emit("selection");
 }
 

@@ -35,6 +35,8 @@ export const KINDS = {
   following: ["Following"],
 };
 
+const WITHOUT_A_PROBLEM = ["knocked", "unreachable", "out_of_moves"];
+
 const OF_THE_SITE = {
   unseen: ({ targets }) => `No camera can see ${targets[0]}.`,
   too_slow: ({ targets }) => `The cameras have too much to do to keep the limit of ${targets[0]}.`,
@@ -53,25 +55,48 @@ export function headline(incident) {
   return OF_THE_SITE[kind]?.(incident) ?? cause;
 }
 
-export const adviceFor = ({ kind, advice }) => (kind === "misconfigured" ? "Tell whoever installed it." : advice);
+export const adviceFor = ({ kind, advice }) => ({ misconfigured: "Tell whoever installed it.", unseen: "Select it, to see why." })[kind] ?? advice;
 
 let [listedFor, listed] = [null, []];
 
-/** The faults that last, those of cameras first. A camera's problem counts even before it is an incident. */
+/** What is wrong just now, with the cameras' faults first. Not all of it is an incident, or is one yet. */
 export function troubles() {
   if (listedFor === store.cameras) return listed;
-  const faults = store.incidents.filter((incident) => incident.is_fault && !incident.end);
+  const faults = store.incidents.filter((incident) => incident.is_fault && !incident.end && !mayBeOver(incident));
   const told = new Set(faults.map((incident) => incident.camera));
   for (const [camera, { problems: [problem] }] of store.cameras) {
-    if (!problem || told.has(camera)) continue;
-    faults.push({ kind: problem.kind, camera, start: problem.since, detail: problem.text, is_fault: true, targets: [], usual_targets: [] });
+    if (problem && !told.has(camera)) faults.push(trouble({ kind: problem.kind, camera, start: problem.since, detail: problem.text, advice: "ptzd is looking into it." }));
   }
-  [listedFor, listed] = [store.cameras, faults.sort((a, b) => !a.camera - !b.camera || b.start - a.start)];
+  faults.sort((a, b) => !a.camera - !b.camera || b.start - a.start);
+  [listedFor, listed] = [store.cameras, [...faults, ...unexplainedGaps(faults), ...store.failing.map(failure)]];
   return listed;
 }
 
-export const troubleOf = (camera) => troubles().find((trouble) => trouble.camera === camera);
+const trouble = (keys) => ({ camera: null, is_fault: true, targets: [], usual_targets: [], ...keys });
+
+/** After a restart, an incident stays open for a while, in case its cause shows again. */
+const mayBeOver = ({ kind, camera }) => camera && !WITHOUT_A_PROBLEM.includes(kind) && !store.cameras.get(camera)?.problems.length;
+
+function unexplainedGaps(faults) {
+  const explained = new Set(faults.flatMap((fault) => [...fault.targets, ...fault.usual_targets]));
+  const targets = [...store.layout.targets.keys()].filter((name) => isUnwatched(name) && !explained.has(name));
+  if (!targets.length) return [];
+  const isAway = ([, camera]) => camera.paused || camera.hold;
+  const away = [...store.cameras].filter(isAway).slice(0, 3).map(([name, camera]) => `${name} is ${camera.sweep ? "being swept" : camera.paused ? "paused" : "held"}.`);
+  const start = targets.reduce((first, name) => Math.min(first, store.targets.get(name).since), Infinity);
+  return [trouble({ kind: "gaps", cause: "Some places have waited too long.", start, targets, advice: away.join(" ") || "The cameras are catching up." })];
+}
+
+function failure(key) {
+  const cause = key === "mqtt" ? "ptzd has no contact with the site's other systems." : `Messages to ${key.slice("notify/".length)} cannot be sent.`;
+  const effect = key === "mqtt" ? "Alarms and detections cannot steer the cameras. " : "";
+  return trouble({ kind: key, cause, advice: `${effect}An admin can see why, under Set-up.` });
+}
+
+const isUnwatched = (name) => ["overdue", "unseen"].includes(standingOf(name).kind);
+
+export const troubleOf = (camera) => troubles().find((found) => found.camera === camera);
 
 /** The places that an incident leaves unwatched just now. */
 export const sufferers = ({ targets, usual_targets: usual }) =>
-  [...new Set([...targets, ...usual])].filter((name) => ["overdue", "unseen"].includes(standingOf(name).kind));
+  [...new Set([...targets, ...usual])].filter(isUnwatched);

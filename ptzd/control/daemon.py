@@ -135,7 +135,7 @@ async def patrolling(
         *setup_routes(patrol, site_path, broker),
         *api_routes(patrol, Dispatcher(patrol, site_path, port.logins), extras.state),
         *history_routes(patrol),
-        *console_routes(patrol),
+        *console_routes(patrol, broker),
         metrics_route(PatrolCollector(patrol, broker), *extras.metrics),
     ]
     async with (

@@ -26,6 +26,7 @@ _ROUTES: dict[Right | None, tuple[str, ...]] = {
         "/api/console/layout",
         "/api/console/changes",
         "/api/console/picture",
+        "/api/console/pictured",
         "/api/console/map",
         "/api/console/panorama",
         "/api/console/reading",

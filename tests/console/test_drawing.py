@@ -71,6 +71,16 @@ def test_boxes_of_two_cameras(ptzd, browser):
         answer(page, name="main gate")
         assert daemon.drawn()["main gate"]["seen_from"] == {"mast": before["mast"]}
 
+        daemon.call(
+            "set_privacy",
+            name="flat",
+            seen_from={name: {"pan": -120, "tilt": -20, "size": [9, 9]} for name in cameras},
+        )
+        page.locator(".box", has_text="flat").last.click()
+        press(page, "Remove zone")
+        answer(page)
+        assert list(daemon.drawn("privacy")["flat"]["seen_from"]) == ["mast"]
+
         page.locator(".box", has_text="main gate").click()
         page.locator("#card-remove").dblclick()
         dialog(page).locator("button.primary").dblclick()
@@ -89,8 +99,16 @@ def test_a_new_zone_is_never_aimed_at_and_blanks_every_window(ptzd, browser):
         eventually(lambda: not any(canvas.evaluate(HAS_A_PICTURE) for canvas in canvases.all()), 10)
         assert not daemon.commands("move")
 
+        zone, drawn = page.locator(".box", has_text="neighbour"), daemon.drawn("privacy")
+        page.locator(".sheet").focus()
+        page.keyboard.press("Tab")
+        expect(zone).to_be_focused()
+        page.keyboard.press("ArrowRight")
+        expect(dialog(page)).to_contain_text("Move the privacy zone")
+        page.keyboard.press("Escape")
+        zone.click()
         press(page, "Remove zone")
-        assert daemon.drawn("privacy")
+        assert daemon.drawn("privacy") == drawn
         answer(page)
         expect(page.locator(".strip")).to_contain_text("Grey where a zone was")
 

@@ -1,10 +1,13 @@
 """The set-up screen and signing in, in a real browser."""
 
 import re
+import socket
+import threading
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.cli.test_probe import answer_one_probe
 from tests.support.console import MARKUP, UNPLACED, Installed, answer, dialog, fill_in, press, yard
 from tests.support.daemon import PASSWORD
 from tests.support.outside.browser import console
@@ -124,6 +127,19 @@ def test_cameras_are_renamed_and_removed_and_a_backup_brings_them_back(ptzd, bro
         answer(page)
         expect(page.locator("#summary")).to_contain_text("1 camera, 2 targets")
         eventually(lambda: daemon.camera(MARKUP)["state"] == "patrolling")
+
+
+def test_a_camera_that_is_found_can_be_added(ptzd, browser):
+    daemon = Installed(ptzd, site_data({}, {}))
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, console(browser, daemon.url, "setup") as page:
+        udp.bind(("127.0.0.1", 0))
+        udp.settimeout(40)
+        threading.Thread(target=answer_one_probe, args=[udp]).start()
+        press(page, "Find cameras")
+        answer(page, address=f"127.0.0.1:{udp.getsockname()[1]}")
+        expect(dialog(page)).to_contain_text("Front gate")
+        answer(page)
+        expect(dialog(page).get_by_label("Address")).to_have_value("onvif://127.0.0.1:8000")
 
 
 def test_users_get_only_their_controls_and_a_removed_one_is_signed_out(ptzd, browser):

@@ -110,6 +110,17 @@ def test_resume_asks_before_it_ends_what_another_began_and_nothing_moves_under_t
         expect(page.locator("#toast")).to_contain_text("It may still do this")
 
 
+def test_a_dead_broker_and_places_that_wait_for_a_pause_are_named(ptzd, browser):
+    data = yard(mqtt={"host": "127.0.0.1", "port": free_port()})
+    data["targets"]["gate"]["max_gap"] = data["targets"]["dock"]["max_gap"] = 8
+    daemon = Installed(ptzd, data)
+    with console(browser, daemon.url) as page:
+        expect(page.locator("#summary")).to_contain_text("no contact with the site's other systems")
+        daemon.call("pause")
+        page.locator("#summary").click()
+        expect(dialog(page)).to_contain_text(re.compile(r"Not watched: (gate|dock).*mast is paused"))
+
+
 def test_a_click_on_a_slow_snapshot_still_centres_it(ptzd, browser):
     daemon = Installed(ptzd, yard())
     with console(browser, daemon.url) as page:

@@ -1,4 +1,4 @@
-"""The page's own commands, in order. Its port and the system's folders are moved, and its patrol is cut short."""
+"""The page's own commands, in order. Its port and the system's folders are moved, and a command stands for its console."""
 
 import os
 import re
@@ -11,14 +11,21 @@ import pytest
 from tests.support.program import PTZD, free_port
 from tests.support.shared import ROOT
 
+IN_THE_CONSOLE = """ptzd run site.yaml >run.log 2>&1 & patrol=$!
+trap 'kill $patrol' EXIT
+until grep -q started run.log; do sleep 0.2; done
+PTZD_PASSWORD=simulated ptzd ctl set_camera name=cam-1 url=onvif://127.0.0.1:{port} username=ptzd"""
+
 
 @pytest.mark.slow
-def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
+def test_the_page_leads_from_an_address_to_the_service(ptzd):
     root, page = ptzd.folder / "root", (ROOT / "docs/getting-started.md").read_text()
+    port = free_port(followed_by=3)
     moved = {
-        "8801": str(free_port(followed_by=3)),
+        "8801": str(port),
         "sudo ": "",
-        "ptzd run site.yaml": "ptzd run site.yaml --seconds 5",
+        "ptzd run site.yaml": IN_THE_CONSOLE.format(port=port),
+        "ptzd backup": "kill $patrol; wait $patrol; trap - EXIT; ptzd backup",
         "deploy/install.sh": f"{ROOT}/deploy/install.sh",
         "/etc/ptzd": f"{root}/etc/ptzd",
         "/var/lib/ptzd": f"{root}/var/lib/ptzd",
@@ -29,7 +36,7 @@ def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
 
     (_, simulator), *steps, (_, ask_the_service) = re.findall(r"```(\w+)\n(.*?)```", here(page), re.S)
     script = "".join(
-        f"cat >site.yaml <<'END'\n{text}END\n" if kind == "yaml" else text for kind, text in steps
+        f"cat >>site.yaml <<'END'\n{text}END\n" if kind == "yaml" else text for kind, text in steps
     )
     (root / "opt/ptzd/bin").mkdir(parents=True)
     (root / "opt/ptzd/bin/pip").symlink_to("/bin/true")  # spares the download
@@ -43,7 +50,7 @@ def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
             env=os.environ | settings,
             capture_output=True,
             text=True,
-            timeout=280,
+            timeout=600,
             check=False,
         )
         assert done.returncode == 0, done.stdout + done.stderr
@@ -55,9 +62,6 @@ def test_the_page_leads_from_an_address_to_the_service(ptzd, monkeypatch):
 
     # What systemd would do with the installed unit.
     unit = here((root / "etc/systemd/system/ptzd.service").read_text())
-    credentials = root / "etc/ptzd/credentials"
-    (credentials / "CAM_1_PASSWORD").rename(credentials / "ptzd_CAM_1_PASSWORD")
-    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(credentials))
     service = ptzd.start(*shlex.split(re.search(r"ExecStart=\S+ (.*)", unit)[1]))
     service.await_log("camera_online")
     assert re.search(r"cam-1 +(patrolling|idle)", shell(ask_the_service))

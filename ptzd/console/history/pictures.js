@@ -10,7 +10,7 @@ import { Player } from "./player.js";
 import { troublesOnALine } from "./timeline.js";
 
 export async function showPictures({ query, signal }) {
-  const names = [...new Set([...store.layout.targets.keys(), query.target].filter(Boolean))];
+  const names = [...new Set([...store.layout.targets.keys(), ...(await read("console/pictured")), query.target].filter(Boolean))];
   const [target, period] = [query.target ?? names[0], periodOf(query, DAY)];
   if (target === undefined) return [note("The site has no target yet.")];
   const path = `targets/${encodeURIComponent(target)}`;

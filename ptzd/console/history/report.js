@@ -25,7 +25,7 @@ export async function showReport({ query }) {
     element("h2", "", `${store.layout.name}: ${dateAndTime(period.from)} to ${dateAndTime(period.to)}`),
     element("p", "", `The record covers ${duration(period.to - period.from)}. ${ran} It has ${counted(faults.length, "fault")} and ${counted(breaches.length, "gap")} over a limit.`),
     ...period.notes.map((text) => note(text)),
-    ...section("Places", ["Place", "In view", "Unwatched", "Switched off", "Longest gap", "Limit", "Gaps over the limit"], worstFirst, (place) => placeRow(place, period)),
+    ...section("Places", ["Place", "In view", "Unwatched", "Off, or not yet added", "Longest gap", "Limit", "Gaps over the limit"], worstFirst, (place) => placeRow(place, period)),
     ...section("Gaps over a limit", ["Place", "From", "Unwatched for", "Why"], breaches, ({ name, start, seconds, cause }) => [name, dateAndTime(start), duration(seconds), cause]),
     ...section("Faults", ["Began", "Lasted", "What happened"], faults, faultRow),
   ];

@@ -50,9 +50,8 @@ function standingOfTheSite() {
   const [first] = troubles();
   if (first) {
     const brief = [`▲ ${counted(troubles().length, "problem")}`, ...unwatched, ...idle].join(" · ");
-    return [brief, `${headline(first).slice(0, -1)}, since ${clockTime(first.start)}`, "bad"];
+    return [brief, headline(first).slice(0, -1) + (first.start ? `, since ${clockTime(first.start)}` : ""), "bad"];
   }
-  if (unwatched.length) return [`▲ ${[...unwatched, ...idle].join(" · ")}`, sizes(), "bad"];
   if (idle.length) return [idle.join(" · "), sizes(), "soon"];
   if (!kinds.length) return ["Nothing to watch", sizes(), "soon"];
   return store.layout.plan ? ["● All is well", sizes(), "good"] : ["Planning", sizes(), "soon"];
@@ -62,8 +61,8 @@ function startProfile() {
   const choice = byId("profile");
   const showOptions = keyedList(choice, (name) => {
     const node = new Option(name, name);
-    const inForce = () => (store.mode.chosen === "auto" ? ` (${store.mode.profile})` : "");
-    return { node, update: () => name === "auto" && write(node, `By the clock${inForce()}`) };
+    const inForce = () => (store.mode.chosen === "auto" ? `: ${store.mode.profile}` : "");
+    return { node, update: () => name === "auto" && write(node, `Auto${inForce()}`) };
   });
   let shown = null;
   on("state", () => {

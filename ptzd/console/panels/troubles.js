@@ -46,7 +46,7 @@ function row(current) {
   const update = () => {
     const incident = current();
     const { end, is_fault: isFault, acknowledged_by: seenBy } = incident;
-    const since = `Since ${incident.noticed ? "about " : ""}${clockTime(incident.start)}, for ${duration(Math.max(0, now() - incident.start))}.`;
+    const since = !incident.start ? "" : `Since ${incident.noticed ? "about " : ""}${clockTime(incident.start)}, for ${duration(Math.max(0, now() - incident.start))}.`;
     const suffering = end ? incident.targets : sufferers(incident);
     write(title, (isFault && !end ? "▲ " : "") + headline(incident), end ? "plain" : isFault ? "bad" : "soon");
     write(when, (end ? `${dateAndTime(incident.start)}, for ${duration(end - incident.start)}.` : since) + (seenBy ? ` Acknowledged by ${seenBy}.` : ""));

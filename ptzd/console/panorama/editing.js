@@ -1,6 +1,6 @@
 // Naming, moving and removing the boxes that are drawn on panoramas.
 
-import { call, command, Refusal, toast } from "../api.js";
+import { asSentence, call, command, Refusal, toast } from "../api.js";
 import { hold, release } from "../cameras/pausing.js";
 import { byId, pause } from "../dom.js";
 import { gapField } from "../drawing/fields.js";
@@ -11,8 +11,9 @@ import { mostZoom, poseFor } from "./angles.js";
 const PREVIEW_SECONDS = 20;
 const GLANCE_SECONDS = 5;
 const ROOMY = 0.6;
-const MORE_KEYS_MS = 300;
+const MORE_KEYS_MS = 600;
 const LAYOUT_MS = 3000;
+const PURGES = "Earlier pictures that show what is in the box are deleted.";
 
 const entriesOf = (kind) => (kind === "zone" ? store.layout.zones : store.layout.targets);
 const commandFor = (kind) => (kind === "zone" ? "set_privacy" : "set_target");
@@ -20,10 +21,20 @@ const preview = (camera, box, seconds) => hold("move", { camera, ...poseFor(stor
 
 export function startEditing() {
   on("selection layout", () => (byId("zone-remove").hidden = !store.layout.zones.get(store.zone)?.added));
-  byId("zone-remove").onclick = () => {
-    const name = store.zone;
-    confirm(`Remove the privacy zone ${name}?`, "The cameras may then show what is there.", "Remove", () => call("remove_privacy", { name }));
+  byId("zone-remove").onclick = () => removeZone(store.zone, store.camera);
+}
+
+/** If other cameras have a box for it too, theirs stay unless they are chosen. */
+function removeZone(name, selected) {
+  const boxes = Object.entries(store.layout.zones.get(name).seen_from);
+  const choosing = { name: "from", label: "From", type: "checks", options: boxes.map(([camera]) => camera), value: [selected] };
+  const submit = ({ from }) => {
+    if (from?.length === 0) throw new Refusal("Choose a camera.");
+    const kept = boxes.filter(([camera]) => from && !from.includes(camera));
+    return kept.length ? call("set_privacy", { name, seen_from: Object.fromEntries(kept) }) : call("remove_privacy", { name });
   };
+  const intro = "The camera may then show what is there.";
+  ask({ title: `Remove the privacy zone ${name}?`, intro, fields: [boxes.length > 1 && choosing], action: "Remove", destroys: true, submit });
 }
 
 /** Asks for a new box's name. The camera shows a target meanwhile, but never a zone. */
@@ -32,7 +43,7 @@ export async function addBox(kind, camera, box) {
   const sharing = kind === "zone" ? "This adds a box to the zone of that name." : "This camera will watch that target too, with the gap that it has.";
   const fields = [nameField("", { hint: (values) => (isNew(values) ? "" : sharing) })];
   const submit = (values) => add(kind, camera, box, values);
-  if (kind === "zone") return ask({ title: "Add a privacy zone", fields, action: "Add", submit, className: "aside" });
+  if (kind === "zone") return ask({ title: "Add a privacy zone", intro: PURGES, fields, action: "Add", submit, className: "aside" });
 
   const most = mostZoom(store.layout.cameras.get(camera), box);
   let [zoom, shown] = [Number(Math.max(1, ROOMY * most).toFixed(1)), null];
@@ -57,7 +68,7 @@ async function add(kind, camera, box, { name, gap, zoom }) {
   const known = entriesOf(kind).get(name);
   if (known && (!known.seen_from || known.seen_from[camera])) throw new Refusal(`${name} is in use already. Choose another name.`);
   const reply = await call(commandFor(kind), { name, seen_from: { ...known?.seen_from, [camera]: { ...box, zoom } }, max_gap: gap });
-  toast([known ? `${camera} now has ${name} too.` : `Added ${name}.`, ...(reply.warnings ?? [])].join(" "));
+  toast([known ? `${camera} now has ${name} too.` : `Added ${name}.`, ...(reply.warnings ?? []).map(asSentence)].join(" "));
   if (kind === "zone") select({ zone: name });
 }
 
@@ -76,19 +87,26 @@ export async function changeBox(kind, name, camera, change) {
   if (isSending) return;
   let [sent, isSaved] = [null, true];
   while (isSaved && sent !== unsaved.get(key)) {
-    await pause(MORE_KEYS_MS);
-    sent = unsaved.get(key);
+    sent = await onceStill(key);
     isSaved = await saveBox(kind, name, camera, sent);
   }
   unsaved.delete(key);
   if (isSaved && kind === "target") await preview(camera, sent, GLANCE_SECONDS);
 }
 
+async function onceStill(key) {
+  const box = unsaved.get(key);
+  await pause(MORE_KEYS_MS);
+  return box === unsaved.get(key) ? box : onceStill(key);
+}
+
 /** Resolves once the layout has it, to whether it was saved. */
 async function saveBox(kind, name, camera, box) {
   const cameras = Object.keys(entriesOf(kind).get(name)?.seen_from ?? {});
   const seenFrom = Object.fromEntries(cameras.map((other) => [other, boxOf(kind, name, other)]));
-  if (!cameras.length || !(await command(commandFor(kind), { name, seen_from: seenFrom }))) return false;
+  const args = { name, seen_from: seenFrom };
+  const moveZone = () => confirm(`Move the privacy zone ${name}?`, [`${camera} may then show the place where it was.`, PURGES], "Move", () => call("set_privacy", args));
+  if (!cameras.length || !(await (kind === "zone" ? moveZone() : command("set_target", args)))) return false;
   const place = (of) => JSON.stringify([of?.pan, of?.tilt, of?.size]);
   const isShown = () => place(entriesOf(kind).get(name)?.seen_from?.[camera]) === place(box);
   for (const began = performance.now(); !isShown() && performance.now() - began < LAYOUT_MS; ) await pause(50);

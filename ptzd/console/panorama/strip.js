@@ -39,7 +39,9 @@ export class Strip {
     this.#sweep.dataset.right = "administer";
     Object.assign(this.#sheet, { tabIndex: 0, role: "application", ariaLabel: `Panorama of ${name}. While drawing, Enter makes a box, which the arrows then move.` });
     this.#sheet.onpointerdown = (event) => this.#draw(event);
-    this.#sheet.onkeydown = (event) => event.key === "Enter" && event.target === this.#sheet && this.#drawByKey(event);
+    this.#sheet.onkeydown = (event) => {
+      if (event.key === "Enter" && event.target === this.#sheet) this.#drawByKey(event);
+    };
   }
 
   get #camera() {
@@ -160,7 +162,8 @@ export class Strip {
 
   #box(kind, name) {
     const handle = element("span", "handle");
-    const node = element("button", "", element("span", "name", name), handle);
+    const node = element("button", "", element("span", "name clipped", name), handle);
+    node.title = name;
     const isMovable = () => may("administer") && (kind === "target" || store.layout.zones.get(name).added);
     const moved = (corner, [across, up]) => {
       const { left, right, top, bottom } = edgesOf(boxOf(kind, name, this.#name), windowOf(this.#camera));

@@ -25,8 +25,8 @@ export async function showActivity({ query }) {
   ];
 }
 
-function row({ time, until, times, user, address, action, subject, details, refused }) {
-  const what = [action.replaceAll("_", " "), subject].filter(Boolean).join(": ");
+function row({ time, until, times, user, address, kind, action, subject, details, refused }) {
+  const what = [kind === "history" ? "look into the history" : action.replaceAll("_", " "), subject].filter(Boolean).join(": ");
   const given = Object.entries(details).map(([key, value]) => `${key}: ${typeof value === "string" ? value : JSON.stringify(value)}`);
   const repeats = times > 1 ? note(`${times} times, until ${dateAndTime(until)}`) : "";
   return [[dateAndTime(time), repeats], [user, note(address)], [what, refused ? toned("p", `Refused: ${refused}`, "bad") : ""], note(given.join(", ").slice(0, 300))];

@@ -44,12 +44,16 @@ function describe(profile) {
   return `${when}: ${what[whatOf(profile)]}.`;
 }
 
-function fields(profile = { start: "22:00", end: "06:00" }, { targets }) {
+function fields(profile = { start: "22:00", end: "06:00" }, { targets, settings }) {
+  const all = Object.entries(settings).filter(([key]) => key.startsWith("profiles/"));
+  const place = all.findIndex(([, { value }]) => value === profile);
+  const earlier = all.slice(0, place < 0 ? undefined : place).filter(([, { value }]) => value.start || value.days).map(([key]) => key.slice("profiles/".length));
+  const outranked = ({ when }) => (earlier.length && when !== "chosen" ? `These come first, and count instead whenever they are due: ${some(earlier)}.` : "");
   const [isTimed, does] = [({ when }) => when === "times", (...kinds) => ({ what }) => kinds.includes(what)];
   const time = (name, label) => ({ name, label, required: true, value: timeText(profile[name]), shown: isTimed, hint: "Like 22:00, sunset, or sunrise+30m." });
   const [listed, resting] = [Object.entries(profile.targets ?? {}), restingPlace(profile)];
   return [
-    { name: "when", label: "When", options: WHEN, value: profile.start ? "times" : profile.days ? "days" : "chosen" },
+    { name: "when", label: "When", options: WHEN, value: profile.start ? "times" : profile.days ? "days" : "chosen", hint: outranked },
     time("start", "From"),
     { ...time("end", "To"), hint: "" },
     { name: "days", label: "Days", type: "checks", options: DAYS.map((day) => [day, dayName(day)]), value: profile.days ?? DAYS, shown: ({ when }) => when !== "chosen" },
@@ -68,7 +72,8 @@ function restHint({ place, minutes }) {
   return `Every other target of the site may then wait that long.${moves}`;
 }
 
-function valueFrom({ when, start, end, days, what, targets, gap, pace, place, minutes }, before = {}) {
+function valueFrom({ when, start, end, days, what, targets, gap, pace, place, minutes }, before = {}, { settings }) {
+  if (/sun/i.test(`${start}${end}`) && !settings.location && !store.layout.origin) throw new Refusal("Sunrise and sunset need the location. Set it under Site first.");
   if (days?.length === 0) throw new Refusal("Choose at least one day.");
   if (targets?.length === 0) throw new Refusal("Choose at least one target.");
   const earlier = whatOf(before) === what ? before.targets : undefined;

@@ -5,7 +5,7 @@
 //   noun                       what one entry is called, if the section has named entries
 //   describe(value)            a line about an entry
 //   fields(value, setUp)       for its dialog; the value is undefined for a new one
-//   valueFrom(values, before)  the entry, as the site file would have it
+//   valueFrom(values, before, setUp)   the entry, as the site file would have it
 //   actions(name)              more buttons, if any
 
 import { call, read, Refusal, toast } from "../api.js";
@@ -47,7 +47,7 @@ export async function askForSetting(kind, setUp, { name, value, draft = value, s
   const { section, noun } = kind;
   const submit = (values) => {
     if (noun && value === undefined && Object.hasOwn(setUp.settings, `${section}/${values.name}`)) throw new Refusal(`There is a ${noun} called ${values.name} already.`);
-    return call("set_setting", { section, name: name ?? values.name, value: kind.valueFrom(values, draft) }, SAVE_SECONDS);
+    return call("set_setting", { section, name: name ?? values.name, value: kind.valueFrom(values, draft, setUp) }, SAVE_SECONDS);
   };
   const title = value === undefined && noun ? `Add a ${noun}` : (name ?? kind.title);
   const fields = [noun && value === undefined && nameField(suggestedName), ...kind.fields(draft, setUp)];

@@ -11,6 +11,7 @@ from ptzd.backups import uploaded
 from ptzd.backups.backup import write_backup
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import LOGINS, identity_of, respond, still_may
+from ptzd.control.http.console.feed import failures_of
 from ptzd.control.mqtt.broker import Broker
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.patrol import Patrol
@@ -28,10 +29,9 @@ _TO_UPLOAD = 1800.0
 def setup_routes(patrol: Patrol, site_path: Path | None, broker: Broker | None) -> list[web.RouteDef]:
     async def settings(_: web.Request) -> web.Response:
         described = await asyncio.to_thread(_describe, patrol.keeper.in_force)
-        failures = {f"notify/{name}": courier.failure for name, courier in patrol.notifier.couriers.items()}
-        if broker and not broker.online:
-            failures["mqtt"] = broker.failure or "not connected yet"
-        return web.json_response(described | {"failures": failures, "restarts": patrol.restart is not None})
+        return web.json_response(
+            described | {"failures": failures_of(patrol, broker), "restarts": patrol.restart is not None}
+        )
 
     def places() -> tuple[Path, Path]:
         if site_path is None or patrol.state_dir is None:

@@ -53,6 +53,8 @@ class Controller:
         self._heading: tuple[Goal, float] | None = None
         """The visit under way, and the earliest that it may end."""
         self._visited: tuple[Tour, Slot] | None = None
+        self._may_be_coasting = True
+        """Whoever had the head last, such as a sweep, may have sent it on a move that has yet to end."""
         self._tour_changed = asyncio.Event()
 
     @property
@@ -77,6 +79,7 @@ class Controller:
     def redirect(self, order: Order) -> bool:
         """Whether `obey` must start again. A new tour lets the visit under way finish."""
         before, self.order = self.order, order
+        self._may_be_coasting |= isinstance(before, Rest) and before.state == "held"
         if isinstance(order, Follow):
             self.steering.follow([stop.goal for stop in order.tour.stops])
         if isinstance(before, Follow) and isinstance(order, Follow):
@@ -231,6 +234,7 @@ class Controller:
         if not self.steering.lost:  # or each of its goals would be blamed in turn
             self.health.note_arrival(arrival, goal, tour)
         if arrival.reached:
+            self._may_be_coasting = False
             self.arrived.emit(arrival)
         return arrival.reached
 
@@ -271,5 +275,9 @@ class Controller:
         before = self.steering.position
         after = await self.steering.read()
         self.reporter.report()
-        if before.readback and after.readback and not before.agrees_with(after.readback):
+        if not (before.readback and after.readback):
+            return
+        if before.agrees_with(after.readback):
+            self._may_be_coasting = False
+        elif not self._may_be_coasting:
             self.moved_outside.emit(None)

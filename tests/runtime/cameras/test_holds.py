@@ -58,3 +58,16 @@ async def test_zero_respects_holds(hold):
         assert await site.do("zero") == {"cameras": [], "held": ["c"]}
         await asyncio.sleep(10)
         assert len(site.head("c").record) == moves
+
+
+async def test_a_head_that_is_given_back_in_mid_move_is_not_taken_for_steered():
+    async with bench(site_data({"c": camera()}, {})).running() as site:
+        await site.do("borrow", camera="c")
+        await asyncio.sleep(5)
+        site.head("c").move_to(Pose(170, -80, 20))
+        await site.do("release")
+        await asyncio.sleep(10)
+        assert not site.told("camera_moved")
+        site.head("c").move_to(Pose(0, 0))
+        await asyncio.sleep(5)
+        assert site.told("camera_moved")

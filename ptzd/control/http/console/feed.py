@@ -6,6 +6,7 @@ import secrets
 from typing import Any
 
 from ptzd.control.http.console.layout import layout_of
+from ptzd.control.mqtt.broker import Broker
 from ptzd.control.state import camera_state, mode, people, target_state
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import now
@@ -16,11 +17,19 @@ from ptzd_drivers import Pose
 _MOST_ENDED = 20
 
 
+def failures_of(patrol: Patrol, broker: Broker | None) -> dict[str, str]:
+    """Say why the broker or a recipient does not work, by the key of its setting."""
+    failures = {f"notify/{name}": courier.failure for name, courier in patrol.notifier.couriers.items()}
+    failures["mqtt"] = broker.failure if broker and not broker.online else None
+    return {key: failure for key, failure in failures.items() if failure}
+
+
 class Feed:
     """Owns the open console pages, and what each has yet to be told."""
 
-    def __init__(self, patrol: Patrol) -> None:
+    def __init__(self, patrol: Patrol, broker: Broker | None = None) -> None:
         self._patrol = patrol
+        self._broker = broker
         self._run = secrets.token_hex(4)
         """Tells this daemon's revisions from those of the one before."""
         self._revision = self._events_revision = self._incidents_revision = self._layout_revision = 0
@@ -45,6 +54,7 @@ class Feed:
             **mode(patrol),
             "cameras": {name: self._camera(name) for name in patrol.fleet.cameras},
             "targets": {name: self._target(name) for name in targets},
+            "failing": list(failures_of(patrol, self._broker)),
             "people": people(patrol),
             "events": list(patrol.signals.recent) if self._events_revision > seen else None,
             "incidents": self._incidents() if self._incidents_revision > seen else None,

@@ -16,7 +16,9 @@ from ptzd.control.http.console.live_view import LiveView, describe
 from ptzd.control.http.console.video import serve_video
 from ptzd.control.http.console.views import views_route
 from ptzd.control.http.time_share import time_shared
+from ptzd.control.mqtt.broker import Broker
 from ptzd.errors import Failure
+from ptzd.history.index import Index
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures.gate import Withheld
 from ptzd.runtime.pictures.picture import Picture
@@ -25,8 +27,8 @@ _FOLDER = Path(ptzd.__file__).with_name("console")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def console_routes(patrol: Patrol) -> list[web.RouteDef]:
-    feed = Feed(patrol)
+def console_routes(patrol: Patrol, broker: Broker | None = None) -> list[web.RouteDef]:
+    feed = Feed(patrol, broker)
     live_view = LiveView(patrol)
 
     async def layout(_: web.Request) -> web.Response:
@@ -59,7 +61,12 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         except Failure as error:
             return respond(Reply.error(str(error), 409))
 
+    async def pictured(_: web.Request) -> web.Response:
+        """Those that were renamed or removed keep their pictures for a time."""
+        return web.json_response(sorted(await patrol.archive.read(Index.targets) or ()))
+
     polled: dict[str, Handler] = {
+        "pictured": pictured,
         "layout": layout,
         "changes": changes,
         "picture": picture,
@@ -69,7 +76,7 @@ def console_routes(patrol: Patrol) -> list[web.RouteDef]:
         "video": partial(serve_video, patrol),
     }
     return [
-        *(web.get(f"/api/console/{name}", own) for name, own in polled.items()),
+        *(web.get(f"/api/console/{name}", handler) for name, handler in polled.items()),
         views_route(patrol),
         *_file_routes(),
     ]
