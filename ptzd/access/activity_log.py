@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 import sqlite3
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -49,7 +50,8 @@ class ActivityLog:
         may_repeat: bool = False,
     ) -> None:
         """With `may_repeat`, one entry stands for all of its like that follow closely, such as a spell of steering."""
-        time, key = round(self._clock(), 3), (who.name, who.address, kind, action, subject, refused is None)
+        reason = refused and re.sub(r"\d+", "", refused)  # it may count seconds down
+        time, key = round(self._clock(), 3), (who.name, who.address, kind, action, subject, reason)
         act = self._open.pop(key, None)
         if act and may_repeat and 0 <= time - (act.until or act.time) < _SAME_WITHIN[kind]:
             act.until, act.times, act.details = time, act.times + 1, details or {}

@@ -11,6 +11,8 @@ from ptzd.runtime.signals import Signal
 from ptzd.site.model.connections import ServerTls
 from ptzd.site.model.secrets import expand
 
+_OUT_OF_DATE = (9, 10)
+"""OpenSSL's codes for a certificate that is not valid yet, and for one that has expired."""
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.S)
 
 
@@ -34,11 +36,26 @@ class Certificate:
         """Take up the files as they are now. Return a warning if they cannot be used."""
         try:
             if self._settings:
-                self._latest, self.fingerprint = await asyncio.to_thread(_read, self._settings)
+                self._latest, self.fingerprint = await asyncio.to_thread(_read_in_date, self._settings)
                 self.changed.emit(None)
         except BadInput as error:
             return [f"{error}. The earlier certificate stays in use"]
         return []
+
+
+def _read_in_date(settings: ServerTls) -> tuple[ssl.SSLContext, str]:
+    """Shake hands with it in memory, since Python has no other way to read a certificate's dates."""
+    context, fingerprint = _read(settings)
+    trusting = ssl.create_default_context(cafile=expand(settings.certificate))
+    trusting.check_hostname, trusting.verify_flags = False, ssl.VERIFY_X509_PARTIAL_CHAIN
+    there, back = ssl.MemoryBIO(), ssl.MemoryBIO()
+    for side in [trusting.wrap_bio(back, there), context.wrap_bio(there, back, server_side=True)] * 2:
+        try:
+            side.do_handshake()
+        except ssl.SSLError as error:
+            if getattr(error, "verify_code", None) in _OUT_OF_DATE:
+                raise BadInput(f"http.tls: {settings.certificate} has expired, or is not valid yet") from None
+    return context, fingerprint
 
 
 def _read(settings: ServerTls) -> tuple[ssl.SSLContext, str]:
@@ -51,7 +68,8 @@ def _read(settings: ServerTls) -> tuple[ssl.SSLContext, str]:
         assert first
     except ssl.SSLError:
         raise BadInput(
-            f"http.tls: {certificate} and {key} must be a certificate and its key in PEM, with no passphrase"
+            f"http.tls: {certificate} and {key} must be a certificate and its key in PEM, with no passphrase; "
+            "check that they belong together"
         ) from None
     except OSError as error:
         raise BadInput(f"http.tls: {error.filename} cannot be read: {error.strerror}") from None

@@ -106,6 +106,8 @@ class Logins:
                 bool(self._site_token) and digest_of(password.strip()) == digest_of(self._site_token)
             )
         if not is_valid:
+            if self.users.damage:
+                log.warning("state_problem", reason=self.users.damage)
             self._note_refusal(
                 name, address, refusal := self.users.damage or (_WRONG if typed else "wrong token")
             )

@@ -155,7 +155,8 @@ def _read(path: Path | None) -> dict[str, User]:
         return _Saved.model_validate_json(path.read_bytes()).users if path else {}
     except ValidationError:
         raise Failure(
-            f"{path} cannot be read; restore it from a backup, or delete it and add the users again"
+            f"{path} cannot be read; restore it from a backup. Or delete it and add an admin at once, "
+            "since a daemon on loopback with no users and no token lets anyone in"
         ) from None
 
 

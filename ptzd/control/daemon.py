@@ -130,6 +130,8 @@ async def patrolling(
     patrol.signals.site.connect(
         lambda _: setattr(port.logins.activity, "days_kept", patrol.site.operation.history_days)
     )
+    if not port.logins.users.all and (damage := port.logins.users.damage):
+        patrol.signals.warn_of_state(damage)
     routes = [
         *session_routes(patrol),
         *setup_routes(patrol, site_path, broker),

@@ -3,6 +3,7 @@ import csv
 import hashlib
 import io
 import ssl
+import subprocess
 
 import aiohttp
 import pytest
@@ -164,6 +165,21 @@ async def test_https_takes_up_a_new_certificate_on_reload_and_keeps_the_old_for_
         self_signed(tmp_path)
         await browser.post("reload")
         assert await asyncio.to_thread(fingerprint, port) == served.logins.certificate.fingerprint != first
+        expiring = [
+            "openssl",
+            "x509",
+            "-in",
+            certificate,
+            "-signkey",
+            key,
+            "-days",
+            "-1",
+            "-out",
+            certificate,
+        ]
+        await asyncio.to_thread(subprocess.run, expiring, check=True, capture_output=True)
+        await browser.post("reload")
+        assert "has expired" in browser.reply["data"]["warnings"][-1]
         key.write_text("nonsense")
         await browser.post("reload")
         assert "The earlier certificate stays in use" in browser.reply["data"]["warnings"][-1]
@@ -171,3 +187,20 @@ async def test_https_takes_up_a_new_certificate_on_reload_and_keeps_the_old_for_
     with pytest.raises(BadInput, match="a certificate and its key"):
         async with daemon(tmp_path, with_http(tls={"certificate": certificate.name, "key": key.name})):
             pass
+
+
+async def test_refusals_for_different_reasons_stay_apart_on_record(tmp_path):
+    async with daemon(tmp_path, with_http()) as served:
+        admin, guard = await served.program("ada", "admin"), await served.program("gus", "guard")
+        for limit in ({"priority": 70}, {"priority": 80}, {"seconds": 9000}):
+            assert await guard.post("borrow", camera="west", **limit) == 403
+        await admin.get("activity?user=gus")
+        assert [act["times"] for act in admin.reply["activity"]] == [2, 1]
+        assert await admin.get("activity?kind=steerign") == 400
+
+
+async def test_damaged_users_let_nobody_in_and_are_told_of(tmp_path):
+    (tmp_path / "users.json").write_text('{"version": 1, "us')
+    async with daemon(tmp_path, with_http()) as served:
+        assert await (await served.client()).get("state") == 401
+        assert "users.json cannot be read" in served.site.told("state_problem")[0]["reason"]

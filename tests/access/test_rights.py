@@ -122,6 +122,7 @@ async def test_a_guards_pause_ends_by_itself_after_a_restart_too_and_never_short
         await site.do("pause", camera="east")
         site.who = GUARD
         assert "at most 3600" in (await site.ask("pause", seconds="2h"))["error"]
+        assert "until" not in await site.do("pause", camera="east")
         until = (await site.do("pause"))["until"]
         assert site.camera("west")["pause"] == {"by": "gus", "until": until}
         await asyncio.sleep(2)

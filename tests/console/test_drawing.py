@@ -106,7 +106,7 @@ def test_a_new_zone_is_never_aimed_at_and_blanks_every_window(ptzd, browser):
         page.keyboard.press("ArrowRight")
         expect(dialog(page)).to_contain_text("Move the privacy zone")
         page.keyboard.press("Escape")
-        zone.click()
+        zone.click(position={"x": 3, "y": 3})
         press(page, "Remove zone")
         assert daemon.drawn("privacy") == drawn
         answer(page)

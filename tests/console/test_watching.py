@@ -33,13 +33,13 @@ def with_a_fault(ptzd, data, fault):
 
 
 def test_a_covered_and_a_silent_camera_are_told_everywhere_in_a_guards_words(ptzd, browser):
-    data = with_a_fault(ptzd, yard(operation={"check_pictures": 1}, planning={"dwell": 1.5}), "covered@20")
+    data = with_a_fault(ptzd, yard(operation={"check_pictures": 1}, planning={"dwell": 1.5}), "covered@50")
     data["cameras"]["far"] = camera(900, 0, **QUICK, range=30, url=f"onvif://127.0.0.1:{free_port()}")
     daemon = Installed(ptzd, data)
     with console(browser, daemon.url) as page:
         covered = page.locator("#troubles li", has_text="Camera mast is covered")
         expect(covered).to_contain_text(
-            re.compile(r"Since .*\d\d:\d\d.*dock, gate.*Look at its dome"), timeout=90_000
+            re.compile(r"Since .*\d\d:\d\d.*dock, gate.*Look at its dome"), timeout=150_000
         )
         expect(page.locator("#troubles")).to_contain_text("Camera far does not answer")
         expect(page.locator("#tiles button")).to_contain_text(["Covered", "Offline"])

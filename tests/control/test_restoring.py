@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 
+import aiohttp
+
 from ptzd.backups import uploaded
 from tests.support.daemon import daemon
 from tests.support.sites import target, two_masts, write_site
@@ -25,6 +27,11 @@ async def test_a_backup_is_checked_before_it_waits_for_the_restart(tmp_path):
         )
         assert await admin.get("backup") == 200
         backup = admin.reply
+        async with aiohttp.ClientSession(running.port.url, headers=admin.session.headers) as kept_open:
+            for route in ("backup", "state") * 3:
+                async with kept_open.get(f"/api/{route}") as reply:
+                    assert reply.status == 200
+                    assert await reply.read()
         with zipfile.ZipFile(io.BytesIO(backup)) as archive:
             assert not any(b"hunter2" in archive.read(name) for name in archive.namelist())
         await admin.post("remove_target", name="hut")

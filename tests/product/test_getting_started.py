@@ -1,4 +1,4 @@
-"""The page's own commands, in order. Its port and the system's folders are moved, and a command stands for its console."""
+"""The page's own commands, in order. Its port and folders are moved, and a command stands for the console."""
 
 import os
 import re

@@ -56,7 +56,9 @@ def activity(
             for act in acts
         ]
         output.console().print(
-            output.table("when,who,what,refused", rows) if rows else f"Nothing is on record in {folder}."
+            output.table("when,who,what,refused", rows)
+            if rows
+            else f"Nothing on record in {folder} fits. --user takes a whole name, and --text any part."
         )
         if len(rows) == _MOST_SHOWN:
             output.note(f"These are the latest {_MOST_SHOWN}. --csv gives all.")

@@ -20,8 +20,10 @@ def restore(
     state_dir: StateDir = None,
 ) -> None:
     """Put a site back from a backup. Stop its daemon first."""
+    from ptzd.access.users import Users
     from ptzd.backups import restore as restoring
     from ptzd.backups.archive import CREDENTIALS
+    from ptzd.cli.shared.activity import note_activity
     from ptzd.cli.shared.output import note
     from ptzd.site.model.secrets import SERVICE_CREDENTIALS
 
@@ -32,6 +34,9 @@ def restore(
     print(
         f"Restored the site {manifest.site} as it was at {manifest.made}: {site_path}, and its state in {state}"
     )
+    note_activity(state, "change", "restore", backup.name, {"made": manifest.made})
+    if users := Users(state).all:
+        note(f"These users can log in, with the passwords and tokens that they had then: {', '.join(users)}.")
     if manifest.to_set:
         note(
             f"Set {', '.join(manifest.to_set)} in the environment, or for the service in {SERVICE_CREDENTIALS}."

@@ -42,8 +42,8 @@ function othersBusiness(cameras, { withPauses }) {
     const { hold: held, pause: paused } = store.cameras.get(camera);
     const until = (time) => (time ? ` until ${clockTime(time)}` : "");
     return [
-      held && !isOurs(camera, held) && `${camera} is held by ${held.by}${until(held.until)}.`,
-      withPauses && paused && `${camera} is paused${paused.by ? ` by ${paused.by}` : ""}${until(paused.until)}.`,
+      held && !isOurs(camera, held) && `${camera} is held by ${held.by}${until(held.until)}. ${held.priority > store.user.max_priority ? "That outranks you, and goes on." : "That will end."}`,
+      withPauses && paused && `${camera} is paused${paused.by ? ` by ${paused.by}` : ""}${until(paused.until)}. That will end.`,
     ].filter(Boolean);
   });
   return lines.length > MOST_LINES ? [...lines.slice(0, MOST_LINES), `And ${lines.length - MOST_LINES} more.`] : lines;
@@ -59,7 +59,7 @@ async function pause(camera) {
   const holds = othersBusiness(named(camera), { withPauses: false });
   const reply = await ask({
     title: camera === undefined ? "Pause all cameras" : `Pause ${camera}`,
-    intro: ["A paused camera stays where it is, and does not patrol.", ...holds, holds.length && "A pause ends that."],
+    intro: ["A paused camera stays where it is, and does not patrol.", ...holds],
     fields: [{ name: "seconds", label: "For", options, value: (options[1] ?? options[0])[0] }],
     action: "Pause",
     submit: ({ seconds }) => call("pause", { camera, seconds: seconds && Number(seconds) }),
@@ -72,7 +72,7 @@ export async function resume(camera) {
   const lines = othersBusiness(cameras, { withPauses: true });
   if (lines.length) {
     const title = camera === undefined ? "Resume all cameras?" : `Resume ${camera}?`;
-    return tellOfHolds(await confirm(title, [...lines, "Resume ends that."], "Resume", () => call("resume", { camera })));
+    return tellOfHolds(await confirm(title, lines, "Resume", () => call("resume", { camera })));
   }
   if (!cameras.some((name) => ourHolds.has(name))) toast("Nothing is held or paused.");
   for (const name of cameras) await release(name);

@@ -113,6 +113,7 @@ export class Strip {
       height: (edges.top - edges.bottom) / height,
     };
     for (const [side, share] of Object.entries(shares)) node.style[side] = `${100 * share}%`;
+    node.style.zIndex = Math.round(1000 * (1 - Math.sqrt(shares.width * shares.height))); // a small box can be reached on a large one
   }
 
   /** Resolves to the box where the pointer is let go, to null after a mere click, or else to undefined. */

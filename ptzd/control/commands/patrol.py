@@ -56,13 +56,15 @@ async def _set_paused(
     reply: Data = {"cameras": names}
     if held := [name for name in names if fleet.holds[name].top]:
         reply["held"] = held
-    if paused and math.isfinite(length := seconds or who.longest):
-        reply["until"] = round(caller.patrol.signals.steady_clock() + length, 3)
-    if paused:
-        await keeper.pause(keeper.pauses.with_cameras(names, fleet.cameras, who.name, reply.get("until")))
-    else:
+    if not paused:
         await keeper.pause(keeper.pauses.without_cameras(names, fleet.cameras))
-    return reply
+        return reply
+    length = seconds or who.longest
+    until = round(caller.patrol.signals.steady_clock() + length, 3) if math.isfinite(length) else None
+    await keeper.pause(keeper.pauses.with_cameras(names, fleet.cameras, who.name, until))
+    # One that was paused for longer already stays so.
+    first_end = min((keeper.pauses.until.get(name, math.inf) for name in names), default=math.inf)
+    return reply | ({"until": first_end} if math.isfinite(first_end) else {})
 
 
 class Acknowledge(Command):

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from typing import Any
+from typing import Any, get_args
 
 from aiohttp import web
 
@@ -143,6 +143,8 @@ class _Routes:
             self._period(request),
             (request.query.get(key) or None for key in ("user", "kind", "text")),
         )
+        if kind not in (None, *get_args(activity.Kind)):
+            raise unknown("kind", kind or "", get_args(activity.Kind))
         await log.write()
         if log.state_dir is None:
             raise Failure("this patrol keeps no history")

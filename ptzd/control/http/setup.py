@@ -42,10 +42,13 @@ def setup_routes(patrol: Patrol, site_path: Path | None, broker: Broker | None) 
         with tempfile.TemporaryDirectory(dir=places()[1], prefix=".backup.") as folder:
             await patrol.errands.run(_write_backup, *places(), path := Path(folder, "backup.zip"))
             request.app[LOGINS].activity.note(identity_of(request), "change", "backup")
-            response = web.FileResponse(
-                path, headers={"Content-Disposition": 'attachment; filename="ptzd-backup.zip"'}
-            )
-            await response.prepare(request)  # which sends all of it
+            disposition = {"Content-Disposition": 'attachment; filename="ptzd-backup.zip"'}
+            response = web.StreamResponse(headers={"Content-Type": "application/zip", **disposition})
+            response.content_length = path.stat().st_size
+            await response.prepare(request)
+            with path.open("rb") as file:
+                while chunk := await asyncio.to_thread(file.read, 1 << 20):
+                    await asyncio.wait_for(response.write(chunk), _BETWEEN_CHUNKS)
         return response
 
     async def restore(request: web.Request) -> web.Response:

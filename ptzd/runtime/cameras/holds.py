@@ -58,7 +58,7 @@ class Holds:
         if (top := self.top) and top.priority > hold.priority:
             raise Failure(
                 f"{self._camera} is held by {top.holder} at priority {top.priority} for another "
-                f"{top.expires - now():.0f} s; release it, or ask with at least that priority"
+                f"{top.expires - now():.0f} s; if your role allows, release it, or ask with at least that priority"
             )
         self._by_priority[hold.priority] = hold
 
