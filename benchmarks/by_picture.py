@@ -37,7 +37,7 @@ def row(name, visits):
         found = patrol(ptzd, head, visits, boxes)
     assert head.owners_intact
     true, promised = max(found.gaps.values(), key=lambda gaps: gaps[0] / gaps[1])
-    print(name, found.problems, file=sys.stderr)
+    print(name, *found.problems, file=sys.stderr)
     return [
         name,
         f"{seconds:.0f} s",

@@ -78,7 +78,7 @@ def patrol(ptzd, head, visits, boxes=BOXES, **sections):
     address, found = Address(daemon.await_log("started")["url"]), Patrolled()
     eventually(lambda: daemon.logged("plan"))
     left, counted, timed_from, deadline = None, False, None, time.monotonic() + 120 + 40 * visits
-    tour = []  # of every plan, since the head finishes its round of the last one
+    planned_at = {}  # by stop, of earlier plans too, since the head finishes its round of the last one
     while len(found.legs) < visits:
         assert time.monotonic() < deadline, daemon.stderr
         truth, state = Pose(**head.truth()), call(address, "state")
@@ -86,13 +86,23 @@ def patrol(ptzd, head, visits, boxes=BOXES, **sections):
         found.problems |= {problem["kind"] for problem in camera["problems"]}
         for target in camera["targets"] if is_still else ():
             found.false_claims += not _shows(head, truth, boxes[target])
-        tour += [stop for stop in state["plan"]["cameras"][name]["stops"] if stop not in tour]
-        stops = [stop for stop in tour if set(stop["targets"]) <= set(camera["targets"])]
+        tour = state["plan"]["cameras"][name]
+        for stop in tour["stops"]:
+            planned_at[Pose(*(stop[axis] for axis in Pose._fields)), frozenset(stop["targets"])] = (
+                time.monotonic()
+            )
+        stops = [
+            pose
+            for (pose, targets), last in planned_at.items()
+            if targets <= set(camera["targets"]) and time.monotonic() - last < 2 * tour["cycle"]
+        ]
         if camera["moving"] and counted:
             left, counted = time.monotonic(), False
         elif stops and not counted and is_still:
             counted = True
-            goal = min((Pose(*(stop[axis] for axis in Pose._fields)) for stop in stops), key=truth.angle_to)
+            goal = min(
+                stops, key=lambda stop: abs(truth.zoom / stop.zoom - 1)
+            )  # two plans differ mostly in that
             found.degrees.append(truth.angle_to(goal))
             found.zooms.append(abs(truth.zoom / goal.zoom - 1))
             found.legs += [time.monotonic() - left] if timed_from else []
