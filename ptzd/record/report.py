@@ -201,8 +201,12 @@ def _recorded_on(database: sqlite3.Connection, calendar: Calendar, day: str) -> 
         ran = reading.running_between(database, start, end)
         return start, ran[-1][1] if ran else end
     first, last = database.execute("SELECT min(start), max(end) FROM chunks WHERE day = ?", [day]).fetchone()
+    if first:
+        # A first run that died before it wrote anything has left only the outage that followed.
+        outage = database.execute("SELECT min(start) FROM target_spans WHERE start >= ?", [start]).fetchone()[0]
+        return min(first, outage or first), last
     spans = "SELECT min(start) FROM camera_spans WHERE start < ?"
-    return (first, last) if first else (max(start, database.execute(spans, [end]).fetchone()[0] or 0), end)
+    return max(start, database.execute(spans, [end]).fetchone()[0] or 0), end
 
 
 def _widen_to_whole_days(database: sqlite3.Connection, report: Report, first: float, last: float) -> None:

@@ -67,7 +67,8 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
     assert json.loads((b.state_dir / "state.json").read_text())["paused"] == []
     eventually(lambda: heard("ptzd/yard/status")[3:] == ["online", "online", "offline"])
     assert "no node is active" in ptzd("cluster", site).stdout
-    assert "only the time in which this one was active" in ptzd("report", "--state-dir", b.state_dir).stderr
+    printed = " ".join(ptzd("report", "--state-dir", b.state_dir).stdout.split())
+    assert "only the time in which this one was active" in printed
 
 
 @pytest.mark.parametrize("joins_as", ["active", "standby"])
