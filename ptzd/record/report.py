@@ -203,7 +203,9 @@ def _recorded_on(database: sqlite3.Connection, calendar: Calendar, day: str) -> 
     first, last = database.execute("SELECT min(start), max(end) FROM chunks WHERE day = ?", [day]).fetchone()
     if first:
         # A first run that died before it wrote anything has left only the outage that followed.
-        outage = database.execute("SELECT min(start) FROM target_spans WHERE start >= ?", [start]).fetchone()[0]
+        (outage,) = database.execute(
+            "SELECT min(start) FROM target_spans WHERE start >= ?", [start]
+        ).fetchone()
         return min(first, outage or first), last
     spans = "SELECT min(start) FROM camera_spans WHERE start < ?"
     return max(start, database.execute(spans, [end]).fetchone()[0] or 0), end
