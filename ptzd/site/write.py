@@ -8,8 +8,8 @@ import numpy as np
 import yaml
 from pydantic import BaseModel, SecretStr
 
-from ptzd.site.model.camera import Rig
 from ptzd.site.model.ground import Terrain
+from ptzd.site.model.rig import Rig
 from ptzd.site.model.site import Site
 from ptzd.site.model.sun import SunTime
 

@@ -12,7 +12,7 @@ from tests.support.shared import ROOT
 
 @pytest.mark.parametrize("name", sorted(page.stem for page in (ROOT / "docs/benchmarks").glob("*.md")))
 def test_each_page_has_a_benchmark_that_loads(name):
-    assert callable(import_module(f"benchmarks.{name}").main)
+    assert callable(import_module(f"benchmarks.{name.replace('-', '_')}").main)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,9 @@ def test_every_example_fits_into_a_site_file(tmp_path):
         data = yaml.safe_load(whole)
         data["targets"] |= {name: {"position": [9, 9, 1]} for name in ("door", "steps", "drive", "yard")}
         data["targets"]["porch door"]["position"] = [1, 1, 1]
-        (tmp_path / "site.yaml").write_text(yaml.safe_dump(data | yaml.safe_load(block)))
+        example = yaml.safe_load(block)
+        example["targets"] = data["targets"] | example.get("targets", {})
+        (tmp_path / "site.yaml").write_text(yaml.safe_dump(data | example))
         assert load_site(tmp_path / "site.yaml").cameras
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ptzd.planning.geometry.earth import first_hits
 from ptzd.planning.plan import Plan, Stop
 from ptzd.site import Site
-from ptzd.site.model.camera import Rig
 from ptzd.site.model.ground import Ground
+from ptzd.site.model.rig import Rig
 from ptzd.site.model.values import DENSITIES
 from ptzd_calibration.rotations import Floats, axes
 from ptzd_drivers import Pose

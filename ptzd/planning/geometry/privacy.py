@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from ptzd.planning.geometry.boxes import DISTANCE
 from ptzd.planning.geometry.obstacles import Obstacles
-from ptzd.site.model.camera import Camera, Rig
+from ptzd.site.model.camera import Camera
 from ptzd.site.model.directions import Box
 from ptzd.site.model.ground import Ground
+from ptzd.site.model.rig import Rig
 from ptzd.site.model.site import PrivacyZone
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from ptzd.planning.geometry.boxes import DISTANCE, room_for
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
-from ptzd.site.model.camera import Camera, Rig
+from ptzd.site.model.camera import Camera
 from ptzd.site.model.directions import Box
 from ptzd.site.model.part import parts_among
+from ptzd.site.model.rig import Rig
 from ptzd.site.model.site import Target
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints

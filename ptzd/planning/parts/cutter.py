@@ -16,8 +16,8 @@ from ptzd.planning.parts.cutting import Cutting, count_cells, cut
 from ptzd.planning.parts.onlookers import Onlookers
 from ptzd.planning.parts.patches import Patches
 from ptzd.site import Site
-from ptzd.site.model.camera import Rig
 from ptzd.site.model.part import Part, PartId
+from ptzd.site.model.rig import Rig
 from ptzd.site.model.site import Target
 
 _MOST_BLIND_STRETCHES = 30

@@ -13,7 +13,7 @@ from ptzd.planning.geometry.sight import is_in_reach, sight_of
 from ptzd.planning.geometry.views.centre import within_travel
 from ptzd.planning.geometry.views.find import straight_at
 from ptzd.planning.parts.patches import Patches
-from ptzd.site.model.camera import Rig
+from ptzd.site.model.rig import Rig
 from ptzd_calibration.rotations import Bools, Floats
 
 _ASIDE = list(product((0.0, -0.9, 0.9), repeat=2))

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from ptzd.site.model.camera import Camera, Limits
+from ptzd.site.model.camera import Camera
+from ptzd.site.model.rig import Limits
 from ptzd_drivers import Abilities
 from ptzd_drivers.head import Span
 from ptzd_drivers.positioning.steering import QUICK_POLL, Arrival

@@ -13,8 +13,9 @@ from ptzd.runtime.storage.state_dir import write_json
 from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
 from ptzd.site.model.calibrated import CalibratedCamera
-from ptzd.site.model.camera import Calibrated, Camera, Limits
+from ptzd.site.model.camera import Calibrated, Camera
 from ptzd.site.model.globe import Globe
+from ptzd.site.model.rig import Limits
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_drivers.head import Span, clamp
 

@@ -1,6 +1,5 @@
 """A camera in the site file."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -19,34 +18,29 @@ from pydantic import (
 
 from ptzd.errors import suggest
 from ptzd.site.model.motion import MotionSettings
+from ptzd.site.model.rig import Rig, Speed
 from ptzd.site.model.secrets import expand
 from ptzd.site.model.values import (
-    Bearing,
     Name,
     Names,
-    PanSpan,
     PanTravel,
     Point,
     Positive,
     PositiveSeconds,
     Resolution,
-    RestingPose,
-    Seconds,
     Section,
     TiltSpan,
     Token,
 )
 from ptzd_calibration import CameraModel
-from ptzd_calibration.frustum import Frustum
-from ptzd_calibration.rotations import Floats, axes, bearings, rotation
-from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured, Pose
+from ptzd_calibration.rotations import axes, bearings
+from ptzd_drivers import Abilities, Endpoint, Head, Misconfigured
 from ptzd_drivers.endpoint import split_url
 from ptzd_drivers.kinds import counts_steps, kind_of
 from ptzd_drivers.positioning.motion import Motion
 from ptzd_drivers.positioning.steering import SLOW_POLL
 from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 
-Speed = Annotated[float, Field(ge=0.01, le=1e6)]
 Positioning = Literal["absolute", "preset", "counting", "picture"]
 _AT_ONCE = 1e4
 """A speed at which the distance does not matter, as a preset takes its own time."""
@@ -64,11 +58,6 @@ def snapshot_address(url: str | None) -> str | None:
     ):
         raise ValueError("give an http:// address or a path, without a login; the camera's own is used")
     return url
-
-
-class Limits(Section):
-    pan: PanSpan | None = None
-    tilt: TiltSpan | None = None
 
 
 class AxisSettings(Section):
@@ -98,92 +87,6 @@ class UnitSettings(Section):
         ):
             raise ValueError("list rising [magnification, device value] pairs, like [[1, 0], [25, 1]]")
         return table
-
-
-class Rig(Section):
-    """Where a camera stands, what it sees and how it moves."""
-
-    model: str | None = None
-    position: Point
-    heading: Bearing = 0.0
-    pitch: Annotated[float, Field(ge=-180, le=180)] = 0.0
-    roll: Bearing = 0.0
-    hfov: Annotated[float, Field(ge=0.01, lt=180)]
-    resolution: Resolution
-    zoom: Annotated[float, Field(ge=1, le=1000)] = 1.0
-    range: Positive | None = None
-    pan: PanTravel
-    tilt: TiltSpan
-    limits: Limits = Limits()
-    rest: RestingPose = (0.0, 0.0, 1.0)
-    """The pan, tilt and zoom that an audit takes it to rest at."""
-    pan_speed: Speed
-    tilt_speed: Speed
-    zoom_time: Seconds = 3.0
-    settle: Seconds = 0.5
-    pointing_error: Annotated[float, Field(ge=0, le=45)] = 0.0
-    """Degrees by which it may point off, which every view leaves room for."""
-
-    @property
-    def error_per_metre(self) -> float:
-        return math.sin(math.radians(self.pointing_error))
-
-    @model_validator(mode="after")
-    def _limits_lie_within_the_stops(self) -> Self:
-        for axis, stops, limits in (
-            ("pan", self.pan, self.limits.pan),
-            ("tilt", self.tilt, self.limits.tilt),
-        ):
-            if stops and limits and (limits[0] < stops[0] or limits[1] > stops[1]):
-                raise ValueError(f"limits.{axis} must lie within the end stops, [{stops[0]:g}, {stops[1]:g}]")
-        return self
-
-    @property
-    def head(self) -> Head:
-        """The head between its end stops."""
-        return Head(
-            pan=self.pan,
-            tilt=self.tilt,
-            zoom=self.zoom,
-            pan_speed=self.pan_speed,
-            tilt_speed=self.tilt_speed,
-            zoom_time=self.zoom_time,
-            settle=self.settle,
-        )
-
-    @property
-    def usable(self) -> Head:
-        """The head within its `limits`."""
-        return replace(self.head, pan=self.limits.pan or self.pan, tilt=self.limits.tilt or self.tilt)
-
-    @property
-    def resting_pose(self) -> Pose:
-        return self.usable.nearest(Pose(*self.rest))
-
-    @property
-    def is_fixed(self) -> bool:
-        pan, tilt = self.usable.pan, self.usable.tilt
-        return pan is not None and pan[0] == pan[1] and tilt[0] == tilt[1]
-
-    @property
-    def frustum(self) -> Frustum:
-        return Frustum.from_hfov(self.hfov, self.resolution)
-
-    @property
-    def widest_frustum(self) -> Frustum:
-        """All that the picture might take in."""
-        return Frustum.from_hfov(self.hfov, self.resolution)
-
-    @property
-    def base(self) -> Floats:
-        """Turns world vectors into the frame in which the head pans."""
-        return rotation(self.heading, self.pitch, self.roll)
-
-    def might_show(self, point: tuple[float, float, float], density: float) -> bool:
-        """Going by distance alone."""
-        return math.dist(self.position, point) <= min(
-            self.range or math.inf, self.frustum.focal * self.zoom / density
-        )
 
 
 @dataclass(frozen=True)
