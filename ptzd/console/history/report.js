@@ -26,7 +26,7 @@ export async function showReport({ query }) {
     element("p", "", `The record covers ${duration(period.to - period.from)}. ${ran} It has ${counted(faults.length, "fault")} and ${counted(breaches.length, "gap")} over a limit.`),
     ...period.notes.map((text) => note(text)),
     ...section("Places", ["Place", "In view", "Unwatched", "Off, or not yet added", "Longest gap", "Limit", "Gaps over the limit"], worstFirst, (place) => placeRow(place, period)),
-    ...section("Gaps over a limit", ["Place", "From", "Unwatched for", "Why"], breaches, ({ name, start, seconds, cause }) => [name, dateAndTime(start), duration(seconds), cause]),
+    ...section("Gaps over a limit", ["Place", "From", "Unwatched for", "Why"], breaches, ({ name, start, seconds, cause }) => [name, dateAndTime(start), duration(seconds, 1), cause]),
     ...section("Faults", ["Began", "Lasted", "What happened"], faults, faultRow),
   ];
 }
@@ -45,8 +45,8 @@ function placeRow(place, { from, to }) {
     (blind > 0 || !place.watched) && why,
   ];
   const title = may("look_back") && store.layout.keeps_pictures ? link(name, address("history/pictures", { target: name, from: Math.floor(from), to: Math.ceil(to) })) : name;
-  const times = [place.watched, place.unwatched, place.switched_off].map((seconds) => (seconds < 0.5 ? "–" : duration(seconds)));
-  return [[title, note(remarks.filter(Boolean).join(" "))], ...times, duration(place.worst_gap), duration(place.max_gap), toned("span", `${breaches}`, breaches ? "bad" : undefined)];
+  const times = [place.watched, place.unwatched, place.switched_off].map((seconds) => (seconds < 0.5 ? "–" : duration(seconds, 1)));
+  return [[title, note(remarks.filter(Boolean).join(" "))], ...times, duration(place.worst_gap, 1), duration(place.max_gap, 1), toned("span", `${breaches}`, breaches ? "bad" : undefined)];
 }
 
 const faultRow = (incident) => [
