@@ -2,7 +2,7 @@
 
 import { Refusal, request } from "./api.js";
 import { pause } from "./dom.js";
-import { checkSession } from "./session.js";
+import { checkSession, startAgain } from "./session.js";
 import { emit, select, store } from "./store.js";
 
 const POLL_MS = 250;
@@ -23,7 +23,7 @@ export async function followDaemon() {
     } catch (error) {
       setLive(false);
       // A standby's page leads on to the active node. A page that is signed out must show nothing of the site.
-      if (error instanceof Refusal && (error.message.includes(" is a standby, ") || error.status === 401)) location.reload();
+      if (error instanceof Refusal && (error.message.includes(" is a standby, ") || error.status === 401)) startAgain();
       wait = RETRY_MS;
       if (!store.layout) emit("live");
     }

@@ -8,6 +8,7 @@ import { emit, store } from "./store.js";
 const RECHECK_MS = 10_000;
 
 let checkedAt = -Infinity;
+let changing = null;
 
 /** Resolves once someone is signed in. If their rights have changed, the page starts again. */
 export async function checkSession() {
@@ -15,7 +16,7 @@ export async function checkSession() {
   const session = await read("session", {}, 5);
   checkedAt = performance.now();
   if (store.user) {
-    if (JSON.stringify(session.user) !== JSON.stringify(store.user)) location.reload();
+    if (JSON.stringify(session.user) !== JSON.stringify(store.user)) startAgain();
     return;
   }
   if (!session.user) write(byId("summary"), "Not signed in");
@@ -25,8 +26,15 @@ export async function checkSession() {
   emit("user");
 }
 
-/** Call it after a change that this page itself has made to who is signed in. */
-export const startAgain = () => location.reload();
+/** Starts the page again, unless it is itself changing who is signed in: that must end first. */
+export const startAgain = () => void (changing ?? Promise.resolve()).then(() => location.reload());
+
+/** Runs requests between which the present login may stop working. */
+export function whileChangingLogin(requests) {
+  const done = requests();
+  changing = done.catch(() => {});
+  return done;
+}
 
 function askToSignIn(hasUsers) {
   const name = { name: "name", label: "Name", autocomplete: "username", autocapitalize: "none", hint: "Leave it empty to use the site's token." };
@@ -67,7 +75,7 @@ function showAccount() {
 
 async function changePassword() {
   const old = { name: "old", label: "Present password", type: "password", required: true, autocomplete: "current-password" };
-  const submit = (values) => call("password", { old: values.old, new: newPassword(values) });
+  const submit = (values) => whileChangingLogin(() => call("password", { old: values.old, new: newPassword(values) }));
   const intro = "This signs you out everywhere else.";
   if (await ask({ title: "Change your password", intro, fields: [old, ...newPasswordFields("New password")], submit })) toast("Your password is changed.");
 }

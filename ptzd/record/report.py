@@ -204,7 +204,7 @@ def _recorded_on(database: sqlite3.Connection, calendar: Calendar, day: str) -> 
     if first:
         # A first run that died before it wrote anything has left only the outage that followed.
         (outage,) = database.execute(
-            "SELECT min(start) FROM target_spans WHERE start >= ?", [start]
+            "SELECT min(since) FROM target_spans WHERE since >= ?", [start]
         ).fetchone()
         return min(first, outage or first), last
     spans = "SELECT min(start) FROM camera_spans WHERE start < ?"

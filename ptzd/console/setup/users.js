@@ -4,7 +4,7 @@ import { call } from "../api.js";
 import { button, element, note } from "../dom.js";
 import { ask, confirm, nameField, tell } from "../forms.js";
 import { showPage } from "../router.js";
-import { newPassword, newPasswordFields, startAgain } from "../session.js";
+import { newPassword, newPasswordFields, startAgain, whileChangingLogin } from "../session.js";
 import { store } from "../store.js";
 import { duration } from "../time.js";
 import { block, entry } from "./settings.js";
@@ -43,8 +43,7 @@ function rightsFields({ role, history = true, max_priority: priority, max_second
 async function addTheFirstAdmin() {
   const submit = async (values) => {
     const login = { name: values.name, password: newPassword(values) };
-    await call("add_user", { ...login, role: "admin" });
-    await call("login", login);
+    await whileChangingLogin(() => call("add_user", { ...login, role: "admin" }).then(() => call("login", login)));
   };
   if (await ask({ title: "Add the first admin", fields: [nameField(), ...newPasswordFields()], action: "Add", submit })) startAgain();
 }

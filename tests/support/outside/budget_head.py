@@ -100,9 +100,8 @@ def patrol(ptzd, head, visits, boxes=BOXES, **sections):
             left, counted = time.monotonic(), False
         elif stops and not counted and is_still:
             counted = True
-            goal = min(
-                stops, key=lambda stop: abs(truth.zoom / stop.zoom - 1)
-            )  # two plans differ mostly in that
+            # Two plans' views of one box may differ only in direction, or only in zoom.
+            goal = min(stops, key=lambda stop: truth.angle_to(stop) + 10 * abs(truth.zoom / stop.zoom - 1))
             found.degrees.append(truth.angle_to(goal))
             found.zooms.append(abs(truth.zoom / goal.zoom - 1))
             found.legs += [time.monotonic() - left] if timed_from else []
