@@ -140,6 +140,12 @@ def test_enlarging_a_real_picture_is_told_from_zooming():
     assert optical_steps([1, 2], [sharpness(image), zoomed]) == 2
 
 
+def test_one_dip_in_a_scenes_detail_is_not_where_digital_zoom_begins():
+    magnifications = [1.0, 1.14, 1.48, 2.18, 2.99, 3.8, 6.61, 9.95, 13.41, 15.83]
+    sharpnesses = [2.0, 2.168, 2.096, 1.819, 1.316, 1.175, 0.625, 0.498, 0.406, 0.363]
+    assert magnifications[optical_steps(magnifications, sharpnesses) - 1] == 3.8
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",

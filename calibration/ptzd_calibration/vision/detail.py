@@ -14,6 +14,7 @@ _WITH_NOISE, _WITHOUT_NOISE = (0.5, 6.0), (0.25, 1.8)
 """The power of the magnification by which sharpness must fall at every step, and the factor in all."""
 _AS_SHARP = 0.8
 _AS_STEEP = 0.85
+_GOES_ON = 0.6
 
 
 def richest_pixel(features: Features, window: float) -> tuple[float, float]:
@@ -48,5 +49,8 @@ def optical_steps(magnifications: Sequence[float], sharpnesses: Sequence[float])
     if sharpnesses[first] < least_fall * sharpnesses[-1]:
         return len(sharpnesses)
     # A scene's own detail may thin out before that. Enlarging takes it about as fast as the picture grows, or faster.
-    first += int(np.argmax(slopes[first:] <= max(-1.0, _AS_STEEP * slopes[first:].min())))
+    steep = first + np.flatnonzero(slopes[first:] <= max(-1.0, _AS_STEEP * slopes[first:].min()))
+    # One steep step, after which the fall eases, is the scene's doing if another comes later.
+    lasting = [step for step in steep[:-1] if slopes[step + 1] <= _GOES_ON * slopes[step]]
+    first = int(next(iter([*lasting, *steep[-1:]]), first))
     return first + sum(own > _AS_SHARP * sharpnesses[first] for own in sharpnesses[first:])
