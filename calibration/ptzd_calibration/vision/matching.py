@@ -59,6 +59,12 @@ class Overlap:
     def __bool__(self) -> bool:
         return len(self.here) > 0
 
+    @property
+    def is_of_jpeg_blocks(self) -> bool:
+        """Whether the bands of a bare sky have matched. They repeat after whole pixels, which no turn gives."""
+        shifts = self.there - self.here
+        return bool(self and (np.abs(shifts - shifts.round()).max(axis=1) < 0.01).mean() > 0.5)
+
     def ties(self, first: Triple, second: Triple, most: int = _TIES_PER_PAIR) -> list[Tie]:
         chosen = np.random.default_rng(0).permutation(len(self.here))[:most]
         return [
