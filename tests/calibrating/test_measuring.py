@@ -17,7 +17,7 @@ from ptzd.runtime.storage.calibrations import model_of
 from ptzd_calibration import CameraModel, ZoomCurve
 from ptzd_calibration.fitting.turns import rough_model
 from ptzd_calibration.vision.detail import optical_steps, sharpness
-from ptzd_calibration.vision.matching import Features, find_overlap
+from ptzd_calibration.vision.matching import Features, Overlap, find_overlap
 from ptzd_drivers import Endpoint, Pose
 from ptzd_drivers.sim.faults import Fault
 from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
@@ -138,6 +138,13 @@ def test_enlarging_a_real_picture_is_told_from_zooming():
     zoomed = sharpness(cv2.imread(str(shared("pictures/sweep-zoomed/04.jpg"))))
     assert optical_steps([0.6, *sizes], [zoomed, *map(sharpness, enlarged)]) == 2
     assert optical_steps([1, 2], [sharpness(image), zoomed]) == 2
+
+
+def test_matches_that_repeat_after_whole_pixels_are_no_turn():
+    here = np.array([[141.16603, 44.58898], [82.45222, 53.74352], [421.22812, 62.42402]])
+    assert Overlap(here, np.add(here, (0, 24))).is_of_jpeg_blocks
+    assert not Overlap(here, np.add(here, (0.3, 23.6))).is_of_jpeg_blocks
+    assert not Overlap.none().is_of_jpeg_blocks
 
 
 def test_one_dip_in_a_scenes_detail_is_not_where_digital_zoom_begins():
