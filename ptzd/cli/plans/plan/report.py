@@ -10,6 +10,7 @@ from typing import Any
 
 import shapely
 
+from ptzd.cli.plans.plan.columns import print_columns
 from ptzd.cli.shared.output import console, counted, print_json, seconds, table
 from ptzd.errors import BadInput
 from ptzd.planning.algorithms import PUBLISHED, make_plan
@@ -53,12 +54,12 @@ def print_plan(problem: Problem, plan: Plan) -> None:
         for stop in tour.stops
     ]
     rows = ((*camera, *detail) for camera, detail in zip(stops, details, strict=True))
-    out.print(table("camera,>cycle,>pan,>tilt,>zoom,>dwell,>travel,targets", rows, "Tours"))
+    print_columns(out, "Tours", "camera,>cycle,>pan,>tilt,>zoom,>dwell,>travel,targets", rows)
     promises = (
         (name, seconds(promise.gap), seconds(site.targets[name].max_gap), _note(promise))
         for name, promise in plan.targets.items()
     )
-    out.print(table("target,>gap,>max_gap,note", promises, "Promises"))
+    print_columns(out, "Promises", "target,>gap,>max_gap,note", promises)
     if blind := list(_blind_rows(site, plan)):
         out.print(table("target,>share,around,why", blind, "Blind stretches"))
     if unused := [name for name, tour in plan.cameras.items() if not tour.stops]:
