@@ -1,6 +1,7 @@
 """The inner loop of the bound on visit rates. `worst_bound.py` has the proof."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,29 @@ _NEGLIGIBLE = 1e-7
 _BISECTIONS = 14
 
 
+class Scratch(NamedTuple):
+    """The arrays that the loop works in."""
+
+    weights: Floats
+    mean: Floats
+    served: Floats
+    sums: Floats
+    shares: Floats
+    best: Floats
+
+
+def scratch_for(targets: int, views: int, cameras: int) -> Scratch:
+    return Scratch(
+        weights=np.empty(targets),
+        mean=np.empty(targets),
+        served=np.empty(targets),
+        sums=np.empty((views, 2)),
+        shares=np.empty(views),
+        best=np.empty(cameras),
+    )
+
+
 def _total(values: Floats) -> float:
-    """With numpy's `sum` in it, loading the compiled kernel would import scipy."""
     total = 0.0
     for value in values:
         total += value
@@ -55,11 +77,13 @@ def _raise_bound(
     ceiling: float,
     rounds: int,
     proof: Floats,
+    scratch: Scratch,
 ) -> float:
     """Shifts weight to the targets that the cameras' best choices leave short. `proof` gets the best weights."""
-    weights = proof / _total(proof)
-    mean = weights.copy()
-    sums, best = np.empty((len(view_ends) - 1, 2)), np.empty(len(settles))
+    weights, mean, served, sums, _, best = scratch
+    total = _total(proof)
+    for target in range(len(proof)):
+        weights[target] = mean[target] = proof[target] / total
     bound = 0.0
     for number in range(rounds):
         if number % 10 == 0 or number == rounds - 1:
@@ -73,24 +97,25 @@ def _raise_bound(
                     )
                     low, high = (middle, high) if short else (low, middle)
                 bound = low
-                proof[:] = mean
+                for target in range(len(proof)):
+                    proof[target] = mean[target]
         aim = max(1.02 * bound, 0.3 * ceiling * (1 - 4 * number / rounds))
         cooling = 0.03 ** (number / rounds)
         _sum_views(weights, gaps, members, view_ends, sums)
         _supply(sums, camera_ends, dwell, settles, aim, best)
-        served = _served(
-            sums, members, view_ends, camera_ends, gaps, dwell, settles, aim, best, 0.25 * cooling
-        )
+        _serve(scratch, members, view_ends, camera_ends, gaps, dwell, settles, aim, 0.25 * cooling)
         for target in range(len(weights)):
             weights[target] *= math.exp(0.5 * math.sqrt(cooling) * max(-1.0, 1 - served[target]))
             weights[target] = max(weights[target], _NEGLIGIBLE)
-        weights /= _total(weights)
-        mean += (weights - mean) * 0.2
+        total = _total(weights)
+        for target in range(len(weights)):
+            weights[target] /= total
+            mean[target] += (weights[target] - mean[target]) * 0.2
     return bound
 
 
-def _served(
-    sums: Floats,
+def _serve(
+    scratch: Scratch,
     members: Ints,
     view_ends: Ints,
     camera_ends: Ints,
@@ -98,12 +123,11 @@ def _served(
     dwell: float,
     settles: Floats,
     aim: float,
-    best: Floats,
     softness: float,
-) -> Floats:
-    """The share of each target's time that is spared, if each camera spreads itself over its best views."""
-    served = np.zeros(len(gaps))
-    shares = np.zeros(len(sums))
+) -> None:
+    """Work out the share of each target's time that is spared, if each camera spreads itself over its best views."""
+    _, _, served, sums, shares, best = scratch
+    served[:] = 0.0
     for camera in range(len(settles)):
         total = 0.0
         for view in range(camera_ends[camera], camera_ends[camera + 1]):
@@ -118,7 +142,6 @@ def _served(
                 for target in members[view_ends[view] : view_ends[view + 1]]:
                     spared = (dwell + aim * gaps[target]) / (dwell + settles[camera]) if visiting else 1.0
                     served[target] += spared * shares[view] / total
-    return served
 
 
-RAISE_BOUND = Kernel(_raise_bound, [_total, _sum_views, _worth, _supply, _served])
+RAISE_BOUND = Kernel(_raise_bound, [_total, _sum_views, _worth, _supply, _serve])

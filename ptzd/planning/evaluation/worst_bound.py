@@ -18,7 +18,7 @@ import numpy as np
 
 from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.bounds import Bounds
-from ptzd.planning.evaluation.rate_kernel import RAISE_BOUND
+from ptzd.planning.evaluation.rate_kernel import RAISE_BOUND, scratch_for
 from ptzd.planning.evaluation.rate_program import Sets, best_weights, least_move
 from ptzd.planning.geometry.views.find import workable_neighbours
 from ptzd.planning.geometry.views.sweep import sweep
@@ -72,21 +72,39 @@ def _by_rates(problem: Problem, reached: float, time_limit: float) -> WorstBound
         if (sets := _all_sets(problem, camera, set(names), plain))
     }
     lateness, weights = solve(generous, names, weights[kept])
-    ends_at = time.monotonic() + time_limit / 3
-    for _ in range(_MOST_EXACT_STEPS if _size_of(generous) <= most_exact else 0):
-        # The best weights at one lateness prove a greater one, until that is the program's optimum.
-        if (
-            exact := best_weights(problem.site, generous, names, lateness, ends_at - time.monotonic())
-        ) is None:
-            break
-        proved, exact = _solve(problem, reached, 0.0, generous, names, exact)
-        if proved <= lateness * (1 + 1e-4):
-            break
-        lateness, weights = proved, exact
+    if _size_of(generous) <= most_exact:
+        lateness, weights = _solve_exactly(
+            problem, reached, time_limit / 3, generous, names, lateness, weights
+        )
     order = np.argsort(-weights, kind="stable")
     binding = [names[index] for index in order if weights[index] >= 0.1 * weights.max()]
     cameras = dict.fromkeys(camera for name in binding for camera in problem.watchers[name])
     return WorstBound(lateness, tuple(cameras), tuple(binding)) if lateness else WorstBound()
+
+
+def _solve_exactly(
+    problem: Problem,
+    reached: float,
+    seconds: float,
+    sets: Sets,
+    names: list[str],
+    lateness: float,
+    weights: Floats,
+) -> tuple[float, Floats]:
+    """Raise a proved lateness toward the program's optimum, and return it with its weights.
+
+    The best weights at one lateness prove a greater one, until that is the optimum.
+    """
+    ends_at = time.monotonic() + seconds
+    for _ in range(_MOST_EXACT_STEPS):
+        exact = best_weights(problem.site, sets, names, lateness, ends_at - time.monotonic())
+        if exact is None:
+            break
+        proved, exact = _solve(problem, reached, 0.0, sets, names, exact)
+        if proved <= lateness * (1 + 1e-4):
+            break
+        lateness, weights = proved, exact
+    return lateness, weights
 
 
 def _size_of(sets: Sets) -> int:
@@ -133,6 +151,7 @@ def _solve(
         float(reached),
         rounds,
         proof,
+        scratch_for(len(names), len(views), len(sets)),
     ), proof
 
 

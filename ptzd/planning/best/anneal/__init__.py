@@ -1,1 +1,1 @@
-"""Simulated annealing for `revisit`, compiled by numba. Importing this package is slow."""
+"""Simulated annealing for `revisit`, as machine code."""

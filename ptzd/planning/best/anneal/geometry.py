@@ -5,14 +5,8 @@ These mirror `Head.move_times` and `Sight.shows`, which have the last word on ev
 
 import math
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from ptzd.planning.best.anneal.layout import BITS, Array, Record, compiled
-
-
-@compiled
-def lowest_bit(word: int) -> int:
-    return int(trailing_zeros(word))
+from ptzd.planning.compiler.bits import lowest_bit
 
 
 @compiled

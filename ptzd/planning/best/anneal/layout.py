@@ -5,9 +5,8 @@ targets is a row of bit words, one bit for each link. A pose is pan, tilt and th
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,22 +18,13 @@ BITS = 60
 UNSEEN = 1e12
 MOST_TOUCHED = 6
 """Cameras that one move may change."""
+HELPERS: list[Callable[..., Any]] = []
 
 
 def compiled(function: F) -> F:
-    """Nothing in the loop allocates, and without reference counting it is several times faster."""
-    return cast(
-        F,
-        numba.njit(
-            function,
-            nogil=True,
-            error_model="numpy",
-            _nrt=False,
-            no_cpython_wrapper=True,
-            no_cfunc_wrapper=True,
-            forceinline=True,
-        ),
-    )
+    """Mark a function as part of the compiled loop."""
+    HELPERS.append(function)
+    return function
 
 
 def _record(floats: str, integers: str = "") -> np.dtype[Any]:

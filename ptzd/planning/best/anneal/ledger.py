@@ -1,7 +1,8 @@
 """Keeping lateness and cost up to date as tours change, with a journal for taking a move back."""
 
-from ptzd.planning.best.anneal.geometry import lowest_bit, move_time
+from ptzd.planning.best.anneal.geometry import move_time
 from ptzd.planning.best.anneal.layout import BITS, UNSEEN, Array, Model, Record, State, Tours, compiled
+from ptzd.planning.compiler.bits import lowest_bit
 
 
 @compiled

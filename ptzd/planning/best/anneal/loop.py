@@ -5,16 +5,13 @@ the longer they stay there, until none is; then the limit drops again. After tha
 search works on the mean, or on the number of moves.
 """
 
-import hashlib
 import math
-from collections.abc import Callable
-from pathlib import Path
 
 from ptzd.planning.best.anneal.geometry import slide
-from ptzd.planning.best.anneal.layout import MOST_TOUCHED, Model, State, compiled
+from ptzd.planning.best.anneal.layout import HELPERS, MOST_TOUCHED, Model, State, compiled
 from ptzd.planning.best.anneal.ledger import below, commit, copy_tour, random, retime, touch, undo
 from ptzd.planning.best.anneal.moves import drop, nudge, reorder, serve
-from ptzd.planning.compiler import jit
+from ptzd.planning.compiler import Kernel
 
 RESTORE, SEARCH, CENTRE = range(3)
 _DESCENT = 0.997
@@ -155,24 +152,16 @@ def _centre_for_free(model: Model, state: State, index: int, stop: int) -> None:
             undo(model, state, violations)
 
 
-def _entry() -> Callable[[Model, State, int, int], int]:
-    # numba notices changes to this file only, but it also keys its cache on closure values.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    revision = int(hashlib.sha256(sources).hexdigest()[:12], 16)
-
-    def run(model: Model, state: State, job: int, rounds: int) -> int:
-        if job == RESTORE:
-            _restore(model, state)
-        elif job == SEARCH:
-            _search(model, state, rounds)
-        else:
-            for index in range(len(model.cameras)):
-                for stop in range(state.best.counts[index] * model.cameras[index].slides):
-                    _centre_for_free(model, state, index, stop)
-                copy_tour(state.tours, index, state.best, index, model.cameras[index].words)
-        return revision
-
-    return jit(run, _nrt=False)
+def _anneal(model: Model, state: State, job: int, rounds: int) -> None:
+    if job == RESTORE:
+        _restore(model, state)
+    elif job == SEARCH:
+        _search(model, state, rounds)
+    else:
+        for index in range(len(model.cameras)):
+            for stop in range(state.best.counts[index] * model.cameras[index].slides):
+                _centre_for_free(model, state, index, stop)
+            copy_tour(state.tours, index, state.best, index, model.cameras[index].words)
 
 
-run = _entry()
+run = Kernel(_anneal, HELPERS, inline=True).compiled

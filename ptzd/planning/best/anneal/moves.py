@@ -2,9 +2,10 @@
 
 import math
 
-from ptzd.planning.best.anneal.geometry import find_members, lowest_bit, move_time, pan_between, slide
+from ptzd.planning.best.anneal.geometry import find_members, move_time, pan_between, slide
 from ptzd.planning.best.anneal.layout import BITS, Array, Model, State, compiled
 from ptzd.planning.best.anneal.ledger import below, copy_stop, random, retime, touch
+from ptzd.planning.compiler.bits import lowest_bit
 
 _VIEWS_TRIED = 12
 _HALVINGS = 5

@@ -48,7 +48,7 @@ def centre(sight: Sight, poses: Floats, members: Bools, *, compiled: bool = Fals
     travel = np.array([head.pan or (-np.inf, np.inf), head.tilt, (1, head.zoom)], float)
     poses = np.ascontiguousarray(within_travel(sight, poses))
     (CENTRE.compiled if compiled else CENTRE.plain)(
-        targets, np.ascontiguousarray(members), half, travel, poses
+        targets, np.ascontiguousarray(members), half, travel, poses, np.empty_like(targets)
     )
     return tidy(sight, poses, members)
 

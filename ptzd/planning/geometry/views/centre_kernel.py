@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ptzd.planning.compiler import Kernel
 from ptzd_calibration.rotations import Bools, Floats
 
@@ -70,9 +68,10 @@ def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> No
     pose[0], pose[1], pose[2] = pan, tilt, zoom
 
 
-def _centre(targets: Floats, members: Bools, half: Floats, travel: Floats, poses: Floats) -> None:
-    """A target is its position, two radii, distance and the zoom that it needs."""
-    local = np.empty(targets.shape)
+def _centre(
+    targets: Floats, members: Bools, half: Floats, travel: Floats, poses: Floats, local: Floats
+) -> None:
+    """A target is its position, two radii, distance and the zoom that it needs. `local` has room for them all."""
     for view in range(len(poses)):
         count = 0
         for target in range(len(targets)):

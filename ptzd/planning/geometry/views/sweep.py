@@ -10,7 +10,7 @@ So are the stretches where a target enters or leaves by a side, since its interv
 import numpy as np
 
 from ptzd.planning.geometry.sight import Sight
-from ptzd.planning.geometry.views.sweep_kernel import SWEEP
+from ptzd.planning.geometry.views.sweep_kernel import SWEEP, scratch_for
 from ptzd_calibration.frustum import Frustum
 from ptzd_calibration.rotations import Bools, Floats, Ints, bearings
 
@@ -59,6 +59,7 @@ def sweep(
             not generous,
             poses,
             members,
+            scratch_for(room, 1 + int(near.sum(axis=1).max())),
         )
         if count >= 0:
             return poses[:count], members[:count]

@@ -4,6 +4,7 @@ A tilt stands as the tangent of its half, which keeps the order and needs no tri
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,33 @@ from ptzd_calibration.rotations import Bools, Floats, Ints
 
 _FINEST_PAN = 1e-3
 _DEEPEST = 24
+
+
+class Scratch(NamedTuple):
+    """The arrays that the sweep works in. A column stands for the anchor or one of its neighbours."""
+
+    columns: Ints
+    local: Floats
+    sets: Bools
+    aims: Floats
+    low: Floats
+    high: Floats
+    pans: Floats
+    members: Ints
+
+
+def scratch_for(room: int, columns: int) -> Scratch:
+    """Make room for that many sets, of at most that many targets."""
+    return Scratch(
+        columns=np.empty(columns, np.int64),
+        local=np.empty((columns, 5)),
+        sets=np.empty((room, columns), bool),
+        aims=np.empty((room, 2)),
+        low=np.empty((_DEEPEST, columns)),
+        high=np.empty((_DEEPEST, columns)),
+        pans=np.empty(_DEEPEST),
+        members=np.empty(columns, np.int64),
+    )
 
 
 def _intervals(local: Floats, lens: Floats, pan: float, low: Floats, high: Floats) -> None:
@@ -66,12 +94,12 @@ def _keep_sets(
     low: Floats, high: Floats, pan: float, sets: Bools, aims: Floats, count: int, members: Ints
 ) -> int:
     """Adds the sets that share a tilt at this pan, unless a set so far holds them. Returns the new count."""
-    for lowest in range(len(low)):
+    for lowest in range(len(members)):
         if low[lowest] == math.inf:
             continue
         size = 0
         top = next_low = math.inf
-        for other in range(len(low)):
+        for other in range(len(members)):
             if low[other] > low[lowest]:
                 next_low = min(next_low, low[other])
             elif high[other] >= low[lowest]:
@@ -79,7 +107,8 @@ def _keep_sets(
                 size += 1
                 top = min(top, high[other])
         if next_low > top and count < len(sets) and not _is_held(members, size, sets, count):
-            sets[count] = False
+            for column in range(len(members)):
+                sets[count, column] = False
             for position in range(size):
                 sets[count, members[position]] = True
             aims[count, 0], aims[count, 1] = pan, math.degrees(math.atan(low[lowest]) + math.atan(top))
@@ -104,14 +133,12 @@ def _sweep_window(
     end: float,
     samples: int,
     refine: bool,
-    sets: Bools,
-    aims: Floats,
+    scratch: Scratch,
     count: int,
 ) -> int:
     """Row 0 is the left end of the stretch in hand, and the later rows are a stack of right ends."""
-    low, high = np.empty((_DEEPEST, len(local))), np.empty((_DEEPEST, len(local)))
-    pans = np.empty(_DEEPEST)
-    scratch = np.empty(len(local), np.int64)
+    low, high, pans, sets, aims = scratch.low, scratch.high, scratch.pans, scratch.sets, scratch.aims
+    members = scratch.members[: len(local)]
     step = (end - start) / samples
     pans[0] = start
     _intervals(local, lens, start, low[0], high[0])
@@ -120,7 +147,7 @@ def _sweep_window(
         pans[1] = min(end, start + sample * step)
         _intervals(local, lens, pans[1], low[1], high[1])
         while top:
-            loses, gains, crosses_a_side = _changes(low, high, 0, top, scratch)
+            loses, gains, crosses_a_side = _changes(low, high, 0, top, members)
             width = pans[top] - pans[0]
             at_edge = (low[0, 0] < math.inf) != (low[top, 0] < math.inf)
             hides = (loses and gains) or at_edge or (crosses_a_side and width > 0.2 * step)
@@ -130,12 +157,12 @@ def _sweep_window(
                 _intervals(local, lens, pans[top], low[top], high[top])
                 continue
             if loses:
-                count = _keep_sets(low[0], high[0], pans[0], sets, aims, count, scratch)
+                count = _keep_sets(low[0], high[0], pans[0], sets, aims, count, members)
             pans[0] = pans[top]
             for index in range(len(local)):
                 low[0, index], high[0, index] = low[top, index], high[top, index]
             top -= 1
-    return _keep_sets(low[0], high[0], pans[0], sets, aims, count, scratch)
+    return _keep_sets(low[0], high[0], pans[0], sets, aims, count, members)
 
 
 def _sweep(
@@ -147,23 +174,24 @@ def _sweep(
     refine: bool,
     poses: Floats,
     found: Bools,
+    scratch: Scratch,
 ) -> int:
     """Fills `poses` and `found`, and returns how many rows; -1 if they have too few.
 
     A window is an anchor, the first and last pan, and the degrees by which to forgive a miss. Higher anchors
     come first, so that every set which could hold one of an anchor's is known by then.
     """
+    sets = scratch.sets
     total = 0
     row = 0
     while row < len(windows):
         anchor = int(windows[row, 0])
-        columns = np.concatenate((np.full(1, anchor), np.nonzero(near[anchor])[0]))
-        local = np.empty((len(columns), 5))
+        columns = scratch.columns[: _list_columns(anchor, near[anchor], scratch.columns)]
+        local = scratch.local[: len(columns)]
         for index, column in enumerate(columns):
             forgiven = spheres[column, 5] * math.radians(windows[row, 3])
             for part in range(5):
                 local[index, part] = spheres[column, part] - forgiven * (part >= 3)
-        sets, aims = np.empty((len(found), len(columns)), np.bool_), np.empty((len(found), 2))
         known = 0
         for earlier in range(total):
             if found[earlier, anchor]:
@@ -173,17 +201,27 @@ def _sweep(
         count = known
         while row < len(windows) and windows[row, 0] == anchor:
             start, end = windows[row, 1], windows[row, 2]
-            count = _sweep_window(local, lenses[anchor], start, end, samples, refine, sets, aims, count)
+            count = _sweep_window(local, lenses[anchor], start, end, samples, refine, scratch, count)
             row += 1
         if count == len(sets) or total + count - known > len(found):
             return -1
-        total = _publish(sets, aims, known, count, columns, lenses[anchor, 6], poses, found, total)
+        total = _publish(scratch, known, count, columns, lenses[anchor, 6], poses, found, total)
     return total
 
 
+def _list_columns(anchor: int, near: Bools, columns: Ints) -> int:
+    """List the anchor and then its neighbours, and return how many they are."""
+    columns[0] = anchor
+    count = 1
+    for target in range(len(near)):
+        if near[target]:
+            columns[count] = target
+            count += 1
+    return count
+
+
 def _publish(
-    sets: Bools,
-    aims: Floats,
+    scratch: Scratch,
     first: int,
     count: int,
     columns: Ints,
@@ -193,14 +231,19 @@ def _publish(
     total: int,
 ) -> int:
     """Those of an anchor's sets that no later one holds."""
+    sets, aims, members = scratch.sets, scratch.aims, scratch.members
     for row in range(first, count):
-        members = np.nonzero(sets[row])[0]
-        if not _is_held(members, len(members), sets[row + 1 :], count - row - 1):
-            for member in members:
+        size = 0
+        for column in range(len(columns)):
+            if sets[row, column]:
+                members[size] = column
+                size += 1
+        if not _is_held(members, size, sets[row + 1 :], count - row - 1):
+            for member in members[:size]:
                 found[total, columns[member]] = True
             poses[total, 0], poses[total, 1], poses[total, 2] = aims[row, 0], aims[row, 1], zoom
             total += 1
     return total
 
 
-SWEEP = Kernel(_sweep, [_intervals, _changes, _keep_sets, _is_held, _sweep_window, _publish])
+SWEEP = Kernel(_sweep, [_intervals, _changes, _keep_sets, _is_held, _sweep_window, _list_columns, _publish])
