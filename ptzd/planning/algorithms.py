@@ -36,6 +36,8 @@ _DISTRIBUTED = "distributed-sdmp"
 """It gives the tours of `sdmp`, so `best` has no need to try it."""
 _LARGE = 500
 """Targets beyond which `best` tries no published method but the first."""
+_TO_BOUND = 0.0005
+"""Seconds for each target that the bound takes."""
 
 
 def make_plan(
@@ -99,6 +101,6 @@ def _improve(problem: Problem, start: dict[str, Tour], budget: Budget) -> tuple[
 def _bound(problem: Problem, tours: Mapping[str, Tour], budget: Budget) -> WorstBound:
     """It is left at 0 where it would take time that the plan needs."""
     site = problem.site
-    if site.planning.objective != "revisit" or budget.left < 0.0002 * len(site.targets):
+    if site.planning.objective != "revisit" or budget.left < _TO_BOUND * len(site.targets):
         return WorstBound()
     return worst_bound(problem, Summary.of(site, evaluate(tours.values())).worst_lateness, budget.seconds)

@@ -1,8 +1,8 @@
 """`best` for the revisit objective."""
 
-import sys
 from collections.abc import Mapping
 
+from ptzd.planning.best.anneal.search import anneal
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.in_step import put_in_step
 from ptzd.planning.compiler import NotCompiled
@@ -13,31 +13,26 @@ from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import timed_tour
 from ptzd.planning.tours.gentle import at_pace
 
-_LEAST_SEARCH = 0.3
-"""Seconds that loading the compiled search takes."""
+_TO_READ_OUT = 0.001
+"""Seconds for each camera to turn the search's arrays into tours. Packing them takes about as long."""
+_TO_RANK, _TO_PUT_IN_STEP = 0.00003, 0.0001
+"""Seconds for each target."""
+_MOST_FOR_STEP = 0.15
+"""Of the time left, since a short search gains more from it."""
 
 
 def improve_revisit(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
     site = problem.site
-    budget = budget.keeping(0.001 * len(site.cameras))
+    reading_out = _TO_READ_OUT * len(site.cameras)
+    budget = budget.keeping(_TO_RANK * len(site.targets))
     if problem.is_rough:
         raise NotCompiled
-    if (
-        budget.left <= 0
-        or Summary.of(site, evaluate(start.values())).worst_gap == 0
-        or budget.left < _LEAST_SEARCH * ("numba" not in sys.modules)
-    ):
+    if budget.left <= 2 * reading_out or Summary.of(site, evaluate(start.values())).worst_gap == 0:
         return dict(start)
-    from ptzd.planning.best.anneal.search import anneal
-
-    for_step = 0.0001 * len(site.targets)
+    for_step = min(_TO_PUT_IN_STEP * len(site.targets), _MOST_FOR_STEP * budget.left)
     results = [
         at_pace(problem, {name: timed_tour(problem, name, route) for name, route in routes.items()})
-        for routes in anneal(problem, start, budget.keeping(2 * for_step))
+        for routes in anneal(problem, start, budget.keeping(reading_out + for_step))
     ]
     tours = min(results, key=lambda result: rank(problem, result)) if len(results) > 1 else results[0]
-    return (
-        tours
-        if site.planning.pace == "gentle"
-        else put_in_step(site, tours, Budget(max(budget.left, for_step)))
-    )
+    return tours if site.planning.pace == "gentle" else put_in_step(site, tours, budget)

@@ -33,8 +33,8 @@ def moves_from(camera: Camera, views: Sequence[View]) -> Callable[[int], Floats]
     """One row of the views' `move_matrix` at a time."""
     if camera.presets:
         return lambda index: move_matrix(camera, [views[index]], views)[0]
-    poses = _poses(views)
-    return lambda index: camera.usable.move_times(poses[index], poses)
+    poses, head = _poses(views), camera.usable
+    return lambda index: head.move_times(poses[index], poses)
 
 
 def legs(camera: Camera, route: Sequence[View]) -> list[float]:

@@ -1,5 +1,6 @@
 """ptzd plan"""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +10,7 @@ import ptzd
 from ptzd.cli.shared.options import Json, Plot, SitePath, StateDir, TimeLimit
 from ptzd.errors import unknown
 
-_EXIT = 0.3
+_EXIT = 0.1
 """Seconds kept for starting Python, printing and leaving."""
 
 
@@ -43,6 +44,7 @@ def plan(
     state_dir: StateDir = None,
 ) -> None:
     """Plan the patrol, and show how long each target goes unwatched."""
+    gc.set_threshold(200_000)  # nearly all that a plan builds is kept: 0.1 s less for 2,000 targets
     from ptzd.cli.plans.plan import report
     from ptzd.cli.shared import output
     from ptzd.cli.shared.compiling import within_the_limit

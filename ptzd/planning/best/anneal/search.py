@@ -21,7 +21,9 @@ _CHAINS = 2
 """Fixed, so that a seed gives the same plan on any number of cores."""
 _ROUNDS_PER_SECOND = 200_000
 _ROUNDS_PER_TARGET = 40_000
-_SLICE = 4_000
+_SHORTEST_SLICE, _LONGEST_SLICE = 400, 4_000
+"""Rounds between two looks at the clock. A short search still needs many steps to cool in."""
+_SLICES = 100
 _MOST_CAMERAS_READ_TWICE = 30
 
 
@@ -77,14 +79,15 @@ def _run_chain(model: Model, state: State, rounds: int, budget: Budget, gentle: 
     run(model, state, RESTORE, 0)
     status.best_worst = state.standing["lateness"].max()
     later = 1.0
+    size = min(max(rounds // _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE)
     for phase in _PHASES:
         later -= phase.share
         _begin(model, state, phase, gentle)
-        for progress in _progress(int(rounds * phase.share), budget.keeping(later * available)):
+        for progress in _progress(math.ceil(rounds * phase.share / size), budget.keeping(later * available)):
             if phase.descending and status.best_worst <= status.floor:
                 break
             status.temperature = phase.hot * (phase.cold / phase.hot) ** progress
-            run(model, state, SEARCH, _SLICE)
+            run(model, state, SEARCH, size)
     status.limit = max(status.floor, status.best_worst * (1 + 1e-9))
     run(model, state, RESTORE, 0)
     run(model, state, CENTRE, 0)
@@ -103,9 +106,8 @@ def _begin(model: Model, state: State, phase: _Phase, gentle: bool) -> None:
     run(model, state, RESTORE, 0)
 
 
-def _progress(rounds: int, budget: Budget) -> Iterator[float]:
+def _progress(slices: int, budget: Budget) -> Iterator[float]:
     """From 0 to 1 by the work done, which repeats from run to run; by the clock once that is too slow."""
-    slices = math.ceil(rounds / _SLICE)
     available = budget.left
     for done in range(slices):
         if (left := budget.left) <= 0:
