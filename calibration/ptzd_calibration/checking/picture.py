@@ -93,14 +93,7 @@ class Picture:
 
     def is_sketched_by(self, sketch: bytes) -> bool:
         """Whether this is all but the very picture that `sketch` was made of."""
-        greys = [
-            np.frombuffer(tiny, np.uint8).reshape(_SKETCH[::-1]).astype(np.float32)
-            for tiny in (self.sketch, sketch)
-        ]
-        ours, theirs = (grey - cv2.blur(grey, (5, 5)) for grey in greys)
-        return float((ours * theirs).sum()) > _SAME_SKETCH * float(
-            np.sqrt((ours**2).sum() * (theirs**2).sum())
-        )
+        return sketch_likeness(self.sketch, sketch) > _SAME_SKETCH
 
     @cached_property
     def fingerprint(self) -> frozenset[tuple[int, int, int]]:
@@ -111,6 +104,15 @@ class Picture:
             for column, tile in enumerate(np.array_split(strip, TILES[1], axis=1))
             if self.tile_contrast[row, column] > _DETAIL
         )
+
+
+def sketch_likeness(first: bytes, second: bytes) -> float:
+    """Correlate the detail of two sketches. It is 1 if they are the same."""
+    greys = [
+        np.frombuffer(tiny, np.uint8).reshape(_SKETCH[::-1]).astype(np.float32) for tiny in (first, second)
+    ]
+    ours, theirs = (grey - cv2.blur(grey, (5, 5)) for grey in greys)
+    return float((ours * theirs).sum()) / max(float(np.sqrt((ours**2).sum() * (theirs**2).sum())), 1e-6)
 
 
 def decode_small(jpeg: bytes, width: int = WIDTH) -> Bytes | None:
@@ -125,7 +127,7 @@ def decode_small(jpeg: bytes, width: int = WIDTH) -> Bytes | None:
             ):
                 return None
             image.draft("RGB", size)
-            pixels = np.asarray(image.convert("RGB"))
+            pixels = np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
     except (OSError, ValueError, Pillow.DecompressionBombError):
         return None
     way = cv2.INTER_AREA if pixels.shape[1] >= 2 * width else cv2.INTER_LINEAR

@@ -20,6 +20,16 @@ class Quality:
 
 
 @dataclass(frozen=True)
+class Glance:
+    """A summary of a picture, by which a later one is seen to be unchanged."""
+
+    sketch: bytes
+    fine_detail: tuple[float, ...]
+    """Of each tile."""
+    colourless: bool
+
+
+@dataclass(frozen=True)
 class Verdict:
     kind: Kind
     offset: tuple[float, float] = (0.0, 0.0)

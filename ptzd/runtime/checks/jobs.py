@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ptzd.runtime.storage.references import References
-from ptzd_calibration.checking.verdict import Aim, Verdict
+from ptzd_calibration.checking.verdict import Aim, Glance, Verdict
 from ptzd_drivers.head import Goal, Pose
 
 _AT_A_PRESET = (0.0, 0.0, 1.0)
@@ -31,6 +31,17 @@ class Check:
         return _AT_A_PRESET if isinstance(self.goal, str) else self.taken_at or self.goal
 
 
+@dataclass(frozen=True)
+class Match:
+    """A view's latest picture that was compared in full, if it matched."""
+
+    glance: Glance
+    aim: Aim
+    confirmed_at: float
+    """The time of the view's stored picture. Another means that its references have changed."""
+    verdict: Verdict
+
+
 @dataclass
 class Memory:
     """Of a camera's last pictures. The daemon keeps it, so that a worker can be replaced at any time."""
@@ -39,6 +50,7 @@ class Memory:
     group: str | None = None
     sketches: dict[Goal, bytes | None] = field(default_factory=dict)
     """A tiny copy of each view's latest picture, or None if that was no use."""
+    matches: dict[Goal, Match] = field(default_factory=dict)
 
 
 def examine(

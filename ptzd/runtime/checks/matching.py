@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
-from ptzd.runtime.checks.jobs import Check, Memory
+from ptzd.runtime.checks.jobs import Check, Match, Memory
 from ptzd.runtime.storage.references import References, StoredPicture, StoredView
 from ptzd_calibration.checking.compare import Comparison, Reference
+from ptzd_calibration.checking.glance import glance_at, is_unchanged
 from ptzd_calibration.checking.picture import WIDTH, Picture, shrink
-from ptzd_calibration.checking.verdict import Verdict, degrees_apart
+from ptzd_calibration.checking.verdict import Glance, Verdict, degrees_apart
 from ptzd_drivers.head import Pose
 
 MOST_REFERENCES = 6
@@ -36,6 +37,30 @@ class Matcher:
             return Verdict("unknown")
         if self._is_frozen(check, picture):
             return Verdict("frozen")
+        glance, earlier = glance_at(picture), self._memory.matches.pop(check.goal, None)
+        # Most checks end here, which takes a quarter of the time of a comparison.
+        if earlier and self._still_holds(earlier, check, glance):
+            self._memory.matches[check.goal] = earlier
+            return earlier.verdict
+        verdict, view = self._compare(check, picture), self._references.views.get(check.goal)
+        if verdict.kind == "matches" and view and view.confirmed:
+            self._memory.matches[check.goal] = Match(glance, check.aim, view.confirmed.time, verdict)
+        return verdict
+
+    def _still_holds(self, match: Match, check: Check, glance: Glance) -> bool:
+        """Return whether nothing has changed since a match, and no fresh picture is due to be stored."""
+        view = self._references.views.get(check.goal)
+        return (
+            view is not None
+            and view.confirmed is not None
+            and view.confirmed.time == match.confirmed_at
+            and abs(check.time - match.confirmed_at) < _SAVE_EVERY
+            and check.aim == match.aim
+            and not check.is_ailing
+            and is_unchanged(glance, match.glance)
+        )
+
+    def _compare(self, check: Check, picture: Picture) -> Verdict:
         comparison = Comparison(picture, check.aim, self._focal)
         view = self._references.views.get(check.goal)
         if view is None or next(self._loaded(view.references), None) is None:
@@ -190,6 +215,9 @@ class Matcher:
     def _remember(self, check: Check, sketch: bytes | None) -> None:
         sketches = {goal: kept for goal, kept in self._memory.sketches.items() if goal in check.in_use}
         self._memory.sketches = sketches | {check.goal: sketch}
+        self._memory.matches = {
+            goal: match for goal, match in self._memory.matches.items() if goal in sketches
+        }
 
     def _repeats_another_view(self, check: Check, comparison: Comparison) -> bool:
         """As it does if the head has not turned. Two places that only look alike are not nearly this close."""

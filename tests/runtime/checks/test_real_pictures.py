@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ptzd.runtime.checks.matching import MOST_REFERENCES
+from ptzd_calibration.checking.compare import Comparison
 from tests.support.outside.real_pictures import (
     OneView,
     against,
@@ -88,3 +89,29 @@ def test_a_picture_that_is_black_from_the_start_is_blocked():
 def test_what_is_no_picture_cannot_be_told_and_is_not_learnt(jpeg):
     view = OneView()
     assert ({view.check(jpeg).kind for _ in range(3)}, view.references.views) == ({"unknown"}, {})
+
+
+def confirmed_view(image):
+    view = OneView()
+    view.check(encoded(image, "0"))
+    assert view.check(encoded(image, "00"), after=60).kind == "matches"
+    return view
+
+
+def test_an_unchanged_view_is_compared_in_full_only_every_ten_minutes(monkeypatch):
+    image = pixels(frames("day-and-night")[4])
+    view, comparisons = confirmed_view(image), []
+    judge = Comparison.judge
+    monkeypatch.setattr(Comparison, "judge", lambda *given: comparisons.append(1) or judge(*given))
+    kinds = {view.check(encoded(image, "0" * count), after=60).kind for count in range(3, 15)}
+    assert kinds == {"matches"}
+    assert len(comparisons) == 1
+
+
+@pytest.mark.parametrize("frame", range(0, 90, 15))
+def test_a_glance_lets_no_fault_pass_that_the_full_comparison_finds(frame):
+    image = pixels(frames("day-and-night")[frame])
+    spoilt = [spoil(image) for spoilers in SPOILERS.values() for spoil in spoilers]
+    for changed in [*spoilt, np.roll(image, 7, axis=1), np.roll(image, 7, axis=0)]:
+        soon, later = (confirmed_view(image).check(encoded(changed, "000"), after) for after in (60, 7200))
+        assert soon.kind == later.kind

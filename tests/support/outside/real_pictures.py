@@ -41,8 +41,8 @@ class OneView:
         self.references = References(state_dir, "c", "", print)
         self._matcher, self._time = Matcher(self.references, FOCAL, Memory()), 0
 
-    def check(self, jpeg):
-        self._time += 7200
+    def check(self, jpeg, after=7200):
+        self._time += after
         return self._matcher.examine(Check(jpeg, AHEAD, ("t",), self._time))
 
 
