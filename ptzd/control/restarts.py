@@ -50,6 +50,8 @@ async def _serve_until_restart(
         goes_on = not stopping.done()
         stopping.cancel()
         restarting.cancel()
+        if not goes_on:
+            stopping.result()
     return goes_on
 
 
