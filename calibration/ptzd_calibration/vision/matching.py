@@ -95,7 +95,8 @@ def find_overlap(first: Features, second: Features) -> Overlap:
     # A clock's digits match one another, but all in one line.
     if len(kept) < _LEAST_MATCHES or np.ptp(there[kept], axis=0).min() < 0.08 * second.size[1]:
         return Overlap.none()
-    return Overlap(here[kept], there[kept])
+    overlap = Overlap(here[kept], there[kept])
+    return Overlap.none() if overlap.is_of_jpeg_blocks else overlap
 
 
 def find_ties(frames: Sequence[tuple[Triple, Image]], assumed: CameraModel) -> list[Tie]:

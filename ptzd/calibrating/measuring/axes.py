@@ -70,7 +70,7 @@ class AxisWalk:
             if overlap.still or abs(frame.reading.tilt - last.reading.tilt) < 0.05:
                 break
             self._add(step_before)
-            if not overlap or overlap.is_of_jpeg_blocks:
+            if not overlap:
                 return await self._end_unseen(frame.reading, way) if to_the_end else End(goal, [])
             step_before = overlap.ties(last.reading, frame.reading, most=30)
             went = (tilt_reached(self.model, step_before) - last.reading.tilt) / (goal - last.reading.tilt)
