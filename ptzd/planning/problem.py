@@ -172,7 +172,7 @@ class Problem:
         waiting = [
             name for name, camera in self.site.cameras.items() if not (camera.presets or name in self._views)
         ]
-        if sum(len(self.sight(name).names) for name in waiting) > _MOST_PLAIN_WORK:
+        if sum(_work_to_sweep(self.sight(name)) for name in waiting) > _MOST_PLAIN_WORK:
             self._plain_work = _MOST_PLAIN_WORK
             with ThreadPoolExecutor(_THREADS) as threads:
                 list(threads.map(self.views, waiting))
@@ -301,7 +301,7 @@ class Problem:
         if is_rough and self._cache.get(camera, (None,))[0] != fingerprint:
             self._cache[camera] = (fingerprint, rough_views(sight))
         elif camera not in self._cache or self._cache[camera][0] != fingerprint:
-            self._plain_work += len(sight.names) ** 2 // 10 + len(sight.names)
+            self._plain_work += _work_to_sweep(sight)
             try:
                 self._cache[camera] = (
                     fingerprint,
@@ -311,6 +311,10 @@ class Problem:
                 self.is_rough = True
                 return rough_views(sight)
         return self._cache[camera][1]
+
+
+def _work_to_sweep(sight: Sight) -> int:
+    return len(sight.names) ** 2 // 10 + len(sight.names)
 
 
 def _concerns(target: Target, name: str, camera: Camera) -> bool:
