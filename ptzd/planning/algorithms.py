@@ -103,4 +103,5 @@ def _bound(problem: Problem, tours: Mapping[str, Tour], budget: Budget) -> Worst
     site = problem.site
     if site.planning.objective != "revisit" or budget.left < _TO_BOUND * len(site.targets):
         return WorstBound()
-    return worst_bound(problem, Summary.of(site, evaluate(tours.values())).worst_lateness, budget.seconds)
+    reached = Summary.of(site, evaluate(tours.values())).worst_lateness
+    return worst_bound(problem, reached, budget.seconds, budget.started + budget.seconds)

@@ -90,3 +90,8 @@ def test_with_time_the_bound_is_the_optimum_of_its_linear_program():
     assert worst_bound(Problem(site), 2.0, 60).lateness == pytest.approx(
         brentq(spare_cameras, 0, 2), rel=1e-3
     )
+
+
+def test_a_proof_that_is_overdue_is_given_up():
+    problem = Problem(random_site(0, cameras=4, targets=40))
+    assert worst_bound(problem, 10.0, 5, ends_at=-math.inf).lateness < worst_bound(problem, 10.0, 5).lateness

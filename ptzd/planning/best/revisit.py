@@ -13,9 +13,9 @@ from ptzd.planning.problem import Problem
 from ptzd.planning.tours.build import timed_tour
 from ptzd.planning.tours.gentle import at_pace
 
-_TO_READ_OUT = 0.001
+_TO_READ_OUT = 0.0008
 """Seconds for each camera to turn the search's arrays into tours. Packing them takes about as long."""
-_TO_RANK, _TO_PUT_IN_STEP = 0.00003, 0.0001
+_TO_RANK, _TO_PUT_IN_STEP = 0.00002, 0.0001
 """Seconds for each target."""
 _MOST_FOR_STEP = 0.15
 """Of the time left, since a short search gains more from it."""

@@ -10,6 +10,7 @@ the search for good ones can stop at any time. Where there is time, the program 
 The last step uses views that hold every set which a camera could show.
 """
 
+import math
 import time
 from functools import partial
 from itertools import accumulate
@@ -40,19 +41,25 @@ _EXACT_SIZE_PER_SECOND = 5000
 _MOST_EXACT_STEPS = 6
 
 
-def worst_bound(problem: Problem, reached: float, time_limit: float) -> WorstBound:
-    """`reached` is the worst lateness of some plan that sees every target which can be seen."""
+def worst_bound(problem: Problem, reached: float, time_limit: float, ends_at: float = math.inf) -> WorstBound:
+    """Prove a worst lateness that no plan can beat.
+
+    `reached` is that of some plan that sees every target which can be seen. The work is sized by `time_limit`, so
+    that it repeats, and is cut short once the monotonic clock passes `ends_at`.
+    """
     if reached <= 0 or problem.shortlist or problem.is_rough or not problem.watchers:
         return WorstBound()
     try:
         return max(
-            _by_rates(problem, reached, time_limit), _by_turning(problem), key=lambda bound: bound.lateness
+            _by_rates(problem, reached, time_limit, ends_at),
+            _by_turning(problem),
+            key=lambda bound: bound.lateness,
         )
     except NotCompiled:
         return _by_turning(problem)
 
 
-def _by_rates(problem: Problem, reached: float, time_limit: float) -> WorstBound:
+def _by_rates(problem: Problem, reached: float, time_limit: float, ends_at: float) -> WorstBound:
     names = list(problem.watchers)
     found = {camera: [view.targets for view in views] for camera, views in problem.all_views.items()}
     plain = _size_of(found) <= _MOST_PLAIN
@@ -66,16 +73,16 @@ def _by_rates(problem: Problem, reached: float, time_limit: float) -> WorstBound
     )
     kept = np.argsort(-weights, kind="stable")[: min(_MOST_IN_A_PROOF, counting)]
     names = [names[index] for index in kept]
-    generous = {
-        camera: sets
-        for camera in problem.site.cameras
-        if (sets := _all_sets(problem, camera, set(names), plain))
-    }
+    generous = {}
+    for camera in problem.site.cameras:
+        if time.monotonic() > ends_at:
+            return WorstBound()
+        if sets := _all_sets(problem, camera, set(names), plain):
+            generous[camera] = sets
     lateness, weights = solve(generous, names, weights[kept])
-    if _size_of(generous) <= most_exact:
-        lateness, weights = _solve_exactly(
-            problem, reached, time_limit / 3, generous, names, lateness, weights
-        )
+    seconds = min(time_limit / 3, ends_at - time.monotonic())
+    if _size_of(generous) <= most_exact and seconds > 0:
+        lateness, weights = _solve_exactly(problem, reached, seconds, generous, names, lateness, weights)
     order = np.argsort(-weights, kind="stable")
     binding = [names[index] for index in order if weights[index] >= 0.1 * weights.max()]
     cameras = dict.fromkeys(camera for name in binding for camera in problem.watchers[name])

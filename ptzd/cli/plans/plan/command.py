@@ -12,6 +12,8 @@ from ptzd.errors import unknown
 
 _EXIT = 0.1
 """Seconds kept for starting Python, printing and leaving."""
+_TO_PRINT = 0.00003
+"""And for each target."""
 
 
 def plan(
@@ -63,7 +65,7 @@ def plan(
     if compare:
         report.print_comparison(problem, seconds, seed, as_json)
         return
-    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + 0.00005 * len(problem.site.targets))
+    budget = Budget(seconds, seed, ptzd.STARTED).keeping(_EXIT + _TO_PRINT * len(problem.site.targets))
     with (
         within_the_limit(),
         output.progress(problem.progress),
