@@ -1,11 +1,12 @@
 """What a site needs of its machine and its links, and how that compares with the first release.
 
-It takes 20 minutes of an idle machine.
+It takes 25 minutes of an idle machine.
 """
 
 import asyncio
 import subprocess
 import tempfile
+import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -24,6 +25,8 @@ RELEASE = "4a6f9c1"
 ROUNDS = 2
 SIZES = ((4, 30), (30, 240), (200, 1600), (1000, 4000))
 DAY = 86_400
+LEARNING = 70
+"""Seconds in which the picture checks learn a plan's views. That costs more, and happens once."""
 EVERYTHING = {"history": {"pictures": {}}, "following": {}}
 QUICK_PLANS = {"planning": {"time_limit": 2}}
 
@@ -38,6 +41,7 @@ def beside_the_release(release, cameras, targets, protocol, order, present_keys)
             for name, code, keys in (("release", release, {}), ("present", None, present_keys)):
                 trial.data = shared | keys
                 trial.start(code, state=name)
+                time.sleep(LEARNING if name == "present" and protocol == "axis" else 0)
                 costs[name].append(usage(trial.daemon.process, 20)[0])
                 times[name] += getattr(trial, order)(number + 10 * bool(code))
                 trial.daemon.stop()
@@ -79,9 +83,10 @@ def needs(cameras, targets):
     with new_trial(cameras, targets) as trial:
         trial.data |= EVERYTHING | QUICK_PLANS
         trial.serve(trial.site.cameras, *RECORD)
-        trial.start()
+        trial.start(algorithms=("best", "sdmp-r"))  # an overloaded daemon may never finish a search
+        time.sleep(LEARNING)
         cost = []
-        late = trial.lateness_during(lambda: cost.extend(usage(trial.daemon.process, 45)))
+        late = trial.lateness_during(lambda: cost.extend(usage(trial.daemon.process, 30)))
         interval = call(trial.address, "state")["check_interval"]
     return [
         f"{cameras:,}",
@@ -151,7 +156,8 @@ def main():
         "## Processor and memory",
         "The cameras are simulated over ONVIF, with pictures of 640x360. They patrol as fast as they can, with picture checks, "
         "the picture history and following switched on. A gentle pace makes far fewer moves. All of the daemon's "
-        "processes count, but the planning worker has exited: while it plans, it takes up to two more cores and "
+        "processes count. Measuring starts 90 s after the first plan, when the picture checks have learnt the views. "
+        "While the planning worker runs, it takes up to two more cores and "
         "[some memory](planning.md). The broker and the simulator share the machine, and their delays are in the times. "
         f"The machine's host withheld {withheld / (worked + withheld):.0%} of the processor time that it asked for.",
         table(

@@ -78,12 +78,12 @@ class Trial:
             self.data["cameras"][name] = served | {"resolution": self.site.cameras[name].resolution}
         return simulator.process
 
-    def start(self, code=None, state="state"):
-        """`code` is a checkout to run in place of this one."""
+    def start(self, code=None, state="state", algorithms=("best",)):
+        """Run the daemon until one of `algorithms` has made a plan. `code` is a checkout to run in place of this one."""
         self.path = write_site(self.ptzd.folder, self.data)
         inside = ["env", f"PYTHONPATH={code}:{code}/drivers:{code}/calibration"] if code else []
         self.daemon = self.ptzd.start("run", self.path, "--state-dir", state, inside=inside)
-        eventually(lambda: any(line["algorithm"] == "best" for line in self.daemon.logged("plan")), 600)
+        eventually(lambda: any(line["algorithm"] in algorithms for line in self.daemon.logged("plan")), 600)
         self.address = Address(self.daemon.await_log("started")["url"])
         time.sleep(WORKER_EXITS)
 

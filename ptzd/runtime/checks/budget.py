@@ -20,9 +20,12 @@ class CheckBudget:
     def interval(self, wanted: float, views: int) -> float:
         return max(wanted, views * self._cost / _PLANNED_SHARE)
 
+    def has_room(self, *, in_doubt: bool) -> bool:
+        return self._seconds.seconds_in_debt() <= (_CREDIT_IN_DOUBT if in_doubt else _CREDIT)
+
     def take(self, *, in_doubt: bool) -> float | None:
-        """The seconds that are set aside, or None if there is no room now."""
-        if self._seconds.seconds_in_debt() > (_CREDIT_IN_DOUBT if in_doubt else _CREDIT):
+        """Set the seconds for one check aside, and return them. Return None if there is no room now."""
+        if not self.has_room(in_doubt=in_doubt):
             return None
         self._seconds.spend(self._cost)
         return self._cost

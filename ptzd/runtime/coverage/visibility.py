@@ -7,6 +7,8 @@ from ptzd_drivers.head import Goal
 
 _FRAME_GRACE = 0.01
 _ZOOM_GRACE = 0.95
+_MOST_REMEMBERED = 16
+"""For each camera. A tour asks the same few questions in each round."""
 
 
 class Visibility:
@@ -14,20 +16,22 @@ class Visibility:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._latest: dict[str, tuple[object, frozenset[str]]] = {}
+        self._answers: dict[str, dict[object, frozenset[str]]] = {}
 
     def use(self, problem: Problem) -> None:
         before, self.problem = self.problem, problem
-        self._latest = {
-            name: seen for name, seen in self._latest.items() if problem.shares_sight(before, name)
+        self._answers = {
+            name: seen for name, seen in self._answers.items() if problem.shares_sight(before, name)
         }
 
     def shown(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
         """The margin and the pointing error are there to be used, by the targets that a stop is `meant` for."""
-        question = (place, meant)
-        if camera not in self._latest or self._latest[camera][0] != question:
-            self._latest[camera] = (question, self._look(camera, place, meant))
-        return self._latest[camera][1]
+        answers = self._answers.setdefault(camera, {})
+        if (place, meant) not in answers:
+            if len(answers) == _MOST_REMEMBERED:
+                answers.clear()
+            answers[place, meant] = self._look(camera, place, meant)
+        return answers[place, meant]
 
     def _look(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
         site = self.problem.site

@@ -115,6 +115,10 @@ class Collector:
         if now() < look_at and (stay == position.since or self._failures[name]):
             return
         self._next_look[name] = position.since, now() + _LOOK_AGAIN
+        if not self._budget.has_room(
+            in_doubt=False
+        ):  # finding what is due took a sixth of a large site's loop
+            return
         every = controller.camera.picture_interval(settings.every)
         due = self._due(name, position.place, every)
         if due and (set_aside := self._budget.take(in_doubt=False)):

@@ -38,6 +38,7 @@ class Circumstances:
         self._plan_for = plan_for
         self._learnt: dict[str, LearntLimits] = {}
         self._in_doubt: dict[str, InDoubt] = {}
+        self._has_new_pace = False
 
     def use(self, in_force: InForce) -> None:
         """Call this once the fleet has the site's cameras."""
@@ -69,7 +70,7 @@ class Circumstances:
         self.refresh()
 
     def tick(self) -> None:
-        if self.failover.review(self._in_force.site.operation.share_after):
+        if self.failover.review(self._in_force.site.operation.share_after) or self._has_new_pace:
             self.refresh()
 
     def note_connection(self, controller: Controller) -> None:
@@ -87,7 +88,9 @@ class Circumstances:
             self._context.signals.announce(
                 "camera_pace", warn=learnt.slowness > 1, camera=controller.name, slowness=learnt.slowness
             )
-            self.refresh()
+            self._has_new_pace = (
+                True  # a slow network slows every camera, and each refresh goes over them all
+            )
 
     def _note_slots(self, controller: Controller) -> None:
         if self._learnt[controller.name].learn_slots(free := controller.steering.free_slots):
@@ -109,7 +112,7 @@ class Circumstances:
         self.failover.review(site.operation.share_after)
 
     def _refresh(self, geometry: Problem) -> None:
-        in_force = self._in_force
+        in_force, self._has_new_pace = self._in_force, False
         cameras = {name: learnt.applied() for name, learnt in self._learnt.items()}
         self.present = in_force.present.model_copy(update={"cameras": cameras})
         in_parts = in_force.problem.site.model_copy(update={"cameras": cameras})
