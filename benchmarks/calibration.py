@@ -12,10 +12,10 @@ from ptzd.site import Site
 from ptzd_calibration.correspondences import Correspondences
 from ptzd_calibration.fitting.fit import fit
 from ptzd_drivers import Endpoint, Pose, create_driver
+from ptzd_drivers.sim.onvif_server import OnvifServer
 from ptzd_drivers.sim.picture.render import render
 from ptzd_drivers.sim.picture.scene import Exposure
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
-from ptzd_drivers.sim.servers.onvif.server import OnvifServer
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.calibrating import calibrated, clicks, errors_against, marked_site
 from tests.support.clock import hurry
 from tests.support.sites import target

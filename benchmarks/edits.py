@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.support.report import table, write_page
 from ptzd import logs
-from ptzd.cli.shared.options import DEMO_SITE
+from ptzd.cli.options import DEMO_SITE
 from ptzd.control.commands.dispatch import Dispatcher
 from ptzd.runtime.patrol import Patrol
 from ptzd.site import load_site

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.daemon import RECORD, new_trial
 from benchmarks.support.report import table, timed, write_page
-from ptzd.control.client.calls import call
+from ptzd.control.client import call
 from ptzd.history import index
 from ptzd.history.entry import Entry
 from ptzd.history.framing import Cut, Framing

@@ -15,9 +15,9 @@ from ptzd.planning.algorithms import PUBLISHED, first_plan, make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.evaluation.grading import total_grade
-from ptzd.planning.explanations.shortfalls import conclude
 from ptzd.planning.plan import Plan
 from ptzd.planning.problem import Problem
+from ptzd.planning.shortfalls import conclude
 from ptzd.site.write import as_yaml
 
 SITES = {

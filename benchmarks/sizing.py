@@ -17,7 +17,7 @@ from yarl import URL
 from benchmarks.daemon import RECORD, cpu_ticks, new_trial, shown
 from benchmarks.support.daemon_load import usage
 from benchmarks.support.report import DOCS, table, write_page
-from ptzd.control.client.calls import call
+from ptzd.control.client import call
 from tests.support.program import Program
 from tests.support.sites import camera, site_data, target, write_site
 

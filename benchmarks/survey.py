@@ -11,10 +11,10 @@ from benchmarks.support.report import table, timed, verdict, write_page
 from ptzd.planning.best.budget import Budget
 from ptzd.site import Site
 from ptzd.site.write import as_data
-from ptzd.survey.placement.exact import exact
-from ptzd.survey.placement.options import Options
-from ptzd.survey.placement.solve import candidates
-from ptzd.survey.placement.tadptz import tadptz
+from ptzd.survey.placement import candidates
+from ptzd.survey.placement_exact import exact
+from ptzd.survey.placement_options import Options
+from ptzd.survey.placement_tadptz import tadptz
 from tests.support.program import Program
 from tests.support.sites import site_data, write_site
 

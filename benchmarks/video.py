@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.support.daemon_load import Trial, usage
 from benchmarks.support.report import table, write_page
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.outside.browser import chromium, console
 from tests.support.outside.mosquitto import Mosquitto
 from tests.support.outside.rtsp import paint, rtsp_server

@@ -5,14 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from ptzd.planning.geometry.maximal import maximal_rows
 from ptzd.planning.geometry.sight import Sight
-from ptzd.planning.geometry.views import View, ViewSet
-from ptzd.planning.geometry.views.find import shown_by_each
-from ptzd.planning.geometry.views.maximal import maximal_rows
+from ptzd.planning.geometry.views import View, ViewSet, shown_by_each
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import sdmp
-from ptzd.planning.tours.build import timed_tour
+from ptzd.planning.tours import timed_tour
 from ptzd_calibration.rotations import bearings
 from ptzd_drivers import Pose
 

@@ -17,8 +17,8 @@ import numpy as np
 import yaml
 
 from benchmarks.support import sites
-from ptzd.control.client.address import Address
-from ptzd.control.client.calls import call
+from ptzd.control.address import Address
+from ptzd.control.client import call
 from ptzd.site.write import as_data
 from tests.support.program import eventually
 from tests.support.sites import write_site

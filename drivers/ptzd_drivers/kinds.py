@@ -48,12 +48,10 @@ _BUILT_IN = {
         needs_host=False,
         counts_steps=lambda url: url.lower().startswith("sim://stepper"),
     ),
-    "onvif": DriverKind(
-        _late("protocols.onvif.driver:OnvifDriver"), preload=_late("protocols.onvif.driver:preload")
-    ),
-    "axis": DriverKind(_late("protocols.axis:AxisDriver")),
+    "onvif": DriverKind(_late("onvif.driver:OnvifDriver"), preload=_late("onvif.driver:preload")),
+    "axis": DriverKind(_late("axis:AxisDriver")),
     "dlink": DriverKind(
-        _late("protocols.dlink.driver:DLinkDriver"),
+        _late("dlink:DLinkDriver"),
         dialects=("nipca", "ptdc", "pantiltcontrol"),
         counts_steps=lambda url: True,
         most_steps={None: PANTILTCONTROL_TURN, "pantiltcontrol": PANTILTCONTROL_TURN},

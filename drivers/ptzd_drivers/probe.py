@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from ptzd_drivers.driver import Abilities, Driver
 from ptzd_drivers.errors import DriverError, Rejected, Unreachable, Unsupported
 from ptzd_drivers.head import Head, Pose, Span, clamp
-from ptzd_drivers.protocols.http.jpeg import stated_size
-from ptzd_drivers.protocols.onvif.brands import brand_of
+from ptzd_drivers.http.jpeg import stated_size
+from ptzd_drivers.onvif.brands import brand_of
 from ptzd_drivers.timing import Stopwatch, TakePicture, Timing, time_axes, turns_endlessly
 from ptzd_drivers.zeroing import CountingDriver
 

@@ -1,1 +1,1 @@
-"""The commands, defined once, and the MQTT and HTTP APIs that offer them."""
+"""The daemon: its commands, the APIs that offer them, a client for those, and its life in a cluster."""

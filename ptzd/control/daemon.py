@@ -16,10 +16,10 @@ from prometheus_client.registry import Collector
 
 from ptzd.access.identity import Identity
 from ptzd.access.logins import Logins
-from ptzd.control.client.address import Address, advertise
+from ptzd.control.address import Address, advertise
 from ptzd.control.commands.dispatch import Dispatcher, Reply
 from ptzd.control.http.api import api_routes
-from ptzd.control.http.console import console_routes
+from ptzd.control.http.console_routes import console_routes
 from ptzd.control.http.history import history_routes
 from ptzd.control.http.metrics import PatrolCollector, metrics_route
 from ptzd.control.http.port import Port, opened
@@ -27,9 +27,9 @@ from ptzd.control.http.sessions import session_routes
 from ptzd.control.http.setup import setup_routes
 from ptzd.control.integrations.cues import Cues
 from ptzd.control.integrations.detectors import BrokerDetectors
-from ptzd.control.integrations.frigate.mute import DetectionMute
-from ptzd.control.integrations.frigate.stays import StayWarnings
-from ptzd.control.integrations.frigate.zones import ZoneSwitch
+from ptzd.control.integrations.frigate_mute import DetectionMute
+from ptzd.control.integrations.frigate_stays import StayWarnings
+from ptzd.control.integrations.frigate_zones import ZoneSwitch
 from ptzd.control.integrations.home_assistant import Discovery
 from ptzd.control.integrations.onvif_cues import OnvifCues
 from ptzd.control.mqtt.api import MqttApi

@@ -14,12 +14,12 @@ from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.gaps import Summary, evaluate
 from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.evaluation.worst_bound import worst_bound
-from ptzd.planning.explanations.shortfalls import conclude
+from ptzd.planning.gentle import at_pace
 from ptzd.planning.plan import Plan, Tour, WorstBound
 from ptzd.planning.problem import Problem
 from ptzd.planning.published import cover, grade, revisit
 from ptzd.planning.repair import repair
-from ptzd.planning.tours.gentle import at_pace
+from ptzd.planning.shortfalls import conclude
 
 Method = Callable[[Problem], dict[str, Tour]]
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from ptzd.planning.evaluation.gaps import TOLERANCE, evaluate
+from ptzd.planning.gentle import at_pace
 from ptzd.planning.geometry.views import View
 from ptzd.planning.plan import Plan, Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours.build import legs, move_matrix, timed_tour
-from ptzd.planning.tours.gentle import at_pace
+from ptzd.planning.tours import legs, move_matrix, timed_tour
 from ptzd.site.model.part import PartId
 
 _MOST_PARTS_ONE_BY_ONE = 300

@@ -11,6 +11,7 @@ from ptzd.planning.plan import Plan
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
+from ptzd.runtime.cameras.outside_moves import OutsideMoves
 from ptzd.runtime.cameras.positioning import steering_for
 from ptzd.runtime.cameras.task import CameraTask
 from ptzd.runtime.checks.acceptance import Acceptance
@@ -21,19 +22,18 @@ from ptzd.runtime.coverage.visibility import Visibility
 from ptzd.runtime.drivers import open_driver
 from ptzd.runtime.following.director import Director
 from ptzd.runtime.handover.keeper import Handover
-from ptzd.runtime.history.archive import Archive
-from ptzd.runtime.history.collector import Collector
-from ptzd.runtime.history.incident_pictures import IncidentPictures
 from ptzd.runtime.messages.heartbeat import Pulse
 from ptzd.runtime.messages.notifier import Notifier
-from ptzd.runtime.monitoring.outside_moves import OutsideMoves
-from ptzd.runtime.monitoring.sweeps import Sweeps
 from ptzd.runtime.pictures.eyes import CameraEyes
+from ptzd.runtime.pictures.sweeps import Sweeps
 from ptzd.runtime.pictures.taker import PictureTaker
 from ptzd.runtime.pictures.videos import Videos
 from ptzd.runtime.plans.activation import Activation
 from ptzd.runtime.plans.manager import PlanManager
-from ptzd.runtime.plans.worker.client import Planner, WorkerClient
+from ptzd.runtime.plans.worker_client import Planner, WorkerClient
+from ptzd.runtime.recording.archive import Archive
+from ptzd.runtime.recording.collector import Collector
+from ptzd.runtime.recording.incident_pictures import IncidentPictures
 from ptzd.runtime.recording.journal import Journal
 from ptzd.runtime.recording.recorder import Recorder
 from ptzd.runtime.signals import Signals

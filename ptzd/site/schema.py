@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ptzd.site.model.site import Site
-from ptzd.site.readers.includes.reference import SECTIONS, Reference
+from ptzd.site.readers.include_reference import SECTIONS, Reference
 
 FILE = "site.schema.json"
 _DEGREES = {"type": ["number", "string"]}

@@ -11,7 +11,7 @@ from ptzd.access.identity import Identity
 from ptzd.control import rights
 from ptzd.control.commands import COMMANDS
 from ptzd.control.http.port import Port
-from ptzd.control.node.standby import standby_routes
+from ptzd.control.standby import standby_routes
 from tests.support.bench import NOON, bench_from_file, restarted
 from tests.support.daemon import daemon
 from tests.support.sites import two_masts

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ptzd_calibration.locating.locator import Locator
+from ptzd_calibration.vision.locator import Locator
 from tests.support.outside.real_locating import LENS, as_panorama, misses
 from tests.support.outside.real_pictures import frames
 

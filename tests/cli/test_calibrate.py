@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ptzd.cli.calibration.markers.sheets import sheet
+from ptzd.cli.cameras.marker_sheets import sheet
 from ptzd.runtime.sim_camera import simulated
 from ptzd.site import load_site
 from ptzd.site.model.site import Landmark

@@ -2,7 +2,7 @@ import io
 
 from rich.console import Console
 
-from ptzd.cli.plans.plan.columns import print_columns
+from ptzd.cli.plans.plan_columns import print_columns
 
 
 def test_columns_line_up_and_the_last_wraps_between_names():

@@ -5,9 +5,9 @@ import subprocess
 import pytest
 import yaml
 
-from ptzd.calibrating.measuring.geometry import guessed_geometry
-from ptzd.cli.cameras.probe.examine import Probed
-from ptzd.cli.site.init.site_file import site_text
+from ptzd.cli.cameras.examine import Probed
+from ptzd.cli.site.init_site_file import site_text
+from ptzd.commissioning.measuring.geometry import guessed_geometry
 from ptzd.site import Site, load_site
 from ptzd_drivers import Abilities, Endpoint, Head
 from ptzd_drivers.probe import Findings

@@ -10,8 +10,8 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from ptzd.cli.cameras.probe import report
-from ptzd.cli.cameras.probe.examine import examine
+from ptzd.cli.cameras import probe_report
+from ptzd.cli.cameras.examine import examine
 from ptzd.site import load_site
 from ptzd_drivers import Endpoint, Head, Pose
 from ptzd_drivers.probe import inspect, put_back_afterwards, try_a_picture, try_moving
@@ -63,7 +63,7 @@ async def test_moving_exposes_false_claims(fault, words, key):
     async with served(Fault(fault), Fault.NO_LOGIN, head=replace(QUICK, zoom=1)) as (server, _):
         probed = await examine(Endpoint(server.url), move=True)
     assert words in probed.found.warnings[0]
-    assert key in report.as_json(probed)["camera"]
+    assert key in probe_report.as_json(probed)["camera"]
 
 
 @pytest.mark.parametrize("protocol", ["onvif", "axis", "ptdc"])

@@ -14,7 +14,7 @@ from aiohttp.test_utils import TestServer
 from ptzd.cluster.etcd import Etcd, EtcdError, put
 from ptzd.cluster.upkeep import Upkeep
 from ptzd.control.daemon import running
-from ptzd.control.node.standing import Standing
+from ptzd.control.node_standing import Standing
 from ptzd.runtime.signals import Signal
 from ptzd.site.model.connections import Cluster
 from tests.cluster.conftest import QUICK_ELECTION

@@ -8,9 +8,9 @@ import pytest
 import shapely
 from PIL import Image
 
-from ptzd.control.http.console import console_routes
-from ptzd.control.http.console.feed import Feed
-from ptzd.control.http.console.live_view import FRAME_INTERVAL, LiveView, describe
+from ptzd.control.http.console_feed import Feed
+from ptzd.control.http.console_routes import console_routes
+from ptzd.control.http.live_view import FRAME_INTERVAL, LiveView, describe
 from ptzd.errors import Failure
 from ptzd.planning.geometry.shadows import shadow
 from ptzd.planning.problem import Problem

@@ -3,8 +3,8 @@ import threading
 
 import pytest
 
-from ptzd.control.client import borrow
-from ptzd.control.client.address import Address
+from ptzd.control import borrow
+from ptzd.control.address import Address
 from ptzd.errors import Failure
 
 

@@ -15,8 +15,8 @@ from ptzd.control.integrations.onvif_cues import OnvifCues
 from ptzd.control.mqtt.broker import Message
 from ptzd.control.state import people
 from ptzd_drivers import Endpoint
-from ptzd_drivers.protocols.onvif.events import Event, events_of
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.onvif.events import Event, events_of
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.bench import bench
 from tests.support.cameras import served
 from tests.support.outside.schemas import assert_valid

@@ -160,7 +160,7 @@ async def test_after_a_crash_only_what_ptzd_switched_off_comes_back(
 async def test_a_targets_zones_apply_while_it_is_in_view_and_a_refused_one_is_told(
     mosquitto, frigate, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("ptzd.control.integrations.frigate.zones._TO_ANSWER", 4)
+    monkeypatch.setattr("ptzd.control.integrations.frigate_zones._TO_ANSWER", 4)
     gate = target(0, frigate={"zones": ["gate", "disabled"], "object_masks": "sign", "motion_masks": "tree"})
     async with daemon(
         mosquitto, tmp_path, detect=False, gate=gate, dock=target(120, frigate={"zones": ["dock"]})

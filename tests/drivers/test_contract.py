@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from ptzd.cli.cameras.simulate.servers import SERVERS
+from ptzd.cli.cameras.simulate_servers import SERVERS
 from ptzd.site import load_site
 from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.positioning.absolute import AbsoluteSteering

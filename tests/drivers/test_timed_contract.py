@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from ptzd.cli.cameras.simulate.servers import served as simulated_site
+from ptzd.cli.cameras.simulate_servers import served as simulated_site
 from ptzd.site import Site, load_site
 from ptzd_drivers import Endpoint, Head, Unreachable, create_driver
 from ptzd_drivers.permit import Permit

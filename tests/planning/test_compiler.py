@@ -15,7 +15,7 @@ import sys
 from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.problem import Problem
-from ptzd.cli.shared.options import DEMO_SITE
+from ptzd.cli.options import DEMO_SITE
 from ptzd.site import load_site
 plan = make_plan(Problem(load_site(DEMO_SITE), compiled=True), "best", Budget(0).keeping(-300))
 print("numba" in sys.modules)

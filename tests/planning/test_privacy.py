@@ -3,7 +3,7 @@ import asyncio
 import numpy as np
 import pytest
 
-from ptzd.cli.shared.options import DEMO_SITE
+from ptzd.cli.options import DEMO_SITE
 from ptzd.planning.algorithms import make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.geometry.obstacles import Obstacles

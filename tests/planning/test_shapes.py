@@ -9,7 +9,7 @@ from ptzd.planning.algorithms import PUBLISHED, make_plan
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.parts.folding import folded
 from ptzd.planning.problem import Problem
-from ptzd.survey.placement.solve import place
+from ptzd.survey.placement import place
 from tests.support.sites import camera, make_site, random_site, site_data, target, write_site
 from tests.support.truth.shapes import Uprights, scattered
 

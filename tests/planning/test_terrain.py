@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from ptzd.calibrating.rays import located
+from ptzd.commissioning.rays import located
 from ptzd.planning.algorithms import first_plan
 from ptzd.planning.geometry.footprint import footprint
 from ptzd.planning.geometry.obstacles import Obstacles

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ptzd.planning.explanations.review import review
 from ptzd.planning.geometry.views import find_views
 from ptzd.planning.problem import Problem
+from ptzd.planning.review import review
 from tests.support.sites import camera, make_site, random_site, target
 from tests.support.truth.geometry import TrueCamera
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from ptzd.control.client.address import Address
-from ptzd.control.client.calls import call
+from ptzd.control.address import Address
+from ptzd.control.client import call
 from tests.support.outside.stand_in import LOGIN, photo, stand_in
 from tests.support.program import eventually
 

@@ -20,7 +20,7 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
     }
     assert packed >= {
         *page_files,
-        "ptzd/cli/daemon/demo/site.yaml",
+        "ptzd/cli/daemon/demo_site.yaml",
         "ptzd_drivers/py.typed",
         "ptzd_calibration/py.typed",
     }

@@ -66,7 +66,7 @@ async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("mechanism", "in_its_place", "trouble", "verdict"),
     [
-        ("ptzd.runtime.monitoring.failover.Failover.review", lambda *_: False, "death", "no failover"),
+        ("ptzd.runtime.cameras.failover.Failover.review", lambda *_: False, "death", "no failover"),
         (
             "ptzd_drivers.positioning.readback.Readback.note_missing",
             lambda _: None,

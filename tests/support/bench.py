@@ -10,7 +10,7 @@ from ptzd.control.state import camera_state, target_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import adapted, bare_driver
 from ptzd.runtime.patrol import Patrol
-from ptzd.runtime.plans.worker.main import RequestHandler
+from ptzd.runtime.plans.worker import RequestHandler
 from ptzd.runtime.storage.store import Directory
 from ptzd.runtime.worker import InThread
 from ptzd.site import Site, load_site

@@ -5,9 +5,8 @@ import random
 
 import numpy as np
 
-from ptzd.calibrating import result
-from ptzd.calibrating.live_camera import opened
-from ptzd.calibrating.markers import fitting
+from ptzd.commissioning import marker_fitting, result
+from ptzd.commissioning.live_camera import opened
 from ptzd_calibration.correspondences import Sighting
 from ptzd_calibration.locate import Ray, on_the_ground
 from ptzd_drivers import Pose
@@ -30,9 +29,9 @@ def marked_site(seed, marker=None, count=8, **keys):
 async def calibrated(site, driver, timed=True):
     rig = site.cameras["c"]
     async with opened(driver, rig, lambda _: None) as live:
-        fit = await fitting.fit_from_markers(live, site, result.default_model(rig, None))
+        fit = await marker_fitting.fit_from_markers(live, site, result.default_model(rig, None))
         calibration = result.as_calibration(rig, fit, {})
-        calibration.timing.update(await fitting.measure_timing(live, calibration) if timed else {})
+        calibration.timing.update(await marker_fitting.measure_timing(live, calibration) if timed else {})
     return calibration
 
 

@@ -3,10 +3,10 @@
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from ptzd.cli.cameras.simulate.servers import SERVERS
+from ptzd.cli.cameras.simulate_servers import SERVERS
 from ptzd_drivers import Endpoint, Head, Pose, create_driver
 from ptzd_drivers.sim.camera import SimCamera
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 
 QUICK = Head(
     pan=(-170, 170), tilt=(-80, 10), zoom=10, pan_speed=900, tilt_speed=600, zoom_time=0.1, settle=0.1

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
-from ptzd.calibrating.by_picture import sweeping, timed_camera
+from ptzd.commissioning.by_picture import sweeping, timed_camera
 from ptzd.runtime.drivers import bare_driver
 from ptzd.runtime.storage import panoramas
 from ptzd.site import Site

@@ -16,9 +16,9 @@ from ptzd.runtime.signals import Signal
 from ptzd.site.formats.exif import with_comment
 from ptzd.site.model.connections import Mqtt, Snapshots
 from ptzd.site.readers.photos import Photo
-from ptzd.survey.photos.album import Album
-from ptzd.survey.photos.choose import fewest_photos, most_sides
-from ptzd.survey.photos.online import Sent
+from ptzd.survey.photo_album import Album
+from ptzd.survey.photo_online import Sent
+from ptzd.survey.photos import fewest_photos, most_sides
 from tests.support.bench import bench
 from tests.support.sites import camera, make_site, site_data, target, two_masts, write_site
 

@@ -6,11 +6,11 @@ import pytest
 
 from ptzd.planning.best.budget import Budget
 from ptzd.site import Site, load_site
-from ptzd.survey.placement import exact as exact_module
-from ptzd.survey.placement.exact import exact
-from ptzd.survey.placement.options import Options
-from ptzd.survey.placement.solve import candidates, place
-from ptzd.survey.placement.tadptz import tadptz
+from ptzd.survey import placement_exact as exact_module
+from ptzd.survey.placement import candidates, place
+from ptzd.survey.placement_exact import exact
+from ptzd.survey.placement_options import Options
+from ptzd.survey.placement_tadptz import tadptz
 from tests.support.shared import shared
 from tests.support.sites import camera, random_site, site_data, target, write_site
 from tests.support.truth.geometry import TrueCamera

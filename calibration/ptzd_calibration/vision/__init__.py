@@ -1,1 +1,1 @@
-"""Finding markers, matches and detail in pictures."""
+"""Reading pictures: markers, matches, panoramas, and where in a panorama a picture lies."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import av
 
 from ptzd_drivers.errors import Unreachable
-from ptzd_drivers.protocols.http.jpeg import MOST_PIXELS
+from ptzd_drivers.http.jpeg import MOST_PIXELS
 from ptzd_drivers.streams.packets import Clip
 
 _MOST_DECODERS = 4

@@ -18,8 +18,8 @@ from urllib.parse import urlsplit
 
 from ptzd_drivers.endpoint import Endpoint
 from ptzd_drivers.errors import DriverError, LoginRefused, Misconfigured, Unreachable
-from ptzd_drivers.protocols.http import wire
-from ptzd_drivers.protocols.http.auth import Challenge, best_challenge
+from ptzd_drivers.http import wire
+from ptzd_drivers.http.auth import Challenge, best_challenge
 
 _DEADLINE = 5.0
 _LONGEST_MESSAGE = 1 << 17

@@ -12,7 +12,7 @@ import av
 
 from ptzd_drivers.endpoint import Endpoint
 from ptzd_drivers.errors import DriverError, LoginRefused, Unreachable, Unsupported
-from ptzd_drivers.protocols.http.jpeg import refuse_if_absurd
+from ptzd_drivers.http.jpeg import refuse_if_absurd
 from ptzd_drivers.streams.mp4 import Repackager
 from ptzd_drivers.streams.packets import Clip, Fragment, Header, Packet
 from ptzd_drivers.streams.relay import Relay

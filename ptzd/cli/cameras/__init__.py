@@ -1,1 +1,1 @@
-"""Commands that find, examine and simulate cameras."""
+"""Commands that find, examine, sweep, calibrate and simulate cameras."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import Json
+from ptzd.cli.options import Json
 from ptzd.errors import BadInput
 
 
@@ -19,8 +19,8 @@ def discover(
     """Find the ONVIF cameras on this machine's networks."""
     from dataclasses import asdict, astuple
 
-    from ptzd.cli.shared import output
-    from ptzd_drivers.protocols.onvif import discovery
+    from ptzd.cli import output
+    from ptzd_drivers.onvif import discovery
 
     hosts = []
     for host, _, port in (written.partition(":") for written in address or []):

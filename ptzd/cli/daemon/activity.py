@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ptzd.cli.shared.options import From, Json, SitePath, StateDir, To
+from ptzd.cli.options import From, Json, SitePath, StateDir, To
 
 _MOST_SHOWN = 200
 
@@ -31,8 +31,8 @@ def activity(
     import time
 
     from ptzd.access.activity import as_csv, search
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.whole_site import read_settings
+    from ptzd.cli import output
+    from ptzd.cli.whole_site import read_settings
     from ptzd.record.calendar import Calendar
     from ptzd.runtime.storage.state_dir import state_dir_for
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ptzd.cli.shared.options import Json
+from ptzd.cli.options import Json
 from ptzd.errors import BadInput
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ def cluster(
     as_json: Json = False,
 ) -> None:
     """List the sites of a cluster, with their nodes and the one that is active."""
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.daemon_lookup import ask_etcd, service_sites
-    from ptzd.cli.shared.whole_site import read_settings
+    from ptzd.cli import output
+    from ptzd.cli.daemon_lookup import ask_etcd, service_sites
+    from ptzd.cli.whole_site import read_settings
     from ptzd.cluster import handing_over
     from ptzd.cluster.roster import read_rosters
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ptzd.cli.shared.options import Json, StateDir
+from ptzd.cli.options import Json, StateDir
 from ptzd.errors import BadInput
 
 if TYPE_CHECKING:
-    from ptzd.control.client.address import Address
+    from ptzd.control.address import Address
 
 CONTEXT = {"ignore_unknown_options": True}
 _NAMES = {
@@ -55,10 +55,10 @@ def ctl(
     as_json: Json = False,
 ) -> None:
     """Send a command to a running daemon, like: ptzd ctl look target=gate seconds=20"""
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.daemon_lookup import find_daemon
-    from ptzd.control.client.address import Address
-    from ptzd.control.client.calls import ask, call
+    from ptzd.cli import output
+    from ptzd.cli.daemon_lookup import find_daemon
+    from ptzd.control.address import Address
+    from ptzd.control.client import ask, call
 
     arguments = parse_words(words or [])
     if url and "@" in url:
@@ -88,8 +88,8 @@ def _set_camera(address: "Address", arguments: dict[str, Any]) -> Any:
     import os
     import sys
 
-    from ptzd.cli.shared.output import patience
-    from ptzd.control.client.calls import call
+    from ptzd.cli.output import patience
+    from ptzd.control.client import call
     from ptzd.site.edits.logins import LOGIN_KEYS
 
     only_the_name = arguments.keys() == {"name"}
@@ -134,7 +134,7 @@ def _typed(text: str) -> Any:
 
 
 def _print_state(state: dict[str, Any]) -> None:
-    from ptzd.cli.shared.output import console, describe_override, seconds, table
+    from ptzd.cli.output import console, describe_override, seconds, table
 
     cameras = (
         (name, c["state"], c["error"] or ", ".join(c["targets"])) for name, c in state["cameras"].items()

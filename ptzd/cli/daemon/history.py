@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ptzd.cli.shared.options import From, Json, SitePath, StateDir, To, finite
+from ptzd.cli.options import From, Json, SitePath, StateDir, To, finite
 from ptzd.errors import BadInput, Failure, unknown
 
 if TYPE_CHECKING:
@@ -41,10 +41,10 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Give a target's picture at a time, make a time-lapse of it, or find when something in it changed."""
-    from ptzd.cli.shared.activity import note_activity
-    from ptzd.cli.shared.kept_pictures import kept_pictures
-    from ptzd.cli.shared.output import spare_the_site_file
-    from ptzd.cli.shared.whole_site import read_whole_site
+    from ptzd.cli.activity import note_activity
+    from ptzd.cli.kept_pictures import kept_pictures
+    from ptzd.cli.output import spare_the_site_file
+    from ptzd.cli.whole_site import read_whole_site
     from ptzd.record.calendar import Calendar
 
     asked = [bool(at or output), bool(timelapse), bool(changes)]
@@ -82,7 +82,7 @@ def history(
 
 
 def _list(files: "Index", names: list[str], calendar: "Calendar", as_json: bool) -> None:
-    from ptzd.cli.shared import output
+    from ptzd.cli import output
 
     kept = {name: summary for name in names if (summary := files.summary(name))}
     if as_json:
@@ -101,7 +101,7 @@ def _list(files: "Index", names: list[str], calendar: "Calendar", as_json: bool)
 def _give(
     files: "Index", target: str, moment: float | None, path: Path | None, calendar: "Calendar", as_json: bool
 ) -> None:
-    from ptzd.cli.shared import output
+    from ptzd.cli import output
     from ptzd.record.calendar import duration
 
     entry = files.latest(target) if moment is None else files.nearest(target, moment)
@@ -127,7 +127,7 @@ def _film(
 ) -> None:
     import av
 
-    from ptzd.cli.shared import output
+    from ptzd.cli import output
     from ptzd.history.timelapse import evenly, write_timelapse
 
     if path.suffix.lower() != ".mp4":
@@ -152,7 +152,7 @@ def _film(
 def _find_changes(
     folder: Path, entries: "list[Entry]", box: str, calendar: "Calendar", as_json: bool
 ) -> None:
-    from ptzd.cli.shared import output
+    from ptzd.cli import output
     from ptzd.history.changes import box_from, changes_in
 
     found = changes_in(folder, entries, box_from(box))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import SitePath
+from ptzd.cli.options import SitePath
 from ptzd.errors import BadInput, Failure, unknown
 
 
@@ -15,7 +15,7 @@ def notify(
     ] = None,
 ) -> None:
     """Send a test message to the recipients in the site file."""
-    from ptzd.cli.shared.whole_site import read_settings
+    from ptzd.cli.whole_site import read_settings
     from ptzd.runtime.messages import sending, wording
     from ptzd.site.model.secrets import expand
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import Seconds, SitePath, StateDir
+from ptzd.cli.options import Seconds, SitePath, StateDir
 from ptzd.errors import BadInput
 
 
@@ -34,8 +34,8 @@ def run(
     from collections.abc import Callable
 
     from ptzd import logs
-    from ptzd.cli.shared.stopping import until_stopped
-    from ptzd.cli.shared.whole_site import read_whole_site
+    from ptzd.cli.stopping import until_stopped
+    from ptzd.cli.whole_site import read_whole_site
     from ptzd.control.restarts import serve_with_restarts
     from ptzd.runtime.patrol import Patrol
     from ptzd.runtime.storage.state_dir import claimed
@@ -72,7 +72,7 @@ def run(
         await serve(url, patrol.signals.announce)
 
     async def in_a_cluster() -> None:
-        from ptzd.control.node.service import serving_as_a_node
+        from ptzd.control.node import serving_as_a_node
 
         public = advertise and advertise.rstrip("/")
         async with serving_as_a_node(site, site_path.absolute(), state, node, public) as (url, roles):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ptzd.cli.shared.options import Json, StateDir
+from ptzd.cli.options import Json, StateDir
 from ptzd.errors import BadInput
 
 user = typer.Typer(
@@ -129,13 +129,13 @@ def _carry_out(
     from pydantic import ValidationError
 
     from ptzd.access.users import Users
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.activity import note_activity
-    from ptzd.cli.shared.daemon_lookup import find_state_dir
+    from ptzd.cli import output
+    from ptzd.cli.activity import note_activity
+    from ptzd.cli.daemon_lookup import find_state_dir
     from ptzd.control.commands import COMMANDS
     from ptzd.control.commands.users import UserCommand
     from ptzd.runtime.storage.state_dir import give_to_the_service
-    from ptzd.site.checks.messages import explain_briefly
+    from ptzd.site.plain_errors import explain_briefly
 
     folder = find_state_dir(site, state_dir)
     try:
@@ -165,7 +165,7 @@ def _carry_out(
 
 
 def _print_users(users: list[dict[str, Any]]) -> None:
-    from ptzd.cli.shared import output
+    from ptzd.cli import output
 
     rows = [
         (

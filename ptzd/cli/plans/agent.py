@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import Json, SitePath, StateDir
+from ptzd.cli.options import Json, SitePath, StateDir
 from ptzd.errors import BadInput, unknown
 
 
@@ -18,8 +18,8 @@ def agent(
     """Agree one camera's tour with the other cameras' agents, by distributed SDMP over MQTT. Nothing is moved."""
     import asyncio
 
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.whole_site import open_site
+    from ptzd.cli import output
+    from ptzd.cli.whole_site import open_site
     from ptzd.control.mqtt.agents import negotiate
     from ptzd.planning.problem import Problem
     from ptzd.planning.published.revisit import in_pan_order

@@ -12,7 +12,7 @@ def compile(background: Annotated[bool, typer.Option("--background", hidden=True
     import sys
     import zlib
 
-    from ptzd.cli.shared.options import DEMO_SITE
+    from ptzd.cli.options import DEMO_SITE
     from ptzd.planning.algorithms import make_plan
     from ptzd.planning.best.budget import Budget
     from ptzd.planning.problem import Problem

@@ -1,13 +1,13 @@
 """ptzd views"""
 
-from ptzd.cli.shared.options import Json, SitePath, StateDir
+from ptzd.cli.options import Json, SitePath, StateDir
 
 
 def views(site_path: SitePath, as_json: Json = False, state_dir: StateDir = None) -> None:
     """List each camera's maximal views: the poses that show the most targets together."""
-    from ptzd.cli.plans.plan.report import goal_cells
-    from ptzd.cli.shared import output
-    from ptzd.cli.shared.whole_site import open_site
+    from ptzd.cli import output
+    from ptzd.cli.plans.plan_report import goal_cells
+    from ptzd.cli.whole_site import open_site
     from ptzd.planning.plan import goal_as_json
     from ptzd.planning.problem import Problem
 

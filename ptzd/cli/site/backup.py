@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import StateDir
+from ptzd.cli.options import StateDir
 from ptzd.errors import BadInput
 from ptzd.runtime.storage.state_dir import CLUSTER_RECORD, SERVICE_SITE, state_dir_for
 
@@ -23,7 +23,7 @@ def backup(
 ) -> None:
     """Write one file with all that a site needs. The daemon may keep running."""
     from ptzd.backups.backup import write_backup
-    from ptzd.cli.shared.output import counted, note
+    from ptzd.cli.output import counted, note
     from ptzd.site.readers.site_file import read_site_file
 
     file = read_site_file(site_path, alone=False)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.shared.options import StateDir
+from ptzd.cli.options import StateDir
 from ptzd.runtime.storage.state_dir import SERVICE_SITE, state_dir_for
 
 
@@ -23,8 +23,8 @@ def restore(
     from ptzd.access.users import Users
     from ptzd.backups import restore as restoring
     from ptzd.backups.archive import CREDENTIALS
-    from ptzd.cli.shared.activity import note_activity
-    from ptzd.cli.shared.output import note
+    from ptzd.cli.activity import note_activity
+    from ptzd.cli.output import note
     from ptzd.site.model.secrets import SERVICE_CREDENTIALS
 
     with restoring.unpacked(backup) as unpacked:

@@ -11,7 +11,6 @@ from ptzd.errors import BadInput, Failure
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.site.in_force import InForce, removing
 from ptzd.site import Site
-from ptzd.site.checks.messages import explain_briefly
 from ptzd.site.diagnostics import listed
 from ptzd.site.edits.cameras import camera_with
 from ptzd.site.edits.draft import Draft
@@ -19,6 +18,7 @@ from ptzd.site.edits.logins import LOGIN_KEYS, changes_login, login_of, new_logi
 from ptzd.site.edits.model import without
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.values import Name, Point
+from ptzd.site.plain_errors import explain_briefly
 
 _STAND_INS = {
     "hfov": 60,

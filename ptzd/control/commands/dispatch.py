@@ -19,7 +19,7 @@ from ptzd.control.commands.targets import SetTarget
 from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.rate_limit import RateLimit
-from ptzd.site.checks.messages import explain_briefly
+from ptzd.site.plain_errors import explain_briefly
 from ptzd.site.readers.places import place_arguments
 from ptzd_drivers import DriverError
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ptzd.calibrating.rays import compass_of, located, on_the_first_wall, ray_through
+from ptzd.commissioning.rays import compass_of, located, on_the_first_wall, ray_through
 from ptzd.control.commands.holds import HoldCommand
 from ptzd.control.commands.registry import Caller, Command, Data
 from ptzd.errors import BadInput, Failure, unknown

@@ -15,8 +15,8 @@ from ptzd.control.http.access import LOGINS, address_of, cookie_name, identity_o
 from ptzd.control.http.api import body_of
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.patrol import Patrol
-from ptzd.site.checks.messages import explain_briefly
 from ptzd.site.model.values import Section
+from ptzd.site.plain_errors import explain_briefly
 
 Form = TypeVar("Form", bound=Section)
 _MARK_LASTS = 400 * 86_400

@@ -11,7 +11,7 @@ from ptzd.backups import uploaded
 from ptzd.backups.backup import write_backup
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import LOGINS, identity_of, respond, still_may
-from ptzd.control.http.console.feed import failures_of
+from ptzd.control.http.console_feed import failures_of
 from ptzd.control.mqtt.broker import Broker
 from ptzd.errors import BadInput, Failure
 from ptzd.runtime.patrol import Patrol

@@ -7,7 +7,7 @@ from typing import Any
 
 from ptzd.control.commands.dispatch import BURST, STREAMED_PER_SECOND
 from ptzd.control.integrations.axis_scenes import read_scene
-from ptzd.control.integrations.frigate.detections import FrigateReader
+from ptzd.control.integrations.frigate_detections import FrigateReader
 from ptzd.control.integrations.payloads import parsed, value_at
 from ptzd.control.mqtt.broker import Broker, Message
 from ptzd.errors import BadInput, Failure

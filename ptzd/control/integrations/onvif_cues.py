@@ -16,7 +16,7 @@ from ptzd.site.model.secrets import expand
 from ptzd_drivers import DriverError, Endpoint, LoginRefused
 
 if TYPE_CHECKING:
-    from ptzd_drivers.protocols.onvif.events import Event
+    from ptzd_drivers.onvif.events import Event
 
 _MOMENT = 5.0
 """Seconds for which something counts as present that only happens, such as a line being crossed."""
@@ -49,7 +49,7 @@ class OnvifCues:
                 await wait_for(self._site_changed, math.inf)
 
     async def _listen(self, device: OnvifEvent, camera: Camera | None, answers: CueAnswers) -> None:
-        from ptzd_drivers.protocols.onvif.events import events_of
+        from ptzd_drivers.onvif.events import events_of
 
         pauses, lockout, failure = Backoff(2, 60), Lockout(), None
         while True:

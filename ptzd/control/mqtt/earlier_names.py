@@ -8,7 +8,7 @@ from typing import Literal
 import structlog
 from pydantic import BaseModel, ValidationError
 
-from ptzd.control.client.address import running_daemon
+from ptzd.control.address import running_daemon
 from ptzd.control.mqtt.broker import Broker, Message
 from ptzd.runtime.storage.state_dir import user_state_root, write_json
 

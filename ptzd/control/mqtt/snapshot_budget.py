@@ -6,7 +6,7 @@ from ptzd.runtime.clock import now
 from ptzd.runtime.patrol import Patrol
 from ptzd.runtime.pictures.picture import Picture
 from ptzd.site.model.connections import Snapshots
-from ptzd.survey.photos.online import Sent, Showing
+from ptzd.survey.photo_online import Sent, Showing
 
 _MOST_WAITING = 64
 _GOLDEN_ANGLE = 137.5

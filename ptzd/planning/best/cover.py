@@ -7,7 +7,7 @@ from ptzd.planning.best.budget import Budget
 from ptzd.planning.milp import Program
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours.build import timed_tour
+from ptzd.planning.tours import timed_tour
 
 
 def best_cover(problem: Problem, budget: Budget) -> tuple[dict[str, Tour], str]:

@@ -15,8 +15,8 @@ from ptzd.planning.evaluation.ranking import rank
 from ptzd.planning.milp import Program
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours.build import legs, periodic_tour, shortest_loop
-from ptzd.planning.tours.stagger import stagger
+from ptzd.planning.stagger import stagger
+from ptzd.planning.tours import legs, periodic_tour, shortest_loop
 
 _RETRIES = 8
 

@@ -12,7 +12,7 @@ import numpy as np
 from ptzd.planning.evaluation.grading import GradedView
 from ptzd.planning.milp import Program
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours.build import most_stops
+from ptzd.planning.tours import most_stops
 from ptzd.site.model.camera import Camera
 from ptzd_calibration.rotations import Floats, wrapped
 

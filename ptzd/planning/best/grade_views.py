@@ -3,8 +3,8 @@
 import numpy as np
 
 from ptzd.planning.evaluation.grading import GradedView, band_poses, graded, graded_poses, onto_band
-from ptzd.planning.geometry.views.centre import Slack, tidy, within_travel
-from ptzd.planning.geometry.views.find import shown_by_each
+from ptzd.planning.geometry.centre import Slack, tidy, within_travel
+from ptzd.planning.geometry.views import shown_by_each
 from ptzd.planning.problem import Problem
 from ptzd_calibration.rotations import Floats
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 
-from ptzd.planning.best.anneal.search import anneal
+from ptzd.planning.best.anneal import anneal
 from ptzd.planning.best.budget import Budget
 from ptzd.planning.best.in_step import put_in_step
 from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.gaps import Summary, evaluate
 from ptzd.planning.evaluation.ranking import rank
+from ptzd.planning.gentle import at_pace
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
-from ptzd.planning.tours.build import timed_tour
-from ptzd.planning.tours.gentle import at_pace
+from ptzd.planning.tours import timed_tour
 
 _TO_READ_OUT = 0.0008
 """Seconds for each camera to turn the search's arrays into tours. Packing them takes about as long."""

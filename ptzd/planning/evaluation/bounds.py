@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptzd.planning.geometry.views.sweep import pan_reach
+from ptzd.planning.geometry.sweep import pan_reach
 from ptzd.planning.problem import Problem
 from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptzd.planning.geometry.centre import tidy, within_travel
 from ptzd.planning.geometry.sight import Sight
-from ptzd.planning.geometry.views import View
-from ptzd.planning.geometry.views.centre import tidy, within_travel
-from ptzd.planning.geometry.views.find import shown_by_each
+from ptzd.planning.geometry.views import View, shown_by_each
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd_calibration.rotations import Floats, bearings, turned, wrapped

@@ -21,8 +21,8 @@ from ptzd.planning.compiler import NotCompiled
 from ptzd.planning.evaluation.bounds import Bounds
 from ptzd.planning.evaluation.rate_kernel import RAISE_BOUND, scratch_for
 from ptzd.planning.evaluation.rate_program import Sets, best_weights, least_move
-from ptzd.planning.geometry.views.find import workable_neighbours
-from ptzd.planning.geometry.views.sweep import sweep
+from ptzd.planning.geometry.sweep import sweep
+from ptzd.planning.geometry.views import workable_neighbours
 from ptzd.planning.plan import WorstBound
 from ptzd.planning.problem import Problem
 from ptzd_calibration.rotations import Floats

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.planning.geometry.sight import Scene, is_in_reach
-from ptzd.planning.geometry.views.find import straight_at
+from ptzd.planning.geometry.views import straight_at
 from ptzd.site.model.rig import Rig
 from ptzd_calibration.rotations import Ints
 

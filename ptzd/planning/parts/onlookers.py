@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
+from ptzd.planning.geometry.centre import within_travel
 from ptzd.planning.geometry.earth import Cut, cuts
 from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.planning.geometry.privacy import PrivacyGuard
 from ptzd.planning.geometry.sight import is_in_reach, sight_of
-from ptzd.planning.geometry.views.centre import within_travel
-from ptzd.planning.geometry.views.find import straight_at
+from ptzd.planning.geometry.views import straight_at
 from ptzd.planning.parts.patches import Patches
 from ptzd.site.model.rig import Rig
 from ptzd_calibration.rotations import Bools, Floats

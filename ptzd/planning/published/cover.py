@@ -11,7 +11,7 @@ from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.revisit import sectors_of
 from ptzd.planning.published.sdmp import Sectors
-from ptzd.planning.tours.build import timed_tour
+from ptzd.planning.tours import timed_tour
 
 Pair = tuple[str, int]
 Open = dict[Pair, frozenset[str]]

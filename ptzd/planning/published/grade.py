@@ -7,8 +7,8 @@ from ptzd.planning.evaluation.grading import GradedView, band_poses, graded, gra
 from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.ecrs import ecrs
-from ptzd.planning.tours.build import legs, most_stops, periodic_tour
-from ptzd.planning.tours.stagger import stagger
+from ptzd.planning.stagger import stagger
+from ptzd.planning.tours import legs, most_stops, periodic_tour
 
 
 def plan_ecrs(problem: Problem) -> dict[str, Tour]:

@@ -10,7 +10,7 @@ from ptzd.planning.plan import Tour
 from ptzd.planning.problem import Problem
 from ptzd.planning.published.sdmp import Sectors, sdmp, sdmp_r
 from ptzd.planning.published.sdmp_agents import distributed_sdmp
-from ptzd.planning.tours.build import moves_from, timed_tour
+from ptzd.planning.tours import moves_from, timed_tour
 from ptzd_calibration.rotations import Floats
 
 

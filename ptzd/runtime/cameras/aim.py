@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptzd.errors import Failure
-from ptzd.planning.explanations.unseen import why_unseen
 from ptzd.planning.geometry.views import aim_at
 from ptzd.planning.problem import Problem
+from ptzd.planning.unseen import why_unseen
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.site.model.part import Part, whole
 from ptzd.site.model.site import Target

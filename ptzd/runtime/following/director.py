@@ -19,8 +19,8 @@ from ptzd.runtime.following.photographer import Photographer
 from ptzd.runtime.following.scene import Scene
 from ptzd.runtime.following.views import Call, Views
 from ptzd.runtime.following.visitors import Visitors
-from ptzd.runtime.history.archive import Archive
 from ptzd.runtime.pictures.taker import PictureTaker
+from ptzd.runtime.recording.archive import Archive
 from ptzd.runtime.worker import Worker
 
 _TICK = 0.2

@@ -20,8 +20,8 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.clock import now, wait_for
 from ptzd.runtime.following.photographer import Photographer, Portrait
 from ptzd.runtime.following.scene import Scene
-from ptzd.runtime.history.archive import Archive
 from ptzd.runtime.pictures.gate import Gate
+from ptzd.runtime.recording.archive import Archive
 from ptzd.runtime.signals import Signal
 from ptzd.runtime.storage.references import mounting_of
 from ptzd.runtime.worker import Worker

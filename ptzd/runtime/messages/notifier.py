@@ -14,11 +14,11 @@ from ptzd.record import reading
 from ptzd.record.incidents import Incident
 from ptzd.record.report import report_on
 from ptzd.runtime.clock import now, wait_for
-from ptzd.runtime.history.incident_pictures import IncidentPictures
 from ptzd.runtime.messages import wording
 from ptzd.runtime.messages.courier import DEADLINE, Courier, Due, last_summary_time
 from ptzd.runtime.messages.ledger import Ledger, News
 from ptzd.runtime.messages.wording import Message
+from ptzd.runtime.recording.incident_pictures import IncidentPictures
 from ptzd.runtime.recording.recorder import Recorder
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.site.keeper import SiteKeeper

@@ -17,7 +17,7 @@ from ptzd.runtime.storage import panoramas
 from ptzd.runtime.storage.calibrations import model_of
 from ptzd.runtime.worker import Worker
 from ptzd.site.model.camera import Camera
-from ptzd_calibration.locating.lens import Lens
+from ptzd_calibration.vision.lens import Lens
 from ptzd_drivers import DriverError, Pose
 
 _GRID = 15.0

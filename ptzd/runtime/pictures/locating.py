@@ -12,11 +12,11 @@ import numpy as np
 from ptzd.runtime.storage import panoramas
 from ptzd.runtime.storage.state_dir import write_file
 from ptzd_calibration.checking.verdict import Aim
-from ptzd_calibration.locating.lens import Lens
+from ptzd_calibration.vision.lens import Lens
 
 if TYPE_CHECKING:
-    from ptzd_calibration.locating.atlas import Sheet
-    from ptzd_calibration.locating.locator import Locator
+    from ptzd_calibration.vision.atlas import Sheet
+    from ptzd_calibration.vision.locator import Locator
 
 _VERSION = 1
 _MOST_OPEN = 64
@@ -65,7 +65,7 @@ def with_detail(panorama: Path, aims: Sequence[Aim], lens: Lens) -> list[Aim]:
 def _locator(panorama: Path) -> "Locator | None":
     import cv2
 
-    from ptzd_calibration.locating.locator import Locator
+    from ptzd_calibration.vision.locator import Locator
 
     try:
         stat = panorama.stat()
@@ -86,7 +86,7 @@ def _locator(panorama: Path) -> "Locator | None":
 
 def _sheets_of(panorama: Path, size: int) -> "list[Sheet]":
     """Read the saved features, unless they are damaged or of another panorama. They can be found again."""
-    from ptzd_calibration.locating.atlas import Sheet
+    from ptzd_calibration.vision.atlas import Sheet
 
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         stored = dict(np.load(io.BytesIO(panoramas.learnt_path(panorama).read_bytes())))

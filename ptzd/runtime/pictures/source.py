@@ -11,7 +11,7 @@ from ptzd.site.model.camera import Camera
 from ptzd.site.model.secrets import expand
 from ptzd_drivers import Abilities, Driver, DriverError, Endpoint, Rejected, Unsupported
 from ptzd_drivers.errors import BEHIND_FORWARDING
-from ptzd_drivers.protocols.http.jpeg import refuse_if_absurd, stated_size
+from ptzd_drivers.http.jpeg import refuse_if_absurd, stated_size
 from ptzd_drivers.streams.packets import Clip
 from ptzd_drivers.streams.stream import Stream
 

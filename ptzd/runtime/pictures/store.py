@@ -25,7 +25,7 @@ from ptzd.runtime.worker import Worker
 from ptzd.site import Site
 from ptzd_drivers import Pose
 from ptzd_drivers.head import Goal
-from ptzd_drivers.protocols.http.jpeg import stated_size
+from ptzd_drivers.http.jpeg import stated_size
 
 _ALBUM_BYTES = 32 << 20
 _MOST_THUMBNAILS = 16

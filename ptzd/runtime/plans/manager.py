@@ -14,8 +14,8 @@ from ptzd.planning.evaluation.gaps import Summary
 from ptzd.planning.lapses import Lapses
 from ptzd.planning.plan import Plan
 from ptzd.runtime.clock import Backoff
-from ptzd.runtime.plans.worker.changes import Request
-from ptzd.runtime.plans.worker.client import Planner
+from ptzd.runtime.plans.worker_client import Planner
+from ptzd.runtime.plans.worker_messages import Request
 from ptzd.runtime.signals import Signals
 from ptzd.runtime.storage.saved_plan import load_plan, save_plan
 from ptzd.runtime.storage.store import Store

@@ -1,1 +1,1 @@
-"""Keeping the record while the patrol runs."""
+"""Keeping the record and the picture history while the patrol runs."""

@@ -6,9 +6,9 @@ from ptzd.planning.lapses import NO_LAPSE, Lapse
 from ptzd.planning.problem import Problem
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
+from ptzd.runtime.cameras.failover import Failover
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.learnt_limits import LearntLimits
-from ptzd.runtime.monitoring.failover import Failover
 from ptzd.runtime.plans.manager import Situation
 from ptzd.runtime.site.doubts import InDoubt
 from ptzd.runtime.site.in_force import InForce

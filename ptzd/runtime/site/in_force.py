@@ -11,8 +11,8 @@ from ptzd.planning.problem import Problem
 from ptzd.runtime.site.lasting import Lasting, lasting_site
 from ptzd.runtime.storage.store import Store
 from ptzd.site import Site
-from ptzd.site.checks.consistency import unfit_cameras
-from ptzd.site.checks.places import strays
+from ptzd.site.check_consistency import unfit_cameras
+from ptzd.site.check_places import strays
 from ptzd.site.diagnostics import dotted
 from ptzd.site.edits.compose import Findings, with_timed_changes
 from ptzd.site.edits.draft import Draft

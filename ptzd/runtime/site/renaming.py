@@ -9,8 +9,8 @@ from ptzd.errors import BadInput, Failure, unknown
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.checks.acceptance import Acceptance
 from ptzd.runtime.checks.schedule import CheckSchedule
-from ptzd.runtime.history.archive import Archive
 from ptzd.runtime.plans.manager import PlanManager
+from ptzd.runtime.recording.archive import Archive
 from ptzd.runtime.recording.recorder import Recorder
 from ptzd.runtime.site.in_force import InForce
 from ptzd.runtime.site.keeper import SiteKeeper

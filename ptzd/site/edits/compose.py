@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from ptzd.site.checks import following, places
-from ptzd.site.checks.consistency import contradictions, dead_names, oversize, unknown_names
-from ptzd.site.checks.messages import explain
+from ptzd.site import check_following, check_places
+from ptzd.site.check_consistency import contradictions, dead_names, oversize, unknown_names
 from ptzd.site.diagnostics import KeyPath, Level, dotted
 from ptzd.site.edits.cameras import camera_with, with_cameras_renamed, without_cameras
 from ptzd.site.edits.logins import Passwords, with_password
@@ -16,6 +15,7 @@ from ptzd.site.edits.settings import with_settings
 from ptzd.site.model.camera import Camera
 from ptzd.site.model.profiles import Profile, ProfileTarget
 from ptzd.site.model.site import Site, Target
+from ptzd.site.plain_errors import explain
 
 Findings = dict[KeyPath, str]
 
@@ -47,9 +47,9 @@ def site_in_force(
     )
     removed = {name: target for name, target in renamed.targets.items() if name not in site.targets}
     faults |= _renamed_twice(file, edits)
-    strays = list(places.strays(site))
+    strays = list(check_places.strays(site))
     faults |= dict([*oversize(dict(site)), *strays, *contradictions(site), *unknown_names(site, renamed)])
-    doubts = () if strays else (*places.doubts(site), *following.doubts(site))
+    doubts = () if strays else (*check_places.doubts(site), *check_following.doubts(site))
     faults |= {path: message for path, message, level in doubts if level == Level.ERROR}
     milder = tuple(doubt for doubt in doubts if doubt[2] < Level.ERROR)
     milder += tuple((path, text, Level.SERIOUS) for path, text in unusable.items())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ptzd.site.checks.consistency import dead_names
+from ptzd.site.check_consistency import dead_names
 from ptzd.site.edits import settings
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft

@@ -16,11 +16,11 @@ from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
 from ptzd.errors import BadInput, unknown
-from ptzd.site.checks.messages import explain, explain_briefly
 from ptzd.site.diagnostics import KeyPath
 from ptzd.site.edits.cameras import with_cameras_renamed
 from ptzd.site.edits.logins import OF_A_SETTING, Passwords, holds_a_secret
 from ptzd.site.model.site import VERSION, Site
+from ptzd.site.plain_errors import explain, explain_briefly
 from ptzd.site.write import as_data
 
 NAMED = ("profiles", "notify", "cues", "detectors")

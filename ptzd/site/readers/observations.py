@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field, ValidationError
 
-from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import Diagnostic, Located, SiteError
 from ptzd.site.formats.tables import read_table
 from ptzd.site.model.site import Site
 from ptzd.site.model.values import Metres, Section
+from ptzd.site.plain_errors import explain
 from ptzd.site.readers.places import place_arguments
 
 COLUMNS = ("frame", "pan", "tilt", "zoom", "u", "v", "landmark", "x", "y", "z")

@@ -10,13 +10,13 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, ValidationError
 
-from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import Diagnostic, Located, SiteError
 from ptzd.site.formats.exif import read_jpeg
 from ptzd.site.formats.tables import read_table
 from ptzd.site.formats.text import read_text
 from ptzd.site.model.site import Site
 from ptzd.site.model.values import Bearing, Point, Positive, Section
+from ptzd.site.plain_errors import explain
 from ptzd.site.readers.places import place_arguments
 
 _HAND_HEIGHT = 1.5

@@ -3,9 +3,9 @@
 from pydantic import ValidationError
 
 from ptzd.errors import suggest
-from ptzd.site.checks.messages import explain
 from ptzd.site.diagnostics import Faults, KeyPath, Located
 from ptzd.site.model.camera import Mount
+from ptzd.site.plain_errors import explain
 from ptzd.site.readers.places import PLACE_KEYS, SHAPE_KEYS
 
 

@@ -10,18 +10,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ptzd.site.checks import following, places
-from ptzd.site.checks.consistency import contradictions, oversize, unknown_names
-from ptzd.site.checks.messages import explain
-from ptzd.site.checks.places import with_roofs_above_ground
+from ptzd.site import check_following, check_places
+from ptzd.site.check_consistency import contradictions, oversize, unknown_names
+from ptzd.site.check_places import with_roofs_above_ground
 from ptzd.site.diagnostics import Diagnostic, KeyPath, Level, Located, SiteError, grouped
 from ptzd.site.formats.text import read_text
 from ptzd.site.formats.yaml_reader import read_yaml
 from ptzd.site.model.ground import Terrain
 from ptzd.site.model.site import Objective, Site
+from ptzd.site.plain_errors import explain
 from ptzd.site.readers.coordinates import Placing
-from ptzd.site.readers.includes.heights import Datum
-from ptzd.site.readers.includes.sections import Includes
+from ptzd.site.readers.include_heights import Datum
+from ptzd.site.readers.includes import Includes
 from ptzd.site.readers.shorthand import apply_models, join_presets_to_targets, without_echoes
 
 _BURIED = "as the z of the roof it is under the ground, so it is taken as the height above that; add the ground to it"
@@ -93,14 +93,14 @@ def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
         site, faults = _validated(document, list(set(faults) - set(spared)))
     doubts = placing.doubts
     if site:
-        faults += places.roofs_below_zero(site)
+        faults += check_places.roofs_below_zero(site)
         doubts += _of_the_terrain(site)
         doubts += _unswitched_masks(site)
         site, buried = with_roofs_above_ground(placing.with_true_north(site))
         faults += contradictions(site)
         faults += unknown_names(site, site) if alone else ()
         doubts += [(("obstacles", name, "height"), _BURIED, Level.SERIOUS) for name in buried]
-        doubts += [*places.doubts(site), *following.doubts(site)] if alone and not faults else ()
+        doubts += [*check_places.doubts(site), *check_following.doubts(site)] if alone and not faults else ()
     problems += [*starmap(document.problem, faults), *starmap(document.problem, doubts)]
     if (errors := [own for own in problems if own.level == Level.ERROR]) or site is None:
         raise SiteError(*errors)
@@ -115,7 +115,7 @@ def _validated(document: Located, faults: list[Fault]) -> tuple[Site | None, lis
     except ValidationError as error:
         return None, [*faults, *without_echoes(list(explain(error, Site)), faults, document)]
     told = {path[:2] for path, _ in faults}
-    return site, [*faults, *(own for own in places.strays(site) if own[0] not in told)]
+    return site, [*faults, *(own for own in check_places.strays(site) if own[0] not in told)]
 
 
 def _spared(document: Located, includes: Includes, faults: list[Fault], placing: Placing) -> list[Fault]:

@@ -7,7 +7,7 @@ from ptzd_drivers import Endpoint, Misconfigured, Pose, Rejected, create_driver
 from ptzd_drivers.positioning.absolute import AbsoluteSteering
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.sim.servers.vapix import VapixServer
+from ptzd_drivers.sim.vapix_server import VapixServer
 from tests.support.cameras import QUICK, served
 from tests.support.outside.mosquitto import self_signed
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ptzd.cli.cameras.simulate.servers import SERVERS
+from ptzd.cli.cameras.simulate_servers import SERVERS
 from ptzd_drivers import LoginRefused, Misconfigured, Pose, Unreachable
 from ptzd_drivers.sim.faults import Fault
 from tests.support.cameras import served

@@ -1,8 +1,8 @@
 import aiohttp
 import pytest
 
-from ptzd_drivers.protocols.http.auth import best_challenge, digest_response
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.http.auth import best_challenge, digest_response
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.cameras import served
 
 

@@ -6,7 +6,7 @@ from ptzd.runtime.patrol import Patrol
 from ptzd.site import Site
 from ptzd_drivers import Unreachable
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.bench import InlinePlanner
 from tests.support.cameras import served
 from tests.support.sites import camera, site_data, target

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptzd_drivers import Endpoint, Misconfigured, Pose, Rejected, Unreachable
-from ptzd_drivers.protocols.http.client import CameraHttp
-from ptzd_drivers.protocols.http.jpeg import JpegScanner
-from ptzd_drivers.protocols.onvif.soap.addresses import reachable_addresses
+from ptzd_drivers.http.client import CameraHttp
+from ptzd_drivers.http.jpeg import JpegScanner
+from ptzd_drivers.onvif.addresses import reachable_addresses
 from ptzd_drivers.sim.faults import Fault
 from tests.support.cameras import served
 

@@ -7,7 +7,7 @@ from aiohttp import web
 
 from ptzd.runtime.drivers import open_driver
 from ptzd_drivers import Pose, Status
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.bench import bench, bench_from_file
 from tests.support.cameras import QUICK, served
 from tests.support.clock import hurry

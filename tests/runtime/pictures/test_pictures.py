@@ -9,7 +9,7 @@ from ptzd.control.state import camera_state
 from ptzd.runtime.clock import now
 from ptzd.runtime.drivers import open_driver
 from ptzd_drivers.sim.faults import Fault
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.bench import bench
 from tests.support.cameras import QUICK, served
 from tests.support.clock import hurry

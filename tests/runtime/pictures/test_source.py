@@ -25,11 +25,11 @@ from ptzd_drivers import (
     Unreachable,
     Unsupported,
 )
-from ptzd_drivers.protocols.http.auth import digest_response, parse_challenges
-from ptzd_drivers.protocols.http.jpeg import stated_size
-from ptzd_drivers.protocols.onvif.soap.addresses import is_forwarded
+from ptzd_drivers.http.auth import digest_response, parse_challenges
+from ptzd_drivers.http.jpeg import stated_size
+from ptzd_drivers.onvif.addresses import is_forwarded
 from ptzd_drivers.registry import create_driver
-from ptzd_drivers.sim.servers.base import PASSWORD, USERNAME
+from ptzd_drivers.sim.server import PASSWORD, USERNAME
 from tests.support.cameras import served
 from tests.support.outside.rtsp import LOGIN, connections, paint, rtsp_server
 from tests.support.sites import camera, site_data, target, write_site

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ptzd.cli.shared.options import DEMO_SITE
+from ptzd.cli.options import DEMO_SITE
 from ptzd.runtime.clock import now
 from ptzd.runtime.plans import joining
 from ptzd.site import load_site

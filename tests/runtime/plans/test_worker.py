@@ -8,8 +8,8 @@ import pytest
 from ptzd.errors import Failure
 from ptzd.planning.algorithms import first_plan
 from ptzd.planning.problem import Problem
-from ptzd.runtime.plans.worker.changes import Request, RequestChanges
-from ptzd.runtime.plans.worker.client import WorkerClient
+from ptzd.runtime.plans.worker_client import WorkerClient
+from ptzd.runtime.plans.worker_messages import Request, RequestChanges
 from ptzd.site import Site
 from tests.support.bench import InlinePlanner, bench
 from tests.support.sites import random_site, two_masts

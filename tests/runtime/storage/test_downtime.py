@@ -8,8 +8,8 @@ import time
 
 import pytest
 
-from ptzd.control.client.address import running_daemon
-from ptzd.control.client.calls import call
+from ptzd.control.address import running_daemon
+from ptzd.control.client import call
 from ptzd.runtime.clock import now
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD, eventually

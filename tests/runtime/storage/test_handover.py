@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from ptzd.control.integrations.frigate.ledger import Ledger
+from ptzd.control.integrations.frigate_ledger import Ledger
 from ptzd.runtime.storage.store import Directory
 from ptzd_drivers.sim.faults import Fault
 from tests.support.bench import NOON, bench

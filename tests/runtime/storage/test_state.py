@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ptzd.control.client.address import Address, advertise, running_daemon
+from ptzd.control.address import Address, advertise, running_daemon
 from tests.support.bench import NOON, bench
 from tests.support.program import PTZD
 from tests.support.record import daily_rows

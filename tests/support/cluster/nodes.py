@@ -5,8 +5,8 @@ import urllib.request
 from contextlib import suppress
 from datetime import datetime
 
-from ptzd.control.client.address import Address
-from ptzd.control.client.calls import call
+from ptzd.control.address import Address
+from ptzd.control.client import call
 from tests.support.program import eventually
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))

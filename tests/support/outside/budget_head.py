@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 import yaml
 
-from ptzd.control.client.address import Address
-from ptzd.control.client.calls import call
+from ptzd.control.address import Address
+from ptzd.control.client import call
 from ptzd_drivers import Pose
 from tests.support.outside.panoramas import misses
 from tests.support.outside.stand_in import LOGIN

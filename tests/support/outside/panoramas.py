@@ -5,8 +5,8 @@ import csv
 import cv2
 import numpy as np
 
-from ptzd.calibrating.live_camera import Frame
-from ptzd.calibrating.panorama import Shot, align
+from ptzd.commissioning.live_camera import Frame
+from ptzd.commissioning.panorama import Shot, align
 from ptzd.site.model.camera import Camera
 from ptzd_drivers import Pose
 from tests.support.shared import shared

@@ -9,8 +9,8 @@ from functools import cache
 
 import yaml
 
-from ptzd.control.client.address import Address
-from ptzd.control.client.calls import call
+from ptzd.control.address import Address
+from ptzd.control.client import call
 from tests.support.outside.stand_in import LOGIN
 from tests.support.program import Program, eventually
 from tests.support.shared import shared

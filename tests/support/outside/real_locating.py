@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ptzd_calibration.locating.atlas import view_of
-from ptzd_calibration.locating.lens import Lens
-from ptzd_calibration.locating.locator import Locator
+from ptzd_calibration.vision.atlas import view_of
+from ptzd_calibration.vision.lens import Lens
+from ptzd_calibration.vision.locator import Locator
 from ptzd_drivers import Pose
 from tests.support.outside.real_pictures import encoded, frames, pixels
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from ptzd_drivers.protocols.onvif.soap import names
+from ptzd_drivers.onvif import names
 
 FILES = {names.DEVICE: "devicemgmt.wsdl", names.MEDIA: "media.wsdl", names.PTZ: "ptz.wsdl"}
 FILES |= dict.fromkeys((names.EVENTS, names.NOTIFICATION), "events.wsdl")

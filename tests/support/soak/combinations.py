@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ptzd.control.http.console import views
-from ptzd.control.http.console.live_view import LiveView
+from ptzd.control.http import console_views
+from ptzd.control.http.live_view import LiveView
 from ptzd.errors import Failure
 from ptzd.runtime.clock import now
 from ptzd.runtime.storage.store import Directory
@@ -208,8 +208,8 @@ class Trial:
             jpegs += [picture.jpeg for picture in [await self._live_view.last_of(name)] if picture]
         with suppress(Failure):
             jpegs.append((await patrol.pictures.take("c")).jpeg)  # as for MQTT, and for `snapshot`
-        for view in views._describe(patrol, "c"):
-            jpegs.append(await views._picture(patrol, "c", view["id"], "latest") or b"")
+        for view in console_views._describe(patrol, "c"):
+            jpegs.append(await console_views._picture(patrol, "c", view["id"], "latest") or b"")
         for jpeg in (jpeg for jpeg in jpegs if jpeg.endswith(b"]")):
             self.counts["pictures"] += 1
             pose = Pose(*json.loads(jpeg.rpartition(b"pose")[2]))

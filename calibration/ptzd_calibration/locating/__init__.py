@@ -1,1 +1,0 @@
-"""Telling where a head points from its picture alone."""

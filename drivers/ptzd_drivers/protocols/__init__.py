@@ -1,1 +1,0 @@
-"""The ways of talking to a camera."""

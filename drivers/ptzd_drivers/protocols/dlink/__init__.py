@@ -1,1 +1,0 @@
-"""D-Link's pan-tilt cameras, none of which reports where it really is."""

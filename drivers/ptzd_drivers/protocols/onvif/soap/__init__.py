@@ -1,1 +1,0 @@
-"""ONVIF's messages: building, signing, sending and parsing them."""

@@ -1,1 +1,0 @@
-"""A simulated camera, served in the makers' protocols."""

@@ -1,1 +1,0 @@
-"""Finding printed markers with a live camera, and what follows from them."""

@@ -1,1 +1,0 @@
-"""ptzd photos"""

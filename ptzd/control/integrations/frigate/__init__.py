@@ -1,1 +1,0 @@
-"""Keeping Frigate in step with the heads."""

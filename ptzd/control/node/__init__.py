@@ -1,1 +1,0 @@
-"""A daemon in a cluster: a standby, or else the active one."""

@@ -1,1 +1,0 @@
-"""Simulated annealing for `revisit`, as machine code."""

@@ -1,1 +1,0 @@
-"""Why a target is unseen or late, and what would help."""

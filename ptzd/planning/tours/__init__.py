@@ -1,1 +1,0 @@
-"""Turning views into timed tours."""

@@ -1,1 +1,0 @@
-"""Keeping the picture history while the patrol runs."""

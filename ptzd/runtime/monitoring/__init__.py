@@ -1,1 +1,0 @@
-"""Watching the patrol: failover, outside moves and sweeps."""

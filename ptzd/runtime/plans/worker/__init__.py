@@ -1,1 +1,0 @@
-"""The process that plans, so that no move waits for it."""

@@ -1,1 +1,0 @@
-"""What is wrong with a site, said so that its author can mend it."""

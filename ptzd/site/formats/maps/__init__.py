@@ -1,1 +1,0 @@
-"""GeoJSON, KML and KMZ files, read into one plain form."""

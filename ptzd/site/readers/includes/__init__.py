@@ -1,1 +1,0 @@
-"""Sections that name a file in place of their entries."""
