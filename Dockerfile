@@ -10,9 +10,7 @@ FROM python AS build
 RUN apt-get update && apt-get install -y --no-install-recommends python3-venv && python3 -m venv /opt/ptzd
 COPY . /source
 RUN pip install --no-cache-dir --disable-pip-version-check '/source[terrain]'
-# numba's cache holds only while each source file's time is the same, and an image keeps whole seconds.
-RUN find /opt/ptzd/lib/*/site-packages/ptzd* -name '*.py' -exec touch -d "@$(date +%s)" {} + \
-    && python -m compileall -q /opt/ptzd/lib/*/site-packages/ptzd* \
+RUN python -m compileall -q /opt/ptzd/lib/*/site-packages/ptzd* \
     && ptzd compile
 
 FROM python
