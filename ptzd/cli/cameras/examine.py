@@ -36,7 +36,7 @@ from ptzd_drivers import (
 from ptzd_drivers.dlink_dialects import DIALECTS
 from ptzd_drivers.endpoint import split_url
 from ptzd_drivers.errors import Untrusted
-from ptzd_drivers.http.recording import scrub
+from ptzd_drivers.http.recording import recording_of
 from ptzd_drivers.kinds import counts_steps
 from ptzd_drivers.probe import (
     NOTHING_MOVES,
@@ -99,9 +99,13 @@ async def examine(
     channel: int | None = None,
     timed: Timed = "measure",
 ) -> Probed:
-    """`channel` is the one that the user asked for, if any."""
+    """Find out what a camera is and can do. With `move`, also measure it.
+
+    `record` is a folder for its replies, and `channel` is the one that the user asked for, if any.
+    """
     replies: dict[str, bytes] = {}
     assumed = _TYPICAL_STEPPER if counts_steps(endpoint.url) else _TYPICAL_DOME
+    found = None
     try:
         async with _driver(endpoint, assumed, replies) as driver:
             found = await inspect(driver, assumed)
@@ -113,16 +117,21 @@ async def examine(
                 return await _complete(endpoint, driver, found, move, timed)
         assumed = replace(assumed, zoom=round(lens[1], 1))
         async with _driver(endpoint, assumed, replies) as driver:
-            return await _complete(endpoint, driver, await inspect(driver, assumed), move, timed)
+            found = await inspect(driver, assumed)
+            return await _complete(endpoint, driver, found, move, timed)
     except Untrusted as error:
         raise Failure(f"{error}{await asyncio.to_thread(_fingerprint_advice, endpoint)}") from None
     finally:
         if record and replies:
-            with suppress(OSError):
-                record.mkdir(parents=True)
-            for name, reply in replies.items():
-                write_file(record / name, scrub(reply, endpoint))
-            note(f"Saved {len(replies)} replies in {record}. Read them through before you share them.")
+            _save(record, recording_of(replies, endpoint, assumed, found.abilities if found else None))
+
+
+def _save(folder: Path, recording: dict[str, bytes]) -> None:
+    with suppress(OSError):
+        folder.mkdir(parents=True)
+    for name, content in recording.items():
+        write_file(folder / name, content)
+    note(f"Saved the camera's replies in {folder}. Read them through before you share them.")
 
 
 def _driver(endpoint: Endpoint, assumed: Head, replies: dict[str, bytes]) -> Driver:

@@ -13,6 +13,7 @@ from ptzd_drivers.onvif.xml import Node
 from ptzd_drivers.sim.camera import SimCamera
 from ptzd_drivers.sim.server import CameraServer
 from tests.support.outside.schemas import assert_valid
+from tests.support.recordings import assert_replays
 from tests.support.shared import shared
 
 HEAD = Head(tilt=(-90, 0), zoom=21)
@@ -92,6 +93,13 @@ async def test_the_recorded_hikvision_is_read_by_its_brands_units_and_offers_onl
 async def test_numbered_slots_are_not_taken_for_presets():
     async with Replay(shared("onvif-replies/ipd-h4k8m05")) as replay:
         assert usable_presets((await examine(Endpoint(replay.url))).found) == {}
+
+
+@pytest.mark.parametrize("camera", ["axis-q6045e", "hikvision-ds2df7276", "ipd-h4k8m05", "pelco-d6230l"])
+async def test_the_recording_of_a_real_cameras_replies_is_a_fixture(tmp_path, monkeypatch, camera):
+    async with Replay(shared(f"onvif-replies/{camera}")) as replay:
+        await examine(Endpoint(replay.url), record=tmp_path)
+    await assert_replays(tmp_path, monkeypatch)
 
 
 async def test_a_scrubbed_recording_still_replays(tmp_path):
