@@ -13,24 +13,34 @@ StateDir = Annotated[
     Path | None,
     typer.Option(metavar="DIR", envvar="PTZD_STATE_DIR", help="Where state and calibrations are kept."),
 ]
-Seconds = Annotated[float | None, typer.Option(min=0, max=1e9, help="Stop by itself after this long.")]
+Seconds = Annotated[float | None, typer.Option(min=0, max=1e9, help="Stop after this many seconds.")]
 Username = Annotated[
-    str, typer.Option("--username", "-u", envvar="PTZD_USERNAME", help="The camera's login.")
+    str,
+    typer.Option("--username", "-u", metavar="NAME", envvar="PTZD_USERNAME", help="The camera's user name."),
 ]
 Password = Annotated[
     str,
-    typer.Option(envvar="PTZD_PASSWORD", show_default=False, help="Asked for if left out, which is safer."),
+    typer.Option(
+        envvar="PTZD_PASSWORD",
+        show_default=False,
+        help="The camera's password. It is safer to leave this out, and be asked.",
+    ),
 ]
 
 PasswordText = Annotated[
     bool,
     typer.Option("--password-text", help="For ONVIF: send the password unencrypted, as a few cameras need."),
 ]
-Https = Annotated[bool | None, typer.Option("--https/--http", show_default="by the port")]
+Https = Annotated[
+    bool | None,
+    typer.Option("--https/--http", show_default="HTTPS on port 443", help="Whether to use HTTPS."),
+]
 Certificate = Annotated[str | None, typer.Option(help="A SHA-256 fingerprint or PEM file to trust.")]
 Channel = Annotated[
     int | None,
-    typer.Option(min=1, max=1000, help="Which camera of a recorder or an encoder. probe lists them."),
+    typer.Option(
+        min=1, max=1000, help="Which camera of a recorder or an encoder to use. `ptzd probe` lists them."
+    ),
 ]
 Snapshot = Annotated[
     str | None,
@@ -55,7 +65,10 @@ def _picture_file(path: Path | None) -> Path | None:
 TimeLimit = Annotated[
     float | None,
     typer.Option(
-        min=0, callback=finite, show_default="planning.time_limit, 5", help="Seconds for the whole command."
+        min=0,
+        callback=finite,
+        show_default="planning.time_limit, 5",
+        help="The seconds that the whole command may take.",
     ),
 ]
 Plot = Annotated[
@@ -71,7 +84,7 @@ From = Annotated[
     str | None,
     typer.Option("--from", metavar="TIME", help="The start, like '2026-03-14 03:12' or 'saturday 03:12'."),
 ]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end.")]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end, written in the same way.")]
 StorePresets = Annotated[
     bool,
     typer.Option(

@@ -35,7 +35,13 @@ def probe(
     snapshot: Snapshot = None,
     password_text: PasswordText = False,
     timeout: Timeout = None,
-    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Save its replies, scrubbed.")] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Save the camera's replies in this folder, with secrets and addresses removed.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Report what a camera is and can do, with a block to paste into the site file."""

@@ -9,7 +9,9 @@ from ptzd.cli.options import DEMO_SITE, Seconds
 
 
 def simulate(
-    site_path: Annotated[Path, typer.Argument(metavar="[SITE]", show_default="the demo's depot")] = DEMO_SITE,
+    site_path: Annotated[
+        Path, typer.Argument(metavar="[SITE]", show_default="the demo's depot", help="The site file.")
+    ] = DEMO_SITE,
     port: Annotated[
         int, typer.Option(min=0, max=65535, show_default="any", help="The first camera's; the rest follow.")
     ] = 0,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ptzd.cli.help import PlainCommand, summary
 from ptzd.cli.options import Json, StateDir
 from ptzd.errors import BadInput
 
@@ -31,13 +32,52 @@ _NAMES = {
     "password",
 }
 _TO_MEASURE = 660.0
+_TITLES = {
+    "see": "Commands for everyone",
+    "steer": "Commands for guards",
+    "administer": "Commands for admins",
+}
+
+
+class _WithTheDaemonsCommands(PlainCommand):
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """List the daemon's commands, each with its arguments, by the role that may send them."""
+        from ptzd.control.commands import COMMANDS
+        from ptzd.control.rights import OF_COMMANDS
+
+        for right, title in _TITLES.items():
+            entries = [("state", "Show the cameras and the gaps.")] if right == "see" else []
+            entries += [
+                (f"{name} {COMMANDS[name].synopsis()}", summary(COMMANDS[name].__doc__))
+                for name, needed in OF_COMMANDS.items()
+                if needed == right
+            ]
+            with formatter.section(title):
+                for synopsis, meaning in entries:
+                    formatter.write_text(synopsis)
+                    with formatter.indentation(), formatter.indentation():
+                        formatter.write_text(meaning)
+
+
+COMMAND_CLASS = _WithTheDaemonsCommands
 
 
 def ctl(
-    command: Annotated[str, typer.Argument(help="state, or a command such as pause, resume, look or move.")],
-    words: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", show_default=False)] = None,
-    url: Annotated[str | None, typer.Option(envvar="PTZD_URL", help="The daemon's address.")] = None,
-    token: Annotated[str, typer.Option(envvar="PTZD_TOKEN", help="Its token, with --url.")] = "",
+    command: Annotated[str, typer.Argument(help="One of the commands below.")],
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="KEY=VALUE",
+            show_default=False,
+            help="The command's arguments. Those in brackets are optional.",
+        ),
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option("--url", metavar="URL", envvar="PTZD_URL", help="The daemon's address.")
+    ] = None,
+    token: Annotated[
+        str, typer.Option(envvar="PTZD_TOKEN", help="The token to log in with, for use with --url.")
+    ] = "",
     certificate: Annotated[
         str | None,
         typer.Option(
@@ -54,7 +94,10 @@ def ctl(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Send a command to a running daemon, like: ptzd ctl look target=gate seconds=20"""
+    """Send a command to a running daemon.
+
+    For example: ptzd ctl look target=gate seconds=20
+    """
     from ptzd.cli import output
     from ptzd.cli.daemon_lookup import find_daemon
     from ptzd.control.address import Address

@@ -20,7 +20,9 @@ _LEAST_FRAMES_A_SECOND = 2
 
 def history(
     site_path: SitePath,
-    target: Annotated[str | None, typer.Argument(metavar="[TARGET]", show_default="list them")] = None,
+    target: Annotated[
+        str | None, typer.Argument(metavar="[TARGET]", help="The target. Leave it out to list them.")
+    ] = None,
     at: Annotated[
         str | None, typer.Option(metavar="TIME", show_default="the latest", help="Like 'saturday 03:12'.")
     ] = None,

@@ -11,7 +11,8 @@ from ptzd.errors import BadInput, Failure, unknown
 def notify(
     site_path: SitePath,
     recipient: Annotated[
-        str | None, typer.Argument(metavar="[RECIPIENT]", show_default="all of them")
+        str | None,
+        typer.Argument(metavar="[RECIPIENT]", show_default="all of them", help="Whom to send it to."),
     ] = None,
 ) -> None:
     """Send a test message to the recipients in the site file."""

@@ -34,7 +34,9 @@ _CSV_COLUMNS = (
 
 
 def report(
-    site_path: Annotated[Path | None, typer.Argument(metavar="[SITE]", show_default="the service's")] = None,
+    site_path: Annotated[
+        Path | None, typer.Argument(metavar="[SITE]", show_default="the service's", help="The site file.")
+    ] = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="How many of the latest days.")] = 7,
     start: From = None,
     end: To = None,

@@ -5,14 +5,18 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from ptzd.cli.help import PlainCommand, PlainGroup
 from ptzd.cli.options import Json, StateDir
 from ptzd.errors import BadInput
 
 user = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Manage who may log in, and what each may do."
+    cls=PlainGroup,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Manage who may log in, and what each may do.",
 )
 
-Name = Annotated[str, typer.Argument(metavar="NAME", show_default=False)]
+Name = Annotated[str, typer.Argument(metavar="NAME", show_default=False, help="The user's name.")]
 Role = Literal["viewer", "guard", "admin"]
 Token = Annotated[
     bool, typer.Option("--token", help="For a program: make a token in place of a password, and print it.")
@@ -36,7 +40,7 @@ Force = Annotated[bool, typer.Option("--force", help="Even if that leaves no adm
 SiteFile = Annotated[Path | None, typer.Option("--site", help="Use the state directory of this site file.")]
 
 
-@user.command()
+@user.command(cls=PlainCommand)
 def add(
     name: Name,
     role: Annotated[
@@ -67,7 +71,7 @@ def add(
     )
 
 
-@user.command("set")
+@user.command("set", cls=PlainCommand)
 def change(
     name: Name,
     role: Annotated[Role | None, typer.Option(show_default=False, help="Their new role.")] = None,
@@ -97,7 +101,7 @@ def change(
     _carry_out("set_user", keys | secrets, site, state_dir, as_json)
 
 
-@user.command()
+@user.command(cls=PlainCommand)
 def remove(
     name: Name, force: Force = False, site: SiteFile = None, state_dir: StateDir = None, as_json: Json = False
 ) -> None:
@@ -105,7 +109,7 @@ def remove(
     _carry_out("remove_user", {"name": name, "force": force or None}, site, state_dir, as_json)
 
 
-@user.command("list")
+@user.command("list", cls=PlainCommand)
 def list_all(site: SiteFile = None, state_dir: StateDir = None, as_json: Json = False) -> None:
     """List the users."""
     _carry_out("list_users", {}, site, state_dir, as_json)

@@ -20,11 +20,15 @@ def plan(
     site_path: SitePath,
     as_json: Json = False,
     objective: Annotated[
-        Literal["revisit", "grade", "cover"] | None, typer.Option(show_default="the site's")
+        Literal["revisit", "grade", "cover"] | None,
+        typer.Option(show_default="the site's", help="What to make best."),
     ] = None,
     algorithm: Annotated[
         str,
-        typer.Option(help="best; sdmp-r, sdmp, distributed-sdmp; ecrs, ecrs-c; htoh, cga, cfa, gtoh, ptoh."),
+        typer.Option(
+            help="best, or a published one. For revisit: sdmp-r, sdmp, distributed-sdmp. "
+            "For grade: ecrs, ecrs-c. For cover: htoh, cga, cfa, gtoh, ptoh."
+        ),
     ] = "best",
     time_limit: TimeLimit = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plan, time allowing.")] = 0,

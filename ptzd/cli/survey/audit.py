@@ -10,7 +10,9 @@ from ptzd.errors import BadInput, unknown
 
 def audit(
     site_path: SitePath,
-    area: Annotated[str | None, typer.Option(metavar="NAME", show_default="the only one")] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="NAME", show_default="the only one", help="The area to audit.")
+    ] = None,
     as_json: Json = False,
     ptz: Annotated[
         Literal["rest", "reach"],

@@ -14,7 +14,9 @@ _EXIT = 0.5
 def place(
     site_path: SitePath,
     as_json: Json = False,
-    algorithm: Annotated[Literal["exact", "tadptz"], typer.Option()] = "exact",
+    algorithm: Annotated[
+        Literal["exact", "tadptz"], typer.Option(help="Find the cheapest set, or use the published TADPTZ.")
+    ] = "exact",
     time_limit: TimeLimit = None,
     output: Annotated[
         Path | None,

@@ -18,11 +18,14 @@ _fitting = asyncio.Lock()
 
 
 class Calibrate(Command):
-    """Fit a camera to observations and report the error. With `save`, also put the result in force."""
+    """Fit a camera to a list of observations, and give the error. With `save`, also put the result in force."""
 
     camera: str
+    """The camera's name."""
     observations: Annotated[list[Observation], Field(min_length=1)]
+    """A list of objects, each with the columns of an observation file."""
     save: bool = False
+    """Save the calibration, and put it in force."""
 
     async def run(self, caller: Caller) -> Data:
         caller.patrol.present.placed_camera(self.camera)
@@ -31,7 +34,9 @@ class Calibrate(Command):
             raise Failure("this patrol has no site file")
         if _fitting.locked():
             raise Failure("another fit is running; try again in a few seconds")
-        options = [f"--camera={self.camera}", f"--state-dir={state_dir}", *["--dry-run"] * (not self.save)]
+        options = [f"--camera={self.camera}", f"--state-dir={state_dir}"]
+        if not self.save:
+            options.append("--dry-run")
         async with _fitting:
             try:
                 with tempfile.TemporaryDirectory() as folder:
@@ -46,7 +51,7 @@ class Calibrate(Command):
     def _written(self, folder: Path) -> Path:
         path = folder / "observations.csv"
         with path.open("w", encoding="utf-8", newline="") as file:
-            rows = ([getattr(own, column) for column in COLUMNS] for own in self.observations)
+            rows = ([getattr(observation, column) for column in COLUMNS] for observation in self.observations)
             csv.writer(file).writerows([COLUMNS, *rows])
         return path
 
@@ -55,6 +60,7 @@ class Sweep(Command):
     """Start a camera's sweep for a panorama. The event `swept` or `sweep_failed` tells of its end."""
 
     camera: str
+    """The camera's name."""
 
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol
@@ -68,7 +74,7 @@ class Sweep(Command):
 
 
 async def _fit(observations: Path, *arguments: str) -> Data:
-    """In a process of its own, so that no move waits for the solver."""
+    """Run `ptzd calibrate` in a process of its own, so that no move waits for the solver."""
     try:
         return await run_ptzd("calibrate", f"--observations={observations}", *arguments, seconds=_DEADLINE)
     except Failure as error:

@@ -33,6 +33,8 @@ _OF_THE_AIM = ("units", "pan", "tilt", "channel", "media_profile")
 
 
 class CameraCommand(Command):
+    """A command that changes the site's cameras."""
+
     needs_http: ClassVar[bool] = True
 
 
@@ -46,15 +48,19 @@ class _Setting:
 
 
 class SetCamera(CameraCommand):
-    """Add a camera by its address and measure it, or change the camera keys that are given."""
+    """Add a camera by its address and measure it, or change some keys of a camera. It takes any camera key."""
 
     model_config = ConfigDict(extra="allow")
 
     name: Name
+    """The camera's name."""
     password: SecretStr | None = None
+    """The camera's password. `ptzd ctl` asks for it if you leave it out."""
     position: Point | None = None
+    """Where the camera is, as `[x, y, z]`."""
     measure: bool | None = None
-    """By default, a camera is measured if it is new and lacks keys, or if a new address has another device."""
+    """Whether to move the camera and measure it. By default, ptzd measures a new camera that lacks keys, and
+    another device at a new address."""
 
     @property
     def logged(self) -> Data:
@@ -150,7 +156,9 @@ class RenameCamera(CameraCommand):
     """Rename a camera, with its boxes, zones, calibration, panorama, references and history."""
 
     name: str
+    """The camera's present name."""
     to: Name
+    """The new name."""
 
     async def run(self, caller: Caller) -> Data:
         _refuse_if_swept(caller.patrol, self.name)
@@ -162,6 +170,7 @@ class RemoveCamera(CameraCommand):
     """Remove a camera, with the targets and privacy zones that only it had a box for."""
 
     name: str
+    """The camera's name."""
 
     async def run(self, caller: Caller) -> Data:
         _refuse_if_swept(caller.patrol, self.name)
@@ -177,9 +186,10 @@ class RemoveCamera(CameraCommand):
 
 
 class AcceptCamera(CameraCommand):
-    """After a camera was replaced: say that the new one points as the old one did, so that its boxes and zones hold."""
+    """Confirm that a replaced camera points as the old one did, so that its boxes and zones still hold."""
 
     name: str
+    """The camera's name."""
 
     async def run(self, caller: Caller) -> Data:
         await caller.patrol.replacements.accept(caller.patrol.fleet[self.name].name)
@@ -187,13 +197,16 @@ class AcceptCamera(CameraCommand):
 
 
 def _camera_called(name: str, in_force: InForce) -> Camera | None:
-    """Also find one of the site file that a command has removed, as `set_camera` brings it back."""
+    """Find a camera by name, even one that a command has removed, since `set_camera` brings that back."""
     camera = in_force.site.cameras.get(name) or in_force.draft.written.cameras.get(name)
     return camera and camera.as_written
 
 
 def _refuse_a_second_name(site: Site, name: str, camera: Camera, before: Camera | None) -> None:
-    """Two names would fight over one head, and the second would have none of its zones."""
+    """Raise BadInput if another camera has this address.
+
+    Two names would fight over one head, and the second would have none of its zones.
+    """
     if before and name in site.cameras and before.is_same_head(camera):
         return
     for other_name, other in site.cameras.items():

@@ -15,6 +15,8 @@ _Edge = Annotated[float, Field(ge=-0.5, le=1.5)]
 
 
 class Detected(Section):
+    """One object in a `detect` request."""
+
     id: Annotated[str, Field(max_length=200), BeforeValidator(str)] | None = None
     label: Annotated[str, Field(min_length=1, max_length=100)] = "person"
     position: Annotated[tuple[Metres, ...], Field(min_length=2, max_length=3)] | None = None
@@ -23,6 +25,7 @@ class Detected(Section):
 
     @property
     def detection(self) -> Detection:
+        """The same object, in the form that the tracker takes."""
         position = (self.position[0], self.position[1]) if self.position else None
         return Detection(self.id, self.label, position, self.box, self.score)
 
@@ -36,13 +39,17 @@ class Detected(Section):
 
 
 class Detect(Command):
-    """Say what a radar, a tracker or a camera's detector sees."""
+    """Tell ptzd what a radar, a tracker or a camera's detector sees."""
 
     is_a_stream: ClassVar[bool] = True
     source: Name
+    """The detector's name."""
     time: Number | None = None
+    """When the objects were seen, in Unix time. The default is now."""
     camera: str | None = None
+    """The camera in whose picture the boxes are."""
     objects: Annotated[tuple[Detected, ...], Field(max_length=MOST_OBJECTS)]
+    """A list of objects. Each has a `position` or a `box`, and may have an `id`, a `label` and a `score`."""
 
     async def run(self, caller: Caller) -> Data:
         age = 0.0 if self.time is None else caller.patrol.signals.wall_clock() - self.time

@@ -32,7 +32,7 @@ log = structlog.get_logger()
 
 
 class NotFound(Failure):
-    """HTTP 404."""
+    """What was asked for does not exist. HTTP answers this with 404."""
 
 
 _STATUSES = ((BadInput, 400), (NotLoggedIn, 401), (NotAllowed, 403), (NotFound, 404), (TooManyTries, 429))
@@ -40,22 +40,26 @@ _STATUSES = ((BadInput, 400), (NotLoggedIn, 401), (NotAllowed, 403), (NotFound, 
 
 @dataclass(frozen=True)
 class Reply:
+    """The answer to a request, with the status that HTTP gives it."""
+
     body: dict[str, Any]
     http_status: int = 200
 
     @classmethod
     def error(cls, message: str, http_status: int) -> "Reply":
+        """Return a reply that refuses a request."""
         return cls({"status": "error", "error": message}, http_status)
 
     @classmethod
     def of(cls, error: Exception) -> "Reply":
+        """Return the reply for an exception, with the HTTP status of its kind."""
         return cls.error(
             str(error), next((status for kind, status in _STATUSES if isinstance(error, kind)), 409)
         )
 
 
 class Dispatcher:
-    """Owns the rate limit of one API, so that a flood on MQTT leaves HTTP open."""
+    """Runs the commands of one API. Each API has its own, so that a flood on MQTT leaves HTTP open."""
 
     def __init__(
         self,
@@ -76,6 +80,7 @@ class Dispatcher:
         self._warnings = RateLimit(per_second=0.1, burst=1)
 
     async def handle(self, name: str, payload: bytes, who: Identity) -> Reply:
+        """Parse a request, run its command within the rate limits, and return the reply."""
         if len(payload) > MAX_REQUEST_BYTES:
             reply = Reply.error(f"the request is larger than {MAX_REQUEST_BYTES >> 10} kB", 413)
             return self._logged(reply, name, who.name)
@@ -88,6 +93,7 @@ class Dispatcher:
         return Reply(reply.body | echo, reply.http_status)
 
     async def execute(self, name: str, arguments: dict[str, Any], who: Identity) -> Reply:
+        """Check the caller's right, run a command, and put it on record. Errors become replies."""
         if name not in COMMANDS or name not in rights.OF_COMMANDS:
             return self._logged(Reply.error(str(unknown("command", name, COMMANDS)), 404), name, who.name)
         try:
@@ -156,7 +162,10 @@ class Dispatcher:
         return reply
 
     def _over_the_rate(self, name: str, who: Identity) -> Reply | None:
-        """Each user has limits of their own, so that a viewer cannot use up a guard's."""
+        """Return a refusal if the caller sends too many requests.
+
+        Each user has limits of their own, so that a viewer cannot use up a guard's.
+        """
         is_a_stream = _is_a_stream(name)
         if (key := (who.name if who.is_a_user else "", is_a_stream)) not in self._rates:
             self._rates[key] = RateLimit(STREAMED_PER_SECOND if is_a_stream else REQUESTS_PER_SECOND, BURST)
@@ -172,6 +181,7 @@ def _is_a_stream(name: str) -> bool:
 
 
 def parse_request(payload: bytes) -> dict[str, Any]:
+    """Read a request's JSON object. An empty request has no arguments. Raises BadInput."""
     try:
         arguments = json.loads(payload) if payload.strip() else {}
         json.dumps(arguments, allow_nan=False, ensure_ascii=False).encode()

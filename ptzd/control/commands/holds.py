@@ -19,8 +19,12 @@ _DAY = 86_400
 
 
 class HoldCommand(Command):
+    """A command that takes a camera off its tour for some seconds."""
+
     seconds: Annotated[PositiveSeconds, Field(le=_DAY)] = 30.0
+    """How long to hold the camera. For a move, this counts from its arrival."""
     priority: Priority = OPERATOR
+    """The hold's priority, from 0 to 1000. A hold with a higher priority wins."""
 
     def limits_for(self, who: Identity) -> tuple[int, float]:
         """Return the priority and the seconds. What was not asked for is lowered to what the caller may have."""
@@ -30,7 +34,7 @@ class HoldCommand(Command):
         return priority, seconds
 
     def hold(self, caller: Caller, aim: Aim, targets: tuple[str, ...] = ()) -> Data:
-        """`seconds` count from the arrival."""
+        """Hold a camera at an aim, and return the reply. The seconds count from its arrival."""
         priority, seconds = self.limits_for(caller.who)
         hold = Hold(aim.goal, now() + aim.seconds + seconds, priority, caller.source, targets)
         caller.patrol.fleet.hold(aim.camera, hold)
@@ -43,6 +47,7 @@ class HoldCommand(Command):
         }
 
     def hold_at(self, caller: Caller, camera: str, pose: Pose) -> Data:
+        """Hold a camera at a pose. Raises Failure if the pose would show a privacy zone."""
         guard = caller.patrol.visibility.problem.guard(camera)
         if guard and (zones := guard.zones_shown(pose)):
             advice = "" if guard.zones_shown(pose._replace(zoom=1.0)) else ", or zoom out"
@@ -57,8 +62,11 @@ class Look(HoldCommand):
     """Show a target or a position, with the camera that gets there soonest."""
 
     target: str | None = None
+    """The target to show. Of a line or an area, the middle is shown."""
     position: Point | None = None
+    """In place of `target`: the place to show, as `[x, y, z]`."""
     camera: str | None = None
+    """Use this camera, and no other."""
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -88,13 +96,18 @@ class Look(HoldCommand):
 
 
 class Move(HoldCommand):
-    """Send a camera to a pose, or to one of its listed presets."""
+    """Send a camera to a pan, tilt and zoom, or to one of the presets that the site file lists."""
 
     camera: str
+    """The camera's name."""
     pan: Annotated[Number, Field(ge=-720, le=720)] | None = None
+    """The pan to go to, in degrees."""
     tilt: Number | None = None
+    """The tilt to go to, in degrees."""
     zoom: Positive = 1.0
+    """The magnification to go to."""
     preset: str | None = None
+    """In place of `pan` and `tilt`: the preset to go to."""
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
@@ -119,9 +132,13 @@ class Nudge(HoldCommand):
     """Turn a camera by some degrees and zoom it by a factor, as far as its limits allow."""
 
     camera: str
+    """The camera's name."""
     pan: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+    """The degrees to turn to the right."""
     tilt: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    """The degrees to turn up."""
     zoom: Positive = 1.0
+    """The factor by which to zoom."""
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
@@ -140,10 +157,12 @@ class Nudge(HoldCommand):
 
 
 class Borrow(HoldCommand):
-    """Leave a camera alone for a while, for something else to steer."""
+    """Leave a camera alone for a while, so that something else can steer it."""
 
     camera: str
+    """The camera's name."""
     priority: Priority = 90
+    """The hold's priority, from 0 to 1000. A hold with a higher priority wins."""
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet
@@ -160,9 +179,10 @@ class Borrow(HoldCommand):
 
 
 class Release(OneOrAll):
-    """End holds early: all of them, or only the `hold` that a reply named."""
+    """End all holds early, or only the `hold` that a reply named."""
 
     hold: str | None = None
+    """End only the hold with this id."""
 
     async def run(self, caller: Caller) -> Data:
         names = self.cameras(caller)
@@ -182,9 +202,10 @@ class Release(OneOrAll):
 
 
 class Zero(OneOrAll):
-    """Drive a head without read-back into its end stops, and count from there."""
+    """Drive a head that counts steps into its end stops, and count from there."""
 
     priority: Priority = OPERATOR
+    """A camera that is borrowed, or held above this priority, is not zeroed."""
 
     async def run(self, caller: Caller) -> Data:
         fleet = caller.patrol.fleet

@@ -37,6 +37,8 @@ _OF_THE_DEVICE = (
 
 @dataclass(frozen=True)
 class Probe:
+    """What `ptzd probe` found out about a camera."""
+
     device: Device
     keys: dict[str, Any]
     """Every key that describes the hardware. Those that this device has no use for are None."""
@@ -46,7 +48,10 @@ class Probe:
 
 
 async def probe(endpoint: Endpoint, *, move: bool, store_presets: bool = False) -> Probe:
-    """Raises Failure. The login goes by the environment, which other users cannot read."""
+    """Run `ptzd probe` on a camera. Raises Failure.
+
+    The login goes by the environment, which other users cannot read.
+    """
     options = {"certificate": endpoint.certificate, "dialect": endpoint.dialect}
     options["channel"] = str(endpoint.channel) if endpoint.channel > 1 else None
     flags = {"--move": move, "--store-presets": store_presets, "--password-text": endpoint.password_text}

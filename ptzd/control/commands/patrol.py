@@ -22,25 +22,27 @@ from ptzd.site.readers.site_file import SiteFile
 
 
 class Pause(OneOrAll):
-    """Stop patrolling until `resume`, or for some seconds, and end any holds."""
+    """Stop patrolling until `resume`, or for some seconds. Also end the holds that the caller may end."""
 
     seconds: PositiveSeconds | None = None
+    """Resume after this time."""
 
     async def run(self, caller: Caller) -> Data:
         return await _set_paused(caller, self.cameras(caller), paused=True, seconds=self.seconds)
 
 
 class Resume(OneOrAll):
-    """End a pause, and any holds."""
+    """End a pause. Also end the holds that the caller may end."""
 
     async def run(self, caller: Caller) -> Data:
         return await _set_paused(caller, self.cameras(caller), paused=False)
 
 
 class SetPatrol(OneOrAll):
-    """`resume` or `pause` on one topic, for switches."""
+    """Resume if `on` is true, and pause if it is false. This is for switches that have one topic."""
 
     on: bool
+    """Whether to patrol."""
 
     async def run(self, caller: Caller) -> Data:
         return await _set_paused(caller, self.cameras(caller), paused=not self.on)
@@ -68,9 +70,10 @@ async def _set_paused(
 
 
 class Acknowledge(Command):
-    """Say that someone has seen an incident, and is dealing with it."""
+    """Note that someone has seen an incident, and is dealing with it."""
 
     incident: str
+    """The incident's id."""
 
     async def run(self, caller: Caller) -> Data:
         return (await caller.patrol.recorder.acknowledge(self.incident, caller.source)).as_json()
@@ -80,6 +83,7 @@ class SetProfile(Command):
     """Choose a profile, `default` for none, or `auto` to follow the clock again."""
 
     name: str = Field(validation_alias=AliasChoices("name", "profile"))
+    """A profile's name, `default` or `auto`."""
 
     async def run(self, caller: Caller) -> Data:
         choices = [AUTOMATIC, DEFAULT, *caller.patrol.site.profiles]
@@ -92,9 +96,10 @@ class SetProfile(Command):
 
 
 class Snapshot(Command):
-    """Take a picture now."""
+    """Take a picture now. The reply has the JPEG in base64, with its pose and targets."""
 
     camera: str
+    """The camera's name."""
 
     async def run(self, caller: Caller) -> Data:
         picture = await caller.patrol.pictures.take(self.camera)
@@ -103,7 +108,7 @@ class Snapshot(Command):
 
 
 class AcceptViews(OneOrAll):
-    """Take what the pictures show from now on as right, after the scene has truly changed."""
+    """Learn the reference pictures anew, after the scene has truly changed."""
 
     async def run(self, caller: Caller) -> Data:
         names = self.cameras(caller)
@@ -134,6 +139,7 @@ class SendTest(Command):
 
     needs_http: ClassVar[bool] = True
     recipient: str
+    """The recipient's name."""
 
     async def run(self, caller: Caller) -> Data:
         await caller.patrol.notifier.test(self.recipient)
@@ -185,7 +191,7 @@ class Reload(Command):
 
 
 async def _take(keeper: SiteKeeper, file: SiteFile) -> Dropped:
-    """Raises SiteError, which says where in the file each fault is."""
+    """Put a site file in force. Raises SiteError, which says where in the file each fault is."""
     try:
         return await keeper.take_file(file.site, lambda site: replace(file, site=site).require_urls())
     except Refused as refusal:

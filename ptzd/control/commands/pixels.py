@@ -19,19 +19,27 @@ from ptzd_drivers import Pose
 
 
 class TakenAt(Section):
+    """The pose at which a picture was taken."""
+
     pan: Annotated[Number, Field(ge=-720, le=720)]
     tilt: Elevation
     zoom: Annotated[Number, Field(ge=0.9, le=1000)]
 
 
 class AtPixel(Command):
+    """A command about one pixel of a camera's picture."""
+
     camera: str
+    """The camera's name."""
     u: Number
+    """The pixels from the picture's left edge."""
     v: Number
+    """The pixels from the picture's top edge."""
     pose: TakenAt | None = None
-    """Of the picture. By default, where the camera rests now."""
+    """The `{pan, tilt, zoom}` at which the picture was taken. By default, it is where the camera rests now."""
 
     def sight_line(self, caller: Caller) -> tuple[Camera, Pose, Ray]:
+        """Return the camera, the picture's pose, and the line of sight through the pixel."""
         camera = caller.patrol.present.aimed_camera(self.camera)
         width, height = camera.resolution
         if not (0 <= self.u <= width and 0 <= self.v <= height):
@@ -48,6 +56,7 @@ class Centre(HoldCommand, AtPixel):
     """Turn a camera so that what is at a pixel comes to the middle of its picture, and zoom it by a factor."""
 
     zoom: Positive = 1.0
+    """The factor by which to zoom."""
 
     async def run(self, caller: Caller) -> Data:
         camera, pose, ray = self.sight_line(caller)
@@ -83,11 +92,14 @@ class SetNorth(Command):
 
     needs_http: ClassVar[bool] = True
     camera: str
+    """The camera's name."""
     bearing: Bearing
+    """The compass bearing of the thing."""
     target: str | None = None
-    """One that has a box for this camera."""
+    """The thing, as a target that has a box for this camera."""
     pan: Bearing | None = None
-    """With neither, it is the middle of the picture, where the camera rests now."""
+    """The thing, as the pan at which it is seen. With no `target` and no `pan`, it is the middle of the present
+    picture."""
 
     async def run(self, caller: Caller) -> Data:
         patrol = caller.patrol

@@ -16,7 +16,9 @@ class SetPrivacy(Command):
     """Add a privacy zone by direction, or move one that was added so."""
 
     name: Name
+    """The zone's name."""
     seen_from: SeenFrom
+    """The zone as a box for each camera, as in the site file."""
 
     async def run(self, caller: Caller) -> Data:
         zone = PrivacyZone(seen_from=self.seen_from)
@@ -30,6 +32,7 @@ class RemovePrivacy(Command):
     """Remove a privacy zone that `set_privacy` added. Those of the site file stay."""
 
     name: str
+    """The zone's name."""
 
     async def run(self, caller: Caller) -> Data:
         def removed(in_force: InForce) -> Draft:
@@ -43,7 +46,7 @@ class RemovePrivacy(Command):
 
 
 class ConfirmPrivacy(Command):
-    """After zones were lost or a camera was turned: say that the zones are right, so that the cameras may go on."""
+    """Confirm that the privacy zones are right, after zones were lost or a camera was turned."""
 
     needs_http: ClassVar[bool] = True
 

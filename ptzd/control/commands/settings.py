@@ -16,13 +16,16 @@ _TO_DISCOVER = 30.0
 class _OfASetting(Command):
     needs_http: ClassVar[bool] = True
     section: str
+    """The section of the site file, like `notify`."""
     name: Name | None = None
+    """The entry's name, in a section that has named entries."""
 
     @property
     def subject(self) -> str:
         return " ".join(filter(None, [self.section, self.name]))
 
     async def put(self, caller: Caller, value: Any) -> Data:
+        """Store a setting, or remove it with None. A change of the broker restarts the patrol."""
         patrol, key = caller.patrol, key_for(self.section, self.name)
         if key == "mqtt" and patrol.restart is None:
             raise Failure("this daemon cannot change its broker while it runs; set mqtt in the site file")
@@ -38,16 +41,17 @@ class _OfASetting(Command):
 
 
 class SetSetting(_OfASetting):
-    """Give a whole section, or a named entry of one, that the site file does not have."""
+    """Set a whole section, or a named entry of one, that the site file does not have."""
 
     value: Annotated[dict[str, Any] | str | bool, Field(exclude=True)]
+    """The setting, as the site file would have it."""
 
     async def run(self, caller: Caller) -> Data:
         return await self.put(caller, self.value)
 
 
 class RemoveSetting(_OfASetting):
-    """Remove what `set_setting` gave."""
+    """Remove a setting that `set_setting` made."""
 
     async def run(self, caller: Caller) -> Data:
         return await self.put(caller, None)

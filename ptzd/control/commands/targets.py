@@ -16,10 +16,12 @@ from ptzd.site.model.values import Name, PositiveSeconds
 
 
 class SetTarget(Command, TargetChange):
-    """Add a target, or change the keys that are given."""
+    """Add a target, or change some keys of one. With `seconds`, the change is undone after that time."""
 
     name: Name
+    """The target's name."""
     seconds: PositiveSeconds | None = None
+    """Undo the change after this time."""
 
     async def run(self, caller: Caller) -> Data:
         expires = self.seconds and caller.patrol.signals.steady_clock() + self.seconds
@@ -31,6 +33,7 @@ class SetTarget(Command, TargetChange):
         }
 
     def drafted(self, in_force: InForce, expires: float | None) -> Draft:
+        """Return the site's draft with this change in it."""
         change = TargetChange(**self.changes)
         if expires:
             return in_force.draft.with_timed_target(self.name, change, expires, in_force.present)
@@ -53,9 +56,10 @@ class SetTarget(Command, TargetChange):
 
 
 class Track(SetTarget):
-    """`set_target` for a client that must not touch the site's targets, or leave any of its own behind."""
+    """Add a passing target, which is removed after `seconds`. This command cannot change a lasting target."""
 
     seconds: Annotated[PositiveSeconds, Field(le=3600)] = 10.0
+    """Remove the target after this time, which is at most an hour."""
 
     async def run(self, caller: Caller) -> Data:
         caller.who.require_within_limits(seconds=self.seconds)
@@ -71,6 +75,7 @@ class RemoveTarget(Command):
     """Stop watching a target. One from the site file comes back with `set_target`."""
 
     name: str
+    """The target's name."""
 
     async def run(self, caller: Caller) -> Data:
         def removed(in_force: InForce) -> Draft:
@@ -89,7 +94,9 @@ class RenameTarget(Command):
     """Rename a target. Its earlier pictures and figures stay under the old name."""
 
     name: str
+    """The target's present name."""
     to: Name
+    """The new name."""
 
     async def run(self, caller: Caller) -> Data:
         await caller.patrol.keeper.change(
@@ -110,6 +117,7 @@ class ResetTarget(Command):
     """Undo what commands have done to a target, so that the site file decides."""
 
     name: str
+    """The target's name."""
 
     async def run(self, caller: Caller) -> Data:
         with removing():

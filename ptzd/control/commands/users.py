@@ -13,9 +13,12 @@ from ptzd.site.model.values import PositiveSeconds, Priority
 
 
 class UserCommand(Command):
+    """A command that manages the users."""
+
     needs_http: ClassVar[bool] = True
 
     def users(self, caller: Caller) -> Users:
+        """Return the daemon's users. Raises Failure if it keeps none."""
         if caller.logins is None:
             raise Failure("this patrol has no users")
         return caller.logins.users
@@ -25,6 +28,7 @@ class UserCommand(Command):
         raise NotImplementedError
 
     async def carry_out(self, caller: Caller) -> Data:
+        """Make the change in a thread, and share it with the cluster."""
         reply = await asyncio.to_thread(self.apply, self.users(caller))
         await caller.patrol.take_in()  # in a cluster
         return reply
@@ -45,12 +49,17 @@ class ListUsers(UserCommand):
 
 class _Keys(UserCommand):
     name: UserName
+    """The user's name."""
     password: Annotated[SecretStr | None, Field(exclude=True)] = None
+    """The password, for a person."""
     token: bool = False
-    """Make a token, for a program. The reply has it, and nothing else ever does."""
+    """Make a token, for a program. Only the reply ever has it."""
     history: bool | None = None
+    """Whether the user may look back through the pictures."""
     max_priority: Priority | None = None
+    """The highest priority that the user's holds may have."""
     max_seconds: PositiveSeconds | None = None
+    """The longest hold or pause that the user may make."""
 
     @property
     def logged(self) -> Data:
@@ -73,6 +82,7 @@ class AddUser(_Keys):
     """Add a person with a password, or a program with a token."""
 
     role: Role
+    """`viewer`, `guard` or `admin`."""
 
     async def run(self, caller: Caller) -> Data:
         if caller.who.is_anonymous and (self.role != "admin" or self.token):
@@ -93,8 +103,9 @@ class SetUser(_Keys):
     """Change a user. A new password or token ends their sessions."""
 
     role: Role | None = None
+    """The new role: `viewer`, `guard` or `admin`."""
     force: bool = False
-    """Even if that leaves no admin."""
+    """Make the change even if it leaves no admin."""
 
     async def run(self, caller: Caller) -> Data:
         return await self.carry_out(caller)
@@ -108,7 +119,9 @@ class RemoveUser(UserCommand):
     """Remove a user, and end their sessions."""
 
     name: str
+    """The user's name."""
     force: bool = False
+    """Remove the user even if that leaves no admin."""
 
     async def run(self, caller: Caller) -> Data:
         return await self.carry_out(caller)
