@@ -1,12 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-slow lint compiled
+.PHONY: install demo probe docs test test-slow lint compiled
 
 install: .venv/.installed
 
 demo: install
 	$(BIN)/ptzd demo $(ARGS)
+
+probe: install
+	@test -n "$(CAMERA)" || { echo "Name the camera, like: make probe CAMERA=onvif://admin@192.168.1.64"; exit 2; }
+	@$(BIN)/ptzd probe '$(CAMERA)' --move --record recording $(ARGS)
+
+docs: .venv/.installed-dev
+	$(BIN)/python -m docs.generate
 
 test: lint compiled
 	$(BIN)/pytest -n 4 --maxschedchunk 1 -m "not slow" $(ARGS)

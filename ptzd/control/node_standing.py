@@ -3,13 +3,42 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from ptzd.cluster.membership import Membership
 from ptzd.cluster.upkeep import REMEDY, Upkeep
+from ptzd.control.series import Series, collected, single
 
 _TENTHS_TO_WARN = 5
+
+CLUSTER_METRICS: tuple[Series[dict[str, Any]], ...] = (
+    single(
+        "ptzd_cluster_active", "1 while this node drives the site.", lambda node: node["role"] == "active"
+    ),
+    single(
+        "ptzd_cluster_has_active",
+        "1 while this node knows of an active one.",
+        lambda node: bool(node["active"]),
+    ),
+    single("ptzd_cluster_connected", "1 while etcd answers.", lambda node: not node["cluster_error"]),
+    single("ptzd_cluster_standbys", "How many nodes could take over.", lambda node: len(node["standbys"])),
+    single(
+        "ptzd_cluster_site_differs",
+        "How many nodes have another site file.",
+        lambda node: len(node["site_differs"]),
+    ),
+    single(
+        "ptzd_cluster_compaction_refused",
+        "1 while etcd does not let ptzd compact.",
+        lambda node: node["compaction_refused"],
+    ),
+    single(
+        "ptzd_cluster_etcd_used_ratio",
+        "The share of etcd's quota that is in use.",
+        lambda node: node["share_used"],
+    ),
+)
 
 
 class Standing(Collector):
@@ -56,20 +85,8 @@ class Standing(Collector):
         }
 
     def collect(self) -> Iterator[Metric]:
-        said = self.as_json()
-        for name, meaning, value in (
-            ("active", "1 while this node drives the site.", self.is_active),
-            ("has_active", "1 while it knows of a node that does.", bool(said["active"])),
-            ("connected", "1 while etcd answers.", not said["cluster_error"]),
-            ("standbys", "How many nodes could take over.", len(said["standbys"])),
-            ("site_differs", "How many nodes have another site file.", len(said["site_differs"])),
-            ("compaction_refused", "1 while etcd does not let ptzd compact.", self._upkeep.is_refused),
-        ):
-            yield GaugeMetricFamily(f"ptzd_cluster_{name}", meaning, value)
-        if (share := self._upkeep.share_used) is not None:
-            yield GaugeMetricFamily(
-                "ptzd_cluster_etcd_used_ratio", "The share of etcd's quota that is in use.", share
-            )
+        upkeep = {"compaction_refused": self._upkeep.is_refused, "share_used": self._upkeep.share_used}
+        return collected(CLUSTER_METRICS, self.as_json() | upkeep)
 
     def tell_again(self) -> None:
         """Until now, it could only log."""

@@ -11,12 +11,13 @@ from ptzd_drivers import Endpoint
 
 
 class CalibratedCamera(Camera):
-    """Has its keys in true angles, so that planning needs to know nothing of calibration."""
+    """A camera with its keys in true angles, so that planning needs to know nothing of calibration."""
 
     fit: InstanceOf[Calibrated] = Field(exclude=True)
 
     @classmethod
     def of(cls, fit: Calibrated, corrections: dict[str, Any]) -> "CalibratedCamera":
+        """Return the written camera with the keys that its calibration corrects."""
         written = fit.as_written
         return cls.model_construct(
             written.model_fields_set | corrections.keys(), **dict(written) | corrections, fit=fit

@@ -53,6 +53,7 @@ _METERED_READINGS, _METERED_PICTURES, _METERED_RECHECKS = 20.0, 3600.0, 60.0
 
 
 def snapshot_address(url: str | None) -> str | None:
+    """Return a valid address for pictures unchanged. Raises ValueError for any other."""
     if url is not None and (
         re.match("[^/]*//[^/]*@", url) or not url.startswith(("http://", "https://", "/", "${"))
     ):
@@ -61,21 +62,34 @@ def snapshot_address(url: str | None) -> str | None:
 
 
 class AxisSettings(Section):
+    """How one axis's values become degrees."""
+
     scale: Positive | None = None
+    """The degrees for one of the camera's units. By default, it follows from the range that the camera states."""
     offset: float | None = None
+    """The degrees at the camera's value 0."""
     invert: bool = False
+    """Set this to true if the axis turns the other way."""
 
 
 class UnitSettings(Section):
+    """How a camera's values become degrees and magnification."""
+
     pan: AxisSettings = AxisSettings()
+    """How the camera's pan values become degrees."""
     tilt: AxisSettings = AxisSettings()
+    """How the camera's tilt values become degrees."""
     zoom: tuple[tuple[Positive, float], ...] | None = None
+    """Rising pairs of a magnification and the camera's value for it, like `[[1, 0], [25, 1]]`."""
     space: Literal["generic", "degrees"] | None = None
+    """For ONVIF: whether to use the camera's `generic` units or its `degrees`. A `scale` selects the generic
+    ones."""
     guessed: bool = False
-    """They are a brand's usual ones, and nothing has measured them."""
+    """This is true while the units are only the brand's usual ones, and nothing has measured them."""
 
     @property
     def for_driver(self) -> Units:
+        """The same units, in the form that drivers take."""
         pan, tilt = (AxisUnits(**axis.model_dump()) for axis in (self.pan, self.tilt))
         return Units(pan, tilt, ZoomTable(self.zoom) if self.zoom else None, self.space)
 
@@ -91,6 +105,8 @@ class UnitSettings(Section):
 
 @dataclass(frozen=True)
 class Calibrated:
+    """A camera's calibration, with the camera as the user wrote it."""
+
     model: CameraModel
     safe_share: float
     error: float | None
@@ -99,47 +115,86 @@ class Calibrated:
 
 
 class Camera(Rig):
+    """A camera of the site: its geometry, its address, and how to drive it."""
+
     url: str | None = None
+    """The camera's address, like `onvif://host:80`, `axis://host`, `dlink://host` or `sim://`. It holds no
+    login."""
     username: str = ""
+    """The user name of the camera's login."""
     password: SecretStr = SecretStr("")
+    """The password of the camera's login. Write `${NAME}` to keep it out of the file."""
     timeout: PositiveSeconds = 3.0
+    """The seconds to wait for the answer to a command."""
     picture_timeout: PositiveSeconds = 15.0
+    """The seconds to wait for a picture."""
     password_text: bool = False
+    """For ONVIF: send the password itself, which a few cameras need. Without `https`, anyone on the network can
+    read it."""
     keep_alive: bool = True
+    """For ONVIF: keep one connection open for all commands. If the camera mishandles that, ptzd opens one for
+    each command for the next day."""
     https: bool | None = None
+    """Whether to use HTTPS. By default, ptzd uses it on port 443, or if there is a `certificate`. The
+    certificate is always verified."""
     certificate: str | None = None
+    """A SHA-256 fingerprint or a PEM file, to trust a self-signed certificate. An `rtsps://` stream is verified
+    only if this key is set."""
     media_profile: str | None = None
+    """For ONVIF: the token of a media profile. It outranks `channel`. By default, ptzd takes the channel's first
+    profile that has PTZ."""
     channel: Annotated[int, Field(ge=1, le=1000)] = 1
+    """For ONVIF and Axis: which camera of a recorder or an encoder. If channel 1 of an ONVIF recorder has no
+    PTZ, the default is the first channel that has PTZ."""
     dialect: str | None = None
+    """For D-Link: `nipca`, `ptdc` or `pantiltcontrol`. By default ptzd detects it, and plans allow for the
+    slowest of the three."""
     options: dict[str, Annotated[str, BeforeValidator(str)]] = {}
-    """For a driver from another package."""
+    """The keys of a driver from another package."""
     units: UnitSettings = UnitSettings()
+    """How the camera's values become degrees and magnification. `ptzd probe --move` measures this."""
     feedback: bool | None = None
+    """With false, ptzd never trusts the position that the camera reports. With true, it always does. By default,
+    it finds out."""
     snapshot: Annotated[str | None, AfterValidator(snapshot_address)] = None
+    """An `http://` address or a path to take pictures from, in place of the one that the camera names. The
+    camera's login is sent with it."""
     stream: str | None = None
+    """An `rtsp://`, `rtsps://` or MJPEG address to take pictures from, in place of snapshots. It is also the
+    live video."""
     picture_delay: Annotated[float, Field(ge=0, le=60)] = 0.0
-    """Seconds after the head has settled until its pictures are fresh and in focus. Each move allows for it."""
+    """The seconds after the head has settled until its pictures are fresh and in focus. Each move allows for
+    this."""
     check_pictures: bool = True
+    """Set this to false to switch off the picture checks of this camera."""
     frigate: Name | None = None
-    """Its name in Frigate, whose motion detection is then muted while it turns."""
+    """The camera's name in Frigate. ptzd then switches its zones, and warns if its stays are too short."""
     zero_every: Annotated[int, Field(ge=0)] = 10
+    """For D-Link: the number of cycles between two zeroings. With 0, the head is not zeroed again while it
+    patrols."""
     presets: dict[Token, Names] = {}
+    """For a camera that only goes to its own presets: the targets that each one shows, like `{Door: [porch]}`.
+    Such a camera needs no position, lens or speeds."""
     preset_time: PositiveSeconds = 3.0
+    """The seconds that the longest move to a preset takes."""
     motion: MotionSettings | None = None
-    """For a head that cannot be sent to a position, and is steered by its pictures."""
+    """How a head moves that cannot be sent to a position. With this key, ptzd steers it by its pictures. `ptzd
+    probe --move` measures it."""
     store_presets: bool = False
-    """Such a head may have its views stored as presets, in free slots."""
+    """For a head that is steered by its pictures: ptzd may store its views as presets, in free slots."""
     preset_slots: Annotated[int, Field(ge=0, le=1024)] = 0
-    """How many slots ptzd can count on for that."""
+    """How many free preset slots the plan can count on. `--store-presets` counts them."""
     follows: bool = True
-    """It may leave its tour for a visitor."""
+    """Set this to false to keep the camera on its tour while others follow people."""
     max_moves_per_hour: Annotated[int, Field(ge=1)] | None = None
+    """A hard limit on the moves that the patrol makes with this camera."""
     metered: bool = False
-    """Its link is paid for by the megabyte, so ptzd asks it for positions and pictures seldom."""
+    """Set this to true if the camera's link is paid for by the megabyte. ptzd then seldom asks it for positions
+    and pictures."""
 
     @property
     def reading_interval(self) -> float:
-        """Seconds between readings of its position while it rests."""
+        """The seconds between readings of its position while it rests."""
         return _METERED_READINGS if self.metered else SLOW_POLL
 
     def picture_interval(self, wanted: float, *, in_doubt: bool = False) -> float:
@@ -154,7 +209,7 @@ class Camera(Rig):
 
     @property
     def calibrated(self) -> Calibrated | None:
-        """None for a camera as the user wrote it."""
+        """Its calibration, or None for a camera as the user wrote it."""
         return None
 
     @property
@@ -169,6 +224,7 @@ class Camera(Rig):
 
     @property
     def as_written(self) -> "Camera":
+        """The camera without the corrections of its calibration."""
         return self
 
     @field_validator("stream")
@@ -181,12 +237,12 @@ class Camera(Rig):
         return url
 
     def warnings(self, abilities: Abilities) -> list[str]:
-        """What stays amiss with it once it is connected."""
+        """List what stays wrong with the camera once it is connected."""
         stated = self.units.for_driver.has_angles and not self.units.guessed
         unverified = abilities.in_generic_units and not (
             stated or self.calibrated or self.presets or self.motion
         )
-        return [*abilities.warnings, *[_UNVERIFIED] * unverified]
+        return [*abilities.warnings, _UNVERIFIED] if unverified else list(abilities.warnings)
 
     @property
     def least_leg(self) -> float:
@@ -207,6 +263,7 @@ class Camera(Rig):
 
     @property
     def counts_steps(self) -> bool:
+        """Whether the head finds its place by counting steps from its end stops."""
         return self.positioning == "counting"
 
     @property
@@ -216,7 +273,7 @@ class Camera(Rig):
 
     @property
     def timed_moves(self) -> Motion | None:
-        """Those of a head that is steered by picture."""
+        """The moves of a head that is steered by picture, or None for any other head."""
         return (
             self.motion.of(self.mechanics, self.picture_delay) if self.motion and not self.presets else None
         )
@@ -245,6 +302,7 @@ class Camera(Rig):
         )  # one step is lost to rounding
 
     def usable_for(self, stops: int) -> Head:
+        """Return `head_for(stops)`, narrowed to the camera's `limits`."""
         return replace(
             self.head_for(stops), pan=self.limits.pan or self.pan, tilt=self.limits.tilt or self.tilt
         )
@@ -287,14 +345,14 @@ class Camera(Rig):
         return url
 
     def is_same_head(self, other: "Camera | Endpoint") -> bool:
-        """Compare addresses. Every `sim://` camera is a head of its own."""
+        """Return whether both addresses lead to one head. Every `sim://` camera is a head of its own."""
         first, second = (
             (camera.url or "").rstrip("/").lower().removesuffix(":80") for camera in (self, other)
         )
         return first == second and self.channel == other.channel and not first.startswith("sim:")
 
     def endpoint(self) -> Endpoint:
-        """Looks up `${NAME}`s, so call it only to connect."""
+        """Return what a driver needs to connect. This looks up each `${NAME}`, so call it only then."""
         return Endpoint(
             url=expand(self.url or ""),
             username=expand(self.username),
@@ -317,10 +375,11 @@ class Mount(Camera):
     """A camera that could be installed."""
 
     cost: Annotated[float, Field(ge=0, le=1e12)] = 1.0
+    """What it costs to install this camera, in any unit."""
 
 
 class UnplacedCamera(Camera):
-    """Knows only directions. The position is for simulating it."""
+    """A camera that knows only directions. Its position is for simulating it."""
 
     position: Point = (0.0, 0.0, 5.0)
 
@@ -330,7 +389,7 @@ class UnplacedCamera(Camera):
 
 
 class PresetCamera(Camera):
-    """Only goes to its presets, so its place and optics are not needed. These defaults are for simulating it."""
+    """A camera that only goes to its presets. Its place and optics are defaults for simulating it."""
 
     presets: Annotated[dict[Token, Names], Field(min_length=1)]
     position: Point = (0.0, 0.0, 5.0)

@@ -14,7 +14,7 @@ SWAPPED = "latitude and longitude look swapped"
 
 
 def parse_degrees(value: Any, axis: str) -> float:
-    """Decimal, or degrees, minutes and seconds. `axis` is lat or lon. Raises ValueError."""
+    """Read decimal degrees, or degrees, minutes and seconds. `axis` is lat or lon. Raises ValueError."""
     if (isinstance(value, float | int) and not isinstance(value, bool)) or _PLAIN.fullmatch(str(value)):
         return float(value)
     text = _MARKS.sub(" ", str(value).upper().replace("\u2212", "-")).strip()
@@ -32,6 +32,7 @@ def parse_degrees(value: Any, axis: str) -> float:
 
 
 def parse_lat_lon(lat: Any, lon: Any) -> tuple[float, float]:
+    """Read a latitude and a longitude. Raises ValueError, also if they look swapped."""
     if lat is None or lon is None:
         raise ValueError("give both lat and lon")
     north, east = parse_degrees(lat, "lat"), parse_degrees(lon, "lon")

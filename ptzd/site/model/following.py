@@ -35,35 +35,50 @@ class PairedPoint(Section):
     """One spot on the ground, as a spotter and a PTZ camera see it."""
 
     at: tuple[Share, Share]
-    """Right and down in the spotter's picture."""
+    """How far right and down the spot is in the spotter's picture, each from 0 to 1."""
     pan: Bearing
+    """The pan at which the PTZ camera has the spot in the middle of its picture."""
     tilt: Elevation
+    """The tilt at which the PTZ camera has the spot in the middle of its picture."""
 
 
 class Detector(Section):
-    """With `position` or `points` it is a spotter: a fixed camera, in whose picture the boxes are."""
+    """A source of detections. With `position` or `points` it is a spotter, which is a fixed camera."""
 
     delay: Annotated[Seconds, Field(le=10)] | None = None
-    """From when something is seen until the time that its report has."""
+    """The seconds from when something is seen until the time that its report gives. The default is 0, or 0.3 for
+    Frigate."""
     error: Annotated[Number, Field(gt=0, le=100)] = 0.3
-    """Metres by which its positions are usually off."""
+    """The metres by which the detector's positions are usually off."""
     min_score: Share = 0.0
+    """Detections with a lower score are left out."""
     frigate: Name | None = None
+    """Take detections from the Frigate camera with this name. The broker must let ptzd read `frigate/events`."""
     axis: Topic | None = None
+    """Take detections from this topic, on which an Axis camera publishes its scene metadata."""
     camera: Name | None = None
-    """The PTZ camera that `points` pair it with. With no `points`, its boxes are in that camera's picture."""
+    """The PTZ camera that `points` pair the detector with. With no `points`, the detector's boxes are in this
+    camera's picture."""
     points: Annotated[tuple[PairedPoint, ...], Field(max_length=50)] = ()
+    """Four or more spots on the ground, as both a fixed camera and the PTZ `camera` see them."""
     camera_height: Annotated[Number, Field(gt=0, le=1000)] | None = None
-    """Of a `camera` that has no position. It gives the scale."""
+    """The height above the ground of a `camera` that has no position. It gives the scale."""
     position: Point | None = None
+    """The place of a spotter, which is a fixed camera in whose picture the boxes are. ptzd never connects to it."""
     heading: Bearing = 0.0
+    """The compass bearing in which the spotter looks."""
     tilt: Elevation = 0.0
+    """The spotter's tilt. It is negative when the spotter looks down."""
     roll: Bearing = 0.0
+    """The degrees by which the spotter's picture is rolled."""
     hfov: Annotated[Number, Field(ge=0.01, lt=180)] | None = None
+    """The angle across the spotter's picture."""
     resolution: Resolution | None = None
+    """The `[width, height]` in pixels of the picture that the detector works on."""
 
     @property
     def is_a_spotter(self) -> bool:
+        """Whether its boxes are in the picture of a fixed camera."""
         return bool(self.position or self.points)
 
     @model_validator(mode="after")
@@ -92,7 +107,10 @@ class Detector(Section):
 
 
 def _is_twisted(points: tuple[PairedPoint, ...]) -> bool:
-    """Whether some three go round the other way for the camera than the rest do. Both see the ground from above."""
+    """Return whether some three points go round the other way for the camera than the rest do.
+
+    That cannot be, as both cameras see the ground from above.
+    """
     turns = set()
     for three in combinations(points, 3):
         in_picture = np.linalg.det([(*point.at, 1) for point in three])
@@ -109,11 +127,16 @@ def _is_spread(four: tuple[tuple[float, float], ...]) -> bool:
 
 
 class FollowingZone(Section):
+    """A part of the site in which people are followed."""
+
     polygon: Outline | None = None
+    """The zone's corners on the ground."""
     seen_from: SeenFrom | None = None
+    """In place of `polygon`: the zone as a box for each camera."""
     priority: Weight = 1.0
+    """How much a person in this zone counts, compared with people in other zones."""
     outranks_patrol: Annotated[Seconds, Field(le=3600)] = 0.0
-    """Seconds by which targets may pass their `max_gap`, for someone in this zone."""
+    """The seconds by which targets may pass their `max_gap`, for a person in this zone."""
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -123,15 +146,24 @@ class FollowingZone(Section):
 
 
 class Following(Section):
+    """Whom the cameras follow, where, and in how much detail."""
+
     mode: Literal["close-ups", "follow"] = "close-ups"
+    """With `close-ups`, ptzd takes one close-up of everybody. With `follow`, it stays with the most important
+    person."""
     density: Density | None = None
+    """The detail in which to show people. The default is `identify`, or `recognise` for `follow`. A camera that
+    cannot give it does not go."""
     labels: Annotated[Names, Field(min_length=1)] = ("person",)
+    """What to follow, in the detector's words, like `[person, car]`."""
     zones: dict[Name, FollowingZone] = {}
-    """With none, people are followed everywhere."""
+    """Where to follow people. With no zones, people are followed everywhere."""
     profiles: Names | None = None
+    """Follow only while one of these profiles is in force. `default` stands for no profile."""
 
     @property
     def wanted_density(self) -> float:
+        """The pixels per metre in which people are to be shown."""
         return self.density or DENSITIES["identify" if self.mode == "close-ups" else "recognise"]
 
     @property

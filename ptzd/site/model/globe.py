@@ -20,18 +20,20 @@ Triple = tuple[float, float, float]
 
 
 def drop(x: ArrayLike, y: ArrayLike) -> Floats:
-    """How far a level surface has fallen below the site's plane."""
+    """Return how far a level surface has fallen below the site's plane at each place."""
     return np.asarray(np.hypot(x, y) ** 2 / (2 * EARTH_RADIUS))
 
 
 @dataclass(frozen=True)
 class Globe:
+    """The conversion between latitude and longitude and the frame of a site with this origin."""
+
     lat: float
     lon: float
 
     @classmethod
     def about(cls, lats: ArrayLike, lons: ArrayLike) -> "Globe":
-        """In the middle of the places, even across the date line."""
+        """Return the frame whose origin is in the middle of the places, even across the date line."""
         north, east = np.asarray(lats, float), np.asarray(lons, float)
         east = wrapped(east, east[0])
         return cls(
@@ -40,11 +42,12 @@ class Globe:
         )
 
     def to_site(self, places: ArrayLike) -> Floats:
-        """The last axis goes from lat, lon and height to x, y and z."""
+        """Convert latitude, longitude and height, on the last axis, to x, y and z."""
         lat, lon, height = np.moveaxis(np.asarray(places, float), -1, 0)
         return self._transformed((lon, lat, height), "FORWARD")
 
     def to_earth(self, points: ArrayLike) -> Floats:
+        """Convert x, y and z, on the last axis, to latitude, longitude and height."""
         return self._transformed(np.moveaxis(np.asarray(points, float), -1, 0), "INVERSE")[..., [1, 0, 2]]
 
     def _transformed(self, axes: Any, direction: str) -> Floats:
@@ -53,12 +56,12 @@ class Globe:
         return np.stack(moved, axis=-1).reshape(*np.shape(axes[0]), 3)
 
     def carried(self, point: Triple, source: "Globe") -> Triple:
-        """A point in the frame of `source`, in this frame."""
+        """Convert a point from the frame of `source` to this frame."""
         x, y, z = self.to_site(source.to_earth(point)).tolist()
         return x, y, z
 
     def turned(self, angles: Triple, source: "Globe") -> Triple:
-        """A heading, pitch and roll by the north and the vertical at `source`, by those of this frame."""
+        """Convert a heading, pitch and roll from the north and the vertical of `source` to this frame's."""
         return attitude(rotation(*angles) @ source._axes @ self._axes.T)
 
     @property

@@ -15,6 +15,8 @@ from ptzd_calibration.rotations import Floats
 
 @dataclass(frozen=True)
 class Terrain:
+    """A file of elevations."""
+
     path: str
     stamp: tuple[int, int]
     """The file's size and time, so that a reload notices another."""
@@ -46,13 +48,15 @@ class Terrain:
 
     @property
     def elevations(self) -> Elevations:
+        """The file's heights. They are read once for each `stamp`."""
         return elevations_of(self.path, self.stamp, self.unit)
 
     def at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
-        """NaN where it has no data."""
+        """Return the height at each place, or NaN where the file has no data."""
         return self.elevations.at(self.elevations.cells(lat, lon))
 
     def why_unknown(self, lat: float, lon: float) -> str:
+        """Say why the file has no height for a place."""
         off = not self.elevations.covers(self.elevations.cells(lat, lon))
         return f"is {'off the edge of' if off else 'in a hole in'} {Path(self.path).name}"
 
@@ -67,6 +71,8 @@ TerrainFile = Annotated[
 
 @dataclass(frozen=True)
 class Ground:
+    """The surface that the site stands on."""
+
     level: float = 0.0
     is_stated: bool = False
     """Whether the site file gives `level`."""
@@ -74,7 +80,7 @@ class Ground:
     terrain: Terrain | None = None
 
     def at(self, places: ArrayLike) -> Floats:
-        """The z under each x and y, on the last axis. NaN where the terrain has no data."""
+        """Return the z under each x and y of the last axis, or NaN where the terrain has no data."""
         x, y = np.moveaxis(np.asarray(places, float)[..., :2], -1, 0)
         if self.globe is None:
             return np.full(np.shape(x), self.level)
@@ -88,16 +94,17 @@ class Ground:
         return z
 
     def under(self, places: ArrayLike) -> Floats:
-        """Each x and y, with the ground's z."""
+        """Return each x and y with the ground's z."""
         flat = np.asarray(places, float)[..., :2]
         return np.concatenate([flat, self.at(flat)[..., None]], axis=-1)
 
     def why_unknown(self, place: ArrayLike) -> str:
+        """Say why the terrain has no height for a place."""
         assert self.globe and self.terrain
         lat, lon, _ = self.globe.to_earth([*np.asarray(place, float)[:2], 0]).tolist()
         return self.terrain.why_unknown(lat, lon)
 
     @property
     def spacing(self) -> float:
-        """Metres within which the ground is as good as a plane."""
+        """The metres within which the ground is as good as a plane."""
         return self.terrain.elevations.spacing if self.terrain else 500.0 if self.globe else np.inf

@@ -14,18 +14,30 @@ _Short = Annotated[Number, Field(ge=0, le=30)]
 
 
 class MotionSettings(Section):
+    """The measured moves of a head that is steered by picture."""
+
     moves: Literal["continuous", "relative"]
+    """The kind of move that the head takes: `continuous` or `relative`."""
     pan: Annotated[_Table, Field(min_length=1)]
-    """Velocities with their degrees a second; or a relative move with its degrees. Those are negative if reversed."""
+    """Pairs of a velocity and its degrees a second, or of a relative move and its degrees. The degrees are
+    negative if the axis is reversed."""
     tilt: Annotated[_Table, Field(min_length=1)]
+    """The same pairs for the tilt."""
     zoom: _Table = ()
-    """From the wide end: seconds of zooming, or a relative move, with the magnification that it gives."""
+    """Pairs of the seconds of zooming (or a relative move) from the wide end, and the magnification that this
+    gives."""
     coast: _Short = 0.0
+    """The seconds for which the head goes on turning after it is told to stop."""
     slowing: Annotated[Number, Field(ge=0, le=2)] = 0.0
+    """The head's speed is divided by its magnification to this power."""
     together: bool = True
+    """Whether the head can pan and tilt at once."""
     look_time: _Short = 0.3
+    """The seconds that it takes to fetch a picture and find it in the panorama."""
     distortion: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    """The radial distortion of the lens."""
     sensor_roll: Annotated[Number, Field(ge=-20, le=20)] = 0.0
+    """The degrees by which the picture is rolled."""
 
     @model_validator(mode="after")
     def _tables_rise(self) -> Self:
@@ -45,6 +57,7 @@ class MotionSettings(Section):
         return self
 
     def of(self, head: Head, focus_time: float) -> Motion:
+        """Return these moves for a head, in the form that steering takes."""
         common: dict[str, Any] = {
             "head": head,
             "pan": self.pan,

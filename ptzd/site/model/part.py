@@ -12,7 +12,7 @@ _MARK = "#"
 
 
 class PartId(str):
-    """Names one part, and knows the target that it belongs to.
+    """The name of one part, which knows the target that it belongs to.
 
     It is also text, so that a plan can list parts and points together, sort them and store them.
     """

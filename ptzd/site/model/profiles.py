@@ -46,7 +46,8 @@ def _time_of_day(value: Any) -> Any:
     if not match or not (match[2] or match[4]) or (match[4] and not 1 <= int(match[1]) <= 12):
         raise ValueError("give a time of day, like 22:00")
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
-    hour = hour % 12 + 12 * (match[4] == "pm") if match[4] else hour
+    if match[4]:
+        hour = hour % 12 + (12 if match[4] == "pm" else 0)
     if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
         raise ValueError("give a time of day from 00:00 to 24:00")
     return time(hour % 24, minute, second)
@@ -87,7 +88,7 @@ def _zone(name: str) -> str:
 
 
 def _switch(value: Any) -> Any:
-    """`gate: off` leaves a target out."""
+    """Expand the short form `gate: off`, which leaves a target out."""
     return {"enabled": value} if isinstance(value, str | bool) else value
 
 
@@ -106,23 +107,34 @@ TimeZone = Annotated[str, AfterValidator(_zone)]
 
 
 def refuse_several_shapes(target: Section) -> None:
+    """Raise ValueError if more than one key says where a target is."""
     if len(given := [key for key in SHAPES if getattr(target, key)]) > 1:
         raise ValueError(f"has both {given[0]} and {given[1]}; give one")
 
 
 class TargetChange(Section):
-    """Only the keys that are given change."""
+    """New values for some keys of a target. The other keys stay as they are."""
 
     position: Point | None = None
+    """The target's new position."""
     line: Line | None = None
+    """The target's new line."""
     polygon: Outline | None = None
+    """The target's new outline."""
     seen_from: SeenFrom | None = None
+    """The target's new box for each camera."""
     height: Height | None = None
+    """The new height up to which a line or an area is watched."""
     density: Density | None = None
+    """The new least detail."""
     radius: Radius | None = None
+    """The new radius."""
     priority: Weight | None = None
+    """The new weight for the `grade` objective."""
     max_gap: PositiveSeconds | None = None
+    """The new longest time unwatched."""
     min_watch: Seconds | None = None
+    """The new least seconds in each period."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -131,34 +143,46 @@ class TargetChange(Section):
 
     @property
     def is_placed(self) -> bool:
+        """Whether the change says where the target is."""
         return any(getattr(self, key) for key in SHAPES)
 
     def applied_to(self, earlier: Mapping[str, Any]) -> dict[str, Any]:
-        """A new shape takes the place of the old, whatever kind that was."""
+        """Return a target's keys after the change. A new shape replaces the old one, of whatever kind."""
         return {**earlier, **dict.fromkeys(SHAPES if self.is_placed else ()), **self.changes}
 
     @property
     def changes(self) -> dict[str, Any]:
+        """The keys that were given, with their values."""
         return {key: value for key in TargetChange.model_fields if (value := getattr(self, key)) is not None}
 
 
 class ProfileTarget(TargetChange):
+    """What a profile changes for one target."""
+
     enabled: bool = True
+    """Set this to false to leave the target out. `gate: off` is short for that."""
 
 
 class Profile(Section):
-    """With no times and no days, it is only ever chosen by command."""
+    """Changes to the patrol, and the times at which they are in force."""
 
     start: TimeOrSun | None = None
+    """When the profile starts, like `22:00`, `sunset` or `sunrise+30m`. With no times and no days, only a
+    command chooses it."""
     end: TimeOrSun | None = None
+    """When the profile ends."""
     days: Annotated[
         tuple[str, ...] | None, BeforeValidator(_days), WithJsonSchema({"type": ["array", "string"]})
     ] = None
+    """The days on which the profile starts, like `[mon, tue]`, `mon-fri` or `weekend`."""
     pace: Pace | None = None
+    """The pace while the profile is in force."""
     max_gap: PositiveSeconds | None = None
+    """The `max_gap` of every target while the profile is in force."""
     all_targets: bool = True
-    """False leaves out every target but those under `targets`."""
+    """Set this to false to leave out every target but those under `targets`."""
     targets: dict[Name, Annotated[ProfileTarget, BeforeValidator(_switch)]] = {}
+    """What changes for single targets."""
 
     @model_validator(mode="after")
     def _has_both_ends(self) -> Self:
@@ -168,10 +192,11 @@ class Profile(Section):
 
     @property
     def follows_the_sun(self) -> bool:
+        """Whether it starts or ends at sunrise or sunset."""
         return isinstance(self.start, SunTime) or isinstance(self.end, SunTime)
 
     def is_due(self, local: datetime, lat_lon: tuple[float, float] | None = None) -> bool:
-        """By the clock on the wall. A stretch past midnight belongs to the day on which it starts."""
+        """Return whether it is in force at a local time. A stretch past midnight belongs to its first day."""
         if (self.start is None and self.days is None) or (self.follows_the_sun and lat_lon is None):
             return False
         start, end = self.start or time(), self.end or time()
@@ -190,7 +215,10 @@ class Profile(Section):
 
 
 def _passes_midnight(start: time | SunTime, end: time | SunTime) -> bool:
-    """From sunset to 21:00 never does: on a day with a later sunset, it is left out."""
+    """Return whether a stretch ends on the next day.
+
+    From sunset to 21:00 never does. On a day with a later sunset, it is left out.
+    """
     if isinstance(start, time) and isinstance(end, time):
         return end <= start
     if isinstance(start, SunTime) and isinstance(end, SunTime) and start.event == end.event:

@@ -17,10 +17,12 @@ REFERENCE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 
 
 def expand(text: str) -> str:
+    """Replace each `${NAME}` from the environment or the service's credentials. Raises BadInput."""
     return REFERENCE.sub(lambda match: _look_up(match[1]), text)
 
 
 def tls_context(tls: "Tls", section: str) -> ssl.SSLContext:
+    """Return a client's TLS context. Raises BadInput, which names `section`, if a file is unusable."""
     try:
         context = ssl.create_default_context(cafile=tls.ca and expand(tls.ca))
         if tls.ca:  # Python 3.13 would refuse a home-made one, which states no key usage

@@ -52,15 +52,28 @@ Objective = Literal["revisit", "grade", "cover"]
 
 
 class Planning(Section):
+    """How plans are made."""
+
     objective: Objective = "revisit"
+    """What the plan makes best: `revisit` for the shortest gaps, `grade` for the most weighted time in view, or
+    `cover` for fixed views."""
     dwell: Annotated[Seconds, Field(ge=0.01)] = 2.0
+    """The shortest stay at a stop, in seconds."""
     margin: Annotated[float, Field(ge=0, lt=1)] = 0.1
+    """The share of the picture's width and height that is kept free of targets."""
     period: PositiveSeconds = 60.0
+    """For `grade`: the seconds of the cycle that all cameras share."""
     centre: Annotated[float, Field(gt=0, le=1)] = 1 / 3
+    """For `grade`: the share of the picture's angle in which a target counts in full."""
     edge_weight: Annotated[float, Field(ge=0, le=1)] = 0.3
+    """For `grade`: how much a target counts outside that share."""
     pace: Pace = "fast"
+    """With `fast`, gaps are as short as they can be. With `gentle`, every `max_gap` is met with the fewest
+    moves."""
     reaction: Seconds = 0.0
+    """For `ptzd place`: the seconds that a camera may take to turn to a target."""
     time_limit: Annotated[Seconds, Field(le=600)] = 5.0
+    """The seconds that the search for a plan may take."""
 
 
 def _off_or_seconds(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
@@ -70,31 +83,47 @@ def _off_or_seconds(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Operation(Section):
+    """How the running patrol behaves."""
+
     share_after: Seconds = 60.0
-    """How long a camera may be held or paused before the others take over its targets."""
+    """The seconds for which a camera may be held or paused before the others take over its targets."""
     yield_for: Seconds = 60.0
-    """How long to leave a camera alone after something else has moved it."""
+    """The seconds for which ptzd leaves a camera alone after something else has moved it."""
     history_days: Annotated[int, Field(ge=1, le=3660)] = 400
+    """How many days the record of visits and incidents is kept."""
     check_pictures: Annotated[Literal[False] | Seconds, WrapValidator(_off_or_seconds)] = 60.0
-    """The least time between two picture checks of a healthy view."""
+    """The least seconds between two picture checks of a healthy view, or false for no checks."""
 
 
 class Target(Section):
+    """A place to watch: a point, a line, an area, or a box for each camera."""
+
     position: Point | None = None
-    """None for a target that has another shape, or that only presets show."""
+    """Where the target is, as `[x, y, z]`. Give one of `position`, `seen_from`, `line` and `polygon`. A target
+    that only presets show needs none."""
     seen_from: SeenFrom | None = None
+    """The target as a box for each camera that may show it."""
     line: Line | None = None
+    """The points of a line to watch, such as a fence."""
     polygon: Outline | None = None
+    """The corners of an area to watch."""
     height: Height = 2.0
-    """A line or an area is watched from the ground up to this."""
+    """A line or an area is watched from the ground up to this height."""
     density: Density = 25.0
+    """The least detail, in pixels per metre, or `detect`, `observe`, `recognise` or `identify`."""
     radius: Radius = 0.0
+    """All of a sphere with this radius must be in the picture."""
     priority: Weight = 1.0
+    """For the `grade` objective: how much the target counts."""
     max_gap: PositiveSeconds = 60.0
+    """The longest time that the target may go unwatched, in seconds."""
     min_watch: Seconds = 0.0
+    """For the `grade` objective: the least seconds in each period for which the target is shown."""
     sides: Sweep | None = None
-    """The bearings from it, clockwise from the first to the second, that photos should show it from."""
+    """For `ptzd photos`: the bearings to show the target from, clockwise, like `[270, 90]`. By default, all
+    sides count."""
     frigate: FrigateZones | None = None
+    """The Frigate zones and masks that apply while the target is in view."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -103,21 +132,25 @@ class Target(Section):
 
     @property
     def corners(self) -> tuple[tuple[float, float], ...]:
-        """Of a line or an area."""
+        """The corners of a line or an area. Any other target has none."""
         return self.line or self.polygon or ()
 
     def changed(self, change: TargetChange) -> Self:
+        """Return a copy with the change applied."""
         return self.model_copy(update=change.applied_to({}))
 
 
 class Obstacle(Section):
+    """A building or a wall that blocks sight."""
+
     footprint: Outline = ()
+    """The corners of a building, each as `[x, y]`."""
     line: Line = ()
-    """A wall, in place of a footprint."""
+    """In place of `footprint`: the points of a wall."""
     holes: tuple[Outline, ...] = ()
-    """Courtyards inside the footprint."""
+    """The outlines of courtyards inside the footprint."""
     height: Metres
-    """The z of a roof. That of a wall, and any on terrain, counts from the ground."""
+    """The z of a building's roof. The height of a wall, and of anything on terrain, counts from the ground."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -132,18 +165,28 @@ class Obstacle(Section):
 
 
 class Area(Section):
+    """An area for `ptzd audit`, in which faces should be seen."""
+
     polygon: Outline
+    """The corners of the area."""
     effective_angle: Annotated[float, Field(ge=1, lt=90)] = 45.0
+    """A face counts as seen if a camera's bearing is within this many degrees of the way that it faces."""
     density: Density = 25.0
+    """The least detail, in pixels per metre."""
     crossing: Bearing = 0.0
     """The compass bearing in which an intruder crosses."""
     face_height: Annotated[float, Field(ge=-1000, le=1000)] | None = None
-    """Above the ground. None works in the plane, with no heights at all."""
+    """The height of a face above the ground. Without it, the audit works in the plane, and every obstacle blocks
+    sight."""
 
 
 class Origin(Section):
+    """A latitude and a longitude."""
+
     lat: Annotated[float, WithJsonSchema({"type": ["number", "string"]})]
+    """The latitude, in WGS 84."""
     lon: Annotated[float, WithJsonSchema({"type": ["number", "string"]})]
+    """The longitude, in WGS 84."""
 
     @model_validator(mode="before")
     @classmethod
@@ -158,8 +201,9 @@ class MapImage(Section):
     """A plan or an aerial picture, for the console to draw the site on."""
 
     image: Annotated[str, Field(json_schema_extra={"examples": ["plan.png"]})]
+    """A .png, .jpg or .webp file."""
     corners: tuple[Corner, Corner]
-    """Where the image's top left and top right corners lie."""
+    """Where on the site the image's top left and top right corners lie."""
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
@@ -171,11 +215,16 @@ class MapImage(Section):
 
 
 class PrivacyZone(Section):
+    """A place that no camera may show in detail."""
+
     polygon: Outline | None = None
+    """The corners of the zone on the ground."""
     seen_from: SeenFrom | None = None
+    """The zone as a box for each camera that must not show it."""
     height: Annotated[float, Field(gt=0, le=1000)] = 2.5
-    """Above the site's ground."""
+    """How far above the ground the zone reaches."""
     density: Density = DENSITIES["observe"]
+    """No view may show the zone in this much detail, or in more."""
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -191,14 +240,20 @@ def _marker(value: Any) -> Any:
 
 
 class Landmark(Section):
+    """A known point to calibrate from."""
+
     position: Point
+    """Where the marker's centre is."""
     marker: Annotated[int | Literal["circle"] | None, BeforeValidator(_marker)] = None
-    """None for a natural landmark, which is clicked on."""
+    """The marker's number, or `circle`. A landmark with no marker is a natural one, which you click on."""
     family: Annotated[str, Field(json_schema_extra={"enum": [*FAMILIES]})] = DEFAULT_FAMILY
+    """The kind of marker: `aruco-4x4`, `aruco-5x5`, `aruco-6x6`, `apriltag-25h9` or `apriltag-36h11`."""
     size: Annotated[float, Field(ge=0.005, le=10)] = 0.16
+    """The printed width of the marker, in metres."""
 
     @property
     def kind(self) -> str:
+        """What a detector must look for: a circle, or a marker of this family."""
         return CIRCLE if self.marker == CIRCLE else self.family
 
     @model_validator(mode="after")
@@ -211,34 +266,62 @@ class Landmark(Section):
 
 
 class Site(Section):
+    """All that a site file says, validated and frozen."""
+
     version: int
+    """The version of the file's format, which is 1."""
     name: Name
+    """The site's name. It is part of every MQTT topic."""
     timezone: TimeZone | None = None
+    """The time zone for profiles and reports, like `Europe/Berlin`. The default is the machine's."""
     origin: Origin | None = None
+    """The latitude and longitude of x = 0 and y = 0."""
     location: Origin | None = None
-    """Roughly where it is, for sunrise and sunset, if it has no `origin`."""
+    """Roughly where the site is, for sunrise and sunset. The default is the `origin`."""
     ground: Metres = 0.0
+    """The z of level ground."""
     terrain: TerrainFile | None = None
+    """A GeoTIFF file of elevations, in place of `ground`."""
     map: MapImage | None = None
+    """A plan or an aerial picture, on which the console draws the site."""
     planning: Planning = Planning()
+    """How plans are made."""
     operation: Operation = Operation()
+    """How the running patrol behaves."""
     cameras: dict[Name, AnyCamera] = {}
+    """The cameras, by name."""
     targets: dict[Name, Target] = {}
+    """The places to watch, by name."""
     obstacles: dict[Name, Obstacle] = {}
+    """The buildings and walls that block sight, by name."""
     privacy: dict[Name, PrivacyZone] = {}
+    """The zones that no camera may show in detail, by name."""
     landmarks: dict[Name, Landmark] = {}
+    """The known points to calibrate from, by name."""
     mounts: dict[Name, Mount] = {}
+    """For `ptzd place`: the cameras that could be installed, by name."""
     areas: dict[Name, Area] = {}
+    """For `ptzd audit`: the areas in which faces should be seen, by name."""
     profiles: dict[Name, Profile] = {}
+    """How the patrol changes with the time of day and week, by name."""
     cues: dict[Name, Cue] = {}
+    """Messages from other devices that make a camera look somewhere, by name."""
     detectors: dict[Name, Detector] = {}
+    """The sources that say where people are, by name."""
     following: Annotated[Following | None, OnOrOff] = None
+    """Set this to true, or give its keys, to follow people."""
     history: History = History()
+    """What is kept of the pictures."""
     notify: dict[Name, Recipient] = {}
+    """Who is told of incidents, by name."""
     heartbeat: Heartbeat | None = None
+    """A monitor that notices if ptzd stops."""
     mqtt: Mqtt | None = None
+    """The MQTT broker. Without this section, ptzd runs with no broker."""
     http: Http = Http()
+    """Where the console and the HTTP API listen."""
     cluster: Cluster | None = None
+    """The etcd that lets a standby daemon take over."""
 
     @field_validator("version")
     @classmethod
@@ -251,15 +334,17 @@ class Site(Section):
 
     @property
     def globe(self) -> Globe | None:
+        """The conversion to latitude and longitude, or None if the site has no origin."""
         return Globe(self.origin.lat, self.origin.lon) if self.origin else None
 
     def placed_camera(self, name: str) -> Camera:
+        """Return a camera that has a position. Raises BadInput for any other."""
         if not self.aimed_camera(name).is_placed:
             raise BadInput(f"{name} has no position; give it one in the site file, if only roughly")
         return self.cameras[name]
 
     def oriented_camera(self, name: str) -> Camera:
-        """Refuses one that does not know where north is."""
+        """Return a camera that knows where north is. Raises BadInput for any other."""
         if not self.aimed_camera(name).knows_north:
             raise BadInput(
                 f"{name} has no position; give it one in the site file, if only roughly. "
@@ -268,7 +353,7 @@ class Site(Section):
         return self.cameras[name]
 
     def aimed_camera(self, name: str) -> Camera:
-        """Refuses one that has no pose to work with."""
+        """Return a camera that can be sent to a pose. Raises BadInput for any other."""
         if name not in self.cameras:
             raise unknown("camera", name, self.cameras)
         if self.cameras[name].presets:
@@ -277,6 +362,7 @@ class Site(Section):
 
     @property
     def surface(self) -> Ground:
+        """The ground that the site stands on."""
         return Ground(self.ground, "ground" in self.model_fields_set, self.globe, self.terrain)
 
     @property
@@ -287,21 +373,23 @@ class Site(Section):
         return found + [corner for target in self.targets.values() for corner in target.corners]
 
     def ground_at(self, x: float, y: float) -> float:
-        """NaN where the terrain has no data."""
+        """Return the ground's z at a place, or NaN where the terrain has no data."""
         return float(self.surface.at((x, y)))
 
     def local_time(self, unix_time: float) -> datetime:
+        """Convert Unix time to the site's time zone."""
         return datetime.fromtimestamp(unix_time, UTC).astimezone(
             ZoneInfo(self.timezone) if self.timezone else None
         )
 
     def scheduled_profile(self, unix_time: float) -> str | None:
-        """The first that is due."""
+        """Return the name of the first profile that is due at that time, if any is."""
         local, place = self.local_time(unix_time), self.location or self.origin
         lat_lon = (place.lat, place.lon) if place else None
         return next((name for name, profile in self.profiles.items() if profile.is_due(local, lat_lon)), None)
 
     def with_profile(self, name: str | None) -> Self:
+        """Return the site as a profile changes it. With None, it is unchanged."""
         if name is None:
             return self
         profile = self.profiles[name]

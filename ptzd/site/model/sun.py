@@ -13,6 +13,8 @@ _PATTERN = re.compile(r"(sunrise|sunset)\s*(?:([-+])\s*(\d{1,4})\s*(m|min|h))?")
 
 @dataclass(frozen=True)
 class SunTime:
+    """Sunrise or sunset, or some minutes before or after it."""
+
     event: str
     minutes: int = 0
     """After the event."""
@@ -31,7 +33,10 @@ class SunTime:
         return f"{self.event}{self.minutes:+}m" if self.minutes else self.event
 
     def on(self, day: date, zone: tzinfo | None, lat: float, lon: float) -> datetime:
-        """Where the sun stays up, it sets at midnight. Where it stays down, it rises and sets at noon."""
+        """Return when it is on a day, at a place.
+
+        Where the sun stays up, it sets at midnight. Where it stays down, it rises and sets at noon.
+        """
         midday = datetime.combine(day, time(12), zone).timestamp()
         crossing = _crossing(midday, lat, lon, -1 if self.event == "sunrise" else 1)
         return (crossing + timedelta(minutes=self.minutes)).astimezone(zone)
@@ -39,7 +44,10 @@ class SunTime:
 
 @lru_cache(maxsize=64)
 def _crossing(midday: float, lat: float, lon: float, direction: int) -> datetime:
-    """Search from noon. A search by date would miss a sunset that comes after midnight."""
+    """Find when the sun crosses the horizon, searching from noon.
+
+    A search by date would miss a sunset that comes after midnight.
+    """
     from astral import Observer, sun
 
     observer, today = Observer(lat, lon), datetime.fromtimestamp(midday, UTC).date()

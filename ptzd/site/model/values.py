@@ -15,11 +15,13 @@ _MAX_NAME = 100
 
 
 class Section(BaseModel):
+    """The base of every part of a site. It is frozen, and refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
 
 
 def _name(text: str) -> str:
-    """A name becomes one level of an MQTT topic."""
+    """Return a name unchanged if it can be one level of an MQTT topic. Raises ValueError."""
     if not text.strip() or len(text) > _MAX_NAME:
         raise ValueError(f"a name needs 1 to {_MAX_NAME} characters")
     for character in text:
