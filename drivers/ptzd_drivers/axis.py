@@ -21,6 +21,8 @@ _ERROR = re.compile(r"\s*(?:<[^>]*>\s*)*#?\s*Error", re.I)
 
 
 class AxisDriver(Driver):
+    """The driver for axis:// URLs, which steers one channel of an Axis device over VAPIX."""
+
     def __init__(self, endpoint: Endpoint, head: Head) -> None:
         self.http = CameraHttp(endpoint)
         self._head = head
@@ -146,18 +148,23 @@ class AxisDriver(Driver):
         return text
 
     async def _optional(self, path: str, **fields: object) -> dict[str, str]:
-        """Old firmware lacks some queries."""
+        """Return the fields of the reply, or none if it is rejected: old firmware lacks some queries."""
         with suppress(Rejected):
             return key_values(await self._call(path, camera=self.http.endpoint.channel, **fields))
         return {}
 
     async def _parameters(self, group: str) -> dict[str, str]:
-        """By the last part of their names. Operator accounts on old firmware may not read them."""
+        """Return a group's parameters, by the last part of their names.
+
+        The result is empty if the camera refuses. Operator accounts on old firmware may not read them.
+        """
         with suppress(Rejected, LoginRefused):
             listed = key_values(await self._call(_PARAMETERS, action="list", group=group))
-            own = f".V{self.http.endpoint.channel}."
+            channel_infix = f".V{self.http.endpoint.channel}."
             return {
-                key.rpartition(".")[2]: value for key, value in listed.items() if group != "PTZ" or own in key
+                key.rpartition(".")[2]: value
+                for key, value in listed.items()
+                if group != "PTZ" or channel_infix in key
             }
         return {}
 

@@ -13,6 +13,8 @@ from ptzd_drivers.zeroing import CountingDriver, Steps
 
 
 class DLinkDriver(CountingDriver):
+    """The driver for dlink:// URLs, which counts steps and finds out the firmware's dialect."""
+
     def __init__(self, endpoint: Endpoint, head: Head) -> None:
         super().__init__(head, endpoint.units)
         self.http = CameraHttp(endpoint)
@@ -46,17 +48,19 @@ class DLinkDriver(CountingDriver):
             return await self.turn(steps)
         ends = zip(count, self._signs, dialect.ranges, strict=True)
         return await dialect.go_to(
-            *(low + own if sign > 0 else high - own for own, sign, (low, high) in ends)
+            *(low + place if sign > 0 else high - place for place, sign, (low, high) in ends)
         )
 
     async def believed_pose(self) -> Pose:
-        """Where the firmware last sent the head; the middle, if it does not say."""
+        """Return where the firmware last sent the head, or the middle if it does not say."""
         dialect = self._dialect
         corner = self._head.zero_corner
         if not (isinstance(dialect, Nipca) and (goal := await dialect.last_goal())):
             return await super().believed_pose()
         ends = zip(goal, self._signs, dialect.ranges, self.degrees_per_step, strict=True)
-        pan, tilt = ((own - low if sign > 0 else high - own) * size for own, sign, (low, high), size in ends)
+        pan, tilt = (
+            (place - low if sign > 0 else high - place) * size for place, sign, (low, high), size in ends
+        )
         return self._head.nearest(Pose(corner.pan + pan, corner.tilt + tilt))
 
     async def ping(self) -> None:

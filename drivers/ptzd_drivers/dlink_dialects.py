@@ -13,6 +13,8 @@ from ptzd_drivers.zeroing import Steps
 
 
 class Dialect(ABC):
+    """One family of D-Link firmware, and the requests that move its head."""
+
     name: ClassVar[str]
     longest_turn: ClassVar[int | None] = None
 
@@ -22,22 +24,28 @@ class Dialect(ABC):
     @classmethod
     @abstractmethod
     async def recognise(cls, http: CameraHttp) -> Self:
-        """Logs in without moving the head. Raises Rejected if the camera speaks another dialect."""
+        """Log in without moving the head. Raise Rejected if the camera speaks another dialect."""
 
     @abstractmethod
-    async def turn(self, steps: Steps) -> None: ...
+    async def turn(self, steps: Steps) -> None:
+        """Turn the head by so many steps of pan and tilt."""
 
     async def presets(self) -> list[str]:
+        """List the names of the camera's presets. The list is empty if the dialect has none."""
         return []
 
     async def go_to_preset(self, name: str) -> None:
+        """Send the head to a preset. Raise Unsupported if the dialect has none."""
         raise Unsupported(
             f"ptzd knows no presets in D-Link's {self.name} dialect; give the camera a position"
         )
 
 
 class Nipca(Dialect):
-    """Absolute moves, on a count that the firmware keeps. Its position is only the last goal."""
+    """The dialect with absolute moves, on a count that the firmware keeps.
+
+    The position that it reports is only the last goal.
+    """
 
     name = "nipca"
 
@@ -56,10 +64,12 @@ class Nipca(Dialect):
         await call_cgi(self._http, "/config/ptz_move_rel.cgi", {"p": steps[0], "t": steps[1]})
 
     async def go_to(self, pan: float, tilt: float) -> None:
+        """Send the head to a place in the firmware's count, clamped to its ranges."""
         goal = {"p": round(clamp(pan, self.ranges[0])), "t": round(clamp(tilt, self.ranges[1]))}
         await call_cgi(self._http, "/config/ptz_move.cgi", goal)
 
     async def last_goal(self) -> tuple[float, float] | None:
+        """Return the pan and tilt, in steps, that the head was last sent to, or None if not given."""
         position = key_values(await call_cgi(self._http, "/config/ptz_pos.cgi"))
         pan, tilt = finite(position, "p"), finite(position, "t")
         return None if pan is None or tilt is None else (pan, tilt)
@@ -73,6 +83,8 @@ class Nipca(Dialect):
 
 
 class Ptdc(Dialect):
+    """The dialect of `ptdc.cgi`, which has only relative moves."""
+
     name = "ptdc"
 
     @classmethod
@@ -92,17 +104,19 @@ class Ptdc(Dialect):
 
 
 class PanTiltControl(Dialect):
+    """The dialect of `pantiltcontrol.cgi`, which turns a limited number of steps at a time."""
+
     name = "pantiltcontrol"
     longest_turn = PANTILTCONTROL_TURN
 
     @classmethod
     async def recognise(cls, http: CameraHttp) -> Self:
-        """It has no harmless query, so a picture proves the login and no more."""
+        """Fetch a picture, which proves the login and no more. This dialect has no harmless query."""
         await http.picture("/image/jpeg.cgi")
         return cls(http)
 
     async def turn(self, steps: Steps) -> None:
-        right, up = ((step > 0) - (step < 0) for step in steps)
+        right, up = (1 if step > 0 else -1 if step < 0 else 0 for step in steps)
         move = {
             "PanSingleMoveDegree": abs(steps[0]) or 1,
             "TiltSingleMoveDegree": abs(steps[1]) or 1,

@@ -64,13 +64,13 @@ class Abilities:
 
     @property
     def in_generic_units(self) -> bool:
-        """Its values have no stated meaning, so even their direction is unknown."""
+        """Whether the camera's values have no stated meaning, so that even their direction is unknown."""
         return self.units is not None and self.units.space == "generic"
 
 
 @dataclass(frozen=True)
 class Status:
-    """None means that the camera does not say."""
+    """Where a head is and whether it is moving. None means that the camera does not say."""
 
     pose: Pose | None = None
     moving: bool | None = None
@@ -87,30 +87,34 @@ class Driver(ABC):
 
     @abstractmethod
     async def move_to(self, pose: Pose) -> None:
-        """Returns when the move is accepted, not when the head arrives."""
+        """Send the head to a pose. Return when the move is accepted, not when the head arrives."""
 
     @abstractmethod
-    async def status(self) -> Status: ...
+    async def status(self) -> Status:
+        """Ask the camera where its head is, and whether it is moving."""
 
     @abstractmethod
-    async def stop(self) -> None: ...
+    async def stop(self) -> None:
+        """Stop the head where it is, if the camera can do that."""
 
     @abstractmethod
-    async def close(self) -> None: ...
+    async def close(self) -> None:
+        """Release the connections to the camera."""
 
     async def snapshot(self) -> bytes:
-        """A fresh JPEG."""
+        """Return a fresh JPEG. Raise Unsupported if the camera offers none."""
         raise Unsupported("this camera offers no snapshots")
 
     async def stream_address(self) -> str:
-        """Of its video, without a login."""
+        """Return the address of the camera's video, without a login. Raise Unsupported if it has none."""
         raise Unsupported("this camera offers no stream")
 
     async def presets(self) -> dict[str, str]:
-        """The names of the stored presets, by token."""
+        """Return the names of the stored presets, by token."""
         return {}
 
     async def go_to_preset(self, token: str) -> None:
+        """Send the head to the preset with that token. Raise Unsupported if the camera has no presets."""
         raise Unsupported("this camera offers no presets")
 
     async def store_preset(self, name: str, token: str | None = None) -> str:
@@ -127,18 +131,22 @@ class Driver(ABC):
 
     @property
     def one_at_a_time(self) -> bool:
-        """It has been seen to keep commands waiting while it serves a picture."""
+        """Whether the camera has been seen to keep commands waiting while it serves a picture."""
         return False
 
     @property
     def needs_zero(self) -> bool:
+        """Whether the head counts steps and has no count, so that it must be zeroed."""
         return False
 
     def forget_count(self) -> None:  # noqa: B027
-        """Something else may have moved the head. Only a head that counts steps cares."""
+        """Drop the count of steps, if there is one, because something else may have moved the head."""
 
     async def zero(self, *, thorough: bool = False) -> Pose:
-        """Returns where the head then is. `thorough` does not trust the count, and drives the whole range."""
+        """Drive the head into its end stops, and return where it then is.
+
+        `thorough` does not trust the count, and drives the whole range.
+        """
         raise Unsupported("this camera knows its own position, and needs no zeroing")
 
     async def __aenter__(self) -> Self:

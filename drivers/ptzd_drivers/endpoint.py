@@ -13,6 +13,8 @@ from ptzd_drivers.units import Units
 
 @dataclass(frozen=True)
 class Endpoint:
+    """A camera's address and login, with the settings that its driver needs."""
+
     url: str
     username: str = ""
     password: str = field(default="", repr=False)
@@ -43,11 +45,12 @@ class Endpoint:
 
     @property
     def parts(self) -> SplitResult:
+        """The parts of the URL. Reading them raises Misconfigured if the URL is not valid."""
         return split_url(self.url)
 
     @property
     def host(self) -> str:
-        """As it stands in a URL."""
+        """The host as it stands in a URL, with brackets around an IPv6 address."""
         host = self.parts.hostname or ""
         return f"[{host}]" if ":" in host else host
 

@@ -38,11 +38,11 @@ class Forbidden(Rejected):
 
 
 class LoginRefused(DriverError):
-    """Fix the login. Retrying soon can lock the account."""
+    """The camera refused the login, which must be fixed. Retrying soon can lock the account."""
 
 
 class Misconfigured(DriverError):
-    """Fix the camera's settings."""
+    """The camera's settings are wrong, and must be fixed."""
 
 
 class Untrusted(Misconfigured):
@@ -50,12 +50,12 @@ class Untrusted(Misconfigured):
 
 
 class Unsupported(DriverError):
-    """Give up on this ability."""
+    """The camera lacks this ability, so there is no use in trying again."""
 
 
 @contextmanager
 def during(operation: str) -> Iterator[None]:
-    """Names the operation in any error."""
+    """Put the operation's name before the message of any DriverError that the block raises."""
     try:
         yield
     except DriverError as error:

@@ -60,11 +60,15 @@ _BUILT_IN = {
 
 
 def schemes() -> list[str]:
+    """List the URL schemes that have a driver, the built-in ones first."""
     return [*_BUILT_IN, *(scheme for scheme in _installed() if scheme not in _BUILT_IN)]
 
 
 def kind_of(url: str) -> DriverKind | None:
-    """Return the driver for a URL, if there is one. Raises Misconfigured if another package's cannot be loaded."""
+    """Return the kind of driver for a URL, or None if there is none.
+
+    Raise Misconfigured if another package's driver cannot be loaded.
+    """
     scheme = url.partition("://")[0].lower()
     if scheme in _BUILT_IN or not scheme.isidentifier() or scheme not in _installed():
         return _BUILT_IN.get(scheme)
@@ -78,7 +82,7 @@ def kind_of(url: str) -> DriverKind | None:
 
 
 def counts_steps(url: str) -> bool:
-    """Whether the camera lacks true read-back. A plan must know that without connecting."""
+    """Return whether the camera lacks true read-back. A plan must know that without connecting."""
     return (kind := kind_of(url)) is not None and kind.counts_steps(url)
 
 

@@ -13,7 +13,10 @@ _is_excused = ContextVar("is_excused", default=False)
 
 @contextmanager
 def even_without_permit() -> Iterator[None]:
-    """For a Stop. A late one costs the next node a correction, while a missing one leaves the head turning."""
+    """Let the block send a Stop although the permit has ended.
+
+    A late Stop costs the next node a correction, while a missing one leaves the head turning.
+    """
     token = _is_excused.set(True)
     try:
         yield
@@ -23,11 +26,14 @@ def even_without_permit() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Permit:
+    """The right to send commands to cameras, which can end at any moment."""
+
     is_valid: Callable[[], bool]
     delivery: float
     """Seconds after which the kernel gives up on what it could not deliver, so that no move arrives late."""
 
     def open_socket(self, address: tuple[Any, ...]) -> socket.socket:
+        """Return a socket, for a `getaddrinfo` entry, that sends only while the permit is valid."""
         opened = _Socket(*address[:3])
         opened.permit = self
         opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, round(1000 * self.delivery))
@@ -35,7 +41,10 @@ class Permit:
 
 
 class _Socket(socket.socket):
-    """Asks at the last moment, as the process may have been frozen since the move was decided."""
+    """A socket that checks the permit before each send.
+
+    It asks at the last moment, as the process may have been frozen since the move was decided.
+    """
 
     permit: Permit
 

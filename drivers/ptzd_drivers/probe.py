@@ -21,7 +21,10 @@ _TOO_SLOW_TO_TIME_BY = 0.5
 
 @dataclass
 class Findings:
-    """Angles are the driver's readings, which in generic units may be far from the truth."""
+    """What a probe has found out about a camera.
+
+    Angles are the driver's readings, which in generic units may be far from the truth.
+    """
 
     abilities: Abilities
     assumed: Head
@@ -43,11 +46,12 @@ class Findings:
 
     @property
     def brand(self) -> str | None:
+        """The camera's key in `BRANDS`, or None if its brand is not known."""
         return brand_of(self.abilities.model, self.presets)
 
 
 async def inspect(driver: Driver, assumed: Head) -> Findings:
-    """Never moves the camera."""
+    """Connect, and return what the camera says of itself. This never moves the head."""
     abilities = await driver.connect()
     found = Findings(
         abilities, assumed, _declared_head(abilities, assumed), warnings=list(abilities.warnings)
@@ -61,6 +65,7 @@ async def inspect(driver: Driver, assumed: Head) -> Findings:
 
 
 async def try_a_picture(take: TakePicture, found: Findings) -> None:
+    """Take one picture, and note its size and how long it took, or else a warning."""
     clock = asyncio.get_running_loop().time
     try:
         asked = clock()
@@ -73,7 +78,7 @@ async def try_a_picture(take: TakePicture, found: Findings) -> None:
 
 @asynccontextmanager
 async def put_back_afterwards(driver: Driver, found: Findings) -> AsyncIterator[Pose]:
-    """Yields a pose near where the camera is, zoomed out, to start from."""
+    """Yield a zoomed-out pose near where the head is, and send the head back when the block ends."""
     head, home = found.head, found.pose
     if isinstance(driver, CountingDriver):
         home = await driver.believed_pose()
@@ -89,7 +94,7 @@ async def put_back_afterwards(driver: Driver, found: Findings) -> AsyncIterator[
 
 
 async def try_moving(driver: Driver, found: Findings, start: Pose, take: TakePicture) -> None:
-    """Fills in whether it moves, whether it reports that, and how fast it is."""
+    """Move the head, and note whether it moves, whether it reports that, and how fast it is."""
     watch = await _working_stopwatch(driver, found, start, take)
     if watch is None or (not found.feedback and found.picture_seconds > _TOO_SLOW_TO_TIME_BY):
         return
@@ -105,7 +110,7 @@ async def try_moving(driver: Driver, found: Findings, start: Pose, take: TakePic
 async def _working_stopwatch(
     driver: Driver, found: Findings, start: Pose, take: TakePicture
 ) -> Stopwatch | None:
-    """By position if a move changes it, else by pictures."""
+    """Return a stopwatch that sees the head move, by position or else by pictures, or None."""
     head = found.head
     side = 1 if start.pan < found.head.middle else -1
     aside = head.nearest(start._replace(pan=start.pan + side * _TEST_TURN))
@@ -113,10 +118,12 @@ async def _working_stopwatch(
     away = head.nearest(
         Pose(start.pan + side * 6 * _TEST_TURN, max(head.tilt, key=lambda end: abs(end - start.tilt)))
     )
-    for by_pictures in [False] * bool(found.pose) + [True] * bool(found.resolution):
+    for by_pictures in (False, True):
+        if not (found.resolution if by_pictures else found.pose):
+            continue
         watch = Stopwatch(driver, take if by_pictures else None)
         try:
-            for goal in [aside, away][: 1 + by_pictures]:
+            for goal in [aside, away] if by_pictures else [aside]:
                 found.moves = any([(await watch.time(goal)).seconds, (await watch.time(start)).seconds])
                 if found.moves:
                     break
@@ -153,6 +160,7 @@ def _declared_head(abilities: Abilities, assumed: Head) -> Head:
 
 
 def picture_size(jpeg: bytes) -> tuple[int, int]:
+    """Return a JPEG's width and height. Raise Unreachable if its header is damaged."""
     if not (size := stated_size(jpeg)) or not all(size):
         raise Unreachable("snapshot: the picture is damaged")
     return size

@@ -7,13 +7,13 @@ from ptzd_drivers.kinds import kind_of
 
 
 def create_driver(endpoint: Endpoint, head: Head) -> Driver:
-    """A driver for the camera at `endpoint`, not yet connected. Call it inside a running event loop."""
+    """Return a driver for the camera at `endpoint`, not yet connected. This needs a running event loop."""
     kind = kind_of(f"{endpoint.parts.scheme}://")
     assert kind
     return kind.create(endpoint, head)
 
 
 def preload(scheme: str) -> None:
-    """Does now what would delay that scheme's first move. It blocks."""
+    """Do now what would delay the first move of that scheme's driver. This blocks."""
     if kind := kind_of(f"{scheme}://"):
         kind.preload()

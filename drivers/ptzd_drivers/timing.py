@@ -25,6 +25,8 @@ TakePicture = Callable[[], Awaitable[bytes]]
 
 @dataclass(frozen=True)
 class Trial:
+    """One timed move: how long it took, and the pose reported at its end, if any."""
+
     seconds: float | None
     """None if nothing was seen to move."""
     end: Pose | None
@@ -32,7 +34,7 @@ class Trial:
 
 @dataclass
 class Timing:
-    """None for what could not be measured."""
+    """A head's measured speeds and times, with None for what could not be measured."""
 
     pan_speed: float | None = None
     tilt_speed: float | None = None
@@ -43,19 +45,21 @@ class Timing:
 
     @property
     def measured(self) -> dict[str, Any]:
-        """By their names in a Head."""
+        """The values that were measured, by their names in a Head."""
         return {key: value for key, value in vars(self).items() if isinstance(value, float)}
 
 
 class Stopwatch:
+    """A timer of one head's moves, which watches for the position or the picture to stop changing."""
+
     def __init__(self, driver: Driver, take: TakePicture | None = None) -> None:
-        """With `take`, it goes by pictures in place of the reported position."""
+        """Go by the reported position, or with `take`, by pictures."""
         self._driver = driver
         self._take = take
         self.saw_detail = False
 
     async def time(self, goal: Pose) -> Trial:
-        """From the command to the first sight of the state in which the head stays."""
+        """Move to a goal, and time it from the command to the first sight of the head's final state."""
         clock = asyncio.get_running_loop().time
         state = await self._sense()
         began = clock()
@@ -92,15 +96,15 @@ class Stopwatch:
 
 
 async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
-    """A short and a long move on each axis: the difference gives the speed, and the rest is settling.
+    """Measure a head's speeds, zoom time and settling. The head must be at `start`, and ends there.
 
-    The head must be at `start`, and ends there.
+    Each axis makes a short and a long move: the difference gives the speed, and the rest is settling.
     """
     timing = Timing()
     overheads = []
 
     async def there_and_back(goal: Pose) -> tuple[float | None, Pose]:
-        """The seconds each way, and how far it got."""
+        """Return the mean seconds of the two ways, and how far the head got."""
         trials = [await watch.time(goal), await watch.time(start)]
         timing.errors += [
             trial.end.angle_to(to) for trial, to in zip(trials, (goal, start), strict=True) if trial.end
@@ -139,14 +143,17 @@ async def time_axes(watch: Stopwatch, head: Head, start: Pose) -> Timing:
 
 
 async def turns_endlessly(watch: Stopwatch, head: Head, start: Pose) -> bool:
-    """A head with a whole turn between its end stops must go back the long way to cross from one to the other."""
+    """Return whether the head can pan across 180 degrees the short way.
+
+    A head with a whole turn between its end stops must go back the long way to cross from one to the other.
+    """
     await watch.time(start._replace(pan=165))
     crossing = await watch.time(start._replace(pan=-165))
     return crossing.seconds is None or crossing.seconds < head.settle + 180 / head.pan_speed
 
 
 async def _outcome(driver: Driver, goal: Pose) -> Exception | None:
-    """Keeps a driver's error out of the task group, which would wrap it."""
+    """Make a move and return its error, to keep that out of the task group, which would wrap it."""
     try:
         await driver.move_to(goal)
     except Exception as error:

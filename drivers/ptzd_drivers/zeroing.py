@@ -18,7 +18,10 @@ Steps = tuple[int, int]
 
 
 class CountingDriver(Driver):
-    """Moves return when they are complete, because a further step must not go out before then."""
+    """A driver that knows where its head is only by counting steps from the end stops.
+
+    Moves return when they are complete, because a further step must not go out before then.
+    """
 
     def __init__(self, head: Head, units: Units) -> None:
         if head.pan is None:
@@ -36,13 +39,14 @@ class CountingDriver(Driver):
 
     @abstractmethod
     async def turn(self, steps: Steps) -> None:
-        """Sends one relative move, once."""
+        """Send one relative move, once."""
 
     @abstractmethod
-    async def ping(self) -> None: ...
+    async def ping(self) -> None:
+        """Check that the camera answers. Raise DriverError if it does not."""
 
     async def turn_to(self, count: Steps, steps: Steps) -> None:
-        """For devices that keep their own count to override."""
+        """Move by `steps` to reach `count`. A driver whose device keeps its own count overrides this."""
         await self.turn(steps)
 
     @property
@@ -53,11 +57,11 @@ class CountingDriver(Driver):
         self._count = None
 
     async def believed_pose(self) -> Pose:
-        """The best guess without zeroing."""
+        """Return the best guess at the head's pose without zeroing."""
         return Pose(self._head.middle, sum(self._head.tilt) / 2)
 
     def assume(self, pose: Pose) -> None:
-        """Takes the head to be at `pose`, for trying it out without zeroing."""
+        """Take the head to be at `pose`, for trying it out without zeroing."""
         self._count = self._count_at(pose)
 
     async def zero(self, *, thorough: bool = False) -> Pose:
@@ -81,7 +85,7 @@ class CountingDriver(Driver):
         return Status()
 
     async def stop(self) -> None:
-        """The step under way runs out by itself. Cutting it short would lose the count."""
+        """Wait for the step under way to run out. Cutting it short would lose the count."""
         await self._wait_for_the_head()
 
     async def _zero(self, thorough: bool) -> Steps:
@@ -101,7 +105,10 @@ class CountingDriver(Driver):
         return self._count
 
     async def _send(self, request: Awaitable[None], steps: Steps, then: Steps | None) -> None:
-        """Whatever interrupts the request leaves the count unknown, so the head is zeroed before it moves again."""
+        """Send one move, note when it will be over, and set the count to `then`.
+
+        Whatever interrupts the request leaves the count unknown, so the head is zeroed before it moves again.
+        """
         loop = asyncio.get_running_loop()
         head = self._head
         turning = max(
@@ -123,7 +130,7 @@ class CountingDriver(Driver):
             await asyncio.sleep(left)
 
     def _split(self, steps: Steps) -> list[Steps]:
-        """Into equal parts that the device can take."""
+        """Split a move into equal parts that the device can take."""
         longest = max(map(abs, steps))
         parts = math.ceil(longest / self.longest_turn) if self.longest_turn else min(longest, 1)
         shares = [

@@ -12,20 +12,24 @@ _SCHEME_OR_PARAMETER = re.compile(r'([\w-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^
 
 @dataclass
 class Challenge:
+    """A camera's demand for a login, and how often its nonce has been used."""
+
     scheme: str
     parameters: dict[str, str]
     uses: int = 0
 
     @property
     def is_stale(self) -> bool:
-        """The login was right, but the nonce was old."""
+        """Whether the login was right, but the nonce was old."""
         return self.parameters.get("stale", "").lower() == "true"
 
     @property
     def algorithm(self) -> str:
+        """The name of the digest's hash in upper case, which is MD5 unless the camera names another."""
         return self.parameters.get("algorithm", "MD5").upper()
 
     def answer(self, username: str, password: str, method: str, uri: str) -> str:
+        """Return the Authorization header for a request, and count one use of a digest's nonce."""
         if self.scheme == "basic":
             return "Basic " + base64.b64encode(f"{username}:{password}".encode()).decode()
         self.uses += 1
@@ -44,6 +48,7 @@ class Challenge:
 
 
 def digest_response(fields: dict[str, str], password: str, method: str) -> str:
+    """Return the `response` hash that belongs with the other fields of a Digest header."""
     algorithm = fields.get("algorithm", "MD5").upper()
 
     def digest(*parts: str) -> str:
@@ -59,7 +64,7 @@ def digest_response(fields: dict[str, str], password: str, method: str) -> str:
 
 
 def parse_challenges(headers: list[str]) -> list[Challenge]:
-    """One header may hold several challenges, and there may be several headers."""
+    """List the challenges in WWW-Authenticate headers. One header may hold several."""
     found: list[Challenge] = []
     for match in _SCHEME_OR_PARAMETER.finditer(", ".join(headers)):
         name, quoted, bare = match.groups()
@@ -71,7 +76,10 @@ def parse_challenges(headers: list[str]) -> list[Challenge]:
 
 
 def best_challenge(headers: list[str]) -> Challenge | None:
-    """Digest wherever it stands in the list, because Basic sends the password itself."""
+    """Return the challenge to answer, or None if ptzd can answer none of them.
+
+    Digest wins wherever it stands in the list, because Basic sends the password itself.
+    """
     challenges = parse_challenges(headers)
     digests = [c for c in challenges if c.scheme == "digest" and c.algorithm.removesuffix("-SESS") in _HASHES]
     return next(iter(digests + [c for c in challenges if c.scheme == "basic"]), None)

@@ -18,6 +18,7 @@ _MOST_CONTROL_BYTES = 0.05
 async def call_cgi(
     http: CameraHttp, path: str, fields: Mapping[str, object] | None = None, *, post: bool = False
 ) -> str:
+    """Call a CGI script, and return its text without control bytes. Raise DriverError if it fails."""
     query = {key: str(value) for key, value in (fields or {}).items()}
     topic = [query[key] for key in ("query", "group", "command") if key in query]
     name = "-".join([path.rpartition("/")[2], *topic])
@@ -49,11 +50,13 @@ def _require_text(reply: Reply) -> None:
 
 
 def key_values(text: str) -> dict[str, str]:
+    """Parse lines of `key=value`, and skip any other lines."""
     pairs = (line.partition("=") for line in text.splitlines())
     return {key.strip(): value.strip() for key, equals, value in pairs if equals}
 
 
 def finite(values: Mapping[str, str], key: str) -> float | None:
+    """Return the value of a key as a number, or None if it is missing or not a finite number."""
     try:
         number = float(values[key])
     except (KeyError, ValueError):
@@ -62,5 +65,6 @@ def finite(values: Mapping[str, str], key: str) -> float | None:
 
 
 def span(values: Mapping[str, str], low_key: str, high_key: str) -> tuple[float, float] | None:
+    """Return the range that two keys give, or None if an end is missing or they are out of order."""
     low, high = finite(values, low_key), finite(values, high_key)
     return (low, high) if low is not None and high is not None and low <= high else None

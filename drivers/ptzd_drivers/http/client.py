@@ -26,6 +26,8 @@ _MOST_REDIRECTS = 2
 
 @dataclass(frozen=True)
 class Reply:
+    """A camera's answer to one request, with the few headers that ptzd uses."""
+
     status: int
     body: bytes
     challenge: Challenge | None = None
@@ -35,6 +37,7 @@ class Reply:
 
     @property
     def text(self) -> str:
+        """The body, decoded as UTF-8 or else as Latin-1."""
         try:
             return self.body.decode()
         except UnicodeDecodeError:
@@ -42,6 +45,8 @@ class Reply:
 
 
 class CameraHttp:
+    """The HTTP client for one camera. It answers login challenges, and keeps each call to a deadline."""
+
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
         self.on_reply: Callable[[str, bytes], None] | None = None
@@ -66,7 +71,10 @@ class CameraHttp:
         content_type: str = "application/x-www-form-urlencoded",
         logins: Sequence[str] = ANY_LOGIN,
     ) -> Reply:
-        """GET, or POST if there is a body. A 401 that remains is returned. `name` is for recordings."""
+        """Send a GET, or a POST if there is a body, and return the reply.
+
+        A 401 that remains after logging in is returned. `name` is for recordings.
+        """
         try:
             url = URL(self.endpoint.origin + path if path.startswith("/") else path)
         except ValueError:
@@ -82,7 +90,7 @@ class CameraHttp:
         return reply
 
     async def picture(self, address: str) -> bytes:
-        """From a path on the camera or a whole URL, unless the endpoint names another."""
+        """Fetch a JPEG from a path on the camera or a whole URL, unless the endpoint names another."""
         seconds = self.endpoint.picture_timeout
         with during("snapshot"):
             try:
@@ -101,26 +109,32 @@ class CameraHttp:
         return reply.body
 
     def quote(self, text: str) -> str:
-        """A camera's own words, made safe for an error message."""
+        """Return a camera's own words, made safe for an error message."""
         if self.endpoint.password:
             text = text.replace(self.endpoint.password, "***")
         return "".join(filter(str.isprintable, " ".join(text.split())[:160]))
 
     def record(self, name: str, body: bytes) -> None:
+        """Pass a reply to `on_reply`, if a recording is being made."""
         if self.on_reply:
             self.on_reply(name, body)
 
     def record_failure(self, name: str, body: bytes) -> None:
+        """Record the first 64 KB of a reply that could not be used."""
         self.record(f"{name}.failed.txt", body[:_RECORDED_OF_A_FAILURE])
 
     async def close(self) -> None:
+        """Close the connection for commands. A later request opens a new one."""
         session = self._session
         self._session = None
         if session:
             await session.close()
 
     async def _beside_pictures(self, exchange: Callable[[], Awaitable[Reply]]) -> Reply:
-        """A camera that is busy with a picture may answer late, or turn the command away unread."""
+        """Carry out an exchange, allowing for a picture that is being downloaded.
+
+        A camera that is busy with a picture may answer late, or turn the command away unread.
+        """
         sent = asyncio.get_running_loop().time()
         download = self.concurrency.download
         behind = download if self.concurrency.one_at_a_time is not False else None
@@ -137,7 +151,7 @@ class CameraHttp:
         return reply
 
     async def _in_time(self, exchange: Callable[[], Awaitable[Reply]], behind: Download | None) -> Reply:
-        """Waiting behind a picture does not count against the deadline."""
+        """Carry out an exchange within the deadline. Waiting behind a picture does not count against it."""
         now = asyncio.get_running_loop().time
         seconds = self.endpoint.timeout
         try:
@@ -191,7 +205,10 @@ class CameraHttp:
             return Reply(got.status, bytes(received), challenge, location, date)
 
     async def _follow_to_picture(self, url: URL) -> Reply:
-        """The login goes with it, so it follows no redirect to another host, or out of HTTPS."""
+        """Download a picture, following redirects.
+
+        The login goes with the request, so no redirect is followed to another host, or out of HTTPS.
+        """
         for _ in range(1 + _MOST_REDIRECTS):
             reply = await self._with_login("GET", url, ANY_LOGIN, partial(self._download, url))
             if url.scheme == "http":
@@ -216,7 +233,10 @@ class CameraHttp:
         return Reply(got.status, got.jpeg or b"", challenge, "".join(got.header("location")[:1]))
 
     async def _free_the_connection(self) -> None:
-        """A camera that serves one at a time would not take the picture's while ours is kept open."""
+        """Close the connection that is kept open for commands, if it could block a picture.
+
+        A camera that serves one at a time would not take the picture's while ours is kept open.
+        """
         if self._session_keeps_alive and self.concurrency.one_at_a_time is not False:
             async with self._command_turn:
                 await self._fitting_session()
@@ -257,7 +277,10 @@ class CameraHttp:
 async def _never_resend(
     request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
 ) -> aiohttp.ClientResponse:
-    """aiohttp repeats a GET after a dropped connection, unless the error is not its own."""
+    """Send a request, and turn any failure into a DriverError so that it is not sent again.
+
+    aiohttp repeats a GET after a dropped connection, unless the error is not its own.
+    """
     try:
         return await send(request)
     except (aiohttp.ClientError, OSError) as error:

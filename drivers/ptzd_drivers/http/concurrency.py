@@ -20,6 +20,8 @@ class Download:
 
 
 class Concurrency:
+    """Evidence of whether a camera serves one request at a time, from the timing of its answers."""
+
     def __init__(self, picture_timeout: float) -> None:
         self.one_at_a_time: bool | None = None
         """None until a command and a slow picture have met."""
@@ -30,6 +32,7 @@ class Concurrency:
 
     @contextmanager
     def downloading(self) -> Iterator[Download]:
+        """Mark a picture as under way for the length of the block."""
         self.download = download = Download(_now())
         try:
             yield download
@@ -39,13 +42,15 @@ class Concurrency:
             self._judge(download)
 
     def time_left(self, download: Download) -> float:
-        """Seconds for which it may yet keep the camera busy."""
+        """Return the seconds for which a download may yet keep the camera busy."""
         return max(0.0, download.began + self._picture_allowance - _now())
 
     def note_picture(self, download: Download) -> None:
+        """Allow later pictures twice the time that this finished one took."""
         self._picture_allowance = 2 * (download.ended.result() - download.began)
 
     def note_answer(self, sent: float, during: Download | None) -> None:
+        """Note that a command is answered now. `during` is the download that was open when it was sent."""
         if during is None:
             self._usual_answer += (_now() - sent - self._usual_answer) / 4
         elif during.command is None:

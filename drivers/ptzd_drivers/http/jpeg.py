@@ -25,6 +25,7 @@ def stated_size(jpeg: bytes) -> tuple[int, int] | None:
 
 
 def refuse_if_absurd(width: int, height: int) -> None:
+    """Raise Unreachable if a picture of this size has more than `MOST_PIXELS` pixels."""
     if width * height > MOST_PIXELS:
         raise Unreachable(
             f"its picture is {width}x{height}, which is more than {MOST_PIXELS // 10**6} megapixels"
@@ -32,7 +33,10 @@ def refuse_if_absurd(width: int, height: int) -> None:
 
 
 class JpegScanner:
-    """Skips each segment by its length, since one may hold a thumbnail with an end marker of its own."""
+    """A finder of the first whole JPEG in bytes as they arrive.
+
+    It skips each segment by its length, since one may hold a thumbnail with an end marker of its own.
+    """
 
     def __init__(self) -> None:
         self.received = bytearray()
@@ -41,7 +45,7 @@ class JpegScanner:
         self._scanned = 0
 
     def feed(self, chunk: bytes) -> bytes | None:
-        """The picture, once it is complete."""
+        """Take in more bytes, and return the picture once it is complete. Until then, return None."""
         data = self.received
         data += chunk
         if self.start < 0:

@@ -31,6 +31,8 @@ _STATUS_LINE = re.compile(rb"\s*HTTP/\S+\s+(\d{3})")
 
 @dataclass
 class PictureReply:
+    """What has arrived so far in answer to a request for a picture."""
+
     status: int = 0
     headers: list[tuple[str, str]] = field(default_factory=list)
     jpeg: bytes | None = None
@@ -38,14 +40,17 @@ class PictureReply:
     """All that came before the picture, or in its place."""
 
     def header(self, name: str) -> list[str]:
+        """List the values of a header, whose name must be given in lower case."""
         return [value for key, value in self.headers if key == name]
 
 
 async def fetch(url: URL, authorization: str | None, certificate: str | None, reply: PictureReply) -> None:
-    """Fills in `reply`, as far as it gets."""
+    """Request a picture, and fill in `reply` as far as the answer gets."""
     reader, writer = await _connect(url, certificate)
     lines = [f"GET {url.raw_path_qs} HTTP/1.1", f"Host: {url.host_port_subcomponent}", "User-Agent: ptzd"]
-    lines += ["Accept: */*", "Connection: close", *[f"Authorization: {authorization}"] * bool(authorization)]
+    lines += ["Accept: */*", "Connection: close"]
+    if authorization:
+        lines.append(f"Authorization: {authorization}")
     try:
         writer.write("\r\n".join([*lines, "", ""]).encode(errors="surrogateescape"))
         await _read_head(reader, reply)
@@ -89,7 +94,7 @@ async def _read_head(reader: asyncio.StreamReader, reply: PictureReply) -> None:
 async def _read_picture(reader: asyncio.StreamReader, reply: PictureReply) -> None:
     scanner = JpegScanner()
     is_text = "".join(reply.header("content-type")).lower().startswith("text")
-    stated = next((int(own) for own in reply.header("content-length") if own.isdecimal()), None)
+    stated = next((int(length) for length in reply.header("content-length") if length.isdecimal()), None)
     async with aclosing(
         _body(reader, "chunked" in "".join(reply.header("transfer-encoding")).lower())
     ) as body:

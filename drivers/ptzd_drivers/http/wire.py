@@ -14,12 +14,16 @@ LOGIN_ADVICE = "the camera refused the login; check username and password, and t
 
 
 def fingerprint_in(certificate: str | None) -> bytes | None:
+    """Return the SHA-256 fingerprint that a `certificate` setting holds, or None if it is not one."""
     digits = (certificate or "").lower().removeprefix("sha256:").replace(":", "")
     return bytes.fromhex(digits) if re.fullmatch(r"[0-9a-f]{64}", digits) else None
 
 
 def tls_context(certificate: str | None) -> ssl.SSLContext:
-    """With a fingerprint it verifies nothing, and the caller must compare that."""
+    """Return the TLS context for a `certificate` setting.
+
+    With a fingerprint the context verifies nothing, and the caller must compare the fingerprint.
+    """
     if certificate is None:
         return _system_authorities()
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -43,10 +47,12 @@ def _system_authorities() -> ssl.SSLContext:
 
 
 def other_fingerprint(offered: bytes) -> Misconfigured:
+    """Return the error for a certificate that is not the pinned one."""
     return Misconfigured(f"the camera's certificate has another fingerprint: {offered.hex()}")
 
 
 def refuse_https_redirect(status: int, location: str) -> None:
+    """Raise Misconfigured, with advice, if a reply redirects to HTTPS."""
     if 300 <= status < 400 and location.lower().startswith("https:"):
         raise Misconfigured(
             "the camera redirects to HTTPS; put its HTTPS port in the url, usually 443, and set https: true (--https)"
@@ -54,6 +60,7 @@ def refuse_https_redirect(status: int, location: str) -> None:
 
 
 def connect_error(error: BaseException, host: str | None, port: int | None) -> DriverError:
+    """Return the DriverError that explains why a connection could not be made."""
     match error:
         case ssl.SSLCertVerificationError():
             return Untrusted(
@@ -70,7 +77,10 @@ def connect_error(error: BaseException, host: str | None, port: int | None) -> D
 
 
 def translate(error: Exception) -> DriverError:
-    """aiohttp's own messages can hold request headers, so none is passed on."""
+    """Return the DriverError for a failure of HTTP or of the connection.
+
+    aiohttp's own messages can hold request headers, so none is passed on.
+    """
     match error:
         case aiohttp.ServerFingerprintMismatch():
             return other_fingerprint(error.got)

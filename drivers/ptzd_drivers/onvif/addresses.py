@@ -11,6 +11,7 @@ _STREAM = re.compile(r"(rtsps?)://(?:[^/]*@)?(?:\[[^\]/]*\]|[^:/]*)(:\d{1,5})?[^
 
 
 def path_of(address: str) -> str:
+    """Return the path and query of an address, however malformed its host is."""
     return "/" + re.sub(r"^([a-z]+://)?[^/]*/?", "", address.strip(), flags=re.I)
 
 
@@ -20,20 +21,20 @@ def reachable_addresses(address: str, service: str, endpoint: Endpoint) -> list[
     Only the configured host is ever asked. Behind port forwarding, its other ports may belong to other devices.
     """
     path = path_of(address)
-    own = URL(endpoint.origin)
+    configured = URL(endpoint.origin)
     scheme, host, port = _origin(address)
     service_port = _origin(service)[2]
-    leaves_https = own.scheme == "https" and scheme == "http"
-    if port == own.port or not 0 < port < 65536 or leaves_https:
+    leaves_https = configured.scheme == "https" and scheme == "http"
+    if port == configured.port or not 0 < port < 65536 or leaves_https:
         return [path]
-    elsewhere = f"{own.with_scheme(scheme).with_port(port)}{path}"
-    if service_port == own.port:
+    elsewhere = f"{configured.with_scheme(scheme).with_port(port)}{path}"
+    if service_port == configured.port:
         return [elsewhere, path]
-    return [path, elsewhere] if host == own.host and port != service_port else [path]
+    return [path, elsewhere] if host == configured.host and port != service_port else [path]
 
 
 def is_forwarded(service: str, endpoint: Endpoint) -> bool:
-    """Whether the camera knows itself by another port than the one that reaches it."""
+    """Return whether the camera knows itself by another port than the one that reaches it."""
     _, host, port = _origin(service)
     configured = URL(endpoint.origin)
     if not host or port == configured.port:
@@ -42,7 +43,7 @@ def is_forwarded(service: str, endpoint: Endpoint) -> bool:
 
 
 def on_own_host(stream: str, endpoint: Endpoint) -> str | None:
-    """An RTSP address, with the configured host in place of whichever it names."""
+    """Return an RTSP address with the configured host in place of its own, or None if it is not RTSP."""
     match = _STREAM.fullmatch(stream.strip())
     return f"{match[1].lower()}://{endpoint.host}{match[2] or ''}{match[3] or ''}" if match else None
 

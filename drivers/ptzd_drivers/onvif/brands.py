@@ -10,6 +10,8 @@ from ptzd_drivers.units import Scale, ZoomTable
 
 @dataclass(frozen=True)
 class Brand:
+    """The usual units and travel of one maker's cameras, and the presets that are unsafe to call."""
+
     makers: str
     """A pattern for the names that it is sold under."""
     tilt: Scale
@@ -42,7 +44,10 @@ _HIKVISION_PRESETS = {"33": "auto-flip", "34": "back to origin", "94": "remote r
 
 
 def brand_of(model: str, presets: Mapping[str, str]) -> str | None:
-    """Hikvision's cameras are sold under many names, but list the same commands among their presets."""
+    """Return a camera's key in `BRANDS`, or None if its brand is not known.
+
+    Hikvision's cameras are sold under many names, but list the same commands among their presets.
+    """
     if any(presets.get(token, "").lower() == name for token, name in _HIKVISION_PRESETS.items()):
         return HIKVISION
     return next((name for name, brand in BRANDS.items() if re.match(brand.makers, model, re.I)), None)

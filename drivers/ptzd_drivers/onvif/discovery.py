@@ -25,13 +25,15 @@ _MOST_DEVICES = 10_000
 
 @dataclass(frozen=True, order=True)
 class Device:
+    """A device that answered a probe, with the onvif:// URL that reaches it."""
+
     url: str
     name: str
     hardware: str
 
 
 def discover(seconds: float, addresses: Sequence[tuple[str, int]] = ()) -> list[Device]:
-    """Asks `addresses`, or with none, every network that this machine is on."""
+    """List the devices that answer at `addresses`, or with none, on every network of this machine."""
     found: dict[str, Device] = {}
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
         for _ in range(2):  # datagrams get lost
@@ -71,7 +73,9 @@ def _devices(reply: bytes, sender: str) -> list[Device]:
     # Some printers and file servers answer to any type that is called Device.
     for match in Node.parse(reply).all("Body/ProbeMatches/ProbeMatch") if _OF_ONVIF.search(reply) else ():
         offered = (match / "XAddrs").text.split()
-        address = next((own for own in offered if f"//{sender}" in own), offered[0] if offered else "")
+        address = next(
+            (candidate for candidate in offered if f"//{sender}" in candidate), offered[0] if offered else ""
+        )
         port = 80
         with suppress(ValueError):
             port = urlsplit(address).port or (443 if address.startswith("https") else 80)

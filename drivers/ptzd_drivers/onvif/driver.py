@@ -53,10 +53,13 @@ class _Link:
 
 
 def preload() -> None:
+    """Load the ONVIF schemas now, so that the first connection need not. This blocks."""
     load_schemas()
 
 
 class OnvifDriver(Driver):
+    """The driver for onvif:// URLs, which steers the head of one media profile."""
+
     def __init__(self, endpoint: Endpoint, head: Head) -> None:
         self.http = CameraHttp(endpoint)
         self._head = head
@@ -207,7 +210,10 @@ class OnvifDriver(Driver):
         return self._connected
 
     async def _first_status(self) -> Status:
-        """A camera whose status always hangs or is broken can still patrol."""
+        """Read the status, and do without it from now on if that fails twice.
+
+        A camera whose status always hangs or is broken can still patrol.
+        """
         for _ in range(2):
             with suppress(Unreachable):
                 return await self.status()
@@ -216,16 +222,23 @@ class OnvifDriver(Driver):
 
     async def _snapshot_addresses(self) -> list[str]:
         link = self._link
-        own = self.http.endpoint.snapshot
+        configured = self.http.endpoint.snapshot
         if link.snapshots is None:
             try:
-                link.snapshots = [own] if own else await media.snapshot_addresses(self._session, link.profile)
+                link.snapshots = (
+                    [configured]
+                    if configured
+                    else await media.snapshot_addresses(self._session, link.profile)
+                )
             except Rejected:
                 link.snapshots = []
         return link.snapshots
 
     async def _move(self, operation: str, **arguments: Any) -> None:
-        """At full speed, unless the camera will take no Speed. A preset that got no answer may go twice."""
+        """Send a move at full speed, unless the camera will take no Speed.
+
+        A preset that got no answer may be sent twice.
+        """
         refusals = self._link.speed_refusals
         if refusals[operation] < _REFUSALS_TO_DROP_SPEED:
             try:
@@ -247,7 +260,7 @@ class OnvifDriver(Driver):
         )
 
     async def _offered_spaces(self, configuration: Node) -> tuple[Node, int]:
-        """Return its spaces, and how many presets it holds."""
+        """Return the spaces that the camera offers, and how many presets it holds."""
         offered, node = Node(), Node()
         with suppress(Rejected, Unreachable):
             token = configuration.attribute("token")

@@ -37,6 +37,8 @@ _TO_UNSUBSCRIBE = 1.0
 
 
 class Event(NamedTuple):
+    """A camera's report that something has begun, ended or happened."""
+
     label: str
     source: str
     """Tells a camera's rules and channels apart."""

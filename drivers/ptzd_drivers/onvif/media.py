@@ -17,6 +17,8 @@ _LAYOUTS = {
 
 @dataclass(frozen=True)
 class Profile:
+    """One of a device's media profiles, with the service that listed it."""
+
     service: str
     token: str
     name: str
@@ -27,6 +29,7 @@ class Profile:
 
 
 async def read_profiles(session: Session) -> list[Profile]:
+    """List the device's profiles over Media, or else Media2. Raise Misconfigured if it has neither."""
     if names.MEDIA in session.addresses:
         try:
             return _read(await session.call(names.MEDIA, "GetProfiles"), names.MEDIA)
@@ -39,7 +42,7 @@ async def read_profiles(session: Session) -> list[Profile]:
 
 
 def choose_profile(session: Session, profiles: list[Profile]) -> Profile:
-    """The one that the user named, or else the channel's first that can steer.
+    """Return the profile that the user named, or else the channel's first that can steer.
 
     Channel 1 is also the default, so there the first of any channel serves.
     """
@@ -47,7 +50,7 @@ def choose_profile(session: Session, profiles: list[Profile]) -> Profile:
     steering = [profile for profile in profiles if profile.ptz]
     if not steering:
         raise Misconfigured("no media profile has a PTZ configuration; add one on the camera's own web page")
-    for profile in sorted(steering, key=lambda own: own.channel):
+    for profile in sorted(steering, key=lambda profile: profile.channel):
         if wanted in (profile.token, profile.name) if wanted else channel in (1, profile.channel):
             return profile
     if not wanted:
@@ -62,15 +65,18 @@ def choose_profile(session: Session, profiles: list[Profile]) -> Profile:
 
 
 def channels(profiles: list[Profile]) -> tuple[Channel, ...]:
-    """None for a single camera."""
+    """List a recorder's cameras. The result is empty for a single camera."""
     firsts: dict[int, Profile] = {}
-    for profile in sorted(profiles, key=lambda own: (own.channel, not own.ptz)):
+    for profile in sorted(profiles, key=lambda profile: (profile.channel, not profile.ptz)):
         firsts.setdefault(profile.channel, profile)
-    found = tuple(Channel(number, own.name, own.token, bool(own.ptz)) for number, own in firsts.items())
+    found = tuple(
+        Channel(number, profile.name, profile.token, bool(profile.ptz)) for number, profile in firsts.items()
+    )
     return found if len(found) > 1 else ()
 
 
 async def snapshot_addresses(session: Session, profile: Profile) -> list[str]:
+    """List where to look for a profile's pictures, best first. Raise Rejected if the camera names none."""
     reply = await session.call(profile.service, "GetSnapshotUri", ProfileToken=profile.token)
     if address := (reply / ".//Uri").text:
         return reachable_addresses(address, session.addresses[profile.service], session.http.endpoint)
@@ -78,6 +84,10 @@ async def snapshot_addresses(session: Session, profile: Profile) -> list[str]:
 
 
 async def stream_address(session: Session, profile: Profile) -> str:
+    """Return a profile's RTSP address, on the configured host.
+
+    Raise Rejected if the camera gives none, and Unsupported behind port forwarding.
+    """
     setup: dict[str, object] = {"StreamSetup": {"Stream": "RTP-Unicast", "Transport": {"Protocol": "RTSP"}}}
     setup = {"Protocol": "RTSP"} if profile.service == names.MEDIA2 else setup
     reply = await session.call(profile.service, "GetStreamUri", **setup, ProfileToken=profile.token)
@@ -89,7 +99,10 @@ async def stream_address(session: Session, profile: Profile) -> str:
 
 
 def _read(reply: Node, service: str) -> list[Profile]:
-    """Channels are numbered as their video sources first appear. With none named, each profile counts as one."""
+    """List the profiles in a GetProfiles reply.
+
+    Channels are numbered as their video sources first appear. With none named, each profile counts as one.
+    """
     ptz, video, encoder = _LAYOUTS[service]
     nodes = reply.all("Profiles")
     sources = [(node / video / "SourceToken").text for node in nodes]

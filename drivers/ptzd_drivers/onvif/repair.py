@@ -13,7 +13,10 @@ _MOST_PREFIXES = 200
 
 
 def repaired_envelope(document: bytes) -> bytes | None:
-    """None if there is no whole envelope. What stands outside it is dropped, and with that every entity."""
+    """Return the SOAP envelope with its common faults mended, or None if there is no whole envelope.
+
+    What stands outside the envelope is dropped, and with that every entity.
+    """
     text = _ILLEGAL.sub("", _decoded(document))
     opening = _ENVELOPE.search(text)
     if opening is None or (end := text.rfind(f"</{opening[1]}>")) < opening.end():
@@ -21,14 +24,14 @@ def repaired_envelope(document: bytes) -> bytes | None:
     used = set(_PREFIX.findall(text, opening.start(), end)) - {"xml", "xmlns"}
     declared = set(re.findall(r"xmlns:([\w.-]+)", opening[0]))
     missing = "".join(
-        f' xmlns:{own}="urn:undeclared:{own}"' for own in sorted(used - declared)[:_MOST_PREFIXES]
+        f' xmlns:{prefix}="urn:undeclared:{prefix}"' for prefix in sorted(used - declared)[:_MOST_PREFIXES]
     )
     whole = f"{opening[0]}{missing}{text[opening.end() : end]}</{opening[1]}>"
     return _AMPERSAND.sub(_reference, whole).encode()
 
 
 def _decoded(document: bytes) -> str:
-    """The declaration is believed only where the bytes are not UTF-8."""
+    """Decode a document. Its declared encoding is believed only where the bytes are not UTF-8."""
     if document.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return document.decode("utf-16", "replace")
     declared = [name.decode() for name in _DECLARED_ENCODING.findall(document[:200])]

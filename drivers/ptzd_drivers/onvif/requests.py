@@ -52,18 +52,20 @@ class Reference:
 
 
 def load_schemas() -> None:
-    """Takes half a second, once per process, so call it in a thread."""
+    """Parse the WSDL files. That takes half a second, once per process, so call this in a thread."""
     with _loading:
         _client()
 
 
 def action_of(service: str, operation: str) -> str:
+    """Return the URI of an operation's SOAP action."""
     return _EVENT_ACTIONS.get(operation) or f"{service}/{operation}"
 
 
 def build_request(
     service: str, operation: str, arguments: dict[str, Any], token: Token | None, to: Reference | None = None
 ) -> bytes:
+    """Return the SOAP envelope for a call, with a login header if there is a token."""
     message = _message(service, operation, json.dumps(arguments), to)
     if token is None:
         return message
@@ -83,7 +85,7 @@ def build_request(
 
 @lru_cache(maxsize=4096)
 def _message(service: str, operation: str, arguments: str, to: Reference | None) -> bytes:
-    """A patrol sends the same few over and over."""
+    """Build an envelope with no login. It is cached, as a patrol sends the same few over and over."""
     if service not in _SERVICES:
         return _serialised(_plain_request(service, operation, json.loads(arguments), to))
     client = _client()

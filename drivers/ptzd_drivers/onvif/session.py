@@ -53,6 +53,8 @@ class _Refusal(Exception):
 
 
 class Session:
+    """The SOAP conversation with one camera, which remembers the login that each service takes."""
+
     def __init__(self, http: CameraHttp) -> None:
         self.http = http
         self.addresses = {names.DEVICE: http.endpoint.parts.path.rstrip("/") or "/onvif/device_service"}
@@ -67,6 +69,7 @@ class Session:
         self._was_forbidden = False
 
     async def open(self) -> None:
+        """Read the camera's clock and find its services. Forget which logins they took."""
         await asyncio.to_thread(load_schemas)
         self._accepted.clear()
         silent = False
@@ -77,7 +80,7 @@ class Session:
         self.addresses = await self._find_services(silent) | {names.DEVICE: self.addresses[names.DEVICE]}
 
     async def call(self, service: str, operation: str, **arguments: Any) -> Node:
-        """The reply's body element."""
+        """Call an operation, and return the element in the reply's body. Raise DriverError if it fails."""
         with during(operation):
             content = await self._call(service, operation, arguments)
         self._answered.add(operation)
@@ -85,7 +88,7 @@ class Session:
         return content
 
     async def ping(self) -> None:
-        """Only to know that it is alive."""
+        """Make a harmless call, only to know that the camera is alive."""
         with suppress(BadReply):
             await self.call(
                 names.DEVICE, "GetSystemDateAndTime" if self._clock.is_reported else "GetDeviceInformation"
@@ -101,7 +104,8 @@ class Session:
                 content, login_sent = await self._post(service, operation, arguments, login)
             except _Refusal as refusal:
                 reply = refusal.reply
-                refused += [login] * refusal.login_sent
+                if refusal.login_sent:
+                    refused.append(login)
                 login = await self._next_login(service, login, refused, reply)
             else:
                 if login_sent:
@@ -130,7 +134,10 @@ class Session:
         return "token" if await self._clock_has_jumped() or any(map(self._clock.set, others)) else None
 
     def _refusal_error(self, service: str, operation: str, status: int) -> DriverError:
-        """The password is blamed only if it was never taken, or if what it used to allow is refused as well."""
+        """Return Forbidden or LoginRefused, whichever explains a refusal better.
+
+        The password is blamed only if it was never taken, or if what it used to allow is refused as well.
+        """
         is_query = operation.startswith("Get")
         again = self._was_forbidden
         self._was_forbidden = True
@@ -142,12 +149,12 @@ class Session:
             return Forbidden(
                 "the camera does not allow it; check the account's rights, and that PTZ is not locked"
             )
-        return LoginRefused(LOGIN_ADVICE + _TEXT_ADVICE * (not self.http.endpoint.password_text))
+        return LoginRefused(LOGIN_ADVICE + ("" if self.http.endpoint.password_text else _TEXT_ADVICE))
 
     async def _post(
         self, service: str, operation: str, arguments: dict[str, Any], login: Login | None
     ) -> tuple[Node, bool]:
-        """The reply's body element, and whether a login went with the request."""
+        """Send one request. Return the element in the reply's body, and whether a login went with it."""
         endpoint = self.http.endpoint
         token = None
         if login == "token" and endpoint.username:
@@ -206,7 +213,10 @@ class Session:
         return False
 
     async def _read_clock(self) -> bool:
-        """Whether it has jumped. A camera that does not tell its time may still date its replies."""
+        """Read the camera's clock, and return whether it has jumped.
+
+        A camera that does not tell its time may still date its replies.
+        """
         time = None
         try:
             with during("GetSystemDateAndTime"):

@@ -16,6 +16,8 @@ _ENDLESS = (-math.inf, math.inf)
 
 @dataclass(frozen=True)
 class Space:
+    """One ONVIF coordinate space, with its ranges."""
+
     uri: str
     x: Span
     y: Span
@@ -24,6 +26,7 @@ class Space:
 
     @classmethod
     def read(cls, node: Node) -> "Space":
+        """Read a space from its XML. A range that is missing is taken to be infinite."""
         uri = (node / "URI").text
         x = _span(node / "XRange")
         y = _span(node / "YRange")
@@ -32,11 +35,15 @@ class Space:
 
     @property
     def in_degrees(self) -> bool:
+        """Whether the space's values are degrees."""
         return self.uri in names.DEGREE_POSITIONS
 
 
 class Spaces:
-    """Moves go in degrees where the camera has such a space. Status may still come in another."""
+    """The conversion between poses and a camera's absolute coordinate spaces.
+
+    Moves go in degrees where the camera has such a space. Status may still come in another.
+    """
 
     def __init__(self, offered: Node, configuration: Node, head: Head, endpoint: Endpoint) -> None:
         self._head = head
@@ -67,10 +74,12 @@ class Spaces:
 
     @property
     def max_zoom(self) -> float:
+        """The magnification at the camera's zoom limit, or 1 if it has no absolute zoom."""
         return self._zoom_table.to_zoom(self._zoom_limits[1]) if self.zoom else 1.0
 
     @property
     def units(self) -> Units | None:
+        """The units in use, with nothing left out, or None if the camera has no absolute moves."""
         if self.position is None:
             return None
         return Units(
@@ -81,7 +90,7 @@ class Spaces:
         )
 
     def encode(self, pose: Pose) -> dict[str, Any]:
-        """A Position with every axis that the camera has, and no other."""
+        """Return an ONVIF Position with every axis that the camera has, and no other."""
         assert self.position
         x, y = self.pan.encode_bearing(pose.pan), self.tilt.encode(pose.tilt)
         vector: dict[str, Any] = {"PanTilt": {"x": x, "y": y, "space": self.position.uri}}
@@ -91,7 +100,7 @@ class Spaces:
         return vector
 
     def full_speed(self) -> dict[str, Any]:
-        """Always sent, because some cameras default to a tenth of it."""
+        """Return the ONVIF Speed for the fastest move. Some cameras default to a tenth of it."""
         turning, zooming = self._speeds
         fastest = next((s for s in turning if s.uri == names.GENERIC_SPEED), None)
         top = fastest.x[1] if fastest else 1.0
@@ -101,7 +110,7 @@ class Spaces:
         return speed
 
     def decode(self, position: Node, zoom_sent: float) -> Status:
-        """With no pose if pan or tilt is absent, or outside its own space."""
+        """Turn an ONVIF Position into a status, with no pose if pan or tilt is absent or out of range."""
         turn = position / "PanTilt"
         space = self._positions.get(turn.attribute("space") or self._default)
         x, y = turn.number("x"), turn.number("y")
@@ -152,6 +161,7 @@ def _choose(offered: dict[str, Space], endpoint: Endpoint) -> Space | None:
 
 
 def read_all(offered: Node, name: str) -> list[Space]:
+    """List the offered spaces of one kind, without those whose x range is infinite."""
     return [space for space in map(Space.read, offered.all(name)) if _is_finite(space.x)]
 
 
@@ -166,7 +176,7 @@ def _is_finite(span: Span) -> bool:
 
 
 def _within(span: Span, limits: Span) -> Span:
-    """Limits that leave nothing of the space are a firmware's placeholders."""
+    """Narrow a span to its limits, unless they leave nothing of it: those are a firmware's placeholders."""
     low = max(span[0], limits[0])
     high = min(span[1], limits[1])
     return (low, high) if low < high else span

@@ -8,6 +8,8 @@ from ptzd_drivers.onvif.xml import Node
 
 
 class TimedSpaces:
+    """Which continuous and relative moves a camera offers, and the vectors that ask for them."""
+
     def __init__(self, offered: Node) -> None:
         def generic(tag: str, uri: str) -> Space | None:
             spaces = (space for space in read_all(offered, tag) if space.x[0] < space.x[1])
@@ -27,9 +29,11 @@ class TimedSpaces:
         self.can_zoom = bool(self._velocities[1] or self._translations[1])
 
     def velocity(self, pan: float, tilt: float, zoom: float) -> dict[str, Any]:
+        """Return the Velocity of a ContinuousMove, for values from -1 to 1."""
         return _vector(*self._velocities, pan, tilt, zoom)
 
     def translation(self, pan: float, tilt: float, zoom: float) -> dict[str, Any]:
+        """Return the Translation of a RelativeMove, for values from -1 to 1."""
         return _vector(*self._translations, pan, tilt, zoom)
 
 

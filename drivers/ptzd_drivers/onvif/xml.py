@@ -22,6 +22,7 @@ class Node:
 
     @classmethod
     def parse(cls, document: bytes) -> "Node":
+        """Return a document's root, mending the XML if need be. Raise Unreachable if that fails."""
         with suppress(etree.XMLSyntaxError, ValueError):
             root = etree.fromstring(document.strip(), _PARSER)
             if not root.getroottree().docinfo.doctype:
@@ -39,21 +40,28 @@ class Node:
         return Node(self.element.find(_in_any_namespace(path)) if self else None)
 
     def all(self, path: str) -> list["Node"]:
+        """List the elements at a path below this one, in any namespace."""
         return [Node(found) for found in self.element.iterfind(_in_any_namespace(path))] if self else []
 
     @property
     def name(self) -> str:
+        """The tag without its namespace, or "" for a missing element."""
         return str(etree.QName(self.element).localname) if self else ""
 
     @property
     def text(self) -> str:
+        """The text without surrounding space, or "" for a missing element."""
         return str(self.element.text or "").strip() if self else ""
 
     def attribute(self, name: str) -> str:
+        """Return an attribute's value, or "" if it or the element is missing."""
         return str(self.element.get(name, "")) if self else ""
 
     def number(self, attribute: str | None = None) -> float | None:
-        """Infinities are kept: limits may be infinite."""
+        """Return an attribute, or else the text, as a number. Return None if it is not one.
+
+        Infinities are kept, because limits may be infinite.
+        """
         try:
             value = float(self.attribute(attribute) if attribute else self.text)
         except ValueError:

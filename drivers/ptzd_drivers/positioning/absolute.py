@@ -11,11 +11,16 @@ _ZOOM_PATIENCE = 0.25
 
 
 class AbsoluteSteering(CommandedSteering):
+    """Steering for a head that can be sent to a pan, tilt and zoom."""
+
     async def _send(self, goal: Goal) -> None:
         await self.driver.move_to(self._uncorrected(as_pose(goal)))
 
     def _due(self, began: float, expected: float, before: Position) -> float:
-        """Readings show the motors stop, but not the picture steady."""
+        """Return when the head should be there, with a steady picture.
+
+        Readings show the motors stop, but not the picture steady.
+        """
         due = super()._due(began, expected, before)
         return min(due, began + expected + self.head.settle) if before.measured else due
 
@@ -51,14 +56,14 @@ class AbsoluteSteering(CommandedSteering):
 
 
 class CountingSteering(AbsoluteSteering):
-    """Its driver turns the head by steps, and finds its place by driving into the end stops."""
+    """Steering for a head that counts steps, and finds its place by driving into the end stops."""
 
     @property
     def needs_zero(self) -> bool:
         return self.driver.needs_zero
 
     async def repeat(self) -> None:
-        """By its count it is there already, so there is nothing to send."""
+        """Send nothing, because by its count the head is there already."""
 
     async def zero(self, *, thorough: bool = False) -> None:
         self.trip = None

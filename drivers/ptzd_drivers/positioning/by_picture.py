@@ -35,7 +35,10 @@ _LOST = (
 
 
 class PictureSteering(Steering):
-    """With `stored`, it keeps the views of its tour as presets, and uses the pictures only to check those."""
+    """Steering for a head that finds out where it points from its pictures.
+
+    With `stored`, it keeps the views of its tour as presets, and uses the pictures only to check those.
+    """
 
     least_stay = 1.0
 
@@ -48,7 +51,10 @@ class PictureSteering(Steering):
         tolerance: float,
         stored: StoredViews | None,
     ) -> None:
-        """`head_for` gives the times that plans allow for, by the number of stops. `tolerance` is in degrees."""
+        """Set up the motors and the navigator.
+
+        `head_for` gives the times that plans allow for, by the number of stops. `tolerance` is in degrees.
+        """
         super().__init__(driver, head_for(1), trust_feedback=False)
         self._head_for = head_for
         self._jammed_at: Pose | None = None
@@ -106,7 +112,10 @@ class PictureSteering(Steering):
         return self.position
 
     async def confirm(self, position: Position) -> Goal | None:
-        """A picture that might show a zone needs a pose that a picture has given."""
+        """Return where the head is, or None unless it still rests as in `position`.
+
+        A picture that might show a zone needs a pose that a picture has given.
+        """
         is_sure = position.measured or not self._eyes.is_guarded
         return position.resting_at if is_sure and self.position.since == position.since else None
 
@@ -197,7 +206,10 @@ class PictureSteering(Steering):
         return pose is not None and self._jammed_at is not None and pose.is_near(self._jammed_at, 0.2, 0.02)
 
     async def _search(self) -> bool:
-        """Searching wears the head, and is no use in the dark, so it is tried less and less often."""
+        """Search for a known place, unless it is too soon to try again. Return whether one was found.
+
+        Searching wears the head, and is no use in the dark, so it is tried less and less often.
+        """
         self._navigator.assume(None)
         if now() < self._search_at:
             return False

@@ -15,6 +15,8 @@ _PRESET_PATIENCE = 0.5
 
 
 class PresetSteering(CommandedSteering):
+    """Steering for a head that goes only to its owner's presets."""
+
     def __init__(
         self, driver: Driver, head: Head, tokens: Collection[str] = (), *, trust_feedback: bool | None = None
     ) -> None:
@@ -23,7 +25,10 @@ class PresetSteering(CommandedSteering):
         self._unlisted: set[str] = set()
 
     async def check_goals(self) -> None:
-        """Some cameras accept a preset that they lack. Others list none, and have them."""
+        """Note which of the presets in use the camera does not list.
+
+        Some cameras accept a preset that they lack. Others list none, and have them.
+        """
         with suppress(Rejected, Unsupported, Unreachable):
             listed = await self.driver.presets()
             self._unlisted = self._tokens - listed.keys() if listed else set()

@@ -15,7 +15,10 @@ _SETTLE_FOR_THE_LINK = 0.2
 
 
 class CommandedSteering(Steering):
-    """Arrival is a steady reading at the goal, or else goes by the move model."""
+    """Steering that sends one command for each move, and waits for the head to arrive.
+
+    Arrival is a steady reading at the goal, or else goes by the move model.
+    """
 
     async def go(self, goal: Goal) -> Arrival:
         before, began = self.position, now()
@@ -56,13 +59,13 @@ class CommandedSteering(Steering):
         return before
 
     def _due(self, began: float, expected: float, before: Position) -> float:
-        """A slow answer may mean a late start."""
+        """Return when the head should be there. A slow answer may mean a late start."""
         return began + expected + max(0.0, now() - began - _SETTLE_FOR_THE_LINK * self.head.settle)
 
     async def _await_rest(
         self, steady_for: Callable[[Pose], float | None], deadline: float
     ) -> Position | None:
-        """The first sight of the head's final position, or None if it gives no readings.
+        """Return the first sight of the head's final position, or None if it gives no readings.
 
         `steady_for` says how long a reading must last to be final. None takes it at once.
         """

@@ -37,6 +37,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Motion(ABC):
+    """A model of how a head with no position answers commands, from which its steps are worked out."""
+
     head: Head
     """Its travel and its full speeds. `settle` is the time from the end of a command to a steady picture."""
     pan: Table
@@ -53,7 +55,7 @@ class Motion(ABC):
 
     @property
     def pause(self) -> float:
-        """Seconds between two commands, for the first to run out."""
+        """The seconds between two commands, for the first to run out."""
         return 0.1
 
     @property
@@ -71,13 +73,15 @@ class Motion(ABC):
         """Return the steps that turn the head by so many degrees."""
 
     @abstractmethod
-    def zooming(self, start: Pose, zoom: float) -> list[Step]: ...
+    def zooming(self, start: Pose, zoom: float) -> list[Step]:
+        """Return the steps that take the lens to a magnification. There are none for a fixed lens."""
 
     @abstractmethod
     def into_the_corner(self, corner: Pose) -> list[Step]:
         """Return the steps that end zoomed out at a corner of the travel, wherever the head starts."""
 
     def steps(self, start: Pose, goal: Pose, *, zoom_first: bool) -> list[Step]:
+        """Return the steps from one pose to another, with the zoom before or after the turn."""
         pan = goal.pan - start.pan if self.head.pan else wrap(goal.pan - start.pan)
         steps = self.zooming(start, goal.zoom) if zoom_first else []
         steps += self.turning(steps[-1].end if steps else start, pan, goal.tilt - start.tilt)
@@ -117,7 +121,10 @@ class Motion(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Continuous(Motion):
-    """It turns until it is stopped. `pan` and `tilt` pair velocities with degrees a second. `zoom` is in seconds."""
+    """The motion of a head that turns until it is stopped.
+
+    `pan` and `tilt` pair velocities with degrees a second. `zoom` is in seconds.
+    """
 
     coast: float
     """Seconds for which it carries on at its speed after a Stop."""
@@ -234,7 +241,10 @@ class Continuous(Motion):
 
 @dataclass(frozen=True, kw_only=True)
 class Relative(Motion):
-    """It turns by so much. `pan` and `tilt` have one row: a move of 1, and its degrees."""
+    """The motion of a head that turns by a given amount.
+
+    `pan` and `tilt` have one row: a move of 1, and its degrees.
+    """
 
     @property
     def timing(self) -> Head:
@@ -282,7 +292,10 @@ class Relative(Motion):
 
 
 def _in_parts(way: float, least: float, may_overshoot: bool) -> list[float]:
-    """A way that is shorter than the least step is made by going too far and coming back, or backing off first."""
+    """Split a way into moves that are each no shorter than `least`.
+
+    A way that is shorter than the least step is made by going too far and coming back, or backing off first.
+    """
     if abs(way) >= 0.75 * least:
         return [math.copysign(max(abs(way), least), way)]
     longer, back = way + math.copysign(least, way), -math.copysign(least, way)

@@ -15,7 +15,10 @@ _AGAIN_AFTER = 0.2
 
 
 class Motors:
-    """Owns the move that is under way. It has a task of its own, so that nothing can part it from its Stop."""
+    """The sender of a head's timed moves and their Stops.
+
+    Each move has a task of its own, so that nothing can part it from its Stop.
+    """
 
     def __init__(self, driver: Driver, *, is_continuous: bool) -> None:
         self.may_be_turning = True
@@ -48,7 +51,7 @@ class Motors:
             await self._stop()
 
     async def halt(self) -> None:
-        """Stop now, wherever that is. Raises DriverError."""
+        """Stop the head now, wherever it is. Raise DriverError if that fails."""
         self._cut_short.set()
         await self.come_to_rest()
 

@@ -34,9 +34,11 @@ class Eyes(Protocol):
     def is_guarded(self) -> bool:
         """Whether some poses show a privacy zone."""
 
-    def permits(self, pose: Pose) -> bool: ...
+    def permits(self, pose: Pose) -> bool:
+        """Return whether the head may rest at a pose without showing a privacy zone."""
 
-    async def has_panorama(self) -> bool: ...
+    async def has_panorama(self) -> bool:
+        """Return whether there is a panorama in which to find the pictures."""
 
     async def locate(self, near: Pose | None, jpeg: bytes | None = None) -> Pose | None:
         """Return where a picture was taken from: that one, or else a new one. None if that cannot be told."""
@@ -50,7 +52,7 @@ class Jammed(Exception):
 
 
 class Navigator:
-    """Owns the estimate of where the head points."""
+    """A guide that takes a head to a pose by moving and looking, and keeps the estimate of its pose."""
 
     def __init__(self, motors: Motors, motion: Motion, eyes: Eyes, tolerance: float) -> None:
         self.pose: Pose | None = None
@@ -67,6 +69,7 @@ class Navigator:
         """By goal: None if it can be found by picture, or else the pose from which to go there by timing."""
 
     def assume(self, pose: Pose | None, doubt: float = 0.0) -> None:
+        """Take the head to be within `doubt` degrees of a pose, without a picture. None means anywhere."""
         self.pose, self.doubt, self.is_located = pose, doubt, False
 
     async def look(self) -> bool:
@@ -81,10 +84,14 @@ class Navigator:
         return self.is_located
 
     def is_at(self, goal: Pose, tolerance: float) -> bool:
+        """Return whether the estimate is within `tolerance` degrees of a goal, and near its zoom."""
         return self.pose is not None and self._what_is_left(self.pose, goal, tolerance) == self.pose
 
     async def go(self, goal: Pose, tolerance: float) -> bool:
-        """Return whether the head is at the goal: by picture, or else by timing from close by. Raises Jammed."""
+        """Move to the goal, by picture or else by timing from close by, and return whether that worked.
+
+        Raise Jammed if a move does not change the picture.
+        """
         if not await self.find_itself():
             return False
         start = self._found.get(goal)
@@ -145,7 +152,10 @@ class Navigator:
         return self.is_located and self.is_at(goal, max(tolerance, self.tolerance))
 
     async def _look_after_a_move(self, start: Pose) -> None:
-        """A head that is not where it should be may be slow, or its picture late, so that takes another look."""
+        """Locate the head after a move, and raise Jammed if it is still at `start`.
+
+        A head that is not where it should be may be slow, or its picture late, so that takes another look.
+        """
         expected, doubt = self.pose, self.doubt
         assert expected
         earlier = None

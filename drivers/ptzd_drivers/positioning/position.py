@@ -14,6 +14,8 @@ SAME = (0.05, 0.005)
 
 @dataclass(frozen=True)
 class Position:
+    """Where a head points, how that is known, and since when."""
+
     place: Goal | None = None
     """None during a move, and whenever it is not known."""
     measured: bool = False
@@ -29,23 +31,29 @@ class Position:
 
     @property
     def pose(self) -> Pose | None:
+        """The place if it is a pose, or None if it is a preset or unknown."""
         return self.place if isinstance(self.place, Pose) else None
 
     @property
     def resting_at(self) -> Goal | None:
+        """The place, or None while the head may be moving."""
         return None if self.since is None else self.place
 
     @property
     def view(self) -> Goal | None:
-        """Names the place, and stays the same for as long as the head rests there."""
+        """A name for the place, which stays the same for as long as the head rests there."""
         return self.goal or self.readback
 
     def agrees_with(self, reading: Pose) -> bool:
+        """Return whether a reading is close to the recorded one. The test is looser once the head has settled."""
         settled = self.since is not None or self.goal is not None
         return self.readback is not None and reading.is_near(self.readback, *(NEAR if settled else SAME))
 
     def after(self, reading: Pose | None, time: float) -> Self:
-        """With no `reading`, the camera has answered, and does not say where it is."""
+        """Return the record as it stands after a new reading.
+
+        With no `reading`, the camera has answered, and does not say where it is.
+        """
         since = time if self.since is None else self.since
         if reading is None:
             return type(self)(self.goal, False, time, since if self.goal else None, self.goal)

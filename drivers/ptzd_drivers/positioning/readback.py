@@ -12,7 +12,7 @@ _LOST_AFTER = 1.5
 
 
 class Readback:
-    """Owns the verdict on whether the readings are true, and what was read at each preset."""
+    """A camera's readings of its position, with whether they are true and what was read at each preset."""
 
     def __init__(self, driver: Driver, trusted: bool | None) -> None:
         self._driver = driver
@@ -29,15 +29,16 @@ class Readback:
 
     @property
     def doubted(self) -> bool:
-        """The camera reports a position that no move has changed, so it is discarded."""
+        """Whether the camera reports a position that no move has changed, so that it is discarded."""
         return self.trusted is None and self.moves_without_change >= MOVES_TO_DOUBT_FEEDBACK
 
     @property
     def expected(self) -> bool:
-        """The camera has given readings, so a missing one is a fault."""
+        """Whether the camera has given readings, so that a missing one is a fault."""
         return self._first is not None and not self.doubted
 
     async def read(self) -> Pose | None:
+        """Return the camera's pose with the correction added, or None if it gives none to be trusted."""
         try:
             pose = (await self._driver.status()).pose
         except BadReply:
@@ -57,22 +58,24 @@ class Readback:
         )
 
     def note_missing(self) -> None:
-        """One lost reading is forgiven. Raises Unreachable if they stay lost."""
+        """Note a lost reading. One is forgiven, but raise Unreachable if they stay lost."""
         time = asyncio.get_running_loop().time()
         self._lost_since = time if self._lost_since is None else self._lost_since
         if time - self._lost_since > _LOST_AFTER:
             raise Unreachable("it no longer says where it points; to drive it blind, set `feedback: false`")
 
     def is_at(self, preset: str, reading: Pose) -> bool:
+        """Return whether a reading is near the one on record for a preset."""
         return preset in self.presets and reading.is_near(self.presets[preset], *NEAR)
 
     def note_arrival(self, preset: str, reading: Pose) -> None:
-        """The head has turned, and stopped at `reading`."""
+        """Record that the head turned to a preset and stopped at `reading`, and whether that has moved."""
         self.presets.setdefault(preset, reading)
         self.moved_presets.pop(preset, None)
         if not self.is_at(preset, reading):
             self.moved_presets[preset] = reading
 
     def accept_moved_presets(self) -> None:
+        """Take the places where moved presets now end as their proper ones."""
         self.presets |= self.moved_presets
         self.moved_presets = {}

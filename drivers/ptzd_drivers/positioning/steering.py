@@ -18,6 +18,8 @@ _MOST_ORIGINS = 3
 
 @dataclass(frozen=True)
 class Arrival:
+    """The outcome of a move: where the head came to rest, and how long it took."""
+
     position: Position
     expected: float
     """Seconds by the move model."""
@@ -28,11 +30,14 @@ class Arrival:
 
     @property
     def reached(self) -> bool:
+        """Whether the head got to its goal."""
         return self.position.goal is not None
 
 
 @dataclass(frozen=True)
 class Trip:
+    """A move that was begun, with the time that it should take."""
+
     start: Goal | None
     goal: Goal
     began: float
@@ -43,7 +48,7 @@ class Trip:
 
 
 class Steering(ABC):
-    """Owns a head's `position`. Each way of getting to a goal is a subclass."""
+    """The way that one head gets to a goal, and the keeper of its `position`. Each way is a subclass."""
 
     least_stay = 0.0
     """Seconds for which a head that arrives late still stays. With any, it skips no stop to catch up."""
@@ -66,14 +71,17 @@ class Steering(ABC):
 
     @property
     def whereabouts(self) -> Goal | None:
-        """For planning a move, and never as evidence: during one, the nearer of its ends by the move model."""
+        """Where the head is, or during a move the nearer of its ends by the move model.
+
+        This is for planning a move, and is never evidence.
+        """
         if self.position.place is not None or (trip := self.trip) is None:
             return self.position.place
         return trip.start if now() < trip.began + trip.seconds / 2 else trip.goal
 
     @property
     def origins(self) -> tuple[Goal, ...]:
-        """Where it is, or the ends of the move that it is in the middle of. Empty if it could be anywhere."""
+        """Where the head is, or the ends of the move that it is making. Empty if it could be anywhere."""
         if self.position.place is not None:
             return (self.position.place,)
         trip = self.trip
@@ -82,9 +90,11 @@ class Steering(ABC):
         return *trip.origins, trip.goal
 
     def longest_time_to(self, goal: Goal) -> float:
+        """Return the seconds to a goal from the worst place where the head could be."""
         return max(self.head.move_time(origin, goal) for origin in self.origins or (None,))
 
     def seconds_to(self, goal: Goal) -> float:
+        """Return the seconds to a goal from where the head most likely is."""
         return self.head.move_time(self.whereabouts, goal)
 
     @property
@@ -94,16 +104,21 @@ class Steering(ABC):
 
     @property
     def needs_zero(self) -> bool:
+        """Whether the head must be zeroed before its count can be used."""
         return False
 
     async def connect(self) -> Abilities:
+        """Connect the driver, start the record of the position afresh, and return the camera's abilities."""
         self.position = Position()
         self.abilities = await self.driver.connect()
         await self.read()
         return self.abilities
 
     async def read(self) -> Position:
-        """A reading that is lost leaves the record as it was, and so no fresher."""
+        """Ask the camera where the head is, and return the updated record.
+
+        A reading that is lost leaves the record as it was, and so no fresher.
+        """
         reading = await self.readback.read()
         if reading is None and self.readback.expected:
             self.readback.note_missing()
@@ -112,7 +127,10 @@ class Steering(ABC):
         return self.position
 
     async def confirm(self, position: Position) -> Goal | None:
-        """Where the head is, by a fresh reading if it gives any. None unless it still rests as in `position`."""
+        """Return where the head is, by a fresh reading if it gives any.
+
+        Return None unless it still rests as in `position`.
+        """
         place = position.resting_at
         if place and position.readback:
             reading = await self.readback.read()
@@ -122,7 +140,7 @@ class Steering(ABC):
         return place if self.position.since == position.since else None
 
     async def vouches_for(self, jpeg: bytes) -> bool:
-        """Whether a picture may be taken to be from where the head rests, as far as the picture itself can tell."""
+        """Return whether a picture is from where the head rests, as far as the picture itself can tell."""
         return True
 
     @abstractmethod
@@ -139,10 +157,11 @@ class Steering(ABC):
         """Note the goals that it will come back to again and again."""
 
     async def zero(self, *, thorough: bool = False) -> None:
+        """Drive the head into its end stops, to count from there. Raise Unsupported if it counts no steps."""
         raise Unsupported("this camera needs no zeroing")
 
     def correct(self, correction: tuple[float, float]) -> None:
-        """From now on, poses allow for a mount that has turned by so many degrees of pan and tilt."""
+        """Allow from now on for a mount that has turned by so many degrees of pan and tilt."""
         self.readback.correction = correction
         self.position = Position()
 
@@ -151,11 +170,11 @@ class Steering(ABC):
         await asyncio.sleep(slowness * self.head.move_time(None, self.head.zero_corner))
 
     def doubt(self) -> None:
-        """Until the camera answers again, it is not known to be at rest."""
+        """Stop counting the head as at rest, until the camera answers again."""
         self.position = replace(self.position, since=None)
 
     def forget(self) -> None:
-        """Something else may move the head."""
+        """Forget the goal and all that was only assumed, because something else may move the head."""
         self.trip = None
         self.position = (
             replace(self.position, goal=None) if self.position.pose and self.position.measured else Position()
@@ -163,6 +182,7 @@ class Steering(ABC):
         self.driver.forget_count()
 
     async def stop(self) -> None:
+        """Stop the head, and forget where it points."""
         self.position = Position()
         await self.driver.stop()
 
@@ -172,19 +192,23 @@ class Steering(ABC):
 
 
 def as_pose(goal: Goal) -> Pose:
+    """Return a goal that is a pose. Raise Rejected if it is a preset."""
     if isinstance(goal, str):
         raise Rejected(f"this camera is not driven by presets, so it cannot go to {goal}")
     return goal
 
 
 def assumed(goal: Goal) -> Position:
+    """Return the position of a head that is taken to rest at a goal from now, with no reading to show it."""
     return Position(goal, False, now(), now(), goal)
 
 
 def has_budged(before: Position, after: Position) -> bool:
+    """Return False if the readings show the head where it was before, and otherwise True."""
     start = (before.measured and before.pose) or before.readback
     return not (start and after.readback and after.readback.is_near(start, *SAME))
 
 
 def now() -> float:
+    """Return the event loop's time, in seconds."""
     return asyncio.get_running_loop().time()

@@ -21,14 +21,20 @@ _PAUSE_AFTER_A_REFUSAL = 600.0
 
 
 class Notes(Protocol):
-    """For a camera that hides the names of its presets. By token: ptzd's name, and what the camera lists."""
+    """A lasting record of ptzd's presets, for a camera that hides their names.
 
-    def load(self) -> dict[str, tuple[str, str]]: ...
+    It holds, by token, ptzd's name and what the camera lists.
+    """
 
-    async def save(self, notes: dict[str, tuple[str, str]]) -> None: ...
+    def load(self) -> dict[str, tuple[str, str]]:
+        """Return the saved notes, by token."""
+
+    async def save(self, notes: dict[str, tuple[str, str]]) -> None:
+        """Replace the saved notes. This may raise OSError."""
 
 
 def name_for(view: Pose) -> str:
+    """Return the preset name that spells out a view, to a tenth of a degree."""
     return f"ptzd{round(10 * view.pan) + 3600:04}{round(10 * view.tilt) + 900:04}{min(9999, round(100 * view.zoom)):04}"
 
 
@@ -40,7 +46,7 @@ def view_named(name: str) -> Pose | None:
 
 
 class StoredViews:
-    """Owns the list of them, and the budget for writing, since a camera's flash memory wears."""
+    """The presets that ptzd has stored in one camera, with a budget for writes: flash memory wears."""
 
     def __init__(self, driver: Driver, notes: Notes) -> None:
         self.capacity = 0
@@ -63,6 +69,7 @@ class StoredViews:
         return len(self._views) + (0 if self.trouble else max(0, self.capacity - len(self._listed)))
 
     async def refresh(self) -> None:
+        """List the camera's presets again, and pick out ptzd's."""
         self.listed_at = now()
         try:
             self._listed = await self._driver.presets()
@@ -75,13 +82,15 @@ class StoredViews:
         self._wrong &= self._views.keys()
 
     def token_for(self, goal: Pose) -> str | None:
+        """Return the token of a trusted preset for a view, or None if there is none."""
         return next((token for token in self._near(goal) if token not in self._wrong), None)
 
     def distrust(self, token: str) -> None:
-        """It no longer leads to its view."""
+        """Stop using a preset, because it no longer leads to its view."""
         self._wrong.add(token)
 
     def may_store(self, in_use: Collection[Pose]) -> bool:
+        """Return whether the budget allows a write now, and a slot is free or can be reused."""
         if now() < self._paused_until or self._spent_until - now() > _WRITES_AT_ONCE * _SECONDS_A_WRITE:
             return False
         return len(self._listed) < self.capacity or bool(self._replaceable(in_use))
@@ -128,7 +137,10 @@ class StoredViews:
         ]
 
     def _replaceable(self, in_use: Collection[Pose]) -> list[str]:
-        """List its wrong presets, and then its unused ones. Only a name proves that the owner has not taken one."""
+        """List ptzd's wrong presets, and then its unused ones.
+
+        Only a name proves that the owner has not taken one.
+        """
         needed = {self.token_for(goal) for goal in in_use}
         proven = [token for token in self._views if view_named(self._listed[token]) and token not in needed]
         return sorted(proven, key=lambda token: token not in self._wrong)

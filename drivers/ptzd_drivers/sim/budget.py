@@ -15,6 +15,8 @@ _UNITS = (170, 90)
 
 @dataclass
 class BudgetMotors:
+    """The inexact motors and the preset slots of a cheap simulated head."""
+
     head: SimHead
     slots: int = 64
     coast: float = 0.3
@@ -29,6 +31,7 @@ class BudgetMotors:
     _random: random.Random = field(default_factory=lambda: random.Random(0))
 
     def run(self, pan: float, tilt: float, zoom: float) -> None:
+        """Start turning at velocities from -1 to 1, or halt if they are all 0."""
         if not (pan or tilt or zoom):
             self.halt()
             return
@@ -50,6 +53,7 @@ class BudgetMotors:
         self.head.run((across, up, closer))
 
     def halt(self) -> None:
+        """Stop the head after it has coasted for a slightly random time."""
         self.head.coast(self.coast * self._random.uniform(0.7, 1.3))
 
     def shift(self, pan: float, tilt: float, zoom: float) -> None:
@@ -64,6 +68,10 @@ class BudgetMotors:
         self.head.move_to(Pose(*(here + way for here, way in zip(start, ways, strict=True))))
 
     def store(self, presets: dict[str, Pose], name: str, token: str | None) -> str:
+        """Store the head's pose under a token or in a free slot, and return the token.
+
+        Raise Rejected if there is no such slot.
+        """
         slots = [str(number) for number in range(1, self.slots + 1)]
         token = token or next((slot for slot in slots if slot not in presets), None)
         if token not in slots:

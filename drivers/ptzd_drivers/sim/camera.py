@@ -21,6 +21,8 @@ _DRAWING = ThreadPoolExecutor(2)
 
 
 class SimCamera:
+    """A simulated camera, with a head, a scene to look at, presets and faults."""
+
     def __init__(
         self,
         spec: Head,
@@ -52,32 +54,37 @@ class SimCamera:
         self._latest = b""
 
     def spoil(self, fault: Fault, *, mend: bool = False) -> None:
+        """Give the picture a fault, or with `mend`, take it away."""
         if fault == Fault.SLIPPING:
             self._slipped_at = None if mend else self.head.pose
         (self.spoilt.discard if mend else self.spoilt.add)(fault)
 
     @cached_property
     def scene(self) -> Scene:
-        """Made on demand, as most simulated cameras are never asked for a picture."""
+        """What the camera looks at. It is made on demand, as most are never asked for a picture."""
         return self._make_scene()
 
     @property
     def lens_pose(self) -> Pose:
-        """The lens trails the motors by half the backlash, on each axis's last way."""
+        """Where the lens really points, with any knock or slip.
+
+        The lens trails the motors by half the backlash, on each axis's last way.
+        """
         pose = self._slipped_at or self.head.pose
         knock = self.knock if Fault.KNOCKED in self.spoilt else (0.0, 0.0)
         lag = [0.0, 0.0]
         for motion in reversed(self.head.record):
             turns = (wrap(motion.end.pan - motion.start.pan), motion.end.tilt - motion.start.tilt)
             lag = [
-                own or math.copysign(self.truth.backlash / 2, turn) * (abs(turn) > 1e-3)
-                for own, turn in zip(lag, turns, strict=True)
+                trailing or (math.copysign(self.truth.backlash / 2, turn) if abs(turn) > 1e-3 else 0.0)
+                for trailing, turn in zip(lag, turns, strict=True)
             ]
             if all(lag) or not self.truth.backlash:
                 break
         return Pose(pose.pan - lag[0] + knock[0], pose.tilt - lag[1] + knock[1], pose.zoom)
 
     async def picture(self) -> bytes:
+        """Render a JPEG of what the lens sees now. A frozen camera returns its last one again."""
         from ptzd_drivers.sim.picture.render import render
 
         if not (Fault.FROZEN in self.spoilt and self._latest):
@@ -94,7 +101,7 @@ class SimCamera:
         return picture
 
     def turn(self, pan: float, tilt: float) -> None:
-        """A relative move, as a stepper makes it. The motors slip more one way than the other."""
+        """Turn by so many degrees, as a stepper does. The motors slip more one way than the other."""
         kept = [1 - self.slip * self._random.random() * (1 if angle > 0 else 0.5) for angle in (pan, tilt)]
         start = self.head.record[-1].end
         self.head.move_to(Pose(start.pan + pan * kept[0], start.tilt + tilt * kept[1], start.zoom))

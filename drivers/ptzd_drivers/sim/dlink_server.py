@@ -23,6 +23,7 @@ class _DLinkServer(CameraServer):
             camera.slip = 0.01
 
     def own_routes(self) -> list[web.RouteDef]:
+        """List the routes that only this dialect has."""
         raise NotImplementedError
 
     def routes(self) -> list[web.RouteDef]:
@@ -41,6 +42,8 @@ class _DLinkServer(CameraServer):
 
 
 class NipcaServer(_DLinkServer):
+    """A simulated D-Link camera that speaks NIPCA, and keeps its own count of steps."""
+
     model = "DCS-5030L"
 
     def __init__(self, camera: SimCamera, faults: Iterable[Fault] = ()) -> None:
@@ -68,11 +71,12 @@ class NipcaServer(_DLinkServer):
                 steps = (
                     asked
                     if action == "move_rel"
-                    else [a - own for a, own in zip(asked, self._count, strict=True)]
+                    else [a - counted for a, counted in zip(asked, self._count, strict=True)]
                 )
                 self.turn(*steps)
                 self._count = [
-                    min(max(own + s, 0), end) for own, s, end in zip(self._count, steps, ends, strict=True)
+                    min(max(counted + s, 0), end)
+                    for counted, s, end in zip(self._count, steps, ends, strict=True)
                 ]
             case action if action != "pos":
                 raise web.HTTPNotFound
@@ -80,6 +84,8 @@ class NipcaServer(_DLinkServer):
 
 
 class PtdcServer(_DLinkServer):
+    """A simulated D-Link camera that takes relative moves at `ptdc.cgi`."""
+
     model = "DCS-5029L"
 
     def own_routes(self) -> list[web.RouteDef]:
@@ -99,6 +105,8 @@ class PtdcServer(_DLinkServer):
 
 
 class PanTiltControlServer(_DLinkServer):
+    """A simulated D-Link camera that takes up to 30 steps at a time at `pantiltcontrol.cgi`."""
+
     model = "DCS-5020L"
 
     def own_routes(self) -> list[web.RouteDef]:

@@ -17,6 +17,7 @@ _DEADLINE = 3.0
 
 
 def drive(camera: SimCamera, endpoint: Endpoint) -> "SimDriver | SimStepperDriver":
+    """Return the driver for a simulated camera, of the kind that the sim:// URL names."""
     if endpoint.parts.hostname in ("continuous", "relative"):
         slots = parse_qs(endpoint.parts.query).get("slots", [""])[0]
         camera.motors.slots = int(slots) if slots.isdecimal() else camera.motors.slots
@@ -25,6 +26,7 @@ def drive(camera: SimCamera, endpoint: Endpoint) -> "SimDriver | SimStepperDrive
 
 
 def drive_a_new_camera(endpoint: Endpoint, head: Head) -> Driver:
+    """Make a simulated camera with that head, and return its driver."""
     return drive(SimCamera(head), endpoint)
 
 
@@ -42,10 +44,12 @@ class _Simulated(Driver):
         return await self.camera.picture()
 
     async def close(self) -> None:
-        """There is no connection to close."""
+        """Do nothing, as there is no connection to close."""
 
 
 class SimDriver(_Simulated):
+    """The driver for a simulated camera with absolute moves and read-back."""
+
     def __init__(self, camera: SimCamera) -> None:
         self.camera = camera
 
@@ -86,7 +90,10 @@ class SimDriver(_Simulated):
 
 
 class SimBudgetDriver(SimDriver):
-    """sim://continuous and sim://relative cannot be sent to a position, and report none. They store presets."""
+    """The driver for sim://continuous and sim://relative.
+
+    These cannot be sent to a position, and report none. They store presets.
+    """
 
     def __init__(self, camera: SimCamera, *, is_continuous: bool) -> None:
         super().__init__(camera)
@@ -115,7 +122,7 @@ class SimBudgetDriver(SimDriver):
         return Status()
 
     async def start_moving(self, pan: float, tilt: float, zoom: float, timeout: float) -> None:
-        """Like many real ones, it ignores the timeout."""
+        """Start turning, and ignore the timeout as many real cameras do."""
         await self.ping()
         self.camera.motors.run(pan, tilt, zoom)
 
@@ -145,7 +152,7 @@ class SimBudgetDriver(SimDriver):
 
 
 class SimStepperDriver(_Simulated, CountingDriver):
-    """sim://stepper takes only relative moves, and reports nothing."""
+    """The driver for sim://stepper, which takes only relative moves and reports nothing."""
 
     def __init__(self, camera: SimCamera, units: Units) -> None:
         super().__init__(camera.head.spec, units)

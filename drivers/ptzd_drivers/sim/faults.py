@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Fault(StrEnum):
+    """One way in which a simulated camera can misbehave."""
+
     # Any protocol
     HANG = "hang"
     DRIP = "drip"

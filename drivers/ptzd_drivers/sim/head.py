@@ -25,6 +25,8 @@ class Motion:
 
 
 class SimHead:
+    """A simulated head that moves on the event loop's clock, and keeps a record of its motions."""
+
     def __init__(self, spec: Head, start: Pose | None = None) -> None:
         self.spec = spec
         self.slowness = 1.0
@@ -38,10 +40,12 @@ class SimHead:
 
     @property
     def moving(self) -> bool:
+        """Whether the latest motion has yet to settle."""
         return _now() < self.record[-1].settled
 
     @property
     def pose(self) -> Pose:
+        """Where the head points at this moment, even in the middle of a move."""
         motion = self.record[-1]
         if not self.moving:
             return self.spec.nearest(motion.end) if self._is_gliding else motion.end
@@ -55,7 +59,7 @@ class SimHead:
         return self.spec.nearest(Pose(start.pan + pan, start.tilt + tilt, start.zoom * math.exp(zoom)))
 
     def move_to(self, goal: Pose) -> None:
-        """The head halts at an end stop in its way."""
+        """Start a move to a goal, unless the head is jammed. It halts at an end stop in its way."""
         if self.jammed:
             return
         spec, start = self.spec, self.pose
@@ -102,6 +106,7 @@ class SimHead:
             self.on_motion(self.record[-1])
 
     def stop(self) -> None:
+        """End any move at the pose that the head has now."""
         if self.moving:
             self.move_to(self.pose)
 
@@ -115,7 +120,10 @@ class SimHead:
 
 
 def _share_done(elapsed: float, cruise: float, ramp: float) -> float:
-    """A constant-speed move averaged over the last `ramp` seconds, which gives a trapezoid of speed."""
+    """Return the share of a move that is done.
+
+    It is a constant-speed move averaged over the last `ramp` seconds, which gives a trapezoid of speed.
+    """
     if elapsed >= cruise + ramp or cruise == 0:
         return 1.0
     if ramp == 0:

@@ -15,13 +15,17 @@ _DIALECT = "http://www.onvif.org/ver10/tev/topicExpression/ConcreteSet"
 
 
 class PullPoint:
-    """Like an Axis, it tells its subscriptions apart by a parameter that each call must repeat."""
+    """The event subscriptions of a simulated ONVIF camera.
+
+    Like an Axis, it tells its subscriptions apart by a parameter that each call must repeat.
+    """
 
     def __init__(self) -> None:
         self.subscriptions: dict[str, asyncio.Queue[str]] = {}
         self._count = 0
 
     def publish(self, topic: str, time: datetime, **data: str) -> None:
+        """Queue an event for every subscription, with `data` as its items."""
         items = (tag("tt:SimpleItem", Name=name, Value=value) for name, value in data.items())
         source = tag("tt:Source", tag("tt:SimpleItem", Name="Source", Value="000"))
         content = tag(

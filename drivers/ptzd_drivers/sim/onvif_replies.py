@@ -24,20 +24,23 @@ _TIMED = {Fault.CONTINUOUS_ONLY: ("Continuous", "Velocity"), Fault.RELATIVE_ONLY
 
 
 def tag(name: str, *content: object, **attributes: object) -> str:
-    """`content` is markup: text must be escaped first."""
+    """Return an element as XML. `content` is markup, so text must be escaped first."""
     written = "".join(f" {key}={quoteattr(str(value))}" for key, value in attributes.items())
     return f"<{name}{written}>{''.join(map(str, content))}</{name}>"
 
 
 def fields(prefix: str, **values: object) -> str:
+    """Return one element for each keyword, with its value as escaped text."""
     return "".join(tag(f"{prefix}:{name}", escape(str(value))) for name, value in values.items())
 
 
 def envelope(content: str) -> bytes:
+    """Wrap a body in a SOAP envelope that declares all the usual prefixes."""
     return f'<?xml version="1.0" encoding="utf-8"?><s:Envelope {_DECLARATIONS}><s:Body>{content}</s:Body></s:Envelope>'.encode()  # noqa: E501
 
 
 def garbled(document: bytes, faults: set[Fault]) -> bytes:
+    """Return a document with the XML mistakes that the faults call for."""
     if Fault.CONTROL_CHARS in faults:
         document = document.replace(b"XAddr>http://", b"XAddr>\x01http://\x1b").replace(
             b"Name>", b"Name>\x00"
@@ -52,11 +55,13 @@ def garbled(document: bytes, faults: set[Fault]) -> bytes:
 
 
 def fault(subcode: str, reason: str) -> str:
+    """Return a SOAP fault that blames the sender."""
     code = tag("s:Code", tag("s:Value", "s:Sender"), tag("s:Subcode", tag("s:Value", f"ter:{subcode}")))
     return tag("s:Fault", code, tag("s:Reason", f'<s:Text xml:lang="en">{escape(reason)}</s:Text>'))
 
 
 def date_and_time(now: datetime, month: int) -> str:
+    """Return the content of a GetSystemDateAndTime reply. `month` is apart so that it can be invalid."""
     time = tag("tt:Time", fields("tt", Hour=now.hour, Minute=now.minute, Second=now.second))
     date = tag("tt:Date", fields("tt", Year=now.year, Month=month, Day=now.day))
     manual = fields("tt", DateTimeType="Manual", DaylightSavings="false")
@@ -64,6 +69,7 @@ def date_and_time(now: datetime, month: int) -> str:
 
 
 def services(addresses: dict[str, str]) -> str:
+    """Return the content of a GetServices reply, for addresses by namespace."""
     version = tag("tds:Version", fields("tt", Major=2, Minor=60))
     return "".join(
         tag("tds:Service", fields("tds", Namespace=n, XAddr=a), version) for n, a in addresses.items()
@@ -71,6 +77,7 @@ def services(addresses: dict[str, str]) -> str:
 
 
 def capabilities(addresses: dict[str, str]) -> str:
+    """Return the content of a GetCapabilities reply, which lists only Media and PTZ."""
     media = ""
     if names.MEDIA in addresses:
         media = tag("tt:Media", fields("tt", XAddr=addresses[names.MEDIA]), tag("tt:StreamingCapabilities"))
@@ -78,6 +85,7 @@ def capabilities(addresses: dict[str, str]) -> str:
 
 
 def profiles(service: str, units: OnvifUnits) -> str:
+    """Return the content of a GetProfiles reply, in the form of Media or Media2."""
     if service == names.MEDIA2:
         steering = tag("tr2:Configurations", configuration("tr2:PTZ", units))
         return tag("tr2:Profiles", fields("tr2", Name=PROFILE), steering, token=PROFILE)
@@ -106,6 +114,7 @@ def _profile(token: str, source: str, units: OnvifUnits) -> str:
 
 
 def media_uri(service: str, uri: str) -> str:
+    """Return the address of a snapshot or a stream, in the form of Media or Media2."""
     if service == names.MEDIA2:
         return fields("tr2", Uri=uri)
     lasting = fields("tt", Uri=uri, InvalidAfterConnect="false", InvalidAfterReboot="false", Timeout="PT0S")
@@ -113,6 +122,7 @@ def media_uri(service: str, uri: str) -> str:
 
 
 def configuration(name: str, units: OnvifUnits) -> str:
+    """Return the PTZ configuration, with its limits, as an element called `name`."""
     endless: Span = (float("-inf"), float("inf"))
     infinite = Fault.INFINITE_LIMITS in units.faults
     speed = 0.1 if Fault.SLOW_DEFAULT_SPEED in units.faults else 1
@@ -132,16 +142,19 @@ def configuration(name: str, units: OnvifUnits) -> str:
 
 
 def options(units: OnvifUnits) -> str:
+    """Return the content of a GetConfigurationOptions reply, which lists the spaces."""
     timeout = tag("tt:PTZTimeout", fields("tt", Min="PT1S", Max="PT60S"))
     return tag("tptz:PTZConfigurationOptions", tag("tt:Spaces", _spaces(units)), timeout)
 
 
 def node(units: OnvifUnits, slots: int) -> str:
+    """Return the content of a GetNodes reply, with the spaces and the number of preset slots."""
     limits = fields("tt", MaximumNumberOfPresets=slots, HomeSupported="false")
     return tag("tptz:PTZNode", tag("tt:SupportedPTZSpaces", _spaces(units)), limits, token="node")
 
 
 def status(units: OnvifUnits, position: tuple[float, float, float], moving: bool, now: datetime) -> str:
+    """Return the content of a GetStatus reply. `position` is in the generic spaces."""
     faults = units.faults
     x, y, zoom = (f"{value:.6f}" for value in position)
     has_zoom = (units.has_zoom or Fault.NO_ZOOM in faults) and Fault.ZOOM_ABSENT not in faults
@@ -160,6 +173,7 @@ def status(units: OnvifUnits, position: tuple[float, float, float], moving: bool
 
 
 def presets(named: dict[str, str]) -> str:
+    """Return the content of a GetPresets reply, for names by token."""
     return "".join(tag("tptz:Preset", fields("tt", Name=name), token=token) for token, name in named.items())
 
 

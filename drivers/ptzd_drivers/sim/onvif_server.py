@@ -43,10 +43,12 @@ _TOKEN_LIFE = timedelta(seconds=5)
 
 
 class _SoapFault(Exception):
-    """Arguments: the subcode and the reason."""
+    """A SOAP fault to send back. Its arguments are the subcode and the reason."""
 
 
 class OnvifServer(CameraServer):
+    """A web server that offers a simulated camera's device, media, PTZ and event services."""
+
     scheme = "onvif"
 
     def __init__(self, camera: SimCamera, faults: Iterable[Fault] = ()) -> None:
@@ -123,7 +125,7 @@ class OnvifServer(CameraServer):
     def _describe(self, service: str, operation: str, channel: str) -> str:
         match operation:
             case "GetSystemDateAndTime":
-                now = self._now() + timedelta(hours=8) * (Fault.CLOCK_MISREPORTED in self.faults)
+                now = self._now() + timedelta(hours=8 if Fault.CLOCK_MISREPORTED in self.faults else 0)
                 return xml.date_and_time(now, 13 if Fault.MONTH_13 in self.faults else now.month)
             case "GetServices" if Fault.NO_GET_SERVICES not in self.faults:
                 return xml.services(self._addresses())
@@ -239,14 +241,18 @@ class OnvifServer(CameraServer):
         return named
 
     def _check_login(self, request: web.Request, token: Node) -> None:
-        sent = {*request.headers.get("Authorization", "").lower().split()[:1], *["token"] * bool(token)}
+        sent = set(request.headers.get("Authorization", "").lower().split()[:1])
+        if token:
+            sent.add("token")
         if sent and sent not in self.logins[-1:]:
             self.logins.append(sent)
         if not self.faults & _NEEDS_A_TOKEN:
-            self.refused_logins += sent == {"token"}
+            if sent == {"token"}:
+                self.refused_logins += 1
             self.require_login(request)
         elif not (token and self._token_is_right(token)):
-            self.refused_logins += bool(sent)
+            if sent:
+                self.refused_logins += 1
             if Fault.TOKEN_BEHIND_BASIC in self.faults:
                 raise web.HTTPUnauthorized(headers={"WWW-Authenticate": 'Basic realm="sim"'})
             raise _SoapFault("NotAuthorized", "Sender not authorized")

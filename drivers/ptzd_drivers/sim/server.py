@@ -29,7 +29,7 @@ _FOR_EVER = 600.0
 
 
 class CameraServer:
-    """Subclasses add one protocol's routes."""
+    """The web server of a simulated camera. Subclasses add one protocol's routes."""
 
     scheme: ClassVar[str]
 
@@ -60,13 +60,15 @@ class CameraServer:
 
     @property
     def url(self) -> str:
+        """The camera's URL as a site file gives it. Its port is known only after `start`."""
         return f"{self.scheme}://{self.host}:{self.port}"
 
     def routes(self) -> list[web.RouteDef]:
+        """List the routes of this server's protocol."""
         raise NotImplementedError
 
     async def start(self, tls: ssl.SSLContext | None = None) -> None:
-        """After `stop`, it comes back on the same port."""
+        """Start listening. After `stop`, the server comes back on the same port."""
         app = web.Application(middlewares=[self._take_turns, self._wire])
         app.add_routes([web.get("/stream.mjpg", self._serve_stream), *self.routes()])
         self._runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=0.1)
@@ -82,6 +84,7 @@ class CameraServer:
         self.picture_port = await listen(self._runner, self.picture_port) if apart else self.port
 
     async def stop(self) -> None:
+        """Stop listening, and end the open connections."""
         runner = self._runner
         self._runner = None
         if runner:
@@ -95,6 +98,7 @@ class CameraServer:
         await self.stop()
 
     def require_login(self, request: web.Request) -> None:
+        """Raise HTTP 401 unless the request has the right login, or raise `fails_with` if that is set."""
         if self.fails_with:
             raise self.fails_with()
         if Fault.NO_LOGIN in self.faults:
@@ -113,6 +117,7 @@ class CameraServer:
         raise web.HTTPUnauthorized(headers=[("WWW-Authenticate", offer) for offer in offers])
 
     async def serve_picture(self, request: web.Request) -> web.StreamResponse:
+        """Answer a request for a snapshot, as badly as the faults call for."""
         if request.transport is None or request.transport.get_extra_info("sockname")[1] != self.picture_port:
             raise web.HTTPNotFound
         if Fault.SNAP_ENDLESS in self.faults:
@@ -123,18 +128,20 @@ class CameraServer:
             return web.Response(body=jpeg, content_type="image/jpeg")
         length = (
             len(jpeg)
-            + 100 * (Fault.SNAP_LENGTH in self.faults)
-            - 100 * (Fault.SNAP_SHORT_LENGTH in self.faults)
+            + (100 if Fault.SNAP_LENGTH in self.faults else 0)
+            - (100 if Fault.SNAP_SHORT_LENGTH in self.faults else 0)
         )
-        stray = "Thu Jan  1 00:00:00 1970\r\n" * (Fault.SNAP_DATELINE in self.faults)
+        stray = "Thu Jan  1 00:00:00 1970\r\n" if Fault.SNAP_DATELINE in self.faults else ""
         request.transport.write(f"HTTP/1.1 200 OK\r\n{stray}Content-Length: {length}\r\n\r\n".encode() + jpeg)
         request.transport.close()
         raise asyncio.CancelledError
 
     def channel(self, number: str) -> SimCamera:
+        """Return the camera on a channel. Any unknown number gives the first."""
         return self.second_channel if number == "2" and self.second_channel else self.camera
 
     def admit_move(self, request: web.Request, preset: str | None = None) -> None:
+        """Refuse a move, or hang up on it, if a fault calls for that."""
         if Fault.MOVE_FORBIDDEN in self.faults:
             raise web.HTTPForbidden
         if Fault.PRESET_HANGUP in self.faults and preset == "2":
@@ -155,6 +162,7 @@ class CameraServer:
         return stream
 
     def lines(self, values: Mapping[str, object]) -> web.Response:
+        """Return a plain text response of `key=value` lines, in Latin-1."""
         text = "".join(f"{key}={value}\r\n" for key, value in values.items())
         return web.Response(body=text.encode("latin-1", "replace"), content_type="text/plain")
 
@@ -213,6 +221,7 @@ class CameraServer:
 
 
 def hang_up(request: web.Request) -> NoReturn:
+    """Drop the connection without an answer, and end the handler."""
     if request.transport:
         request.transport.abort()
     raise asyncio.CancelledError

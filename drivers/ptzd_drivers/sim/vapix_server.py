@@ -14,6 +14,8 @@ _WIDE = 60.0
 
 
 class VapixServer(CameraServer):
+    """A web server that offers a simulated camera's PTZ, parameters and pictures as an Axis does."""
+
     scheme = "axis"
 
     def routes(self) -> list[web.RouteDef]:

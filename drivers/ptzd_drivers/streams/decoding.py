@@ -26,7 +26,7 @@ _lock = threading.Lock()
 
 
 def last_picture(clip: Clip) -> bytes:
-    """Raises Unreachable."""
+    """Decode a clip, and return its last frame as a JPEG. Raise Unreachable if that fails."""
     with _lock:
         try:
             decoder = _decoders.pop(clip.group, None)

@@ -15,7 +15,7 @@ _WRITING = {"movflags": "empty_moov+default_base_moof+frag_every_frame", "flush_
 
 
 class Repackager:
-    """Owns one MP4. Give it packets from a key frame on."""
+    """A writer of one fragmented MP4, which must be given packets from a key frame on."""
 
     def __init__(self, source: av.VideoStream) -> None:
         if (codec := source.codec_context.name) != "h264":
@@ -30,6 +30,7 @@ class Repackager:
         self._track = self._target.add_stream_from_template(source)
 
     def add(self, packet: Packet) -> Iterator[Header | Fragment]:
+        """Write a packet, and yield any header or fragments that are then complete."""
         copy = av.Packet(packet.content)
         copy.dts, copy.pts, copy.is_keyframe = packet.dts, packet.pts, packet.is_key
         copy.stream = self._track
@@ -45,6 +46,7 @@ class Repackager:
                 yield Fragment(content, first.is_key, first.sent)
 
     def close(self) -> None:
+        """Close the MP4, and ignore any error from FFmpeg."""
         with suppress(av.error.FFmpegError):
             self._target.close()
 
@@ -55,7 +57,7 @@ def _header(content: bytes) -> Header:
 
 
 class _Boxes(io.RawIOBase):
-    """Takes an MP4 as it is written."""
+    """A file that collects an MP4 as it is written."""
 
     def __init__(self) -> None:
         self._content = bytearray()
@@ -68,7 +70,7 @@ class _Boxes(io.RawIOBase):
         return len(content)
 
     def take(self) -> Iterator[tuple[bytes, bytes]]:
-        """Each header and each fragment that is complete, with the kind of its last box."""
+        """Remove and yield each header and fragment that is complete, with the kind of its last box."""
         start = 0
         while len(self._content) >= start + 8:
             end = start + max(8, int.from_bytes(self._content[start : start + 4]))

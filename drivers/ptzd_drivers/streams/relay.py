@@ -32,7 +32,10 @@ _INTERLEAVED_WITHOUT_TCP = re.compile(rb"(?im)^(transport: *RTP/AVP)(?=;[^\r\n]*
 
 
 class Relay:
-    """Serves one client, which must know `local_url`. Connecting blocks, and raises DriverError."""
+    """A relay for one RTSP client, which must know `local_url`.
+
+    Making one connects to the camera. That blocks, and may raise DriverError.
+    """
 
     def __init__(self, url: str, login: Endpoint) -> None:
         self.error: DriverError | None = None

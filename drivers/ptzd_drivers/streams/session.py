@@ -26,7 +26,10 @@ Listener = Callable[[Header | Fragment | DriverError], None]
 
 
 class Session:
-    """Runs for as long as it has a listener, or until `wanted_until` on the monotonic clock."""
+    """One connection to a stream, read by a thread of its own.
+
+    It runs for as long as it has a listener, or until `wanted_until` on the monotonic clock.
+    """
 
     def __init__(self, url: str, login: Endpoint, wanted_until: float) -> None:
         self.wanted_until = wanted_until
@@ -45,6 +48,7 @@ class Session:
         threading.Thread(target=self._run, daemon=True).start()
 
     def clip(self) -> Clip:
+        """Return the frames from the last key frame up to now."""
         with self._lock:
             start = self._start
             return Clip(
@@ -95,7 +99,7 @@ class Session:
                 self.arrived_at = time.monotonic()
 
     def _serve(self, packet: Packet, video: av.VideoStream) -> None:
-        """A new listener starts at the last key frame."""
+        """Pass a packet on to the listener. A new listener starts at the last key frame."""
         listener, packets = self.listener, [packet]
         if self._served and self._served[0] is not listener:
             self._stop_serving()

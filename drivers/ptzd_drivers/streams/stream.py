@@ -22,10 +22,10 @@ _POLL = 0.02
 
 
 class Stream:
-    """Fails only with a DriverError, which never quotes the address."""
+    """A camera's stream, opened on demand. It fails only with a DriverError, which never quotes the address."""
 
     def __init__(self, url: str, login: Endpoint, idle: float) -> None:
-        """It stays open for `idle` seconds after the last picture."""
+        """Prepare a stream that stays open for `idle` seconds after the last picture."""
         self._url = url
         self._login = login
         self._idle = idle
@@ -34,7 +34,7 @@ class Stream:
         self._is_closed = False
 
     async def get_ready(self) -> None:
-        """Open it, and wait for a key frame."""
+        """Open the stream, and wait for a key frame."""
         await self._with_a_frame_after(time.monotonic() - 1)
 
     async def clip(self) -> Clip:
@@ -42,7 +42,7 @@ class Stream:
         return (await self._with_a_frame_after(time.monotonic() + _IN_THE_PIPE)).clip()
 
     async def video(self) -> AsyncGenerator[Header | Fragment, None]:
-        """Yield it as an MP4, to one caller at a time, until the stream ends."""
+        """Yield the stream as an MP4, to one caller at a time, until it ends."""
         loop = asyncio.get_running_loop()
         messages: asyncio.Queue[Header | Fragment | DriverError] = asyncio.Queue()
 
@@ -68,6 +68,7 @@ class Stream:
         raise session.error or Unreachable("its stream has ended")
 
     async def close(self) -> None:
+        """End the session for good, and wait up to 15 s for its thread."""
         self._is_closed = True
         async with self._opening:
             if session := self._session:

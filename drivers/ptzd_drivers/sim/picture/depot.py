@@ -28,6 +28,7 @@ FENCES = ([(83, 0), (160, 0), (160, 110), (0, 110), (0, 0), (47, 0)], [(49, 0), 
 
 @cache
 def depot() -> Panels:
+    """Return all the panels of the demo's depot. They are built once."""
     return Panels.of([*_markings(), *_buildings(), *_perimeter(), *_vehicles(), *_forecourt(), *_trees()])
 
 
@@ -72,13 +73,15 @@ def _buildings() -> Iterator[Panel]:
     def clad(length: float, height: float) -> list[Opening]:
         return [(0, length, 0, 1, (140, 138, 132)), (0, length, height - 1.4, height - 0.5, _BLUE)]
 
-    docks = [own for x in (14, 28, 42) for own in _shutter(x, 3.4, 1, 4.6)]
+    docks = [opening for x in (14, 28, 42) for opening in _shutter(x, 3.4, 1, 4.6)]
     sides = {"south": clad(56, 10) + docks + _door(51, _BLUE), "north": clad(56, 10) + _door(30, _GREEN)}
     yield from block((26, 62, 82, 93), 0, 10, (208, 212, 216), east=clad(31, 10), west=clad(31, 10), **sides)
-    front = [own for own in _windows(20, 1.1, 4.4) if not (own[2] < 2 and 6 < own[0] < 11)] + _door(9, _BLUE)
+    front = [
+        window for window in _windows(20, 1.1, 4.4) if not (window[2] < 2 and 6 < window[0] < 11)
+    ] + _door(9, _BLUE)
     ends = _windows(16, 1.1, 4.4)
     yield from block((8, 22, 24, 42), 0, 7, (178, 112, 86), east=front, south=ends, north=ends)
-    bays = [own for x in (7, 15, 23) for own in _shutter(x, 4.5, 0.2, 4.2)]
+    bays = [opening for x in (7, 15, 23) for opening in _shutter(x, 4.5, 0.2, 4.2)]
     yield from block((132, 70, 156, 100), 0, 6, (168, 182, 176), west=bays, south=_windows(24, 2.4))
 
 
@@ -93,11 +96,13 @@ def _fence(start: Spot, end: Spot, colour: Colour, spacing: float = 0.5) -> Iter
 
 
 def _perimeter() -> Iterator[Panel]:
-    for start, end in (own for fence in FENCES for own in pairwise(fence)):
+    for start, end in (stretch for fence in FENCES for stretch in pairwise(fence)):
         yield from _fence(start, end, _GREEN)
     for west, east in ((73, 83), (47, 49)):
         yield from _fence((west, 0), (east, 0), _YELLOW, 0.2)
-        yield from (own for x in (west, east) for own in block((x - 0.2, -0.2, x + 0.2, 0.2), 0, 2.6, _STEEL))
+        yield from (
+            panel for x in (west, east) for panel in block((x - 0.2, -0.2, x + 0.2, 0.2), 0, 2.6, _STEEL)
+        )
     yield from (
         upright((73.6 + n, 2.5), (74.6 + n, 2.5), 0.95, 1.1, _RED if n % 2 else _WHITE) for n in range(8)
     )
@@ -105,7 +110,7 @@ def _perimeter() -> Iterator[Panel]:
 
 
 def _lorry(x: float, y: float, paint: Colour, *, eastward: bool = False, cab: bool = True) -> Iterator[Panel]:
-    """From the middle of its tail, heading south or east."""
+    """Yield a lorry's panels, from the middle of its tail, heading south or east."""
 
     def part(tail: float, nose: float, half: float) -> tuple[float, float, float, float]:
         return (
@@ -130,7 +135,9 @@ def _vehicles() -> Iterator[Panel]:
     yield from _lorry(96, 28, _RED, eastward=True)
     for bay in (0, 1, 3, 4, 5):
         x, paint = 29.45 + 2.8 * bay, _PAINTS[bay]
-        yield from (own for y in (10.4, 13) for own in block((x - 0.85, y, x + 0.85, y + 0.6), 0, 0.3, _DARK))
+        yield from (
+            panel for y in (10.4, 13) for panel in block((x - 0.85, y, x + 0.85, y + 0.6), 0, 0.3, _DARK)
+        )
         yield from block((x - 0.9, 9.9, x + 0.9, 14.1), 0.3, 0.9, paint)
         yield from block((x - 0.78, 10.7, x + 0.78, 12.9), 0.9, 1.4, _GLASS)
         yield marking(x - 0.78, 10.7, x + 0.78, 12.9, paint, 1.45)
@@ -140,7 +147,7 @@ def _forecourt() -> Iterator[Panel]:
     face: list[Opening] = [(0.1, 0.7, 1.1, 1.5, _DARK), (0, 0.8, 1.6, 1.9, _WHITE)]
     for x in (126.4, 128.8):
         yield from block((x, 21.6, x + 0.8, 22.4), 0, 1.9, _RED, north=face, south=face, west=face)
-    yield from (own for x in (125.2, 130.6) for own in block((x, 21.9, x + 0.2, 22.1), 0, 1.1, _YELLOW))
+    yield from (panel for x in (125.2, 130.6) for panel in block((x, 21.9, x + 0.2, 22.1), 0, 1.1, _YELLOW))
     for x in (105, 110.8):
         yield from block((x, 91, x + 0.3, 93), 0, 4, _BLUE)
     yield from block((105, 91, 111.1, 93), 4, 4.5, _YELLOW)
@@ -150,7 +157,7 @@ def _forecourt() -> Iterator[Panel]:
 
 
 def _trees() -> Iterator[Panel]:
-    """Two crossed cut-outs each, in a belt round the depot."""
+    """Yield a belt of trees round the depot, each made of two crossed cut-outs."""
     rng = np.random.default_rng(4)
     for bearing in np.linspace(0, 2 * np.pi, 150, endpoint=False).tolist():
         x, y = (
@@ -163,6 +170,6 @@ def _trees() -> Iterator[Panel]:
             for (low, below), (high, above) in pairwise(np.multiply(tiers, height).tolist()):
                 sides = ((-below, low), (below, low), (above, high), (-above, high))
                 yield (
-                    np.array([(x + east * own, y + north * own, z) for own, z in sides]),
+                    np.array([(x + east * offset, y + north * offset, z) for offset, z in sides]),
                     leaves if low else (70, 56, 44),
                 )

@@ -21,7 +21,10 @@ _ASPHALT = ((84, 82, 80), (116, 113, 110), (130, 127, 124), (164, 162, 160))
 
 
 def paint_ground(lens: Lens, level: float, paved: tuple[float, float, float, float] | None = None) -> Image:
-    """Rays are traced on a coarse grid, and a large picture's texture at half size: both are smooth."""
+    """Paint the ground at height `level` and the sky, with asphalt inside `paved`.
+
+    Rays are traced on a coarse grid, and a large picture's texture at half size: both are smooth.
+    """
     width, height = lens.truth.resolution
     half = (width // 2, height // 2) if width > 800 else (width, height)
     centres = [
@@ -56,13 +59,13 @@ def paint_ground(lens: Lens, level: float, paved: tuple[float, float, float, flo
 
 
 def _onto_tile(texels: Image) -> Image:
-    """Far quicker than letting OpenCV wrap them."""
+    """Wrap coordinates onto the tile. This is far quicker than letting OpenCV do it."""
     return np.asarray(texels - np.floor(texels / _TILE) * _TILE)
 
 
 @cache
 def _tile() -> Image:
-    """Noise with detail at every scale, which repeats without a seam."""
+    """Return noise with detail at every scale, which repeats without a seam."""
     frequency = np.hypot(*np.meshgrid(np.fft.rfftfreq(_TILE), np.fft.fftfreq(_TILE)))
     spectrum = np.fft.rfft2(np.random.default_rng(1).normal(size=(_TILE, _TILE)))
     noise = np.fft.irfft2(spectrum * np.exp(-((frequency / 0.25) ** 2)) / np.maximum(frequency, 0.01))

@@ -27,7 +27,7 @@ def _spin(axis: int, degrees: float) -> Floats:
 
 
 class Lens:
-    """At one pose of the head. Optical coordinates are right, down and ahead."""
+    """A simulated camera's projection at one pose. Optical coordinates are right, down and ahead."""
 
     def __init__(self, truth: Truth, pose: Pose) -> None:
         self.truth = truth
@@ -41,16 +41,17 @@ class Lens:
         self.axis = np.divide(truth.resolution, 2) + truth.principal
 
     def optical(self, points: ArrayLike) -> Floats:
+        """Return the optical coordinates of world points, in metres."""
         return np.asarray((np.asarray(points, float) - self.eye) @ self.turn.T)
 
     def pixels(self, optical: Floats) -> Floats:
-        """For points ahead of the lens. (0, 0) is the picture's top left corner."""
+        """Return the pixels of points ahead of the lens. (0, 0) is the picture's top left corner."""
         flat = optical[..., :2] / optical[..., 2:]
         squared = np.minimum((flat**2).sum(axis=-1, keepdims=True), 2.0)
         return np.asarray(self.axis + self.focal * flat * (1 + self.truth.distortion * squared))
 
     def flat(self, pixels: Floats) -> Floats:
-        """Right and down, per unit ahead."""
+        """Return the direction through each pixel, as right and down per unit ahead."""
         bent = (pixels - self.axis) / self.focal
         squared = bent[..., :1] ** 2 + bent[..., 1:] ** 2
         bend = np.ones(1)

@@ -21,6 +21,8 @@ _SUN = np.array([-0.5, -0.85])
 
 @dataclass(frozen=True, eq=False)
 class Panels:
+    """Many panels, as arrays with a row for each."""
+
     corners: Floats
     colours: Floats
     """As OpenCV has them."""
@@ -29,21 +31,25 @@ class Panels:
 
     @classmethod
     def of(cls, panels: Sequence[Panel]) -> "Panels":
-        corners = np.array([own for own, _ in panels], float)
+        """Gather panels into arrays, with their colours in OpenCV's order."""
+        corners = np.array([outline for outline, _ in panels], float)
         return cls(
             corners, np.array([colour[::-1] for _, colour in panels], float), corners[..., 2].max(axis=1) == 0
         )
 
 
 def marking(west: float, south: float, east: float, north: float, colour: Colour, z: float = 0) -> Panel:
+    """Return a level rectangle, on the ground unless `z` lifts it."""
     return np.array([(west, south, z), (east, south, z), (east, north, z), (west, north, z)]), colour
 
 
 def upright(start: Spot, end: Spot, low: float, high: float, colour: Colour) -> Panel:
+    """Return a vertical panel between two spots, from height `low` to `high`."""
     return np.array([(*start, low), (*end, low), (*end, high), (*start, high)]), colour
 
 
 def along(start: Spot, end: Spot, metres: float) -> Spot:
+    """Return the spot that lies so many metres from `start` toward `end`."""
     x, y = np.add(start, np.subtract(end, start) * metres / np.hypot(*np.subtract(end, start))).tolist()
     return x, y
 
@@ -51,17 +57,26 @@ def along(start: Spot, end: Spot, metres: float) -> Spot:
 def wall(
     start: Spot, end: Spot, low: float, high: float, colour: Colour, openings: Sequence[Opening] = ()
 ) -> Iterator[Panel]:
-    """Its outside is on the right. No two panels overlap, so their order cannot go wrong."""
+    """Yield the shaded panels of a wall and its openings.
+
+    Its outside is on the right. No two panels overlap, so their order cannot go wrong.
+    """
     length = float(np.hypot(*np.subtract(end, start)))
     light = 0.84 + 0.16 * float(_SUN @ [end[1] - start[1], start[0] - end[0]]) / length
     seams = np.linspace(0, length, int(np.ceil(length / _WIDTH)) + 1).tolist()
     cuts = sorted({*seams, *(edge for opening in openings for edge in opening[:2])})
     for left, right in pairwise(cuts):
-        here = [own for own in openings if own[0] <= left and right <= own[1]]
+        here = [opening for opening in openings if opening[0] <= left and right <= opening[1]]
         sheet = 1 + 0.035 * np.sin(7.3 * np.searchsorted(seams, left, "right") ** 2 + start[0])
-        for bottom, top in pairwise(sorted({low, high, *(edge for own in here for edge in own[2:4])})):
-            own = next((own[4] for own in reversed(here) if own[2] <= bottom and top <= own[3]), None)
-            red, green, blue = np.multiply(own or colour, light * (1 if own else sheet)).tolist()
+        for bottom, top in pairwise(
+            sorted({low, high, *(edge for opening in here for edge in opening[2:4])})
+        ):
+            opening_colour = next(
+                (opening[4] for opening in reversed(here) if opening[2] <= bottom and top <= opening[3]), None
+            )
+            red, green, blue = np.multiply(
+                opening_colour or colour, light * (1 if opening_colour else sheet)
+            ).tolist()
             yield upright(along(start, end, left), along(start, end, right), bottom, top, (red, green, blue))
 
 
@@ -72,7 +87,10 @@ def block(
     colour: Colour,
     **openings: Sequence[Opening],
 ) -> Iterator[Panel]:
-    """`bounds` are west, south, east and north. Openings go by the side that they are on."""
+    """Yield the panels of a box's four walls and its roof.
+
+    `bounds` are west, south, east and north. Openings go by the side that they are on.
+    """
     west, south, east, north = bounds
     corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
     for side, (start, end) in zip(("south", "east", "north", "west"), pairwise(corners), strict=True):

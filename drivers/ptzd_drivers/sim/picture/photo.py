@@ -16,6 +16,7 @@ _STEP = 8
 
 @lru_cache(4)
 def read_photo(path: Path) -> Image:
+    """Load an equirectangular photo. Raise Misconfigured if the file is not one."""
     photo = cv2.imread(str(path)) if path.is_file() else None
     if photo is None or abs(photo.shape[1] / photo.shape[0] - 2) > 0.02 or photo.shape[1] > 32_000:
         raise Misconfigured(f"{path}: give a 360-degree photo, twice as wide as high, as JPEG or PNG")
@@ -23,6 +24,7 @@ def read_photo(path: Path) -> Image:
 
 
 def paint_photo(lens: Lens, path: Path) -> Image:
+    """Paint what a lens sees from inside an equirectangular photo."""
     photo = read_photo(path)
     size = lens.truth.resolution
     counts = [max(2, side // _STEP) for side in size]

@@ -26,6 +26,7 @@ _BOARD_TURN = math.radians(20)
 
 
 def render(scene: Scene, truth: Truth, pose: Pose, exposure: Exposure) -> bytes:
+    """Return the JPEG that a camera takes at a pose, with its noise, faults and caption."""
     lens = Lens(truth, pose._replace(zoom=min(pose.zoom, truth.optical_zoom)))
     image = _spoilt(
         paint_photo(lens, scene.photo) if scene.photo else _paint_scene(lens, scene), exposure.faults
@@ -49,7 +50,7 @@ def render(scene: Scene, truth: Truth, pose: Pose, exposure: Exposure) -> bytes:
 
 
 def _paint_scene(lens: Lens, scene: Scene) -> Image:
-    buildings = [own for own in scene.buildings if _may_show(lens, own)]
+    buildings = [building for building in scene.buildings if _may_show(lens, building)]
     if scene.is_the_depot:
         image = paint_ground(lens, scene.ground, YARD)
         _paint_panels(image, lens, depot())
@@ -118,7 +119,7 @@ def _faces(building: Building, eye: Floats) -> list[tuple[Floats, tuple[float, .
 
 
 def _fill(image: Image, lens: Lens, corners: Floats, colour: tuple[float, ...]) -> None:
-    """Cut to a little more than the picture, and with points along the edges so that they bend."""
+    """Paint a polygon, cut to a little more than the picture, with points along its edges so they bend."""
     outline = lens.optical(corners)
     for plane in _sides(lens)[(outline @ _sides(lens).T <= 0).any(axis=0)]:
         depths = outline @ plane
@@ -143,7 +144,7 @@ def _fixed(pixels: Floats) -> Image:
 
 
 def _sides(lens: Lens) -> Floats:
-    """Inward normals of the planes round a little more than the picture."""
+    """Return the inward normals of the planes round a little more than the picture."""
     reach = 0.8 * max(lens.truth.resolution) / lens.focal
     return np.array([(1, 0, reach), (-1, 0, reach), (0, 1, reach), (0, -1, reach)])
 
@@ -158,9 +159,9 @@ def _in_plain_view(lens: Lens, things: list[Thing], buildings: list[Building]) -
     optical = lens.optical(points)
     ahead = np.flatnonzero((optical[:, 2] > 1) & (optical @ _sides(lens).T > -1).all(axis=1))
     walls = [
-        (*start, *end, own.height)
-        for own in buildings
-        for start, end in pairwise(own.footprint + own.footprint[:1])
+        (*start, *end, building.height)
+        for building in buildings
+        for start, end in pairwise(building.footprint + building.footprint[:1])
     ]
     ax, ay, bx, by, height = (np.reshape(walls, (-1, 5)) - lens.eye[[0, 1, 0, 1, 2]]).T
     x, y, z = (points[ahead] - lens.eye).T[..., None]

@@ -12,6 +12,8 @@ Point = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Building:
+    """A block with upright walls and a flat roof, in metres."""
+
     footprint: tuple[tuple[float, float], ...]
     height: float
 
@@ -29,7 +31,7 @@ class Board:
 
 @dataclass(frozen=True)
 class Ball:
-    """Stands for a target."""
+    """A sphere that stands for a target."""
 
     position: Point
     radius: float
@@ -37,6 +39,8 @@ class Ball:
 
 @dataclass(frozen=True)
 class Scene:
+    """Everything that a simulated camera can see."""
+
     ground: float = 0.0
     buildings: tuple[Building, ...] = ()
     boards: tuple[Board, ...] = ()
@@ -85,12 +89,13 @@ class Truth:
     noise: float = 2.0
 
     def focal(self, zoom: float) -> float:
+        """Return the true focal length in pixels, for the zoom that the camera is given."""
         wide = self.resolution[0] / 2 / math.tan(math.radians(self.hfov) / 2)
         exponential = self.max_zoom ** ((zoom - 1) / (self.max_zoom - 1)) if self.max_zoom > 1 else 1.0
         return float(wide * zoom ** (1 - self.zoom_bend) * exponential**self.zoom_bend)
 
     def astray(self, seed: str, *, endless: bool) -> "Truth":
-        """2 m from where it is said to be, on any heading, and imperfect in every other way."""
+        """Return this camera 2 m from where it is said to be, on any heading, and imperfect in every way."""
         rng = random.Random(seed)
         bearing, (x, y, z) = rng.uniform(0, math.tau), self.position
         return replace(
