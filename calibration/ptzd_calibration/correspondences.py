@@ -49,10 +49,11 @@ class Correspondences:
 
     @property
     def zooms(self) -> Floats:
+        """The zoom reading of each sighting, and of both frames of each tie."""
         return np.concatenate([self.readings[:, 2], self._tied_readings[:, 2]])
 
     def misses(self, model: CameraModel) -> Floats:
-        """Pixels from where each was seen to where the model has it."""
+        """Return the pixels from where each point was seen to where the model has it."""
         points = self.positions
         if self.ties:
             origins, directions = model.rays(self._tied_pixels, self._tied_readings)
@@ -60,6 +61,7 @@ class Correspondences:
         return np.asarray(model.project(points, self.readings) - self.pixels)
 
     def distances(self, model: CameraModel) -> Floats:
+        """Return the metres from the camera to each point. Ties count as very far."""
         distances = np.full(len(self.readings), _FAR)
         distances[: len(self.positions)] = np.linalg.norm(self.positions - model.position, axis=1)
         return distances

@@ -13,6 +13,8 @@ _NARROWEST_CROSSING = math.radians(1)
 
 @dataclass(frozen=True)
 class Ray:
+    """A line of sight in the world, and how far its direction may be off."""
+
     origin: Floats
     direction: Floats
     error: float
@@ -21,6 +23,8 @@ class Ray:
 
 @dataclass(frozen=True)
 class Location:
+    """A position with its uncertainty, or else the reason why there is none."""
+
     position: tuple[float, float, float] | None
     uncertainty: float | None = None
     """One standard deviation in metres, along the worst direction."""
@@ -29,7 +33,10 @@ class Location:
 
 
 def on_the_ground(ray: Ray, ground: float, earth_radius: float = math.inf) -> Location:
-    """With a radius, the ground falls away from x = y = 0 as the earth does."""
+    """Return where a ray meets the ground at height `ground`, or why it does not.
+
+    With a radius, the ground falls away from x = y = 0 as the earth does.
+    """
     start = ray.origin[:2]
     along = ray.direction[:2]
     # Above the ground, the ray is at height - descent t + bend t².
@@ -47,6 +54,7 @@ def on_the_ground(ray: Ray, ground: float, earth_radius: float = math.inf) -> Lo
 
 
 def triangulated(rays: Sequence[Ray]) -> Location:
+    """Return the point nearest to all the rays, or why they do not fix one."""
     origins, directions = np.array([ray.origin for ray in rays]), np.array([ray.direction for ray in rays])
     if np.abs(directions @ directions.T).min() > math.cos(_NARROWEST_CROSSING):
         return Location(

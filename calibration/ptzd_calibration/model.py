@@ -19,6 +19,8 @@ Triple = tuple[float, float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class CameraModel:
+    """A camera's mount, axes and lens, which together map world points to pixels at any reading."""
+
     resolution: tuple[int, int]
     zoom_curve: ZoomCurve
     position: Triple = (0.0, 0.0, 0.0)
@@ -41,14 +43,16 @@ class CameraModel:
 
     @property
     def wide_focal(self) -> float:
+        """The focal length at zoom 1, in pixels."""
         return float(self.zoom_curve.focal(1.0))
 
     @property
     def hfov(self) -> float:
+        """The horizontal field of view at zoom 1, in degrees, without distortion."""
         return 2 * math.degrees(math.atan(self.resolution[0] / 2 / self.wide_focal))
 
     def project(self, points: ArrayLike, readings: ArrayLike) -> Floats:
-        """The pixels of world points. A point behind the camera lands far outside the picture."""
+        """Return the pixels of world points. A point behind the camera lands far outside the picture."""
         readings = np.asarray(readings, float)
         local = (np.asarray(points, float) - self.position) @ rotation(self.heading, self.pitch, self.roll).T
         right, forward, up = turned(local, *self._angles(readings))
@@ -61,7 +65,7 @@ class CameraModel:
         return np.stack([x * scale, -y * scale], axis=-1) + self._axis_pixel
 
     def rays(self, pixels: ArrayLike, readings: ArrayLike) -> tuple[Floats, Floats]:
-        """The world origins and unit directions of the lines of sight through pixels."""
+        """Return the world origins and unit directions of the lines of sight through pixels."""
         readings = np.asarray(readings, float)
         x, y = self._ideal(np.asarray(pixels, float), readings[..., 2])
         base = rotation(self.heading, self.pitch, self.roll)
@@ -73,7 +77,7 @@ class CameraModel:
         ]
 
     def aim(self, point: ArrayLike, zoom: float = 1.0, pixel: ArrayLike | None = None) -> Triple:
-        """The reading that puts a world point on a pixel, by default in the middle of the picture."""
+        """Return the reading that puts a world point on a pixel, by default in the middle of the picture."""
         base = rotation(self.heading, self.pitch, self.roll)
         pixel = np.divide(self.resolution, 2) if pixel is None else pixel
         turn, rise = map(float, bearings(base @ np.subtract(point, self.position)))
@@ -87,17 +91,19 @@ class CameraModel:
         return self._reading(turn, rise, zoom)
 
     def true_pose(self, reading: Triple) -> Triple:
+        """Return where the middle of the picture really points at a reading, and the real magnification."""
         turn, rise = map(float, self._angles(np.array(reading)))
         across, upward = self._middle_offset(rise, reading[2])
         return turn + across, rise + upward, float(self.zoom_curve.focal(reading[2])) / self.wide_focal
 
     def reading_for(self, pose: Triple) -> Triple:
+        """Return the reading that gives a true pose. This undoes `true_pose`."""
         zoom = float(self.zoom_curve.zoom_for(pose[2] * self.wide_focal))
         rise = pose[1] - self._middle_offset(pose[1], zoom)[1]
         return self._reading(pose[0] - self._middle_offset(rise, zoom)[0], rise, zoom)
 
     def safe_share(self) -> float:
-        """How much of an ideal picture's width and height is sure to be in the real one, at any zoom."""
+        """Return how much of an ideal picture's width and height is sure to be in the real one, at any zoom."""
         width, height = self.resolution
         along = np.linspace(0, 1, 9)
         border = np.concatenate(
@@ -118,12 +124,14 @@ class CameraModel:
         return least
 
     def as_json(self) -> dict[str, Any]:
+        """Return every field as plain data, which `from_json` reads back."""
         return asdict(self)
 
     @classmethod
     def from_json(cls, data: Any) -> "CameraModel":
+        """Rebuild a model from what `as_json` gave, without validating the values."""
         fields: dict[str, Any] = {
-            key: tuple(own) if isinstance(own, list) else own for key, own in data.items()
+            key: tuple(value) if isinstance(value, list) else value for key, value in data.items()
         }
         curve = fields.pop("zoom_curve")
         return cls(zoom_curve=ZoomCurve(tuple(curve["zooms"]), tuple(curve["focals"])), **fields)
@@ -150,7 +158,7 @@ class CameraModel:
         )
 
     def _ideal(self, pixels: Floats, zooms: Floats) -> tuple[Floats, Floats]:
-        """Right and up, in focal lengths, as a perfect lens and sensor would have them."""
+        """Return pixels as right and up in focal lengths, as a perfect lens and sensor would have them."""
         offsets = pixels - self._axis_pixel
         focal = self.zoom_curve.focal(zooms)
         return undistorted(
@@ -158,7 +166,7 @@ class CameraModel:
         )
 
     def _middle_offset(self, rise: float, zoom: float) -> tuple[float, float]:
-        """Degrees of pan and tilt from the optical axis to the middle of the picture."""
+        """Return the degrees of pan and tilt from the optical axis to the middle of the picture."""
         focal = self.zoom_curve.focal(zoom)
         x, y = _rolled(-self.principal[0] / focal, self.principal[1] / focal, -self.sensor_roll)
         level = math.cos(math.radians(rise)) - float(y) * math.sin(math.radians(rise))

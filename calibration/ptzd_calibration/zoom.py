@@ -20,11 +20,12 @@ class ZoomCurve:
 
     @classmethod
     def proportional(cls, wide_focal: float) -> "ZoomCurve":
+        """Return the curve of a lens that magnifies exactly as it is told."""
         return cls((1.0,), (wide_focal,))
 
     @classmethod
     def through(cls, zooms: ArrayLike, focals: ArrayLike) -> "ZoomCurve":
-        """A smooth curve through a few rising samples.
+        """Return a smooth curve through a few rising samples.
 
         Some lenses are linear in their zoom value and some exponential. The samples are joined on the scale,
         between those two, on which they lie straightest.
@@ -39,15 +40,19 @@ class ZoomCurve:
         def scale(values: Floats, shape: float) -> Floats:
             return np.asarray(np.log1p(shape * (values - known[0]) / known[0]))
 
-        shape = min(_SHAPES, key=lambda own: np.polyfit(scale(known, own), logs, 1, full=True)[1].sum())
+        shape = min(
+            _SHAPES, key=lambda candidate: np.polyfit(scale(known, candidate), logs, 1, full=True)[1].sum()
+        )
         table = np.union1d(np.geomspace(known[0], known[-1], _TABLE_ROWS).round(6)[1:-1], known)
         smooth = PchipInterpolator(scale(known, shape), logs)(scale(table, shape))
         return cls(tuple(table.tolist()), tuple(np.exp(smooth).tolist()))
 
     def focal(self, zoom: ArrayLike) -> Floats:
+        """Return the focal length in pixels at each zoom reading."""
         return _follow(zoom, self.zooms, self.focals)
 
     def zoom_for(self, focal: ArrayLike) -> Floats:
+        """Return the zoom reading that gives each focal length in pixels."""
         return _follow(focal, self.focals, self.zooms)
 
 

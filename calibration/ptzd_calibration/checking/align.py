@@ -24,6 +24,8 @@ _LEAST_SPREAD = 0.012
 
 @dataclass(frozen=True)
 class Alignment:
+    """Where a reference fits a picture best, and how convincing that fit is."""
+
     shift: tuple[float, float]
     """Pixels right and down by which the reference's content lies from where it was expected."""
     likeness: float
@@ -35,20 +37,25 @@ class Alignment:
 
     @property
     def found(self) -> bool:
+        """Whether the fit clearly leads, and holds across the picture."""
         return self.lead >= _LEAST_LEAD and self.spread >= _LEAST_SPREAD
 
     @property
     def found_in_place(self) -> bool:
-        """Chance hardly ever picks the very place that was expected, so that needs less of a lead."""
+        """Whether a weaker fit lies where it was expected.
+
+        Chance hardly ever picks the very place that was expected, so that needs less of a lead.
+        """
         return self.promising and np.hypot(*self.shift) < _IN_PLACE and self.spread >= _LEAST_SPREAD
 
     @property
     def promising(self) -> bool:
+        """Whether the fit leads by enough to be worth refining."""
         return self.lead >= _SOME_LEAD
 
 
 class Aligner:
-    """Owns one picture's edge field, for any number of references."""
+    """One picture's edge field, in which any number of references can be looked for."""
 
     def __init__(self, picture: Picture, width: int = WORKING_WIDTH) -> None:
         self._scale = width / picture.size[0]
@@ -60,7 +67,10 @@ class Aligner:
         self._spectrum = self._transform(self._field)
 
     def align(self, reference: Picture, homography: Floats | None = None) -> Alignment | None:
-        """`homography` takes the reference's pixels to where they should lie. None if they hardly overlap."""
+        """Find where a reference fits best, or return None if it hardly overlaps the picture.
+
+        `homography` takes the reference's pixels to where they should lie.
+        """
         warp = np.diag([self._scale, self._scale, 1]) @ (np.eye(3) if homography is None else homography)
         grey, mask = self._warped(reference, warp)
         rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
@@ -112,8 +122,8 @@ class Aligner:
             return 0.0, 0.0
         tiles = (min(8, max(2, seen.shape[1] // 12)), min(6, max(2, seen.shape[0] // 12)))
         both, first, second = (
-            cv2.resize(own[..., 0] + own[..., 1], tiles, interpolation=cv2.INTER_AREA)
-            for own in (ours * theirs, ours * ours, theirs * theirs * seen[..., None])
+            cv2.resize(product[..., 0] + product[..., 1], tiles, interpolation=cv2.INTER_AREA)
+            for product in (ours * theirs, ours * ours, theirs * theirs * seen[..., None])
         )
         detailed = second > 0.3 * second.max()
         alike = both / np.sqrt(np.maximum(first, 0.1 * second) * second + 1e-9)

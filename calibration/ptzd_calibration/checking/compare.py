@@ -25,12 +25,17 @@ _MOST_HIDDEN = 0.4
 
 @dataclass(frozen=True)
 class Reference:
+    """An earlier picture, and the pose at which it was taken."""
+
     picture: Picture
     aim: Aim
 
 
 class Comparison:
-    """Owns one picture, taken at `aim` through a lens whose wide focal length is `focal` picture widths."""
+    """One picture, ready to be compared with references.
+
+    It was taken at `aim`, through a lens whose wide focal length is `focal` picture widths.
+    """
 
     def __init__(self, picture: Picture, aim: Aim, focal: float, width: int = WORKING_WIDTH) -> None:
         self.picture = picture
@@ -39,7 +44,7 @@ class Comparison:
         self._aligner = Aligner(picture, width)
 
     def judge(self, references: Iterable[Reference], usual: Quality) -> Verdict:
-        """The references are tried in order, until one is found."""
+        """Return the verdict on the picture. The references are tried in order, until one is found."""
         verdict = Verdict("different")
         tried = []
         for reference in references if self.picture.has_detail else ():
@@ -55,7 +60,7 @@ class Comparison:
             verdict.kind == "matches" and verdict.likeness > _SAME_LIGHT
         )
         if comparable and all(
-            own.aim[2] == self._aim[2] and self._hides_much_of(own.picture) for own in tried
+            earlier.aim[2] == self._aim[2] and self._hides_much_of(earlier.picture) for earlier in tried
         ):
             return replace(verdict, kind="blocked")
         if not verdict.found and all(
@@ -65,7 +70,7 @@ class Comparison:
         return verdict
 
     def locate(self, reference: Reference, pan: float = 0.0) -> Verdict:
-        """Matches, shifted or different. The search starts from a turn of `pan`."""
+        """Return whether a reference matches, is shifted or is different. Start from a turn of `pan`."""
         offset = np.array([pan, 0.0])
         verdict = Verdict("different")
         for _ in range(3):  # a large turn also bends the picture, so the estimate is warped in and refined
@@ -81,15 +86,20 @@ class Comparison:
         return verdict
 
     def _locate_turned(self, reference: Reference) -> Verdict:
-        """Looking down, a pan also rotates the picture, which correlation bears for only a degree or so."""
+        """Look for a reference again, from several starting pans.
+
+        Looking down, a pan also rotates the picture, which correlation bears for only a degree or so.
+        """
         step = 2.2 / max(0.05, abs(math.sin(math.radians(self._aim[1]))))
         pans = [
             side * count * step for count in (1, 2) for side in (1, -1) if (count - 0.5) * step < _FURTHEST
         ]
-        return next((own for pan in pans if (own := self.locate(reference, pan)).found), Verdict("different"))
+        return next(
+            (verdict for pan in pans if (verdict := self.locate(reference, pan)).found), Verdict("different")
+        )
 
     def overlap(self, aim: Aim) -> float:
-        """The share of this picture that one taken at `aim` also shows."""
+        """Return the share of this picture that one taken at `aim` also shows."""
         size = np.array(self.picture.size)
         grid = (np.mgrid[:8, :8].reshape(2, -1).T + 0.5) / 8 * size
         points = np.column_stack([grid, np.ones(len(grid))])
@@ -132,14 +142,14 @@ class Comparison:
         )
 
     def _turn_for(self, reference: Reference, offset: Floats, shift: Floats) -> Floats:
-        """The further turn that would move the middle of the overlap by `shift`."""
+        """Return the further turn that would move the middle of the overlap by `shift`."""
         homography = self._homography(reference, offset)
         size = np.array(self.picture.size)
         middle = homography @ [*np.divide(reference.picture.size, 2), 1]
         place = np.clip(middle[:2] / middle[2], 0.25 * size, 0.75 * size)
         point = np.linalg.solve(homography, [*place, 1])
         moved = [self._homography(reference, offset + 0.01 * axis) @ point for axis in np.eye(2)]
-        per_degree = np.column_stack([(own[:2] / own[2] - place) / 0.01 for own in moved])
+        per_degree = np.column_stack([(shifted[:2] / shifted[2] - place) / 0.01 for shifted in moved])
         return np.asarray(
             np.linalg.lstsq(per_degree, shift, rcond=0.1)[0]
         )  # straight down, pan shifts nothing

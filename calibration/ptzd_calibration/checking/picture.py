@@ -28,12 +28,15 @@ _DETAIL = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Picture:
+    """A small grey copy of a camera's picture, with the measures that checks use."""
+
     grey: Bytes
     colourless: bool = False
     """As under infrared light."""
 
     @classmethod
     def decode(cls, jpeg: bytes, width: int = WIDTH) -> "Picture | None":
+        """Decode a JPEG to that width, or return None if it is damaged or of an absurd size."""
         if (colour := decode_small(jpeg, width)) is None:
             return None
         sample = colour[::16, ::16].astype(np.int16)
@@ -42,10 +45,12 @@ class Picture:
 
     @property
     def size(self) -> tuple[int, int]:
+        """The width and height, in pixels."""
         return self.grey.shape[1], self.grey.shape[0]
 
     @cached_property
     def inner(self) -> Bytes:
+        """The picture without the bands at the top and bottom, where captions are."""
         band = round(BAND * len(self.grey))
         return self.grey[band : len(self.grey) - band]
 
@@ -56,15 +61,17 @@ class Picture:
 
     @cached_property
     def tile_contrast(self) -> Plane:
+        """The mean steepness of the edges in each tile, in grey levels per pixel."""
         return np.asarray(cv2.resize(self._slopes, TILES[::-1], interpolation=cv2.INTER_AREA), np.float32)
 
     @property
     def contrast(self) -> float:
-        """Of its more detailed parts. A caption fills too few tiles to count."""
+        """The contrast of the more detailed tiles. A caption fills too few tiles to count."""
         return float(np.percentile(self.tile_contrast, 80))
 
     @property
     def has_detail(self) -> bool:
+        """Whether the picture shows more than noise on a bare surface."""
         return self.contrast > _DETAIL
 
     @cached_property
@@ -76,14 +83,15 @@ class Picture:
         fine, coarse = (cv2.magnitude(*gradients(self.inner, sigma)) for sigma in (0.8, 2.2))
         edges = (coarse > max(float(np.percentile(coarse[::4, ::4], 85)), 1e-3)).astype(np.float32)
         fine, coarse, share = (
-            cv2.resize(own, TILES[::-1], interpolation=cv2.INTER_AREA)
-            for own in (fine * edges, coarse * edges, edges)
+            cv2.resize(plane, TILES[::-1], interpolation=cv2.INTER_AREA)
+            for plane in (fine * edges, coarse * edges, edges)
         )
         used = share > 0.05
         return float(np.median(np.log(fine[used] / coarse[used] + 1e-6))) if used.any() else 0.0
 
     @property
     def quality(self) -> Quality:
+        """The picture's contrast, brightness, sharpness and lack of colour, together."""
         return Quality(self.contrast, float(self.inner[::4, ::4].mean()), self.sharpness, self.colourless)
 
     @cached_property
@@ -92,7 +100,7 @@ class Picture:
         return cv2.resize(self.inner, _SKETCH, interpolation=cv2.INTER_AREA).tobytes()
 
     def is_sketched_by(self, sketch: bytes) -> bool:
-        """Whether this is all but the very picture that `sketch` was made of."""
+        """Return whether this is all but the very picture that `sketch` was made of."""
         return sketch_likeness(self.sketch, sketch) > _SAME_SKETCH
 
     @cached_property
@@ -116,7 +124,10 @@ def sketch_likeness(first: bytes, second: bytes) -> float:
 
 
 def decode_small(jpeg: bytes, width: int = WIDTH) -> Bytes | None:
-    """In colour. JPEG can be decoded at a half, a quarter or an eighth for much less work."""
+    """Decode a JPEG in colour to that width, or return None if it is damaged or of an absurd size.
+
+    JPEG can be decoded at a half, a quarter or an eighth for much less work.
+    """
     try:
         with Pillow.open(io.BytesIO(jpeg), formats=["JPEG"]) as image:
             size = (width, round(width * image.height / image.width))
@@ -135,12 +146,14 @@ def decode_small(jpeg: bytes, width: int = WIDTH) -> Bytes | None:
 
 
 def shrink(jpeg: bytes) -> bytes:
+    """Return a JPEG again at `WIDTH` pixels wide. It must be one that can be decoded."""
     colour = decode_small(jpeg)
     assert colour is not None
     return cv2.imencode(".jpg", colour, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes()
 
 
 def gradients(grey: Bytes | Plane, sigma: float) -> tuple[Plane, Plane]:
+    """Return the slopes across and down, in grey levels per pixel, after a blur of `sigma`."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), sigma)
     across, down = (cv2.Sobel(smooth, cv2.CV_32F, dx, 1 - dx, scale=1 / 8) for dx in (1, 0))
     return np.asarray(across, np.float32), np.asarray(down, np.float32)

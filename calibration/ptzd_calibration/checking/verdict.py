@@ -13,6 +13,8 @@ Aim = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Quality:
+    """The measures of a picture that show a cover, fog or blur."""
+
     contrast: float
     brightness: float
     sharpness: float
@@ -31,6 +33,8 @@ class Glance:
 
 @dataclass(frozen=True)
 class Verdict:
+    """What a picture check found, and how far the view has shifted."""
+
     kind: Kind
     offset: tuple[float, float] = (0.0, 0.0)
     """Degrees of pan and tilt by which the camera points beyond where it should."""
@@ -42,9 +46,10 @@ class Verdict:
 
     @property
     def found(self) -> bool:
+        """Whether the scene was recognised, in place or shifted."""
         return self.kind in ("matches", "shifted")
 
 
 def degrees_apart(first: tuple[float, float], second: tuple[float, float], tilt: float) -> float:
-    """Between two offsets, as a camera at that tilt sees it."""
+    """Return the angle between two offsets of pan and tilt, as a camera at that tilt sees it."""
     return math.hypot((first[0] - second[0]) * math.cos(math.radians(tilt)), first[1] - second[1])

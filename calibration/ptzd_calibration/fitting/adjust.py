@@ -44,6 +44,7 @@ class Noise:
     """Of the landmarks' positions."""
 
     def in_pixels(self, model: CameraModel, evidence: Correspondences) -> Floats:
+        """Return one standard deviation of each point's miss, from all the sources together."""
         focal = model.zoom_curve.focal(evidence.readings[:, 2])
         return np.asarray(
             np.hypot(self.pixels, focal * np.hypot(self.radians, self.metres / evidence.distances(model)))
@@ -51,7 +52,10 @@ class Noise:
 
     @classmethod
     def estimate(cls, model: CameraModel, evidence: Correspondences) -> "Noise":
-        """The likeliest, if misses follow a heavy-tailed distribution. A few points can be fitted too well."""
+        """Return the likeliest noise, if misses follow a heavy-tailed distribution.
+
+        The misses are enlarged first, because a few points can be fitted too well.
+        """
         squares = (evidence.misses(model) ** 2).sum(axis=1) * (1 + 10 / len(evidence.readings))
         floor = np.array([0.15, 2e-5, 1e-3])
 
@@ -71,7 +75,10 @@ class Noise:
 
 
 class Adjustment:
-    """`default` is the camera as the priors have it. The zoom curve gets a knot at each zoom in the evidence."""
+    """The least-squares problem for one camera.
+
+    `default` is the camera as the priors have it. The zoom curve gets a knot at each zoom in the evidence.
+    """
 
     def __init__(self, default: CameraModel, evidence: Correspondences) -> None:
         self._default = default
@@ -88,7 +95,7 @@ class Adjustment:
     def solve(
         self, start: CameraModel, evidence: Correspondences, noise: Noise, rounds: int = 60
     ) -> tuple[CameraModel, float]:
-        """The model, and its cost. Each axis keeps the direction that it has in `start`."""
+        """Return the fitted model and its cost. Each axis keeps the direction that it has in `start`."""
         scales = noise.in_pixels(start, evidence)[:, None]
         signs = np.sign([start.pan_scale, start.tilt_scale])
 
@@ -111,8 +118,8 @@ class Adjustment:
     def _model(self, steps: Floats, signs: Floats) -> CameraModel:
         terms = iter((self._centre + steps * self._spreads).tolist())
         values: dict[str, Any] = {
-            name: tuple(next(terms) for _ in own) if len(own) > 1 else next(terms)
-            for name, own in _SPREADS.items()
+            name: tuple(next(terms) for _ in spreads) if len(spreads) > 1 else next(terms)
+            for name, spreads in _SPREADS.items()
         }
         for name, sign in zip(("pan_scale", "tilt_scale"), signs.tolist(), strict=True):
             values[name] = sign * abs(values[name])
@@ -124,7 +131,7 @@ class Adjustment:
 
 
 def _cauchy(vectors: Floats) -> Floats:
-    """Shortens each row so that its square is the Cauchy loss."""
+    """Shorten each row so that its square is the Cauchy loss."""
     squares = (vectors**2).sum(axis=1, keepdims=True) / _TOLERANCE**2 + 1e-12
     return np.asarray(vectors * np.sqrt(np.log1p(squares) / squares))
 

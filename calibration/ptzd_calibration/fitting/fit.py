@@ -24,7 +24,7 @@ _USELESS = 2.0
 
 @dataclass(frozen=True)
 class Errors:
-    """One for each sighting."""
+    """How far a model misses each sighting."""
 
     degrees: Floats
     metres: Floats
@@ -32,6 +32,7 @@ class Errors:
 
     @classmethod
     def of(cls, model: CameraModel, evidence: Correspondences) -> "Errors":
+        """Measure the angle and the distance between each landmark and the model's ray to it."""
         count = len(evidence.sightings)
         origins, rays = model.rays(evidence.pixels[:count], evidence.readings[:count])
         wanted = evidence.positions - origins
@@ -47,6 +48,8 @@ class Errors:
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted camera model, with its evidence and its errors on landmarks that were left out."""
+
     model: CameraModel
     evidence: Correspondences
     left_out: Errors
@@ -57,7 +60,10 @@ class Fit:
 
 
 def fit(default: CameraModel, evidence: Correspondences, max_zoom: float = 1.0) -> Fit:
-    """`default` holds the rough position and all else that is assumed. Raises Insufficient."""
+    """Fit a camera model, and cross-validate it. Raise Insufficient if the evidence cannot fix one.
+
+    `default` holds the rough position and all else that is assumed.
+    """
     require_enough(default, evidence)
     model, noise = adjusted(default, evidence)
     left_out = _cross_validate(default, model, evidence, noise)
@@ -83,13 +89,15 @@ def fit(default: CameraModel, evidence: Correspondences, max_zoom: float = 1.0) 
 def adjusted(
     default: CameraModel, evidence: Correspondences, start: CameraModel | None = None
 ) -> tuple[CameraModel, Noise]:
-    """The best model for any amount of evidence, unchecked."""
+    """Return the best model and its noise, unchecked, for any amount of evidence."""
     adjustment = Adjustment(default, evidence)
     if start is None:
         tried = [
             adjustment.solve(guess, evidence, _ROUGH, rounds=25) for guess in first_guesses(default, evidence)
         ]
-        start = min(tried, key=lambda own: own[1] + _PRICE_OF_A_REVERSAL * _reversals(own[0], default))[0]
+        start = min(
+            tried, key=lambda solution: solution[1] + _PRICE_OF_A_REVERSAL * _reversals(solution[0], default)
+        )[0]
     model = adjustment.solve(start, evidence, _CLOSER)[0]
     for _ in range(3):
         noise = Noise.estimate(model, evidence)
@@ -98,7 +106,7 @@ def adjusted(
 
 
 def refined(default: CameraModel, evidence: Correspondences, start: CameraModel) -> CameraModel:
-    """A quick update of a model that is already close."""
+    """Quickly update a model that is already close."""
     adjustment = Adjustment(default, evidence)
     return adjustment.solve(
         adjustment.solve(start, evidence, _ROUGH, 10)[0], evidence, Noise(1, 5e-4, 0.03), 20
@@ -106,13 +114,20 @@ def refined(default: CameraModel, evidence: Correspondences, start: CameraModel)
 
 
 def _reversals(model: CameraModel, default: CameraModel) -> int:
-    return (model.pan_scale * default.pan_scale < 0) + (model.tilt_scale * default.tilt_scale < 0)
+    return sum(
+        1
+        for product in (model.pan_scale * default.pan_scale, model.tilt_scale * default.tilt_scale)
+        if product < 0
+    )
 
 
 def _cross_validate(
     default: CameraModel, model: CameraModel, evidence: Correspondences, noise: Noise
 ) -> Errors:
-    """Every sighting of a landmark leaves together. Each refit starts from the full fit."""
+    """Return each sighting's error under a fit that left it out.
+
+    Every sighting of a landmark leaves together. Each refit starts from the full fit.
+    """
     names = sorted({sighting.landmark for sighting in evidence.sightings})
     fold_of = {name: index % _FOLDS for index, name in enumerate(names)}
     folds = np.array([fold_of[sighting.landmark] for sighting in evidence.sightings])
@@ -120,16 +135,17 @@ def _cross_validate(
     adjustment = Adjustment(default, evidence)
     for fold in np.unique(folds):
         kept = Correspondences(
-            [s for s, own in zip(evidence.sightings, folds, strict=True) if own != fold], evidence.ties
+            [s for s, its_fold in zip(evidence.sightings, folds, strict=True) if its_fold != fold],
+            evidence.ties,
         )
-        own_errors = Errors.of(adjustment.solve(model, kept, noise, rounds=30)[0], evidence)
-        errors.degrees[folds == fold] = own_errors.degrees[folds == fold]
-        errors.metres[folds == fold] = own_errors.metres[folds == fold]
+        fold_errors = Errors.of(adjustment.solve(model, kept, noise, rounds=30)[0], evidence)
+        errors.degrees[folds == fold] = fold_errors.degrees[folds == fold]
+        errors.metres[folds == fold] = fold_errors.metres[folds == fold]
     return errors
 
 
 def completed(seen: ZoomCurve, default: ZoomCurve, max_zoom: float) -> ZoomCurve:
-    """Beyond the zooms that were seen, the curve heads for the magnification that was assumed."""
+    """Extend a curve beyond the zooms that were seen, toward the magnification that was assumed."""
     last = seen.zooms[-1]
     scale = seen.focals[0] / float(default.focal(1.0))
     if last > 0.97 * max_zoom:

@@ -15,7 +15,7 @@ _AGREEMENT = 5.0
 
 
 def first_guesses(default: CameraModel, evidence: Correspondences) -> list[CameraModel]:
-    """The likeliest for each pairing of directions. The default directions come first."""
+    """List the likeliest model for each pairing of axis directions, the default directions first."""
     if not evidence.sightings:
         return [_from_ties(default, evidence)]
     count = len(evidence.sightings)
@@ -42,7 +42,7 @@ def first_guesses(default: CameraModel, evidence: Correspondences) -> list[Camer
 
 
 def _line(readings: Floats, angles: Floats, usual: float) -> tuple[float, float]:
-    """The scale and offset that most points agree with. An unusual scale has to earn its place."""
+    """Return the scale and offset that most points agree with. An unusual scale has to earn its place."""
     best = (-np.inf, usual, 0.0)
     for size in _SIZES:
         offsets = angles - size * usual * readings
@@ -53,7 +53,10 @@ def _line(readings: Floats, angles: Floats, usual: float) -> tuple[float, float]
 
 
 def _from_ties(default: CameraModel, evidence: Correspondences) -> CameraModel:
-    """Overlapping frames give no offsets, so a reversed tilt is taken to mirror about the tilts that were used."""
+    """Return the model whose axis scales best explain the ties.
+
+    Overlapping frames give no offsets, so a reversed tilt is taken to mirror about the tilts that were used.
+    """
     middle = float(np.median(evidence.readings[:, 1]))
     level = default.tilt_scale * middle + default.tilt_offset
     sizes = [sign * size for size in _SIZES for sign in (1, -1)]

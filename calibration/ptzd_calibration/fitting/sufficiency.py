@@ -13,10 +13,11 @@ _THINNEST = 0.02
 
 
 class Insufficient(Exception):
-    """The message says what to add or check."""
+    """The evidence cannot fix a camera. The message says what to add or check."""
 
 
 def require_enough(default: CameraModel, evidence: Correspondences) -> None:
+    """Raise Insufficient if the evidence is too little, or its landmarks are in line or too close."""
     points = np.unique(evidence.positions.round(3), axis=0)
     if not len(points) and evidence.ties:
         if len(evidence.ties) < _LEAST_TIES:

@@ -22,13 +22,15 @@ _NEAR_ENOUGH = 2.0
 
 @dataclass(frozen=True)
 class Aligned:
+    """A camera model fitted to a sweep, and its error."""
+
     fit: Fit
     error: float
     """Median degrees, on pairs of frames that were left out of the fit."""
 
 
 def overlapping(frames: Sequence[tuple[Triple, Features]], assumed: CameraModel) -> list[list[Tie]]:
-    """The ties of each pair that has any. Sky has none."""
+    """List the ties of each pair of frames that has any. Sky has none."""
     ahead = [axes(*assumed.true_pose(reading)[:2])[1] for reading, _ in frames]
     least = np.cos(np.radians(assumed.hfov))
     pairs = (
@@ -40,24 +42,24 @@ def overlapping(frames: Sequence[tuple[Triple, Features]], assumed: CameraModel)
 
 
 def error_of(model: CameraModel, pairs: Sequence[list[Tie]]) -> float:
-    """Median degrees."""
+    """Return the median degrees by which a model misses pairs of frames."""
     return float(np.median([_miss(model, ties) for ties in pairs]))
 
 
 def aligned(default: CameraModel, pairs: Sequence[list[Tie]], max_zoom: float) -> Aligned:
-    """Raises Insufficient."""
+    """Fit a model to pairs of frames, and cross-validate it. Raise Insufficient if they are too few."""
     if len(pairs) < _LEAST_PAIRS:
         raise Insufficient("too few frames overlap with enough detail")
     if error_of(default, pairs) > _NEAR_ENOUGH:
-        rough = rough_model(default, [tie for own in pairs for tie in own[:4]])
+        rough = rough_model(default, [tie for ties in pairs for tie in ties[:4]])
         focals = np.multiply(default.zoom_curve.focals, rough.wide_focal / default.wide_focal)
         default = replace(rough, zoom_curve=replace(default.zoom_curve, focals=tuple(focals.tolist())))
-    found = fit(default, Correspondences(ties=[tie for own in pairs for tie in own]), max_zoom)
+    found = fit(default, Correspondences(ties=[tie for ties in pairs for tie in ties]), max_zoom)
     misses = []
     for fold in range(min(_FOLDS, len(pairs))):
-        kept = [tie for number, own in enumerate(pairs) if number % _FOLDS != fold for tie in own]
+        kept = [tie for number, ties in enumerate(pairs) if number % _FOLDS != fold for tie in ties]
         model = refined(default, Correspondences(ties=kept), found.model)
-        misses += [_miss(model, own) for own in pairs[fold::_FOLDS]]
+        misses += [_miss(model, ties) for ties in pairs[fold::_FOLDS]]
     return Aligned(found, float(np.median(misses)))
 
 

@@ -17,7 +17,7 @@ _LEVELS = (-75.0, -30.0, 30.0, 75.0)
 
 
 def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | None = None) -> CameraModel:
-    """Both axes' scales, the level of the horizon, and the lens, from wide frames alone."""
+    """Fit both axes' scales, the level of the horizon, and the lens, from wide frames alone."""
     evidence = Correspondences(ties=ties)
     width = default.resolution[0]
     # An upside-down camera fits as well, so one tilt is held upright. It must not be the end that looks straight down.
@@ -35,16 +35,19 @@ def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | 
             distortion=distortion * _share_of_distortion(log_focal),
         )
 
-    def terms_of(own: CameraModel) -> Floats:
-        level = own.tilt_offset + own.tilt_scale * tilt
-        log_focal = float(np.log(own.wide_focal / width))
-        distortion = own.distortion / _share_of_distortion(log_focal)
-        return np.array([own.pan_scale, own.tilt_scale, level, log_focal, distortion])
+    def terms_of(camera: CameraModel) -> Floats:
+        level = camera.tilt_offset + camera.tilt_scale * tilt
+        log_focal = float(np.log(camera.wide_focal / width))
+        distortion = camera.distortion / _share_of_distortion(log_focal)
+        return np.array([camera.pan_scale, camera.tilt_scale, level, log_focal, distortion])
 
     usual = terms_of(default)
 
     def residuals(terms: Floats) -> Floats:
-        """The faint pull toward the default only settles what the frames leave open."""
+        """Return the misses, and a pull toward the default.
+
+        The faint pull toward the default only settles what the frames leave open.
+        """
         pull = (np.abs(terms) - np.abs(usual)) * [0.3, 0.3, 0, 0.3, 5]
         return np.concatenate([evidence.misses(model(terms)).ravel() * 1000 / width, pull])
 
@@ -60,20 +63,28 @@ def rough_model(default: CameraModel, ties: Sequence[Tie], start: CameraModel | 
     bounds = np.array([[-20, -20, -90, -2, -0.3], [20, 20, 90, 3, 0.2]])
     solutions = [
         least_squares(
-            residuals, np.clip(own, *bounds), bounds=bounds, loss="soft_l1", x_scale="jac", max_nfev=30
+            residuals,
+            np.clip(first_terms, *bounds),
+            bounds=bounds,
+            loss="soft_l1",
+            x_scale="jac",
+            max_nfev=30,
         )
-        for own in starts
+        for first_terms in starts
     ]
-    return model(min(solutions, key=lambda own: own.cost).x)
+    return model(min(solutions, key=lambda solution: solution.cost).x)
 
 
 def _share_of_distortion(log_focal: float) -> float:
-    """In a wide picture, the corners would fold back under the distortion that a narrow one can have."""
+    """Return the share of the distortion term that applies at this focal length.
+
+    In a wide picture, the corners would fold back under the distortion that a narrow one can have.
+    """
     return min(1.0, float(np.exp(2 * log_focal)) / 0.8)
 
 
 def tilt_reached(model: CameraModel, ties: Sequence[Tie]) -> float:
-    """The tilt reading that the second frame's picture shows, whatever the camera said of it."""
+    """Return the tilt reading that the second frame's picture shows, whatever the camera said of it."""
     evidence = Correspondences(ties=ties)
     start, claimed = (reading[1] for reading in ties[0].readings)
 
@@ -87,7 +98,10 @@ def tilt_reached(model: CameraModel, ties: Sequence[Tie]) -> float:
 
 
 def magnification_after(model: CameraModel, overlap: Overlap, before: float) -> float:
-    """Of the second frame. The angles between points are the same in both, wherever the head pointed."""
+    """Return the magnification of the second frame, given that of the first.
+
+    The angles between points are the same in both, wherever the head pointed.
+    """
     lens = replace(model, zoom_curve=ZoomCurve.proportional(model.wide_focal))
 
     def apart(pixels: Floats, magnification: float) -> Floats:

@@ -32,6 +32,7 @@ class Marks:
 
     @classmethod
     def of(cls, features: Features) -> "Marks":
+        """Keep the features outside the caption bands, as points that a `Lens` takes."""
         keep = np.abs(features.pixels[:, 1] / features.size[1] - 0.5) < 0.5 - BAND
         descriptors = features.descriptors[keep] if keep.any() else np.zeros((0, 128))
         return cls(centred(features.pixels[keep], features.size), descriptors.astype(np.uint8))
@@ -47,12 +48,15 @@ class Sheet:
 
     @classmethod
     def of(cls, marks: Marks, aim: Aim, lens: Lens, most: int = 2000) -> "Sheet":
+        """Give a sample of at most `most` marks their directions, for a picture taken at `aim`."""
         keep = np.random.default_rng(0).permutation(len(marks.points))[:most]
         return cls(lens.rays(marks.points[keep], aim), marks.descriptors[keep], aim[2])
 
 
 @dataclass(frozen=True)
 class Fix:
+    """The pose at which a picture was found, and how well that is borne out."""
+
     aim: Aim
     agreeing: int
     """How many features bear it out."""
@@ -61,6 +65,8 @@ class Fix:
 
 
 class Atlas:
+    """The features of several sheets together, among which a picture can be found."""
+
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self._rays = np.concatenate([np.zeros((0, 3)), *(sheet.rays for sheet in sheets)])
         self._descriptors = np.concatenate(
@@ -80,6 +86,7 @@ class Atlas:
         )
 
     def within(self, aim: Aim, degrees: float) -> Bools:
+        """Return a mask of the features that lie within so many degrees of an aim."""
         return np.asarray(self._rays @ axes(*aim[:2])[1] > math.cos(math.radians(min(degrees, 180))))
 
     def _among(self, known: Ints, marks: Marks, lens: Lens, most_zoom: float) -> Fix | None:
@@ -91,7 +98,10 @@ class Atlas:
         points, rays, zooms = marks.points[ours], self._rays[theirs], self._zooms[theirs]
 
         def agreeing(aims: Floats) -> Bools:
-            """A sheet places a feature to about a pixel of its own, and the picture to a few."""
+            """Return which matches each aim explains.
+
+            A sheet places a feature to about a pixel of its own, and the picture to a few.
+            """
             allowed = 0.007 / (lens.focal * aims[..., 2]) + math.radians(0.12) / zooms
             return np.asarray(np.linalg.norm(lens.rays(points, aims) - rays, axis=-1) < allowed)
 
@@ -167,7 +177,7 @@ def view_of(panorama: Image, aim: Aim, lens: Lens, size: tuple[int, int]) -> Ima
 
 
 def sheet_of_panorama(panorama: Image) -> Sheet:
-    """Find its features in flat views all round, since a camera's pictures are flat."""
+    """Find a panorama's features in flat views all round, since a camera's pictures are flat."""
     aims = [
         (pan, tilt, 1.0)
         for tilt, count in ((-75, 3), (-38, 7), (0, 9), (38, 7), (75, 3))

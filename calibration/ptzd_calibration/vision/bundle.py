@@ -21,6 +21,8 @@ _WRONG_PAIR = 0.8
 
 @dataclass(frozen=True)
 class Pair:
+    """Two overlapping frames, by index, and some points that both show."""
+
     first: int
     second: int
     here: Floats
@@ -29,6 +31,7 @@ class Pair:
 
     @classmethod
     def of(cls, frames: Sequence[Features], first: int, second: int) -> "Pair | None":
+        """Match two of the frames, or return None if they do not overlap."""
         if not (overlap := find_overlap(frames[first], frames[second])):
             return None
         keep = np.random.default_rng(0).permutation(len(overlap.here))[:_TIES]
@@ -38,6 +41,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Bundle:
+    """The fitted poses of a set of frames, with their lens and the pairs that were used."""
+
     angles: Floats
     """Each frame's pan and tilt."""
     lens: Lens
@@ -57,9 +62,10 @@ def pairs_among(frames: Sequence[Features], angles: Floats, lens: Lens) -> list[
 def adjusted(
     pairs: Sequence[Pair], angles: Floats, lens: Lens, doubt: float, *, whole_lens: bool = True
 ) -> Bundle:
-    """Fit them. `angles` may be off by `doubt` degrees, and settle what the overlaps do not.
+    """Fit the frames' angles and the lens to the pairs.
 
-    A head pans about the vertical, so the overlaps give each frame's true tilt.
+    `angles` may be off by `doubt` degrees, and settle what the overlaps do not. A head pans about the vertical,
+    so the overlaps give each frame's true tilt.
     """
     bundle = _fitted(pairs, angles, lens, doubt, whole_lens)
     sound = [pair for pair in pairs if np.median(_misses([pair], bundle.angles, bundle.lens)) < _WRONG_PAIR]

@@ -15,7 +15,10 @@ _LEAST_PIXELS = 30
 
 
 def caption_mask(frames: Sequence[Image]) -> Image:
-    """True where there is one. Only upright edges count, as a horizon also stays put while a head pans."""
+    """Return a mask that is True where the frames have a caption.
+
+    Only upright edges count, as a horizon also stays put while a head pans.
+    """
     height, width = frames[0].shape[:2]
     mask = np.zeros((height, width), bool)
     if len(frames) < _LEAST_FRAMES:

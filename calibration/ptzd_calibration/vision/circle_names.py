@@ -12,7 +12,10 @@ _HEADINGS_REFINED = 12
 
 
 def name_directions(directions: Floats, offsets: Floats) -> dict[int, int]:
-    """Landmark by direction. `directions` are on a base of unknown heading; `offsets` are from a rough position."""
+    """Pair directions with landmarks, and return the landmark's index for each direction's.
+
+    `directions` are on a base of unknown heading. `offsets` are from a rough position.
+    """
     gates = np.radians(_ROUGH_DEGREES) + _ROUGH_METRES / np.linalg.norm(offsets, axis=1)
     headings = (bearings(offsets)[0] - bearings(directions)[0][:, None]).ravel()
 
@@ -32,18 +35,19 @@ def name_directions(directions: Floats, offsets: Floats) -> dict[int, int]:
         for _ in range(3):
             _, rows, columns = pairing(pose, gates)
 
-            def misses(own: Floats, rows: Floats = rows, columns: Floats = columns) -> Floats:
-                expected = (offsets[columns.astype(int)] - own[:3]) @ rotation(*own[3:]).T
+            def misses(trial: Floats, rows: Floats = rows, columns: Floats = columns) -> Floats:
+                expected = (offsets[columns.astype(int)] - trial[:3]) @ rotation(*trial[3:]).T
                 apart = expected / np.linalg.norm(expected, axis=1)[:, None] - directions[rows.astype(int)]
                 return np.concatenate(
-                    [apart.ravel() / np.radians(1), own[:3] / _ROUGH_METRES, own[4:] / _ROUGH_DEGREES]
+                    [apart.ravel() / np.radians(1), trial[:3] / _ROUGH_METRES, trial[4:] / _ROUGH_DEGREES]
                 )
 
             pose = least_squares(misses, pose, loss="soft_l1", max_nfev=15).x
         return pose
 
     guesses = sorted(
-        (np.array([0, 0, 0, heading, 0, 0]) for heading in headings), key=lambda own: pairing(own, gates)[0]
+        (np.array([0, 0, 0, heading, 0, 0]) for heading in headings),
+        key=lambda guess: pairing(guess, gates)[0],
     )
     results = [pairing(refine(guess), np.radians(_MATCHED_DEGREES)) for guess in guesses[:_HEADINGS_REFINED]]
     _, rows, columns = min(results, key=lambda result: result[0])

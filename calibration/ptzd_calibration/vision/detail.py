@@ -18,7 +18,10 @@ _GOES_ON = 0.6
 
 
 def richest_pixel(features: Features, window: float) -> tuple[float, float]:
-    """The middle of the richest part that is this share of the picture wide, away from captions at the edges."""
+    """Return the middle of the richest part of a picture, away from captions at the edges.
+
+    `window` is the part's width, as a share of the picture's.
+    """
     offsets = np.linspace(-1, 1, 5) * min(0.2, (1 - window) / 3)
     middles = 0.5 + np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2)
     shares = features.pixels / features.size
@@ -29,7 +32,7 @@ def richest_pixel(features: Features, window: float) -> tuple[float, float]:
 
 
 def sharpness(image: Image) -> float:
-    """Grey levels of detail, or noise, that is a pixel or two wide, where the picture has much of it."""
+    """Return the grey levels of detail or noise a pixel or two wide, where the picture has much of it."""
     height = len(image)
     grey = cv2.cvtColor(image[height // 6 : -height // 6], cv2.COLOR_BGR2GRAY).astype(np.float32)
     fine = np.abs(grey - cv2.GaussianBlur(grey, (0, 0), 1.0))
@@ -37,9 +40,10 @@ def sharpness(image: Image) -> float:
 
 
 def optical_steps(magnifications: Sequence[float], sharpnesses: Sequence[float]) -> int:
-    """How many of these rising steps of zoom come before digital zoom, which blurs the picture as it enlarges it.
+    """Count how many of these rising steps of zoom come before digital zoom.
 
-    Haze and a long lens blur it too. So only a very deep fall counts, or one that takes the sensor's noise with it.
+    Digital zoom blurs the picture as it enlarges it. Haze and a long lens blur it too. So only a very deep fall
+    counts, or one that takes the sensor's noise with it.
     """
     slopes = np.diff(np.log(sharpnesses)) / np.diff(np.log(magnifications))
     steepness, least_fall = _WITHOUT_NOISE if sharpnesses[-1] < _NOISE else _WITH_NOISE
@@ -53,4 +57,4 @@ def optical_steps(magnifications: Sequence[float], sharpnesses: Sequence[float])
     # One steep step, after which the fall eases, is the scene's doing if another comes later.
     lasting = [step for step in steep[:-1] if slopes[step + 1] <= _GOES_ON * slopes[step]]
     first = int(next(iter([*lasting, *steep[-1:]]), first))
-    return first + sum(own > _AS_SHARP * sharpnesses[first] for own in sharpnesses[first:])
+    return first + sum(later > _AS_SHARP * sharpnesses[first] for later in sharpnesses[first:])

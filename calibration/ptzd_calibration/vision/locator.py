@@ -21,10 +21,10 @@ _MUCH_DETAIL = 60
 
 
 class Locator:
-    """Owns one panorama's features. Those that it learns are of longer zooms and of other light."""
+    """A finder of pictures in one panorama. It learns features of longer zooms and of other light."""
 
     def __init__(self, panorama: Image, sheets: Sequence[Sheet] = ()) -> None:
-        """`sheets` are those that an earlier locator of this panorama had."""
+        """Find the panorama's features, unless `sheets` gives those of an earlier locator of it."""
         self._panorama = panorama if panorama.ndim == 2 else cv2.cvtColor(panorama, cv2.COLOR_BGR2GRAY)
         self.sheets = list(sheets or [sheet_of_panorama(self._panorama)])
         """The panorama's, and then those that were learnt."""
@@ -38,6 +38,7 @@ class Locator:
         return self._news is not None
 
     def locate(self, jpeg: bytes, lens: Lens, most_zoom: float, near: Aim | None) -> Aim | None:
+        """Return the pose at which a JPEG was taken, or None if it is blank or cannot be found."""
         self._news, self.was_blank = None, True
         if (picture := Picture.decode(jpeg)) is None or not picture.has_detail:
             return None
@@ -68,7 +69,10 @@ class Locator:
         ]
 
     def _by_its_edges(self, picture: Picture, lens: Lens, near: Aim) -> Fix | None:
-        """Edges keep their directions from day to night, as small features do not. But the zoom must be about known."""
+        """Find a picture near an aim by comparing its edges with the panorama's.
+
+        Edges keep their directions from day to night, as small features do not. But the zoom must be about known.
+        """
         best = None
         for zoom in [near[2]] if near[2] < 1.05 else [near[2] * factor for factor in (1, 0.93, 1.07)]:
             aim = near[0], near[1], zoom

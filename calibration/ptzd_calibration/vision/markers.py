@@ -18,6 +18,8 @@ _SMALLEST_CIRCLE = 8.0
 
 @dataclass(frozen=True)
 class Detection:
+    """A marker or circle in a picture, measured in pixels."""
+
     family: str
     number: int | None
     """None for a circle."""
@@ -28,6 +30,7 @@ class Detection:
 
 
 def detect(image: Image, families: Iterable[str]) -> list[Detection]:
+    """List the markers of those families that a picture shows."""
     grey = image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     return [
         found
@@ -37,7 +40,7 @@ def detect(image: Image, families: Iterable[str]) -> list[Detection]:
 
 
 def pattern(family: str, number: int) -> Image:
-    """One pixel for each cell, with the black border."""
+    """Return a marker's image, with one pixel for each cell and the black border."""
     dictionary = _dictionary(family)
     return cv2.aruco.generateImageMarker(dictionary, number, dictionary.markerSize + 2)
 
@@ -65,14 +68,16 @@ def _coded(grey: Image, family: str) -> list[Detection]:
 
 
 def _circles(grey: Image) -> list[Detection]:
-    """Dark filled ellipses on a light surround."""
+    """Find dark filled ellipses on a light surround."""
     found: list[Detection] = []
     for level in (70, 110, 150):
         contours, _ = cv2.findContours((grey < level).astype(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
-        for contour in (own for own in contours if 2.5 * _SMALLEST_CIRCLE <= len(own) <= 2 * len(grey)):
+        for contour in (
+            outline for outline in contours if 2.5 * _SMALLEST_CIRCLE <= len(outline) <= 2 * len(grey)
+        ):
             circle = _as_circle(grey, contour)
             if circle and all(
-                np.hypot(*np.subtract(circle.centre, own.centre)) > own.width / 2 for own in found
+                np.hypot(*np.subtract(circle.centre, earlier.centre)) > earlier.width / 2 for earlier in found
             ):
                 found.append(circle)
     return found

@@ -25,12 +25,15 @@ _MOST_GAIN = 6.0
 
 @dataclass(frozen=True)
 class Features:
+    """A picture's SIFT features, and its size in pixels."""
+
     pixels: Floats
     descriptors: Any
     size: tuple[int, int]
 
     @classmethod
     def of(cls, image: Image) -> "Features":
+        """Find a picture's features, after evening out its contrast."""
         shrink = min(1.0, _WORKING_WIDTH / image.shape[1])
         small = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         sift = cv2.SIFT.create(_FEATURES, 3, 0.03, 10, 1.6, True)
@@ -40,6 +43,7 @@ class Features:
 
     @property
     def fill_the_picture(self) -> bool:
+        """Whether the features are spread over the picture, and are not only those of a caption."""
         return _is_widespread(self.pixels, self.size)
 
 
@@ -54,6 +58,7 @@ class Overlap:
 
     @classmethod
     def none(cls, *, still: bool = False) -> "Overlap":
+        """Return an overlap with no points."""
         return cls(np.empty((0, 2)), np.empty((0, 2)), still)
 
     def __bool__(self) -> bool:
@@ -66,6 +71,7 @@ class Overlap:
         return bool(self and (np.abs(shifts - shifts.round()).max(axis=1) < 0.01).mean() > 0.5)
 
     def ties(self, first: Triple, second: Triple, most: int = _TIES_PER_PAIR) -> list[Tie]:
+        """Return a repeatable sample of the points as ties, for frames at those two readings."""
         chosen = np.random.default_rng(0).permutation(len(self.here))[:most]
         return [
             Tie((first, second), (tuple(self.here[i].tolist()), tuple(self.there[i].tolist())))
@@ -74,12 +80,15 @@ class Overlap:
 
 
 def find_overlap(first: Features, second: Features) -> Overlap:
+    """Match two frames. The overlap is empty if too few points agree, or if the view is the same."""
     if min(len(first.pixels), len(second.pixels)) < _LEAST_MATCHES:
         return Overlap.none()
     pairs = cv2.BFMatcher().knnMatch(first.descriptors, second.descriptors, k=2)
     clear = [best for best, runner_up in pairs if best.distance < 0.75 * runner_up.distance]
     # Many points that all match one are chance.
-    clear = list({match.trainIdx: match for match in sorted(clear, key=lambda own: -own.distance)}.values())
+    clear = list(
+        {match.trainIdx: match for match in sorted(clear, key=lambda candidate: -candidate.distance)}.values()
+    )
     here = first.pixels[[m.queryIdx for m in clear]]
     there = second.pixels[[m.trainIdx for m in clear]]
     # What stays put is a caption, or dirt on the dome, unless it is all over the picture.
@@ -100,7 +109,10 @@ def find_overlap(first: Features, second: Features) -> Overlap:
 
 
 def find_ties(frames: Sequence[tuple[Triple, Image]], assumed: CameraModel) -> list[Tie]:
-    """`frames` have the model's resolution. Only those that may overlap are compared."""
+    """List the ties among frames, which must have the model's resolution.
+
+    Only frames that may overlap are compared.
+    """
     features = [Features.of(image) for _, image in frames]
     ties = []
     for first, second in combinations(range(len(frames)), 2):
@@ -117,7 +129,10 @@ def _may_overlap(first: Triple, second: Triple, model: CameraModel) -> bool:
 
 
 def evened(image: Image) -> Image:
-    """Grey, with the same contrast everywhere, so that dull ground counts for as much as a bright caption."""
+    """Return the picture in grey, with the same contrast everywhere.
+
+    Dull ground then counts for as much as a bright caption.
+    """
     grey = (image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)).astype(np.float32)
     window = (grey.shape[1] // 10 + 1,) * 2
 
@@ -130,7 +145,10 @@ def evened(image: Image) -> Image:
 
 
 def _is_widespread(pixels: Floats, size: tuple[int, int]) -> bool:
-    """Captions keep to the top and the bottom, so only the band between them counts."""
+    """Return whether many points are spread over the picture.
+
+    Captions keep to the top and the bottom, so only the band between them counts.
+    """
     cells = np.floor(pixels / size * 6).astype(int)
     between = cells[(cells[:, 1] > 0) & (cells[:, 1] < 5)]
     return len(between) >= 2 * _LEAST_MATCHES and len(np.unique(between, axis=0)) >= 6

@@ -25,6 +25,8 @@ _LEAST_SPREAD = 15.0
 
 @dataclass(frozen=True)
 class Match:
+    """The rotation between two panoramas, and how well it fits."""
+
     rotation: Floats
     """Takes a direction in the old panorama to the same in the new."""
     error: float

@@ -23,7 +23,10 @@ _PULL_TO_ONE = 0.02
 
 
 def stitch(frames: Sequence[tuple[Triple, Image]], model: CameraModel) -> Image:
-    """Each frame comes with its reading. All are the same size, which may be less than the model's."""
+    """Blend frames into an equirectangular panorama, which is black where none of them reaches.
+
+    Each frame comes with its reading. All are the same size, which may be less than the model's.
+    """
     on_its_base = replace(model, position=(0, 0, 0), heading=0, pitch=0, roll=0)
     size = frames[0][1].shape[1::-1]
     weights = _weights(caption_mask([image for _, image in frames]))
@@ -39,7 +42,7 @@ def stitch(frames: Sequence[tuple[Triple, Image]], model: CameraModel) -> Image:
         inside: Image = np.logical_and.reduce((coarse > -1) & (coarse < size), axis=-1)
         rows, columns = (_span(np.asarray(inside.any(axis=axis))) for axis in (1, 0))
         fine = cv2.resize(coarse[rows, columns], None, fx=_COARSE, fy=_COARSE)
-        region = tuple(slice(_COARSE * own.start, _COARSE * own.stop) for own in (rows, columns))
+        region = tuple(slice(_COARSE * span.start, _COARSE * span.stop) for span in (rows, columns))
         share = _sampled(weights, fine) ** _SHARPNESS
         total[region] += _sampled(_brightened(image, gain), fine, cv2.BORDER_REPLICATE) * share[..., None]
         weight[region] += share
@@ -49,7 +52,7 @@ def stitch(frames: Sequence[tuple[Triple, Image]], model: CameraModel) -> Image:
 
 
 def _directions(width: int) -> Floats:
-    """Through the middle of each pixel of a panorama, shaped (row, column, xyz)."""
+    """Return the direction through the middle of each pixel of a panorama, shaped (row, column, xyz)."""
     pans = (np.arange(width) + 0.5) * 360 / width - 180
     tilts = 90 - (np.arange(width // 2) + 0.5) * 360 / width
     return np.asarray(np.moveaxis(axes(pans, tilts[:, None])[1], 0, -1))
@@ -60,7 +63,7 @@ def _sampled(image: Image, pixels: Image, border: int = cv2.BORDER_CONSTANT) -> 
 
 
 def _brightened(image: Image, gain: Image) -> Image:
-    """What is burnt out stays white."""
+    """Apply a gain to each colour. What is burnt out stays white."""
     levels = np.arange(256.0)[:, None]
     curve = levels * np.maximum(gain, gain + (1 - gain) * (levels / 255) ** 6)
     return cv2.LUT(image, np.clip(curve, 0, 255).astype(np.uint8)[None])
@@ -72,7 +75,7 @@ def _span(inside: Image) -> slice:
 
 
 def _weights(captions: Image) -> Image:
-    """Greatest in the middle, and nothing at the edges or on a caption."""
+    """Return a frame's blending weights: greatest in the middle, and 0 at the edges or on a caption."""
     height, width = captions.shape
     across, down = (1 - np.abs(np.linspace(-1, 1, side)) for side in (width, height))
     clear = cv2.distanceTransform(np.asarray(~captions, np.uint8), cv2.DIST_L2, 3) / (height / 10)
@@ -80,7 +83,7 @@ def _weights(captions: Image) -> Image:
 
 
 def _gains(images: Sequence[Image], maps: Sequence[Image], weights: Image) -> Image:
-    """For each frame and colour, what makes it as bright as its neighbours where they overlap."""
+    """Return, for each frame and colour, the gain that matches its neighbours where they overlap."""
     logs, seen = [], []
     for image, coarse in zip(images, maps, strict=True):
         colours = _sampled(cv2.blur(image, (9, 9)), coarse)
