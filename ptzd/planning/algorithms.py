@@ -43,10 +43,16 @@ _TO_BOUND = 0.0005
 def make_plan(
     problem: Problem, algorithm: str | None = None, budget: Budget | None = None, start: Plan | None = None
 ) -> Plan:
+    """Plan a site with the named algorithm, by default `best`. Raise BadInput for an unknown name.
+
+    `best` also considers `start`, repaired.
+    """
     objective = problem.site.planning.objective
     algorithm = (algorithm or "best").lower()
     budget = budget or Budget()
-    known = ["best", *PUBLISHED[objective], *[_DISTRIBUTED] * (objective == "revisit")]
+    known = ["best", *PUBLISHED[objective]]
+    if objective == "revisit":
+        known.append(_DISTRIBUTED)
     if algorithm not in known:
         raise BadInput(f"{objective} has no algorithm {algorithm!r}; {suggest(algorithm, known)}")
     if algorithm == "best":
@@ -60,7 +66,7 @@ def make_plan(
 
 
 def first_plan(problem: Problem, start: Plan | None = None) -> Plan:
-    """A valid plan without a search: `start` repaired, or else the published method's."""
+    """Return a valid plan without a search: `start` repaired, or else the published method's."""
     objective = problem.site.planning.objective
     name, published = next(iter(PUBLISHED[objective].items()))
     if start is None or start.objective != objective:
@@ -84,7 +90,7 @@ def _best(problem: Problem, budget: Budget, start: Plan | None) -> Plan:
 
 
 def _improve(problem: Problem, start: dict[str, Tour], budget: Budget) -> tuple[dict[str, Tour], list[str]]:
-    """Tours, and notes on them."""
+    """Search for better tours than `start`, and return what was found with notes on it."""
     objective = problem.site.planning.objective
     if not problem.watchers:
         return start, []
@@ -99,7 +105,7 @@ def _improve(problem: Problem, start: dict[str, Tour], budget: Budget) -> tuple[
 
 
 def _bound(problem: Problem, tours: Mapping[str, Tour], budget: Budget) -> WorstBound:
-    """It is left at 0 where it would take time that the plan needs."""
+    """Return a bound on the worst lateness, or 0 where that would take time that the plan needs."""
     site = problem.site
     if site.planning.objective != "revisit" or budget.left < _TO_BOUND * len(site.targets):
         return WorstBound()

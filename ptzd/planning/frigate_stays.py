@@ -7,6 +7,7 @@ _LEAST_STAY = 3.0
 
 
 def too_short_for_frigate(tour: Tour) -> str | None:
+    """Return a warning if a moving tour has a stay that is too short for Frigate, and otherwise None."""
     if len(tour.stops) < 2 or min(stop.dwell for stop in tour.stops) >= _LEAST_STAY:
         return None
     return (

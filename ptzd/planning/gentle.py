@@ -19,7 +19,10 @@ AIM = 0.95
 def at_pace(
     problem: Problem, tours: Mapping[str, Tour], only: Collection[str] | None = None
 ) -> dict[str, Tour]:
-    """Each camera in turn answers for the targets that no other keeps within their gap."""
+    """Lengthen the stays if the site's pace is gentle. `only` limits that to some cameras.
+
+    Each camera in turn answers for the targets that no other keeps within their gap.
+    """
     site = problem.site
     tours = dict(tours)
     if site.planning.pace != "gentle" or site.planning.objective != "revisit":

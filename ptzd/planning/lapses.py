@@ -8,6 +8,8 @@ from ptzd_drivers.head import Goal
 
 @dataclass(frozen=True)
 class Lapse:
+    """The targets, views and presets that one camera is not counted on for just now."""
+
     barred: frozenset[str] = frozenset()
     """The targets that it has failed to show, and is not counted on for."""
     failed_views: frozenset[Goal] = frozenset()

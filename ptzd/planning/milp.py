@@ -13,6 +13,8 @@ Terms = Iterable[tuple[int, float]]
 
 @dataclass(frozen=True)
 class Solution:
+    """The values that the solver found, their cost, and whether that is proved the least."""
+
     values: Floats
     objective: float
     bound: float
@@ -21,7 +23,7 @@ class Solution:
 
 
 class Program:
-    """Minimises. Variables are never negative."""
+    """A mixed-integer linear program that minimises its cost. Variables are never negative."""
 
     def __init__(self) -> None:
         self._columns: list[tuple[float, float, bool]] = []
@@ -29,20 +31,22 @@ class Program:
         self._rows: list[tuple[float, float]] = []
 
     def variable(self, cost: float = 0.0, most: float = math.inf) -> int:
+        """Add a continuous variable from 0 to `most`, and return its index."""
         self._columns.append((cost, most, False))
         return len(self._columns) - 1
 
     def choice(self, cost: float = 0.0) -> int:
-        """A variable that is 0 or 1."""
+        """Add a variable that is 0 or 1, and return its index."""
         self._columns.append((cost, 1.0, True))
         return len(self._columns) - 1
 
     def require(self, terms: Terms, least: float = -math.inf, most: float = math.inf) -> None:
+        """Require a sum of terms, each a variable's index and a factor, to lie from `least` to `most`."""
         self._entries += [(len(self._rows), column, factor) for column, factor in terms]
         self._rows.append((least, most))
 
     def solve(self, seconds: float, gap: float = 0.0, *, relaxed: bool = False) -> Solution | None:
-        """None if there is no solution, or none was found in time. `relaxed` lets choices be fractions."""
+        """Return the best solution found in time, or None. `relaxed` lets choices be fractions."""
         from scipy.optimize import Bounds, LinearConstraint, milp
         from scipy.sparse import csr_array
 

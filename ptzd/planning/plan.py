@@ -16,6 +16,8 @@ _DAY = 86_400
 
 @dataclass(frozen=True)
 class Stop:
+    """A view in a tour, with the seconds to stay there and to travel on."""
+
     goal: Goal
     dwell: float
     travel: float
@@ -25,6 +27,7 @@ class Stop:
     """`travel` has room for zeroing the head."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the stop as a plan file has it, with `zeroes` only if that is true."""
         where = goal_as_json(self.goal)
         timing = {"dwell": self.dwell, "travel": self.travel} | ({"zeroes": True} if self.zeroes else {})
         return where | timing | {"targets": list(self.targets)}
@@ -32,32 +35,37 @@ class Stop:
 
 @dataclass(frozen=True)
 class Tour:
+    """One camera's cycle of stops. The first dwell begins `offset` seconds into the cycle."""
+
     stops: tuple[Stop, ...] = ()
     offset: float = 0.0
 
     @cached_property
     def cycle(self) -> float:
+        """The seconds of one round, to the millisecond."""
         return round(sum(stop.dwell + stop.travel for stop in self.stops), 3)
 
     @property
     def starts(self) -> list[float]:
-        """When each dwell begins, counted from the start of a cycle."""
+        """The time at which each dwell begins, counted from the start of a cycle."""
         return list(accumulate((stop.dwell + stop.travel for stop in self.stops), initial=self.offset))[:-1]
 
     def moves_like(self, other: "Tour") -> bool:
-        """The same stops and times, whatever they show and whenever they start."""
+        """Return whether two tours have the same goals and times, whatever they show and whenever they start."""
         if self.stops is other.stops:
             return True
-        own, others = (
+        moves, others = (
             [(stop.goal, stop.dwell, stop.travel) for stop in tour.stops] for tour in (self, other)
         )
-        return own == others
+        return moves == others
 
     @property
     def moves_per_day(self) -> int:
+        """The number of moves in 24 hours, which is 0 for a camera that stands still."""
         return round(len(self.stops) * _DAY / self.cycle) if len(self.stops) > 1 else 0
 
     def as_json(self) -> dict[str, Any]:
+        """Return the tour as a plan file has it, with its cycle and its moves per day."""
         return {
             "cycle": self.cycle,
             "offset": self.offset,
@@ -68,6 +76,8 @@ class Tour:
 
 @dataclass(frozen=True)
 class Promise:
+    """What a plan gives one target, and why, if that is less than it asks."""
+
     gap: float | None
     """None if no stop shows the target."""
     watch: float = 0.0
@@ -85,25 +95,32 @@ class Promise:
     """The rest of it, stretch by stretch: each one's `share`, `why`, and `geometry` in the site's metres."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the fields as JSON, without those that are None or True. `gap` is always there."""
         said = {key: value for key, value in vars(self).items() if value is not None and value is not True}
         return {"gap": self.gap} | said
 
 
 @dataclass(frozen=True)
 class WorstBound:
-    """No plan that sees as much has a lower worst lateness, because of what these cameras owe these targets."""
+    """A worst lateness that no plan can beat while it sees as much.
+
+    The proof rests on what these cameras owe these targets.
+    """
 
     lateness: float = 0.0
     cameras: tuple[str, ...] = ()
     targets: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
+        """Return the bound, rounded down so that it stays true, and what binds it."""
         binding = {"cameras": list(self.cameras), "targets": list(self.targets)}
         return {"bound": math.floor(self.lateness * 1e6) / 1e6, "binding": binding}
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A tour for each camera, and the promise that those make to each target."""
+
     objective: str
     algorithm: str
     cameras: Mapping[str, Tour]
@@ -113,6 +130,7 @@ class Plan:
 
     @property
     def moves_per_day(self) -> int:
+        """The number of moves that all the cameras together make in 24 hours."""
         return sum(tour.moves_per_day for tour in self.cameras.values())
 
     @property
@@ -122,12 +140,12 @@ class Plan:
 
     @classmethod
     def from_json(cls, data: Any) -> "Plan":
-        """Raises KeyError, TypeError or ValueError for anything else."""
+        """Read a plan back from `as_json`. Raise KeyError, TypeError or ValueError for anything else."""
         if data["version"] != VERSION:
             raise ValueError("another version")
         cameras = {
-            name: Tour(tuple(map(_stop_from_json, own["stops"])), _seconds(own.get("offset", 0)))
-            for name, own in dict(data["cameras"]).items()
+            name: Tour(tuple(map(_stop_from_json, tour["stops"])), _seconds(tour.get("offset", 0)))
+            for name, tour in dict(data["cameras"]).items()
         }
         targets = {read_target_id(name): Promise(**keys) for name, keys in dict(data["targets"]).items()}
         binding = data.get("binding", {})
@@ -146,6 +164,7 @@ class Plan:
         )
 
     def as_json(self) -> dict[str, Any]:
+        """Return the plan in its versioned file format. Only a revisit plan has the bound."""
         return {
             "version": VERSION,
             "objective": self.objective,
@@ -159,6 +178,7 @@ class Plan:
 
 
 def goal_as_json(goal: Goal) -> dict[str, Any]:
+    """Return a goal as the keys `pan`, `tilt` and `zoom`, or as the key `preset`."""
     return goal._asdict() if isinstance(goal, Pose) else {"preset": goal}
 
 

@@ -42,6 +42,8 @@ class _KnownGuard(NamedTuple):
 
 
 class Problem:
+    """A site as the planner sees it, with its sights and views worked out when first needed."""
+
     def __init__(
         self,
         site: Site,
@@ -52,8 +54,9 @@ class Problem:
         compiled: bool = False,
         hurried: bool = False,
     ) -> None:
-        """With `earlier`, only the cameras whose sight has changed since then are swept again.
+        """Cut the site's lines and areas, and take over what still holds from an `earlier` problem.
 
+        With `earlier`, only the cameras whose sight has changed since then are swept again.
         `compiled` loads the compiled sweep however small the site is.
         With `nearest`, a site that is too dense to list in full gives each target about that many cameras.
         If `hurried`, a camera that faces many parts of lines and areas gets only enough views to show them all.
@@ -78,19 +81,22 @@ class Problem:
         self._sights = earlier._sights_that_hold_in(self) if earlier and not earlier.shortlist else {}
         if earlier and earlier.site.targets is site.targets and earlier._setting == self._setting:
             vars(self).update({key: vars(earlier)[key] for key in _OF_THE_TARGETS if key in vars(earlier)})
-        self._plain_work: int = earlier._plain_work if earlier else _MOST_PLAIN_WORK * compiled
+        self._plain_work: int = earlier._plain_work if earlier else (_MOST_PLAIN_WORK if compiled else 0)
         self._views: dict[str, ViewSet] = {}
         self._shown: dict[str, frozenset[str]] = {}
 
     @cached_property
     def scene(self) -> Scene:
+        """The targets and obstacles, as arrays that all the cameras share."""
         return Scene(self.site.targets, self.obstacles, self.site.planning.margin)
 
     @cached_property
     def rank(self) -> dict[str, int]:
+        """Each target's place in the order of the site file."""
         return {name: index for index, name in enumerate(self.site.targets)}
 
     def lapse(self, camera: str) -> Lapse:
+        """Return what a camera cannot do just now, which is empty for one that is well."""
         return self.lapses.get(camera, NO_LAPSE)
 
     def work_out_sights(self) -> None:
@@ -101,6 +107,7 @@ class Problem:
                 self.sight(name)
 
     def sight(self, camera: str) -> Sight:
+        """Return the targets that a camera has a good line to, less those that it is barred from."""
         if camera not in self._sights:
             clear = self.shortlist.get(camera) if self.shortlist else None
             sight = self.scene.sight(camera, self.site.cameras[camera], self.guard(camera), clear)
@@ -110,11 +117,12 @@ class Problem:
         return self._sights[camera]
 
     def shares_sight(self, other: "Problem", camera: str) -> bool:
-        """Whether nothing that concerns this camera's poses differs between the two problems."""
+        """Return whether nothing that concerns this camera's poses differs between the two problems."""
         return camera in self._sights and self._sights[camera] is other._sights.get(camera)
 
     @cached_property
     def shortlist(self) -> dict[str, Ints] | None:
+        """By camera, the indexes of the targets that it is offered, or None if nothing is shortlisted."""
         cameras = {name: camera for name, camera in self.site.cameras.items() if camera.is_placed}
         if self._nearest is None or not is_too_dense(self.scene, cameras):
             return None
@@ -122,19 +130,20 @@ class Problem:
 
     @cached_property
     def placed_cameras(self) -> tuple[list[str], Floats]:
-        """Those that have a position, and that position."""
+        """The names of the cameras that have a position, and those positions."""
         placed = {name: camera.position for name, camera in self.site.cameras.items() if camera.is_placed}
         return list(placed), np.array(list(placed.values()), float).reshape(-1, 3)
 
     @cached_property
     def parts(self) -> dict[str, list[str]]:
-        """By the user's name for each target. A point is its own only part."""
+        """The ids of each target's parts, by the user's name for it. A point is its own only part."""
         found: dict[str, list[str]] = {}
         for name in self.site.targets:
             found.setdefault(whole(name), []).append(name)
         return found
 
     def guard(self, name: str) -> PrivacyGuard | None:
+        """Return a camera's privacy guard, or None if it goes by presets or can show no zone."""
         site = self.site
         camera = self.site.cameras[name]
         if not site.privacy or camera.presets:
@@ -156,19 +165,24 @@ class Problem:
         return self._guards[name].guard
 
     def alone(self, target: Target, camera: str, *, exact: bool = False) -> Sight:
-        """The camera's sight of one target, which need not be the site's; if `exact`, with no pointing error."""
+        """Return a camera's sight of one target, which need not be the site's.
+
+        With `exact`, the camera has no pointing error.
+        """
         rig = self.site.cameras[camera]
         rig = rig.model_copy(update={"pointing_error": 0.0}) if exact and rig.pointing_error else rig
         scene = Scene({"": target}, self.obstacles, self.site.planning.margin)
         return scene.sight(camera, rig, self.guard(camera))
 
     def views(self, camera: str) -> tuple[View, ...]:
+        """Return a camera's maximal views, or its presets that show a target."""
         if camera not in self._views:
             self._views[camera] = self._find_views(camera)
         return self._views[camera].views
 
     @cached_property
     def all_views(self) -> dict[str, tuple[View, ...]]:
+        """Every camera's views, by name. They are found in threads."""
         waiting = [
             name for name, camera in self.site.cameras.items() if not (camera.presets or name in self._views)
         ]
@@ -179,10 +193,11 @@ class Problem:
         return {camera: self.views(camera) for camera in self.site.cameras}
 
     def view_at(self, camera: str, goal: Goal) -> View:
+        """Return the view at one goal, which has no targets if the camera cannot go there."""
         return self.views_at(camera, [goal])[0]
 
     def views_at(self, camera: str, goals: Sequence[Goal]) -> list[View]:
-        """A view has no targets if the camera cannot go there."""
+        """Return the view at each goal. A view has no targets if the camera cannot go there."""
         presets = self.site.cameras[camera].presets
         usable = [goal for goal in goals if goal not in self.lapse(camera).failed_views]
         shown: dict[Goal, frozenset[str]] = {}
@@ -197,7 +212,7 @@ class Problem:
         return [View(goal, shown.get(goal, frozenset())) for goal in goals]
 
     def permits(self, name: str, goal: Goal) -> bool:
-        """Whether it is within the camera's limits or among its presets, and clear of privacy zones."""
+        """Return whether a goal is within the camera's limits or among its presets, and clear of privacy zones."""
         camera = self.site.cameras[name]
         if camera.presets or isinstance(goal, str):
             return goal in camera.presets
@@ -205,17 +220,18 @@ class Problem:
         return camera.usable.reaches(goal) and not (guard and guard.zones_shown(goal))
 
     def shown_by(self, camera: str) -> frozenset[str]:
+        """Return the targets that are in at least one of a camera's views."""
         if camera not in self._shown:
             self._shown[camera] = frozenset().union(*(view.targets for view in self.views(camera)))
         return self._shown[camera]
 
     def watchers_of(self, target: str) -> list[str]:
-        """The cameras that can show it. Only those with a line to it are swept."""
+        """List the cameras that can show a target. Only those with a line to it are swept."""
         return [camera for camera in self._in_sight_of[target] if target in self.shown_by(camera)]
 
     @cached_property
     def watchers(self) -> dict[str, list[str]]:
-        """Of every target that has any."""
+        """The cameras that can show each target, for every target that has any."""
         self.all_views  # noqa: B018
         return {target: cameras for target in self.site.targets if (cameras := self.watchers_of(target))}
 
@@ -229,9 +245,10 @@ class Problem:
 
     @property
     def notes(self) -> list[str]:
+        """Warnings for the plan about each shortcut that was taken in finding the views."""
         nearest = [_SHORTLISTED] if self.shortlist else []
         return (
-            [NOTE] * self.is_rough
+            ([NOTE] if self.is_rough else [])
             + nearest
             + [
                 f"{camera} faces {len(self.sight(camera).names)} targets, so its views were thinned: "
@@ -242,7 +259,7 @@ class Problem:
         )
 
     def progress(self) -> str | None:
-        """For another thread to show. None once the views are known."""
+        """Return a line of progress for another thread to show, or None once the views are known."""
         cameras = len(self.site.cameras)
         if not self._views:
             return f"Finding the lines of sight of {cameras:,} cameras"
@@ -253,14 +270,14 @@ class Problem:
         )
 
     def ordered(self, targets: frozenset[str]) -> tuple[str, ...]:
-        """As in the site file."""
+        """Return the targets in the order of the site file."""
         return tuple(sorted(targets, key=self.rank.__getitem__))
 
     def wholes(self, targets: Iterable[str]) -> tuple[str, ...]:
-        """By the user's names, as in the site file."""
+        """Return the user's names for targets and parts, in the order of the site file."""
         rank = self.rank
         return tuple(
-            sorted(wholes(targets), key=lambda own: rank[own if own in rank else self.parts[own][0]])
+            sorted(wholes(targets), key=lambda name: rank[name if name in rank else self.parts[name][0]])
         )
 
     @property
@@ -268,7 +285,7 @@ class Problem:
         return self.obstacles, self.site.planning.margin, self.site.privacy
 
     def _sights_that_hold_in(self, later: "Problem") -> dict[str, Sight]:
-        """Those of cameras that have no changed target in range, so that a moving one costs little."""
+        """Return the sights of cameras with no changed target in range, so that a moving one costs little."""
         old = self.site
         new = later.site
         pairs = () if old.targets is new.targets else ((old.targets, new.targets), (new.targets, old.targets))

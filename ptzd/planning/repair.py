@@ -22,6 +22,10 @@ _WORTH_OF_COMPANY = 0.15
 
 
 def repair(problem: Problem, start: Plan, published: Callable[[Problem], dict[str, Tour]]) -> dict[str, Tour]:
+    """Return the tours of `start`, changed only as far as the problem now needs.
+
+    For `grade` and `cover`, `published` plans the cameras that must change.
+    """
     tours = {
         name: _still_valid(problem, name, start.cameras.get(name, Tour())) for name in problem.site.cameras
     }
@@ -35,7 +39,7 @@ def _route(tour: Tour) -> list[View]:
 
 
 def _still_valid(problem: Problem, name: str, tour: Tour) -> Tour:
-    """The same stops, less those that are of no use now, with what each shows worked out again."""
+    """Return the same stops, less those that are of no use now, with what each shows worked out again."""
     camera = problem.site.cameras[name]
     planning = problem.site.planning
     views = problem.views_at(name, [stop.goal for stop in tour.stops])
@@ -115,7 +119,7 @@ def _take_in_together(problem: Problem, routes: dict[str, list[View]], orphans: 
 def _offer(
     problem: Problem, name: str, route: list[View], orphan: str, orphans: set[str]
 ) -> tuple[float, list[View]]:
-    """The camera's best route that shows `orphan`, and about how late that would make its targets."""
+    """Return about how late the camera's best route that shows `orphan` would be, and that route."""
     site = problem.site
     camera = problem.site.cameras[name]
     views = [view for view in problem.views(name) if orphan in view.targets]
@@ -129,17 +133,17 @@ def _offer(
         np.roll(moves, 1, axis=0) + np.roll(moves, -1, axis=0) - (within + np.roll(within, 1))[:, None]
     )
     takes_over = np.array([[frozenset() < stop.targets <= view.targets for view in views] for stop in route])
-    added = np.stack([inserting, np.where(takes_over, replacing * (len(route) > 1), math.inf)])
+    added = np.stack([inserting, np.where(takes_over, replacing if len(route) > 1 else 0.0, math.inf)])
     tightest = min(site.targets[target].max_gap for view in route for target in (*view.targets, orphan))
     scores = (within.sum() + (len(route) - 1) * site.planning.dwell + added) / tightest / company
     replaces, stop, view = np.unravel_index(scores.argmin(), scores.shape)
-    return float(scores.min()), [*route[: stop + 1 - replaces], views[view], *route[stop + 1 :]]
+    return float(scores.min()), [*route[: stop if replaces else stop + 1], views[view], *route[stop + 1 :]]
 
 
 def _replan_neighbours(
     problem: Problem, tours: Mapping[str, Tour], start: Plan, published: Callable[[Problem], dict[str, Tour]]
 ) -> dict[str, Tour]:
-    """Idle cameras, and for `grade` those that can help a target that is newly short, are planned again."""
+    """Plan the idle cameras again, and for `grade` those that can help a target that is newly short."""
     site = problem.site
     seen = evaluate(tours.values())
     free = {name for name, tour in tours.items() if not tour.stops}

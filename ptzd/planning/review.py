@@ -16,6 +16,7 @@ _WORTH_A_WARNING = 0.01
 
 
 def review(problem: Problem) -> Faults:
+    """Yield warnings of things inside buildings, zones that are not guarded, and targets that no camera sees."""
     site = problem.site
     obstacles = problem.obstacles
     cameras = {name: camera.position for name, camera in site.cameras.items() if camera.is_placed}
@@ -36,7 +37,9 @@ def review(problem: Problem) -> Faults:
                 "ptzd cannot tell what its presets show; check them against the privacy zones",
             )
         elif unguarded := [
-            own for own, zone in site.privacy.items() if zone.polygon and name not in (zone.seen_from or ())
+            zone_name
+            for zone_name, zone in site.privacy.items()
+            if zone.polygon and name not in (zone.seen_from or ())
         ]:
             yield (
                 ("cameras", name),
@@ -49,8 +52,8 @@ def _unseen(problem: Problem) -> Faults:
     watcher = _a_watcher_for_each(problem)
     found: dict[str, tuple[str, Target]] = {}
     for name, parts in problem.parts.items():
-        unseen = [problem.site.targets[own] for own in parts if own not in watcher]
-        sizes = [own.size if isinstance(own, Part) else 1.0 for own in unseen]
+        unseen = [problem.site.targets[part] for part in parts if part not in watcher]
+        sizes = [target.size if isinstance(target, Part) else 1.0 for target in unseen]
         if sum(sizes) >= _WORTH_A_WARNING:
             how_much = "it" if len(unseen) == len(parts) else f"{min(sum(sizes), 0.99):.0%} of it"
             found[name] = how_much, unseen[sizes.index(max(sizes))]
@@ -60,7 +63,7 @@ def _unseen(problem: Problem) -> Faults:
 
 
 def _a_watcher_for_each(problem: Problem) -> Mapping[str, str]:
-    """Much quicker than finding every view."""
+    """Return one camera for each target that any can show. This is much quicker than finding every view."""
     watcher: dict[str, str] = {}
     has_boxes = any(target.seen_from for target in problem.site.targets.values())
     for name, camera in problem.site.cameras.items():

@@ -21,6 +21,7 @@ _RIVALS_NAMED = 5
 
 
 def conclude(problem: Problem, algorithm: str, tours: Mapping[str, Tour], notes: Iterable[str] = ()) -> Plan:
+    """Make a plan of the tours, with a reason for each target that is unseen, late or short."""
     site = problem.site
     explainer = _Explainer(problem, tours)
     seen = evaluate(tours.values())
@@ -79,9 +80,10 @@ class _Explainer:
             why += f"impossible while every target is watched: the lower bound is {seconds:g} s"
         else:
             others = [
-                f"other parts of {own}" if own == whole(name) else own for own in wholes(bound.targets[1:])
+                f"other parts of {rival}" if rival == whole(name) else rival
+                for rival in wholes(bound.targets[1:])
             ]
-            rivals = ", ".join(others[:_RIVALS_NAMED]) + ", ..." * (len(others) > _RIVALS_NAMED)
+            rivals = ", ".join(others[:_RIVALS_NAMED]) + (", ..." if len(others) > _RIVALS_NAMED else "")
             why += (
                 f"impossible together with {rivals}: the lower bound for the worst of them is {seconds:g} s"
             )

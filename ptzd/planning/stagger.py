@@ -12,12 +12,15 @@ Spans = list[tuple[float, float]]
 
 
 def stagger(site: Site, tours: Mapping[str, Tour]) -> dict[str, Tour]:
-    """All tours have the period as their cycle."""
+    """Return the tours with offsets that lessen any shortfall of a shared minimum watch.
+
+    All the tours must have the period as their cycle.
+    """
     shifted = dict(tours)
     spans = {name: _spans(tour) for name, tour in tours.items()}
     watchers: dict[str, list[str]] = {}
-    for name, own in spans.items():
-        for target in own:
+    for name, tour_spans in spans.items():
+        for target in tour_spans:
             watchers.setdefault(target, []).append(name)
     for _ in range(_PASSES):
         short = [
@@ -30,8 +33,8 @@ def stagger(site: Site, tours: Mapping[str, Tour]) -> dict[str, Tour]:
             tour = shifted[name]
             shared = {
                 target: [span for other in watchers[target] if other != name for span in spans[other][target]]
-                for target, own in spans[name].items()
-                if sum(length for _, length in own) < site.targets[target].min_watch
+                for target, target_spans in spans[name].items()
+                if sum(length for _, length in target_spans) < site.targets[target].min_watch
             }
             shift = _best_shift(site, spans[name], shared, tour.cycle)
             shifted[name] = replace(tour, offset=round((tour.offset + shift) % tour.cycle, 3))
@@ -47,20 +50,23 @@ def _spans(tour: Tour) -> dict[str, Spans]:
     return found
 
 
-def _best_shift(site: Site, own: dict[str, Spans], others: dict[str, Spans], cycle: float) -> float:
-    """The shortfall is least where one of this tour's visits starts or ends against another's."""
+def _best_shift(site: Site, tour_spans: dict[str, Spans], others: dict[str, Spans], cycle: float) -> float:
+    """Return the seconds by which to shift a tour, for the least shortfall.
+
+    The shortfall is least where one of this tour's visits starts or ends against another's.
+    """
 
     def shortfall(shift: float) -> float:
         total = 0.0
         for target, spans in others.items():
-            visits = spans + [(start + shift, length) for start, length in own[target]]
+            visits = spans + [(start + shift, length) for start, length in tour_spans[target]]
             total += max(0.0, site.targets[target].min_watch - cycle + sum(unwatched(visits, cycle)))
         return round(total, 3)
 
     shifts = {
         round(shift % cycle, 3)
         for target, spans in others.items()
-        for start, length in own[target]
+        for start, length in tour_spans[target]
         for other_start, other_length in spans
         for shift in (other_start + other_length - start, other_start - start - length)
     }

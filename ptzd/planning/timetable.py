@@ -15,16 +15,19 @@ _WORTH_A_VISIT = 1.0
 
 @dataclass(frozen=True)
 class Slot:
+    """One stay at a stop, placed on the clock."""
+
     stop: Stop
     start: float
 
     @property
     def end(self) -> float:
+        """The time at which the dwell is over."""
         return self.start + self.stop.dwell
 
 
 def next_slot(tour: Tour, epoch: float, now: float, move_time: Callable[[Stop], float]) -> Slot:
-    """The first slot that the camera can reach with a useful part of its dwell still to come."""
+    """Return the first slot that the camera can reach with a useful part of its dwell still to come."""
     cycle, starts = tour.cycle, tour.starts
     for turn in itertools.count(math.floor((now - epoch - tour.offset) / cycle)):
         for stop, start in zip(tour.stops, starts, strict=True):
@@ -43,11 +46,15 @@ def slot_after(tour: Tour, slot: Slot, now: float) -> Slot:
 
 
 def least_visit(stop: Stop) -> float:
+    """Return the shortest stay that is worth going for: half the dwell, and at most 1 s."""
     return min(stop.dwell / 2, _WORTH_A_VISIT)
 
 
 def slots_between(tour: Tour, start: float, end: float) -> tuple[Ints, Floats, Floats]:
-    """The stop's index, the start and the end of each, in order. Times count from the epoch."""
+    """Return the stop's index, the start and the end of each slot in a span of time, in order.
+
+    Times count from the epoch.
+    """
     if len(tour.stops) < 2:
         count = len(tour.stops)
         return np.zeros(count, int), np.full(count, start), np.full(count, math.inf)

@@ -14,13 +14,16 @@ from ptzd_calibration.rotations import Floats
 
 
 def milliseconds_up(seconds: float) -> float:
+    """Round seconds up to a whole millisecond, ignoring floating-point noise."""
     return math.ceil(seconds * 1000 - 1e-6) / 1000
 
 
 def move_matrix(camera: Camera, starts: Sequence[View], ends: Sequence[View]) -> Floats:
-    """Seconds from each of `starts` to each of `ends`."""
+    """Return the seconds from each of `starts` to each of `ends`."""
     if camera.presets:
-        seconds = [[camera.preset_time * (start.goal != end.goal) for end in ends] for start in starts]
+        seconds = [
+            [0.0 if start.goal == end.goal else camera.preset_time for end in ends] for start in starts
+        ]
         return np.array(seconds, float).reshape(len(starts), len(ends))
     return camera.usable.move_times(_poses(starts)[:, None], _poses(ends)[None])
 
@@ -30,7 +33,7 @@ def _poses(views: Sequence[View]) -> Floats:
 
 
 def moves_from(camera: Camera, views: Sequence[View]) -> Callable[[int], Floats]:
-    """One row of the views' `move_matrix` at a time."""
+    """Return a function that gives one row of the views' `move_matrix` at a time."""
     if camera.presets:
         return lambda index: move_matrix(camera, [views[index]], views)[0]
     poses, head = _poses(views), camera.usable
@@ -38,19 +41,20 @@ def moves_from(camera: Camera, views: Sequence[View]) -> Callable[[int], Floats]
 
 
 def legs(camera: Camera, route: Sequence[View]) -> list[float]:
-    """Seconds from each view to the next, round the loop, with the time for zeroing."""
+    """Return the seconds from each view to the next, round the loop, with the time for zeroing."""
     return _legs(camera, route)[0]
 
 
 def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | None]:
-    """Also the leg that zeroes, which is the one that it lengthens least.
+    """Return the legs, and the index of the one that zeroes, which is the one that it lengthens least.
 
     The time is kept in every cycle, used or not: the longest gap is the same, and the tour stays in step.
     """
     following = [*route[1:], *route[:1]]
     if camera.presets:
         seconds = np.array(
-            [camera.preset_time * (a.goal != b.goal) for a, b in zip(route, following, strict=True)], float
+            [0.0 if a.goal == b.goal else camera.preset_time for a, b in zip(route, following, strict=True)],
+            float,
         )
     else:
         poses = _poses(route)
@@ -64,13 +68,13 @@ def _legs(camera: Camera, route: Sequence[View]) -> tuple[list[float], int | Non
 
 
 def most_stops(camera: Camera, period: float) -> float:
-    """That the camera's limit on moves, and its free preset slots, allow in a fixed cycle."""
+    """Return how many stops the camera's limit on moves, and its preset slots, allow in a fixed cycle."""
     most = max(1, math.floor(period / camera.least_leg + 1e-9)) if camera.least_leg else math.inf
     return min(most, camera.preset_slots) if camera.store_presets and camera.preset_slots else most
 
 
 def shortest_loop(camera: Camera, views: Sequence[View]) -> list[View]:
-    """Starts from pan order, and reverses stretches for as long as that saves time."""
+    """Order views into a short loop. Start from pan order, and reverse stretches while that saves time."""
     route = sorted(views, key=lambda view: view.goal)
     moves = move_matrix(camera, route, route)
     order = np.arange(len(route))
@@ -90,7 +94,10 @@ def shortest_loop(camera: Camera, views: Sequence[View]) -> list[View]:
 def timed_tour(
     problem: Problem, name: str, route: Sequence[View], dwells: Sequence[float] | None = None
 ) -> Tour:
-    """Dwells default to the shortest that the site and the camera's limit on moves allow."""
+    """Turn a route into a tour, with its travel times and dwells.
+
+    Dwells default to the shortest that the site and the camera's limit on moves allow.
+    """
     camera = problem.site.cameras[name]
     travels, zeroing = _legs(camera, route)
     if dwells is None:
@@ -111,7 +118,7 @@ def timed_tour(
 
 
 def periodic_tour(problem: Problem, name: str, route: Sequence[View], dwells: Sequence[float]) -> Tour:
-    """A tour whose cycle is the period to the millisecond. The longest dwell takes up the rounding."""
+    """Return a tour whose cycle is the period to the millisecond. The longest dwell takes up the rounding."""
     rounded = [milliseconds_up(dwell) for dwell in dwells]
     if route:
         travel = sum(legs(problem.site.cameras[name], route))

@@ -18,26 +18,37 @@ _CAMERAS_TRIED = 12
 
 
 def why_unseen(problem: Problem, target: Target) -> str:
+    """Explain, in words for the user, why no camera can show a target."""
     return why_each_unseen(problem, [target])[0]
 
 
 def why_each_unseen(problem: Problem, targets: Sequence[Target]) -> list[str]:
-    """The reasons of the nearest few cameras. Lines of sight are far quicker in bulk."""
+    """Explain why each target is unseen, with the reasons of the nearest few cameras.
+
+    Lines of sight are far quicker in bulk.
+    """
     cameras, positions = problem.placed_cameras
     reasons = [_without_a_line_of_sight(problem, target) for target in targets]
     asked = [
-        row for row, own in enumerate(targets) if own.position and not (isinstance(own, Part) and own.why)
+        row
+        for row, target in enumerate(targets)
+        if target.position and not (isinstance(target, Part) and target.why)
     ]
     if not cameras or not asked:
         return reasons
     places = np.array([targets[row].position for row in asked], float)
     nearest = np.array(
-        [np.argsort(((positions - own) ** 2).sum(axis=1), kind="stable")[:_CAMERAS_TRIED] for own in places]
+        [
+            np.argsort(((positions - place) ** 2).sum(axis=1), kind="stable")[:_CAMERAS_TRIED]
+            for place in places
+        ]
     )
     named = nearest[:, :_CAMERAS_NAMED]
     blockers = problem.obstacles.blocking(positions[named.ravel()], np.repeat(places, named.shape[1], axis=0))
-    for row, own, blocked in zip(asked, nearest, np.split(blockers, len(asked)), strict=True):
-        reasons[row] = _summed_up(problem, targets[row], [cameras[index] for index in own], blocked.tolist())
+    for row, candidates, blocked in zip(asked, nearest, np.split(blockers, len(asked)), strict=True):
+        reasons[row] = _summed_up(
+            problem, targets[row], [cameras[index] for index in candidates], blocked.tolist()
+        )
     return reasons
 
 
@@ -83,10 +94,10 @@ def _summed_up(problem: Problem, target: Target, nearest: list[str], blockers: l
         _why_not(problem, camera, target, blocker) for camera, blocker in zip(nearest, blockers, strict=False)
     ]
     if not any(
-        "pointing_error" in own for own in reasons
+        "pointing_error" in reason for reason in reasons
     ):  # a further camera may be the one that would serve
-        blunt = [own for own in nearest[_CAMERAS_NAMED:] if problem.site.cameras[own].pointing_error]
-        reasons += [why for own in blunt if "pointing_error" in (why := _why_not(problem, own, target))][:1]
+        blunt = [name for name in nearest[_CAMERAS_NAMED:] if problem.site.cameras[name].pointing_error]
+        reasons += [why for name in blunt if "pointing_error" in (why := _why_not(problem, name, target))][:1]
     rest = len(problem.placed_cameras[0]) - len(reasons)
     return "; ".join(reasons) + (f"; {rest} further away cannot see it either" if rest else "")
 

@@ -43,9 +43,9 @@ _STEP = 0.08
 
 
 def anneal(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> list[dict[str, list[View]]]:
-    """Each chain's routes, or only the leader's where reading them out would cost search time.
+    """Search from `start`, which must show every target that can be seen, and return each chain's routes.
 
-    `start` must show every target that can be seen.
+    Only the leader's are returned where reading them all out would cost search time.
     """
     packing = Packing(problem)
     states = [packing.state(start, budget.seed * _CHAINS + chain) for chain in range(_CHAINS)]
@@ -63,7 +63,10 @@ def anneal(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> list[
 
 
 def _rounds(targets: int, seconds: float) -> int:
-    """What a modest machine does in the time that start-up and views leave. No clock is read, so it repeats."""
+    """Return the rounds that a modest machine does in the time that start-up and views leave.
+
+    No clock is read, so the result repeats.
+    """
     searching = max(seconds / 4, seconds - 0.9 - 0.0008 * targets)
     return int(min(_ROUNDS_PER_TARGET * targets, _ROUNDS_PER_SECOND * searching))
 
@@ -107,7 +110,10 @@ def _begin(model: Model, state: State, phase: _Phase, gentle: bool) -> None:
 
 
 def _progress(slices: int, budget: Budget) -> Iterator[float]:
-    """From 0 to 1 by the work done, which repeats from run to run; by the clock once that is too slow."""
+    """Yield the progress from 0 to 1, once for each slice.
+
+    It goes by the work done, which repeats from run to run, and by the clock once that is too slow.
+    """
     available = budget.left
     for done in range(slices):
         if (left := budget.left) <= 0:

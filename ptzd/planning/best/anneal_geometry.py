@@ -11,14 +11,16 @@ from ptzd.planning.compiler.bits import lowest_bit
 
 @compiled
 def pan_between(camera: Record, start: float, end: float) -> float:
+    """Return the signed degrees from one pan to another, the short way if the head is endless."""
     turn = end - start
     return turn - 360 * math.floor(turn / 360 + 0.5) if camera.endless else turn
 
 
 @compiled
 def move_time(camera: Record, start: Array, end: Array) -> float:
+    """Return the seconds between two poses, or two presets, with settling."""
     if camera.preset_time > 0:
-        return float(camera.preset_time * (start[0] != end[0]))
+        return float(camera.preset_time) if start[0] != end[0] else 0.0
     pan = abs(pan_between(camera, start[0], end[0]))
     tilt = abs(start[1] - end[1])
     longest = max(pan * camera.pan_pace, tilt * camera.tilt_pace, abs(start[2] - end[2]) * camera.zoom_pace)
@@ -50,6 +52,7 @@ def _inside(link: Record, zoom: float, frame: tuple[float, ...]) -> bool:
 
 @compiled
 def find_members(camera: Record, links: Array, pose: Array, bits: Array) -> None:
+    """Set `bits` to the camera's links that are in the picture at a pose."""
     frame = _frame(camera, pose)
     for word in range(camera.words):
         found = 0
@@ -61,6 +64,7 @@ def find_members(camera: Record, links: Array, pose: Array, bits: Array) -> None
 
 @compiled
 def holds(camera: Record, links: Array, pose: Array, keep: Array) -> bool:
+    """Return whether every link in `keep` is in the picture at a pose."""
     frame = _frame(camera, pose)
     for word in range(camera.words):
         left = keep[word]
@@ -75,7 +79,7 @@ def holds(camera: Record, links: Array, pose: Array, keep: Array) -> bool:
 def slide(
     camera: Record, links: Array, pose: Array, axis: int, goal: float, keep: Array, halvings: int
 ) -> None:
-    """Moves one axis of `pose` toward `goal`, as far as the targets in `keep` stay in the picture."""
+    """Move one axis of `pose` toward `goal`, as far as the targets in `keep` stay in the picture."""
     if axis == 0 and not camera.endless:
         goal = min(max(goal, camera.pan_low), camera.pan_high)
     elif axis == 1:

@@ -48,7 +48,7 @@ STATUS = _record(
 
 
 class Model(NamedTuple):
-    """Read-only, and shared between threads."""
+    """The cameras, targets, links and views of a problem. It is read-only, and shared between threads."""
 
     cameras: Array
     links: Array
@@ -60,12 +60,16 @@ class Model(NamedTuple):
 
 
 class Tours(NamedTuple):
+    """One tour in each row: how many stops it has, their poses, and the links that each shows."""
+
     counts: Array
     poses: Array
     bits: Array
 
 
 class State(NamedTuple):
+    """Everything that one chain of the search changes, with its scratch arrays."""
+
     status: Array
     tours: Tours
     best: Tours

@@ -7,7 +7,10 @@ from ptzd.planning.compiler.bits import lowest_bit
 
 @compiled
 def random(status: Record) -> float:
-    """Xorshift, kept in the state so that each thread repeats itself from its seed."""
+    """Return a number from 0 up to 1.
+
+    It is a xorshift, kept in the state so that each thread repeats itself from its seed.
+    """
     bits = status.random
     bits ^= bits << 13
     bits ^= (bits >> 7) & 0x01FF_FFFF_FFFF_FFFF
@@ -18,12 +21,16 @@ def random(status: Record) -> float:
 
 @compiled
 def below(status: Record, count: int) -> int:
+    """Return a random whole number from 0 to `count` - 1."""
     return int(random(status) * count)
 
 
 @compiled
 def _cost(status: Record, lateness: float, weight: float) -> float:
-    """Over the limit, the penalty grows to a cap, so that a search can pass through losing a target."""
+    """Return what one target's lateness costs.
+
+    Over the limit, the penalty grows to a cap, so that a search can pass through losing a target.
+    """
     share = lateness / status.limit
     if share <= 1:
         return float(status.mean_weight * share)
@@ -46,19 +53,19 @@ def _set_lateness(model: Model, state: State, index: int, value: float) -> None:
     if value <= before:
         after = value
     elif old == before:
-        own = model.targets[target]
+        target_record = model.targets[target]
         after = value
-        for position in range(own.first_link, own.first_link + own.links):
+        for position in range(target_record.first_link, target_record.first_link + target_record.links):
             after = min(after, state.lateness[model.links_of_target[position]])
     if after != before:
         standing.lateness = after
         status.delta += _cost(status, after, standing.weight) - _cost(status, before, standing.weight)
-        status.violations += int(after > status.limit) - int(before > status.limit)
+        status.violations += (1 if after > status.limit else 0) - (1 if before > status.limit else 0)
 
 
 @compiled
 def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
-    """Fills in each link's first visit, last departure and longest gap between. Returns the cycle."""
+    """Fill in each link's first visit, last departure and longest gap between, and return the cycle."""
     camera = model.cameras[index]
     count = state.tours.counts[index]
     poses = state.tours.poses[index]
@@ -68,7 +75,7 @@ def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
     if count > 1:
         for stop in range(count):
             leg = move_time(camera, poses[stop], poses[stop + 1 if stop + 1 < count else 0])
-            state.legs[stop] = leg + camera.zeroing * (stop == 0)
+            state.legs[stop] = leg + (camera.zeroing if stop == 0 else 0.0)
             travel += state.legs[stop]
         dwell = max(dwell, camera.least_leg - travel / count)
     clock = 0.0
@@ -94,7 +101,7 @@ def _walk_tour(model: Model, state: State, index: int, seen: Array) -> float:
 
 @compiled
 def retime(model: Model, state: State, index: int) -> None:
-    """After a camera's tour has changed."""
+    """Bring the lateness and the cost up to date after a camera's tour has changed."""
     camera = model.cameras[index]
     status = state.status[0]
     seen = state.masks[0]
@@ -111,7 +118,7 @@ def retime(model: Model, state: State, index: int) -> None:
                 visit = state.visits[word * BITS + bit]
                 gap = max(visit.longest, cycle - visit.last + visit.first)
                 value = gap * model.links[link].urgency
-                urgency = max(urgency, model.links[link].urgency * (gap > 0))
+                urgency = max(urgency, model.links[link].urgency if gap > 0 else 0.0)
             if value != state.lateness[link]:
                 _set_lateness(model, state, link, value)
             left &= left - 1
@@ -124,6 +131,7 @@ def retime(model: Model, state: State, index: int) -> None:
 def copy_stop(
     source: Tours, row: int, stop: int, into: Tours, into_row: int, into_stop: int, words: int
 ) -> None:
+    """Copy one stop's pose and links to a place in another tour, or in the same one."""
     for axis in range(3):
         into.poses[into_row, into_stop, axis] = source.poses[row, stop, axis]
     for word in range(words):
@@ -132,6 +140,7 @@ def copy_stop(
 
 @compiled
 def copy_tour(source: Tours, row: int, into: Tours, into_row: int, words: int) -> None:
+    """Copy the tour in one row of `source` to a row of `into`."""
     into.counts[into_row] = source.counts[row]
     for stop in range(source.counts[row]):
         copy_stop(source, row, stop, into, into_row, stop, words)
@@ -146,7 +155,7 @@ def _copy_summary(state: State, row: int, into_row: int, words: int) -> None:
 
 @compiled
 def touch(model: Model, state: State, index: int) -> None:
-    """Before a camera's tour is changed."""
+    """Save a camera's tour for `undo`, once in a move. Call this before changing the tour."""
     status = state.status[0]
     words = model.cameras[index].words
     for slot in range(status.touched):
@@ -160,6 +169,7 @@ def touch(model: Model, state: State, index: int) -> None:
 
 @compiled
 def commit(status: Record) -> None:
+    """Keep the move under trial, by emptying the journal."""
     status.changes = 0
     status.touched = 0
     status.delta = 0.0
@@ -167,6 +177,7 @@ def commit(status: Record) -> None:
 
 @compiled
 def undo(model: Model, state: State, violations: int) -> None:
+    """Take back the move under trial. `violations` is the count from before it."""
     status = state.status[0]
     for position in range(status.changes - 1, -1, -1):
         change = state.journal[position]

@@ -31,13 +31,13 @@ def _list_violations(state: State) -> None:
             state.violated[status.listed] = target
             status.listed += 1
         if status.descending:
-            standing.weight = 1 + (standing.weight - 1) * _WEIGHT_DECAY + _WEIGHT_GAIN * late
+            standing.weight = 1 + (standing.weight - 1) * _WEIGHT_DECAY + (_WEIGHT_GAIN if late else 0.0)
     status.violations = status.listed
 
 
 @compiled
 def _keep_if_best(model: Model, state: State) -> None:
-    """Only when nothing is over the limit."""
+    """Save the tours if they are the best so far. Call this only when nothing is over the limit."""
     status = state.status[0]
     worst = 0.0
     cost = 0.0
@@ -60,7 +60,7 @@ def _keep_if_best(model: Model, state: State) -> None:
 
 @compiled
 def _newly_lost(model: Model, state: State) -> int:
-    """A target that the move so far has pushed over the limit by taking it out of a tour, or -1."""
+    """Return a target that the move so far has pushed over the limit by taking it out of a tour, or -1."""
     status = state.status[0]
     start = below(status, status.changes)
     for step in range(status.changes):
@@ -80,8 +80,10 @@ def _try_a_move(model: Model, state: State) -> None:
     target = below(status, len(model.targets))
     if status.listed and random(status) < 0.5:
         target = state.violated[below(status, status.listed)]
-    own = model.targets[target]
-    index = model.links[model.links_of_target[own.first_link + below(status, own.links)]].camera
+    target_record = model.targets[target]
+    index = model.links[
+        model.links_of_target[target_record.first_link + below(status, target_record.links)]
+    ].camera
     count = state.tours.counts[index]
     choice = random(status)
     if choice < 0.45 or count == 0:
@@ -128,7 +130,7 @@ def _restore(model: Model, state: State) -> None:
 
 @compiled
 def _centre_for_free(model: Model, state: State, index: int, stop: int) -> None:
-    """Gives back slack on each axis, as far as that puts no target over the worst lateness."""
+    """Give back slack on each axis, as far as that puts no target over the worst lateness."""
     camera = model.cameras[index]
     status = state.status[0]
     trial = state.trial
@@ -159,7 +161,7 @@ def _anneal(model: Model, state: State, job: int, rounds: int) -> None:
         _search(model, state, rounds)
     else:
         for index in range(len(model.cameras)):
-            for stop in range(state.best.counts[index] * model.cameras[index].slides):
+            for stop in range(state.best.counts[index] if model.cameras[index].slides else 0):
                 _centre_for_free(model, state, index, stop)
             copy_tour(state.tours, index, state.best, index, model.cameras[index].words)
 

@@ -13,7 +13,10 @@ _HALVINGS = 5
 
 @compiled
 def _mark_needed(model: Model, state: State, index: int, stop: int, mask: Array, strictly: bool) -> None:
-    """Adds the stop's targets that no other camera serves within the limit; or, if not `strictly`, as well."""
+    """Add to `mask` the stop's targets that no other camera serves as well.
+
+    With `strictly`, also leave out those that another camera serves within the limit.
+    """
     camera = model.cameras[index]
     limit = state.status[0].limit
     for word in range(camera.words):
@@ -43,7 +46,10 @@ def _take_out(model: Model, state: State, index: int, stop: int) -> None:
 
 @compiled
 def _put_in(model: Model, state: State, index: int, pose: Array, bits: Array) -> int:
-    """Mostly where it adds the least travel; sometimes anywhere, as a second visit belongs far from the first."""
+    """Insert a stop, mostly where it adds the least travel, and return its place.
+
+    Sometimes it goes anywhere, as a second visit belongs far from the first.
+    """
     tours = state.tours
     camera = model.cameras[index]
     status = state.status[0]
@@ -70,7 +76,7 @@ def _put_in(model: Model, state: State, index: int, pose: Array, bits: Array) ->
 
 @compiled
 def _tighten(model: Model, state: State, index: int, stop: int, keep: Array, wander: bool) -> None:
-    """Slides a stop toward its neighbours in the tour, within the slack that the targets in `keep` leave."""
+    """Slide a stop toward its neighbours in the tour, within the slack that the targets in `keep` leave."""
     camera = model.cameras[index]
     status = state.status[0]
     count = state.tours.counts[index]
@@ -99,16 +105,16 @@ def _tighten(model: Model, state: State, index: int, stop: int, keep: Array, wan
 
 @compiled
 def _choose_view(model: Model, state: State, link: int, wanted: Array) -> int:
-    """Of some of the link's views, the one with the most wanted targets."""
+    """Sample the link's views, and return the one with the most wanted targets."""
     status = state.status[0]
-    own = model.links[link]
-    words = model.cameras[own.camera].words
+    link_record = model.links[link]
+    words = model.cameras[link_record.camera].words
     chosen = 0
     most = -1.0
-    start = below(status, own.views)
-    stride = max(1, own.views // _VIEWS_TRIED)
-    for step in range(min(own.views, _VIEWS_TRIED)):
-        view = model.views_of_link[own.first_view + (start + step * stride) % own.views]
+    start = below(status, link_record.views)
+    stride = max(1, link_record.views // _VIEWS_TRIED)
+    for step in range(min(link_record.views, _VIEWS_TRIED)):
+        view = model.views_of_link[link_record.first_view + (start + step * stride) % link_record.views]
         score = 1.2 * random(status)
         for word in range(words):
             left = model.view_bits[view, word] & wanted[word]
@@ -134,11 +140,11 @@ def _nearest_stop(model: Model, state: State, index: int, pose: Array) -> int:
 
 @compiled
 def serve(model: Model, state: State, target: int) -> None:
-    """Has one of the target's cameras show it, at a new stop or in place of an old one."""
+    """Have one of the target's cameras show it, at a new stop or in place of an old one."""
     status = state.status[0]
-    own = model.targets[target]
+    target_record = model.targets[target]
     wanted = state.masks[1]
-    link = model.links_of_target[own.first_link + below(status, own.links)]
+    link = model.links_of_target[target_record.first_link + below(status, target_record.links)]
     index = model.links[link].camera
     camera = model.cameras[index]
     count = state.tours.counts[index]
@@ -169,6 +175,7 @@ def serve(model: Model, state: State, target: int) -> None:
 
 @compiled
 def drop(model: Model, state: State, index: int) -> None:
+    """Take a random stop out of a camera's tour."""
     touch(model, state, index)
     _take_out(model, state, index, below(state.status[0], state.tours.counts[index]))
     retime(model, state, index)
@@ -176,7 +183,7 @@ def drop(model: Model, state: State, index: int) -> None:
 
 @compiled
 def nudge(model: Model, state: State, index: int) -> None:
-    """Slides a stop, at times letting go of a target that holds it back."""
+    """Slide a random stop, at times letting go of a target that holds it back."""
     status = state.status[0]
     camera = model.cameras[index]
     keep = state.masks[1]
@@ -195,7 +202,7 @@ def nudge(model: Model, state: State, index: int) -> None:
 
 @compiled
 def reorder(model: Model, state: State, index: int) -> None:
-    """Reverses a stretch of the tour, or moves a stop, or visits it twice."""
+    """Reverse a stretch of the tour, or move a stop, or visit it twice."""
     status = state.status[0]
     tours = state.tours
     words = model.cameras[index].words

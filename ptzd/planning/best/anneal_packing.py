@@ -19,6 +19,8 @@ _GUARD = 0.002
 
 
 class Packing:
+    """A problem as the compiled search's arrays, with the way back from those to views."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.names = [name for name, views in problem.all_views.items() if views]
@@ -30,7 +32,7 @@ class Packing:
         self.model = self._model()
 
     def state(self, tours: Mapping[str, Tour], seed: int) -> State:
-        """With `tours` as its best so far. They take effect on RESTORE."""
+        """Return a chain's state, with `tours` as its best so far. They take effect on RESTORE."""
         model = self.model
         cameras = len(self.names)
         room = 2 * max(len(tour.stops) for tour in tours.values()) + 8
@@ -61,7 +63,7 @@ class Packing:
         return state
 
     def routes(self, tours: Tours) -> dict[str, list[View]]:
-        """What each stop shows is decided afresh, by the true frustum."""
+        """Return each camera's views in order. What each shows is decided afresh, by the true frustum."""
         routes = {}
         for index, name in enumerate(self.names):
             poses = tours.poses[index, : tours.counts[index]].copy()
@@ -83,7 +85,7 @@ class Packing:
         members = [self._members(index, problem.views(name)) for index, name in enumerate(self.names)]
         first_views = np.cumsum([0, *map(len, members)])
         links = np.concatenate([self._links(index, number) for index in range(len(self.names))])
-        links["views"] = np.concatenate([own.sum(axis=0) for own in members])
+        links["views"] = np.concatenate([shown.sum(axis=0) for shown in members])
         links["first_view"] = np.cumsum(links["views"]) - links["views"]
         cameras = np.concatenate([self._camera(index) for index in range(len(self.names))])
         cameras["first_link"] = np.cumsum(cameras["links"]) - cameras["links"]
@@ -101,7 +103,7 @@ class Packing:
             view_poses=np.concatenate(
                 [self._poses(n, [view.goal for view in problem.views(n)]) for n in self.names]
             ),
-            view_bits=np.concatenate([self._pack(own) for own in members]),
+            view_bits=np.concatenate([self._pack(shown) for shown in members]),
         )
 
     def _camera(self, index: int) -> Array:
@@ -148,7 +150,7 @@ class Packing:
         return links
 
     def _poses(self, name: str, goals: Sequence[Goal]) -> Array:
-        """A preset stands as its number."""
+        """Return goals as rows of pan, tilt and log zoom. A preset stands as its number."""
         presets = (
             [view.goal for view in self._problem.views(name)]
             if self._problem.site.cameras[name].presets

@@ -11,7 +11,7 @@ from ptzd.planning.tours import timed_tour
 
 
 def best_cover(problem: Problem, budget: Budget) -> tuple[dict[str, Tour], str]:
-    """The tours, and what is proved about them."""
+    """Return the tours that cover most targets with fewest cameras, and what is proved about them."""
     program = Program()
     chosen = {}
     holders = defaultdict(list)
@@ -33,9 +33,9 @@ def best_cover(problem: Problem, budget: Budget) -> tuple[dict[str, Tour], str]:
         name: timed_tour(
             problem,
             name,
-            [v for v, c in zip(problem.views(name), own, strict=True) if solution.values[c] > 0.5],
+            [v for v, c in zip(problem.views(name), choices, strict=True) if solution.values[c] > 0.5],
         )
-        for name, own in chosen.items()
+        for name, choices in chosen.items()
     }
     if solution.optimal:
         return tours, "optimal over the views found"

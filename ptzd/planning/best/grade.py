@@ -19,7 +19,10 @@ _LEAST_TIME = 0.3
 
 
 def improve_grade(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
-    """The solver finds good plans far sooner among few views, so each round admits more."""
+    """Return the best tours found for the grade objective, or `start` if none is better.
+
+    The solver finds good plans far sooner among few views, so each round admits more.
+    """
     budget = budget.keeping(0.3 + 0.005 * len(problem.site.cameras))
     best = dict(start)
     candidates = {}
@@ -41,14 +44,14 @@ def improve_grade(problem: Problem, start: Mapping[str, Tour], budget: Budget) -
         picking = Picking(problem, {name: views for name, views in admitted.items() if views}, errors)
         if stops := picking.solve(budget.left * time_share):
             best = min(best, set_dwells(problem, stops), key=lambda tours: rank(problem, tours))
-            for name, own in stops.items():
-                errors[name] += max(0.0, sum(loop_travel(problem, name, own)) - picking.charged[name])
+            for name, route in stops.items():
+                errors[name] += max(0.0, sum(loop_travel(problem, name, route)) - picking.charged[name])
     return best
 
 
 def _with_stops(problem: Problem, name: str, views: list[GradedView], tour: Tour) -> list[GradedView]:
-    """The best tours so far stay within reach."""
-    known = {own.view.goal for own in views}
+    """Add a tour's stops to the views, so that the best tours so far stay within reach."""
+    known = {candidate.view.goal for candidate in views}
     return views + graded(
         problem, name, [View(s.goal, frozenset(s.targets)) for s in tour.stops if s.goal not in known]
     )

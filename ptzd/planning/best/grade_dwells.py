@@ -22,22 +22,27 @@ _RETRIES = 8
 
 
 def loop_travel(problem: Problem, name: str, stops: Sequence[GradedView]) -> list[float]:
+    """Return the seconds of each leg of a camera's shortest loop through the stops."""
     camera = problem.site.cameras[name]
     return legs(camera, shortest_loop(camera, [stop.view for stop in stops]))
 
 
 def set_dwells(problem: Problem, stops: Stops) -> dict[str, Tour]:
+    """Turn each camera's stops into a tour that fills the period, with the dwells that grade best.
+
+    The least valuable stops are dropped until the rest fit.
+    """
     site = problem.site
     routes: Stops = {}
-    for name, own in stops.items():
-        own = sorted(own, key=lambda stop: -stop.value)
+    for name, kept in stops.items():
+        kept = sorted(kept, key=lambda stop: -stop.value)
         while (
-            sum(loop_travel(problem, name, own)) + len(own) * (site.planning.dwell + 0.001)
+            sum(loop_travel(problem, name, kept)) + len(kept) * (site.planning.dwell + 0.001)
             > site.planning.period
-            and own[1:]
+            and kept[1:]
         ):
-            own.pop()
-        by_view = {stop.view: stop for stop in own}
+            kept.pop()
+        by_view = {stop.view: stop for stop in kept}
         routes[name] = [by_view[view] for view in shortest_loop(site.cameras[name], list(by_view))]
     needs = {name: target.min_watch for name, target in site.targets.items() if target.min_watch}
     alone: set[str] = set()
@@ -57,7 +62,10 @@ def set_dwells(problem: Problem, stops: Stops) -> dict[str, Tour]:
 def _solve_dwells(
     problem: Problem, routes: Stops, needs: Mapping[str, float], alone: set[str]
 ) -> dict[str, Tour]:
-    """Targets in `alone` get their minimum from one camera if it can spare the time, as sharing did not work."""
+    """Return the routes as tours, with dwells from a mixed-integer program.
+
+    Targets in `alone` get their minimum from one camera if it can spare the time, as sharing did not work.
+    """
     site = problem.site
     program = Program()
     least = site.planning.dwell

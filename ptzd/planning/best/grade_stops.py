@@ -21,14 +21,17 @@ _GAP = 0.002
 
 
 def shortfall_cost(problem: Problem, views: Stops) -> float:
-    """More than any camera's whole period can earn."""
+    """Return the cost of missing a minimum watch, which is more than any camera's period can earn."""
     return 1 + 2 * problem.site.planning.period * max(
-        own.value for listed in views.values() for own in listed
+        view.value for listed in views.values() for view in listed
     )
 
 
 class Picking:
-    """`errors` are seconds of travel that the charge has been found to leave out."""
+    """The mixed-integer program that picks each camera's stops.
+
+    `errors` are seconds of travel that the charge has been found to leave out.
+    """
 
     def __init__(self, problem: Problem, candidates: Stops, errors: Mapping[str, float]) -> None:
         self._program = program = Program()
@@ -62,11 +65,12 @@ class Picking:
                 program.require([(given_up, 1), *((choice, 1) for choice, _ in visits[name])], least=1)
 
     def shares(self, seconds: float) -> dict[str, Floats] | None:
-        """How much of each view is used when views may be used in part."""
+        """Return how much of each view is used when views may be used in part, or None if unsolved."""
         solution = self._program.solve(seconds, relaxed=True)
         return {name: solution.values[used] for name, used in self._used.items()} if solution else None
 
     def solve(self, seconds: float) -> Stops | None:
+        """Return each camera's stops, or None if none are found in time. Note their travel in `charged`."""
         if (solution := self._program.solve(seconds, _GAP)) is None:
             return None
         self.charged = {name: solution.values[travel] for name, travel in self._travel.items()}
@@ -104,7 +108,7 @@ def _charge_travel(
 
 
 def _places(camera: Camera, views: Sequence[GradedView]) -> list[Floats]:
-    """For each axis that moves, every view's distance from the most valuable one, in seconds."""
+    """List, for each axis that moves, every view's distance from the most valuable one, in seconds."""
     head = camera.usable
     poses = np.array([view.view.pose for view in views])
     poses[:, 2] = np.log(poses[:, 2])

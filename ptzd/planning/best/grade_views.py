@@ -13,7 +13,10 @@ _PAN_STEPS = np.linspace(-1, 1, 17)
 
 
 def candidate_views(problem: Problem, name: str) -> list[GradedView]:
-    """The most valuable first. None is outdone by another in both its value and the minimums that it serves."""
+    """List the views that a camera might stop at, the most valuable first.
+
+    None is outdone by another in both its value and the minimums that it serves.
+    """
     found = graded(problem, name, problem.views(name))
     if found and not problem.site.cameras[name].presets:
         sight = problem.sight(name)
@@ -24,7 +27,7 @@ def candidate_views(problem: Problem, name: str) -> list[GradedView]:
     needy = frozenset(target for target, keys in problem.site.targets.items() if keys.min_watch)
     kept: dict[frozenset[str], GradedView] = {}
     shown: set[str] = set()
-    for view in sorted(found, key=lambda own: -own.value):
+    for view in sorted(found, key=lambda candidate: -candidate.value):
         serves = view.view.targets & needy
         wanted = len(kept) < _MOST_VIEWS or not serves <= shown
         if wanted and view.view.targets and serves not in kept and not any(serves <= other for other in kept):
@@ -34,7 +37,7 @@ def candidate_views(problem: Problem, name: str) -> list[GradedView]:
 
 
 def _variants(problem: Problem, name: str) -> Floats:
-    """Each maximal view at its widest, panned across its slack, and with each target on an edge of the band."""
+    """Return each maximal view at its widest, panned across its slack, and with each target on a band edge."""
     sight = problem.sight(name)
     poses = np.array([view.pose for view in problem.views(name)])
     members = shown_by_each(sight, poses)

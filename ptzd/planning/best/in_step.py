@@ -13,12 +13,12 @@ _OFFSETS_TRIED = 12
 
 
 def put_in_step(site: Site, tours: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
-    """Lengthens a tour to a neighbour's cycle and shifts it, wherever that lowers lateness."""
+    """Lengthen each tour to a neighbour's cycle and shift it, wherever that lowers lateness."""
     tours = dict(tours)
     visits = {name: visits_by_target([tour]) for name, tour in tours.items()}
     watchers: dict[str, list[str]] = {}
-    for name, own in visits.items():
-        for target in own:
+    for name, shown in visits.items():
+        for target in shown:
             watchers.setdefault(target, []).append(name)
 
     def merged(target: str, without: str | None = None) -> Visits:
@@ -35,7 +35,10 @@ def put_in_step(site: Site, tours: Mapping[str, Tour], budget: Budget) -> dict[s
             continue
         others = {target: merged(target, name) for target in visits[name]}
         cycles = {
-            c for own in others.values() for c in own if tour.cycle <= c <= tour.cycle * (1 + _MOST_PADDING)
+            c
+            for other_visits in others.values()
+            for c in other_visits
+            if tour.cycle <= c <= tour.cycle * (1 + _MOST_PADDING)
         }
         choices = [
             _best_shift(site, _padded(tour, cycle), others, worst) for cycle in sorted({tour.cycle, *cycles})
@@ -46,9 +49,10 @@ def put_in_step(site: Site, tours: Mapping[str, Tour], budget: Budget) -> dict[s
 
 
 def _padded(tour: Tour, cycle: float) -> Tour:
-    each, extra = divmod(round((cycle - tour.cycle) * 1000), len(tour.stops))
+    share, extra = divmod(round((cycle - tour.cycle) * 1000), len(tour.stops))
     stops = (
-        replace(s, dwell=round(s.dwell + (each + (i < extra)) / 1000, 3)) for i, s in enumerate(tour.stops)
+        replace(s, dwell=round(s.dwell + (share + 1 if i < extra else share) / 1000, 3))
+        for i, s in enumerate(tour.stops)
     )
     return replace(tour, stops=tuple(stops))
 
@@ -57,7 +61,7 @@ def _best_shift(
     site: Site, tour: Tour, others: Mapping[str, Visits], worst: float
 ) -> tuple[tuple[float, float], Tour]:
     cycle = tour.cycle
-    own = visits_by_target([tour])
+    tour_visits = visits_by_target([tour])
     elsewhere = {
         t: min((max(unwatched(s, c)) for c, s in v.items() if c != cycle), default=cycle)
         for t, v in others.items()
@@ -66,7 +70,9 @@ def _best_shift(
     def score(shift: float) -> tuple[float, float]:
         lateness = []
         for target, visits in others.items():
-            spans = [(start + shift, length) for start, length in own[target][cycle]] + visits.get(cycle, [])
+            spans = [(start + shift, length) for start, length in tour_visits[target][cycle]] + visits.get(
+                cycle, []
+            )
             lateness.append(
                 min(elsewhere[target], max(unwatched(spans, cycle))) / site.targets[target].max_gap
             )

@@ -22,6 +22,10 @@ _MOST_FOR_STEP = 0.15
 
 
 def improve_revisit(problem: Problem, start: Mapping[str, Tour], budget: Budget) -> dict[str, Tour]:
+    """Return tours found by annealing from `start`, or `start` if there is no time or no gap.
+
+    Raise NotCompiled if the search is not compiled and may not be.
+    """
     site = problem.site
     reading_out = _TO_READ_OUT * len(site.cameras)
     budget = budget.keeping(_TO_RANK * len(site.targets))

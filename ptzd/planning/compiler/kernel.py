@@ -39,6 +39,7 @@ def without_compiling() -> Iterator[None]:
 
 
 def was_refused() -> bool:
+    """Return whether any kernel in this process has needed compiling while that was refused."""
     return _refused.is_set()
 
 
@@ -48,7 +49,10 @@ class Kernel(Generic[F]):
     def __init__(
         self, function: F, helpers: Sequence[Callable[..., Any]] = (), *, inline: bool = False
     ) -> None:
-        """`helpers` are all that it calls. They must be in its folder, where any change compiles it again."""
+        """Wrap a function, which is compiled or loaded at its first call.
+
+        `helpers` are all that it calls. They must be in its folder, where any change compiles it again.
+        """
         self.plain = function
         """As plain Python, since loading machine code costs more than a small job does."""
         self._helpers = helpers

@@ -11,6 +11,8 @@ _SCALARS: dict[str, Any] = {"bool": ctypes.c_bool, "int64": ctypes.c_int64, "flo
 
 
 class MachineCode(NamedTuple):
+    """One compiled function as an object file, with what is needed to load and call it."""
+
     symbol: str
     returns: str
     """numba's name for the type."""

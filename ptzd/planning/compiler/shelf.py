@@ -39,4 +39,5 @@ def _folders() -> list[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen)]
     users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    return [Path(__file__).parent / "__pycache__", *[users / "ptzd"] * users.is_absolute()]
+    beside_the_code = Path(__file__).parent / "__pycache__"
+    return [beside_the_code, users / "ptzd"] if users.is_absolute() else [beside_the_code]

@@ -15,14 +15,17 @@ from ptzd_calibration.rotations import Bools, Floats, bearings, wrapped
 
 @dataclass(frozen=True)
 class Bound:
-    """At least one of `targets` has a gap of `seconds` or more. None has a longer `max_gap` than the first."""
+    """A proof that at least one of `targets` has a gap of `seconds` or more.
+
+    None of them has a longer `max_gap` than the first.
+    """
 
     seconds: float
     targets: tuple[str, ...]
 
 
 class Bounds:
-    """For the targets that no other camera than `camera` can show."""
+    """Lower bounds on the gaps of the targets that no other camera than `camera` can show."""
 
     def __init__(self, problem: Problem, camera: str) -> None:
         self._site = problem.site
@@ -35,15 +38,16 @@ class Bounds:
         self._apart, self._moves = _separations(problem, camera, self._names)
 
     def tightest(self) -> list[Bound]:
-        """Of the most urgent target, and of the least, which may count all the others."""
+        """Return the bounds of the most urgent target, and of the least, which may count all the others."""
         by_urgency = sorted(self._names, key=lambda name: self._site.targets[name].max_gap)
         return [self.of(name) for name in dict.fromkeys(by_urgency[:1] + by_urgency[-1:])]
 
     def of(self, target: str) -> Bound:
+        """Return the bound for one target, alone or in a group. It is 0 if another camera can show it."""
         if target not in self._names:
             return Bound(0.0, (target,))
         if known := self._impossible.get(target):
-            return Bound(known.seconds, (target, *(own for own in known.targets if own != target)))
+            return Bound(known.seconds, (target, *(other for other in known.targets if other != target)))
         first = self._names.index(target)
         dwell = self._site.planning.dwell
         rivals = np.flatnonzero(self._apart[first])
@@ -65,7 +69,7 @@ class Bounds:
 
 
 def _separations(problem: Problem, name: str, targets: list[str]) -> tuple[Bools, Floats]:
-    """Which pairs certainly share no picture, and the least time from showing one to showing the other."""
+    """Return which pairs certainly share no picture, and the least time from one to the other."""
     camera = problem.site.cameras[name]
     if camera.presets:
         members = np.array(
@@ -76,17 +80,20 @@ def _separations(problem: Problem, name: str, targets: list[str]) -> tuple[Bools
     sight = sight.only(np.array([sight.names.index(target) for target in targets], int))
     turn, rise = bearings(sight.points)
     between = np.abs(wrapped(turn[:, None] - turn))
-    own = pan_reach(sight.frustum, rise, sight.min_zooms)
+    reach = pan_reach(sight.frustum, rise, sight.min_zooms)
     shared_zoom = np.maximum.outer(sight.min_zooms, sight.min_zooms)
     shared = pan_reach(sight.frustum, rise, shared_zoom)
     directions = sight.points / sight.distances[:, None]
     too_wide = directions @ directions.T < np.cos(2 * sight.frustum.half_diagonal(shared_zoom))
-    turning = np.maximum(0, between - own[:, None] - own) / sight.head.pan_speed
+    turning = np.maximum(0, between - reach[:, None] - reach) / sight.head.pan_speed
     return too_wide | (between > shared + shared.T), sight.head.settle + turning
 
 
 def _least_loop(moves: Floats) -> float:
-    """A loop less its longest leg is a spanning tree, and that leg is no shorter than the least tree's longest."""
+    """Return a lower bound on the seconds of a loop through all the places.
+
+    A loop less its longest leg is a spanning tree, and that leg is no shorter than the least tree's longest.
+    """
     nearest = moves[0].copy()
     legs = []
     waiting = np.arange(len(moves)) > 0

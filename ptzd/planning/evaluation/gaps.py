@@ -16,6 +16,7 @@ TOLERANCE = 0.005
 
 
 def visits_by_target(tours: Iterable[Tour]) -> dict[str, Visits]:
+    """Return the visits that the tours pay to each target, grouped by cycle."""
     found: dict[str, Visits] = defaultdict(lambda: defaultdict(list))
     for tour in tours:
         cycle = tour.cycle
@@ -26,7 +27,7 @@ def visits_by_target(tours: Iterable[Tour]) -> dict[str, Visits]:
 
 
 def unwatched(visits: list[tuple[float, float]], cycle: float) -> list[float]:
-    """The stretch before each visit in which no other visit is under way."""
+    """List the seconds before each visit in which no other visit is under way."""
     if len(visits) == 1:
         return [max(0.0, cycle - visits[0][1])]
     ordered = sorted((start % cycle, length) for start, length in visits)
@@ -39,7 +40,10 @@ def unwatched(visits: list[tuple[float, float]], cycle: float) -> list[float]:
 
 
 def promise(visits: Visits) -> Promise:
-    """Tours that drift past each other cannot be counted on together, so the best of them counts."""
+    """Return the longest gap, and the seconds watched in a cycle, that a target's visits give.
+
+    Tours that drift past each other cannot be counted on together, so the best of them counts.
+    """
     gap, watch = math.inf, 0.0
     for cycle, spans in visits.items():
         stretches = unwatched(spans, cycle)
@@ -48,12 +52,14 @@ def promise(visits: Visits) -> Promise:
 
 
 def evaluate(tours: Iterable[Tour]) -> dict[str, Promise]:
-    """Only for the targets that some stop shows."""
+    """Return the promise for each target that some stop shows."""
     return {target: promise(visits) for target, visits in visits_by_target(tours).items()}
 
 
 @dataclass(frozen=True)
 class Summary:
+    """How many targets a plan shows, with their worst and mean gap and lateness."""
+
     seen: int
     worst_gap: float
     mean_gap: float
@@ -62,6 +68,7 @@ class Summary:
 
     @classmethod
     def of(cls, site: Site, promises: Mapping[str, Promise]) -> "Summary":
+        """Sum up the promises, leaving out the targets that no stop shows."""
         gaps = {name: promise.gap for name, promise in promises.items() if promise.gap is not None}
         lateness = [gap / site.targets[name].max_gap for name, gap in gaps.items()]
         count = max(1, len(gaps))

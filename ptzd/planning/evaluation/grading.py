@@ -19,11 +19,14 @@ _INSIDE_THE_BAND = 0.999
 
 @dataclass(frozen=True, slots=True)
 class GradedView:
+    """A view, and what a second at it is worth."""
+
     view: View
     value: float
 
 
 def graded(problem: Problem, name: str, views: Iterable[View]) -> list[GradedView]:
+    """Give each of a camera's views its value. At a preset, every target counts in full."""
     if problem.site.cameras[name].presets:  # whoever stored a preset has framed its targets
         targets = problem.site.targets
         return [GradedView(view, math.fsum(targets[t].priority for t in view.targets)) for view in views]
@@ -31,13 +34,14 @@ def graded(problem: Problem, name: str, views: Iterable[View]) -> list[GradedVie
 
 
 def graded_poses(problem: Problem, name: str, poses: Floats) -> list[GradedView]:
+    """Return the view at each pose with its value, in which a target off the band has `edge_weight`."""
     sight = problem.sight(name)
     planning = problem.site.planning
     shown = shown_by_each(sight, poses)
     view, target = np.nonzero(shown)
     right, forward, _ = turned(sight.points[target], poses[view, 0], poses[view, 1])
     central = np.abs(np.arctan2(right, forward)) <= _half_band(problem, name, poses[view, 2])
-    priorities = np.array([problem.site.targets[own].priority for own in sight.names])
+    priorities = np.array([problem.site.targets[target_name].priority for target_name in sight.names])
     values = np.bincount(view, priorities[target] * np.where(central, 1, planning.edge_weight), len(poses))
     return [
         GradedView(View(Pose(*pose), sight.named(row)), value)
@@ -46,7 +50,10 @@ def graded_poses(problem: Problem, name: str, poses: Floats) -> list[GradedView]
 
 
 def band_poses(problem: Problem, name: str, side: int) -> Floats:
-    """For each target, the widest pose that has it on the left (-1) or right (1) edge of the band, or mid-way (0)."""
+    """Return, for each target, the widest pose that has it at one place in the band.
+
+    `side` is -1 for the left edge, 1 for the right edge and 0 for the middle.
+    """
     sight = problem.sight(name)
     turn, rise = bearings(sight.points)
     poses = onto_band(problem, name, np.column_stack([turn, rise, sight.min_zooms]), sight.points, side)
@@ -54,7 +61,7 @@ def band_poses(problem: Problem, name: str, side: int) -> Floats:
 
 
 def onto_band(problem: Problem, name: str, poses: Floats, points: Floats, side: int) -> Floats:
-    """Pans each pose until its point lies on that edge of the band."""
+    """Return the poses, each panned until its point lies on that edge of the band."""
     sight = problem.sight(name)
     poses = poses.copy()
     poses[:, 0] = bearings(points)[0]
@@ -69,6 +76,7 @@ def onto_band(problem: Problem, name: str, poses: Floats, points: Floats, side: 
 
 
 def total_grade(problem: Problem, tours: Mapping[str, Tour]) -> float:
+    """Return the sum, over all stops, of the dwell times the view's value."""
     return sum(
         stop.dwell * scored.value
         for name, tour in tours.items()

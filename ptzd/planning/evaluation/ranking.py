@@ -9,7 +9,7 @@ from ptzd.planning.problem import Problem
 
 
 def rank(problem: Problem, tours: Mapping[str, Tour]) -> tuple[float, ...]:
-    """Less is better."""
+    """Return a key that sorts sets of tours by the site's objective. Less is better."""
     site = problem.site
     promises = evaluate(tours.values())
     if site.planning.objective == "cover":

@@ -24,6 +24,7 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(targets: int, views: int, cameras: int) -> Scratch:
+    """Allocate the loop's arrays, which a kernel cannot do for itself."""
     return Scratch(
         weights=np.empty(targets),
         mean=np.empty(targets),
@@ -42,7 +43,7 @@ def _total(values: Floats) -> float:
 
 
 def _sum_views(weights: Floats, gaps: Floats, members: Ints, view_ends: Ints, sums: Floats) -> None:
-    """For each view, its targets' weight, and their weight times `max_gap`."""
+    """Fill `sums` with each view's targets' weight, and their weight times `max_gap`."""
     for view in range(len(sums)):
         plain = timed = 0.0
         for target in members[view_ends[view] : view_ends[view + 1]]:
@@ -52,7 +53,7 @@ def _sum_views(weights: Floats, gaps: Floats, members: Ints, view_ends: Ints, su
 
 
 def _worth(sums: Floats, view: int, dwell: float, settle: float, lateness: float) -> tuple[float, bool]:
-    """What a second on this view spares at most, and whether that is by visiting, rather than by standing still."""
+    """Return the most that a second on this view spares, and whether visiting beats standing still."""
     visiting = (dwell * sums[view, 0] + lateness * sums[view, 1]) / (dwell + settle)
     return max(visiting, sums[view, 0]), visiting > sums[view, 0]
 
@@ -79,7 +80,10 @@ def _raise_bound(
     proof: Floats,
     scratch: Scratch,
 ) -> float:
-    """Shifts weight to the targets that the cameras' best choices leave short. `proof` gets the best weights."""
+    """Shift weight to the targets that the cameras' best choices leave short, and return the bound.
+
+    `proof` gets the best weights.
+    """
     weights, mean, served, sums, _, best = scratch
     total = _total(proof)
     for target in range(len(proof)):

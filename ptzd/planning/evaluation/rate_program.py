@@ -13,6 +13,7 @@ Sets = Mapping[str, Sequence[frozenset[str]]]
 
 
 def least_move(site: Site, name: str) -> float:
+    """Return the seconds that even a camera's shortest move takes."""
     camera = site.cameras[name]
     return camera.preset_time if camera.presets else camera.settle
 

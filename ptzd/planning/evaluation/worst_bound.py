@@ -136,10 +136,10 @@ def _solve(
     """Improve the weights, and return what they prove. With no `work`, in plain Python."""
     site = problem.site
     number = {name: index for index, name in enumerate(names)}
-    views = [own for camera in sets.values() for own in camera]
-    members = np.fromiter((number[name] for own in views for name in own), np.int64)
+    views = [view for camera in sets.values() for view in camera]
+    members = np.fromiter((number[name] for view in views for name in view), np.int64)
     view_ends, camera_ends = (
-        np.fromiter(accumulate(map(len, own), initial=0), np.int64) for own in (views, sets.values())
+        np.fromiter(accumulate(map(len, groups), initial=0), np.int64) for groups in (views, sets.values())
     )
     settles = np.array([least_move(site, camera) for camera in sets], float)
     gaps = np.array([site.targets[name].max_gap for name in names], float)
@@ -163,10 +163,10 @@ def _solve(
 
 
 def _by_turning(problem: Problem) -> WorstBound:
-    """For a camera that alone can show several targets, the turns between them count too."""
+    """Return the bound from turning: the turns count too between targets that only one camera can show."""
     best = WorstBound()
     targets = problem.site.targets
-    for camera in {own[0]: None for own in problem.watchers.values() if len(own) == 1}:
+    for camera in {watchers[0]: None for watchers in problem.watchers.values() if len(watchers) == 1}:
         for bound in Bounds(problem, camera).tightest():
             if (lateness := bound.seconds / targets[bound.targets[0]].max_gap) > best.lateness:
                 best = WorstBound(lateness, (camera,), bound.targets)

@@ -16,9 +16,10 @@ _SAFETY = 1.02
 
 @lru_cache(maxsize=8192)
 def room_for(box: Box, frustum: Frustum) -> Floats:
-    """How far its middle must be from the picture's sides, and from its top and bottom, as sines.
+    """Return how far a box's middle must be from the picture's sides, and from its top and bottom.
 
-    Away from the horizon, a box leans as it nears a side. So this is the most over all places in the picture.
+    Both are sines. Away from the horizon, a box leans as it nears a side. So this is the most over all places
+    in the picture.
     """
     offsets = box.grid().reshape(-1, 3) - box.direction
     field, half = np.degrees(frustum.half_angles(box.zoom)), np.divide(box.size, 2)

@@ -17,30 +17,24 @@ class Slack:
     """The room that each of a list of views leaves its members. Poses are shaped (view, try, 3)."""
 
     def __init__(self, sight: Sight, members: Bools) -> None:
-        """Every row of `members` needs a member."""
+        """Gather each view's members. Every row of `members` needs at least one."""
         sizes = members.sum(axis=1)
         slots = np.minimum(np.arange(sizes.max()), sizes[:, None] - 1)  # short rows repeat their last
         columns = np.nonzero(members)[1][(np.cumsum(sizes) - sizes)[:, None] + slots]
         self._frustum = sight.frustum
         self._points = sight.points[columns]
         self._radii = np.repeat(sight.radii[columns], 2, axis=-1)[..., None]
-        self._distances = sight.distances[columns].T[..., None]
-        self._needs = sight.needs[columns].T[..., None]
         self.min_zoom = sight.min_zooms[columns].max(axis=1)
 
     def sides(self, poses: Floats) -> Floats:
-        """Shaped (side, view, try)."""
+        """Return the least metres from a member to each side of the picture, shaped (side, view, try)."""
         planes = self._frustum.planes(poses).transpose(2, 1, 0, 3).reshape(len(poses), 3, -1)
         clearances = (self._points @ planes).reshape(*self._radii.shape[:3], -1)
         return np.ascontiguousarray((clearances - self._radii).min(axis=1).swapaxes(0, 1))
 
-    def least(self, poses: Floats) -> Floats:
-        depth = (self._distances * (poses[..., 2] / self._needs - 1)).min(axis=0)
-        return np.asarray(np.minimum(self.sides(poses).min(axis=0), depth))
-
 
 def centre(sight: Sight, poses: Floats, members: Bools, *, compiled: bool = False) -> Floats:
-    """Each pose moved, by a shrinking pattern search, to where its members have the most slack."""
+    """Return each pose moved, by a shrinking pattern search, to where its members have the most slack."""
     head = sight.head
     frustum = sight.frustum
     targets = np.ascontiguousarray(np.column_stack([sight.points, sight.radii, sight.distances, sight.needs]))
@@ -54,7 +48,7 @@ def centre(sight: Sight, poses: Floats, members: Bools, *, compiled: bool = Fals
 
 
 def tidy(sight: Sight, poses: Floats, members: Bools) -> Floats:
-    """Rounded for people to read, wherever that loses no member."""
+    """Return the poses rounded for people to read, wherever that loses no member."""
     if not len(poses):
         return poses
     poses = poses.copy()
@@ -67,6 +61,7 @@ def tidy(sight: Sight, poses: Floats, members: Bools) -> Floats:
 
 
 def within_travel(sight: Sight, poses: Floats) -> Floats:
+    """Clip poses to the head's pan, tilt and zoom. The pan is not wrapped first."""
     head = sight.head
     low, high = zip(head.pan or (-np.inf, np.inf), head.tilt, (1.0, head.zoom), strict=True)
     return np.asarray(np.clip(poses, low, high))

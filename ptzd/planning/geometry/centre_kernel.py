@@ -10,7 +10,7 @@ _SHRINK = 0.6
 
 
 def _slack(local: Floats, half: Floats, pan: float, tilt: float, zoom: float) -> tuple[float, float]:
-    """The least to a side, and a score close to it that also rewards centring an axis with room to spare."""
+    """Return the least slack to a side, and a score near it that also rewards centring a roomy axis."""
     sin_pan, cos_pan = math.sin(math.radians(pan)), math.cos(math.radians(pan))
     sin_tilt, cos_tilt = math.sin(math.radians(tilt)), math.cos(math.radians(tilt))
     width, height = half[0] / zoom, half[1] / zoom
@@ -71,7 +71,10 @@ def _centre_one(local: Floats, half: Floats, travel: Floats, pose: Floats) -> No
 def _centre(
     targets: Floats, members: Bools, half: Floats, travel: Floats, poses: Floats, local: Floats
 ) -> None:
-    """A target is its position, two radii, distance and the zoom that it needs. `local` has room for them all."""
+    """Centre each pose on its members, in place.
+
+    A target is its position, two radii, distance and the zoom that it needs. `local` has room for them all.
+    """
     for view in range(len(poses)):
         count = 0
         for target in range(len(targets)):

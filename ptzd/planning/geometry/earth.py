@@ -21,6 +21,8 @@ _SAMPLES_AT_ONCE = 400_000
 
 
 class Cut(IntEnum):
+    """The way in which the ground blocks a line of sight, if it does."""
+
     CLEAR = -1
     HORIZON = 0
     TERRAIN = 1
@@ -28,21 +30,24 @@ class Cut(IntEnum):
 
 
 def cuts(ground: Ground, viewpoints: Floats, points: Floats) -> Ints:
-    """A `Cut` for each pair."""
+    """Return a `Cut` for each pair of a viewpoint and a point."""
     return (
         _by_terrain(ground, viewpoints, points) if ground.terrain else _by_curve(ground, viewpoints, points)
     )
 
 
 def first_hits(ground: Ground, origin: Floats, directions: Floats, reach: float) -> Floats:
-    """How far each unit ray goes until it meets the terrain. Infinite beyond `reach`; NaN if the data ends first."""
+    """Return how far each unit ray goes until it meets the terrain.
+
+    That is infinite beyond `reach`, and NaN if the data ends first.
+    """
     lengths = np.linspace(0, reach, int(np.clip(_SAMPLES_PER_CELL * reach / ground.spacing, 50, 20_000)))
     starts = np.broadcast_to(origin, directions.shape)
     rays = _Rays(ground, starts, starts + reach * directions)
     room = rays.clearance(np.arange(len(directions)), lengths / reach)
     ended = ~(room > 0)
     last = np.maximum(ended.argmax(axis=1), 1)
-    above, below = (room[np.arange(len(room)), own] for own in (last - 1, last))
+    above, below = (room[np.arange(len(room)), sample] for sample in (last - 1, last))
     met = lengths[last - 1] + lengths[1] * np.clip(above / np.maximum(above - below, 1e-12), 0, 1)
     return np.where(ended.any(axis=1), met, np.inf)
 
@@ -57,7 +62,7 @@ def _by_curve(ground: Ground, viewpoints: Floats, points: Floats) -> Ints:
     # A place below the ground shows that the ground there is lower, by how much only a stated one could tell.
     lowest = heights.min(axis=0)
     heights -= np.where(
-        lowest < -0.5, lowest - _UNSTATED_DEPTH * (not ground.is_stated), np.minimum(lowest, 0)
+        lowest < -0.5, lowest if ground.is_stated else lowest - _UNSTATED_DEPTH, np.minimum(lowest, 0)
     )
     horizons = np.sqrt(2 * EARTH_RADIUS / (1 - REFRACTION) * heights)
     found[far] = np.where(apart[far] > horizons.sum(axis=0), Cut.HORIZON, Cut.CLEAR)
@@ -65,7 +70,10 @@ def _by_curve(ground: Ground, viewpoints: Floats, points: Floats) -> Ints:
 
 
 def _by_terrain(ground: Ground, viewpoints: Floats, points: Floats) -> Ints:
-    """Most hidden points are hidden by far, so coarse passes leave the fine one few rays."""
+    """Return a `Cut` for each pair, by sampling the terrain along its ray.
+
+    Most hidden points are hidden by far, so coarse passes leave the fine one few rays.
+    """
     rays = _Rays(ground, viewpoints, points)
     found = np.full(len(points), Cut.CLEAR)
     needed = np.clip(np.ceil(_SAMPLES_PER_CELL * rays.cells_long), 8, 100_000).astype(int)
@@ -83,7 +91,10 @@ def _by_terrain(ground: Ground, viewpoints: Floats, points: Floats) -> Ints:
 
 
 class _Rays:
-    """In the raster's cells and in height, a straight ray is very nearly the parabola through three of its points."""
+    """Rays over the terrain, ready to be sampled.
+
+    In the raster's cells and in height, a straight ray is very nearly the parabola through three of its points.
+    """
 
     def __init__(self, ground: Ground, starts: Floats, ends: Floats) -> None:
         assert ground.globe and ground.terrain
@@ -94,7 +105,7 @@ class _Rays:
         self.cells_long = np.hypot(*(self._three[2] - self._three[0])[:, :2].T)
 
     def clearance(self, rays: Ints, shares: Floats) -> Floats:
-        """Above the ground, by ray and by share of its length. NaN where there is no data."""
+        """Return the height above the ground, by ray and by share of its length. It is NaN with no data."""
         weights = np.stack(
             [(1 - shares) * (1 - 2 * shares), 4 * shares * (1 - shares), shares * (2 * shares - 1)]
         )

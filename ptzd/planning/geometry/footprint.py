@@ -18,7 +18,10 @@ _POINTS_PER_SIDE = 6
 
 
 def stop_footprints(site: Site, plan: Plan) -> Iterator[tuple[str, Stop, Floats]]:
-    """Each cut off a little beyond its furthest target."""
+    """Yield the camera's name, the stop and its footprint, for each pose of a placed camera.
+
+    Each footprint is cut off a little beyond its furthest target.
+    """
     for name, tour in plan.cameras.items():
         camera = site.cameras[name]
         for stop in tour.stops:
@@ -35,7 +38,10 @@ def stop_footprints(site: Site, plan: Plan) -> Iterator[tuple[str, Stop, Floats]
 
 
 def footprint(camera: Rig, pose: Pose, ground: Ground, reach: float = math.inf) -> Floats:
-    """An outline in x and y, as far as a person could be detected. Obstacles are not cut out."""
+    """Return the outline in x and y of the ground that a pose shows. Obstacles are not cut out.
+
+    It goes as far as `reach`, or else as far as a person could be detected.
+    """
     corners = camera.frustum.corner_rays(pose.zoom)
     edge = np.concatenate(
         np.linspace(corners, np.roll(corners, -1, axis=0), _POINTS_PER_SIDE, endpoint=False, axis=1)

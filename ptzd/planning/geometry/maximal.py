@@ -6,7 +6,7 @@ from ptzd_calibration.rotations import Bools, Ints
 
 
 def maximal_rows(members: Bools) -> Ints:
-    """Indexes of the non-empty rows that no other row contains; of equal rows, the first."""
+    """Return the indexes of the non-empty rows that no other row contains. Of equal rows, keep the first."""
     sizes = members.sum(axis=1)
     ends = np.cumsum(sizes).tolist()
     columns = np.nonzero(members)[1].tolist()

@@ -28,7 +28,10 @@ _OF_THE_EARTH = {
 
 
 class Obstacles:
-    """Each has an index. The last few, which have a name and nothing else, are the ways in which the ground blocks."""
+    """All that can block a line of sight on a site, each with an index.
+
+    The last few, which have a name and nothing else, are the ways in which the ground blocks.
+    """
 
     def __init__(self, site: Site) -> None:
         self.ground = site.surface
@@ -49,7 +52,7 @@ class Obstacles:
         self._stretch = max(2 * spacing, 10) if len(named) > _FEW else _WHOLE_SITE
 
     def blocking(self, viewpoint: ArrayLike, points: Floats) -> Ints:
-        """For each point, the index of what is between it and `viewpoint`, or -1. Either side broadcasts."""
+        """Return, for each point, the index of what hides it from `viewpoint`, or -1. Either side broadcasts."""
         viewpoints, points = np.broadcast_arrays(np.asarray(viewpoint, float), points)
         found = self._built_between(viewpoints, points)
         if len(rest := np.flatnonzero(found < 0)):
@@ -58,11 +61,11 @@ class Obstacles:
         return found
 
     def containing(self, points: Floats) -> Ints:
-        """For each point, the index of the building that it is inside, or -1."""
+        """Return, for each point, the index of the building that it is inside, or -1."""
         return self._built_between(points, points)
 
     def shading(self, viewpoint: ArrayLike, corners: Floats, patches: Ints) -> Ints:
-        """For each patch, a building or wall that hides any point of its hull, or -1.
+        """Return, for each patch, a building or wall that hides any point of its hull, or -1.
 
         `patches` numbers the patch of each corner, rising from 0. A patch is taken to be as low as its lowest corner.
         """
@@ -97,8 +100,8 @@ class Obstacles:
         while len(rays := np.flatnonzero((found < 0) & (lengths > done))):
             further = done + self._stretch * (1 + done / self._stretch) ** 0.5
             near, far = (
-                points[rays] + spans[rays] * np.minimum(1, own / lengths[rays, None])
-                for own in (max(0, done - 3 * _WALL_SKIN), further)
+                points[rays] + spans[rays] * np.minimum(1, distance / lengths[rays, None])
+                for distance in (max(0, done - 3 * _WALL_SKIN), further)
             )
             found[rays] = self._crossed(np.where(further >= lengths[rays, None], viewpoints[rays], far), near)
             done = further
@@ -135,7 +138,7 @@ class Obstacles:
 
 
 def _outlines(site: Site) -> Iterator[tuple[str, Any]]:
-    """A wall comes in pieces, whose tops follow the ground."""
+    """Yield each obstacle's name and shape. A wall comes in pieces, whose tops follow the ground."""
     for name, obstacle in site.obstacles.items():
         if obstacle.footprint:
             yield name, shapely.Polygon(obstacle.footprint, obstacle.holes)
@@ -145,7 +148,7 @@ def _outlines(site: Site) -> Iterator[tuple[str, Any]]:
 
 
 def _feet(ground: Ground, outlines: Any, is_wall: Any) -> Floats:
-    """What each height counts from. On a slope that is the highest ground, so that no claim is too bold."""
+    """Return what each height counts from. On a slope that is the highest ground, so no claim is too bold."""
     corners, owners = shapely.get_coordinates(outlines, return_index=True)
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     if not len(firsts):
@@ -156,7 +159,7 @@ def _feet(ground: Ground, outlines: Any, is_wall: Any) -> Floats:
 
 
 def _hulls(eye: Floats, corners: Floats, firsts: Ints, counts: Ints, spans: Floats) -> Any:
-    """From above: the rays to each patch's corners, between two shares of their length."""
+    """Return the hull, from above, of the rays to each patch's corners between two shares of their length."""
     owners = np.repeat(np.arange(len(firsts)), counts)
     rays = corners[np.arange(len(owners)) + (firsts - np.cumsum(counts) + counts)[owners], :2] - eye[:2]
     skin = np.minimum(_WALL_SKIN / np.maximum(np.hypot(*rays.T), 1e-9), 0.5)[:, None]

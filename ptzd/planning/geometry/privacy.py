@@ -44,11 +44,13 @@ class PrivacyGuard:
     names: tuple[str, ...]
 
     def allows(self, poses: Floats) -> Bools:
+        """Return, for each pose, whether its picture is clear of every zone."""
         rows = poses.reshape(-1, 3)
         parts = np.array_split(rows, 1 + len(rows) * len(self.points) // _CELLS_AT_ONCE)
         return np.concatenate([self._allows(part) for part in parts]).reshape(poses.shape[:-1])
 
     def zones_shown(self, pose: ArrayLike) -> list[str]:
+        """List the zones that a pose would show in too much detail."""
         touched = self._touched(np.asarray(pose, float), self.points, self.radii, self.needs)
         return [self.names[zone] for zone in np.unique(self.zones[touched])]
 
@@ -58,12 +60,15 @@ class PrivacyGuard:
         return [self.names[zone] for zone in np.unique(self.zones[is_inside & (self.needs <= zoom)])]
 
     def _allows(self, poses: Floats) -> Bools:
-        """One cell of each group refuses most poses. The others are tried only where a picture touches the group."""
+        """Return which of a batch of poses are clear of every zone.
+
+        One cell of each group refuses most poses. The others are tried only where a picture touches the group.
+        """
         members, *spheres = self._groups
         cells = (self.points, self.radii, self.needs)
-        allowed = np.asarray(~self._touched(poses, *(own[members[:, 0]] for own in cells)).any(axis=1))
+        allowed = np.asarray(~self._touched(poses, *(column[members[:, 0]] for column in cells)).any(axis=1))
         pose, group = np.nonzero(allowed[:, None] & self._touched(poses, *spheres))
-        points, radii, needs = (own[members[group]] for own in cells)
+        points, radii, needs = (column[members[group]] for column in cells)
         clearances = (points @ self.frustum.planes(poses).T[pose]).min(axis=-1)
         allowed[pose[((clearances >= -radii) & (needs <= poses[pose, 2:])).any(axis=1)]] = False
         return allowed
@@ -84,7 +89,7 @@ class PrivacyGuard:
 def guard_for(
     name: str, camera: Camera, zones: Mapping[str, PrivacyZone], obstacles: Obstacles
 ) -> PrivacyGuard | None:
-    """None if the camera can show no zone."""
+    """Return a camera's guard for the zones, or None if it can show none of them."""
     picture = camera.widest_frustum
     parts = []
     for number, zone in enumerate(zones.values()):
@@ -107,7 +112,7 @@ def guard_for(
 
 
 def _cells_of_a_box(box: Box) -> Floats:
-    """Each a point, a radius and a zoom."""
+    """Cover a box with cells, each a row of a point, a radius and a zoom."""
     steps = int(np.clip(np.ceil(max(box.size) / np.degrees(_CELL_PER_METRE)), 1, _MOST_STEPS))
     grid = DISTANCE * box.grid(steps)
     radius = np.linalg.norm(grid[1:, 1:] - grid[:-1, :-1], axis=-1).max() / 2
@@ -116,7 +121,10 @@ def _cells_of_a_box(box: Box) -> Floats:
 
 
 def _cells(zone: PrivacyZone, camera: Rig, reach: float, obstacles: Obstacles) -> tuple[Floats, Floats]:
-    """Splits boxes until they are small as the camera sees them, dropping those outside, too far or hidden."""
+    """Return the centres and radii of the spheres that cover a zone.
+
+    Boxes are split until they are small as the camera sees them. Those outside, too far or hidden are dropped.
+    """
     outline = shapely.Polygon(zone.polygon)
     shapely.prepare(outline)
     lowest, highest = _ground_range(obstacles.ground, outline)

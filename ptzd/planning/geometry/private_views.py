@@ -14,7 +14,10 @@ _ZOOMS = (1.0, 1.4, 2.0, 3.5, 6.0)
 
 
 def allowed_near(sight: Sight, poses: Floats) -> Floats:
-    """The poses that show no zone, and for each that does, those around it that show other sets of targets."""
+    """Return the poses that show no zone, and allowed ones near each pose that does.
+
+    Those near one pose each show another set of targets.
+    """
     assert sight.guard
     unguarded = replace(sight, guard=None)
     allowed = sight.guard.allows(poses)

@@ -13,7 +13,7 @@ Bounds = tuple[float, float, float, float]
 
 
 def map_bounds(site: Site) -> Bounds:
-    """West, south, east and north of a square round the site."""
+    """Return the west, south, east and north of a square round the site."""
     places = site.places or [(0, 0)]
     low, high = np.min(places, axis=0), np.max(places, axis=0)
     (x, y), half = ((low + high) / 2).tolist(), max(100.0, 0.8 * float((high - low).max()))
@@ -21,7 +21,10 @@ def map_bounds(site: Site) -> Bounds:
 
 
 def shading(ground: Ground, bounds: Bounds) -> Floats:
-    """From 0 in shadow to 1 in full light from the north-west, with north at the top. NaN where there is no data."""
+    """Return the terrain as a shaded picture, with north at the top.
+
+    It runs from 0 in shadow to 1 in full light from the north-west, and is NaN where there is no data.
+    """
     west, south, east, north = bounds
     grid = np.meshgrid(np.linspace(west, east, _PIXELS), np.linspace(north, south, _PIXELS))
     southward, eastward = np.gradient(ground.at(np.stack(grid, axis=-1)), (east - west) / _PIXELS)
@@ -30,7 +33,7 @@ def shading(ground: Ground, bounds: Bounds) -> Floats:
 
 
 def skyline(ground: Ground, viewpoint: tuple[float, float, float], reach: float) -> tuple[Floats, Floats]:
-    """Distances, and by bearing and distance the steepest slope up to the ground so far."""
+    """Return distances, and by bearing and distance the steepest slope up to the ground so far."""
     distances = np.geomspace(min(2.0, reach / 2), reach, _STEPS)
     turns = np.linspace(0, 2 * np.pi, _BEARINGS, endpoint=False)[:, None]
     places = viewpoint[:2] + np.stack([distances * np.sin(turns), distances * np.cos(turns)], axis=-1)

@@ -16,7 +16,10 @@ Shape = Any
 def shadow(
     obstacles: Obstacles, viewpoint: tuple[float, float, float], level: float | None, reach: float
 ) -> Shape:
-    """Exact within `reach` of the viewpoint. With no `level` there are no heights, and every obstacle blocks."""
+    """Return the part of the plane at `level` that obstacles hide from a viewpoint.
+
+    It is exact within `reach` of the viewpoint. With no `level` there are no heights, and every obstacle blocks.
+    """
     foot = np.array(viewpoint[:2])
     near = np.flatnonzero(shapely.dwithin(obstacles.outlines, shapely.Point(foot), reach))
     parts = []
@@ -28,7 +31,7 @@ def shadow(
 
 
 def _stretches(viewpoint: float, level: float | None, roof: float) -> tuple[float, float] | None:
-    """A spot on the footprint hides the plane from this many times its own distance, to that many."""
+    """Return the multiples of its own distance between which a spot on the footprint hides the plane."""
     if level is None or max(viewpoint, level) < roof:
         return 1.0, np.inf
     if min(viewpoint, level) >= roof:
@@ -38,7 +41,7 @@ def _stretches(viewpoint: float, level: float | None, roof: float) -> tuple[floa
 
 
 def _swept(ring: Floats, first: float, last: float, reach: float) -> list[Shape]:
-    """The ring as it is stretched about the origin."""
+    """Return the polygons that a ring covers as it is stretched about the origin."""
     parts = [shapely.Polygon(first * ring)] if len(ring) > 2 else []
     for a, b in pairwise(ring):
         twice_area = abs(a[0] * b[1] - a[1] * b[0])

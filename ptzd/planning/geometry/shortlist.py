@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 def is_too_dense(scene: Scene, cameras: Mapping[str, Rig]) -> bool:
-    """By a sample of the targets."""
+    """Return whether the cameras reach too many targets to list them all, judging by a sample."""
     count = len(scene.names)
     if count * len(cameras) <= _MOST_PAIRS:
         return False
@@ -30,7 +30,10 @@ def is_too_dense(scene: Scene, cameras: Mapping[str, Rig]) -> bool:
 def shortlist(
     scene: Scene, cameras: Mapping[str, Rig], guard: Callable[[str], PrivacyGuard | None], wanted: int
 ) -> dict[str, Ints]:
-    """By camera, the targets that it has a clear line to. A target is left once `wanted` cameras can face it."""
+    """Return, by camera, the targets that it has a clear line to, trying the nearest cameras first.
+
+    A target is left once `wanted` cameras can face it.
+    """
     reach = _Reach(scene, cameras)
     names = list(cameras)
     chosen: dict[int, list[Ints]] = defaultdict(list)
@@ -63,11 +66,11 @@ class _Reach:
         self._scene = scene
         self.positions = np.array([camera.position for camera in cameras.values()], float).reshape(-1, 3)
         self._optics = np.array(
-            [(own.frustum.focal, own.zoom, own.range or np.inf) for own in cameras.values()]
+            [(camera.frustum.focal, camera.zoom, camera.range or np.inf) for camera in cameras.values()]
         ).T
 
     def distances(self, targets: Ints) -> np.ndarray:
-        """One row for each target. Infinite where a camera does not reach."""
+        """Return each target's row of distances to the cameras, infinite where a camera does not reach."""
         places = self._scene.positions[targets]
         apart = np.sqrt(sum((places[:, axis, None] - self.positions[:, axis]) ** 2 for axis in range(3)))
         apart += self._scene.depths[targets, None]
@@ -76,7 +79,7 @@ class _Reach:
         )
 
     def ranked(self, targets: Ints, first: int, last: int) -> tuple[Ints, Ints]:
-        """Pairs of a target and a camera that is among its nearest from `first` up to `last`."""
+        """Return pairs of a target and a camera that is among its nearest, from `first` up to `last`."""
         pairs = []
         for part in np.array_split(targets, 1 + len(targets) * len(self.positions) // _CELLS_AT_ONCE):
             distances = self.distances(part)

@@ -39,28 +39,33 @@ class Sight:
 
     @property
     def min_zooms(self) -> Floats:
+        """The least zoom that shows each target in enough detail, which is never below 1."""
         return np.maximum(self.needs, 1.0)
 
     @property
     def distances(self) -> Floats:
+        """The metres from the camera to each target."""
         return np.asarray(np.linalg.norm(self.points, axis=1))
 
     @property
     def fingerprint(self) -> Hashable:
-        """Equal for two sights that have the same views."""
+        """A key that is equal for two sights that have the same views."""
         zones = (self.guard.points, self.guard.needs) if self.guard else ()
         arrays = (array.tobytes() for array in (self.points, self.radii, self.needs, *zones))
         return (self.head.pan, self.head.tilt, self.head.zoom, self.frustum, self.names, *arrays)
 
     def shows(self, poses: ArrayLike) -> Bools:
-        """The test that every claim rests on. One row per pose, one column per target."""
+        """Return which targets each pose shows, with one row per pose and one column per target.
+
+        This is the test that every claim rests on.
+        """
         poses = np.asarray(poses, float)
         inside = self._holds(np.moveaxis(self.frustum.planes(poses), 1, -1) @ self.points.T)
         allowed = self.guard.allows(poses)[..., None] if self.guard else True
         return np.asarray(inside & (self.needs <= poses[..., 2:]) & allowed)
 
     def frames(self, poses: Floats) -> Bools:
-        """Whether each target is in the picture of its own pose. Poses are shaped (..., target, 3)."""
+        """Return whether each target is in the picture of its own pose. Poses are shaped (..., target, 3)."""
         return self._holds(np.einsum("px...n,nx->p...n", self.frustum.planes(poses), self.points))
 
     def _holds(self, clearances: Floats) -> Bools:
@@ -70,7 +75,7 @@ class Sight:
         )
 
     def with_boxes(self, boxes: Mapping[str, Box], error_per_metre: float) -> "Sight":
-        """A target by direction is one more point, at a distance that is of no account."""
+        """Return this sight with boxes added. Each is one more point, at a distance that is of no account."""
         if not boxes:
             return self
         radii = np.array([room_for(box, self.frustum) for box in boxes.values()]) + error_per_metre
@@ -83,12 +88,15 @@ class Sight:
         )
 
     def shown_at(self, pose: Pose) -> frozenset[str]:
+        """Return the names of the targets that one pose shows."""
         return self.named(self.shows(pose))
 
     def named(self, mask: Bools) -> frozenset[str]:
+        """Return the names of the targets that a mask picks."""
         return frozenset(compress(self.names, mask.tolist()))
 
     def only(self, indexes: Ints) -> "Sight":
+        """Return this sight with only the targets at those indexes."""
         names = tuple(self.names[index] for index in indexes)
         return replace(
             self,
@@ -100,7 +108,7 @@ class Sight:
 
 
 class Scene:
-    """Targets and obstacles as arrays."""
+    """A site's targets and obstacles as arrays, from which each camera's sight is worked out."""
 
     def __init__(self, targets: Mapping[str, Target], obstacles: Obstacles, margin: float) -> None:
         self.obstacles = obstacles
@@ -125,21 +133,25 @@ class Scene:
     def sight(
         self, name: str, camera: Camera, guard: PrivacyGuard | None, clear: Ints | None = None
     ) -> Sight:
-        boxes = {own: box for own, box in self._boxes.get(name, {}).items() if box.zoom <= camera.zoom}
+        """Return a camera's sight of the placed targets, and of the boxes that it can zoom in on."""
+        boxes = {target: box for target, box in self._boxes.get(name, {}).items() if box.zoom <= camera.zoom}
         placed = self.sight_of_places(camera, guard, clear if camera.is_placed else np.empty(0, int))
         return placed.with_boxes(boxes, camera.error_per_metre)
 
     def sight_of_places(self, camera: Rig, guard: PrivacyGuard | None, clear: Ints | None) -> Sight:
-        """`clear` limits it to those targets, which are known to be in reach and not hidden."""
+        """Return a camera's sight of the targets that have a position.
+
+        `clear` limits it to those targets, which are known to be in reach and not hidden.
+        """
         if clear is None:
             near = self._in_reach(camera)
             clear = near[self.is_clear(np.broadcast_to(camera.position, (len(near), 3)), near)]
         names = tuple(self.names[index] for index in clear.tolist())
-        arrays = (own[clear] for own in (self.positions, self.radii, self.densities, self.depths))
+        arrays = (column[clear] for column in (self.positions, self.radii, self.densities, self.depths))
         return replace(sight_of(camera, self.margin, names, *arrays), guard=guard)
 
     def is_clear(self, viewpoints: Floats, targets: Ints) -> Bools:
-        """For each pair, whether nothing is in between."""
+        """Return, for each pair of a viewpoint and a target's index, whether nothing is in between."""
         parts = self._is_part[targets]
         found = np.empty(len(targets), bool)
         found[~parts] = self.obstacles.blocking(viewpoints[~parts], self.positions[targets[~parts]]) < 0
@@ -173,6 +185,7 @@ def sight_of(
     densities: Floats,
     depths: Floats,
 ) -> Sight:
+    """Put spheres into a camera's base frame as a sight, with no test of reach or obstacles."""
     frustum = camera.frustum
     offsets = positions - camera.position
     distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + depths
@@ -189,6 +202,7 @@ def sight_of(
 def is_in_reach(
     distances: Floats, densities: Floats, focal: ArrayLike, zoom: ArrayLike, furthest: ArrayLike
 ) -> Bools:
+    """Return whether each distance is within range, and the zoom can give its density there."""
     return np.asarray(
         (distances > 0)
         & np.less_equal(distances, furthest)

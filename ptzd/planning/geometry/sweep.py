@@ -21,7 +21,7 @@ _WIDEST_WINDOW = 90.0  # degrees of pan that the first samples are spread over, 
 
 
 def neighbours(sight: Sight) -> Bools:
-    """Row i: the targets that rank below anchor i and are near enough to share its picture."""
+    """Return a mask whose row i has the targets that rank below anchor i and could share its picture."""
     zooms = sight.min_zooms
     directions = sight.points / sight.distances[:, None]
     rank = np.argsort(_by_rank(sight))
@@ -32,9 +32,10 @@ def neighbours(sight: Sight) -> Bools:
 def sweep(
     sight: Sight, near: Bools, *, compiled: bool = False, generous: bool = False
 ) -> tuple[Floats, Bools]:
-    """Poses, and the maximal set of targets in each. An overlap that starts and stops between two samples is missed.
+    """Return poses, and the maximal set of targets in each.
 
-    A `generous` sweep misses none, as it forgives half a sample's turn. Its sets may not all be real.
+    An overlap that starts and stops between two samples is missed. A `generous` sweep misses none, as it
+    forgives half a sample's turn. Its sets may not all be real.
     """
     samples = _GENEROUS_SAMPLES if generous else _SAMPLES
     zooms = sight.min_zooms
@@ -44,7 +45,7 @@ def sweep(
         [np.sin(across), np.cos(across), np.sin(upward), np.cos(upward), floor, ceiling, zooms]
     )
     spheres = np.ascontiguousarray(np.column_stack([sight.points, sight.radii, sight.distances]))
-    windows = _windows(sight, generous / (2 * samples))
+    windows = _windows(sight, 1 / (2 * samples) if generous else 0.0)
     kernel = SWEEP.compiled if compiled else SWEEP.plain
     room = 64 + 8 * len(zooms)
     while True:
@@ -67,7 +68,7 @@ def sweep(
 
 
 def pan_reach(frustum: Frustum, rise: Floats, zoom: Floats) -> Floats:
-    """How many degrees the pan can be off a point's bearing, with the point still in the picture."""
+    """Return how many degrees the pan can be off a point's bearing, with the point still in the picture."""
     across, upward = frustum.half_angles(zoom)
     sine = np.sin(across) / np.maximum(np.cos(np.radians(rise)), 1e-12)
     over_the_pole = (sine >= 1) | (np.abs(rise) + np.degrees(upward) >= 90)
@@ -79,15 +80,15 @@ def _by_rank(sight: Sight) -> Ints:
 
 
 def _windows(sight: Sight, forgiven: float) -> Floats:
-    """The stretches of pan, within the head's travel, where each anchor can be in the picture."""
+    """Return the stretches of pan, within the head's travel, where each anchor can be in the picture."""
     turn, rise = bearings(sight.points)
     reach = pan_reach(sight.frustum, rise, sight.min_zooms) + _HAIR
     pieces = np.where(2 * reach <= _WIDEST_WINDOW, 1, 2 * np.ceil(reach / _WIDEST_WINDOW)).astype(int)
     travel = sight.head.pan
     anchors = _by_rank(sight)[::-1]
     anchors, shifts, piece = (
-        own.ravel()
-        for own in np.meshgrid(
+        grid.ravel()
+        for grid in np.meshgrid(
             anchors, (-360, 0, 360) if travel else (0,), np.arange(pieces.max()), indexing="ij"
         )
     )

@@ -43,7 +43,10 @@ def scratch_for(room: int, columns: int) -> Scratch:
 
 
 def _intervals(local: Floats, lens: Floats, pan: float, low: Floats, high: Floats) -> None:
-    """Each target's tilts at this pan, cut to the first's and to the head's travel. None is +inf to -inf."""
+    """Fill in each target's tilts at this pan, cut to the first target's and to the head's travel.
+
+    An empty interval runs from +inf to -inf.
+    """
     sin_pan, cos_pan = math.sin(math.radians(pan)), math.cos(math.radians(pan))
     sin_across, cos_across, sin_upward, cos_upward = lens[0], lens[1], lens[2], lens[3]
     floor, ceiling = lens[4], lens[5]
@@ -69,7 +72,7 @@ def _intervals(local: Floats, lens: Floats, pan: float, low: Floats, high: Float
 
 
 def _changes(low: Floats, high: Floats, left: int, right: int, shown: Ints) -> tuple[bool, bool, bool]:
-    """Between two samples: whether an overlap is lost, whether one is gained, and whether a target comes or goes."""
+    """Return whether, between two samples, an overlap is lost, one is gained, and a target comes or goes."""
     count = 0
     comes = goes = False
     for index in range(len(shown)):
@@ -93,7 +96,7 @@ def _changes(low: Floats, high: Floats, left: int, right: int, shown: Ints) -> t
 def _keep_sets(
     low: Floats, high: Floats, pan: float, sets: Bools, aims: Floats, count: int, members: Ints
 ) -> int:
-    """Adds the sets that share a tilt at this pan, unless a set so far holds them. Returns the new count."""
+    """Add the sets that share a tilt at this pan, unless a set so far holds them. Return the new count."""
     for lowest in range(len(members)):
         if low[lowest] == math.inf:
             continue
@@ -136,7 +139,10 @@ def _sweep_window(
     scratch: Scratch,
     count: int,
 ) -> int:
-    """Row 0 is the left end of the stretch in hand, and the later rows are a stack of right ends."""
+    """Add the sets found between two pans, and return the new count.
+
+    Row 0 is the left end of the stretch in hand, and the later rows are a stack of right ends.
+    """
     low, high, pans, sets, aims = scratch.low, scratch.high, scratch.pans, scratch.sets, scratch.aims
     members = scratch.members[: len(local)]
     step = (end - start) / samples
@@ -176,7 +182,7 @@ def _sweep(
     found: Bools,
     scratch: Scratch,
 ) -> int:
-    """Fills `poses` and `found`, and returns how many rows; -1 if they have too few.
+    """Fill `poses` and `found`, and return the number of rows used, or -1 if they have too few.
 
     A window is an anchor, the first and last pan, and the degrees by which to forgive a miss. Higher anchors
     come first, so that every set which could hold one of an anchor's is known by then.
@@ -191,7 +197,7 @@ def _sweep(
         for index, column in enumerate(columns):
             forgiven = spheres[column, 5] * math.radians(windows[row, 3])
             for part in range(5):
-                local[index, part] = spheres[column, part] - forgiven * (part >= 3)
+                local[index, part] = spheres[column, part] - (forgiven if part >= 3 else 0.0)
         known = 0
         for earlier in range(total):
             if found[earlier, anchor]:
@@ -230,7 +236,7 @@ def _publish(
     found: Bools,
     total: int,
 ) -> int:
-    """Those of an anchor's sets that no later one holds."""
+    """Add to `found` those of an anchor's sets that no later one holds, and return the new total."""
     sets, aims, members = scratch.sets, scratch.aims, scratch.members
     for row in range(first, count):
         size = 0

@@ -14,7 +14,7 @@ _KEPT_PER_ANCHOR = 3
 
 
 def thinned_sweep(sight: Sight) -> tuple[Floats, Bools]:
-    """A few well-filled views round each target that no earlier view shows. No target is lost."""
+    """Return a few well-filled views round each target that no earlier view shows. No target is lost."""
     count = len(sight.names)
     zooms = sight.min_zooms
     directions = sight.points / sight.distances[:, None]
@@ -33,14 +33,14 @@ def thinned_sweep(sight: Sight) -> tuple[Floats, Bools]:
             directions @ directions[anchor] >= np.cos(2 * sight.frustum.half_diagonal(zoom))
         )
         local = sight.only(near)
-        own = np.searchsorted(near, anchor)
+        anchor_column = np.searchsorted(near, anchor)
         aims = (turn[anchor], rise[anchor]) + _OFFSETS * np.degrees(sight.frustum.half_angles(zoom))
         tries = within_travel(sight, np.column_stack([aims, np.full(len(aims), zoom)]))
         shown = local.shows(tries)
-        if not shown[:, own].any():
+        if not shown[:, anchor_column].any():
             tries, _ = sweep(sight.only(np.array([anchor])), np.zeros((1, 1), bool))
             shown = local.shows(tries)
-        gains = (shown & unshown[near]).sum(axis=1) * shown[:, own]
+        gains = (shown & unshown[near]).sum(axis=1) * shown[:, anchor_column]
         best = np.argsort(-gains, kind="stable")[: min(_KEPT_PER_ANCHOR, np.count_nonzero(gains))]
         rows = np.zeros((len(best), count), bool)
         rows[:, near] = shown[best]

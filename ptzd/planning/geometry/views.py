@@ -22,24 +22,31 @@ _ZOOM_RESERVE = 1.1
 
 @dataclass(frozen=True, slots=True)
 class View:
+    """A pose or a preset, with the targets that it shows."""
+
     goal: Goal
     targets: frozenset[str]
 
     @property
     def pose(self) -> Pose:
-        """Only for a view that is not a preset."""
+        """The goal as a pose. The view must not be a preset."""
         assert isinstance(self.goal, Pose)
         return self.goal
 
 
 @dataclass(frozen=True)
 class ViewSet:
+    """One camera's views, and whether they were thinned because there were too many to list."""
+
     views: tuple[View, ...]
     thinned: bool = False
 
 
 def find_views(sight: Sight, *, compiled: bool = False) -> ViewSet:
-    """In pan order. Raises NotCompiled only if `compiled`, which is for all but a handful of targets."""
+    """Return a camera's maximal views, centred and in pan order.
+
+    `compiled` is for all but a handful of targets. Only then can this raise NotCompiled.
+    """
     if not sight.names:
         return ViewSet(())
     near = workable_neighbours(sight)
@@ -50,18 +57,22 @@ def find_views(sight: Sight, *, compiled: bool = False) -> ViewSet:
 
 
 def rough_views(sight: Sight) -> ViewSet:
-    """Enough to show every target, for when the sweep is not compiled."""
+    """Return enough views to show every target, for when the sweep is not compiled."""
     poses, members = thinned_sweep(sight)
     return ViewSet(_as_views(sight, tidy(sight, poses, members), members[:0]))
 
 
 def workable_neighbours(sight: Sight) -> Bools | None:
+    """Return the sight's `neighbours`, or None if a full sweep would take too long."""
     near = neighbours(sight) if len(sight.names) <= _MOST_TARGETS else None
     return None if near is None or (near.sum(axis=1) ** 3).sum() > _MOST_WORK else near
 
 
 def _as_views(sight: Sight, poses: Floats, maximal: Bools) -> tuple[View, ...]:
-    """What each shows is decided afresh, and mostly comes to the `maximal` sets that the sweep expected."""
+    """Turn poses into maximal views, in pan order.
+
+    What each shows is decided afresh, and mostly comes to the `maximal` sets that the sweep expected.
+    """
     if not len(poses):
         return ()
     if sight.guard:
@@ -78,12 +89,13 @@ def _as_views(sight: Sight, poses: Floats, maximal: Bools) -> tuple[View, ...]:
 
 
 def shown_by_each(sight: Sight, poses: Floats) -> Bools:
+    """Return `sight.shows(poses)`, worked out in batches to limit the memory used."""
     parts = np.array_split(poses, 1 + len(poses) * len(sight.names) // _CELLS_AT_ONCE)
     return np.concatenate([sight.shows(part) for part in parts])
 
 
 def aim_at(sight: Sight, index: int) -> Pose | None:
-    """A pose that shows one target, in the middle if the head can turn that far."""
+    """Return a pose that shows one target, in the middle if the head can turn that far, or None."""
     single = sight.only(np.array([index]))
     straight = Pose(*straight_at(single)[0].tolist())
     if single.shows(straight)[0]:
@@ -92,7 +104,7 @@ def aim_at(sight: Sight, index: int) -> Pose | None:
 
 
 def straight_at(sight: Sight) -> Floats:
-    """For each target, the pose that the head can get nearest to facing it in."""
+    """Return, for each target, the pose within the head's travel that comes nearest to facing it."""
     turn, rise = bearings(sight.points)
     turn = wrapped(turn, sight.head.middle)
     return within_travel(sight, np.column_stack([turn, rise, sight.needs * _ZOOM_RESERVE]).round(4))

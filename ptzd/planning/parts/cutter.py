@@ -29,7 +29,7 @@ V = TypeVar("V")
 
 
 class Cutter:
-    """Cuts for one site's cameras and obstacles, and remembers its cuts."""
+    """A cutter of lines and areas for one site's cameras and obstacles, which remembers its cuts."""
 
     def __init__(self, site: Site, obstacles: Obstacles | None = None) -> None:
         self._site = site
@@ -46,7 +46,7 @@ class Cutter:
         self._cutting = threading.RLock()  # shapely's prepared shapes are for one thread at a time
 
     def serves(self, site: Site) -> bool:
-        """Whether `site` would be cut in just the same way."""
+        """Return whether `site` would be cut in just the same way."""
         return _setting(site) == _setting(self._site)
 
     def applied_to(self, site: Site) -> Site:
@@ -68,6 +68,7 @@ class Cutter:
         }
 
     def parts(self, name: str, target: Target) -> dict[str, Target]:
+        """Return a line's or an area's parts by id, each with the demands of the whole."""
         return self._remembered(self._of_target, (name, target), partial(self._with_demands, name, target))
 
     def _make_room(self, site: Site) -> int:
@@ -136,7 +137,10 @@ def _may_reach(camera: Rig, whole: Patches) -> bool:
 
 
 def _part(name: str, whole: Patches, shape: Any, **keys: Any) -> tuple[str, Part]:
-    """Named for where it is, so that what is known of it outlasts a reload that leaves it alone."""
+    """Return the id and the part for a shape.
+
+    It is named for where it is, so that what is known of it outlasts a reload that leaves it alone.
+    """
     label = hashlib.sha256(shapely.to_wkb(shape)).hexdigest()[:10]
     size = float((shape.length if whole.target.line else shape.area) / whole.sizes[0])
     return PartId(name, label), Part.model_construct(shape=shape, size=size, **keys)
@@ -149,7 +153,7 @@ def _like(target: Target, part: Target) -> Target:
 
 
 def _blind_stretches(whole: Patches, cutting: Cutting) -> Iterator[tuple[Any, Any, str | None]]:
-    """Each with a piece that is typical of it, and the reason if that is known already.
+    """Yield each blind stretch, a piece that is typical of it, and the reason if that is known already.
 
     Pieces that touch are one stretch. Those in doubt go with the nearest that is surely blind.
     """

@@ -28,6 +28,8 @@ MOST_CELLS = 5_000
 
 @dataclass(frozen=True)
 class Shown:
+    """A piece that a camera can show whole, and the sphere round it."""
+
     shape: Any
     centre: Floats
     radius: float
@@ -37,6 +39,8 @@ class Shown:
 
 @dataclass
 class Cutting:
+    """The pieces of one line or area: those that are shown, those that are blind, and those in doubt."""
+
     shown: list[Shown] = field(default_factory=list)
     blind: list[Any] = field(default_factory=list)
     edges: list[Any] = field(default_factory=list)
@@ -46,6 +50,7 @@ class Cutting:
 
 
 def cut(whole: Patches, onlookers: Onlookers) -> Cutting:
+    """Cut a line or an area into pieces that some camera shows whole, and the rest."""
     result = Cutting()
     width = _cell_width(onlookers)
     cells = _cells(whole, onlookers, width, result)
@@ -87,7 +92,10 @@ def _cells(patches: Patches, onlookers: Onlookers, width: float, result: Cutting
 
 
 def _for_a_second_camera(cells: Patches, onlookers: Onlookers) -> Patches:
-    """A cell that is too large for a near camera is halved if only one other could show it, as that one may fail."""
+    """Halve each cell that is too large for a near camera, if only one other could show it.
+
+    That other camera may fail.
+    """
     done: list[Any] = []
     for _ in range(_SPARE_HALVINGS):
         if not len(cells):
@@ -105,7 +113,7 @@ def _for_a_second_camera(cells: Patches, onlookers: Onlookers) -> Patches:
 def _pieces(
     patches: Patches, onlookers: Onlookers, width: float, result: Cutting
 ) -> tuple[Patches, Ints, Bools]:
-    """Those that a camera shows whole, the cell of each, and the cameras that nothing hides it from."""
+    """Return the pieces that a camera shows whole, the cell of each, and the cameras with a clear line."""
     cell_of = np.arange(len(patches))
     shapes: list[Any] = []
     cells, clears = [cell_of[:0]], [np.zeros((0, len(onlookers.positions)), bool)]
@@ -150,7 +158,10 @@ def _partly_shown(patches: Patches, onlookers: Onlookers) -> Bools:
 
 
 def _joined(pieces: Patches, clear: Bools, groups: list[Ints], onlookers: Onlookers) -> Iterator[Shown]:
-    """Each group is first parted by camera, and then halved until the sphere round it fits in a picture."""
+    """Yield the pieces of each group, joined into as few as fit in a picture.
+
+    Each group is first parted by camera, and then halved until the sphere round it fits in a picture.
+    """
     if not groups:
         return
     centres, radii = pieces.spheres
@@ -160,7 +171,7 @@ def _joined(pieces: Patches, clear: Bools, groups: list[Ints], onlookers: Onlook
         gather = shapely.multilinestrings if pieces.target.line else shapely.multipolygons
         group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
         joined = pieces.alike(gather(pieces.shapes[np.concatenate(groups)], indices=group_of))
-        middles, reaches = (own.copy() for own in joined.spheres)
+        middles, reaches = (column.copy() for column in joined.spheres)
         for row, group in enumerate(groups):
             if len(group) == 1:
                 middles[row], reaches[row] = centres[group[0]], radii[group[0]]
@@ -168,7 +179,7 @@ def _joined(pieces: Patches, clear: Bools, groups: list[Ints], onlookers: Onlook
                 reaches[row] = (np.linalg.norm(centres[group] - middles[row], axis=1) + radii[group]).max()
         clear_to = np.array([clear[group].all(axis=0) for group in groups])
         fits = (clear_to & onlookers.frame(middles, reaches)).any(axis=1) | np.array(
-            [len(own) == 1 for own in groups]
+            [len(group) == 1 for group in groups]
         )
         for row in np.flatnonzero(fits).tolist():
             yield Shown(joined.shapes[row], middles[row], float(reaches[row]), clear_to[row])

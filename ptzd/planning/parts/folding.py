@@ -17,14 +17,17 @@ _DETAIL = 0.05
 
 
 def folded(plan: Plan, targets: Mapping[str, Target]) -> Plan:
-    """`targets` are those that it was made for. The very same plan if none is a part."""
+    """Return the plan with each line's or area's parts as one target, or the very same plan if it has none.
+
+    `targets` are those that it was made for.
+    """
     if all(whole(name) == name for name in plan.targets):
         return plan
     members = defaultdict(list)
     for name in plan.targets:
         members[whole(name)].append(name)
     promises = {
-        name: plan.targets.get(name) or _as_one([(targets[own], plan.targets[own]) for own in parts])
+        name: plan.targets.get(name) or _as_one([(targets[part], plan.targets[part]) for part in parts])
         for name, parts in members.items()
     }
     cameras = {
@@ -42,10 +45,14 @@ def _as_one(members: list[tuple[Target, Promise]]) -> Promise:
     blind = tuple(sorted(_blind(unseen), key=lambda stretch: -stretch["share"]))
     if not seen:
         return Promise(
-            None, why=blind[0]["why"], in_sight=any(own.in_sight for _, own in unseen), share=0.0, blind=blind
+            None,
+            why=blind[0]["why"],
+            in_sight=any(promise.in_sight for _, promise in unseen),
+            share=0.0,
+            blind=blind,
         )
     share = min(0.9999, math.floor(1e4 * math.fsum(part.size for part, _ in seen)) / 1e4) if unseen else 1.0
-    worst = max((promise for _, promise in seen), key=lambda own: (bool(own.why), own.gap))
+    worst = max((promise for _, promise in seen), key=lambda candidate: (bool(candidate.why), candidate.gap))
     return replace(
         worst,
         gap=max(promise.gap or 0.0 for _, promise in seen),

@@ -22,7 +22,10 @@ _CLOSER = (1.0, 2.0, 6.0)
 
 
 class Onlookers:
-    """Every answer has a row for each patch or point, and a column for each camera."""
+    """The cameras that may see one line or area, and what each of them can show of it.
+
+    Every answer has a row for each patch or point, and a column for each camera.
+    """
 
     def __init__(
         self,
@@ -39,27 +42,29 @@ class Onlookers:
         self._density = density
         self.positions = np.array([camera.position for camera in self._cameras], float).reshape(-1, 3)
         self._optics = np.reshape(
-            [(own.frustum.focal, own.zoom, own.range or np.inf) for own in self._cameras], (-1, 3)
+            [(camera.frustum.focal, camera.zoom, camera.range or np.inf) for camera in self._cameras], (-1, 3)
         ).T
 
     @property
     def picture_height(self) -> float:
-        """In metres, at the density, of the camera with the fewest pixels."""
-        pixels = min((min(own.frustum.width, own.frustum.height) for own in self._cameras), default=1000)
+        """The metres that the shorter side of the smallest picture spans, at the target's density."""
+        pixels = min(
+            (min(camera.frustum.width, camera.frustum.height) for camera in self._cameras), default=1000
+        )
         return pixels * (1 - self._margin) / self._density
 
     def reach(self, centres: Floats, beyond: Floats) -> Bools:
-        """Whether range and zoom do for a point that much beyond each centre."""
+        """Return whether range and zoom do for a point that much beyond each centre."""
         distances = np.linalg.norm(centres[:, None] - self.positions, axis=-1) + beyond[:, None]
         return is_in_reach(np.maximum(distances, 1e-9), np.array(self._density), *self._optics)
 
     def reach_from_above(self, places: Floats, radii: Floats) -> Bools:
-        """Whether range and zoom may do for some point of each circle, whatever its height."""
+        """Return whether range and zoom may do for some point of each circle, whatever its height."""
         distances = np.linalg.norm(places[:, None] - self.positions[:, :2], axis=-1) - radii[:, None]
         return is_in_reach(np.maximum(distances, 1e-9), np.array(self._density), *self._optics)
 
     def frame(self, centres: Floats, radii: Floats) -> Bools:
-        """Whether some pose holds the sphere in enough detail, if nothing is in the way."""
+        """Return whether some pose holds each sphere in enough detail, if nothing is in the way."""
         found = self.reach(centres, radii)
         for column in np.flatnonzero(found.any(axis=0)).tolist():
             rows = np.flatnonzero(found[:, column])
@@ -67,15 +72,18 @@ class Onlookers:
         return found
 
     def see_all(self, patches: Patches, asked: Bools) -> Bools:
-        """Of those `asked`, whether nothing hides any of it. What hides none of the ground hides nothing above."""
+        """Return, for the pairs that are `asked`, whether nothing hides any of the patch.
+
+        What hides none of the ground hides nothing above it.
+        """
         corners, owners = patches.corners
         found = asked.copy()
         for column in np.flatnonzero(asked.any(axis=0)):
             eye, rows = self.positions[column], np.flatnonzero(asked[:, column])
-            own = asked[owners, column]
-            numbers = np.searchsorted(rows, owners[own])
-            clear = self._obstacles.shading(eye, corners[own], numbers) < 0
-            samples = np.concatenate([corners[own], patches.inner_points[rows]])
+            is_asked = asked[owners, column]
+            numbers = np.searchsorted(rows, owners[is_asked])
+            clear = self._obstacles.shading(eye, corners[is_asked], numbers) < 0
+            samples = np.concatenate([corners[is_asked], patches.inner_points[rows]])
             numbers = np.concatenate([numbers, np.arange(len(rows))])
             samples, numbers = samples[clear[numbers]], numbers[clear[numbers]]
             if len(samples):
@@ -85,7 +93,7 @@ class Onlookers:
         return found
 
     def show_points(self, points: Floats, height: float, radius: float) -> Bools:
-        """Whether it can show an upright line on each point of the ground."""
+        """Return whether each camera can show an upright line on each point of the ground."""
         found = self.frame(points + np.array([0, 0, height / 2]), np.full(len(points), height / 2 + radius))
         rows, columns = np.nonzero(found)
         found[rows, columns] = self._obstacles.blocking(self.positions[columns], points[rows]) < 0

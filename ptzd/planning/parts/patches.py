@@ -16,6 +16,8 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Patches:
+    """Many pieces of one line or area, with their measures as arrays."""
+
     shapes: Any
     """An array of shapely's lines or polygons."""
     target: Target
@@ -23,6 +25,7 @@ class Patches:
 
     @classmethod
     def of(cls, target: Target, ground: Ground) -> "Patches":
+        """Return a whole line or area as a single patch."""
         shape = shapely.LineString(target.line) if target.line else shapely.Polygon(target.polygon)
         return cls(np.array([shape], object), target, ground)
 
@@ -33,21 +36,23 @@ class Patches:
         return self.alike(self.shapes[chosen])
 
     def alike(self, shapes: Any) -> "Patches":
+        """Return other shapes as patches of the same target, on the same ground."""
         return Patches(np.asarray(shapes, object), self.target, self.ground)
 
     @cached_property
     def sizes(self) -> Floats:
+        """Each patch's length in metres, or its area in square metres."""
         return np.asarray((shapely.length if self.target.line else shapely.area)(self.shapes))
 
     @cached_property
     def corners(self) -> tuple[Floats, Ints]:
-        """On the ground, and whose each is."""
+        """The corners of the patches' hulls on the ground, and the index of the patch that each is of."""
         places, owners = shapely.get_coordinates(shapely.convex_hull(self.shapes), return_index=True)
         return self.ground.under(places), owners
 
     @cached_property
     def inner_points(self) -> Floats:
-        """One on each, on the ground."""
+        """One point on each patch, on the ground."""
         if self.target.line:
             points = shapely.line_interpolate_point(self.shapes, 0.5, normalized=True)
         else:
@@ -56,7 +61,7 @@ class Patches:
 
     @cached_property
     def spheres(self) -> tuple[Floats, Floats]:
-        """Centres and radii that hold each, up to the target's height. NaN where the ground is not known."""
+        """Centres and radii that hold each patch, up to the target's height. NaN where the ground is unknown."""
         corners, owners = self.corners
         firsts = np.flatnonzero(np.diff(owners, prepend=-1))
         low, high = np.minimum.reduceat(corners, firsts), np.maximum.reduceat(corners, firsts)
@@ -68,12 +73,12 @@ class Patches:
 
     @cached_property
     def widths(self) -> Floats:
-        """Of each one's box, from corner to corner."""
+        """The diagonal of each patch's bounding box, in metres."""
         bounds = shapely.bounds(self.shapes)
         return np.asarray(np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T))
 
     def split(self, width: float | None = None) -> tuple["Patches", Ints]:
-        """Each in two across its longer side, and which each new one came from.
+        """Cut each patch in two across its longer side, and return the pieces and where each came from.
 
         With a `width`, the cut falls where further cuts will leave pieces of nearly that.
         """

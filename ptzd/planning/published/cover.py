@@ -20,23 +20,23 @@ Pick = Callable[[Open], Pair]
 
 
 def cga(pairs: Open) -> Pair:
-    """The most new targets."""
+    """Pick the view with the most new targets."""
     return max(pairs, key=lambda pair: len(pairs[pair]))
 
 
 def cfa(pairs: Open) -> Pair:
-    """The largest share of what its camera could still cover."""
+    """Pick the view with the largest share of what its camera could still cover."""
     reach = _by_camera(pairs)
     return max(pairs, key=lambda pair: (len(pairs[pair]) / len(reach[pair[0]]), len(pairs[pair])))
 
 
 def gtoh(pairs: Open) -> Pair:
-    """Lonely targets first, then the most new ones."""
+    """Pick by the targets that only one camera can cover, and then by the most new ones."""
     return _for_the_lonely(pairs, _weights(pairs), lambda pair: len(pairs[pair])) or cga(pairs)
 
 
 def ptoh(pairs: Open) -> Pair:
-    """The best-ranked view of the target that the fewest cameras can cover."""
+    """Pick the best-ranked view of the target that the fewest cameras can cover."""
     weights = _weights(pairs)
     neediest = min(weights, key=lambda target: (weights[target], target))
     return max(
@@ -45,7 +45,7 @@ def ptoh(pairs: Open) -> Pair:
 
 
 def htoh(pairs: Open) -> Pair:
-    """Lonely targets first, then the best rank."""
+    """Pick by the targets that only one camera can cover, and then by the best rank."""
     weights = _weights(pairs)
 
     def rank(pair: Pair) -> float:
@@ -55,19 +55,27 @@ def htoh(pairs: Open) -> Pair:
 
 
 def select(sectors: Sectors, pick: Pick) -> dict[str, int]:
+    """Apply a heuristic until no view adds a target, and return each used camera's sector by index."""
     pairs = {
-        (name, index): own for name, listed in sectors.items() for index, own in enumerate(listed) if own
+        (name, index): targets
+        for name, listed in sectors.items()
+        for index, targets in enumerate(listed)
+        if targets
     }
     chosen = {}
     while pairs:
         name, index = pick(pairs)
         chosen[name], covered = index, pairs[name, index]
-        left = ((pair, own if covered.isdisjoint(own) else own - covered) for pair, own in pairs.items())
-        pairs = {pair: own for pair, own in left if own and pair[0] != name}
+        left = (
+            (pair, targets if covered.isdisjoint(targets) else targets - covered)
+            for pair, targets in pairs.items()
+        )
+        pairs = {pair: targets for pair, targets in left if targets and pair[0] != name}
     return chosen
 
 
 def plan_cover(problem: Problem, pick: Pick) -> dict[str, Tour]:
+    """Return a tour of one stop for each camera that the heuristic uses."""
     chosen = select(sectors_of(problem), pick)
     return {name: timed_tour(problem, name, [problem.views(name)[index]]) for name, index in chosen.items()}
 
@@ -80,7 +88,7 @@ def _by_camera(pairs: Open) -> dict[str, set[str]]:
 
 
 def _weights(pairs: Open) -> Counter[str]:
-    """How many cameras can cover each target."""
+    """Count the cameras that can cover each target."""
     return Counter(target for targets in _by_camera(pairs).values() for target in targets)
 
 

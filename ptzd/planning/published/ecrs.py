@@ -16,7 +16,10 @@ def ecrs(
     spare: Spare,
     least_dwell: float = 0.0,
 ) -> dict[str, dict[int, float]]:
-    """`demands` holds each target's priority and minimum watch. Returns each camera's dwells, by view index."""
+    """Share out each camera's period, and return its dwells by view index.
+
+    `demands` holds each target's priority and minimum watch.
+    """
     dwells: dict[str, dict[int, float]] = {name: {} for name in views}
     left = {name: spare(name, {}) for name in views}
     remaining = {target: need for target, (_, need) in demands.items()}
@@ -43,17 +46,17 @@ def ecrs(
                 remaining[served] = max(0.0, remaining[served] - stay)
         if remaining[target] > 1e-9:
             heapq.heappush(queue, (rank, -remaining[target], target))
-    for name, own in views.items():
-        _spend_the_rest(name, own, dwells[name], spare, least_dwell)
+    for name, camera_views in views.items():
+        _spend_the_rest(name, camera_views, dwells[name], spare, least_dwell)
     return dwells
 
 
 def _holders(views: Mapping[str, Sequence[GradedView]]) -> dict[str, dict[str, list[int]]]:
-    """Target -> camera -> its views of that target, the most valuable first."""
+    """Return, by target and then by camera, the views of that target, the most valuable first."""
     holders: dict[str, dict[str, list[int]]] = defaultdict(dict)
-    for name, own in views.items():
-        for index in _by_value(own):
-            for target in own[index].view.targets:
+    for name, camera_views in views.items():
+        for index in _by_value(camera_views):
+            for target in camera_views[index].view.targets:
                 holders[target].setdefault(name, []).append(index)
     return holders
 
@@ -63,7 +66,7 @@ def _by_value(views: Sequence[GradedView]) -> list[int]:
 
 
 def _room(spare: Spare, name: str, dwells: dict[int, float], index: int, least_dwell: float) -> float:
-    """How long the camera could add at this view, once it has paid for getting there."""
+    """Return how long the camera could add at this view, once it has paid for getting there."""
     room = spare(name, {index: 0.0} | dwells)
     return room if room > 1e-6 and (index in dwells or room >= least_dwell) else 0.0
 

@@ -12,12 +12,15 @@ from ptzd.planning.tours import legs, most_stops, periodic_tour
 
 
 def plan_ecrs(problem: Problem) -> dict[str, Tour]:
-    """Each view has a target on the edge of the central band, which leaves the band free for others."""
+    """Plan the tours by ECRS.
+
+    Each view has a target on the edge of the central band, which leaves the band free for others.
+    """
     return _schedule(problem, side=1)
 
 
 def plan_ecrs_c(problem: Problem) -> dict[str, Tour]:
-    """Each view has a target on its axis."""
+    """Plan the tours by ECRS-C, in which each view has a target on its axis."""
     return _schedule(problem, side=0)
 
 
@@ -46,13 +49,19 @@ def _schedule(problem: Problem, side: int) -> dict[str, Tour]:
 
 
 def _views(problem: Problem, name: str, side: int) -> list[GradedView]:
-    """In pan order. A maximal view stands in where the head's limits keep a target off the band."""
+    """List a camera's graded views in pan order.
+
+    A maximal view stands in where the head's limits keep a target off the band.
+    """
     found = (
         []
         if problem.site.cameras[name].presets
         else graded_poses(problem, name, band_poses(problem, name, side))
     )
-    found = [own for own in found if own.view.targets]
-    shown = frozenset().union(*(own.view.targets for own in found))
+    found = [candidate for candidate in found if candidate.view.targets]
+    shown = frozenset().union(*(candidate.view.targets for candidate in found))
     found += graded(problem, name, (view for view in problem.views(name) if view.targets - shown))
-    return sorted({own.view.goal: own for own in found}.values(), key=lambda own: own.view.goal)
+    return sorted(
+        {candidate.view.goal: candidate for candidate in found}.values(),
+        key=lambda candidate: candidate.view.goal,
+    )

@@ -15,28 +15,34 @@ from ptzd_calibration.rotations import Floats
 
 
 def plan_sdmp(problem: Problem) -> dict[str, Tour]:
+    """Plan the tours by SDMP, which measures a camera's delay by its number of stops."""
     return in_pan_order(problem, sdmp(sectors_of(problem)))
 
 
 def plan_distributed_sdmp(problem: Problem, seed: int) -> tuple[dict[str, Tour], str]:
-    """Also a note of the messages."""
+    """Plan the tours by agents that exchange messages, and return a note of how many those were."""
     chosen, messages = distributed_sdmp(sectors_of(problem), random.Random(seed))
     note = f"the cameras' agents agreed on their views in {messages:,} messages between neighbours"
     return in_pan_order(problem, chosen), note
 
 
 def plan_sdmp_r(problem: Problem) -> dict[str, Tour]:
+    """Plan the tours by SDMP-R, which measures a camera's delay by the seconds of its cycle."""
     sectors = sectors_of(problem)
-    cycles = {name: _Cycles(problem, name) for name, own in sectors.items() if own}
+    cycles = {name: _Cycles(problem, name) for name, camera_sectors in sectors.items() if camera_sectors}
     return in_pan_order(problem, sdmp_r(sectors, lambda name, chosen: cycles[name].with_each(chosen)))
 
 
 def sectors_of(problem: Problem) -> Sectors:
+    """Return each camera's views as sets of targets, which the papers call sectors."""
     return {name: [view.targets for view in views] for name, views in problem.all_views.items()}
 
 
 class _Cycles:
-    """Views are listed in pan order, so a new one goes between the chosen ones on either side of it."""
+    """A camera's cycle time with each further view added.
+
+    Views are listed in pan order, so a new one goes between the chosen ones on either side of it.
+    """
 
     def __init__(self, problem: Problem, name: str) -> None:
         views = problem.views(name)
@@ -62,5 +68,8 @@ class _Cycles:
 
 
 def in_pan_order(problem: Problem, chosen: Mapping[str, list[int]]) -> dict[str, Tour]:
-    routes = {name: [problem.views(name)[index] for index in sorted(own)] for name, own in chosen.items()}
+    """Turn each camera's chosen view indexes into a timed tour that goes in pan order."""
+    routes = {
+        name: [problem.views(name)[index] for index in sorted(indexes)] for name, indexes in chosen.items()
+    }
     return {name: timed_tour(problem, name, route) for name, route in routes.items()}

@@ -18,12 +18,19 @@ _GAIN_FIRST = 2.0**20
 
 
 def sdmp(sectors: Sectors) -> dict[str, list[int]]:
-    """In each round, every camera that has no more sectors than rounds have passed takes one."""
+    """Choose each camera's sectors, keeping their numbers even.
+
+    In each round, every camera that has no more sectors than rounds have passed takes one.
+    """
     return sdmp_r(sectors, lambda name, chosen: _sector_counts(len(sectors[name]), chosen), bound=0.0)
 
 
 def sdmp_r(sectors: Sectors, delays: Delays, bound: float | None = None) -> dict[str, list[int]]:
-    """Takes the most useful sector that keeps its camera within a delay bound; if none does, raises the bound."""
+    """Choose each camera's sectors, keeping their delays even.
+
+    Each step takes the most useful sector that keeps its camera within a delay bound. If none does, the bound
+    is raised.
+    """
     selection = _Selection(sectors, delays)
     selection.take_the_only_choices()
     bound = selection.longest_delay() if bound is None else bound
@@ -53,12 +60,17 @@ class _Selection:
         self._sectors = sectors
         self._delays = delays
         self.chosen: dict[str, list[int]] = {name: [] for name in sectors}
-        self._gains = {name: np.array([len(sector) for sector in own], int) for name, own in sectors.items()}
-        self._delay_with = {name: delays(name, []) for name, own in sectors.items() if own}
+        self._gains = {
+            name: np.array([len(sector) for sector in camera_sectors], int)
+            for name, camera_sectors in sectors.items()
+        }
+        self._delay_with = {
+            name: delays(name, []) for name, camera_sectors in sectors.items() if camera_sectors
+        }
         self.unserved: dict[str, dict[str, list[int]]] = defaultdict(dict)  # target -> camera -> sectors
-        for name, own in sectors.items():
+        for name, listed in sectors.items():
             holding = defaultdict(list)
-            for index, sector in enumerate(own):
+            for index, sector in enumerate(listed):
                 for target in sector:
                     holding[target].append(index)
             for target, indexes in holding.items():
@@ -70,7 +82,7 @@ class _Selection:
             self.take(name, index)
 
     def take(self, name: str, index: int) -> set[str]:
-        """Returns the cameras whose offers have changed."""
+        """Choose a sector for a camera, and return the cameras whose offers have changed."""
         self.chosen[name].append(index)
         self._delay_with[name] = self._delays(name, self.chosen[name])
         lost: dict[str, list[int]] = defaultdict(list)
@@ -82,7 +94,7 @@ class _Selection:
         return {name, *lost}
 
     def offer(self, name: str, bound: float) -> tuple[float, float, float, float]:
-        """The best sector within the bound (gain, delay, index), and the least bound that admits another."""
+        """Return the best sector within the bound (gain, delay, index), and the least bound that admits another."""
         gains = self._gains[name]
         delays = self._delay_with[name]
         fits = delays <= bound + 1e-9
@@ -95,7 +107,10 @@ class _Selection:
 
     def drop_redundant(self) -> None:
         served = Counter(
-            t for name, own in self.chosen.items() for index in own for t in self._sectors[name][index]
+            t
+            for name, indexes in self.chosen.items()
+            for index in indexes
+            for t in self._sectors[name][index]
         )
         for name in sorted(self.chosen, key=self._delay, reverse=True):
             for index in self.chosen[name][::-1]:

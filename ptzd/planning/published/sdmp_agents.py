@@ -29,20 +29,25 @@ class Message:
 
     @property
     def turn(self) -> tuple[int, int, int]:
+        """The sender's place in the queue to choose a sector. The least goes first."""
         return len(self.chosen), -(self.benefit or 0), self.number
 
     @property
     def turn_to_drop(self) -> tuple[int, int]:
+        """The sender's place in the queue to drop redundant sectors. The least goes first."""
         return -len(self.chosen), self.number
 
 
 class Agent:
-    """One camera. One sender's messages must come in order, and may take any time."""
+    """The chooser of one camera's sectors. One sender's messages must come in order, and may take any time."""
 
     def __init__(
         self, name: str, number: int, sectors: Sequence[frozenset[str]], peers: Iterable[str]
     ) -> None:
-        """`peers` are the cameras that might share a target with it. Those that do are its neighbours."""
+        """Make the first message, and choose at once if there are no peers.
+
+        `peers` are the cameras that might share a target with it. Those that do are its neighbours.
+        """
         self.chosen: list[int] = []
         self.unheard = set(peers)
         self.message = Message(name, number, frozenset().union(*sectors))
@@ -53,14 +58,18 @@ class Agent:
 
     @property
     def is_done(self) -> bool:
+        """Whether the agent has made its final choice."""
         return self.message.kept is not None
 
     @property
     def waits_for(self) -> list[str]:
-        return sorted(self.unheard or [name for name, own in self._neighbours.items() if own.kept is None])
+        """The peers that it has not heard from, or else the neighbours that are not done."""
+        return sorted(
+            self.unheard or [name for name, neighbour in self._neighbours.items() if neighbour.kept is None]
+        )
 
     def receive(self, message: Message) -> bool:
-        """Whether it has a new message to send."""
+        """Act on a peer's message, and return whether there is now a new message to send."""
         before = self.message
         self.unheard.discard(message.sender)
         if message.sender != before.sender and message.reach & before.reach:
@@ -75,15 +84,19 @@ class Agent:
             self._take_the_only_choices()
         others = self._neighbours.values()
         while (best := self._look_again()) is not None:
-            if not all(own.benefit == 0 or (own.benefit and self.message.turn < own.turn) for own in others):
+            if not all(
+                other.benefit == 0 or (other.benefit and self.message.turn < other.turn) for other in others
+            ):
                 return
             self.chosen.append(best)
         turn = self.message.turn_to_drop
-        if all(own.benefit == 0 and (own.kept is not None or turn < own.turn_to_drop) for own in others):
+        if all(
+            other.benefit == 0 and (other.kept is not None or turn < other.turn_to_drop) for other in others
+        ):
             self._drop_redundant()
 
     def _take_the_only_choices(self) -> None:
-        shared = frozenset().union(*(own.reach for own in self._neighbours.values()))
+        shared = frozenset().union(*(neighbour.reach for neighbour in self._neighbours.values()))
         holding = Counter(target for sector in self._sectors for target in sector - shared)
         self.chosen = [
             index
@@ -92,10 +105,10 @@ class Agent:
         ]
 
     def _look_again(self) -> int | None:
-        """Brings its message up to date, and returns the sector with the greatest benefit, if any has one."""
+        """Bring the message up to date, and return the sector with the greatest benefit, if any has one."""
         chosen = tuple(self._sectors[index] for index in self.chosen)
         served = frozenset().union(
-            *chosen, *(sector for own in self._neighbours.values() for sector in own.chosen)
+            *chosen, *(sector for neighbour in self._neighbours.values() for sector in neighbour.chosen)
         )
         unserved = self.message.reach - served
         benefits = [len(sector & unserved) for sector in self._sectors]
@@ -104,9 +117,12 @@ class Agent:
         return benefits.index(benefit) if benefit else None
 
     def _drop_redundant(self) -> None:
-        theirs = (own.chosen if own.kept is None else own.kept for own in self._neighbours.values())
+        theirs = (
+            neighbour.chosen if neighbour.kept is None else neighbour.kept
+            for neighbour in self._neighbours.values()
+        )
         served = Counter(
-            target for sectors in (self.message.chosen, *theirs) for own in sectors for target in own
+            target for sectors in (self.message.chosen, *theirs) for sector in sectors for target in sector
         )
         for index in self.chosen[::-1]:
             if all(served[target] > 1 for target in self._sectors[index]):
@@ -116,10 +132,14 @@ class Agent:
 
 
 def distributed_sdmp(sectors: Sectors, delays: random.Random) -> tuple[dict[str, list[int]], int]:
-    """All agents in this process, with messages delayed at random. Also returns how many were delivered."""
+    """Run all the agents in this process, with messages delayed at random.
+
+    Return each camera's sectors, and how many messages were delivered.
+    """
     neighbours = _neighbours(sectors)
     agents = {
-        name: Agent(name, number, own, neighbours[name]) for number, (name, own) in enumerate(sectors.items())
+        name: Agent(name, number, camera_sectors, neighbours[name])
+        for number, (name, camera_sectors) in enumerate(sectors.items())
     }
     links: dict[tuple[str, str], deque[Message]] = defaultdict(deque)
     waiting: list[tuple[str, str]] = []
@@ -143,9 +163,11 @@ def distributed_sdmp(sectors: Sectors, delays: random.Random) -> tuple[dict[str,
 
 
 def _neighbours(sectors: Sectors) -> dict[str, list[str]]:
-    reach = {name: frozenset().union(*own) for name, own in sectors.items()}
+    reach = {name: frozenset().union(*camera_sectors) for name, camera_sectors in sectors.items()}
     watchers = defaultdict(set)
     for name, targets in reach.items():
         for target in targets:
             watchers[target].add(name)
-    return {name: sorted(set().union(*(watchers[own] for own in reach[name])) - {name}) for name in sectors}
+    return {
+        name: sorted(set().union(*(watchers[target] for target in reach[name])) - {name}) for name in sectors
+    }
