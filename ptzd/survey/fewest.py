@@ -13,7 +13,10 @@ Unmet = Callable[[Bools], list[Ints]]
 
 
 def least_so_far(count: int, unmet: Unmet, budget: Budget) -> Bools:
-    """The least choice that meets every need found in time. If `unmet` then finds no more, it is the optimum."""
+    """Return the least choice that meets every need found in time.
+
+    If `unmet` then finds no more, it is the optimum.
+    """
     program = Program()
     chosen = np.zeros(count, bool)
     for _ in range(count):
@@ -30,7 +33,10 @@ def least_so_far(count: int, unmet: Unmet, budget: Budget) -> Bools:
 
 
 def fewest(count: int, unmet: Unmet, budget: Budget) -> Bools:
-    """All of them together must meet every need. The search gets half of the time, and mending it the rest."""
+    """Return a mask of as few things as can be found that meet every need.
+
+    All of them together must meet every need. The search gets half of the time, and mending it the rest.
+    """
     chosen = least_so_far(count, unmet, budget.keeping(budget.left / 2))
     while needs := unmet(chosen):
         needs = [need[~chosen[need]] for need in needs]

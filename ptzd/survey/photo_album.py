@@ -14,6 +14,8 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 class Album:
+    """Photos matched with the placed targets that they show, and the bearing of each from its target."""
+
     def __init__(self, site: Site, photos: Sequence[Photo], effective_angle: float) -> None:
         self.photos = photos
         self.angle = effective_angle
@@ -27,6 +29,7 @@ class Album:
         self.by_photo = _grouped(photo, len(photos), target, bearings)
 
     def sides_after(self, chosen: Iterable[int]) -> list[Sides]:
+        """Return, for each target, the sides that are still missing once these photos are chosen."""
         sides = [Sides(wanted_of(target), self.angle) for target in self.targets.values()]
         for photo in chosen:
             for target, bearing in zip(*(column.tolist() for column in self.by_photo[photo]), strict=True):
@@ -38,17 +41,18 @@ class Album:
         rank = {name: index for index, name in enumerate(self.targets)}
         known = [
             (index, rank[name])
-            for index, own in enumerate(self.photos)
-            for name in own.targets or ()
+            for index, photo in enumerate(self.photos)
+            for name in photo.targets or ()
             if name in rank
         ]
         pairs = [np.reshape(known, (-1, 2)).astype(int).T]
         densities = np.array([target.density for target in self.targets.values()])
         obstacles = Obstacles(site)
-        aimed = np.flatnonzero([own.targets is None for own in self.photos])
+        aimed = np.flatnonzero([photo.targets is None for photo in self.photos])
         for some in np.array_split(aimed, 1 + len(aimed) * len(places) // _PAIRS_AT_ONCE):
             lenses = [
-                (own.direction, own.hfov, own.range, own.focal) for own in map(self.photos.__getitem__, some)
+                (photo.direction, photo.hfov, photo.range, photo.focal)
+                for photo in map(self.photos.__getitem__, some)
             ]
             direction, hfov, reach, focal = np.reshape(lenses, (-1, 4)).T[..., None]
             east, north = (places[:, axis] - viewpoints[some, axis, None] for axis in (0, 1))

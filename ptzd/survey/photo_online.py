@@ -12,16 +12,22 @@ Showing = Mapping[str, float]
 
 
 class Sent:
+    """The sides of each target that the pictures sent in this round have shown."""
+
     def __init__(self, effective_angle: float) -> None:
         self._angle = effective_angle
         self._sides: dict[str, Sides] = {}
 
     def gain(self, picture: Showing, targets: Mapping[str, Target]) -> float:
+        """Return the degrees of new sides that a picture would add, over all its targets."""
         shown = ((name, bearing) for name, bearing in picture.items() if name in targets)
         return sum(float(self._of(name, targets).gains(np.array([bearing]))[0]) for name, bearing in shown)
 
     def choose(self, pictures: Sequence[Showing], targets: Mapping[str, Target]) -> int | None:
-        """Counts it as sent. Once none adds anything, a new round begins: a patrol never runs out of pictures."""
+        """Return the index of the picture that adds most, and count it as sent. None means that none adds.
+
+        Once none adds anything, a new round begins: a patrol never runs out of pictures.
+        """
         self._sides = {name: sides for name, sides in self._sides.items() if name in targets}
         for _ in range(2):
             gains = [self.gain(picture, targets) for picture in pictures]

@@ -11,28 +11,32 @@ Arc = tuple[float, float]
 
 
 def arcs_of(start: float, width: float) -> list[Arc]:
-    """Cut at north."""
+    """Return an arc of bearings as one piece, or as two if it crosses north."""
     first = start % 360
     last = start % 360 + width
     return [(first, last)] if last <= 360 else [(first, 360.0), (0.0, last - 360)]
 
 
 def wanted_of(target: Target) -> list[Arc]:
+    """Return the arcs from which a target should be shown, by default all round."""
     first, last = target.sides or (0.0, 360.0)
     return sorted(arcs_of(first, (last - first) % 360 or 360.0))
 
 
 class Sides:
+    """The arcs of one target that no picture has shown yet."""
+
     def __init__(self, wanted: list[Arc], effective_angle: float) -> None:
         self.missing = wanted
         self._angle = effective_angle
 
     @property
     def degrees_missing(self) -> float:
+        """The total width of the arcs that are still to be shown."""
         return sum(high - low for low, high in self.missing)
 
     def show(self, bearing: float) -> None:
-        """A picture from that bearing shows the effective angle to either side."""
+        """Strike out what a picture from that bearing shows, which is the effective angle to either side."""
         for first, last in arcs_of(bearing - self._angle, 2 * self._angle):
             parts = (
                 part
@@ -42,7 +46,7 @@ class Sides:
             self.missing = [(low, high) for low, high in parts if high - low > NOTHING]
 
     def gains(self, bearings: Floats) -> Floats:
-        """The degrees that a picture from each bearing would add."""
+        """Return the degrees that a picture from each bearing would add."""
         if not self.missing:
             return np.zeros(len(bearings))
         ends = np.ravel(self.missing)

@@ -13,10 +13,16 @@ _MOST_CELLS = 500_000
 
 
 def most_sides(album: Album, count: int) -> list[int]:
-    """Greedy, so within 1 - (1 - 1/count)^count of the best. It stops early if no photo adds anything."""
+    """Choose up to `count` photos that show the most sides, and stop early if no photo adds anything.
+
+    The choice is greedy, so it is within 1 - (1 - 1/count)^count of the best.
+    """
     sides = album.sides_after(())
     gains = np.zeros(len(album.photos))
-    shares = [own.gains(bearings) for own, (_, bearings) in zip(sides, album.by_target, strict=True)]
+    shares = [
+        target_sides.gains(bearings)
+        for target_sides, (_, bearings) in zip(sides, album.by_target, strict=True)
+    ]
     for (photos, _), share in zip(album.by_target, shares, strict=True):
         gains[photos] += share
     chosen: list[int] = []
@@ -35,14 +41,16 @@ def most_sides(album: Album, count: int) -> list[int]:
 
 
 def fewest_photos(album: Album, budget: Budget) -> tuple[list[int], bool]:
-    """Those that show every wanted side that any photo shows, and whether no fewer can."""
+    """Return few photos that show every wanted side that any photo shows, and whether no fewer can."""
     greedy = _without_spares(album, most_sides(album, len(album.photos)))
     if len(greedy) > _MOST_FOR_AN_EXACT_SEARCH:
         return greedy, False
 
     def unmet(chosen: Bools) -> list[Ints]:
         sides = album.sides_after(np.flatnonzero(chosen).tolist())
-        return [need for target, own in enumerate(sides) for need in _needs(album, target, own)]
+        return [
+            need for target, target_sides in enumerate(sides) for need in _needs(album, target, target_sides)
+        ]
 
     least = least_so_far(len(album.photos), unmet, budget)
     if unmet(least) or least.sum() > len(greedy):
@@ -51,7 +59,7 @@ def fewest_photos(album: Album, budget: Budget) -> tuple[list[int], bool]:
 
 
 def _needs(album: Album, target: int, sides: Sides) -> list[Ints]:
-    """For missing bearings that can be shown, the photos that show each."""
+    """List, for missing bearings that can be shown, the photos that show each."""
     (photos, bearings), needs = album.by_target[target], []
     edges = np.sort(np.concatenate([bearings - album.angle, bearings + album.angle]) % 360)
     for low, high in sides.missing:
@@ -67,7 +75,10 @@ def _needs(album: Album, target: int, sides: Sides) -> list[Ints]:
 
 
 def _without_spares(album: Album, chosen: list[int]) -> list[int]:
-    """A photo that was the best at its turn may be outdone by later ones together."""
+    """Drop the chosen photos that add nothing to the rest.
+
+    A photo that was the best at its turn may be outdone by later ones together.
+    """
     wanted = [wanted_of(target) for target in album.targets.values()]
     kept: list[dict[int, float]] = [{} for _ in wanted]
     for photo in chosen:
@@ -76,11 +87,11 @@ def _without_spares(album: Album, chosen: list[int]) -> list[int]:
 
     def adds_to(target: int, photo: int) -> bool:
         sides = Sides(wanted[target], album.angle)
-        own = kept[target][photo]
-        turns = [(bearing - own) % 360 for other, bearing in kept[target].items() if other != photo]
+        its_bearing = kept[target][photo]
+        turns = [(bearing - its_bearing) % 360 for other, bearing in kept[target].items() if other != photo]
         for turn in (min(turns), max(turns)) if turns else ():  # only its two neighbours matter
-            sides.show(own + turn)
-        return bool(sides.gains(np.array([own]))[0] > NOTHING)
+            sides.show(its_bearing + turn)
+        return bool(sides.gains(np.array([its_bearing]))[0] > NOTHING)
 
     needed = []
     for photo in chosen:

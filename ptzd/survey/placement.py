@@ -22,6 +22,8 @@ Algorithm = Literal["exact", "tadptz"]
 
 @dataclass(frozen=True)
 class Post:
+    """One camera in a placement: where it rests, what it costs and what it serves."""
+
     rest: Goal
     cost: float
     installed: bool
@@ -32,6 +34,8 @@ class Post:
 
 @dataclass(frozen=True)
 class Placement:
+    """The cameras chosen for a site, the targets left unserved, and what is proved of the cost."""
+
     algorithm: Algorithm
     posts: dict[str, Post]
     unserved: dict[str, str]
@@ -41,9 +45,11 @@ class Placement:
 
     @property
     def cost(self) -> float:
+        """The total cost of the chosen mounts. Installed cameras cost nothing."""
         return sum(post.cost for post in self.posts.values())
 
     def as_json(self) -> dict[str, Any]:
+        """Return the cost, its proof, the cameras with their resting goals, and what is unserved."""
         cameras = {
             name: goal_as_json(post.rest) | {key: value for key, value in vars(post).items() if key != "rest"}
             for name, post in self.posts.items()
@@ -53,12 +59,13 @@ class Placement:
 
 
 def candidates(site: Site) -> tuple[Problem, dict[str, float]]:
-    """The site with a camera on every mount, and what each camera costs."""
+    """Return the site with a camera on every mount, and what each camera costs."""
     costs = dict.fromkeys(site.cameras, 0.0) | {name: mount.cost for name, mount in site.mounts.items()}
     return Problem(site.model_copy(update={"cameras": site.cameras | site.mounts})), costs
 
 
 def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = None) -> Placement:
+    """Choose mounts and resting views that serve the targets cheaply, and explain any that are unserved."""
     problem, costs = candidates(site)
     options = Options.of(problem, costs)
     names = list(costs)
@@ -78,7 +85,7 @@ def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = No
     unserved = {
         name: _why_unserved(problem, missed, len(missed) < len(parts), reachable)
         for name, parts in problem.parts.items()
-        if (missed := [own for own in parts if own not in served])
+        if (missed := [part for part in parts if part not in served])
     }
     return Placement(
         algorithm, posts, unserved, bool(solved and solved.optimal), solved.bound if solved else None
@@ -86,9 +93,12 @@ def place(site: Site, algorithm: Algorithm = "exact", budget: Budget | None = No
 
 
 def _why_unserved(problem: Problem, missed: list[str], in_part: bool, reachable: dict[str, Any]) -> str:
-    sizes = [own.size if isinstance(own := problem.site.targets[name], Part) else 1.0 for name in missed]
+    sizes = [
+        target.size if isinstance(target := problem.site.targets[name], Part) else 1.0 for name in missed
+    ]
     largest = missed[sizes.index(max(sizes))]
-    return f"{sum(sizes):.1%} of it: " * in_part + (
+    how_much = f"{sum(sizes):.1%} of it: " if in_part else ""
+    return how_much + (
         "every mount that reaches it is needed for other targets; add a mount, or allow more reaction time"
         if reachable[largest]
         else why_unseen(problem, problem.site.targets[largest])
@@ -96,7 +106,10 @@ def _why_unserved(problem: Problem, missed: list[str], in_part: bool, reachable:
 
 
 def _served(problem: Problem, name: str, rest: Goal) -> frozenset[str]:
-    """Worked out afresh, so that no claim rests on the search's shortcuts."""
+    """Return the targets that a camera serves from a resting goal.
+
+    They are worked out afresh, so that no claim rests on the search's shortcuts.
+    """
     camera = problem.site.cameras[name]
     reaction = problem.site.planning.reaction
     if not isinstance(rest, Pose):

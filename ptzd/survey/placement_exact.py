@@ -23,6 +23,8 @@ _MOST_COLUMNS = 200_000
 
 @dataclass(frozen=True)
 class Solved:
+    """The options that the exact search chose, and what is proved of their cost."""
+
     chosen: list[int]
     optimal: bool
     bound: float
@@ -30,6 +32,7 @@ class Solved:
 
 
 def exact(options: Options, budget: Budget) -> Solved:
+    """Choose the cheapest options that serve the most targets, or the best found within the budget."""
     best = tadptz(options)
     reachable = np.asarray(options.serves.any(axis=0))
     unit = float(options.costs.max(initial=0)) or 1.0
@@ -71,9 +74,9 @@ def _program(options: Options, columns: Ints, asked: Bools, unit: float, penalty
     mounts = options.mounts[columns]
     for cost in options.costs[columns].tolist():
         program.choice(cost / unit)
-    for own in np.split(np.arange(len(columns)), np.flatnonzero(np.diff(mounts)) + 1):
-        if len(own) > 1:
-            program.require(((column, 1) for column in own.tolist()), most=1)
+    for of_a_mount in np.split(np.arange(len(columns)), np.flatnonzero(np.diff(mounts)) + 1):
+        if len(of_a_mount) > 1:
+            program.require(((column, 1) for column in of_a_mount.tolist()), most=1)
     for servers in options.serves[np.ix_(columns, asked)].T:
         terms = [(column, 1) for column in np.flatnonzero(servers).tolist()]
         program.require([*terms, (program.choice(penalty), 1)], least=1)
@@ -81,7 +84,7 @@ def _program(options: Options, columns: Ints, asked: Bools, unit: float, penalty
 
 
 def _worth_keeping(options: Options, asked: Bools) -> Ints:
-    """The options that no other of the same mount outdoes on these targets."""
+    """Return the options that no other of the same mount outdoes on these targets."""
     serves = options.serves[:, asked]
     keys = np.column_stack(
         [options.mounts.astype(">u4")[:, None].view(np.uint8), np.packbits(serves, axis=1)]

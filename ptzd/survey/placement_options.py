@@ -17,7 +17,7 @@ _FEW_TARGETS = 80
 
 @dataclass(frozen=True)
 class Options:
-    """A row for each option. At most one option of a mount can be taken."""
+    """Every way of using the mounts, as arrays with a row for each. At most one of a mount can be taken."""
 
     goals: list[Goal]
     mounts: Ints
@@ -27,6 +27,7 @@ class Options:
 
     @classmethod
     def of(cls, problem: Problem, costs: Mapping[str, float]) -> "Options":
+        """Work out the options of each camera named in `costs`."""
         found = [_for_one(problem, name) for name in costs]
         mounts = np.repeat(np.arange(len(costs)), [len(goals) for goals, _ in found])
         return cls(
@@ -37,10 +38,11 @@ class Options:
         )
 
     def served(self, chosen: Sequence[int]) -> Bools:
+        """Return a mask of the targets that any of the chosen options serves."""
         return np.asarray(self.serves[list(chosen)].any(axis=0))
 
     def rank(self, chosen: Sequence[int]) -> tuple[int, float]:
-        """Less is better."""
+        """Return a key that sorts choices by most targets served, and then by least cost."""
         return -int(self.served(chosen).sum()), float(self.costs[list(chosen)].sum())
 
 

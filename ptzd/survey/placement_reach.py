@@ -21,6 +21,7 @@ class Leeway:
 
     @classmethod
     def of(cls, head: Head, seconds: float) -> "Leeway":
+        """Work out how far a head gets in so many seconds, after allowing for it to settle."""
         turning = max(0.0, seconds - head.settle - 1e-9)
         pan, tilt = (min(turning * speed, head.max_step, 720) for speed in (head.pan_speed, head.tilt_speed))
         log_zoom = turning / head.seconds_per_log_zoom if head.seconds_per_log_zoom else math.inf
@@ -28,7 +29,10 @@ class Leeway:
 
 
 def reached_from(sight: Sight, rests: Floats, leeway: Leeway) -> Bools:
-    """One row per resting pose. Each yes rests on a pose in reach that passes the true test of a view."""
+    """Return which targets can be shown in time, with one row per resting pose.
+
+    Each yes rests on a pose in reach that passes the true test of a view.
+    """
     in_view = sight.shows(rests)
     if not leeway.pan:
         return in_view
@@ -41,12 +45,16 @@ def reached_from(sight: Sight, rests: Floats, leeway: Leeway) -> Bools:
 
 
 def widest_zoom(sight: Sight, resting: Floats, leeway: Leeway) -> Floats:
-    """For each target. A wider picture holds all that a narrower one does."""
+    """Return, for each target, the widest zoom in reach that gives enough detail, or else the longest.
+
+    A wider picture holds all that a narrower one does.
+    """
     most = np.minimum(resting * leeway.zoom, sight.head.zoom)
     return np.asarray(np.minimum(np.maximum(sight.min_zooms, resting / leeway.zoom), most))
 
 
 def toward(wanted: Floats, rest: Floats, leeway: float, travel: tuple[float, float]) -> Floats:
+    """Return the angles nearest to `wanted` that lie within `leeway` of the rest, and within the travel."""
     return np.asarray(np.clip(np.clip(wanted, rest - leeway, rest + leeway), *travel))
 
 

@@ -18,7 +18,7 @@ _TURNS = np.array([[-360.0], [0.0], [360.0]])
 
 
 def resting_poses(sight: Sight, leeway: Leeway) -> tuple[Floats, Bools]:
-    """Poses, and the targets that the intervals give each."""
+    """Return the resting poses worth trying, and the targets that the intervals give each."""
     zooms = _spread(np.unique(np.maximum(1.0, sight.needs / leeway.zoom * (1 + 1e-9))), _MOST_ZOOMS)
     levels = np.array([(tilt, zoom) for zoom in zooms for tilt in _tilts(sight, zoom, leeway)]).reshape(-1, 2)
     levels[:, 1] = np.minimum(levels[:, 1], sight.head.zoom)
@@ -36,7 +36,7 @@ def resting_poses(sight: Sight, leeway: Leeway) -> tuple[Floats, Bools]:
 
 
 def _spread(values: Floats, most: int) -> Floats:
-    """Some of them, with the last among those."""
+    """Pick at most so many of the values, evenly spread, with the last among them."""
     places = np.linspace(len(values) - 1, 0, min(most, len(values))).round().astype(int)
     return np.take(values, np.unique(places))
 
@@ -52,7 +52,7 @@ def _tilts(sight: Sight, zoom: float, leeway: Leeway) -> Floats:
 
 
 def _swings(sight: Sight, levels: Floats, leeway: Leeway) -> Floats:
-    """Degrees of pan by which a look may miss each target and still show it; NaN if none shows it."""
+    """Return the degrees of pan by which a look may miss each target and still show it, or NaN if none does."""
     bearing = bearings(sight.points)[0]
     zooms = widest_zoom(sight, levels[:, 1:], leeway)
 
@@ -69,7 +69,10 @@ def _swings(sight: Sight, levels: Floats, leeway: Leeway) -> Floats:
 
 
 def _pan_intervals(sight: Sight, swing: Floats, leeway: Leeway) -> tuple[Floats, Floats]:
-    """A row for each whole turn. An interval that is empty has NaN for its ends."""
+    """Return the lowest and highest resting pans from which each target can be reached.
+
+    There is a row for each whole turn. An interval that is empty has NaN for its ends.
+    """
     middles = bearings(sight.points)[0] + _TURNS
     travel = sight.head.pan
     lows = middles - swing
@@ -87,7 +90,7 @@ def _pan_intervals(sight: Sight, swing: Floats, leeway: Leeway) -> tuple[Floats,
 
 
 def _crowded_spots(lows: Floats, highs: Floats) -> Floats:
-    """The middle of each stretch that starts where an interval opens, and ends where one closes."""
+    """Return the middle of each stretch that starts where an interval opens, and ends where one closes."""
     lows, highs = lows[~np.isnan(lows)], highs[~np.isnan(lows)]
     ends = np.concatenate([lows, highs])
     order = np.argsort(ends, kind="stable")

@@ -10,7 +10,10 @@ _ALMOST_FREE = 1e-12
 
 
 def tadptz(options: Options, start: Sequence[int] = ()) -> list[int]:
-    """The paper's mounts all cost the same. Here it is targets per unit of cost that count."""
+    """Add options to `start` greedily, until none serves another target, and return those chosen.
+
+    The paper's mounts all cost the same. Here it is targets per unit of cost that count.
+    """
     chosen = list(start)
     served = options.served(start)
     gains = np.count_nonzero(options.serves[:, ~served], axis=1)
@@ -26,12 +29,12 @@ def tadptz(options: Options, start: Sequence[int] = ()) -> list[int]:
 
 
 def rechecked(options: Options, chosen: Sequence[int]) -> list[int]:
-    """Without the cameras whose targets are all served by others, the dearest first."""
+    """Drop the cameras whose targets are all served by others, the dearest first."""
     kept = list(chosen)
     servers = options.serves[list(chosen)].sum(axis=0)
     sole_servers = np.count_nonzero(options.serves[kept][:, servers == 1], axis=1)
     spare = [kept[index] for index in np.flatnonzero(sole_servers == 0)]
-    for option in sorted(spare, key=lambda own: -options.costs[own]):
+    for option in sorted(spare, key=lambda candidate: -options.costs[candidate]):
         if (servers[options.serves[option]] > 1).all():
             servers -= options.serves[option]
             kept.remove(option)

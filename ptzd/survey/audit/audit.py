@@ -24,6 +24,8 @@ _LEAST_FOR_A_PROOF = 15.0
 
 @dataclass(frozen=True)
 class Audit:
+    """The verdicts on one area: full view, the weak barrier and the strong barrier."""
+
     viewpoints: list[Viewpoint]
     chart: Chart
     blind_spots: list[BlindSpot]
@@ -32,14 +34,16 @@ class Audit:
 
     @property
     def full_view(self) -> bool:
+        """Whether a face is proved to be seen everywhere in the area, whichever way it turns."""
         return not self.blind_spots
 
     @property
     def fraction(self) -> float:
-        """1 only with a proof."""
+        """The share of the area that is in full view. It is 1 only with a proof."""
         return 1.0 if self.full_view else min(round(self.chart.share, 4), 0.9999)
 
     def as_json(self) -> dict[str, Any]:
+        """Return the verdicts, with the cameras, blind spots and paths that show them."""
         return {
             "full_view": self.full_view,
             "full_view_fraction": self.fraction,
@@ -53,6 +57,7 @@ class Audit:
 
 
 def audit(site: Site, area: Area, counted: Counted = "rest", budget: Budget | None = None) -> Audit:
+    """Audit one of a site's areas. `counted` takes each camera at rest, or over all its reach."""
     obstacles = Obstacles(site)
     level = face_level(site, area)
     solid = shapely.union_all(obstacles.outlines[obstacles.heights > (-np.inf if level is None else level)])
@@ -61,6 +66,7 @@ def audit(site: Site, area: Area, counted: Counted = "rest", budget: Budget | No
 
 
 def audit_watch(watch: Watch, field: Field, budget: Budget) -> Audit:
+    """Test a field for full view and both barriers. A proof may take longer than a short budget."""
     test = BoundaryTest(watch, field.area)
     chart = Chart.of(test)
     spots = blind_spots(test, chart)

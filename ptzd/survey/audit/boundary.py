@@ -23,7 +23,7 @@ Cuts = tuple[Ints, Floats]
 
 @dataclass(frozen=True)
 class Stretches:
-    """In the order of their pieces."""
+    """Bits of line that each have one verdict, in the order of their pieces."""
 
     middles: Floats
     in_full_view: Bools
@@ -31,6 +31,8 @@ class Stretches:
 
 
 class BoundaryTest:
+    """The exact test of full view along lines and arcs in one area."""
+
     def __init__(self, watch: Watch, area: Shape) -> None:
         self.watch = watch
         self.area = area
@@ -44,9 +46,11 @@ class BoundaryTest:
         )
 
     def along_lines(self, starts: Floats, ends: Floats) -> Stretches:
+        """Judge every point of the straight lines from `starts` to `ends`."""
         return self.along(Pieces.of_lines(starts, ends, self.longest))
 
     def along(self, pieces: Pieces) -> Stretches:
+        """Cut pieces wherever the verdict can change, and judge each stretch."""
         # A piece that has room to spare needs no cutting.
         settled = self.watch.in_full_view(pieces.middles, self.longest / 2)
         doubtful = np.flatnonzero(~settled)
@@ -69,7 +73,10 @@ class BoundaryTest:
         return Stretches(middles, verdicts, pieces.sources[owner[first]])
 
     def borders(self) -> Iterator[Pieces]:
-        """In batches: the area's edge, and the blind side of every edge of a view. They bound all sub-regions."""
+        """Yield, in batches, the area's edge and the blind side of every edge of a view.
+
+        These bound all the sub-regions.
+        """
         watch = self.watch
         grown = self.area.buffer(self.longest)
         views = shapely.intersection(watch.regions, shapely.envelope(grown))
@@ -107,14 +114,16 @@ class BoundaryTest:
         seen = self.watch.sightings(pieces.middles, self.longest / 2)
         apart = 2 * self.watch.angle
         pairs = [np.empty((2, 0), int)]
-        for own in np.split(np.arange(len(seen.points)), np.flatnonzero(np.diff(seen.points)) + 1):
-            bearings = seen.bearings[own]
-            doubts = seen.doubts[own]
+        for rows in np.split(np.arange(len(seen.points)), np.flatnonzero(np.diff(seen.points)) + 1):
+            bearings = seen.bearings[rows]
+            doubts = seen.doubts[rows]
             off_by = np.abs(wrapped(bearings[:, None] - bearings - apart))
-            pairs.append(own[np.array(np.nonzero(off_by <= doubts[:, None] + doubts))])
+            pairs.append(rows[np.array(np.nonzero(off_by <= doubts[:, None] + doubts))])
         first, second = np.concatenate(pairs, axis=1)
         piece = seen.points[first]
-        p, q = (self.watch.positions[seen.viewpoints[own]] - pieces.middles[piece] for own in (first, second))
+        p, q = (
+            self.watch.positions[seen.viewpoints[ends]] - pieces.middles[piece] for ends in (first, second)
+        )
         # The angle from p to q is right where cross(p, q) cos = dot(p, q) sin.
         sin = math.sin(math.radians(apart))
         cos = math.cos(math.radians(apart))

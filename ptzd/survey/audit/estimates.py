@@ -23,6 +23,8 @@ _SHARES_OF_THE_RANGE = (0.999, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5)
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of camera: its range in metres, and its field of view and effective angle in degrees."""
+
     range: float
     fov: float
     effective_angle: float
@@ -30,6 +32,8 @@ class Kind:
 
 @dataclass(frozen=True)
 class Estimate:
+    """How many cameras one layout needs, and whether it passed the exact test."""
+
     cameras: int
     spacing: float | None
     holds: bool | None
@@ -39,6 +43,7 @@ class Estimate:
 
 
 def estimates(kind: Kind, field: Field, seed: int = 0) -> dict[str, Estimate]:
+    """Return the estimates for a random layout, a lattice and a barrier, by name."""
     return {
         "random": at_random(kind, field.area, seed),
         "lattice": _tightened(lambda share: on_a_lattice(kind, field.area, share)),
@@ -54,7 +59,10 @@ def _tightened(lay_out: Callable[[float], Estimate]) -> Estimate:
 
 
 def at_random(kind: Kind, area: Shape, seed: int) -> Estimate:
-    """Scattered over the area and one range round it, since its edge needs cameras on the outside too."""
+    """Estimate how many randomly placed cameras give full view, and test one such layout.
+
+    They are scattered over the area and one range round it, since its edge needs cameras on the outside too.
+    """
     ground = area.buffer(kind.range)
     rng = np.random.default_rng(seed)
     fewest, enough = 4, 8
@@ -79,7 +87,10 @@ def at_random(kind: Kind, area: Shape, seed: int) -> Estimate:
 
 
 def chance_of_full_view(kind: Kind, cameras: int, square_metres: float) -> float:
-    """Theorem 3's lower bound, with the first term of Lemma 8's alternating sum, which only lowers it."""
+    """Return a lower bound on the chance that so many random cameras give full view.
+
+    It is that of Theorem 3, with the first term of Lemma 8's alternating sum, which only lowers it.
+    """
     spare = 1 / math.sqrt(cameras)
     angle = math.radians(kind.effective_angle)
     fov = math.radians(kind.fov)
@@ -94,7 +105,10 @@ def chance_of_full_view(kind: Kind, cameras: int, square_metres: float) -> float
 
 
 def on_a_lattice(kind: Kind, area: Shape, share: float) -> Estimate:
-    """Theorem 4: at each node, enough cameras to look all round. Those that face away are left out."""
+    """Lay out and test the triangular lattice of Theorem 4, using a `share` of the range.
+
+    Each node has enough cameras to look all round. Those that face away are left out.
+    """
     spacing = 2 * share * kind.range / (math.sqrt(3) + 1 / math.tan(math.radians(kind.effective_angle)))
     ground = area.buffer(kind.range)
     per_node = math.ceil(360 / kind.fov - 1e-9)
@@ -113,7 +127,10 @@ def on_a_lattice(kind: Kind, area: Shape, share: float) -> Estimate:
 
 
 def for_a_barrier(kind: Kind, field: Field, share: float) -> Estimate:
-    """Theorem 8: cameras on the line that look along it both ways, and a row on each side that looks at it."""
+    """Lay out and test the barrier of Theorem 8, using a `share` of the range.
+
+    Cameras on the line look along it both ways, and a row on each side looks at it.
+    """
     reach = share * kind.range
     tan = math.tan(math.radians(kind.effective_angle))
     set_back = reach / math.hypot(1, (1 - tan**2) / (2 * tan) + 2 * tan)
@@ -131,9 +148,9 @@ def for_a_barrier(kind: Kind, field: Field, share: float) -> Estimate:
     fan = ((np.arange(per_node) + 0.5) / per_node - 0.5) * sweep
     rows = [row(middle, reach, 0, np.array([90.0, 270.0]))]
     rows += [row(middle + side * set_back, spacing, reach, fan + 90 + 90 * side) for side in (-1, 1)]
-    own = np.concatenate(rows)
+    in_field_axes = np.concatenate(rows)
     crossing = math.degrees(math.atan2(*field.axes[1]))
-    layout = np.column_stack([own[:, :2] @ field.axes, (own[:, 2] + crossing) % 360])
+    layout = np.column_stack([in_field_axes[:, :2] @ field.axes, (in_field_axes[:, 2] + crossing) % 360])
     ends = np.array([[west, middle], [east, middle]]) @ field.axes
     layout = layout[
         [(viewpoint.outline() & shapely.LineString(ends)).length > 1e-3 for viewpoint in _eyes(kind, layout)]

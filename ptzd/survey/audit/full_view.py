@@ -17,6 +17,8 @@ _MOST_BLIND_SPOTS = 20
 
 @dataclass(frozen=True)
 class BlindSpot:
+    """A place where a face can turn and not be seen."""
+
     position: tuple[float, float]
     facing: float
     """The compass bearing in the middle of the widest arc that is not seen."""
@@ -39,6 +41,7 @@ class Chart:
 
     @classmethod
     def of(cls, test: BoundaryTest, samples: int = _SAMPLES) -> "Chart":
+        """Work out the widest unseen arc at about `samples` points of the area."""
         area, (west, south, east, north) = test.area, test.area.bounds
         step = math.sqrt(max(area.area / samples, (east - west) * (north - south) / _MOST_CELLS))
         counts = [min(20_000, math.ceil(side / step)) for side in (east - west, north - south)]
@@ -53,11 +56,12 @@ class Chart:
 
     @property
     def share(self) -> float:
+        """The share of the sampled points that are in full view."""
         return 1 - int(np.count_nonzero(self.arcs)) / max(1, int(self.inside.sum()))
 
 
 def blind_spots(test: BoundaryTest, chart: Chart) -> list[BlindSpot]:
-    """The largest first. An empty list is a proof of full view."""
+    """List the blind spots, the largest first. An empty list is a proof of full view."""
     if chart.arcs.any():
         return _patches(chart)
     for pieces in test.borders():
@@ -75,7 +79,7 @@ def _speck(watch: Watch, points: Floats) -> BlindSpot:
 
 
 def _patches(chart: Chart) -> list[BlindSpot]:
-    """Each is named by the point deepest inside it."""
+    """List the largest blind patches of a chart, each named by the point deepest inside it."""
     from scipy import ndimage
 
     labels, _ = ndimage.label(chart.arcs > 0, np.ones((3, 3)))

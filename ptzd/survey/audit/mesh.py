@@ -15,6 +15,8 @@ _MOST_ALONG_A_SIDE = 1500
 
 
 class Mesh:
+    """A triangle mesh over a field, in which to look for a barrier or a way through."""
+
     def __init__(self, watch: Watch, field: Field) -> None:
         self._watch = watch
         self._area = field.area.buffer(GRAIN, join_style="mitre")
@@ -35,7 +37,7 @@ class Mesh:
         self.add(np.concatenate([shapely.get_coordinates(field.area.segmentize(self.step / 2)), grid]))
 
     def add(self, points: Floats) -> bool:
-        """Whether any was new."""
+        """Add the points that lie in the field as corners, and return whether any was new."""
         from scipy.spatial import Delaunay
 
         before = len(self.points)
@@ -54,15 +56,15 @@ class Mesh:
         return len(self.points) > before
 
     def path(self, start: str, goal: str, *, in_full_view: bool) -> Floats | None:
-        """The shortest from one side to another through corners of that kind."""
+        """Return the shortest path from one side to another through corners of that kind, or None."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
         usable = self._in_full_view == in_full_view
         corners = shapely.points(self.points)
         starts, goals = (
-            np.flatnonzero(usable & shapely.dwithin(self._sides[own], corners, GRAIN))
-            for own in (start, goal)
+            np.flatnonzero(usable & shapely.dwithin(self._sides[side], corners, GRAIN))
+            for side in (start, goal)
         )
         if not (len(starts) and len(goals)):
             return None
@@ -76,7 +78,7 @@ class Mesh:
         return self.points[route[::-1]] if np.isfinite(distances[route[0]]) else None
 
     def scan_lines(self, field: Field) -> tuple[Floats, Floats]:
-        """Across and along the field, closer together than the corners."""
+        """Return the starts and ends of lines across and along the field, closer together than the corners."""
         west, south, east, north = field.to_own(field.area).bounds
         xs, ys = (
             [

@@ -15,15 +15,17 @@ from ptzd_calibration.rotations import Floats, Ints
 
 
 def left_of(vectors: Floats) -> Floats:
+    """Return the vectors turned a quarter of a turn to the left."""
     return np.stack([-vectors[..., 1], vectors[..., 0]], axis=-1)
 
 
 def dot(first: Floats, second: Floats) -> Floats:
+    """Return the dot products along the last axis."""
     return np.asarray((first * second).sum(axis=-1))
 
 
 def edges_of(shapes: Shape) -> tuple[Floats, Floats]:
-    """Starts and ends, each edge with its polygon on the left."""
+    """Return the starts and ends of the shapes' edges, each with its polygon on the left."""
     parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shapes)))
     corners, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
     joined = (ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1)
@@ -32,6 +34,8 @@ def edges_of(shapes: Shape) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Pieces:
+    """Short pieces of lines and circles, as arrays with a row for each."""
+
     middles: Floats
     tangents: Floats
     curvatures: Floats
@@ -42,6 +46,7 @@ class Pieces:
 
     @classmethod
     def of_lines(cls, starts: Floats, ends: Floats, longest: float, leftward: float = 0.0) -> "Pieces":
+        """Cut lines into pieces no longer than `longest`, moved `leftward` metres to the side."""
         lengths = np.hypot(*(ends - starts).T)
         source, share, counts = _shares(np.ceil(lengths / longest))
         tangents = (ends - starts)[source] / lengths[source, None]
@@ -50,6 +55,7 @@ class Pieces:
 
     @classmethod
     def of_circles(cls, centres: Floats, radii: Floats, longest: float) -> "Pieces":
+        """Cut each circle into at least eight pieces, none longer than `longest`."""
         source, share, counts = _shares(np.maximum(8, np.ceil(7 * radii / longest)))
         outward = np.column_stack([np.cos(2 * np.pi * share), np.sin(2 * np.pi * share)])
         middles = centres[source] + radii[source, None] * outward
@@ -58,6 +64,7 @@ class Pieces:
 
     @classmethod
     def joined(cls, *parts: "Pieces") -> "Pieces":
+        """Put several sets of pieces together. Their `sources` are not renumbered."""
         return cls(
             *(np.concatenate(column) for column in zip(*(vars(part).values() for part in parts), strict=True))
         )
@@ -69,13 +76,14 @@ class Pieces:
         return Pieces(*(column[which] for column in vars(self).values()))
 
     def at(self, s: Floats) -> Floats:
+        """Return one point on each piece, at its parameter `s`."""
         bend = (self.curvatures * s / 2)[:, None]
         return np.asarray(
             self.middles + s[:, None] * (self.tangents + bend * left_of(self.tangents)) / (1 + bend**2)
         )
 
     def meetings(self, a: Floats | float, b: Floats, c: Floats) -> Floats:
-        """Two rows of s at which a |q|² + b·q + c = 0, where q runs from the middle. NaN stands for none."""
+        """Return two rows of s at which a |q|² + b·q + c = 0, with q from the middle. NaN stands for none."""
         k = self.curvatures
         square = a + k * dot(b, left_of(self.tangents)) / 2 + c * k * k / 4
         linear = dot(b, self.tangents)
@@ -86,7 +94,7 @@ class Pieces:
 
 
 def _shares(counts: Floats) -> tuple[Ints, Floats, Floats]:
-    """For each part of wholes that are cut in so many: its whole, how far along its middle is, and the count."""
+    """Cut wholes into so many parts. Return each part's whole, how far along its middle is, and the count."""
     whole = np.repeat(np.arange(len(counts)), counts.astype(int))
     place = np.arange(len(whole)) - (np.cumsum(counts) - counts)[whole]
     return whole, (place + 0.5) / counts[whole], counts[whole]

@@ -20,7 +20,10 @@ _NEEDS_EACH_ROUND = 60
 
 
 def strong_barrier(test: BoundaryTest, field: Field, proving: Budget, choosing: float) -> Barrier:
-    """`choosing` is the seconds for finding the fewest cameras, once there is a proof."""
+    """Prove a strong barrier or a way through it, or return neither if the time runs out.
+
+    `choosing` is the seconds for finding the fewest cameras, once there is a proof.
+    """
     mesh = Mesh(test.watch, field)
     for round_number in count(1):
         line = mesh.path("left", "right", in_full_view=True)
@@ -42,7 +45,7 @@ def strong_barrier(test: BoundaryTest, field: Field, proving: Budget, choosing: 
 
 
 def _runs(stretches: Stretches) -> tuple[Ints, Ints]:
-    """The first and last stretch of each run with one verdict."""
+    """Return the first and last stretch of each run with one verdict."""
     changes = np.diff(stretches.sources, prepend=-1) | np.diff(stretches.in_full_view, prepend=False)
     firsts = np.flatnonzero(changes)
     return firsts, np.append(firsts[1:], len(changes)) - 1
@@ -54,7 +57,7 @@ def _run_middles(stretches: Stretches, wanted: Bools) -> Floats:
 
 
 def _thin_features(test: BoundaryTest, mesh: Mesh, field: Field) -> Floats:
-    """A long, thin band or gap would otherwise be found one corner at a time."""
+    """Return corners in each long, thin band or gap, which would otherwise be found one at a time."""
     stretches = test.along_lines(*mesh.scan_lines(field))
     firsts, lasts = _runs(stretches)
     thin = np.zeros(len(stretches.sources), bool)
@@ -75,4 +78,6 @@ def _fewest_for(test: BoundaryTest, line: Floats, budget: Budget) -> tuple[str, 
         watch.active = everyone
         return [watch.seeing(point, facing) for point, facing in zip(blind, facings.tolist(), strict=True)]
 
-    return tuple(watch.viewpoints[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget)))
+    return tuple(
+        watch.viewpoints[index].name for index in np.flatnonzero(fewest(len(everyone), unmet, budget))
+    )

@@ -20,6 +20,8 @@ _ZOOM_STEPS = 5
 
 @dataclass(frozen=True)
 class Viewpoint:
+    """Where one camera can see a face: in `region`, from `near` to `far` metres away."""
+
     name: str
     position: tuple[float, float]
     region: Shape
@@ -30,11 +32,11 @@ class Viewpoint:
     def sector(
         cls, name: str, position: tuple[float, float], bearing: float, angle: float, far: float
     ) -> "Viewpoint":
-        """The paper's camera."""
+        """Return the paper's camera, which sees a sector `angle` degrees wide about a compass bearing."""
         return cls(name, position, wedge(position, bearing - angle / 2, bearing + angle / 2, far), far)
 
     def outline(self, segments: int = 180) -> Shape:
-        """A little less than all that it sees. `segments` make a quarter of a circle."""
+        """Return a polygon of a little less than all that it sees. `segments` make a quarter of a circle."""
         centre = shapely.Point(self.position)
         ring = centre.buffer(self.far, segments) - centre.buffer(
             self.near / math.cos(0.8 / segments), segments
@@ -43,7 +45,7 @@ class Viewpoint:
 
 
 def wedge(apex: tuple[float, float], first: float, last: float, reach: float) -> Shape:
-    """Clockwise from one compass bearing to the other, and to beyond `reach`."""
+    """Return the polygon that runs clockwise from one compass bearing to the other, to beyond `reach`."""
     if last - first >= 360:
         return shapely.Point(apex).buffer(1.1 * reach, cap_style="square")
     return _fan(apex, np.linspace(first, last, 2 + int((last - first) // 45)), 1.1 * reach)
@@ -55,13 +57,13 @@ def _fan(apex: tuple[float, float], bearings: np.ndarray, radius: float) -> Shap
 
 
 def face_level(site: Site, area: Area) -> float | None:
-    """None in the plane."""
+    """Return the z of a face in the middle of the area, or None if the area is audited in the plane."""
     middle = shapely.Polygon(area.polygon).centroid
     return None if area.face_height is None else site.ground_at(middle.x, middle.y) + area.face_height
 
 
 def eyes_on(site: Site, area: Area, counted: Counted, obstacles: Obstacles) -> list[Viewpoint]:
-    """Of the cameras that see some of the area."""
+    """List the viewpoints of the cameras that see some of the area, with the shadows cut out."""
     polygon = shapely.Polygon(area.polygon)
     level = face_level(site, area)
     viewpoints = []
@@ -120,7 +122,7 @@ class _Optics:
         return Viewpoint(self._name, self._foot, shapely.union_all(parts), far)
 
     def _aimed(self, first: float, last: float, zoom: float) -> Viewpoint:
-        """Where the head can bring the picture's middle column to bear, whichever way its mount leans."""
+        """Return where the head can bring the picture's middle column to bear, whichever way its mount leans."""
         camera = self._camera
         half = self._half_angles(zoom)[1]
         steepest = self._area.effective_angle
@@ -151,7 +153,7 @@ class _Optics:
         return [math.degrees(angle) for angle in self._frustum.half_angles(zoom)]
 
     def _slice(self, pose: Pose, far: float) -> Shape:
-        """The frustum, cut at the level of a face."""
+        """Return the frustum, cut at the level of a face."""
         region = wedge(self._foot, 0, 360, far)
         for x, y, z in self._frustum.planes(np.array(pose)) @ self._camera.base:
             slope = max(math.hypot(x, y), 1e-12)

@@ -28,10 +28,12 @@ class Sightings:
 
 
 class Watch:
+    """A set of viewpoints, and the facings that they see at any point."""
+
     def __init__(
         self, viewpoints: Sequence[Viewpoint], effective_angle: float, solid: Shape | None = None
     ) -> None:
-        """No one can stand in what is `solid`, so it counts as watched."""
+        """Gather the viewpoints into arrays. No one can stand in what is `solid`, so it counts as watched."""
         self.viewpoints = list(viewpoints)
         self.angle = effective_angle
         self.solid = shapely.Polygon() if solid is None else solid
@@ -45,7 +47,10 @@ class Watch:
         shapely.prepare(self.solid)
 
     def sightings(self, points: Floats, spot: float = 0.0) -> Sightings:
-        """With a `spot`, the cameras that might see some of that radius; with a negative one, all of it."""
+        """Return the active cameras that see each point.
+
+        With a `spot`, return those that might see some of that radius. With a negative one, they must see all of it.
+        """
         grown = spot + GRAIN / 10
         if grown not in self._grown:
             regions = shapely.buffer(self.regions, grown, join_style="mitre")
@@ -69,7 +74,10 @@ class Watch:
         return Sightings(point[seen], viewpoint[seen], np.degrees(np.arctan2(*offsets[seen].T)), doubts)
 
     def blind_arcs(self, points: Floats, spot: float = 0.0) -> tuple[Floats, Floats]:
-        """The widest arc of facings that no camera is sure to see throughout a `spot`: its width and its middle."""
+        """Return the width and middle of the widest arc of facings that is unseen at each point.
+
+        With a `spot`, a facing counts as seen only if a camera is sure to see it throughout that radius.
+        """
         widths = np.full(len(points), 360.0)
         middles = np.zeros(len(points))
         for part in self.batches(len(points)):
@@ -81,21 +89,23 @@ class Watch:
         return widths, middles
 
     def in_full_view(self, points: Floats, spot: float = 0.0) -> Bools:
+        """Return whether every facing is seen at each point, or throughout a `spot` of that radius round it."""
         walled_in = False if spot else shapely.intersects_xy(self.solid, *points.T)
         return np.asarray((self.blind_arcs(points, spot)[0] <= 1e-9) | walled_in)
 
     def seeing(self, point: Floats, facing: float) -> Ints:
-        """The active cameras that see that face."""
+        """Return the active cameras that see a face at that point, turned to that bearing."""
         seen = self.sightings(point[None])
         return seen.viewpoints[np.abs(wrapped(seen.bearings - facing)) <= self.angle]
 
     def batches(self, count: int) -> Iterator[slice]:
+        """Split `count` points into slices that are small enough to test against every camera at once."""
         size = max(1, _CELLS_AT_ONCE // max(1, len(self.viewpoints)))
         return (slice(first, first + size) for first in range(0, count, size))
 
 
 def _widest_gaps(owners: Ints, starts: Floats, lengths: Floats) -> tuple[Ints, Floats, Floats]:
-    """Among each owner's arcs of a circle: the owner, and the gap's width and middle."""
+    """Return each owner, and the width and middle of the widest gap among its arcs of a circle."""
     if not len(owners):
         return owners, starts, starts
     # Laid end to end with room between them, all the circles can be swept in one go.

@@ -22,6 +22,10 @@ _WALL = -1
 
 
 def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
+    """Prove a weak barrier and find few cameras that form it, or find a straight way through.
+
+    A doubt that is too fine to settle gives neither.
+    """
     lanes = _Lanes(watch, field)
     everyone = np.ones(len(watch.viewpoints), bool)
     if slip := max(lanes.slips(everyone), default=None):
@@ -33,7 +37,7 @@ def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
 
     return Barrier(
         True,
-        tuple(watch.viewpoints[own].name for own in np.flatnonzero(fewest(len(everyone), unmet, budget))),
+        tuple(watch.viewpoints[index].name for index in np.flatnonzero(fewest(len(everyone), unmet, budget))),
     )
 
 
@@ -49,7 +53,7 @@ class _Lanes:
         self._spans = cache(self._work_out_spans)
 
     def slips(self, chosen: Bools) -> Iterator[tuple[float, float, float]]:
-        """The width, middle and facing of open runs of lanes. A width of 0 is a doubt too fine to settle."""
+        """Yield the width, middle and facing of open runs of lanes. A width of 0 is a doubt too fine to settle."""
         count = int(np.ceil(360 / self._watch.angle))
         bands = [(360 * number / count, 180 / count) for number in range(count)]
         while bands:
@@ -77,7 +81,7 @@ class _Lanes:
         return list(zip(starts[wide].tolist(), ends[wide].tolist(), strict=True))
 
     def _work_out_spans(self, facing: float, half: float) -> tuple[Ints, Floats, Floats]:
-        """The lanes on which each camera sees every facing within `half` of this one, from left to right."""
+        """Return the lanes on which each camera sees every facing within `half` of this one, left to right."""
         watch = self._watch
         spread = self._watch.angle - half
         unit = shapely.get_coordinates(wedge((0, 0), facing + 180 - spread, facing + 180 + spread, 1))
