@@ -24,11 +24,13 @@ _MOST_FRAMES = 80
 
 
 def require_fresh(folder: Path) -> None:
+    """Raise BadInput if the folder has an observation file already, as that may hold clicks."""
     if (folder / FILE).exists():
         raise BadInput(f"{folder / FILE} exists, and may hold your clicks; capture into another folder")
 
 
 def write_capture(folder: Path, frames: Sequence[Frame]) -> Path:
+    """Save the frames and an observation file to fill in, and return that file's path."""
     text = io.StringIO()
     rows = (
         [f"{frame.name}.jpg", *(round(value, 4) for value in frame.reading), *[""] * 6] for frame in frames
@@ -45,22 +47,25 @@ def write_capture(folder: Path, frames: Sequence[Frame]) -> Path:
 
 
 def read_correspondences(path: Path, site: Site, camera: str, default: CameraModel) -> Correspondences:
-    """A named point with no position ties its frames together. So do the frames that lie beside the file."""
+    """Read one camera's sightings and ties from an observation file.
 
-    rows = [(own, row) for own, row in read_observations(path, site, camera) if own.camera == camera]
+    A named point with no position ties its frames together. So do the frames that lie beside the file.
+    """
+
+    rows = [(seen, row) for seen, row in read_observations(path, site, camera) if seen.camera == camera]
     positions = {name: landmark.position for name, landmark in site.landmarks.items()} | _positions(rows)
     sightings = []
     loose = dict[str, list[Observation]]()
-    for own, row in rows:
-        position = own.position or positions.get(own.landmark)
-        if own.pixel and position:
-            name = own.landmark or "at {:g}, {:g}, {:g}".format(*position)
+    for click, row in rows:
+        position = click.position or positions.get(click.landmark)
+        if click.pixel and position:
+            name = click.landmark or "at {:g}, {:g}, {:g}".format(*position)
             sightings.append(
-                Sighting(own.frame or f"line {row.line}", own.reading, own.pixel, name, position)
+                Sighting(click.frame or f"line {row.line}", click.reading, click.pixel, name, position)
             )
-        elif own.pixel and own.landmark:
-            loose.setdefault(own.landmark, []).append(own)
-        elif own.pixel:
+        elif click.pixel and click.landmark:
+            loose.setdefault(click.landmark, []).append(click)
+        elif click.pixel:
             raise SiteError(row.problem((), "a click needs x, y and z, or the name of a landmark"))
     ties = [
         Tie((first.reading, second.reading), (first.pixel, second.pixel))
@@ -68,18 +73,20 @@ def read_correspondences(path: Path, site: Site, camera: str, default: CameraMod
         for first, second in pairwise(seen)
         if first.pixel and second.pixel
     ]
-    return Correspondences(sightings, ties + _ties_in_frames(path.parent, [own for own, _ in rows], default))
+    return Correspondences(
+        sightings, ties + _ties_in_frames(path.parent, [observation for observation, _ in rows], default)
+    )
 
 
 def _positions(rows: Sequence[tuple[Observation, Located]]) -> dict[str, tuple[float, float, float]]:
-    """A landmark's position need only be typed once."""
-    return {own.landmark: own.position for own, _ in reversed(rows) if own.landmark and own.position}
+    """Return each landmark's position from the first row that has it, so it need only be typed once."""
+    return {seen.landmark: seen.position for seen, _ in reversed(rows) if seen.landmark and seen.position}
 
 
 def _ties_in_frames(folder: Path, rows: Sequence[Observation], model: CameraModel) -> list[Tie]:
     frames: list[tuple[Triple, Image]] = []
     for name, reading in {
-        own.frame: own.reading for own in rows if own.frame.lower().endswith(".jpg")
+        row.frame: row.reading for row in rows if row.frame.lower().endswith(".jpg")
     }.items():
         path = folder / Path(name).name
         image = cv2.imread(str(path), cv2.IMREAD_GRAYSCALE) if path.is_file() else None

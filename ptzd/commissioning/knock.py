@@ -16,7 +16,10 @@ from ptzd_calibration.vision.markers import Image
 
 @dataclass(frozen=True)
 class Knock:
-    """A sweep goes by the head's readings, while boxes and zones go by the readings with this added."""
+    """The degrees by which the picture checks have corrected a camera's aim.
+
+    A sweep goes by the head's readings, while boxes and zones go by the readings with this added.
+    """
 
     pan: float
     tilt: float
@@ -25,6 +28,7 @@ class Knock:
 
     @classmethod
     def of(cls, site: Site, name: str, state_dir: Path) -> Self:
+        """Load a camera's saved aim correction, with its calibration's present tilt offset."""
         camera = site.cameras[name]
         return cls(
             *aim_corrections.load(Directory(state_dir), name, camera, lambda _: None), _tilt_offset(camera)

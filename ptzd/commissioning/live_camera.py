@@ -25,6 +25,8 @@ _TRIES = 3
 
 @dataclass(frozen=True)
 class Frame:
+    """A picture, and the head's reading when it was taken."""
+
     name: str
     reading: Pose
     image: Image
@@ -32,14 +34,15 @@ class Frame:
 
     @cached_property
     def features(self) -> Features:
+        """The picture's SIFT features, which are slow to find the first time."""
         return Features.of(self.image)
 
 
 class LiveCamera:
-    """Owns a connected camera for the length of a job: it moves it, and takes frames at rest."""
+    """A connected camera that a job can move, and take frames from at rest."""
 
     def __init__(self, driver: Driver, source: Source, camera: Camera, progress: Progress) -> None:
-        """The driver and the camera are uncalibrated."""
+        """Wrap a driver and a camera, which must both be uncalibrated."""
         self.driver = driver
         self.source = source
         self.camera = camera
@@ -49,7 +52,7 @@ class LiveCamera:
         self._frames = 0
 
     async def look(self, pose: Pose, *, exact: bool = True) -> Frame:
-        """Unless it must be `exact`, the frame is taken wherever the head stops."""
+        """Go to a pose, and take a frame. Unless it must be `exact`, it is taken wherever the head stops."""
         for attempt in range(1, _TRIES + 1):
             try:
                 reading = await self.turn(pose, exact=exact)
@@ -62,7 +65,10 @@ class LiveCamera:
         return Frame(f"frame-{self._frames:03}", reading, image)
 
     async def turn(self, pose: Pose, *, exact: bool = True) -> Pose:
-        """The reading there. Its zoom is the one that was sent, as that is what a plan will send."""
+        """Go to a pose, and return the reading there. If `exact`, raise Failure when the head falls short.
+
+        The reading has the zoom that was sent, as that is what a plan will send.
+        """
         pose = self.head.nearest(pose)
         arrival = await self.steering.go(pose)
         if exact and not arrival.reached:
@@ -72,11 +78,12 @@ class LiveCamera:
         return (arrival.position.pose or pose)._replace(zoom=pose.zoom)
 
     def field(self, zoom: float) -> tuple[float, float]:
-        """Degrees across and up, going by the site file."""
+        """Return the picture's degrees across and up at a zoom, going by the site file."""
         across, upward = self.camera.frustum.half_angles(zoom)
         return 2 * math.degrees(across), 2 * math.degrees(upward)
 
     def sweep(self, zoom: float, tilts: tuple[float, float], overlap: float = _OVERLAP) -> Iterator[Pose]:
+        """Yield this camera's `rows_of_poses`, without moving it."""
         return rows_of_poses(self.camera, zoom, tilts, overlap)
 
     def _decode(self, jpeg: bytes) -> Image:
@@ -95,7 +102,7 @@ class LiveCamera:
 
 
 def rows_of_poses(camera: Camera, zoom: float, tilts: tuple[float, float], overlap: float) -> Iterator[Pose]:
-    """Together they take in every pan, between two tilts."""
+    """Yield poses, to and fro from the top down, that together take in every pan between two tilts."""
     across, upward = (2 * math.degrees(half) * (1 - overlap) for half in camera.frustum.half_angles(zoom))
     ends = camera.usable.pan
     low, high = ends or (-180, 180)
@@ -103,13 +110,15 @@ def rows_of_poses(camera: Camera, zoom: float, tilts: tuple[float, float], overl
     for row in range(rows):
         tilt = tilts[1] - (row + 0.5) * (tilts[1] - tilts[0]) / rows
         step = across / max(math.cos(math.radians(max(0, abs(tilt) - upward / 2))), 0.2)
-        pans = np.linspace(low, high, math.ceil((high - low) / step) + bool(ends), endpoint=bool(ends))
+        pans = np.linspace(
+            low, high, math.ceil((high - low) / step) + (1 if ends else 0), endpoint=bool(ends)
+        )
         yield from (Pose(pan, tilt, zoom) for pan in pans[:: -1 if row % 2 else 1].tolist())
 
 
 @asynccontextmanager
 async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[LiveCamera]:
-    """Puts the camera back, however the block ends."""
+    """Connect to a camera for the length of the block, and put it back however the block ends."""
     if camera.motion:
         await driver.close()
         raise BadInput(

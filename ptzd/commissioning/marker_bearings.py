@@ -26,10 +26,14 @@ _SAME_CIRCLE = math.cos(math.radians(2.5))
 async def first_bearings(
     live: LiveCamera, finder: LandmarkFinder, default: CameraModel
 ) -> tuple[CameraModel, list[Sighting]]:
+    """Sweep until a landmark is recognised, and return a rough model with the first sightings.
+
+    Raise Failure if none is found.
+    """
     for number, pose in enumerate(islice(_search(live, finder, default), _MOST_FRAMES), 1):
         live.progress(f"Sweeping for a landmark: frame {number}")
         frame = await live.look(pose)
-        for detection in sorted(finder.detect(frame), key=lambda own: own.number is None)[:1]:
+        for detection in sorted(finder.detect(frame), key=lambda seen: seen.number is None)[:1]:
             if not (model := await _learn_axes(live, finder, default, frame, detection)):
                 continue
             if finder.name_of(detection):
@@ -45,10 +49,10 @@ async def first_bearings(
 
 
 def _search(live: LiveCamera, finder: LandmarkFinder, model: CameraModel) -> Iterator[Pose]:
-    """Round the tilts where landmarks should be, then everywhere in case tilt is reversed, then zoomed in."""
+    """Yield poses round the likely tilts, then mirrored in case tilt is reversed, zoomed in, and everywhere."""
     easiest = sorted(finder.landmarks.values(), key=finder.magnification)[: 1 + len(finder.landmarks) // 2]
     zoom = clamp(finder.magnification(easiest[0]), (1, live.head.zoom))
-    rises = bearings([np.subtract(own.position, model.position) for own in easiest])[1]
+    rises = bearings([np.subtract(landmark.position, model.position) for landmark in easiest])[1]
     likely = float(np.median(rises))
     yield from live.sweep(zoom, (likely, likely))
     for mirrored in dict.fromkeys(
@@ -64,24 +68,24 @@ def _search(live: LiveCamera, finder: LandmarkFinder, model: CameraModel) -> Ite
 async def _learn_axes(
     live: LiveCamera, finder: LandmarkFinder, model: CameraModel, frame: Frame, seen: Detection
 ) -> CameraModel | None:
-    """Nudges each axis, and watches which way and how far the marker goes."""
+    """Nudge each axis, and return the model with the scales that the marker's shift shows, or None."""
     scales = []
     focal = float(model.zoom_curve.focal(frame.reading.zoom))
     for axis, sign in (("pan", -1), ("tilt", 1)):
-        index = int(axis == "tilt")
+        index = 1 if axis == "tilt" else 0
         step = live.field(frame.reading.zoom)[0] / 14
         for turn in (step, -step):
             nudged = await live.look(frame.reading._replace(**{axis: frame.reading[index] + turn}))
             same = [
-                own.centre
-                for own in finder.detect(nudged)
-                if (own.family, own.number) == (seen.family, seen.number)
+                detection.centre
+                for detection in finder.detect(nudged)
+                if (detection.family, detection.number) == (seen.family, seen.number)
             ]
             turned = wrapped(nudged.reading[index] - frame.reading[index])
             if same and abs(turned) > step / 3:
-                pixels = (min(same, key=lambda own: math.dist(own, seen.centre)), seen.centre)
+                pixels = (min(same, key=lambda centre: math.dist(centre, seen.centre)), seen.centre)
                 after, before = (
-                    math.atan((own[index] - model.resolution[index] / 2) / focal) for own in pixels
+                    math.atan((pixel[index] - model.resolution[index] / 2) / focal) for pixel in pixels
                 )
                 scales.append(sign * math.degrees(after - before) / turned)
                 break
@@ -92,8 +96,8 @@ async def _learn_axes(
             scales.append(1.0)  # an axis that hardly moves
     # One nudge measures the size coarsely, and mixed with the lens's error, so only a gross one is kept.
     pan, tilt = (
-        own if not 0.7 < abs(own) < 1.3 and frame.reading.zoom == 1 else math.copysign(1, own)
-        for own in scales
+        scale if not 0.7 < abs(scale) < 1.3 and frame.reading.zoom == 1 else math.copysign(1, scale)
+        for scale in scales
     )
     return replace(model, pan_scale=pan, tilt_scale=tilt) if min(map(abs, scales)) > 0.2 else None
 

@@ -23,6 +23,10 @@ _VERIFIED = 4
 
 
 async def fit_from_markers(live: LiveCamera, site: Site, default: CameraModel) -> Fit:
+    """Visit the marked landmarks with the camera, and fit a model to what it sees.
+
+    Raise Insufficient if too few markers are large enough, and Failure if no model can be fitted.
+    """
     finder = LandmarkFinder(site, default, live.head.zoom)
     if len(finder.landmarks) < LEAST_LANDMARKS:
         raise Insufficient(
@@ -40,7 +44,7 @@ async def fit_from_markers(live: LiveCamera, site: Site, default: CameraModel) -
 
 
 async def measure_timing(live: LiveCamera, calibration: Calibration) -> dict[str, float]:
-    """In true angles. Keys that could not be measured are left out."""
+    """Time the head in true angles. Keys that could not be measured are left out."""
     live.progress("Timing the head")
     head = corrected(live.camera, replace(calibration, timing={})).usable
     driver = CalibratedDriver(live.driver, live.camera.head, calibration.model)
@@ -53,11 +57,11 @@ async def measure_timing(live: LiveCamera, calibration: Calibration) -> dict[str
 
 
 async def revisit(live: LiveCamera, site: Site, model: CameraModel) -> dict[str, float | None]:
-    """The error in degrees on a few landmarks round the camera; None for one that is not where it should be."""
+    """Return the error in degrees on a few landmarks round the camera, or None for one that is not found."""
     finder = LandmarkFinder(site, model, live.head.zoom)
     aims = {
-        name: Pose(*model.aim(own.position))
-        for name, own in finder.landmarks.items()
+        name: Pose(*model.aim(landmark.position))
+        for name, landmark in finder.landmarks.items()
         if name not in finder.hidden
     }
     reachable = sorted((name for name, aim in aims.items() if live.head.reaches(aim)), key=aims.__getitem__)
@@ -75,6 +79,6 @@ async def revisit(live: LiveCamera, site: Site, model: CameraModel) -> dict[str,
         frame = await live.look(
             Pose(*model.aim(finder.landmarks[name].position, clamp(zoom, (1, live.head.zoom))))
         )
-        seen = [own for own in finder.sightings(frame, model) if own.landmark == name]
+        seen = [sighting for sighting in finder.sightings(frame, model) if sighting.landmark == name]
         errors[name] = round(float(Errors.of(model, Correspondences(seen)).degrees[0]), 3) if seen else None
     return errors

@@ -26,6 +26,8 @@ Rays = dict[str, Ray]
 
 @dataclass
 class Spotted:
+    """A marker or circle that a scan found, and the line of sight to it."""
+
     family: str
     number: int | None
     rays: Rays
@@ -34,7 +36,7 @@ class Spotted:
 async def scan(
     live: LiveCamera, name: str, camera: Camera, zoom: float, families: Sequence[str]
 ) -> list[Spotted]:
-    """Sweeps all that the camera can reach, and takes a closer look at whatever turns up."""
+    """Sweep all that the camera can reach for markers, and take a closer look at whatever turns up."""
     model = model_of(camera)
     found = list[Spotted]()
     poses = list(islice(live.sweep(min(zoom, live.head.zoom), live.head.tilt), _MOST_FRAMES))
@@ -44,8 +46,8 @@ async def scan(
         for seen in detect(frame.image, families):
             ray = ray_through(camera, frame.reading, seen.centre)
             if any(
-                own.family == seen.family and own.rays[name].direction @ ray.direction > _SAME_THING
-                for own in found
+                earlier.family == seen.family and earlier.rays[name].direction @ ray.direction > _SAME_THING
+                for earlier in found
             ):
                 continue
             focal = float(model.zoom_curve.focal(frame.reading.zoom)) * max(1.0, 100 / seen.width)
@@ -60,18 +62,21 @@ async def scan(
 
 
 def as_targets(spotted: Sequence[Spotted], site: Site) -> dict[str, Location]:
-    """Numbered markers that several cameras saw are triangulated. The site's own landmarks are left out."""
+    """Name and locate the markers and circles that were spotted.
+
+    Numbered markers that several cameras saw are triangulated. The site's own landmarks are left out.
+    """
     coded: dict[str, Rays] = {}
-    landmarks = {(own.kind, own.marker) for own in site.landmarks.values()}
-    for own in spotted:
-        if own.family in FAMILIES and (own.family, own.number) not in landmarks:
-            coded.setdefault(f"{own.family} {own.number}", {}).update(own.rays)
+    landmarks = {(landmark.kind, landmark.marker) for landmark in site.landmarks.values()}
+    for marker in spotted:
+        if marker.family in FAMILIES and (marker.family, marker.number) not in landmarks:
+            coded.setdefault(f"{marker.family} {marker.number}", {}).update(marker.rays)
     targets = {name: located(rays, site) for name, rays in sorted(coded.items())}
-    known = [own.position for own in site.landmarks.values() if own.kind == CIRCLE]
-    for own in (own for own in spotted if own.family == CIRCLE):
-        [ray] = own.rays.values()
+    known = [landmark.position for landmark in site.landmarks.values() if landmark.kind == CIRCLE]
+    for marker in (candidate for candidate in spotted if candidate.family == CIRCLE):
+        [ray] = marker.rays.values()
         offsets = np.reshape(known, (-1, 3)) - ray.origin
         if not (offsets @ ray.direction > _SAME_THING * np.linalg.norm(offsets, axis=1)).any():
-            targets[f"circle {len(targets) - len(coded) + 1}"] = location = located(own.rays, site)
+            targets[f"circle {len(targets) - len(coded) + 1}"] = location = located(marker.rays, site)
             known += [location.position] if location.position else []
     return targets

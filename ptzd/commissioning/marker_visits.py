@@ -22,13 +22,16 @@ _RUNGS = 8
 
 
 def zoom_ladder(max_zoom: float) -> list[float]:
-    """Close enough at the wide end for a linear lens, and at the long end for an exponential one."""
+    """List the zooms at which to measure a lens.
+
+    They are close enough at the wide end for a linear lens, and at the long end for an exponential one.
+    """
     rungs = 1 + (max_zoom - 1) * np.linspace(0, 1, _RUNGS if max_zoom > 6 else 4) ** 1.7
     return sorted(set(rungs.round(2).clip(1, max_zoom).tolist()))
 
 
 class Visits:
-    """Owns the sightings that are gathered by aiming at each landmark in turn."""
+    """A round of the landmarks, which gathers sightings by aiming at each in turn."""
 
     def __init__(self, live: LiveCamera, finder: LandmarkFinder, default: CameraModel) -> None:
         self._live = live
@@ -40,9 +43,11 @@ class Visits:
 
     @property
     def found(self) -> set[str]:
+        """The names of the landmarks that have been sighted so far."""
         return {sighting.landmark for sighting in self.sightings}
 
     async def run(self) -> None:
+        """Find a first landmark, view up to twelve, and then measure the zoom on one of them."""
         finder = self._finder
         self.model, self.sightings = await first_bearings(self._live, finder, self.default)
         self.default = replace(self.default, pan_scale=self.model.pan_scale, tilt_scale=self.model.tilt_scale)
@@ -67,12 +72,17 @@ class Visits:
             await self._climb(max(visited, key=lambda name: finder.magnification(finder.landmarks[name])))
 
     def _effort(self, name: str) -> float:
-        """Those already glimpsed come first, then the near in angle and easy to read."""
+        """Return a key that puts landmarks already glimpsed first, then the near in angle and easy to read."""
         landmark = self._finder.landmarks[name]
         here = self._live.steering.position.pose or Pose(0, 0)
         turn = abs(wrap(self.model.aim(landmark.position)[0] - here.pan))
         hard = self._finder.magnification(landmark) > 1 and len(self.found) < 4
-        return turn + 360 * (hard + 2 * (name in self._finder.hidden) - (name in self.found))
+        penalty = 360 if hard else 0
+        if name in self._finder.hidden:
+            penalty += 720
+        if name in self.found:
+            penalty -= 360
+        return turn + penalty
 
     def _rung_for(self, magnification: float) -> int:
         enough = self.model.zoom_curve.focal(self._ladder) >= magnification * self.model.wide_focal
@@ -90,9 +100,9 @@ class Visits:
                 : 1 if name in self._finder.hidden else 3 if len(self.found) >= 4 else len(_SEARCH)
             ]
             rungs = range(rung, min(rung + 3, len(self._ladder)))
-            for own, (right, down) in ((own, offset) for offset in tries for own in rungs):
-                if await self._look(name, own, (0.5 + right, 0.5 + down)):
-                    rung = own
+            for tried_rung, (right, down) in ((candidate, offset) for offset in tries for candidate in rungs):
+                if await self._look(name, tried_rung, (0.5 + right, 0.5 + down)):
+                    rung = tried_rung
                     break
             else:
                 return False
@@ -106,7 +116,7 @@ class Visits:
         return True
 
     async def _climb(self, name: str) -> None:
-        """Up the zoom range, with the marker on opposite sides of each frame."""
+        """View a landmark up the zoom range, with the marker on opposite sides of the frames."""
         landmark = self._finder.landmarks[name]
         for rung in range(self._rung_for(self._finder.magnification(landmark)), len(self._ladder)):
             self._live.progress(f"Measuring the lens at zoom {self._ladder[rung]:g}")

@@ -13,7 +13,7 @@ _ZOOM_STEP = 1.6
 
 
 async def lens_frames(live: LiveCamera) -> AsyncIterator[Frame]:
-    """A block of wide frames, and then a pair at each step up the zoom range."""
+    """Take a block of wide frames, and then a pair at each step up the zoom range."""
     head, (across, upward) = live.head, live.field(1)
     tilt = (
         clamp(_LIKELY_TILT, (head.tilt[0] + upward / 4, head.tilt[1] - upward / 4))
@@ -37,6 +37,7 @@ async def lens_frames(live: LiveCamera) -> AsyncIterator[Frame]:
 
 
 async def panorama_frames(live: LiveCamera) -> AsyncIterator[Frame]:
+    """Take wide frames over the whole pan, at tilts from -50 to 5 degrees where the head has them."""
     poses = list(live.sweep(1, (max(live.head.tilt[0], -50), min(live.head.tilt[1], 5))))
     for number, pose in enumerate(poses, 1):
         live.progress(f"Taking frame {number} of {len(poses)}")

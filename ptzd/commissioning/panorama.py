@@ -30,12 +30,15 @@ _USELESS = 1.0
 
 @dataclass(frozen=True)
 class Shot:
+    """One frame of a sweep, with its reading and its features."""
+
     reading: Pose
     image: Image
     features: Features
 
     @classmethod
     def of(cls, frame: Frame) -> "Shot":
+        """Shrink a frame's picture to at most 1280 pixels wide. Its features keep the full size."""
         shrink = min(1.0, _WIDTH / frame.image.shape[1])
         image = cv2.resize(frame.image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         return cls(frame.reading, image, frame.features)
@@ -43,6 +46,8 @@ class Shot:
 
 @dataclass(frozen=True)
 class Sweep:
+    """The frames of a panorama, and the camera model by which they fit together."""
+
     shots: list[Shot]
     model: CameraModel
     error: float | None
@@ -51,11 +56,15 @@ class Sweep:
     """What the camera must be pointed by from now on, to agree with the panorama."""
 
     def stitched(self) -> Image:
+        """Blend the frames into an equirectangular panorama."""
         return stitch([(shot.reading, shot.image) for shot in self.shots], self.model)
 
 
 async def sweep(live: LiveCamera, saved: Calibration | None) -> Sweep:
-    """If the frames show that the head or the lens is not as was thought, more are taken in the gaps."""
+    """Take wide frames over all of a camera's reach, and align them.
+
+    If the frames show that the head or the lens is not as was thought, more are taken in the gaps.
+    """
     shots = await _take(live, _readings(live.camera, saved))
     live.progress("Matching the frames")
     found = await asyncio.to_thread(align, live.camera, saved, shots)
@@ -64,15 +73,18 @@ async def sweep(live: LiveCamera, saved: Calibration | None) -> Sweep:
     taken = np.array([_ahead(found.model, shot.reading) for shot in shots])
     near = np.cos(np.radians(found.model.hfov * _OVERLAP / 2))
     missed = [
-        own
-        for own in _readings(live.camera, found.calibration)
-        if (taken @ _ahead(found.model, own)).max() < near
+        reading
+        for reading in _readings(live.camera, found.calibration)
+        if (taken @ _ahead(found.model, reading)).max() < near
     ]
     return replace(found, shots=shots + await _take(live, missed))
 
 
 def align(camera: Camera, saved: Calibration | None, shots: list[Shot]) -> Sweep:
-    """`camera` is as written. A calibration from landmarks is kept, as overlaps cannot better it."""
+    """Fit the lens and axes to the shots' overlaps, and adopt that fit only if it is clearly better.
+
+    `camera` is as written. A calibration from landmarks is kept, as overlaps cannot better it.
+    """
     model = saved.model if saved else model_of(camera)
     pairs = overlapping([(shot.reading, shot.features) for shot in shots], model)
     error = error_of(model, pairs) if pairs else None

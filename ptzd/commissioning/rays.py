@@ -25,6 +25,7 @@ _UNCALIBRATED = 3.0
 
 
 def ray_through(camera: Camera, reading: Triple, pixel: tuple[float, float]) -> Ray:
+    """Return the line of sight through a pixel at a reading, with the error of the camera's calibration."""
     model = model_of(camera)
     measured = camera.calibrated.error if camera.calibrated else None
     one_pixel = 1 / float(model.zoom_curve.focal(reading[2]))
@@ -38,7 +39,7 @@ def compass_of(ray: Ray) -> dict[str, float]:
 
 
 def located(rays: Mapping[str, Ray], site: Site) -> Location:
-    """`rays` lead to one point, and are keyed by camera."""
+    """Return the point that rays lead to, by triangulation or else on the ground. They are keyed by camera."""
     rays = {name: ray for name, ray in rays.items() if site.cameras[name].is_placed}
     if not rays:
         return Location(None, reason="the camera has no position, so only the bearing is known")
@@ -73,6 +74,6 @@ def _on_terrain(ray: Ray, ground: Ground) -> Location:
             return Location(None, reason="the ray leaves the terrain's data before it meets the ground")
         if math.isfinite(distance):
             x, y, z = (ray.origin + distance * ray.direction).tolist()
-            spread = max(abs(own - distance) if math.isfinite(own) else distance for own in others)
+            spread = max(abs(other - distance) if math.isfinite(other) else distance for other in others)
             return Location((x, y, z), max(spread, distance * ray.error))
     return Location(None, reason="the ray passes above the terrain")

@@ -42,6 +42,7 @@ async def vet(site: Site, name: str, state_dir: Path) -> None:
 
 
 def doubt_of(site: Site, name: str, state_dir: Path) -> InDoubt | None:
+    """Return the saved doubt about which device a camera is, or None if there is none."""
     known = devices.load(Directory(state_dir), lambda _: None).cameras.get(name)
     return InDoubt(name, site.cameras[name], known.doubt) if known and known.doubt else None
 

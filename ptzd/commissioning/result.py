@@ -16,7 +16,7 @@ _KNOCKED = 3.0
 
 
 def default_model(camera: Camera, saved: Calibration | None) -> CameraModel:
-    """The mount as the site file has it, with the lens and axes as they were last measured."""
+    """Return the mount as the site file has it, with the lens and axes as they were last measured."""
     written = model_of(camera)
     if saved is None:
         return written
@@ -32,7 +32,10 @@ def default_model(camera: Camera, saved: Calibration | None) -> CameraModel:
 def as_calibration(
     camera: Camera, fit: Fit, timing: dict[str, float], saved: Calibration | None = None
 ) -> Calibration:
-    """What only some runs find out is carried over from the `saved` one."""
+    """Turn a fit into a calibration, with a report of its errors.
+
+    What only some runs find out is carried over from the `saved` one.
+    """
     sightings = fit.evidence.sightings
     misses = np.linalg.norm(fit.evidence.misses(fit.model), axis=1)
     report: dict[str, Any] = {
@@ -72,7 +75,7 @@ def as_calibration(
 
 
 def reason_to_keep(saved: Calibration | None, new: Calibration, fit: Fit) -> str | None:
-    """Why the saved calibration should stay, if it should."""
+    """Return why the saved calibration should stay, or None if the new one may replace it."""
     if saved is None or saved.error is None:
         return None
     if new.error is None:

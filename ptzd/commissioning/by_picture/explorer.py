@@ -23,11 +23,11 @@ _ANY_ZOOM = 60.0
 
 
 class CannotBeDriven(Failure):
-    """Its pictures do not show that it turns."""
+    """The head cannot be steered by picture, because its pictures do not show how it turns."""
 
 
 class Explorer:
-    """Owns the wide frames that were taken so far, and where the head is among them."""
+    """A mover of an unknown head, which keeps the wide frames so far and the head's place among them."""
 
     def __init__(self, live: TimedCamera) -> None:
         self.live = live
@@ -45,6 +45,7 @@ class Explorer:
 
     @property
     def shot(self) -> Shot:
+        """The latest picture. One must have been taken."""
         assert self.last
         return self.last
 
@@ -87,7 +88,10 @@ class Explorer:
             shots.append(await self.live.shot())
 
     async def measure_staleness(self) -> None:
-        """Some cameras give their last key frame, which may be seconds old."""
+        """Find out for how long the camera gives the same picture again.
+
+        Some cameras give their last key frame, which may be seconds old.
+        """
         began, shots = now(), [await self.live.shot()]
         while now() - began < 7 and (len(shots) < 3 or len({shot.jpeg for shot in shots}) < len(shots)):
             await asyncio.sleep(0.15)
@@ -110,6 +114,7 @@ class Explorer:
         return self.pose if fix else None
 
     def keep(self, pose: Pose, shot: Shot) -> None:
+        """Add a picture to those that later ones are found in, and to the frames if it is wide."""
         is_wide = pose.zoom < 1.08
         self.frames += [(pose._replace(zoom=1.0), shot)] if is_wide else []
         self._sheets.append(Sheet.of(shot.marks, pose._replace(zoom=1.0) if is_wide else pose, self.lens))
@@ -128,5 +133,6 @@ class Explorer:
 
 
 def along(axis: int, amount: float) -> Vector:
+    """Return a command that moves only one axis, by that amount."""
     pan, tilt, zoom = (round(float(amount), 4) if index == axis else 0.0 for index in range(3))
     return pan, tilt, zoom

@@ -40,6 +40,8 @@ _UNSURE = (
 
 @dataclass
 class Learnt:
+    """A head's measured keys for the site file, the error of the fit in degrees, and any warnings."""
+
     keys: dict[str, Any]
     """For the camera's block."""
     error: float
@@ -51,11 +53,14 @@ class _NoNotes:
         return {}
 
     async def save(self, notes: dict[str, tuple[str, str]]) -> None:
-        """A preset whose name is hidden stays, and counts as the owner's."""
+        """Keep nothing, so a preset whose name is hidden stays and counts as the owner's."""
 
 
 async def learn(live: TimedCamera, abilities: Abilities, *, store_presets: bool) -> Learnt:
-    """Raises CannotBeDriven, or a DriverError."""
+    """Move a head about to measure its travel, speeds, lens and zoom, and time its presets if asked.
+
+    Raise CannotBeDriven, or a DriverError.
+    """
     explorer = Explorer(live)
     travel = await find_travel(explorer, can_zoom=abilities.timed_zoom)
     live.progress("Measuring its speeds")
@@ -111,7 +116,7 @@ async def _top_speed_and_coast(explorer: Explorer, travel: Travel) -> tuple[floa
         lengths = max(0.5, longest), _SHORT, max(0.5, longest)
         pulses = [
             short,
-            *filter(None, [await _pulse(explorer, travel, PAN, velocity, each) for each in lengths]),
+            *filter(None, [await _pulse(explorer, travel, PAN, velocity, length) for length in lengths]),
         ]
         if len(pulses) > 2 and np.ptp([seconds for seconds, _ in pulses]) > _SHORT:
             rate, extra = linear_regression(*zip(*pulses, strict=True))

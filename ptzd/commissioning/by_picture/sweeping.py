@@ -29,7 +29,10 @@ _AGREEING = 0.7
 
 
 async def sweep(live: TimedCamera, camera: Camera, earlier: Path) -> Sweep:
-    """Pan 0 is the middle of the travel. But if the `earlier` panorama fits, its angles are kept, and so its boxes."""
+    """Take frames in rows by timed moves, and align them. Raise Failure if too few agree.
+
+    Pan 0 is the middle of the travel. But if the `earlier` panorama fits, its angles are kept, and so its boxes.
+    """
     motion, poses = camera.timed_moves, list(_rows(camera))
     assert motion
     if len(poses) > MOST_FRAMES:
@@ -69,7 +72,7 @@ def _rows(camera: Camera) -> Iterator[Pose]:
     ):
         step = across / max(math.cos(math.radians(max(0, abs(tilt) - upward / 2))), 0.7)
         pans = np.linspace(
-            low, high, math.ceil((high - low) / step) + bool(head.pan), endpoint=bool(head.pan)
+            low, high, math.ceil((high - low) / step) + (1 if head.pan else 0), endpoint=bool(head.pan)
         )
         yield from (Pose(pan, tilt) for pan in pans[:: -1 if row % 2 else 1].tolist())
 

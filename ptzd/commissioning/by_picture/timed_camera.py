@@ -29,6 +29,8 @@ _SAME_SKETCH = 0.9
 
 @dataclass(frozen=True)
 class Shot:
+    """One picture, and the loop's time at which it was asked for."""
+
     jpeg: bytes
     image: Image
     """Reduced to the size at which the daemon finds its pictures."""
@@ -36,10 +38,12 @@ class Shot:
 
     @cached_property
     def features(self) -> Features:
+        """The picture's SIFT features, which are slow to find the first time."""
         return Features.of(self.image)
 
     @cached_property
     def marks(self) -> Marks:
+        """The features outside the caption bands, for finding the picture in an atlas."""
         return Marks.of(self.features)
 
     @cached_property
@@ -50,7 +54,7 @@ class Shot:
         return np.asarray(small - cv2.blur(small, (7, 7)), float)
 
     def is_like(self, other: "Shot") -> bool:
-        """Whether the head pointed the same way for both. Two bare pictures are alike."""
+        """Return whether the head pointed the same way for both pictures. Two bare pictures are alike."""
         ours, theirs = self._sketch, other._sketch
         noise = 0.1 * ours.size
         return bool(
@@ -60,6 +64,8 @@ class Shot:
 
 
 class TimedCamera:
+    """The motors and pictures of a connected camera that has no absolute moves."""
+
     def __init__(self, driver: Driver, source: Source, progress: Progress, *, is_continuous: bool) -> None:
         self.driver = driver
         self.progress = progress
@@ -68,6 +74,7 @@ class TimedCamera:
         self._source = source
 
     async def shot(self) -> Shot:
+        """Take a picture. Raise Unreachable if three tries give none that can be decoded."""
         for attempt in range(1, _TRIES + 1):
             asked_at = now()
             try:
@@ -80,18 +87,20 @@ class TimedCamera:
         raise AssertionError("unreachable")
 
     async def take(self, steps: Sequence[Step], pause: float) -> None:
+        """Carry out the steps in order, with `pause` seconds between them."""
         for number, step in enumerate(steps):
             await asyncio.sleep(pause if number else 0)
             await self.motors.run(step.vector, step.seconds)
 
     async def halt(self) -> None:
+        """Stop the head now, and ignore any failure."""
         with suppress(DriverError):
             await self.motors.halt()
 
 
 @asynccontextmanager
 async def opened(driver: Driver, camera: Camera, progress: Progress) -> AsyncIterator[TimedCamera]:
-    """Stops the head, however the block ends."""
+    """Connect to a camera for the length of the block, and stop its head however the block ends."""
     motion = camera.timed_moves
     assert motion
     async with driver, aclosing(Source.of(driver, camera)) as source:

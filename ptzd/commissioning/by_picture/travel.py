@@ -25,6 +25,8 @@ _NO_DETAIL = "its pictures have too little detail to steer by; try by day, with 
 
 @dataclass
 class Travel:
+    """The end stops that were found, and which way each axis moves. `pan` is None for an endless head."""
+
     pan: Span | None
     tilt: Span
     gains: list[float]
@@ -36,7 +38,10 @@ class Travel:
 
 
 async def find_travel(explorer: Explorer, *, can_zoom: bool) -> Travel:
-    """It ends zoomed out at a pan end stop, at a tilt with much to see."""
+    """Drive an unknown head from end to end, to find its travel and its lens.
+
+    It ends zoomed out at a pan end stop, at a tilt with much to see.
+    """
     progress = explorer.live.progress
     progress("Timing its pictures")
     await explorer.measure_staleness()
@@ -65,6 +70,7 @@ async def find_travel(explorer: Explorer, *, can_zoom: bool) -> Travel:
 
 
 async def go_roughly(explorer: Explorer, axis: int, angle: float, gains: list[float]) -> None:
+    """Nudge one axis toward an angle, at most twice, unless it is within 6 degrees already."""
     for _ in range(2):
         if gains[axis] and abs(way := angle - explorer.pose[axis]) > 6:
             await explorer.nudge(axis, 0.9 * way / gains[axis])

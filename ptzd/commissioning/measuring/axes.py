@@ -31,6 +31,7 @@ class End:
     """Kept out of the fit, as the head may have stopped short in it. Empty if the pictures could not follow."""
 
     def reached(self, model: CameraModel) -> float:
+        """Return the tilt reading at which the head really stopped, by the pictures if they clearly differ."""
         if not self.last_step:
             return self.tilt
         shown = tilt_reached(model, self.last_step)
@@ -38,7 +39,7 @@ class End:
 
 
 class AxisWalk:
-    """Gathers ties between wide frames, and keeps a rough model up to date with them."""
+    """A walk through a head's travel, which gathers ties between wide frames and refits a rough model."""
 
     def __init__(self, live: LiveCamera, default: CameraModel, start: Start) -> None:
         self._live = live
@@ -50,9 +51,11 @@ class AxisWalk:
         self.closed_the_circle = False
 
     def true_tilt(self, tilt: float) -> float:
+        """Convert a tilt reading to real degrees, by the model so far."""
         return self.model.tilt_scale * tilt + self.model.tilt_offset
 
     async def walk_tilt(self, way: int, *, to_the_end: bool) -> End:
+        """Tilt by overlapping frames in the direction `way`, for one step or to the end of the travel."""
         last = self._start
         step_before = list[Tie]()
         for _ in range(_MOST_STEPS if to_the_end else 1):
@@ -81,11 +84,14 @@ class AxisWalk:
         return End(last.reading.tilt, step_before)
 
     async def walk_pan(self) -> None:
-        """Near the level a turn shows the lens and the scale together, and looking down it tells them apart."""
-        level = min(self.frames, key=lambda own: abs(self.true_tilt(own.reading.tilt) - _BEST_TILT))
+        """Gather ties from a few steps of pan, at two tilts.
+
+        Near the level a turn shows the lens and the scale together, and looking down it tells them apart.
+        """
+        level = min(self.frames, key=lambda seen: abs(self.true_tilt(seen.reading.tilt) - _BEST_TILT))
         steep = max(
             self.frames,
-            key=lambda own: abs(self.true_tilt(own.reading.tilt) - self.true_tilt(level.reading.tilt)),
+            key=lambda seen: abs(self.true_tilt(seen.reading.tilt) - self.true_tilt(level.reading.tilt)),
         )
         for frame, way in ((steep, 1), (level, 1), (level, -1)):
             self._live.progress("Measuring the pan")
@@ -95,12 +101,12 @@ class AxisWalk:
                 self._add(self._ties(frame, await self._live.look(goal, exact=False)))
 
     async def close_the_circle(self) -> None:
-        """Frames from the two ends of the travel that overlap fix the pan's scale over a whole turn."""
+        """Fix the pan's scale over a whole turn, if frames from the two ends of the travel overlap."""
         head = self._live.head
         low, high = head.pan or (-179.9, 179.9)
-        for frame in sorted(self.frames, key=lambda own: abs(self.true_tilt(own.reading.tilt) - _BEST_TILT))[
-            :2
-        ]:
+        for frame in sorted(
+            self.frames, key=lambda seen: abs(self.true_tilt(seen.reading.tilt) - _BEST_TILT)
+        )[:2]:
             field = min(self._pan_field(frame), 90)
             scale = abs(self.model.pan_scale)
             half = min((high - low) / 2, (180 - field / 6) / scale, 179.9)
@@ -120,7 +126,7 @@ class AxisWalk:
                     self.closed_the_circle = True
 
     async def pan_ends(self) -> Span | None:
-        """As far as it reads back that it goes."""
+        """Drive to both ends of the pan, and return how far it reads back that it goes. None if endless."""
         if not (travel := self._live.head.pan):
             return None
         self._live.progress("Finding the pan's end stops")
@@ -132,13 +138,16 @@ class AxisWalk:
         return min(ends), max(ends)
 
     async def _end_unseen(self, reading: Pose, way: int) -> End:
-        """The sky has no detail, so from here on only the readings can tell."""
+        """Drive to the end of the tilt, and return the reading there.
+
+        The sky has no detail, so from here on only the readings can tell.
+        """
         with suppress(Rejected):
             reading = await self._live.turn(reading._replace(tilt=self._tilt_limit(way)), exact=False)
         return End(reading.tilt, [])
 
     def _tilt_limit(self, way: int) -> float:
-        """The end of the stated travel, or the vertical if that comes first."""
+        """Return the end of the stated travel, or the vertical if that comes first."""
         model = self.model
         low, high = sorted((end - model.tilt_offset) / model.tilt_scale for end in (-90, 90))
         return clamp(high if way > 0 else low, self._live.head.tilt)

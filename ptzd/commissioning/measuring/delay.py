@@ -56,7 +56,7 @@ async def _watch_at_rest(live: LiveCamera) -> tuple[float, bytes]:
 
 
 async def _seconds_until(live: LiveCamera, right: Picture, *, is_back: bool) -> float | None:
-    """Time it until a picture shows the first scene in focus, or until one does not."""
+    """Return the seconds until a picture shows the first scene in focus, or until one does not."""
     began = now()
     while (asked := now()) - began < _LONGEST:
         picture = Picture.decode(await live.source.jpeg())

@@ -22,6 +22,8 @@ _ROUNDED_STEPS = 0.06
 
 @dataclass(frozen=True)
 class Geometry:
+    """A camera's head, field of view and units, as they should be written in the site file."""
+
     head: Head
     hfov: float
     units: Units
@@ -33,6 +35,7 @@ class Geometry:
 
 
 def measured_geometry(found: Findings, measured: "Measurement") -> Geometry:
+    """Return the geometry that a measurement shows, with round units where it only confirms those."""
     model = measured.fit.model
     run = measured.zoom
     if found.abilities.zeroing:
@@ -78,6 +81,7 @@ def measured_geometry(found: Findings, measured: "Measurement") -> Geometry:
 
 
 def guessed_geometry(found: Findings) -> Geometry:
+    """Return the geometry that the camera states, filled in from its brand and the usual values."""
     abilities, head = found.abilities, found.head
     brand = BRANDS.get(found.brand or "")
     tilt = Scale()
@@ -94,11 +98,14 @@ def guessed_geometry(found: Findings) -> Geometry:
 
 
 def _of_a_stepper(found: Findings, measured: "Measurement") -> Geometry:
-    """It was not zeroed, so its pictures tell the size and direction of a step, but not where its end stops are."""
+    """Return the geometry of a head that counts steps.
+
+    It was not zeroed, so its pictures tell the size and direction of a step, but not where its end stops are.
+    """
     model = measured.fit.model
     pan, tilt = (
-        AxisUnits(abs(own) if abs(abs(own) - 1) > _ROUNDED_STEPS else None, invert=own < 0)
-        for own in (model.pan_scale, model.tilt_scale)
+        AxisUnits(abs(scale) if abs(abs(scale) - 1) > _ROUNDED_STEPS else None, invert=scale < 0)
+        for scale in (model.pan_scale, model.tilt_scale)
     )
     head = replace(
         found.head,
@@ -124,7 +131,7 @@ def _true_head(head: Head, pan: Scale, tilt: Scale) -> Head:
 
 
 def _axis_units(found: Findings, pan: Scale, tilt: Scale) -> Units:
-    """`pan` and `tilt` turn the probe's readings into true angles."""
+    """Return the units for the site file. `pan` and `tilt` turn the probe's readings into true angles."""
     used = found.abilities.units
     if used is None or (found.abilities.in_degrees and pan == tilt == Scale()):
         return Units()
@@ -136,7 +143,10 @@ def _axis_units(found: Findings, pan: Scale, tilt: Scale) -> Units:
 
 
 def _in_device_values(found: Findings, lens: ZoomTable) -> ZoomTable | None:
-    """`lens` gives the zoom that the probe sent for each magnification."""
+    """Return a zoom table in the device's own values, or None if there can be none.
+
+    `lens` gives the zoom that the probe sent for each magnification.
+    """
     used = found.abilities.units.zoom if found.abilities.units else None
     if used is None or len(lens.points) < 2:
         return None

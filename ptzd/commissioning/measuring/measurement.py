@@ -22,7 +22,10 @@ _GROUND = -25.0
 
 @dataclass(frozen=True)
 class Measurement:
-    """Angles are the driver's readings, which `fit.model` turns into true ones."""
+    """What a camera's own pictures show of its axes, its travel and its lens.
+
+    Angles are the driver's readings, which `fit.model` turns into true ones.
+    """
 
     fit: Fit
     error: float
@@ -34,7 +37,10 @@ class Measurement:
 
 
 async def measure(live: LiveCamera, default: CameraModel, near: Pose | None = None) -> Measurement:
-    """A head that counts steps would lose its count at an end stop, so it keeps `near` there. Raises Insufficient."""
+    """Measure a camera's axes and zoom from its pictures. Raise Insufficient if they do not suffice.
+
+    A head that counts steps would lose its count at an end stop, so it stays close to `near`.
+    """
     far = not live.steering.abilities.zeroing
     walk = AxisWalk(live, default, await find_start(live, None if far else near))
     ends = [await walk.walk_tilt(way, to_the_end=far) for way in (-1, 1)]
@@ -67,7 +73,10 @@ async def measure(live: LiveCamera, default: CameraModel, near: Pose | None = No
 
 
 def _curve(run: ZoomRun, wide_focal: float, assumed: ZoomCurve, max_zoom: float) -> ZoomCurve:
-    """A curve must rise, so where the lens stands at an end stop it rises by next to nothing."""
+    """Turn a zoom run into a curve of focal lengths.
+
+    A curve must rise, so where the lens stands at an end stop it rises by next to nothing.
+    """
     zooms, sizes = zip(*run.points, strict=True)
     curve = ZoomCurve.through(zooms, wide_focal * np.array(sizes))
     points = list(zip(curve.zooms, curve.focals, strict=True))

@@ -28,12 +28,17 @@ class PictureNeverChanges(Insufficient):
 
 @dataclass(frozen=True)
 class Start:
+    """A frame with enough detail, and its ties to the frames a nudge away."""
+
     frame: Frame
     ties: list[Tie]
 
 
 async def find_start(live: LiveCamera, first: Pose | None) -> Start:
-    """Which way is down is not known yet, so it tries views all over the travel."""
+    """Find a view with enough detail to measure by, trying `first` before any other.
+
+    Which way is down is not known yet, so it tries views all over the travel. Raise Insufficient if none will do.
+    """
     step = live.field(1)[1] / 5
     still = 0
     refusal = None
@@ -50,7 +55,9 @@ async def find_start(live: LiveCamera, first: Pose | None) -> Start:
             continue
         if isinstance(found, Start):
             return found
-        if (still := still + found.still) == _MOST_STILL:
+        if found.still:
+            still += 1
+        if still == _MOST_STILL:
             raise PictureNeverChanges("the picture does not change when the head is told to turn")
     raise refusal or Insufficient(
         "the pictures have too little detail; try again by day, with the dome clean"
@@ -69,7 +76,7 @@ def _along(travel: tuple[float, float], share: float, step: float) -> float:
 
 
 async def _nudge(live: LiveCamera, pose: Pose, step: float) -> Start | Overlap:
-    """Tilts both ways and pans. What is returned in place of a start says whether the picture stood still."""
+    """Tilt both ways and pan, and return a start. Failing that, return an overlap that says if all was still."""
     frame = await live.look(pose, exact=False)
     if not frame.features.fill_the_picture:
         return Overlap.none()

@@ -27,6 +27,8 @@ _MOST_VIEWS = 4
 
 @dataclass(frozen=True)
 class Step:
+    """One zoom that was tried, with the magnification and the sharpness that its picture showed."""
+
     zoom: float
     """As sent to the driver."""
     magnification: float
@@ -35,6 +37,8 @@ class Step:
 
 @dataclass(frozen=True)
 class ZoomRun:
+    """What zooming in by steps showed of a lens."""
+
     points: tuple[tuple[float, float], ...]
     """Rising pairs of the zoom sent and the magnification seen, from the last that is still wide."""
     measured_to: float
@@ -44,7 +48,10 @@ class ZoomRun:
 
 
 async def run_zoom(live: LiveCamera, model: CameraModel, views: Sequence[Frame]) -> ZoomRun:
-    """`views` are wide frames, best first. Where one runs out of detail, it goes on in the next."""
+    """Zoom in by steps, and measure the magnification at each.
+
+    `views` are wide frames, best first. Where one runs out of detail, it goes on in the next.
+    """
     steps = [Step(1.0, 1.0, sharpness(views[0].image))]
     for view in views[:_MOST_VIEWS]:
         if steps[-1].zoom >= live.head.zoom:
@@ -56,7 +63,7 @@ async def run_zoom(live: LiveCamera, model: CameraModel, views: Sequence[Frame])
         )
         await _zoom_in(live, model, frame, steps)
     rising = _without_flat_ends(steps)
-    count = optical_steps([own.magnification for own in rising], [own.sharpness for own in rising])
+    count = optical_steps([step.magnification for step in rising], [step.sharpness for step in rising])
     return ZoomRun(
         _smoothed(rising),
         steps[-1].zoom,
@@ -113,23 +120,30 @@ def _toward_detail(model: CameraModel, frame: Frame, magnification: float) -> Po
 
 
 def _without_flat_ends(steps: Sequence[Step]) -> list[Step]:
-    """A lens may stand at an end stop over part of its values. Where it leaves or meets one lies between two steps."""
-    wide = max(index for index, own in enumerate(steps) if own.magnification == 1)
+    """Keep the steps at which the magnification rises, and work out where that begins and ends.
+
+    A lens may stand at an end stop over part of its values. Where it leaves or meets one lies between two steps.
+    """
+    wide = max(index for index, step in enumerate(steps) if step.magnification == 1)
     if wide == len(steps) - 1:
         return [steps[0]]
     rising = [steps[wide]]
     for step in steps[wide + 1 :]:
-        rising += [step] * (step.magnification > rising[-1].magnification)
+        if step.magnification > rising[-1].magnification:
+            rising.append(step)
     if len(rising) > 2 and (wide > 0 or _is_straight(rising[1:4])):
-        rising[0] = replace(rising[0], zoom=_continued(rising[2], rising[1], rising[0], lambda own: own))
+        rising[0] = replace(rising[0], zoom=_continued(rising[2], rising[1], rising[0], lambda size: size))
     if len(rising) > 2 and rising[-1].zoom < steps[-1].zoom:
         rising[-1] = replace(rising[-1], zoom=_continued(rising[-3], rising[-2], rising[-1], math.sqrt))
     return rising
 
 
 def _smoothed(steps: Sequence[Step]) -> tuple[tuple[float, float], ...]:
-    """A driver joins the points by straight lines, so one is added wherever the curve bends away from those."""
-    points = [(own.zoom, own.magnification) for own in steps]
+    """Return the steps as points of zoom and magnification.
+
+    A driver joins the points by straight lines, so one is added wherever the curve bends away from those.
+    """
+    points = [(step.zoom, step.magnification) for step in steps]
     if len(points) > 2:
         curve = PchipInterpolator(*zip(*points, strict=True))
         for first, second in pairwise(steps):
@@ -137,18 +151,19 @@ def _smoothed(steps: Sequence[Step]) -> tuple[tuple[float, float], ...]:
                 (first.zoom + second.zoom) / 2,
                 (first.magnification + second.magnification) / 2,
             )
-            points += [(middle, float(curve(middle)))] * int(abs(curve(middle) / straight - 1) > 0.015)
+            if abs(curve(middle) / straight - 1) > 0.015:
+                points.append((middle, float(curve(middle))))
     return tuple(sorted(points))
 
 
 def _is_straight(steps: Sequence[Step]) -> bool:
-    slopes = np.diff([own.magnification for own in steps]) / np.diff([own.zoom for own in steps])
+    slopes = np.diff([step.magnification for step in steps]) / np.diff([step.zoom for step in steps])
     return len(slopes) > 1 and bool(np.ptp(slopes) < 0.05 * slopes[0])
 
 
 def _continued(far: Step, near: Step, end: Step, scale: Callable[[float], float]) -> float:
-    """The zoom at which the line through two steps, straight on this scale, reaches the magnification of `end`."""
-    far_size, near_size, end_size = (scale(own.magnification) for own in (far, near, end))
+    """Return the zoom at which the line through two steps, straight on this scale, magnifies as `end` does."""
+    far_size, near_size, end_size = (scale(step.magnification) for step in (far, near, end))
     zoom = near.zoom + (end_size - near_size) * (near.zoom - far.zoom) / (near_size - far_size)
     ends = near.zoom + 0.01 * (end.zoom - near.zoom), end.zoom
     return clamp(zoom, (min(ends), max(ends)))
