@@ -10,8 +10,10 @@ from ptzd_calibration.rotations import Floats
 
 
 class Crowd:
+    """Several tracks as arrays, so that all their places can be predicted at once."""
+
     def __init__(self, tracks: Sequence[Track], levels: ArrayLike = 0.0) -> None:
-        """`levels` is the z of the ground under each."""
+        """Gather at least one track into arrays. `levels` is the z of the ground under each."""
         self.tracks = tracks
         rows = np.array(
             [
@@ -32,7 +34,7 @@ class Crowd:
         return self._middles + ahead[..., None] * self._velocities, np.sqrt(variances)
 
     def was_at(self, time: float) -> tuple[Floats, Floats]:
-        """The same for a time that is past, by the paths that were walked."""
+        """Return what `at` does, but for a time that is past, by the paths that were walked."""
         middles, spreads = self.at(np.maximum(time, self._seen_at))
         middles[:, :2] = [track.place_at(time) for track in self.tracks]
         return middles, spreads

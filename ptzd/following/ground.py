@@ -26,6 +26,7 @@ Zone = PrivacyZone | FollowingZone
 
 
 def ground_of_a_preset(camera: str, token: str) -> str:
+    """Return the name of the ground that stands for the picture at one of a camera's presets."""
     return f"{camera}#{token}"
 
 
@@ -44,9 +45,11 @@ class Grounds:
         self._outlines: dict[object, shapely.Polygon] = {}
 
     def of_camera(self, name: str) -> str:
+        """Return the ground that a camera looks at: the site's, or its own if it has no position."""
         return SITE if self.site.cameras[name].is_placed else name
 
     def is_a_preset(self, ground: str) -> bool:
+        """Return whether a ground stands for a preset's picture, and so has no true distances."""
         return "#" in ground
 
     def reaches(self, ground: str, density: float) -> Floats:
@@ -69,6 +72,7 @@ class Grounds:
         )
 
     def levels(self, ground: str, places: Floats) -> Floats:
+        """Return the z of the ground at each place. It is 0 off the site's ground, and where there is no data."""
         return np.nan_to_num(self.site.surface.at(places)) if ground == SITE else np.zeros(places.shape[:-1])
 
     def hits(self, ground: str, eye: Floats, directions: Floats) -> Floats:
@@ -101,9 +105,11 @@ class Grounds:
         return SITE, self.hits(SITE, np.array(spotter.position), directions)
 
     def from_a_preset(self, feet: Floats) -> Floats:
+        """Return rows like those of `hits` for points in a preset's picture, taken to be 20 m across."""
         return np.column_stack([_VIEW_SIZE * feet, np.zeros(len(feet))])
 
     def inside(self, zone: Zone, ground: str, places: Floats) -> Bools:
+        """Return which places on a ground lie in a zone's polygon, or in one of its boxes."""
         found = np.zeros(len(places), bool)
         if zone.polygon and ground == SITE:
             if zone.polygon not in self._outlines:
@@ -119,13 +125,14 @@ class Grounds:
         return found
 
     def inside_any(self, zones: Mapping[str, Zone], ground: str, places: Floats) -> Bools:
+        """Return which places on a ground lie in at least one of the zones."""
         found = np.zeros(len(places), bool)
         for zone in zones.values():
             found |= self.inside(zone, ground, places)
         return found
 
     def near_any(self, targets: Collection[str], places: Floats) -> Bools:
-        """Whether each place of the site is at one of these targets, or at a part of it."""
+        """Return whether each place of the site is at one of these targets, or at a part of it."""
         spots = np.array([spot for name in targets for spot in self._spots.get(name, ())]).reshape(-1, 3)
         distances = np.linalg.norm(places[:, None] - spots[:, :2], axis=-1)
         return np.asarray((distances <= spots[:, 2] + _AROUND_A_TARGET).any(axis=1))
@@ -140,7 +147,7 @@ class Grounds:
 
     @cached_property
     def eyes(self) -> dict[str, tuple[list[str], Floats]]:
-        """By ground: the cameras that can be aimed at it and may follow, and where they stand."""
+        """The cameras that can be aimed at each ground and may follow, and where they stand."""
         found: dict[str, list[str]] = {}
         for name, camera in self.site.cameras.items():
             if camera.follows and not camera.presets:

@@ -33,6 +33,7 @@ class Start:
     is_at_rest: bool
 
     def arrivals(self, vantage: Vantage, poses: Floats) -> Floats:
+        """Return the time by which the head would be steady at each pose, from the worst of its origins."""
         seconds = vantage.head.move_times(np.array(self.origins)[:, None], poses).max(axis=0)
         return np.asarray(
             self.time + (seconds if self.is_at_rest else np.maximum(seconds, vantage.head.settle))
@@ -41,6 +42,8 @@ class Start:
 
 @dataclass(frozen=True)
 class Shot:
+    """A goal to hold from `arrival` to `end`, the people that it should show, and what it is worth."""
+
     goal: Goal
     arrival: float
     end: float

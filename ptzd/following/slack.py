@@ -41,6 +41,8 @@ class Course:
 
 @dataclass(frozen=True)
 class Deadline:
+    """When a target was last seen, and for how many seconds it may go unwatched."""
+
     last_seen: float
     longest_gap: float
 

@@ -27,6 +27,8 @@ _SETTLED_ID = 2.0
 
 @dataclass(frozen=True)
 class Report:
+    """What one detector saw on one ground at one time."""
+
     detector: str
     ground: str
     time: float
@@ -38,7 +40,7 @@ class Report:
 
 
 class Tracker:
-    """Owns the tracks, and the habits of each ground."""
+    """The keeper of the tracks, which matches each report to them and learns each ground's habits."""
 
     def __init__(self) -> None:
         self.tracks: dict[int, Track] = {}
@@ -79,7 +81,7 @@ class Tracker:
         return max(0, len(strangers) - room)
 
     def is_present(self, track: Track, now: float) -> bool:
-        """Whether it is worth aiming at: no detector has looked for it lately, and not found it."""
+        """Return whether a track is worth aiming at: it was seen lately, and its detectors have not all missed it."""
         if now - track.seen_at > _PATIENCE:
             return False
         latest = (self._reported_at.get((detector, track.ground), -math.inf) for detector in track.ids)
@@ -128,14 +130,14 @@ class Tracker:
 
 
 def _could_be(track: Track, sighting: Sighting, report: Report) -> bool:
-    """Whether a known id is still the same thing. Some detectors use their ids again."""
+    """Return whether a known id is still the same thing. Some detectors use their ids again."""
     x, y, variance = track.predicted(report.time)
     reach = _GATE_FOR_AN_ID * math.sqrt(variance + sighting.error**2) + track.kind.speed
     return track.ground == report.ground and math.hypot(sighting.x - x, sighting.y - y) < reach
 
 
 def _is_free(track: Track, report: Report) -> bool:
-    """Whether a stranger could be this track, and is not just another thing beside it."""
+    """Return whether a stranger could be this track, and is not just another thing beside it."""
     known_as, _, last = track.ids.get(report.detector, (None, 0, -math.inf))
     if track.ground != report.ground or last == report.time:
         return False

@@ -14,6 +14,8 @@ _BETWEEN_DOUBTS = 5.0
 
 
 class Kind(NamedTuple):
+    """The size in metres, and the way of moving, of a walker or a vehicle."""
+
     width: float
     height: float
     speed: float
@@ -39,6 +41,8 @@ class Sighting(NamedTuple):
 
 
 class Waypoint(NamedTuple):
+    """Where a track was at one time, in metres on its ground."""
+
     time: float
     x: float
     y: float
@@ -46,7 +50,10 @@ class Waypoint(NamedTuple):
 
 @dataclass(eq=False)
 class Track:
-    """A Kalman filter for a steady velocity. Both axes have the same uncertainty, so they share one matrix."""
+    """One thing that is followed, as a Kalman filter for a steady velocity.
+
+    Both axes have the same uncertainty, so they share one matrix.
+    """
 
     number: int
     label: str
@@ -76,6 +83,7 @@ class Track:
 
     @property
     def counts(self) -> bool:
+        """Whether the track is to be taken as real: it has moved, or it did not begin as scenery."""
         return self.has_moved or not self.is_scenery
 
     def predicted(self, time: float) -> tuple[float, float, float]:
@@ -100,7 +108,10 @@ class Track:
         self._note_place(sighting)
 
     def doubt(self, time: float) -> None:
-        """Note that it may have passed to someone else. For two who walk together, that counts only at times."""
+        """Note that the track may have passed to someone else.
+
+        For two who walk together, that counts only at times.
+        """
         if time - self._doubted_at > _BETWEEN_DOUBTS:
             self.mix_ups, self._doubted_at = self.mix_ups + 1, time
 

@@ -20,6 +20,8 @@ _FURTHER = 1.3
 
 @dataclass(frozen=True)
 class Vantage:
+    """One camera as it looks on a ground, with the zones and obstacles that limit it."""
+
     camera: Camera
     eye: Floats
     guard: PrivacyGuard | None = None
@@ -27,6 +29,7 @@ class Vantage:
 
     @cached_property
     def head(self) -> Head:
+        """The camera's head, with the travel and speeds that plans may use."""
         return self.camera.usable
 
     @cached_property
@@ -38,14 +41,16 @@ class Vantage:
         return self.camera.frustum.less_margin(_MARGIN)
 
     def density_at(self, pose: Pose, point: Floats) -> float:
+        """Return the pixels per metre that a pose's zoom gives at a point's distance."""
         return self._frustum.focal * pose.zoom / float(np.linalg.norm(point - self.eye))
 
     def directions(self, points: Floats) -> Floats:
-        """Return unit vectors to them, in the frame in which the head pans."""
+        """Return unit vectors to the points, in the frame in which the head pans."""
         offsets = (points - self.eye) @ self._base.T
         return np.asarray(offsets / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-6))
 
     def zooms_for(self, points: Floats, spreads: Floats, density: float) -> Floats:
+        """Return the zoom that gives each person the density, even if they are somewhat further away."""
         distances = np.linalg.norm(points - self.eye, axis=-1) + _FURTHER * spreads
         return np.asarray(density * distances / self._frustum.focal)
 
@@ -56,9 +61,11 @@ class Vantage:
         return np.array([self.head.nearest(Pose(*pose)) for pose in wanted])
 
     def allows(self, poses: Floats) -> Bools:
+        """Return whether each pose is clear of the privacy zones."""
         return self.guard.allows(poses) if self.guard else np.ones(len(poses), bool)
 
     def has_a_line_to(self, points: Floats) -> Bools:
+        """Return whether nothing hides each point from the camera."""
         return self.obstacles.blocking(self.eye, points) < 0 if self.obstacles else np.ones(len(points), bool)
 
     def chances(

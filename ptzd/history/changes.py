@@ -32,6 +32,8 @@ _NOISE = 1.5
 
 @dataclass(frozen=True)
 class Change:
+    """A lasting change in a box, between two pictures of a target."""
+
     before: Entry
     """The last picture as it was."""
     after: Entry
@@ -40,10 +42,12 @@ class Change:
     """From 0 to about 1."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the times of the two pictures, and the score."""
         return {"time": self.after.time, "last_before": self.before.time, "score": round(self.score, 3)}
 
 
 def box_from(text: str) -> Box:
+    """Parse `left,top,right,bottom`, each from 0 to 1. Raise BadInput for anything else."""
     try:
         left, top, right, bottom = map(float, text.split(","))
         if 0 <= left < right <= 1 and 0 <= top < bottom <= 1:
@@ -74,7 +78,7 @@ def changes_in(folder: Path, entries: Sequence[Entry], box: Box, most: int = 10)
 
 
 def _framed_alike(entries: list[Entry]) -> list[Entry]:
-    """A box means one thing only from one camera. So the largest group is kept."""
+    """Return the largest group of entries that are framed alike. A box means one thing only from one camera."""
     framings = list(dict.fromkeys(entry.framing for entry in reversed(entries)))
     groups: list[set[object]] = []
     while framings:

@@ -30,6 +30,8 @@ _MOST_SHIFT = 0.25
 
 @dataclass(frozen=True)
 class Frame:
+    """A camera's picture, with what is needed to cut targets out of it and to date them."""
+
     jpeg: bytes
     pose: Pose | None
     focal: float
@@ -39,6 +41,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Wanted:
+    """An order for one target's picture, to be cut from a frame."""
+
     entry: Entry
     earlier: Sequence[Path] = ()
     """Pictures to align it with. The first that can be is used."""
@@ -48,7 +52,7 @@ class Wanted:
 
 @dataclass
 class Made:
-    """For each picture that was wanted: its JPEG, and which of the earlier ones it was aligned with."""
+    """The pictures cut from a frame: each one's entry, JPEG, and the earlier one that it was aligned with."""
 
     sharpness: float = 0.0
     pictures: list[tuple[Entry, bytes, int | None]] = field(default_factory=list)

@@ -16,6 +16,8 @@ Role = Literal["reference", "present"]
 
 @dataclass(frozen=True)
 class Entry:
+    """One picture of the history: how it is framed, and when it was taken."""
+
     framing: Framing
     time: float
     """In Unix time, to the millisecond."""
@@ -24,10 +26,11 @@ class Entry:
 
     @property
     def file(self) -> str:
-        """Relative to the history's folder."""
+        """The picture's path, relative to the history's folder."""
         return file_of(self.framing.target, self.time)
 
     def as_json(self) -> dict[str, Any]:
+        """Return the entry as the API gives it. Without a pose, pan, tilt and zoom are None and `preset` is set."""
         framing, place, cut = self.framing, self.framing.place, self.framing.cut
         return {
             "time": self.time,
@@ -45,6 +48,7 @@ class Entry:
 
 
 def file_of(target: str, time: float) -> str:
+    """Return a picture's relative path: its UTC day, a hash of the target's name, and the milliseconds."""
     digest = hashlib.sha256(target.encode()).hexdigest()[:16]
     return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}/{digest}/{round(time * 1000)}.jpg"
 
@@ -55,4 +59,5 @@ def name_for(incident: str, role: Role) -> str:
 
 
 def name_for_a_visitor(visitor: str) -> str:
+    """Return what a visitor's picture is filed under, in the place of a target's name."""
     return f"{VISITOR}{visitor}"

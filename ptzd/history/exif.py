@@ -17,7 +17,10 @@ _TAGS, _GPS = ExifTags.Base, ExifTags.GPS
 
 
 def exif_for(entry: Entry, calendar: Calendar) -> Image.Exif:
-    """Describe it in the usual tags. The comment has the whole entry, from which a lost index is rebuilt."""
+    """Describe a picture in the usual EXIF tags.
+
+    The comment has the whole entry, from which a lost index is rebuilt.
+    """
     framing, local = entry.framing, calendar.local(entry.time)
     exif = Image.Exif()
     exif[_TAGS.Software] = "ptzd"

@@ -30,7 +30,7 @@ class Cut:
 
     @property
     def half_size(self) -> tuple[float, float]:
-        """At a focal length of 1."""
+        """Half the width and half the height, at a focal length of 1."""
         return math.tan(math.radians(self.hfov / 2)), math.tan(math.radians(self.vfov / 2))
 
     def enclosing_pose(self, camera: Camera) -> Pose:
@@ -59,7 +59,7 @@ class Framing:
     """Of a line or an area, how much is in it."""
 
     def is_like(self, other: "Framing") -> bool:
-        """Whether pictures with the two show the same scene in the same way."""
+        """Return whether pictures with the two framings show the same scene in the same way."""
         if self.cut is None or other.cut is None:
             return (self.camera, self.place, self.cut) == (other.camera, other.place, other.cut)
         apart = math.dist(*(axes(cut.pan, cut.tilt)[1] for cut in (self.cut, other.cut)))

@@ -52,6 +52,8 @@ _ENTRIES = "SELECT content, time, is_doubted FROM pictures JOIN framings ON fram
 
 
 class Index:
+    """An open picture history: its folder of JPEGs, and the database that lists them."""
+
     def __init__(self, folder: Path, database: sqlite3.Connection) -> None:
         self.folder = folder
         self.database = database
@@ -59,13 +61,16 @@ class Index:
         """The framings that no look-up gives."""
 
     def fact(self, key: str) -> Any:
+        """Return the value that was noted under a key, or None if there is none."""
         row = self.database.execute("SELECT value FROM facts WHERE key = ?", [key]).fetchone()
         return json.loads(str(row[0])) if row else None
 
     def note_fact(self, key: str, value: object) -> None:
+        """Store a value under a key, as JSON."""
         self.database.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", [key, json.dumps(value)])
 
     def framings(self) -> dict[int, Framing]:
+        """Return every framing by its number, the hidden ones included."""
         rows = self.database.execute("SELECT id, content FROM framings")
         return {number: _framing_from(content) for number, content in rows}
 
@@ -92,21 +97,24 @@ class Index:
         return next(iter(found), None)
 
     def nearest(self, target: str, time: float) -> Entry | None:
+        """Return the target's picture that is closest to a time, even one in doubt, or None if it has none."""
         found = self._entries("target = ? AND time <= ?", "time DESC", 1, target, time)
         found += self._entries("target = ? AND time > ?", "time", 1, target, time)
         return min(found, key=lambda entry: abs(entry.time - time), default=None)
 
     def read(self, entry: Entry | None) -> bytes | None:
-        """Return its JPEG, unless the file is gone."""
+        """Return an entry's JPEG, or None if there is no entry or its file is gone."""
         with suppress(FileNotFoundError):
             return (self.folder / entry.file).read_bytes() if entry else None
         return None
 
     def of_incident(self, incident: str) -> dict[Role, bytes]:
+        """Return the JPEGs that are still kept of an incident, by role."""
         found = {role: self.read(self.latest(name_for(incident, role))) for role in get_args(Role)}
         return {role: jpeg for role, jpeg in found.items() if jpeg}
 
     def add(self, pictures: Sequence[tuple[Entry, bytes]]) -> None:
+        """Commit the pictures' rows, and then write their files, which only this user may read."""
         for entry, jpeg in pictures:
             self.note(entry, len(jpeg))
         self.database.commit()
@@ -154,12 +162,14 @@ class Index:
         )
 
     def change_framing(self, number: int, framing: Framing) -> None:
+        """Replace the framing with that number, for all the pictures that have it."""
         content = _FRAMING.dump_json(framing).decode()
         self.database.execute(
             "UPDATE framings SET camera = ?, content = ? WHERE id = ?", [framing.camera, content, number]
         )
 
     def rename_camera(self, name: str, to: str) -> None:
+        """Put all of a camera's pictures under its new name. Their files keep the old one in their tags."""
         for number, framing in self.framings().items():
             if framing.camera == name:
                 self.change_framing(number, replace(framing, camera=to))
@@ -175,12 +185,13 @@ class Index:
 
 
 def exists(state_dir: Path) -> bool:
+    """Return whether the state directory has a folder for the picture history."""
     return (state_dir / FOLDER).is_dir()
 
 
 @contextmanager
 def opened(state_dir: Path) -> Iterator[Index]:
-    """Open it to write, and make it if there is none. A damaged index is put aside."""
+    """Open the history to write, and make it if there is none. A damaged index is put aside."""
     folder = state_dir / FOLDER
     folder.mkdir(0o700, exist_ok=True)
     with set_aside_if_damaged(folder / FILE), closing(sqlite3.connect(folder / FILE, timeout=10)) as database:
@@ -194,6 +205,7 @@ def opened(state_dir: Path) -> Iterator[Index]:
 
 @contextmanager
 def opened_to_read(state_dir: Path) -> Iterator[Index]:
+    """Open the history without changing it. Raise sqlite3.Error if it is missing or of a later version."""
     with closing(read_only(state_dir / FOLDER / FILE)) as database:
         _version_of(database)
         yield Index(state_dir / FOLDER, database)

@@ -50,7 +50,7 @@ def private_framings(index: Index, site: Site, mounting_of: Callable[[Camera], s
 
 
 def purge(index: Index, site: Site, mounting_of: Callable[[Camera], str]) -> int:
-    """Remove those pictures, and return how many there were."""
+    """Remove the pictures that could show a new privacy zone, and return how many there were."""
     count = sum(index.remove("framing = ?", number) for number in private_framings(index, site, mounting_of))
     index.note_fact("zones", {name: _digest(zone) for name, zone in site.privacy.items()})
     return count

@@ -14,12 +14,13 @@ _FREE_SHARE = 0.05
 
 
 def has_room(folder: Path) -> bool:
-    """Whether enough of the disk is free for everything else that lives on it."""
+    """Return whether enough of the disk is free for everything else that lives on it."""
     disk = shutil.disk_usage(folder)
     return disk.free > min(max(_FREE_SHARE * disk.total, _FREE_BYTES[0]), _FREE_BYTES[1])
 
 
 def expire(index: Index, before: float) -> None:
+    """Remove the pictures from before a time, and the framings that no picture has any more."""
     for rank in range(HIGHEST_RANK + 1):
         while index.remove("rank = ? AND time < ?", rank, before, most=10 * _AT_ONCE):
             pass

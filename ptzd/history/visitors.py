@@ -17,6 +17,7 @@ Visitor = dict[str, Any]
 
 
 def add(index: Index, visitor: Visitor) -> None:
+    """Store a visitor's record, in the place of any with the same id."""
     row = visitor["id"], visitor["start"], visitor["end"], json.dumps(visitor)
     index.database.execute("INSERT OR REPLACE INTO visitors VALUES (?, ?, ?, ?)", row)
 
@@ -32,6 +33,7 @@ def between(index: Index, start: float, end: float, most: int) -> list[Visitor]:
 
 
 def picture_of(index: Index, visitor: str) -> bytes | None:
+    """Return the JPEG of the visitor with that id, or None if none is kept."""
     return index.read(index.latest(name_for_a_visitor(visitor)))
 
 

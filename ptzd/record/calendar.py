@@ -14,10 +14,13 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 
 @dataclass(frozen=True)
 class Calendar:
+    """A converter between Unix time and the days and clock of one time zone."""
+
     zone: str | None = None
     """None for the machine's own."""
 
     def local(self, unix_time: float) -> datetime:
+        """Return a Unix time as a datetime in the site's zone."""
         return datetime.fromtimestamp(unix_time, UTC).astimezone(ZoneInfo(self.zone) if self.zone else None)
 
     def unix_time(self, moment: datetime) -> float:
@@ -27,6 +30,7 @@ class Calendar:
         return moment.timestamp()
 
     def day_of(self, unix_time: float) -> str:
+        """Return the site's date at a Unix time, like `2026-03-14`."""
         return self.local(unix_time).date().isoformat()
 
     def midnight(self, day: str, days_later: int = 0) -> float:
@@ -59,6 +63,7 @@ class Calendar:
         raise ValueError(day_name)
 
     def words(self, unix_time: float) -> str:
+        """Return a Unix time on the site's clock, like `2026-03-14 03:12:00`."""
         return f"{self.local(unix_time):%Y-%m-%d %H:%M:%S}"
 
 

@@ -43,7 +43,7 @@ totals that versions 1 and 2 kept."""
 
 @contextmanager
 def opened(state_dir: Path, calendar: Calendar) -> Iterator[sqlite3.Connection]:
-    """Open it for one transaction. Raises sqlite3.Error or OSError.
+    """Open the record for one transaction. This may raise sqlite3.Error or OSError.
 
     A damaged file is put aside, and the next call starts a new one.
     """
@@ -56,6 +56,7 @@ def opened(state_dir: Path, calendar: Calendar) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def set_aside_if_damaged(path: Path) -> Iterator[None]:
+    """Rename the file to `.unreadable` if the block finds it corrupt. The error is still raised."""
     try:
         yield
     except sqlite3.DatabaseError as error:
@@ -65,12 +66,16 @@ def set_aside_if_damaged(path: Path) -> Iterator[None]:
 
 
 def read_only(path: Path) -> sqlite3.Connection:
+    """Connect to an existing SQLite file, without the right to change it."""
     return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, timeout=10)
 
 
 @contextmanager
 def opened_to_read(state_dir: Path, zone: str | None = None) -> Iterator[sqlite3.Connection]:
-    """Open it and change nothing. An earlier version is upgraded in memory, with its days taken to be in `zone`."""
+    """Open the record without changing it.
+
+    An earlier version is upgraded in memory, with its days taken to be in `zone`.
+    """
     with closing(read_only(state_dir / FILE)) as database:
         if _version_of(database) == VERSION:
             yield database
@@ -96,6 +101,7 @@ def ask(
 
 
 def calendar_of(database: sqlite3.Connection) -> Calendar:
+    """Return the calendar of the time zone that the record was last written in."""
     return Calendar(*database.execute("SELECT value FROM facts WHERE key = 'timezone'").fetchone())
 
 

@@ -77,7 +77,10 @@ def _target(
 def _longest(
     gaps: Floats, run: Sequence[TargetSpan], stretch: tuple[float, float], period: tuple[float, float]
 ) -> float:
-    """A breach is cut to the stretch here. Its whole length comes from joining its pieces."""
+    """Return the seconds of the longest gap.
+
+    A breach is cut to the stretch here. Its whole length comes from joining its pieces.
+    """
     is_late = np.diff(gaps)[:, 0] > max(span.demand.max_gap for span in run) + ROUNDING
     cut = np.concatenate([clipped(gaps[is_late], *stretch), clipped(gaps[~is_late], *period)])
     return float(np.diff(cut).max(initial=0))
@@ -104,7 +107,7 @@ def _alike(visits: Visits, span: TargetSpan) -> dict[frozenset[Shown], float]:
 
 
 def _too_long(gaps: Floats, run: Sequence[TargetSpan], excerpt: Excerpt) -> Iterator[Breach]:
-    """A gap is too long once it passes the limit that is in force at that moment."""
+    """Yield a breach for each gap that passes the limit which is in force at that moment."""
     for span in run:
         limit = span.demand.max_gap
         waited = np.minimum(gaps[:, 1], _end_of(span)) - gaps[:, 0]

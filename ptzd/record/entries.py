@@ -26,7 +26,7 @@ class Visit(NamedTuple):
 
 
 class Withdrawal(NamedTuple):
-    """What a camera showed of these targets in this time does not count after all."""
+    """A note that what a camera showed of these targets in this time does not count after all."""
 
     camera: str
     targets: frozenset[str] | None
@@ -62,6 +62,8 @@ class TargetSpan:
 
 @dataclass
 class CameraSpan:
+    """A time for which a camera was in one state. `end` is None while that lasts."""
+
     name: str
     state: CameraState
     start: float

@@ -25,12 +25,14 @@ class Breach:
 
     @property
     def due(self) -> float:
-        """When the limit was passed."""
+        """The time at which the limit was passed."""
         return min(self.start + self.max_gap, self.end)
 
 
 @dataclass
 class TargetFigures:
+    """How one target was watched in a stretch of time, in seconds, and on what evidence."""
+
     running: float = 0.0
     """Seconds for which ptzd ran and the target was to be watched."""
     watched: float = 0.0
@@ -47,6 +49,7 @@ class TargetFigures:
     """These three are as they last were."""
 
     def add(self, later: "TargetFigures") -> None:
+        """Add a later stretch: sum the times, keep the worst gap, and take its demand if it has one."""
         for key in ("running", "watched", "picture", "position", "assumed", "unlisted_breaches"):
             setattr(self, key, getattr(self, key) + getattr(later, key))
         self.worst_gap = max(self.worst_gap, later.worst_gap)
@@ -57,6 +60,8 @@ class TargetFigures:
 
 @dataclass
 class CameraFigures:
+    """How long one camera ran, was down and was blind in a stretch of time, and how often it moved."""
+
     running: float = 0.0
     moves: int = 0
     downtime: float = 0.0
@@ -65,12 +70,15 @@ class CameraFigures:
     """It answered, but could not see."""
 
     def add(self, later: "CameraFigures") -> None:
+        """Add each figure of a later stretch to this one's."""
         for key, value in vars(later).items():
             setattr(self, key, getattr(self, key) + value)
 
 
 @dataclass
 class Figures:
+    """The figures of every target and camera for one stretch of time, and its breaches."""
+
     running: float = 0.0
     targets: dict[str, TargetFigures] = field(default_factory=dict)
     cameras: dict[str, CameraFigures] = field(default_factory=dict)
@@ -78,6 +86,7 @@ class Figures:
     """One that crosses from one stretch into the next is here twice, until they are `joined`."""
 
     def add(self, later: "Figures") -> None:
+        """Add a later stretch to this one. Its breaches are appended, and not yet joined."""
         self.running += later.running
         for name, target in later.targets.items():
             self.targets.setdefault(name, TargetFigures()).add(target)
@@ -86,10 +95,12 @@ class Figures:
         self.breaches += later.breaches
 
     def packed(self) -> bytes:
+        """Return the figures as compressed JSON, for the database."""
         return zlib.compress(_FIGURES.dump_json(self))
 
     @staticmethod
     def unpacked(packed: bytes) -> "Figures":
+        """Read figures back from what `packed` gave."""
         return _FIGURES.validate_json(zlib.decompress(packed))
 
 

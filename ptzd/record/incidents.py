@@ -11,6 +11,8 @@ from ptzd.site.model.messages import IncidentKind
 
 @dataclass
 class Incident:
+    """One cause of trouble, or one deliberate interruption. `end` is None while it lasts."""
+
     kind: IncidentKind
     camera: str | None
     cause: str
@@ -38,6 +40,7 @@ class Incident:
     """Given when it is put on record."""
 
     def overlaps(self, start: float, end: float) -> bool:
+        """Return whether the incident touches the time from `start` to `end`. An open one lasts for ever."""
         return self.start <= end and (self.end is None or self.end >= start)
 
     @property
@@ -46,15 +49,18 @@ class Incident:
         return self.cause + (f" Acknowledged by {self.acknowledged_by}." if self.acknowledged_by else "")
 
     def rename_camera(self, name: str, to: str) -> None:
+        """Give the incident, and the words of its cause, a camera's new name, if it is about that camera."""
         if self.camera == name:
             self.camera = to
             self.cause = self.cause.replace(f"Camera {name} ", f"Camera {to} ", 1)
 
     def as_json(self) -> dict[str, Any]:
+        """Return every field, with the start and the end rounded to the millisecond."""
         return asdict(self) | {"start": round(self.start, 3), "end": self.end and round(self.end, 3)}
 
 
 def new_id() -> str:
+    """Return a random id for an incident, of twelve hex digits."""
     return secrets.token_hex(6)
 
 
@@ -65,4 +71,5 @@ def beginning_of(incident: Incident, calendar: Calendar) -> str:
 
 
 def named(names: Sequence[str], most: int = 8) -> str:
+    """Join names with commas, and say how many more there are beyond `most`."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

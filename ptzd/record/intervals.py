@@ -7,6 +7,7 @@ from ptzd_calibration.rotations import Floats
 
 
 def intervals(rows: ArrayLike) -> Floats:
+    """Return pairs of start and end as an array with two columns, even if there are none."""
     return np.asarray(rows, float).reshape(-1, 2)
 
 
@@ -32,6 +33,7 @@ def holes(joined: Floats, start: float, end: float) -> Floats:
 
 
 def length(joined: Floats) -> float:
+    """Return the total seconds of intervals that do not overlap."""
     return float((joined[:, 1] - joined[:, 0]).sum())
 
 

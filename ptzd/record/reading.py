@@ -32,6 +32,7 @@ def last_written(database: sqlite3.Connection) -> float | None:
 
 
 def days_with_visits(database: sqlite3.Connection) -> list[str]:
+    """List the days whose single visits are still kept, oldest first."""
     days = [""]
     while day := database.execute("SELECT min(day) FROM chunks WHERE day > ?", days[-1:]).fetchone()[0]:
         days.append(day)
@@ -39,6 +40,7 @@ def days_with_visits(database: sqlite3.Connection) -> list[str]:
 
 
 def days_on_record(database: sqlite3.Connection) -> list[str]:
+    """List the days that have visits or stored figures, oldest first."""
     return sorted(
         {*days_with_visits(database), *(day for (day,) in database.execute("SELECT day FROM days"))}
     )
@@ -77,6 +79,7 @@ def derived(
 
 
 def has_chunks(database: sqlite3.Connection, start: float, end: float) -> bool:
+    """Return whether single visits are still kept for any of the time from `start` to `end`."""
     return bool(_chunks(database, "1", start, end).fetchone())
 
 
@@ -89,13 +92,14 @@ def running_between(database: sqlite3.Connection, start: float, end: float) -> l
 
 
 def incidents(database: sqlite3.Connection, start: float, end: float, most: int = -1) -> list[Incident]:
-    """Return those that overlap the time, oldest first. If there are more than `most`, the newest are given."""
+    """Return the incidents that overlap the time, oldest first. Of more than `most`, the newest are given."""
     query = f"SELECT content FROM incidents WHERE {_SPANS_BETWEEN} AND start <= :end ORDER BY start DESC LIMIT :most"
     rows = database.execute(query, {"start": start, "end": end, "most": most}).fetchall()
     return [Incident(**json.loads(content)) for (content,) in reversed(rows)]
 
 
 def incident(database: sqlite3.Connection, incident_id: str) -> Incident | None:
+    """Return the incident with that id, or None if it is not on record."""
     row = database.execute("SELECT content FROM incidents WHERE id = ?", [incident_id]).fetchone()
     return Incident(**json.loads(row[0])) if row else None
 
@@ -103,7 +107,7 @@ def incident(database: sqlite3.Connection, incident_id: str) -> Incident | None:
 def events(
     database: sqlite3.Connection, start: float, end: float, kind: str | None, most: int
 ) -> list[dict[str, Any]]:
-    """Return them as they were sent, oldest first. If there are more than `most`, the newest are given."""
+    """Return the events as they were sent, oldest first. Of more than `most`, the newest are given."""
     rows = database.execute(
         "SELECT content FROM events WHERE time BETWEEN ? AND ? AND type = coalesce(?, type) "
         "ORDER BY time DESC, rowid DESC LIMIT ?",

@@ -29,6 +29,8 @@ _IN_THE_FUTURE = "The record also has days in the future, from a wrong clock. Th
 
 @dataclass
 class Report:
+    """The figures, incidents and notes of one period, day by day and in total."""
+
     calendar: Calendar
     start: float
     end: float
@@ -44,11 +46,12 @@ class Report:
 
     @property
     def not_running(self) -> float:
+        """The seconds of the period for which ptzd did not run."""
         return max(0.0, self.end - self.start - self.total.running)
 
     @cached_property
     def breaches(self) -> dict[str, list[Breach]]:
-        """By target."""
+        """The period's breaches, by target. A target with none gives an empty list."""
         found = defaultdict(list)
         for breach in self.total.breaches:
             found[breach.name].append(breach)
@@ -99,6 +102,7 @@ class Report:
         ]
 
     def as_json(self) -> dict[str, Any]:
+        """Return the whole report: its period, each target's totals, the incidents, daily rows and breaches."""
         breaches = sorted(self.total.breaches, key=lambda breach: breach.start)
         return {
             "period": {
@@ -212,7 +216,10 @@ def _recorded_on(database: sqlite3.Connection, calendar: Calendar, day: str) -> 
 
 
 def _widen_to_whole_days(database: sqlite3.Connection, report: Report, first: float, last: float) -> None:
-    """A day whose visits are no longer kept can only be reported whole."""
+    """Widen the period to take in all of any day at its ends that has only stored figures.
+
+    A day whose visits are no longer kept can only be reported whole.
+    """
     query = "SELECT start, end, is_totals FROM days WHERE start < :time AND end > :time"
     for time in (report.start, report.end):
         for start, end, is_totals in database.execute(query, {"time": time}).fetchall():

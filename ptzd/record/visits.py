@@ -25,6 +25,7 @@ def packed(rows: Iterable[tuple[float, float, int, int]], start: float) -> bytes
 
 
 def unpacked(blob: bytes, start: float) -> Floats:
+    """Return the rows that `packed` was given, in order and to the millisecond. `start` must be the same."""
     planes = np.frombuffer(zlib.decompress(blob), np.uint8).reshape(8, -1)
     steps, lengths, shown, evidence = np.ascontiguousarray(planes.T).view("<i8").reshape(4, -1)
     starts = np.cumsum(steps)
@@ -35,7 +36,7 @@ class Visits:
     """The visits of a stretch of time that still count."""
 
     def __init__(self, rows: Floats, shown: Mapping[int, Shown], withdrawals: Iterable[Withdrawal]) -> None:
-        """`rows` are as `unpacked` gives them."""
+        """Group the rows, which are as `unpacked` gives them, and apply the withdrawals."""
         rows = rows[np.argsort(rows[:, 2], kind="stable")]
         numbers, firsts = np.unique(rows[:, 2].astype(int), return_index=True)
         self._groups: dict[Shown, Floats] = {}

@@ -32,6 +32,7 @@ def take_up(state_dir: Path, calendar: Calendar) -> tuple[float | None, list[Inc
 
 
 def add(state_dir: Path, calendar: Calendar, batch: Batch) -> None:
+    """Write a batch in one transaction, and drop any stored figures that it may change."""
     with opened(state_dir, calendar) as database:
         database.execute("UPDATE facts SET value = ? WHERE key = 'timezone'", [calendar.zone])
         for chunk in batch.chunks:
