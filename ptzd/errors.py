@@ -13,7 +13,7 @@ class BadInput(Failure):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The likeliest thing that was meant, or else what there is to choose from."""
+    """Name the likeliest choice that was meant, or else list what there is to choose from."""
     known = list(choices)
     likely = known if len(known) <= 500 else [choice for choice in known if choice[:3] == word[:3]][:500]
     by_lower = {choice.lower(): choice for choice in likely}
@@ -25,4 +25,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> BadInput:
+    """Return the error for a name that is not among the choices, with a suggestion."""
     return BadInput(f"no {kind} is called {name[:100]!r}; {suggest(name, choices)}")

@@ -16,7 +16,7 @@ _WAIT_AT_EXIT = 1.0
 
 
 class _LossyStderr:
-    """A full disk, or a pipe that is closed or not read, costs lines and never holds up the patrol."""
+    """A stderr that never holds up the patrol. A full disk, or a pipe that is closed or not read, costs lines."""
 
     def __init__(self) -> None:
         self._waiting = bytearray()
@@ -40,7 +40,10 @@ class _LossyStderr:
             writer.join(_WAIT_AT_EXIT)
 
     def _write_what_fits(self) -> bool:
-        """Whether that was all. A pipe that is ready takes PIPE_BUF bytes without blocking."""
+        """Write as much as can be written without blocking, and return whether that was all.
+
+        A pipe that is ready takes PIPE_BUF bytes without blocking.
+        """
         try:
             while self._waiting and select.select([], [sys.stderr], [], 0)[1]:
                 del self._waiting[: os.write(sys.stderr.fileno(), self._waiting[: select.PIPE_BUF])]
@@ -62,6 +65,7 @@ _STDERR = _LossyStderr()
 
 
 def configure(level: int = logging.INFO) -> None:
+    """Send ptzd's log and the libraries' warnings to stderr."""
     on_terminal = sys.stderr.isatty()
     stream = cast(TextIO, _STDERR)
     stamp = structlog.processors.TimeStamper(fmt="%H:%M:%S" if on_terminal else "iso", utc=not on_terminal)

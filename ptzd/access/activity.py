@@ -47,7 +47,10 @@ class Act:
 
 
 def add(state_dir: Path, acts: Sequence[Act], keep_from: float = 0.0) -> None:
-    """An act replaces its earlier state. Raises sqlite3.Error or OSError."""
+    """Write acts to the record, and delete those before `keep_from`. Raises sqlite3.Error or OSError.
+
+    An act that is there already is replaced.
+    """
     rows = [asdict(act) | {"details": json.dumps(act.details, ensure_ascii=False)} for act in acts]
     path = state_dir / FILE
     os.close(os.open(path, os.O_RDONLY | os.O_CREAT, 0o600))
@@ -61,7 +64,7 @@ def add(state_dir: Path, acts: Sequence[Act], keep_from: float = 0.0) -> None:
 def search(
     state_dir: Path, start: float, end: float, user: str | None, kind: str | None, text: str | None, most: int
 ) -> list[dict[str, Any]]:
-    """Return the latest that fit, oldest first. Raises Failure."""
+    """Return the latest acts that fit the filters, oldest first. Raises Failure."""
     query = (
         f"SELECT {', '.join(_COLUMNS)} FROM activity WHERE coalesce(until, time) >= ? AND time <= ? "
         "AND lower(user) = lower(coalesce(?, user)) AND kind = coalesce(?, kind) "
@@ -78,6 +81,7 @@ def search(
 
 
 def as_csv(acts: Sequence[dict[str, Any]], calendar: Calendar) -> str:
+    """Write acts as CSV, with their times in the site's time zone."""
     writer = csv.writer(text := io.StringIO())
     writer.writerow(_COLUMNS)
     for act in acts:

@@ -25,7 +25,7 @@ log = structlog.get_logger()
 
 
 class ActivityLog:
-    """Owns what has yet to be written, and the acts that may yet be repeated."""
+    """Collects acts in memory, merges those that repeat, and writes them in the background."""
 
     def __init__(self, state_dir: Path | None, clock: Callable[[], float]) -> None:
         self.days_kept: float | None = None
@@ -49,7 +49,10 @@ class ActivityLog:
         refused: str | None = None,
         may_repeat: bool = False,
     ) -> None:
-        """With `may_repeat`, one entry stands for all of its like that follow closely, such as a spell of steering."""
+        """Put an act on record.
+
+        With `may_repeat`, one entry stands for all like it that follow closely, such as a spell of steering.
+        """
         reason = refused and re.sub(r"\d+", "", refused)  # it may count seconds down
         time, key = round(self._clock(), 3), (who.name, who.address, kind, action, subject, reason)
         act = self._open.pop(key, None)
@@ -75,6 +78,7 @@ class ActivityLog:
         self._has_news.set()
 
     async def run(self) -> None:
+        """Write new acts every few seconds until cancelled, and once more at the end."""
         try:
             while True:
                 await wait_for(self._has_news, math.inf)
@@ -84,6 +88,7 @@ class ActivityLog:
             await self.write()
 
     async def write(self) -> None:
+        """Write what is waiting. If that fails, it is kept for the next try."""
         async with self._writing:
             acts, self._unwritten = self._unwritten, {}
             if not (acts and self.state_dir):

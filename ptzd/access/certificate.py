@@ -17,10 +17,10 @@ _PEM = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re
 
 
 class Certificate:
-    """With no `settings`, there is none."""
+    """The daemon's certificate, which can be read again while it serves. With no settings, it is empty."""
 
     def __init__(self, settings: ServerTls | None) -> None:
-        """Raises BadInput."""
+        """Read the files. Raises BadInput."""
         self.changed = Signal[None]()
         self._settings = settings
         self._latest: ssl.SSLContext | None = None
@@ -44,7 +44,10 @@ class Certificate:
 
 
 def _read_in_date(settings: ServerTls) -> tuple[ssl.SSLContext, str]:
-    """Shake hands with it in memory, since Python has no other way to read a certificate's dates."""
+    """Read the certificate, and raise BadInput if it is out of date.
+
+    This shakes hands with it in memory, since Python has no other way to read a certificate's dates.
+    """
     context, fingerprint = _read(settings)
     trusting = ssl.create_default_context(cafile=expand(settings.certificate))
     trusting.check_hostname, trusting.verify_flags = False, ssl.VERIFY_X509_PARTIAL_CHAIN

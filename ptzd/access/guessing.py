@@ -17,7 +17,7 @@ _MOST_REMEMBERED = 10_000
 
 
 class TooManyTries(Failure):
-    """HTTP 429."""
+    """The caller must wait before trying again. HTTP answers this with 429."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = max(1, round(seconds))
@@ -25,13 +25,13 @@ class TooManyTries(Failure):
 
 
 class Guesses:
-    """Owns the count of wrong tries from each address, and from each browser that has logged in before."""
+    """The count of wrong tries from each address, and from each browser that has logged in before."""
 
     def __init__(self) -> None:
         self._tries: dict[str, tuple[int, float]] = {}
 
     def take_a_try(self, origin: str) -> None:
-        """Count one as wrong until it proves right, so that many at once gain nothing. Raises TooManyTries."""
+        """Count a try as wrong until it proves right, so that many at once gain nothing. Raises TooManyTries."""
         count, last = self._tries.get(origin, (0, now()))
         count = count if now() - last < _FORGOTTEN_AFTER else 0
         if (
@@ -45,14 +45,14 @@ class Guesses:
             del self._tries[next(iter(self._tries))]
 
     def note_right(self, origin: str) -> None:
-        """Take back only that try, or one's own login would pay for guesses at another's."""
+        """Take back the last try, and no others. Otherwise one's own login would pay for guesses at another's."""
         if origin in self._tries:
             count, _ = self._tries[origin]
             self._tries[origin] = count - 1, now() - _LONGEST_WAIT
 
 
 def network_of(address: str) -> str:
-    """One IPv6 customer has a whole network of addresses."""
+    """Return what wrong tries are counted by: the address, or for IPv6 the customer's whole network."""
     with suppress(ValueError):
         if (parsed := ipaddress.ip_address(address)).version == 6 and not parsed.ipv4_mapped:
             return str(ipaddress.ip_network((parsed, 64), strict=False))
@@ -65,6 +65,7 @@ def new_mark(user: User) -> str:
 
 
 def is_marked(user: User | None, mark: str) -> bool:
+    """Return whether a cookie from `new_mark` belongs to this user."""
     expected = _signed(user, mark.partition(".")[0]) if user else ""
     return bool(user and mark.isascii() and hmac.compare_digest(mark, expected))
 

@@ -25,11 +25,13 @@ GUARD_SECONDS = 3600.0
 
 
 class NotAllowed(Failure):
-    """HTTP 403."""
+    """The caller lacks the right to do this. HTTP answers this with 403."""
 
 
 @dataclass(frozen=True)
 class Identity:
+    """Who is behind a request, with their role and their limits."""
+
     name: str
     """As holds, incidents and the record give it."""
     role: Role = "admin"
@@ -43,6 +45,7 @@ class Identity:
 
     @property
     def rights(self) -> list[Right]:
+        """What their role allows, less the picture history if that is withheld."""
         return [right for right in _RIGHTS[self.role] if right != "look_back" or self.may_look_back]
 
     @property
@@ -57,16 +60,19 @@ class Identity:
         return self.max_seconds or (math.inf if self.role == "admin" else GUARD_SECONDS)
 
     def require(self, right: Right, action: str) -> None:
+        """Raise NotAllowed, naming the action, unless they have this right."""
         if right not in self.rights:
             raise NotAllowed(f"{action} needs {_NEEDS[right]}, and {self.name} is {_as_a(self.role, right)}")
 
     def require_within_limits(self, priority: int = 0, seconds: float = 0) -> None:
+        """Raise NotAllowed if a hold or a pause is stronger or longer than they may ask for."""
         if priority > self.ceiling:
             raise NotAllowed(f"{self.name} may use a priority of at most {self.ceiling}")
         if seconds > self.longest:
             raise NotAllowed(f"{self.name} may ask for at most {self.longest:g} seconds at a time")
 
     def as_json(self) -> dict[str, Any]:
+        """Describe them for the console."""
         return {
             "name": self.name,
             "role": self.role,

@@ -25,18 +25,20 @@ log = structlog.get_logger()
 
 
 class NotLoggedIn(Failure):
-    """HTTP 401."""
+    """The request has no valid login. HTTP answers this with 401."""
 
 
 @dataclass(frozen=True)
 class Welcome:
+    """A login that succeeded, with the cookies that the browser gets."""
+
     identity: Identity
     cookie: str
     mark: str | None
 
 
 class Logins:
-    """Owns the users, their sessions, the record of their activity, and the certificate.
+    """The users, their sessions, the record of their activity, and the certificate.
 
     It lasts as long as the process.
     """
@@ -61,6 +63,7 @@ class Logins:
 
     @property
     def is_open(self) -> bool:
+        """Whether anyone on this machine is let in, because there is no user and no token."""
         return self.settings.is_local and not (self._site_token or self.users.all or self.users.damage)
 
     @property
@@ -75,7 +78,7 @@ class Logins:
         return self._code is not None
 
     def by_token(self, token: str, address: str, claimed: str = "") -> Identity | None:
-        """`claimed` is who a command on the machine says that it runs for."""
+        """Return whose token this is, or None. `claimed` is the person whom a local command says it runs for."""
         digest = digest_of(token)
         if digest in (digest_of(self.machine_token), *self.node_tokens()):
             return Identity(f"{claimed or 'someone'} on the machine", address=address)
@@ -85,6 +88,7 @@ class Logins:
         return self.users.all[name].identity(name, address) if name else None
 
     def by_cookie(self, cookie: str, address: str) -> Identity | None:
+        """Return whose session this is, or None if it has ended."""
         if (session := self.sessions.find(cookie)) is None:
             return None
         if not session.user:
@@ -94,7 +98,10 @@ class Logins:
         return user.identity(session.user, address) if user and user.stamp == session.stamp else None
 
     async def log_in(self, typed: str, password: str, address: str, mark: str) -> Welcome:
-        """With no name, the password is a token. Raises NotLoggedIn or TooManyTries."""
+        """Check a name and a password, and begin a session. Raises NotLoggedIn or TooManyTries.
+
+        With no name, the password is taken as a token.
+        """
         name = self.users.named(typed) if typed else self.users.with_token(password.strip())
         user = self.users.all.get(name or "")
         origin = mark if is_marked(user, mark) else network_of(address)
@@ -118,14 +125,14 @@ class Logins:
         return await self.welcome(name or "", user, address)
 
     async def check_password(self, who: Identity, password: str) -> None:
-        """Ask again, for someone who has a session. Raises NotLoggedIn or TooManyTries."""
+        """Check the password of someone who has a session already. Raises NotLoggedIn or TooManyTries."""
         self._take_a_try(origin := f"user {who.name}", who.name, who.address)
         if not await self._is_right(password, self.users.all.get(who.name), is_known=True):
             raise NotLoggedIn("that is not your present password")
         self._guesses.note_right(origin)
 
     async def make_the_first_admin(self, code: str, name: str, password: str, address: str) -> Welcome:
-        """Raises NotLoggedIn, TooManyTries or Failure."""
+        """Add an admin for whoever has the code from the log. Raises NotLoggedIn, TooManyTries or Failure."""
         self._take_a_try(network_of(address), None, address)
         if not (self.needs_a_first_admin and digest_of(code.strip().lower()) == digest_of(self._code or "")):
             self._note_refusal(
@@ -140,6 +147,7 @@ class Logins:
         return await self.welcome(name, user, address)
 
     async def welcome(self, name: str, user: User | None, address: str) -> Welcome:
+        """Begin a session for a user, or with None for the shared token, and put that on record."""
         stamp = user.stamp if user else digest_of(self._site_token)
         cookie = await self.sessions.begin(name, stamp, self.settings.session)
         if (identity := self.by_cookie(cookie, address)) is None:  # the user was changed meanwhile
@@ -155,7 +163,7 @@ class Logins:
             raise
 
     async def _is_right(self, password: str, user: User | None, *, is_known: bool) -> bool:
-        """One at a time, for the memory that it takes. A browser that is known is never turned away."""
+        """Check a password. Checks run one at a time, for their memory, but a known browser is never turned away."""
         if self._waiting >= _MOST_WAITING and not is_known:
             raise TooManyTries(2)
         self._waiting += 1
@@ -166,7 +174,7 @@ class Logins:
             self._waiting -= 1
 
     def _note_refusal(self, name: str | None, address: str, reason: str) -> None:
-        """What was typed as an unknown name may be a password, so it is left out."""
+        """Put a refused login on record. An unknown name may be a mistyped password, so it is left out."""
         who = Identity(name or "(unknown)", address=network_of(address))
         self.activity.note(who, "login", "login", refused=reason, may_repeat=True)
 

@@ -17,6 +17,8 @@ _MOST_FOR_ONE = 50
 
 
 class Session(BaseModel):
+    """One browser's login."""
+
     user: str
     """Empty for `http.token`."""
     stamp: str
@@ -31,6 +33,8 @@ class _Saved(BaseModel):
 
 
 class Sessions:
+    """The sessions that have not ended, kept on disk by the hash of their cookies."""
+
     def __init__(self, state_dir: Path | None, clock: Callable[[], float]) -> None:
         self._path = state_dir and state_dir / FILE
         self._clock = clock
@@ -42,11 +46,12 @@ class Sessions:
             )
 
     def find(self, cookie: str) -> Session | None:
+        """Return a cookie's session, or None if there is none or it has expired."""
         session = self._sessions.get(digest_of(cookie))
         return session if session and self._clock() < session.expires else None
 
     async def begin(self, user: str, stamp: str, seconds: float) -> str:
-        """Return the cookie."""
+        """Start a session, and return its cookie. A user who has too many loses the oldest."""
         for digest in [digest for digest, session in self._sessions.items() if session.user == user][
             : 1 - _MOST_FOR_ONE
         ]:
@@ -57,6 +62,7 @@ class Sessions:
         return cookie
 
     async def end(self, cookie: str) -> None:
+        """End a cookie's session, if it has one."""
         if self._sessions.pop(digest_of(cookie), None):
             await self._save()
 

@@ -29,7 +29,10 @@ _TAKEN_NAMES = {"mqtt", "sighup"}
 
 
 def _user_name(text: str) -> str:
-    """What else names a holder, such as `cue door`, has a space in it, so no user can pass for that."""
+    """Return a valid user name in its normal form. Raises ValueError.
+
+    Whatever else names a holder, such as `cue door`, has a space in it, so no user can pass for that.
+    """
     name = unicodedata.normalize("NFKC", text)
     if not 0 < len(name) <= 60 or not all(letter.isalnum() or letter in "._-@" for letter in name):
         raise ValueError("a user's name has 1 to 60 letters, digits or . _ - @, and no space")
@@ -42,6 +45,8 @@ UserName = Annotated[str, AfterValidator(_user_name)]
 
 
 class User(Section):
+    """A person or a program that may log in."""
+
     role: Role
     password: str | None = Field(None, repr=False)
     """A person's, hashed by Argon2."""
@@ -53,15 +58,17 @@ class User(Section):
 
     @property
     def stamp(self) -> str:
-        """Changes with the password or the token."""
+        """A checksum that changes with the password or the token."""
         return digest_of(self.password or self.token or "")
 
     def identity(self, name: str, address: str = "") -> Identity:
+        """Return who a request from this user is."""
         return Identity(
             name, self.role, self.history, self.max_priority, self.max_seconds, address, is_a_user=True
         )
 
     def as_json(self, name: str) -> dict[str, Any]:
+        """Describe the user, without any hash."""
         limits = {
             key: value for key, value in self.identity(name).as_json().items() if key.startswith("max_")
         }
@@ -75,7 +82,7 @@ class _Saved(BaseModel):
 
 
 class Users:
-    """Reads the file again whenever it has changed, so the command line and a cluster can write it too."""
+    """The users in users.json. The file is read again when it changes, so other processes can write it too."""
 
     def __init__(self, state_dir: Path | None) -> None:
         self.damage: str | None = None
@@ -86,6 +93,7 @@ class Users:
 
     @property
     def all(self) -> Mapping[str, User]:
+        """The users by name. It is empty if the file is missing or damaged."""
         try:
             stat = self._path.stat() if self._path else None
             if (
@@ -105,13 +113,14 @@ class Users:
         return next((name for name in self.all if name.casefold() == wanted), None)
 
     def with_token(self, token: str) -> str | None:
+        """Return the name of the program that has this token, or None."""
         digest = digest_of(token)
         return next((name for name, user in self.all.items() if user.token == digest), None)
 
     def add(
         self, name: str, user: User, check: Callable[[Mapping[str, User]], object] = lambda _: None
     ) -> None:
-        """`check` is shown the users as they are at that moment, and may raise. This and the next two block."""
+        """Store a new user. This blocks. `check` is shown the users as they are at that moment, and may raise."""
         with self._changing() as users:
             check(users)
             if taken := next((other for other in users if other.casefold() == name.casefold()), None):
@@ -123,12 +132,14 @@ class Users:
             users[name] = user
 
     def change(self, name: str, keys: Mapping[str, Any], *, force: bool = False) -> User:
+        """Store new values for a user's keys. This blocks. Only `force` lets it demote the last admin."""
         with self._changing() as users:
             _refuse_to_lose_the_last_admin(users, name, keys.get("role"), force=force)
             users[name] = changed = users[name].model_copy(update=keys)
         return changed
 
     def remove(self, name: str, *, force: bool = False) -> None:
+        """Delete a user. This blocks. Only `force` lets it delete the last admin."""
         with self._changing() as users:
             _refuse_to_lose_the_last_admin(users, name, "viewer", force=force)
             del users[name]
@@ -171,15 +182,17 @@ def _refuse_to_lose_the_last_admin(
 
 
 def digest_of(token: str) -> str:
+    """Return the hash under which a token or a cookie is stored."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
 def new_token() -> str:
+    """Make a random token for a program."""
     return f"ptzd_{secrets.token_urlsafe(32)}"
 
 
 def hashed(password: str) -> str:
-    """This and `is_right` take a twentieth of a second."""
+    """Hash a password, which takes a twentieth of a second. Raises BadInput if it is too short or too long."""
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise BadInput(
             f"a password needs {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters; a few words will do"
@@ -188,7 +201,7 @@ def hashed(password: str) -> str:
 
 
 def is_right(password: str, user: User | None) -> bool:
-    """It takes as long for a user who does not exist."""
+    """Check a user's password. This takes just as long for a user who does not exist."""
     from argon2.exceptions import InvalidHashError, VerificationError
 
     if user is None or user.password is None:

@@ -18,6 +18,8 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, NotImplementedErro
 
 
 class Manifest(BaseModel):
+    """What a backup holds, and what was left out of it."""
+
     version: Literal[1] = 1
     site: str
     made: str
@@ -52,9 +54,10 @@ def read_manifest(archive: zipfile.ZipFile, path: Path) -> Manifest:
 
 
 def is_plain(name: str) -> bool:
-    """Whether a relative path stays inside its folder, and names nothing hidden."""
+    """Return whether a relative path stays inside its folder, and names nothing hidden."""
     return "\0" not in name and all(part and not part.startswith(".") for part in name.split("/"))
 
 
 def damaged(path: Path, why: str) -> BadInput:
+    """Return the error for a backup that cannot be trusted."""
     return BadInput(f"{path} is damaged or was altered: {why}. Nothing was changed; use another backup")

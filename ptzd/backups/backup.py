@@ -34,7 +34,10 @@ def write_backup(
     with_passwords: bool,
     with_pictures: bool = False,
 ) -> tuple[Manifest, list[str]]:
-    """Return what was written, and notes on what was left out. `file` is without its edits. Raises Failure."""
+    """Write a backup, and return its manifest with notes on what was left out. Raises Failure.
+
+    `file` is the site file without its edits.
+    """
     portable = Portable(site_path.absolute().parent.resolve(), named_files(file), with_passwords)
     original = read_text(site_path)
     try:

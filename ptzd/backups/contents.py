@@ -39,7 +39,7 @@ _OF_THE_PICTURES = (PICTURE_INDEX, f"{PICTURES}/*/*/*.jpg")
 
 
 def state_files(state_dir: Path, *, with_pictures: bool) -> list[str]:
-    """List them, relative to the directory."""
+    """List the files of a state directory that belong in a backup, relative to the directory."""
     patterns = _OF_THE_STATE + (_OF_THE_PICTURES if with_pictures else ())
     paths = (path for pattern in patterns for path in sorted(state_dir.glob(pattern)))
     return [
@@ -48,6 +48,7 @@ def state_files(state_dir: Path, *, with_pictures: bool) -> list[str]:
 
 
 def is_state_file(name: str) -> bool:
+    """Return whether a backup may hold a state file of this name."""
     path = PurePosixPath(name)
     return any(
         path.match(pattern) and len(path.parts) == len(PurePosixPath(pattern).parts)
@@ -71,6 +72,7 @@ def named_files(file: SiteFile) -> set[Path]:
 
 
 def private_keys(file: SiteFile) -> set[Path]:
+    """Find the private keys that a site file names."""
     secured = (
         file.site.mqtt and file.site.mqtt.tls,
         file.site.cluster and file.site.cluster.tls,

@@ -20,7 +20,7 @@ _SECRET_IN_A_COMMENT = re.compile(
 
 @dataclass
 class Portable:
-    """Rewrites one site file."""
+    """Rewrites one site file for a backup, and notes the files and the secrets that it names."""
 
     folder: Path
     named: set[Path]
@@ -33,6 +33,7 @@ class Portable:
     """Each `${NAME}` that it had already."""
 
     def rewritten(self, text: str) -> str:
+        """Return the file's text with its paths made relative, and its passwords replaced unless they are kept."""
         self.references = set(REFERENCE.findall(re.sub(r"(?m)^\s*#.*", "", text)))
         for path in sorted(self.named):
             self._place_of(path)

@@ -34,7 +34,7 @@ class Unpacked:
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[Unpacked]:
-    """Raises BadInput if it is not a whole backup of a valid site."""
+    """Unpack a backup into a temporary folder. Raises BadInput if it is not a whole backup of a valid site."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary).resolve()
         try:

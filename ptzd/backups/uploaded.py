@@ -62,7 +62,10 @@ def check(path: Path, site_path: Path, *, despite_the_site_file: bool) -> None:
 
 
 def restore_if_waiting(state_dir: Path) -> None:
-    """Call it while no patrol runs. The backup goes last, so a restore that is cut short is done again."""
+    """Restore the uploaded backup, if one waits. Call this only while no patrol runs.
+
+    The backup is deleted last, so a restore that is cut short is done again.
+    """
     if not (path := state_dir / FILE).exists():
         return
     with _unpacked(path) as folder:

@@ -24,15 +24,17 @@ class Offer(BaseModel):
 
 
 def packed(content: bytes) -> bytes:
+    """Compress a document for etcd, unless it is small."""
     return content if len(content) <= _SMALL else gzip.compress(content, 1, mtime=0)
 
 
 def unpacked(value: bytes) -> bytes:
-    """What is damaged is left to its reader, who tells of it."""
+    """Undo `packed`. A damaged value is returned as it is, and its reader tells of it."""
     with suppress(OSError, EOFError, zlib.error):
         return gzip.decompress(value)
     return value
 
 
 async def read_documents(etcd: Etcd, keys: Keys) -> dict[str, bytes]:
+    """Read all of a site's documents, by name."""
     return {name: unpacked(entry.value) for name, entry in (await etcd.read(keys.documents)).items()}

@@ -39,12 +39,15 @@ _ADVICE = {
 
 
 class EtcdError(OSError):
+    """etcd refused a request, or could not be reached."""
+
     def __init__(self, reason: str, code: int = 0) -> None:
         super().__init__(errno.EIO, reason)
         self.code = code
 
     @property
     def is_lasting(self) -> bool:
+        """Whether asking again, or asking another member, would give the same refusal."""
         return self.code in _LASTING and "learner" not in str(self)
 
     def __str__(self) -> str:
@@ -53,6 +56,8 @@ class EtcdError(OSError):
 
 @dataclass(frozen=True)
 class Entry:
+    """One key's value, with its lease and its revisions."""
+
     value: bytes
     lease: int
     created: int
@@ -61,29 +66,35 @@ class Entry:
 
 
 def put(key: str, value: bytes, lease: int = 0) -> Json:
+    """Return the change that sets a key, for `Etcd.change`."""
     return {"request_put": {"key": _text(key), "value": _text(value), "lease": str(lease)}}
 
 
 def delete(key: str) -> Json:
+    """Return the change that deletes a key."""
     return {"request_delete_range": {"key": _text(key)}}
 
 
 def is_absent(key: str) -> Json:
+    """Return the condition that a key does not exist."""
     return {"key": _text(key), "target": "CREATE", "result": "EQUAL", "create_revision": "0"}
 
 
 def is_equal(key: str, value: bytes) -> Json:
+    """Return the condition that a key has this value."""
     return {"key": _text(key), "target": "VALUE", "result": "EQUAL", "value": _text(value)}
 
 
 def is_less(key: str, value: bytes) -> Json:
+    """Return the condition that a key's value sorts before this one."""
     return is_equal(key, value) | {"result": "LESS"}
 
 
 class Etcd:
-    """Owns the connections. A request may be carried out more than once, so each must bear that.
+    """A client for etcd's members.
 
-    Every call ends within a deadline, and fails only with EtcdError.
+    A request may be carried out more than once, so each must bear that. Every call ends within a deadline, and
+    fails only with EtcdError.
     """
 
     def __init__(self, settings: Cluster) -> None:
@@ -107,13 +118,15 @@ class Etcd:
         await self._session.close()
 
     async def grant(self, seconds: int) -> int:
+        """Start a lease, and return its id."""
         return int((await self._call("lease/grant", {"TTL": seconds}))["ID"])
 
     async def renew(self, lease: int) -> bool:
-        """Whether it still exists."""
+        """Extend a lease, and return whether it still exists."""
         return int((await self._call("lease/keepalive", {"ID": str(lease)})).get("TTL", 0)) > 0
 
     async def revoke(self, lease: int) -> None:
+        """End a lease, which deletes its keys."""
         await self._call("lease/revoke", {"ID": str(lease)})
 
     async def read(self, prefix: str, *, keys_only: bool = False) -> dict[str, Entry]:
@@ -124,20 +137,21 @@ class Etcd:
         )
         self.revision = int(found["header"]["revision"])
         return {
-            base64.b64decode(own["key"]).decode(errors="replace").removeprefix(prefix): Entry(
-                base64.b64decode(own.get("value", "")),
-                int(own.get("lease", 0)),
-                int(own["create_revision"]),
-                int(own["mod_revision"]),
+            base64.b64decode(pair["key"]).decode(errors="replace").removeprefix(prefix): Entry(
+                base64.b64decode(pair.get("value", "")),
+                int(pair.get("lease", 0)),
+                int(pair["create_revision"]),
+                int(pair["mod_revision"]),
             )
-            for own in found.get("kvs", ())
+            for pair in found.get("kvs", ())
         }
 
     async def change(self, *changes: Json, only_if: Sequence[Json] = ()) -> bool:
-        """All of them or none. Whether the conditions held."""
+        """Make all of these changes if the conditions hold, or else none. Return whether they held."""
         return bool((await self._call("kv/txn", {"compare": only_if, "success": changes})).get("succeeded"))
 
     async def compact(self, revision: int) -> None:
+        """Drop every value that was replaced before this revision."""
         await self._call("kv/compaction", {"revision": str(revision)})
 
     async def share_used(self) -> float:
@@ -159,7 +173,9 @@ class Etcd:
             try:
                 return await self._ask_any(path, request)
             except EtcdError as error:
-                is_stale = error.code == _UNAUTHENTICATED or any(own in str(error) for own in _STALE_TOKEN)
+                is_stale = error.code == _UNAUTHENTICATED or any(
+                    words in str(error) for words in _STALE_TOKEN
+                )
                 if not (self._login and is_stale):
                     raise
         self._token = ""

@@ -13,7 +13,10 @@ _DEADLINE = 15
 
 
 async def hand_over(etcd: Etcd, site: str, to: str | None, prefer: Sequence[str]) -> Node:
-    """By default to the most preferred standby, or else the one with the fewest sites. Returns who has it then."""
+    """Move a site to a standby, and return the node that then has it. Raises Failure.
+
+    By default that is the most preferred standby, or else the one with the fewest sites.
+    """
     rosters = await read_rosters(etcd)
     if site not in rosters:
         raise unknown("site", site, rosters)
@@ -27,7 +30,7 @@ async def hand_over(etcd: Etcd, site: str, to: str | None, prefer: Sequence[str]
         raise Failure(f"{site} has no standby, so {roster.active.name} keeps it; start one first")
     if to is not None and to not in standbys:
         raise unknown("standby", to, standbys)
-    load = Counter(own.active.name for own in rosters.values() if own.active)
+    load = Counter(other.active.name for other in rosters.values() if other.active)
     to = to or next((name for name in prefer if name in standbys), min(standbys, key=load.__getitem__))
     request = HandoverRequest(term=roster.holder.value.decode(), to=to)
     await etcd.change(

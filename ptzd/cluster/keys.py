@@ -10,6 +10,8 @@ OFFERS = "offers/"
 
 
 class Keys:
+    """The names of one site's keys."""
+
     def __init__(self, site: str) -> None:
         self.latest_term = SITES + site
         self.live = f"{LIVE}{site}/"
@@ -22,4 +24,5 @@ class Keys:
         self._nodes = self.live + NODES
 
     def node(self, lease: int) -> str:
+        """Return the key under which the node with this lease describes itself."""
         return f"{self._nodes}{lease:x}"

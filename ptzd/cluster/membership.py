@@ -19,7 +19,7 @@ _LEAVING = 1.5
 
 
 class Membership:
-    """Owns the lease, and the term while there is one."""
+    """One node's lease, what it knows of the other nodes, and its term while it has one."""
 
     def __init__(self, etcd: Etcd, site: str, settings: Cluster, node: Node) -> None:
         self.node = node
@@ -41,20 +41,22 @@ class Membership:
 
     @property
     def others(self) -> list[Node]:
+        """The site's other nodes."""
         return [node for lease, node in self.roster.nodes.items() if lease != self.lease]
 
     async def next_term(self) -> Term:
+        """Wait until this node becomes the active one."""
         while self.term is None:
             await wait_for(self._began, math.inf)
         return self.term
 
     def finish_term(self) -> None:
-        """Call it once this node steers nothing. The site is then given up."""
+        """Give the site up. Call this once the node steers nothing."""
         self.term = None
         self._hurry.set()
 
     async def run(self) -> None:
-        """When it is cancelled, the lease is given up at once."""
+        """Keep the lease, and claim the site when it is this node's turn. Cancelling gives the lease up at once."""
         try:
             while True:
                 pause = _ROUND
@@ -116,7 +118,10 @@ class Membership:
             term.end(reason, lost=False)
 
     async def _claim(self, term: Term, *, again: bool = False) -> bool:
-        """`again` only if no other node has been active since, or this one's state would be old."""
+        """Ask etcd for the site, and return whether this term has it.
+
+        With `again`, that succeeds only if no other node has been active since, or this one's state would be old.
+        """
         keys = self.keys
         await self.etcd.change(
             put(keys.holder, term.token, self.lease),

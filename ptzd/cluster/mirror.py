@@ -28,6 +28,7 @@ class _Record(BaseModel):
 
 
 def is_mirrored(name: str) -> bool:
+    """Return whether each node keeps a copy of this document in its state directory."""
     folder, _, file = name.rpartition("/")
     return name in _ALWAYS_THERE or (
         folder == calibrations.FOLDER and file.endswith((".json", ".aim", ".presets"))
@@ -35,11 +36,12 @@ def is_mirrored(name: str) -> bool:
 
 
 def digest_of(content: bytes | None) -> str | None:
+    """Return a short checksum of a document, or None for none."""
     return None if content is None else hashlib.sha256(content).hexdigest()[:16]
 
 
 class Mirror:
-    """Owns the copies."""
+    """Keeps the copies in one node's state directory in step with the cluster."""
 
     def __init__(self, state_dir: Path, warn: Callable[[str], object]) -> None:
         self.state_dir = state_dir
@@ -47,7 +49,7 @@ class Mirror:
         self._turn = threading.Lock()
 
     async def reconcile(self, shared: Mapping[str, bytes]) -> dict[str, bytes]:
-        """Copies what has changed in the cluster, and returns what has changed here."""
+        """Copy what has changed in the cluster, and return what has changed on this machine."""
         warnings = list[str]()
 
         def in_turn(documents: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -70,13 +72,13 @@ class Mirror:
         changed = {}
         for name in sorted(filter(is_mirrored, {*_ALWAYS_THERE, *shared, *here})):
             with suppress(OSError):  # on a full disk the copy stays old, and the record says so
-                own, theirs = self._read(name), shared.get(name)
-                differs = own != (theirs or REMOVED)
-                if differs and _is_a_change(name, own) and digest_of(theirs) in (None, copied.get(name)):
-                    changed[name] = own
+                ours, theirs = self._read(name), shared.get(name)
+                differs = ours != (theirs or REMOVED)
+                if differs and _is_a_change(name, ours) and digest_of(theirs) in (None, copied.get(name)):
+                    changed[name] = ours
                     continue
                 if differs and theirs is not None:
-                    self._copy(name, theirs, own, digest_of(own) == copied.get(name), warn)
+                    self._copy(name, theirs, ours, digest_of(ours) == copied.get(name), warn)
                 if digest := digest_of(theirs):
                     copied[name] = digest
         if copied != record.copied or not (self.state_dir / CLUSTER_RECORD).exists():
@@ -91,12 +93,12 @@ class Mirror:
             return REMOVED
 
     def _copy(
-        self, name: str, theirs: bytes, own: bytes, is_a_copy: bool, warn: Callable[[str], object]
+        self, name: str, theirs: bytes, ours: bytes, is_a_copy: bool, warn: Callable[[str], object]
     ) -> None:
         path, mode = self.state_dir / name, 0o600 if name == users.FILE else 0o640
-        if own and not is_a_copy:
-            aside = path.with_name(f"{path.name}.replaced-{digest_of(own)}")
-            write_file(aside, own, mode=mode)
+        if ours and not is_a_copy:
+            aside = path.with_name(f"{path.name}.replaced-{digest_of(ours)}")
+            write_file(aside, ours, mode=mode)
             warn(
                 f"the cluster has another {name} than this node had, and uses that; this node's is kept as {aside}"
             )
@@ -107,7 +109,7 @@ class Mirror:
 
 
 def _is_a_change(name: str, content: bytes) -> bool:
-    """Damage is none. To delete a calibration is one."""
+    """Return whether a local file counts as changed. A damaged one does not, and a deleted calibration does."""
     if content == REMOVED:
         return name not in _ALWAYS_THERE
     try:

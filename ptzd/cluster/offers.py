@@ -9,6 +9,8 @@ from ptzd.cluster.mirror import Mirror, digest_of, is_mirrored
 
 
 class Offers:
+    """Passes what was saved on a standby's machine to the active node."""
+
     def __init__(self, membership: Membership, mirror: Mirror) -> None:
         self._membership = membership
         self._mirror = mirror
@@ -17,7 +19,7 @@ class Offers:
         self._turn = asyncio.Lock()
 
     async def make(self) -> list[str]:
-        """Returns the names that the active node has yet to take in. Raises EtcdError."""
+        """Offer each changed document, and return the names that have yet to be taken in. Raises EtcdError."""
         etcd, keys = self._membership.etcd, self._membership.keys
         async with self._turn:
             listed = await etcd.read(keys.documents, keys_only=True)

@@ -35,17 +35,20 @@ class Node(BaseModel):
 
     @property
     def reachable_url(self) -> str | None:
-        """None if it listens only on the loopback of another machine. Here, that address is someone else's."""
+        """Its address, or None if it listens only on the loopback of another machine."""
         with suppress(ValueError):
             if ipaddress.ip_address(urlsplit(self.url).hostname or "").is_loopback:
                 return self.url if self.machine == socket.gethostname() else None
         return self.url
 
     def differs_from(self, other: Self) -> list[str]:
+        """List the sections in which the two nodes' site files differ."""
         return [key for key, digest in self.sections.items() if other.sections.get(key, digest) != digest]
 
 
 class HandoverRequest(BaseModel):
+    """A request that the active node give the site to a standby."""
+
     version: Literal[1] = 1
     term: str
     """The one that is to end."""
@@ -54,6 +57,8 @@ class HandoverRequest(BaseModel):
 
 @dataclass(frozen=True)
 class Roster:
+    """What etcd says of a site's nodes at one moment."""
+
     nodes: dict[int, Node] = field(default_factory=dict)
     """By lease, in the order of joining."""
     holder: Entry | None = None
@@ -65,6 +70,7 @@ class Roster:
 
     @classmethod
     def of(cls, live: Mapping[str, Entry]) -> Self:
+        """Read a roster from a site's live keys."""
         holder = live.get(keys.HOLDER)
         nodes, newcomers, request = {}, set(), None
         for key, entry in sorted(live.items(), key=lambda item: item[1].created):
@@ -76,27 +82,30 @@ class Roster:
                 elif key == keys.HANDOVER:
                     request = HandoverRequest.model_validate_json(entry.value)
         offers = {
-            key.removeprefix(keys.OFFERS): own.value
-            for key, own in live.items()
+            key.removeprefix(keys.OFFERS): offer.value
+            for key, offer in live.items()
             if key.startswith(keys.OFFERS)
         }
         return cls(nodes, holder, frozenset(newcomers), request, offers)
 
     @property
     def active(self) -> Node | None:
+        """The node that has the site, if any has."""
         return self.nodes.get(self.holder.lease) if self.holder else None
 
     @property
     def standbys(self) -> list[Node]:
+        """The nodes that could take over."""
         return [node for node in self.nodes.values() if node is not self.active]
 
 
 async def read_roster(etcd: Etcd, site: str) -> Roster:
+    """Read one site's roster from etcd."""
     return Roster.of(await etcd.read(keys.Keys(site).live))
 
 
 async def read_rosters(etcd: Etcd) -> dict[str, Roster]:
-    """Of every site that this etcd has ever had."""
+    """Read the roster of every site that this etcd has ever had."""
     live: dict[str, dict[str, Entry]] = {site: {} for site in await etcd.read(keys.SITES, keys_only=True)}
     for key, entry in (await etcd.read(keys.LIVE)).items():
         site, _, rest = key.partition("/")
@@ -105,7 +114,10 @@ async def read_rosters(etcd: Etcd) -> dict[str, Roster]:
 
 
 def digests_of(site: Site) -> dict[str, str]:
-    """Of what it means, not of how it is written. Passwords are masked, and paths left out, before hashing."""
+    """Return a checksum of each section's meaning, however it is written.
+
+    Passwords are masked, and paths are left out, before hashing.
+    """
     sections = {}
     for key in type(site).model_fields.keys() - _OWN_TO_A_NODE:
         said = site.model_dump_json(include={key}, exclude=_PATHS, exclude_defaults=True)

@@ -22,7 +22,7 @@ _ELECTION = 4.0
 
 
 class ClusterStore(Store):
-    """Owns the documents for one term. Nobody else may write them, so it reads from memory."""
+    """A site's documents in etcd, for one term. Nobody else may write them, so it reads from memory."""
 
     is_shared = True
 
@@ -42,7 +42,7 @@ class ClusterStore(Store):
 
     @classmethod
     async def open(cls, membership: Membership, term: Term, mirror: Mirror) -> Self:
-        """What the cluster lacks is taken from the state directory. Raises OSError."""
+        """Load the documents. What the cluster lacks is taken from the state directory. Raises OSError."""
         store = cls(membership, term, mirror, await read_documents(membership.etcd, membership.keys))
         for name in _TAKEN_IN_ONCE:
             with suppress(OSError):
@@ -55,7 +55,7 @@ class ClusterStore(Store):
         return self._unwritten.get(name, self._written.get(name)) or None
 
     async def write(self, name: str, content: Any, *, durable: bool = True) -> None:
-        """If it fails, it is tried again for as long as the term lasts."""
+        """Write a document to etcd. If that fails, it is tried again for as long as the term lasts."""
         self._unwritten[name] = encode(content)
         await self._flush(name)
 
@@ -100,16 +100,18 @@ class ClusterStore(Store):
             return taken
 
     async def run(self) -> None:
+        """Write whatever waits, until cancelled."""
         while True:
             await wait_for(self._work, now() + _RETRY)
             await self._flush_all()
 
     async def close(self) -> None:
+        """Write what still waits, and update this machine's copies."""
         await self._flush_all()
         await self._mirror.reconcile(self._written)
 
     async def _flush_all(self) -> None:
-        """As far as etcd allows. The node tells if it is lost."""
+        """Write all that waits, as far as etcd allows. The node tells if etcd is lost."""
         for name in list(self._unwritten):
             with suppress(EtcdError):
                 await self._flush(name)
@@ -122,7 +124,7 @@ class ClusterStore(Store):
                     del self._unwritten[name]
 
     async def _put(self, name: str, content: bytes) -> None:
-        """It waits out an election of etcd's leader."""
+        """Write one document, and wait out an election of etcd's leader if need be. Raises EtcdError."""
         give_up_at = now() + _ELECTION
         while self._term.is_held:
             try:
@@ -137,7 +139,10 @@ class ClusterStore(Store):
         raise EtcdError(self._membership.trouble or "this node may no longer be the active one")
 
     async def _try_to_put(self, name: str, content: bytes) -> bool:
-        """The sequence keeps a request that was given up on from landing after a later one."""
+        """Write one document under this term, and return whether it landed.
+
+        The sequence keeps a request that was given up on from landing after a later one.
+        """
         keys = self._keys
         sequence = self._term.next_sequence()
         held = is_equal(keys.holder, self._term.token)

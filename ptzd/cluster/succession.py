@@ -12,6 +12,8 @@ _STEADY = 30.0
 
 
 class Succession:
+    """Decides when this node asks for the site, and when it makes way for another."""
+
     def __init__(self, node: str, prefer: Sequence[str]) -> None:
         self._node = node
         self._prefer = prefer
@@ -20,12 +22,14 @@ class Succession:
         self._roster = Roster()
 
     def observe(self, roster: Roster) -> None:
+        """Take in the latest roster."""
         self._roster = roster
         self._vacant_since = None if roster.holder else self._vacant_since or now()
         self._seen_since = {lease: self._seen_since.get(lease, now()) for lease in roster.nodes}
 
     @property
     def is_my_turn(self) -> bool:
+        """Whether the site has been vacant for longer than the head start of the preferred nodes."""
         request = self._roster.request
         present = {node.name for node in self._roster.nodes.values()}
         ahead = present.intersection(self._ahead_in([request.to, *self._prefer] if request else self._prefer))
@@ -33,7 +37,10 @@ class Succession:
         return self._vacant_since is not None and now() - self._vacant_since >= wait
 
     def reason_to_yield(self, token: bytes) -> str | None:
-        """A preferred node that was there when the term began has been passed over on purpose."""
+        """Say why the term with this token should end, or return None.
+
+        A preferred node that was there when the term began has been passed over on purpose.
+        """
         roster = self._roster
         if roster.request and roster.request.term.encode() == token:
             return f"it was asked to hand over to {roster.request.to}"

@@ -16,12 +16,12 @@ _LONGEST_ATTEMPT = 4.0
 
 
 def uptime() -> float:
-    """Unlike the loop's clock, it runs on while the machine is suspended."""
+    """Return the seconds since boot. Unlike the loop's clock, this runs on while the machine is suspended."""
     return time.clock_gettime(time.CLOCK_BOOTTIME)
 
 
 class Term:
-    """Owns the right to steer. That ends by this machine's own clock, so it needs no word from etcd."""
+    """The right to steer. It ends by this machine's own clock, so it needs no word from etcd."""
 
     def __init__(self, lease: float, *, keep_patrolling: bool, clock: Callable[[], float] = uptime) -> None:
         self.token = secrets.token_hex(8).encode()
@@ -40,32 +40,38 @@ class Term:
 
     @property
     def is_held(self) -> bool:
-        """No other node can be active."""
+        """Whether it is certain that no other node can be active."""
         return not self.is_lost and self._clock() < self._held_until
 
     def may_steer(self) -> bool:
-        """`keep_patrolling` is for a node that cannot reach etcd. One that was frozen must first try."""
+        """Return whether a command may be sent to a camera now.
+
+        `keep_patrolling` is for a node that cannot reach etcd. One that was frozen must first try.
+        """
         is_trying = self._clock() < self._tried_at + _LONGEST_ATTEMPT
         return self.is_held or (self._keep_patrolling and is_trying and not self.is_lost)
 
     def next_sequence(self) -> bytes:
+        """Return a value that sorts after that of every earlier write in this term."""
         self._writes += 1
         return b"%020d" % self._writes
 
     def note_renewal(self, sent_at: float) -> None:
+        """Extend the term, counting from when the renewal was sent."""
         self._held_until = sent_at + self._window
 
     def note_silence(self) -> None:
-        """etcd has failed to answer, or is slow to."""
+        """Note that etcd has failed to answer, or is slow to."""
         self._tried_at = self._clock()
 
     def end(self, reason: str, *, lost: bool) -> None:
-        """Unless it is lost, the node may still stop its heads and save its state."""
+        """End the term. Unless it is `lost`, the node may still stop its heads and save its state."""
         self.is_lost |= lost
         self.reason = self.reason or reason
         self._ending.set()
 
     async def ended(self) -> None:
+        """Wait until the term is ended, or its lease runs out."""
         while self.reason is None:
             if not (self._keep_patrolling or self.is_held):
                 self.end("its lease could not be renewed in time", lost=True)

@@ -16,7 +16,7 @@ log = structlog.get_logger()
 
 
 class Upkeep:
-    """Compacts etcd if it may, and owns what is known of how full it is."""
+    """Compacts etcd if it may, and measures how full it is."""
 
     def __init__(self, etcd: Etcd, *, compacts: bool) -> None:
         self.share_used: float | None = None
@@ -28,6 +28,7 @@ class Upkeep:
         self._compacts = compacts
 
     async def run(self) -> None:
+        """Measure every minute, and compact every ten, until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             if self._compacts:
                 tasks.create_task(self._keep_compacting())

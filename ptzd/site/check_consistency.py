@@ -20,6 +20,7 @@ MAX_ENTRIES = {
 
 
 def contradictions(site: Site) -> Faults:
+    """Find the settings that contradict each other, or that need a section which is missing."""
     planning = site.planning
     if planning.objective == "grade" and planning.dwell > planning.period:
         yield ("planning", "period"), f"must be at least the dwell, {planning.dwell:g} s"
@@ -64,6 +65,7 @@ def _in_connections(site: Site) -> Faults:
 
 
 def oversize(sections: Mapping[str, Any]) -> Faults:
+    """Find the sections that have more entries than their limit."""
     for section, limit in MAX_ENTRIES.items():
         if isinstance(entries := sections.get(section), dict) and len(entries) > limit:
             yield (section,), f"more than the limit of {limit:,}; split the site"
@@ -86,6 +88,7 @@ def unknown_names(site: Site, file: Site) -> Faults:
 
 
 def unfit_cameras(site: Site, seen_from: SeenFrom | None) -> Iterator[tuple[str, str]]:
+    """Find the cameras in `seen_from` that cannot have a box, each with the reason."""
     for name in seen_from or ():
         if name not in site.cameras:
             yield name, f"no camera is called {name!r}; {suggest(name, site.cameras)}"

@@ -14,6 +14,7 @@ _UNUSED = "does nothing without a following section; add 'following: {}'"
 
 
 def doubts(site: Site) -> Doubts:
+    """Find the detectors, zones and densities with which nobody would be followed."""
     if site.following is None:
         for name in site.detectors:
             yield ("detectors", name), _UNUSED, Level.SERIOUS

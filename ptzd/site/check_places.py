@@ -40,6 +40,7 @@ def strays(site: Site) -> Faults:
 
 
 def doubts(site: Site) -> Doubts:
+    """Find the places that are under the ground, off the terrain, or of no use to any camera."""
     yield from _of_points(site)
     has_places = any(target.position or target.corners for target in site.targets.values())
     named = {name for target in site.targets.values() for name in target.seen_from or ()}
@@ -62,18 +63,24 @@ def doubts(site: Site) -> Doubts:
 
 
 def roofs_below_zero(site: Site) -> Faults:
-    """Only the z of a roof may be zero or less, and only on a ground that is lower still."""
+    """Find the obstacles that do not reach above the ground.
+
+    Only the z of a roof may be zero or less, and only on a ground that is lower still.
+    """
     for name, obstacle in site.obstacles.items():
         if obstacle.height <= 0 and (obstacle.line or site.terrain or obstacle.height <= site.ground):
             yield ("obstacles", name, "height"), "must be above the ground"
 
 
 def with_roofs_above_ground(site: Site) -> tuple[Site, list[str]]:
-    """A roof under the ground would hide nothing, so its height must count from there. Also says whose."""
+    """Return the site with buried roofs counted from the ground, and the names of those obstacles.
+
+    A roof under the ground would hide nothing, so its height must have been meant that way.
+    """
     buried = {
-        name: own.model_copy(update={"height": site.ground + own.height})
-        for name, own in site.obstacles.items()
-        if own.footprint and not site.terrain and own.height <= site.ground
+        name: obstacle.model_copy(update={"height": site.ground + obstacle.height})
+        for name, obstacle in site.obstacles.items()
+        if obstacle.footprint and not site.terrain and obstacle.height <= site.ground
     }
     return site.model_copy(update={"obstacles": site.obstacles | buried}) if buried else site, list(buried)
 
@@ -109,18 +116,20 @@ def _of_points(site: Site) -> Doubts:
 def _points(site: Site) -> dict[KeyPath, tuple[float, float, float]]:
     sections: dict[str, Mapping[str, Camera]] = {"cameras": site.cameras, "mounts": site.mounts}
     found: dict[KeyPath, tuple[float, float, float]] = {
-        (section, name): own.position
+        (section, name): rig.position
         for section, rigs in sections.items()
-        for name, own in rigs.items()
-        if own.is_placed
+        for name, rig in rigs.items()
+        if rig.is_placed
     }
-    found |= {("targets", name): own.position for name, own in site.targets.items() if own.position}
-    return found | {("landmarks", name): own.position for name, own in site.landmarks.items()}
+    found |= {("targets", name): target.position for name, target in site.targets.items() if target.position}
+    return found | {("landmarks", name): landmark.position for name, landmark in site.landmarks.items()}
 
 
 def _outlines(site: Site) -> dict[KeyPath, tuple[tuple[float, float], ...]]:
     found: dict[KeyPath, tuple[tuple[float, float], ...]] = {}
-    found |= {("targets", name): own.corners for name, own in site.targets.items() if own.corners}
-    found |= {("obstacles", name): own.footprint or own.line for name, own in site.obstacles.items()}
-    found |= {("areas", name): own.polygon for name, own in site.areas.items()}
-    return found | {("privacy", name): own.polygon for name, own in site.privacy.items() if own.polygon}
+    found |= {("targets", name): target.corners for name, target in site.targets.items() if target.corners}
+    found |= {
+        ("obstacles", name): obstacle.footprint or obstacle.line for name, obstacle in site.obstacles.items()
+    }
+    found |= {("areas", name): area.polygon for name, area in site.areas.items()}
+    return found | {("privacy", name): zone.polygon for name, zone in site.privacy.items() if zone.polygon}

@@ -17,6 +17,8 @@ _PARTICULARS = re.compile(r"'[^']*'|[-\d.,]+")
 
 
 class Level(IntEnum):
+    """How much a finding matters."""
+
     NOTE = 0
     """Something in a file that ptzd has no use for."""
     WARNING = 1
@@ -27,6 +29,8 @@ class Level(IntEnum):
 
 @dataclass(frozen=True, order=True)
 class Diagnostic:
+    """One finding about a user's file, with its line."""
+
     file: str
     line: int
     message: str
@@ -38,11 +42,12 @@ class Diagnostic:
         return f"{self.file}:{self.line}: {self.message}" if self.line else f"{self.file}: {self.message}"
 
     def as_error(self) -> "Diagnostic":
+        """Return the same finding as an error."""
         return replace(self, message=self.message.replace(": warning: ", ": ", 1), level=Level.ERROR)
 
     @property
     def kind(self) -> tuple[str, str]:
-        """The same for the same fault in another row."""
+        """A key that is equal for the same fault in another row."""
         about = (
             self.message.replace(dotted(self.entry), str(self.entry[0]), 1) if self.entry else self.message
         )
@@ -50,7 +55,7 @@ class Diagnostic:
 
 
 def grouped(problems: Iterable[Diagnostic], most: int = _MOST_ALIKE) -> list[Diagnostic]:
-    """In order, with one message for a fault that more than `most` rows have."""
+    """Sort the findings, and merge into one message any fault that more than `most` rows have."""
     kinds = defaultdict(list)
     for problem in sorted(set(problems)):
         kinds[problem.kind].append(problem)
@@ -59,17 +64,20 @@ def grouped(problems: Iterable[Diagnostic], most: int = _MOST_ALIKE) -> list[Dia
         if len(rest) < most:
             found += [first, *rest]
             continue
-        others = listed([dotted(own.entry[1:]) or f"line {own.line}" for own in rest])
+        others = listed([dotted(other.entry[1:]) or f"line {other.line}" for other in rest])
         found.append(replace(first, message=f"{first.message} (and {len(rest):,} more like it: {others})"))
     return sorted(found)
 
 
 def listed(names: Sequence[str], most: int = _MOST_ALIKE) -> str:
+    """Join the first few names for a message, each shortened and made printable."""
     shown = (name[:60] if name.isprintable() else repr(name[:60]) for name in names[:most])
     return ", ".join(shown) + ", ..." * (len(names) > most)
 
 
 class SiteError(BadInput):
+    """The faults that make a site file unusable, one to a line."""
+
     def __init__(self, *problems: Diagnostic) -> None:
         self.problems = sorted(set(problems))
         lines = [str(problem) for problem in grouped(self.problems)]
@@ -90,20 +98,22 @@ class Located(dict[str, Any]):
         self.lines: dict[str, int] = {}
 
     def put(self, key: str, value: Any, line: int) -> None:
+        """Set a key, and note the line on which it was written."""
         self[key], self.lines[key] = value, line
 
     def entries(self, section: str) -> Iterator[tuple[str, "Located"]]:
-        """Those that are mappings. The model reports the rest."""
+        """Yield the entries of a section that are mappings. The model reports any others."""
         if isinstance(entries := self.get(section), dict):
             yield from ((name, entry) for name, entry in entries.items() if isinstance(entry, Located))
 
     def inherit(self, defaults: "Located") -> None:
+        """Take from `defaults` each key that this mapping lacks."""
         for key, value in defaults.items():
             if key not in self:
                 self.put(key, value, defaults.lines.get(key, self.line))
 
     def problem(self, path: KeyPath, message: str, level: Level = Level.ERROR) -> Diagnostic:
-        """A problem at the deepest part of `path` that was written down."""
+        """Return a finding on the line of the deepest part of `path` that was written down."""
         file, line = self.file, self.line
         node: Any = self
         for key in path:
@@ -121,5 +131,6 @@ class Located(dict[str, Any]):
 
 
 def dotted(path: KeyPath) -> str:
+    """Write a path of keys as a user reads it, like `cameras.north.pan[0]`."""
     text = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:80]}" for key in path).lstrip(".")
     return text if text.isprintable() else repr(text)

@@ -42,6 +42,7 @@ _NEEDS = {
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[KeyPath, str]]:
+    """Turn each of pydantic's errors into a path of keys and a plain message."""
     errors = error.errors(include_url=False)
     with_a_bad_entry = {details["loc"][:-1] for details in errors}
     for details in errors:
@@ -55,6 +56,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Ke
 
 
 def explain_briefly(error: ValidationError, model: type[BaseModel]) -> str:
+    """Return the first few of pydantic's errors as one plain line."""
     found = list(explain(error, model))[:5]
     return "; ".join(f"{dotted(path)}: {message}" if path else message for path, message in found)
 

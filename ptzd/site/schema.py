@@ -20,7 +20,10 @@ _SWITCHED = {"Mqtt": ("tls", "home_assistant", "snapshots")}
 
 
 def site_schema() -> str:
-    """Looser than `ptzd check` wherever a key may come from a model or be written in more than one way."""
+    """Return the schema as JSON text.
+
+    It is looser than `ptzd check` wherever a key may come from a model, or be written in more than one way.
+    """
     schema = Site.model_json_schema()
     sections, definitions = schema["properties"], schema["$defs"]
     sections["models"] = {"type": "object", "additionalProperties": {"$ref": "#/$defs/Mount"}}
@@ -42,7 +45,7 @@ def site_schema() -> str:
 
 
 def _plain(node: Any) -> Any:
-    """Without what pydantic says about the Python classes."""
+    """Remove what pydantic says about the Python classes."""
     if isinstance(node, list):
         return [_plain(item) for item in node]
     if not isinstance(node, dict):

@@ -15,7 +15,7 @@ from ptzd.site.model.sun import SunTime
 
 
 def as_data(value: Any) -> Any:
-    """What the user set, as plain data. Secrets come out as they were written."""
+    """Return what the user set, as plain data. Secrets come out as they were written."""
     match value:
         case SecretStr():
             return value.get_secret_value()
@@ -47,7 +47,10 @@ def as_data(value: Any) -> Any:
 
 
 def as_place(site: Site, position: Sequence[float]) -> dict[str, Any]:
-    """By latitude where the site has one, since a default origin shifts as places are added."""
+    """Return a position's keys for a site file.
+
+    They are a latitude and longitude if the site has those, since a default origin shifts as places are added.
+    """
     if site.globe is None:
         return {"position": [round(value, 2) for value in position]}
     lat, lon, z = site.globe.to_earth(position).tolist()
@@ -55,6 +58,7 @@ def as_place(site: Site, position: Sequence[float]) -> dict[str, Any]:
 
 
 def as_corners(site: Site, corners: Sequence[Sequence[float]]) -> list[Any]:
+    """Return an outline's corners for a site file, by latitude and longitude if the site has those."""
     if site.globe is None:
         return [[round(value, 2) for value in corner] for corner in corners]
     places = site.globe.to_earth(np.nan_to_num(site.surface.under(corners))).tolist()
@@ -62,6 +66,7 @@ def as_corners(site: Site, corners: Sequence[Sequence[float]]) -> list[Any]:
 
 
 def as_yaml(data: Any) -> str:
+    """Write site data as compact YAML, with its keys in their order."""
     return yaml.safe_dump(
         as_data(data), sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
     )

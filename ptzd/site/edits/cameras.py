@@ -85,7 +85,7 @@ def without_cameras(site: Site, names: Collection[str]) -> Site:
 
 
 def boxes_moved(entry: Boxed, names: Mapping[str, str | None]) -> Boxed | None:
-    """Give each box to the camera's new name, or drop it for None. Returns None if nothing places `entry` then."""
+    """Give each box to its camera's new name, or drop it for None. Return None if `entry` then has no place."""
     if not (entry.seen_from and entry.seen_from.keys() & names.keys()):
         return entry
     boxes = {to: box for camera, box in entry.seen_from.items() if (to := names.get(camera, camera))}

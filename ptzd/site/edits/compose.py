@@ -22,6 +22,8 @@ Findings = dict[KeyPath, str]
 
 @dataclass(frozen=True)
 class Composed:
+    """A site with its edits applied, and what is wrong or doubtful in it."""
+
     site: Site
     faults: Findings
     """The site is whole all the same, so that one fault need not stop a patrol. A change may not add any."""
@@ -30,6 +32,7 @@ class Composed:
     """The site file's targets that edits have removed."""
 
     def new_warnings(self, before: "Composed") -> list[str]:
+        """List the doubts that `before` did not have."""
         return [f"{dotted(doubt[0])}: {doubt[1]}" for doubt in self.doubts if doubt not in before.doubts]
 
 
@@ -69,6 +72,7 @@ def _about_a_removal(path: KeyPath) -> str:
 
 
 def with_target_edits(site: Site, edits: Mapping[str, TargetEdit]) -> Site:
+    """Return the site with its targets added, changed and removed as the edits say."""
     if not edits:
         return site
     targets = dict(site.targets)

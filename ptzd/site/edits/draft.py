@@ -44,7 +44,7 @@ class Draft:
         return settings.with_settings(self.file, deciding, {})[0]
 
     def with_setting(self, key: str, value: Any) -> Self:
-        """None removes it."""
+        """Store a setting, or remove it with None. Its secret goes to the passwords."""
         earlier = self.edits.settings
         if key in settings.entries_of(self.file):
             raise Failure(f"{key} is set in the site file, and can be changed only there")
@@ -74,7 +74,7 @@ class Draft:
         return draft.with_target(to, change, site).without_target(name, site)
 
     def has_lasting_target(self, name: str, site: Site) -> bool:
-        """Whether the file, an edit or a profile of `site` has the name."""
+        """Return whether the file, an edit or a profile of `site` has a target of this name."""
         profiles = (*site.profiles.values(), *self.file.profiles.values())
         named: tuple[Mapping[str, object], ...] = (
             site.targets,
@@ -132,17 +132,20 @@ class Draft:
         return self if kept == self.edits.settings else self.with_edits(settings=kept)
 
     def with_target_reset(self, name: str) -> Self:
+        """Drop a target's edits and timed changes, so that the site file decides."""
         if name not in (changed := {**self.edits.targets, **self.overrides.targets}):
             raise unknown("override", name, changed)
         return self._with_targets(without(self.edits.targets, name), without(self.overrides.targets, name))
 
     def with_zone(self, name: str, zone: PrivacyZone) -> Self:
+        """Add a privacy zone, or replace one that was added."""
         if name not in self.edits.privacy and len(self.edits.privacy) >= MOST_ZONE_EDITS:
             raise Failure(f"{MOST_ZONE_EDITS} zones have been added already; export them to the site file")
         edit = ZoneEdit(zone=zone, file_entry=FileEntry.of_zone(self.written, name))
         return self.with_edits(privacy=self.edits.privacy | {name: edit})
 
     def with_camera(self, name: str, keys: Mapping[str, Any]) -> Self:
+        """Add a camera, or change some of its keys."""
         earlier = self.edits.cameras.get(name)
         merged = {**((earlier and earlier.keys) or {}), **keys}
         edit = CameraEdit(keys=merged, file_keys=said_of(self.written.cameras.get(name), merged))
@@ -160,7 +163,10 @@ class Draft:
         return draft
 
     def with_camera_renamed(self, name: str, to: str) -> Self:
-        """Also for a `name` that only boxes and zones still have, as the site file has renamed the camera."""
+        """Rename a camera in every edit.
+
+        This also serves a `name` that only boxes and zones still have, because the site file has renamed the camera.
+        """
         in_file = {self.edits.renames.get(written, written): written for written in self.file.cameras}
         renames = self.edits.renames | ({in_file[name]: to} if name in in_file else {})
         cameras = {to if camera == name else camera: edit for camera, edit in self.edits.cameras.items()}
@@ -173,9 +179,11 @@ class Draft:
         return draft._stamped_again()
 
     def with_edits(self, **sections: Any) -> Self:
+        """Replace whole sections of the edits."""
         return replace(self, edits=self.edits.model_copy(update=sections))
 
     def with_overrides(self, **keys: Any) -> Self:
+        """Replace keys of the overrides."""
         return replace(self, overrides=self.overrides.model_copy(update=keys))
 
     def _with_targets(self, edits: dict[str, TargetEdit], timed: dict[str, TimedChange]) -> Self:

@@ -109,7 +109,7 @@ def _without_dead_names(site: Site) -> Site:
 
 
 def _is_secret(key: str, value: Any) -> bool:
-    """A `${NAME}` is none, as it only says where the secret is kept."""
+    """Return whether a value holds a secret. A `${NAME}` does not, as it only says where one is kept."""
     if key == "password":
         return not REFERENCE.fullmatch(value)
     return key in LOGIN_KEYS and isinstance(value, str) and holds_a_secret(value)

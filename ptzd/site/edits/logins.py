@@ -21,7 +21,7 @@ OF_A_SETTING = "setting:"
 
 
 def login_of(camera: Camera) -> str:
-    """Digest the camera's `LOGIN_KEYS`."""
+    """Return a checksum of the keys that decide where the camera's password is sent."""
     return hashlib.sha256(repr([getattr(camera, key) for key in LOGIN_KEYS]).encode()).hexdigest()[:32]
 
 
@@ -33,7 +33,7 @@ def with_password(camera: Camera, passwords: Passwords) -> Camera:
 
 
 def passwords_for(cameras: Iterable[Camera], passwords: Passwords) -> dict[str, str]:
-    """Drop the passwords of all other cameras."""
+    """Keep only the passwords of these cameras, and those of the settings."""
     in_use = set(map(login_of, cameras))
     return {
         login: password
@@ -43,6 +43,7 @@ def passwords_for(cameras: Iterable[Camera], passwords: Passwords) -> dict[str, 
 
 
 def holds_a_secret(address: str, password: str = "") -> bool:
+    """Return whether an address has a password or a token in it."""
     return bool(_SECRET_IN_A_URL.search(address) or (password and password in address))
 
 
@@ -71,6 +72,7 @@ def new_login(camera: Camera | None, given: Mapping[str, Any], password: str | N
 
 
 def changes_login(camera: Camera, given: Mapping[str, Any]) -> bool:
+    """Return whether the given keys change where or how the camera's password is sent."""
     return any(key in given and given[key] != getattr(camera, key) for key in LOGIN_KEYS)
 
 

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 
 class TargetEdit(Section):
+    """A lasting change to one target."""
+
     change: TargetChange | None
     """None removes a target of the site file."""
     file_entry: FileEntry | None = None
@@ -21,10 +23,13 @@ class TargetEdit(Section):
 
     @property
     def concerns_profiles(self) -> bool:
+        """Whether it also changes what the profiles say of the target."""
         return self.outranks_profiles or self.change is None
 
 
 class TimedChange(Section):
+    """A change to a target that expires."""
+
     change: TargetChange
     expires: float
     """In Unix time."""
@@ -32,11 +37,15 @@ class TimedChange(Section):
 
 
 class ZoneEdit(Section):
+    """A privacy zone that a command has added."""
+
     zone: PrivacyZone
     file_entry: FileEntry = NO_ENTRY
 
 
 class CameraEdit(Section):
+    """A lasting change to one camera."""
+
     keys: dict[str, Any] | None
     """As a site file would have them, but never a password. None removes the camera, and None for a key unsets it."""
     file_keys: dict[str, Any] = {}
@@ -44,7 +53,7 @@ class CameraEdit(Section):
 
 
 class Edits(Section):
-    """All of them use the cameras' present names."""
+    """All lasting changes to a site. They use the cameras' present names."""
 
     version: Literal[1] = 1
     origin: Origin | None = None
@@ -75,11 +84,14 @@ class Edits(Section):
 
 
 class Overrides(Section):
+    """The chosen profile, and the changes that expire."""
+
     profile: str = AUTOMATIC
     targets: dict[Name, TimedChange] = {}
     origin: Origin | None = None
 
     def in_frame_of(self, site: Site) -> Self:
+        """Move the positions to the site's origin."""
         globes = _globes(self.origin, site)
         targets = {
             name: _carried(timed, *globes) if globes else timed for name, timed in self.targets.items()
@@ -93,6 +105,7 @@ class Overrides(Section):
 
 
 def without(entries: dict[str, T], *names: str) -> dict[str, T]:
+    """Return a copy of a mapping that lacks these names."""
     return {name: entry for name, entry in entries.items() if name not in names}
 
 

@@ -34,7 +34,7 @@ class Dropped:
 
     @property
     def warnings(self) -> list[str]:
-        """Of all but the targets. They have a list of their own wherever these are shown."""
+        """A message for each dropped edit. Targets are left out, as they are always listed separately."""
         named = [f"the privacy zone {name}" for name in self.privacy] + [
             f"the camera {name}" for name in self.cameras
         ]
@@ -46,6 +46,7 @@ class Dropped:
 
 
 def reconciled(file: Site, edits: Edits, overrides: Overrides) -> tuple[Edits, Overrides, Dropped]:
+    """Return the edits and overrides that still hold beside a site file, and the names that were dropped."""
     edits, overrides = edits.in_frame_of(file), overrides.in_frame_of(file)
     renames = {name: to for name, to in edits.renames.items() if name in file.cameras}
     site = with_cameras_renamed(file, renames)

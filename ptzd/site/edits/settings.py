@@ -36,7 +36,7 @@ _STAND_IN = "${SECRET}"
 
 
 def key_for(section: str, name: str | None) -> str:
-    """Raises BadInput."""
+    """Return a setting's key, like `mqtt` or `notify/ada`. Raises BadInput."""
     if section not in (*NAMED, *SINGLE):
         raise unknown("section", section, [*NAMED, *SINGLE])
     if (name is None) == (section in NAMED):
@@ -45,6 +45,7 @@ def key_for(section: str, name: str | None) -> str:
 
 
 def path_of(key: str) -> KeyPath:
+    """Return where in a site file the setting with this key would be."""
     return tuple(key.split("/", 1))
 
 
@@ -88,6 +89,7 @@ def checked(key: str, value: Any, passwords: Passwords) -> tuple[Any, Passwords]
 
 
 def without_secret_of(key: str, passwords: Passwords) -> dict[str, str]:
+    """Return the passwords without the secret of one setting."""
     return {
         login: secret for login, secret in passwords.items() if login.rpartition("#")[0] != OF_A_SETTING + key
     }
@@ -132,7 +134,7 @@ def with_settings(site: Site, settings: Settings, passwords: Passwords) -> tuple
 
 
 def is_as_in_the_file(key: str, stored: Any, file: Site) -> bool:
-    """Whether the file says the same, as after an export was pasted. Secrets are not compared."""
+    """Return whether the file says the same, as after an export was pasted. Secrets are not compared."""
     try:
         entry = entries_of(_site_with(key, with_stand_in(key, stored, _STAND_IN)))[key]
     except (ValidationError, KeyError):
@@ -142,6 +144,7 @@ def is_as_in_the_file(key: str, stored: Any, file: Site) -> bool:
 
 
 def with_stand_in(key: str, stored: Any, stand_in: str) -> Any:
+    """Return a stored setting with some text in place of its secret."""
     holder, name = _secret_in(key, value := deepcopy(stored))
     if holder.get(name) is True:
         holder[name] = stand_in
@@ -149,6 +152,7 @@ def with_stand_in(key: str, stored: Any, stand_in: str) -> Any:
 
 
 def with_camera_renamed(settings: Settings, name: str, to: str) -> dict[str, Any]:
+    """Rename a camera in every setting that names it."""
     renamed = dict(settings)
     for key, stored in settings.items():
         site = _site_with(key, with_stand_in(key, stored, _STAND_IN))
@@ -158,7 +162,10 @@ def with_camera_renamed(settings: Settings, name: str, to: str) -> dict[str, Any
 
 
 def with_target_renamed(settings: Settings, name: str, to: str | None) -> dict[str, Any]:
-    """With None, it is taken out of the profiles. Whatever else names it is left to be told of."""
+    """Rename a target in every setting that names it.
+
+    With None, the target is taken out of the profiles. Other settings keep the name, and get a warning.
+    """
     renamed = deepcopy(dict(settings))
     for key, value in renamed.items():
         if key.startswith("profiles/") and name in value.get("targets", ()):
@@ -173,7 +180,7 @@ def with_target_renamed(settings: Settings, name: str, to: str | None) -> dict[s
 
 
 def nested(settings: Settings) -> dict[str, Any]:
-    """Arrange them in the sections of a site file."""
+    """Arrange settings in the sections of a site file."""
     sections: dict[str, Any] = {}
     for key, value in settings.items():
         section, _, name = key.partition("/")

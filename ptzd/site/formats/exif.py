@@ -16,7 +16,7 @@ _LONGEST_COMMENT = 65_000
 
 
 def with_comment(jpeg: bytes, snapshot_info: dict[str, Any]) -> bytes:
-    """The same picture, carrying the daemon's words on it after its first segment."""
+    """Return the same picture with a snapshot's info in a JPEG comment, which `read_jpeg` reads."""
     comment = _MARK + json.dumps({"version": 1} | snapshot_info).encode()
     if not jpeg.startswith(b"\xff\xd8\xff") or len(comment) > _LONGEST_COMMENT:
         return jpeg
@@ -25,7 +25,7 @@ def with_comment(jpeg: bytes, snapshot_info: dict[str, Any]) -> bytes:
 
 
 def read_jpeg(path: Path) -> dict[str, Any]:
-    """A snapshot's info, or lat, lon, direction, hfov and width. Raises ValueError."""
+    """Read a snapshot's info, or else lat, lon, direction, hfov and width from EXIF. Raises ValueError."""
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=["JPEG"]) as image:
             if (comment := image.info.get("comment", b"")).startswith(_MARK):

@@ -9,6 +9,8 @@ Kind = Literal["point", "line", "polygon", "row", "other"]
 
 @dataclass(frozen=True, eq=False)
 class Feature:
+    """A point, line or polygon of a map, or a row of a table, with its properties."""
+
     properties: dict[str, Any]
     line: int
     """0 where the format gives none."""
@@ -26,9 +28,11 @@ class Feature:
 
     @property
     def is_closed(self) -> bool:
+        """Whether it is a polygon, or a line that ends where it starts."""
         return self.kind == "polygon" or (len(self.places) > 3 and self.places[0][:2] == self.places[-1][:2])
 
     @property
     def layers(self) -> set[str]:
+        """The names of its folders and its layer, in lower case."""
         named = (str(value) for key, value in self.properties.items() if key.lower() == "layer")
         return {name.strip().lower() for name in (*self.folders, *named)}

@@ -13,13 +13,13 @@ _KINDS: dict[str, Kind] = {"Point": "point", "LineString": "line", "Polygon": "p
 
 
 def read_geojson(path: Path) -> tuple[list[Feature], str | None]:
-    """Its features, and the coordinate system that it states."""
+    """Read a file's features, and the coordinate system that it states. Raises SiteError."""
     try:
         documents = _documents(read_text(path))
         listed = [
             item
-            for own in documents
-            for item in (own["features"] if own["type"] == "FeatureCollection" else [own])
+            for document in documents
+            for item in (document["features"] if document["type"] == "FeatureCollection" else [document])
         ]
         system = (documents[0].get("crs") or {}).get("properties", {}).get("name")
         return [feature for item in listed for feature in _features(item)], system
@@ -36,7 +36,7 @@ def read_geojson(path: Path) -> tuple[list[Feature], str | None]:
 
 
 def shapes(geometry: Any, properties: dict[str, Any], line: int = 0) -> list[Feature]:
-    """A feature for each part of a GeoJSON geometry."""
+    """Return a feature for each part of a GeoJSON geometry."""
     try:
         found = list(_parts(geometry, properties, line)) if geometry else []
     except (KeyError, TypeError, AttributeError, IndexError, ValueError):
@@ -45,7 +45,7 @@ def shapes(geometry: Any, properties: dict[str, Any], line: int = 0) -> list[Fea
 
 
 def _documents(text: str) -> list[Any]:
-    """Overture and GDAL also write one feature to a line."""
+    """Parse one JSON document, or one on each line, as Overture and GDAL can write them."""
     text = text.replace("\x1e", "")
     try:
         return [json.loads(text)]

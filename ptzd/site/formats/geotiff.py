@@ -22,10 +22,13 @@ _FOOT = 0.3048
 
 
 class Elevations:
-    """A cell is a column and a row, counted so that whole numbers fall on the samples."""
+    """The heights in one GeoTIFF file.
+
+    A cell is a column and a row, counted so that whole numbers fall on the samples.
+    """
 
     def __init__(self, path: str, stated_unit: str | None = None) -> None:
-        """`stated_unit` is the user's word for the heights, which outranks the file's. Raises ValueError."""
+        """Read the file's header. Raises ValueError. `stated_unit` outranks the file's unit of height."""
         from pyproj import CRS, Geod, Transformer
 
         self._path = path
@@ -62,6 +65,7 @@ class Elevations:
         self._lock = threading.Lock()
 
     def cells(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """Convert latitudes and longitudes to cells."""
         x, y = np.array(self._project.transform(np.ravel(lon).tolist(), np.ravel(lat).tolist()))
         if self._middle is not None:  # some run from 0 to 360, or across the date line
             x = self._middle + (x - self._middle + 180) % 360 - 180
@@ -69,15 +73,16 @@ class Elevations:
         return np.asarray((places - self._corner) @ self._to_cells.T - 0.5).reshape(*np.shape(lat), 2)
 
     def covers(self, cells: Floats) -> Any:
+        """Return for each cell whether it lies inside the file."""
         return ((cells >= -0.5) & (cells <= self._size - 0.5)).all(axis=-1)
 
     def load(self, cells: Floats) -> None:
-        """Reads the window round these. Raises ValueError."""
+        """Read the part of the file round these cells. Raises ValueError."""
         inside = np.clip(cells, 0, self._size - 1)
         self._holding(inside.min(axis=0), inside.max(axis=0))
 
     def at(self, cells: Floats) -> Floats:
-        """Bilinear, in metres. NaN off the edge, and beside a hole."""
+        """Interpolate the height in metres at each cell. It is NaN off the edge, and beside a hole."""
         inside = self.covers(cells)
         found = np.full(inside.shape, np.nan)
         if not inside.any():
@@ -100,7 +105,7 @@ class Elevations:
         return found
 
     def _holding(self, low: Floats, high: Floats) -> tuple[Any, Any]:
-        """The first cell of a window that holds these, and its grid, which repeats its last row and column."""
+        """Return the first cell of a window that holds these, and its grid, with the last row and column repeated."""
         with self._lock:
             first, grid = self._window
             end = first + grid.shape[::-1] - 1
@@ -127,7 +132,7 @@ class Elevations:
 
 @lru_cache(maxsize=2)
 def elevations_of(path: str, stamp: tuple[int, int], unit: str | None) -> Elevations:
-    """`stamp` tells one version of the file from the next."""
+    """Open a file of elevations, once for each `stamp`, which tells its versions apart."""
     return Elevations(path, unit)
 
 

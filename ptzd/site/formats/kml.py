@@ -27,6 +27,7 @@ _UNUSABLE = {
 
 
 def read_kml(path: Path) -> list[Feature]:
+    """Read the features of a KML or KMZ file. Raises SiteError."""
     content = read_bytes(path)
     file = str(path)
     if not content.startswith(b"PK"):
@@ -152,7 +153,10 @@ def _level(place: list[str]) -> float | None:
 
 
 def _properties(placemark: Any) -> dict[str, Any]:
-    """Google Earth has no columns, so `key: value` lines in the description count too."""
+    """Read a placemark's properties.
+
+    Google Earth has no columns, so `key: value` lines in the description count too.
+    """
     description = re.sub(r"<[^>]*>", "\n", _text(placemark, "description"))
     description = html.unescape(description).replace("\xa0", " ")
     properties = dict(re.findall(r"(?m)^[ \t]*(\w[\w ()/]{0,30}?)[ \t]*[:=][ \t]*(.+?)[ \t]*$", description))

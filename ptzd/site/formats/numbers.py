@@ -12,12 +12,15 @@ _PLAIN = re.compile(r"-?\d+(?:\.\d{1,2}|\.\d{4,})?")
 
 @dataclass(frozen=True)
 class NumberStyle:
+    """How one file writes its numbers."""
+
     marks: frozenset[str]
     """The decimal marks that the file's unmistakable numbers use."""
     delimiter: str
 
     @classmethod
     def of(cls, cells: Iterable[str], delimiter: str) -> "NumberStyle":
+        """Find the decimal marks that these cells use."""
         marks = set()
         for cell in cells:
             if not cell.isdigit() and not _EITHER_WAY.fullmatch(cell):
@@ -27,7 +30,10 @@ class NumberStyle:
         return cls(frozenset(filter(None, marks)), delimiter)
 
     def plain(self, cell: str) -> str:
-        """What is not a number is left for the model to judge. Raises ValueError for what could be two."""
+        """Rewrite a number with a decimal point and no grouping. Raises ValueError if it could mean two things.
+
+        Text that is no number is left for the model to judge.
+        """
         if _PLAIN.fullmatch(cell):
             return cell
         cell = cell.replace("\u2212", "-").replace("\u2013", "-")

@@ -30,7 +30,7 @@ _SYNONYMS = {
 
 
 def key_of(heading: str) -> str:
-    """`Max gap (s)` and `maxGap` are both `max_gap`."""
+    """Turn a heading into a key. `Max gap (s)` and `maxGap` both give `max_gap`."""
     bare = re.sub(
         r"\s*[(\[](m|s|px|deg|°|metres|meters|seconds|degrees|px/m|deg/s)[)\]]\s*$", "", heading, flags=re.I
     )
@@ -40,6 +40,8 @@ def key_of(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """The header and the rows of a table."""
+
     line: int
     """Of the header."""
     headings: list[str]
@@ -50,7 +52,7 @@ class Table:
 def read_table(
     path: Path, required: Collection[str], known: Collection[str], numeric: Collection[str]
 ) -> list[Located]:
-    """A mapping for each row, by key."""
+    """Read a CSV or xlsx file, and return a mapping by key for each row. Raises SiteError."""
     spellings = {key.replace("_", ""): key for key in known}
 
     def key_for(heading: str) -> str | None:
@@ -73,7 +75,7 @@ def read_table(
 def parse_table(
     text: str, file: str, key_for: KeyFor, numeric: Collection[str], required: Collection[str] = ()
 ) -> Table:
-    """The header is the line with the most headings that `key_for` knows."""
+    """Parse the text of a table. Its header is the line with the most headings that `key_for` knows."""
     delimiter, header_line, headings = _find_header(text, file, required, key_for)
     keys = list(map(key_of, headings[:2]))
     rows, problems = [], []
@@ -96,14 +98,19 @@ def parse_table(
         rows.append(row)
         if len(rows) > MAX_ROWS:
             raise SiteError(Diagnostic(file, line, f"more than the limit of {MAX_ROWS:,} rows"))
-    problems += _plain_numbers(rows, [own for own in headings if key_for(own) in numeric], delimiter)
+    problems += _plain_numbers(
+        rows, [heading for heading in headings if key_for(heading) in numeric], delimiter
+    )
     if problems:
         raise SiteError(*problems)
     return Table(header_line, headings, rows)
 
 
 def _repeats_the_header(cells: list[str], keys: list[str]) -> bool:
-    """As where two exports were joined. The first test only saves time."""
+    """Return whether a row is the header again, as where two exports were joined.
+
+    The first test only saves time.
+    """
     return not cells[:2][-1][-1:].isdigit() and list(map(key_of, cells[:2])) == keys
 
 
@@ -123,7 +130,7 @@ def _records(text: str, file: str, delimiter: str) -> Iterator[tuple[int, list[s
 
 
 def _unwrapped(cell: str) -> str:
-    """Spreadsheets keep a leading zero by writing ="012"."""
+    """Unwrap a cell like ="012", with which spreadsheets keep a leading zero."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
@@ -140,7 +147,9 @@ def _find_header(
         for delimiter in _DELIMITERS
         for cells in csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True)
     ]
-    delimiter, line, headings = max(candidates, key=lambda own: len(set(map(key_for, own[2])) - {None}))
+    delimiter, line, headings = max(
+        candidates, key=lambda candidate: len(set(map(key_for, candidate[2])) - {None})
+    )
     keys = list(map(key_for, headings))
     if missing := [key for key in required if key not in keys]:
         others = [key_of(heading) for heading in headings if heading and not key_for(heading)]

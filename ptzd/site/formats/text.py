@@ -23,6 +23,7 @@ _NOT_WESTERN = re.compile(
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a user's file, up to the size limit. Raises SiteError."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -35,11 +36,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    """Read a user's file as text, in whichever encoding it has. Raises SiteError."""
     return decode(read_bytes(path), str(path))
 
 
 def decode(content: bytes, file: str, declared: str | None = None) -> str:
-    """Lines end in a newline alone, and accents are composed, as they are when typed."""
+    """Decode a file's bytes. Lines then end in a newline alone, and accents are composed as when typed."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SiteError(
             Diagnostic(

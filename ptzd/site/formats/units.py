@@ -42,18 +42,24 @@ _FEET_AND_INCHES = re.compile(r"""(\d+)\s*(?:'|ft)[\s-]*([\d.]+)\s*(?:"|''|in)?"
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """`Radius (ft)` and `radius_ft` both give the unit ft. It is only a candidate until its key is known."""
+    """Split a heading into its name and what may be its unit. `Radius (ft)` and `radius_ft` both give ft."""
     match = _IN_BRACKETS.fullmatch(heading) or _AT_THE_END.fullmatch(heading)
     return (match[1], _DATUMS.sub("", match[2]).lower()) if match else (heading, "")
 
 
 def factor(key: str, unit: str) -> float | None:
-    """None if it is no unit of that key. Those of a key that is never converted pass."""
+    """Return the size of a unit in ptzd's own, or None if the key has no such unit.
+
+    For a key that is never converted, it is 1.
+    """
     return _OF_KEYS[key].get(unit.rstrip(".")) if unit and key in _OF_KEYS else 1.0
 
 
 def in_base_units(key: str, value: str, scale: float = 1.0) -> str:
-    """`scale` is the heading's, which a value's own unit outranks. What is not understood is left as it is."""
+    """Convert a value to ptzd's units, and leave it as it is if it is not understood.
+
+    `scale` is the size of the heading's unit. A unit beside the value outranks it.
+    """
     if key not in _OF_KEYS:
         return value
     text = _DATUMS.sub("", value).strip().lower()
@@ -66,5 +72,7 @@ def in_base_units(key: str, value: str, scale: float = 1.0) -> str:
         number = float(match[1].replace(",", "."))
     except ValueError:
         return value
-    own = factor(key, match[2]) if match[2] else scale
-    return value if own is None else match[1].replace(",", ".") if own == 1 else repr(round(number * own, 9))
+    size = factor(key, match[2]) if match[2] else scale
+    return (
+        value if size is None else match[1].replace(",", ".") if size == 1 else repr(round(number * size, 9))
+    )

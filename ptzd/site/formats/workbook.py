@@ -18,6 +18,8 @@ _MOST_COLUMNS = 500
 
 
 class Workbook:
+    """The sheets of an xlsx file. Opening one raises SiteError if it cannot be read."""
+
     def __init__(self, path: Path, most_rows: int) -> None:
         self._file = str(path)
         content = read_bytes(path)
@@ -25,7 +27,9 @@ class Workbook:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
                     raise self._error(f"unpacks to more than the limit of {_MOST_UNPACKED >> 20} MB")
-            self._values, self._formulas = (_sheets(content, most_rows, values=own) for own in (True, False))
+            self._values, self._formulas = (
+                _sheets(content, most_rows, values=as_values) for as_values in (True, False)
+            )
         except SiteError:
             raise
         except Exception:  # openpyxl lets through whatever its parsers raise
@@ -36,6 +40,7 @@ class Workbook:
             raise self._error("is empty")
 
     def choose(self, asked: str, usual: str = "") -> str:
+        """Return the sheet that was asked for, or else the usual one, or else the longest."""
         by_name = {name.strip().lower(): name for name in self.sheets}
         if asked and asked.lower() not in by_name:
             raise self._error(f"has no sheet called {asked!r}; {suggest(asked, self.sheets)}")
@@ -44,13 +49,14 @@ class Workbook:
         )
 
     def text(self, sheet: str) -> str:
-        """A line for each row, so that lines are numbered as rows are."""
+        """Return a sheet as CSV, with a line for each row, so that lines are numbered as rows are."""
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
         for number, (values, written) in enumerate(
             zip(self._values[sheet], self._formulas[sheet], strict=True), 1
         ):
             if any(
-                value is None and str(own).startswith("=") for value, own in zip(values, written, strict=True)
+                value is None and str(formula).startswith("=")
+                for value, formula in zip(values, written, strict=True)
             ):
                 raise self._error(
                     "a formula has no saved result; open the workbook and save it again", number

@@ -19,7 +19,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(text: str, file: str) -> tuple[Located, list[Diagnostic]]:
-    """The document, and the faults that did not stop the reading."""
+    """Parse a document, and return it with the faults that did not stop the reading. Raises SiteError."""
     reader = _Reader(yaml.parse(text, _LOADER), file)
     try:
         return reader.document(), reader.problems

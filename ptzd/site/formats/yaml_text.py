@@ -64,7 +64,7 @@ def with_entries_added(text: str, section: str, entries: str) -> str:
 
 
 def _root(text: str) -> yaml.MappingNode:
-    """Raises ValueError."""
+    """Return the document's top mapping. Raises ValueError."""
     try:
         return next(node for node in yaml.compose_all(text, _LOADER) if isinstance(node, yaml.MappingNode))
     except (yaml.YAMLError, StopIteration):

@@ -30,7 +30,7 @@ class _Pin:
 
 
 class Placing:
-    """Rewrites a document in place."""
+    """Rewrites every place of a document in metres, and collects what is wrong with them."""
 
     def __init__(self, document: Located, ground: float, terrain: Terrain | None) -> None:
         self._document = document
@@ -66,7 +66,10 @@ class Placing:
         self._put_metres(globe)
 
     def with_true_north(self, site: Site) -> Site:
-        """A camera with a latitude has its heading and lean from its own north and vertical."""
+        """Return the site with each camera's heading and lean in the site's frame.
+
+        A camera that has a latitude gives them from its own north and vertical.
+        """
         rigs: dict[str, dict[str, Any]] = {"cameras": dict(site.cameras), "mounts": dict(site.mounts)}
         for pin in self._pins:
             if site.globe and pin.place.in_degrees and pin.path[1] in rigs.get(str(pin.path[0]), ()):
@@ -76,7 +79,7 @@ class Placing:
                 rigs[section][name] = rig.model_copy(
                     update=dict(zip(("heading", "pitch", "roll"), angles, strict=True))
                 )
-        return site.model_copy(update={section: own for section, own in rigs.items() if own})
+        return site.model_copy(update={section: turned for section, turned in rigs.items() if turned})
 
     def _points(self) -> Iterator[tuple[KeyPath, Located]]:
         for section in POINT_SECTIONS:
@@ -99,7 +102,7 @@ class Placing:
             entry["position"] = [0, 0, 0]  # so that it is not also reported missing
 
     def _take_outlines(self, path: KeyPath, entry: Located, keys: tuple[str, ...]) -> None:
-        for key in (own for own in keys if isinstance(entry.get(own), list)):
+        for key in (candidate for candidate in keys if isinstance(entry.get(candidate), list)):
             entry[key] = self._taken_corners((*path, key), entry[key])
 
     def _take_holes(self, path: KeyPath, entry: Located) -> None:
@@ -210,7 +213,7 @@ def _put_corner(corners: list[Any], index: int, point: list[float]) -> None:
 
 
 def _usual(pins: list[_Pin]) -> tuple[float, float]:
-    """The place of a typical entry, which strays are measured from."""
+    """Return the place of a typical entry, which strays are measured from."""
     places = list({pin.path: pin.place for pin in pins}.values())
     lat, lon = median(place.first for place in places), median(place.second for place in places)
     nearest = min(places, key=lambda place: abs(place.first - lat) + abs(place.second - lon))

@@ -12,32 +12,33 @@ _BLOCKING = ("obstacles", "privacy")
 
 
 def choose(features: list[Feature], layers: Mapping[str, str]) -> dict[str, list[Feature]]:
-    """`layers` has the sections that name this map, each with the folder that it asks for, if any.
+    """Share a map's features among the sections in `layers`, each of which may ask for a folder.
 
     A section takes the folder that it asks for or is named like. Without one, it takes what no folder is named for.
     """
     chosen = {
         section: [
-            own
-            for own in features
-            if (layer or section).lower() in own.layers and _suits(own, section, filed=True)
+            feature
+            for feature in features
+            if (layer or section).lower() in feature.layers and _suits(feature, section, filed=True)
         ]
         for section, layer in layers.items()
     }
     unfiled = [section for section, layer in layers.items() if not layer and not chosen[section]]
-    taken = {own for listed in chosen.values() for own in listed}
-    loose = [own for own in features if not own.layers & SECTIONS.keys()]
+    taken = {feature for listed in chosen.values() for feature in listed}
+    loose = [feature for feature in features if not feature.layers & SECTIONS.keys()]
     for section in unfiled:
         chosen[section] = [
-            own
-            for own in loose
-            if _suits(own, section, filed=False)
-            and (own.kind == "point" or _may_draw(own, section, unfiled, own in taken))
+            feature
+            for feature in loose
+            if _suits(feature, section, filed=False)
+            and (feature.kind == "point" or _may_draw(feature, section, unfiled, feature in taken))
         ]
     return chosen
 
 
 def lack_of(features: list[Feature], section: str, layer: str) -> str:
+    """Say that a map has nothing for a section, and what it has instead."""
     shapes = ", ".join(f"{kind}s" for kind in _KINDS.get(section, ("point",))).replace(", poly", " or poly")
     where = f" in the folder {layer!r}" if layer else ""
     held = "; ".join(_described(group) for group in _groups(features)[:8]) or "nothing"
@@ -47,9 +48,9 @@ def lack_of(features: list[Feature], section: str, layer: str) -> str:
 def left_over(
     features: list[Feature], used: set[Feature], layers: Mapping[str, str]
 ) -> Iterator[tuple[int, str, Level]]:
-    """A line and a message for each group."""
+    """Yield a line, a message and a level for each group of features that no section took."""
     asked = {layer.lower() for layer in layers.values()}
-    for group in _groups([own for own in features if own not in used]):
+    for group in _groups([feature for feature in features if feature not in used]):
         first = group[0]
         meant = first.layers & {*SECTIONS, *asked}
         passed_over = all(layers.values()) or (first.kind == "point" and layers.keys() <= OUTLINE_KEYS.keys())
@@ -63,6 +64,7 @@ def left_over(
 
 
 def title_of(feature: Feature) -> str:
+    """Return a feature's name or title, or empty text."""
     names = (
         str(value) for key, value in feature.properties.items() if key.lower() in ("name", "title") and value
     )
@@ -78,7 +80,10 @@ def _suits(feature: Feature, section: str, *, filed: bool) -> bool:
 
 
 def _may_draw(feature: Feature, section: str, unfiled: list[str], is_taken: bool) -> bool:
-    """Beside a section of outlines, targets are only the points, and an open line could be for either."""
+    """Return whether a line or polygon that is in no folder goes to this section.
+
+    Beside a section of outlines, targets are only the points, and an open line could be for either.
+    """
     if section == "targets":
         return not is_taken and not OUTLINE_KEYS.keys() & unfiled
     return feature.is_closed or section == "privacy" or not (is_taken or "targets" in unfiled)
@@ -86,8 +91,10 @@ def _may_draw(feature: Feature, section: str, unfiled: list[str], is_taken: bool
 
 def _groups(features: list[Feature]) -> list[list[Feature]]:
     groups = defaultdict(list)
-    for own in features:
-        groups[own.folders[:1], frozenset(own.layers & SECTIONS.keys()), own.kind, own.trouble].append(own)
+    for feature in features:
+        groups[
+            feature.folders[:1], frozenset(feature.layers & SECTIONS.keys()), feature.kind, feature.trouble
+        ].append(feature)
     return list(groups.values())
 
 

@@ -38,13 +38,17 @@ _NOT_SET = ("", "false", "no", "off", "none", "null", "~")
 
 
 class Columns:
+    """Maps the headings of one included file to the keys of a section."""
+
     def __init__(self, section: str, reference: Reference) -> None:
         self._section = section
         self._reference = reference
         self.keys = keys_of(section)
         self.numeric = self.keys - _TEXT
         stated = reference.columns.items()
-        self._stated = {_plain(own): key for key, own in stated if own and own.lower() not in _NOT_SET}
+        self._stated = {
+            _plain(heading): key for key, heading in stated if heading and heading.lower() not in _NOT_SET
+        }
         self._ignored = {_plain(heading) for heading in reference.ignore}
         self._spellings = {key.replace("_", ""): key for key in self.keys} | {
             word: key for key, words in _SYNONYMS.items() if key in self.keys for word in words.split()
@@ -52,10 +56,11 @@ class Columns:
         self.meaning = cache(self._meaning)
 
     def key_for(self, heading: str) -> str | None:
+        """Return the key that a heading stands for, or None."""
         return self.meaning(heading)[0]
 
     def faults(self, headings: list[str]) -> Iterator[tuple[str, str]]:
-        """In the reference's own `columns`, by key."""
+        """Find what is wrong in the `columns` that the site file gives, by key."""
         for key, heading in self._reference.columns.items():
             if key not in self.keys:
                 yield key, f"{self._section} have no such key; {suggest(key, sorted(self.keys))}"
@@ -63,7 +68,10 @@ class Columns:
                 yield key, f"the file has no column {heading!r}; it has {listed(headings, 20)}"
 
     def report(self, unused: Mapping[str, int], *, is_table: bool) -> Iterator[tuple[str, Level]]:
-        """People keep notes and styles beside their data. What looks meant for ptzd is told apart."""
+        """Tell of the columns that were not used.
+
+        People keep notes and styles beside their data, so only a column that looks meant for ptzd is serious.
+        """
         word = "column" if is_table else "property"
         rest = Counter[str]()
         for heading, count in unused.items():
@@ -86,7 +94,7 @@ class Columns:
             )
 
     def _meaning(self, heading: str) -> tuple[str | None, float]:
-        """Its key, and the size of its unit."""
+        """Return a heading's key, and the size of its unit."""
         bare, unit = split_unit(unicodedata.normalize("NFKC", heading))
         if stated := self._stated.get(_plain(heading)):
             return stated, factor(stated, unit) or 1.0
@@ -140,6 +148,7 @@ class Columns:
 
 @cache
 def keys_of(section: str) -> frozenset[str]:
+    """Return the keys that a column may give to an entry of this section."""
     fields = {name for name, field in SECTIONS[section].model_fields.items() if not field.exclude}
     more = ["levels"] * (section == "obstacles") if section in OUTLINE_KEYS else _PLACES
     return frozenset({"name", "wkt", *fields, *more, *(ENDS if "pan" in fields else ())}) - {

@@ -21,7 +21,10 @@ _HEIGHTS = {"z", "height"}
 
 
 class Entries:
-    """On a map, a fault costs one value or one feature. In a table or a privacy zone, it is an error."""
+    """Makes one section's entries from the features of a file.
+
+    On a map, a fault costs one value or one feature. In a table or a privacy zone, it is an error.
+    """
 
     def __init__(
         self,
@@ -43,6 +46,7 @@ class Entries:
         self._written_names: set[str] = set()
 
     def fill(self, features: list[Feature]) -> None:
+        """Put an entry for each feature into `found`, and what is wrong into `problems`."""
         rows = [Row(self.found.file, feature, self._columns) for feature in features]
         names = [self._name(row, number) for number, row in enumerate(rows, 1)]
         self._written_names = set(names)
@@ -62,7 +66,7 @@ class Entries:
         told = [*self._columns.report(unused, is_table=bool(self._source.header_line))]
         told += include_heights.doubts(self._source.features, self._datum, on_the_datum=self._on_the_datum)
         told += [] if features else [("has no rows below its header", Level.WARNING)]
-        self.problems += [self.found.problem((), *own) for own in told]
+        self.problems += [self.found.problem((), *finding) for finding in told]
 
     def _name(self, row: Row, number: int) -> str:
         name = row.pop("name", None) or row.spare.pop(self._source.name_column or "", None)
@@ -76,9 +80,11 @@ class Entries:
                 or f"{self._section.removesuffix('s')} {row.take_spare('id') or row.spare.pop('@id', number)}"
             )
         plain = "".join(
-            own
-            for own in str(name or "")
-            if own.isprintable() or unicodedata.category(own) in ("Zs", "Cf") or own in "\t\n\r"
+            character
+            for character in str(name or "")
+            if character.isprintable()
+            or unicodedata.category(character) in ("Zs", "Cf")
+            or character in "\t\n\r"
         )
         safe = re.sub(r"[\t-\r]+", " ", re.sub("[/+]", "-", re.sub(r"\s*#\s*", " ", plain))).strip()
         if len(safe) > 100:
@@ -100,7 +106,7 @@ class Entries:
                 self._refuse(row, name, fault, "it is not used", row.headings[key])
 
     def _entries(self, name: str, row: Row, feature: Feature) -> Iterator[Located]:
-        """Raises ValueError."""
+        """Yield the entries for one feature. Raises ValueError."""
         if feature.trouble or (feature.kind in ("point", "row") and self._section in OUTLINE_KEYS):
             raise ValueError(f"{feature.trouble or 'it is no outline'}; draw it again as a polygon")
         row.join_ends()
@@ -116,8 +122,8 @@ class Entries:
             for ring in (feature.places, *(ring for ring in feature.holes if keeps_holes and len(ring) > 3))
         )
         key = self._shape_key(name, row, feature, corners)
-        for own in ("z", "elevation"):
-            row.set_aside(own)
+        for height_key in ("z", "elevation"):
+            row.set_aside(height_key)
         if self._section == "obstacles":
             self._give_a_height(name, row, feature, key, corners[0])
         in_metres = self._reference.crs == OWN_METRES
@@ -191,7 +197,9 @@ class Entries:
         entry = Located(row.file, row.line)
         placed = _HEIGHTS if row.keys() & _HEIGHTS or "position" in row else {"z"} if shape else set()
         entry.update(
-            {key: own for key, own in self._reference.defaults.items() if key not in placed} | row | shape
+            {key: default for key, default in self._reference.defaults.items() if key not in placed}
+            | row
+            | shape
         )
         return entry
 

@@ -19,20 +19,22 @@ _BUILDING_TAGS = {"building", "building:levels", "num_floors", "@id", "osm_id", 
 
 @dataclass(frozen=True)
 class Datum:
+    """The site's ground, from which heights count."""
+
     ground: float
     terrain: Terrain | None
 
     def above_ground(self, z: float, place: tuple[float, float]) -> float:
-        """`place` is a longitude and a latitude."""
+        """Return how far a z is above the ground at a longitude and a latitude."""
         return z - (float(self.terrain.at(place[1], place[0])) if self.terrain else self.ground)
 
     def roof(self, height: float) -> float:
-        """A footprint's `height` in the site file, for one that counts from the ground."""
+        """Turn a height above the ground into a footprint's `height`, as the site file has it."""
         return height if self.terrain else self.ground + height
 
 
 def settle_point(row: Row, feature: Feature, datum: Datum, *, is_camera: bool) -> None:
-    """Leaves `z`, or `height`, or neither."""
+    """Turn a point's heights and altitudes into one `z` or one `height`, if it has any."""
     if "z" in row:
         row.set_aside("height")
     if "z" in row or (datum.terrain and "height" in row):
@@ -54,7 +56,7 @@ def settle_point(row: Row, feature: Feature, datum: Datum, *, is_camera: bool) -
 
 
 def settle_obstacle(row: Row, feature: Feature, datum: Datum, place: tuple[float, float]) -> None:
-    """Sets a height above the ground from whatever else tells it, unless `height` is given."""
+    """Work out an obstacle's height above the ground from its storeys or altitude, unless it is given."""
     levels = _number(row.get("levels"))
     altitude = _number(next(iter(feature.places[0][2:]), None))
     if "height" in row:
@@ -70,7 +72,7 @@ def settle_obstacle(row: Row, feature: Feature, datum: Datum, place: tuple[float
 
 
 def roofs_are_on_the_datum(rows: list[Row], datum: Datum) -> bool:
-    """Whether a map's stated heights are the z of each roof, as in the site file, and not above the ground."""
+    """Return whether a map's heights are the z of each roof, and not counted from the ground."""
     heights = [height for row in rows if (height := _number(row.get("height"))) is not None]
     is_an_export = any(_BUILDING_TAGS & {*row.spare, *row.headings.values()} for row in rows)
     return bool(
@@ -83,10 +85,15 @@ def roofs_are_on_the_datum(rows: list[Row], datum: Datum) -> bool:
 
 
 def doubts(features: list[Feature], datum: Datum, *, on_the_datum: bool) -> Iterator[tuple[str, Level]]:
+    """Warn where a map's heights may not be read as they were meant."""
     if on_the_datum and datum.ground < _TALL:
         fix = "if they count from the ground, give the file 'columns: {height: height}'"
         yield f"its heights are taken as the z of each roof; {fix}", Level.WARNING
-    levels = [own.ground_level for own in features if own.kind == "point" and own.ground_level is not None]
+    levels = [
+        feature.ground_level
+        for feature in features
+        if feature.kind == "point" and feature.ground_level is not None
+    ]
     if levels and not datum.terrain and (spread := max(levels) - min(levels)) > _SLOPING:
         yield (
             f"the ground under its pins differs by {spread:.0f} m, but is taken as level; "

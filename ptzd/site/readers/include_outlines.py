@@ -14,7 +14,7 @@ _METRES_PER_DEGREE = 111_000
 
 
 def corners_of(places: list[list[Any]]) -> Corners:
-    """Raises ValueError."""
+    """Return the x and y of each place as numbers. Raises ValueError."""
     try:
         corners = [(float(place[0]), float(place[1])) for place in places]
     except (TypeError, ValueError, IndexError):
@@ -27,6 +27,7 @@ def corners_of(places: list[list[Any]]) -> Corners:
 
 
 def is_nearly_closed(corners: Corners) -> bool:
+    """Return whether a line's ends miss each other by so little that it was meant as an outline."""
     line = shapely.LineString(corners)
     return bool(
         shapely.Point(corners[0]).distance(shapely.Point(corners[-1])) <= _NEARLY_CLOSED * line.length

@@ -25,6 +25,8 @@ Convert = Callable[[Any, Any], tuple[float, float]]
 
 @dataclass(frozen=True)
 class Source:
+    """The features of one included file."""
+
     path: Path
     features: list[Feature]
     """The very same list for every section that names the same map."""
@@ -36,11 +38,12 @@ class Source:
 
     @property
     def is_map(self) -> bool:
+        """Whether its features have shapes, and are not plain rows."""
         return not self.header_line or any(feature.kind != "row" for feature in self.features[:1])
 
 
 class Sources:
-    """Reads each file once."""
+    """Reads the included files of one site, each once."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -50,7 +53,7 @@ class Sources:
         """Each with the sheets that were read."""
 
     def read(self, section: str, reference: Reference, columns: Columns) -> Source:
-        """Raises SiteError; or ValueError, if the fault is the reference's."""
+        """Read the file that a section names. Raises SiteError, or ValueError if the reference is at fault."""
         path = self._folder / reference.name
         if path.suffix.lower() in (*_GEOJSON, *_KML):
             features, stated = self._map(path)
@@ -62,10 +65,12 @@ class Sources:
         sheet, text = self._text(path, section, reference)
         table = parse_table(text, str(path), columns.key_for, columns.numeric)
         source = Source(path, [], _converter(reference.crs), table.line)
-        if wkt := next((own for own in table.headings if columns.key_for(own) == "wkt"), None):
+        if wkt := next((heading for heading in table.headings if columns.key_for(heading) == "wkt"), None):
             if (path, sheet) not in self._drawn:
-                self._drawn[path, sheet] = [own for row in table.rows for own in _drawn(row, row.line, wkt)]
-            if any(not own.trouble for own in self._drawn[path, sheet]):
+                self._drawn[path, sheet] = [
+                    feature for row in table.rows for feature in _drawn(row, row.line, wkt)
+                ]
+            if any(not feature.trouble for feature in self._drawn[path, sheet]):
                 return replace(source, features=self._drawn[path, sheet])
         rows = [Feature(row, row.line, "row") for row in table.rows]
         return replace(source, features=rows, name_column=_name_column(path, table, section, columns))
@@ -102,9 +107,11 @@ def _name_column(path: Path, table: Table, section: str, columns: Columns) -> st
     if "name" in map(columns.key_for, table.headings):
         return None
     spare = {
-        key_of(own).replace("_", "").rstrip("."): own for own in table.headings if not columns.key_for(own)
+        key_of(heading).replace("_", "").rstrip("."): heading
+        for heading in table.headings
+        if not columns.key_for(heading)
     }
-    for candidate in (own.format(section.removesuffix("s")) for own in _NAMES):
+    for candidate in (pattern.format(section.removesuffix("s")) for pattern in _NAMES):
         if candidate in spare:
             return spare[candidate]
     # Without a known heading this may be no header at all, but a row with a password.

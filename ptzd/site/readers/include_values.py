@@ -25,7 +25,7 @@ _IN_THE_GEOMETRY = ("x", "y", "lat", "lon", "position", "wkt")
 
 
 class Row(Located):
-    """An entry in the making."""
+    """One feature's properties, on their way to becoming an entry."""
 
     __slots__ = ("headings", "spare")
 
@@ -48,11 +48,13 @@ class Row(Located):
             self.headings[key] = heading
 
     def set_aside(self, key: str) -> None:
+        """Stop using a key, and count its column as unused."""
         if key in self:
             self.spare[self.headings[key]] = self.pop(key)
 
     def take_spare(self, key: str) -> Any:
-        heading = next((own for own in self.spare if key_of(own) == key), None)
+        """Remove and return an unused value by its key, or return None."""
+        heading = next((spare_heading for spare_heading in self.spare if key_of(spare_heading) == key), None)
         return self.spare.pop(heading) if heading else None
 
     def split_lat_and_lon(self) -> None:
@@ -79,16 +81,18 @@ class Row(Located):
             )
 
     def join_ends(self) -> None:
+        """Join the columns for an axis's least and greatest angle into one span."""
         for axis in ("pan", "tilt"):
             if ends := [self.pop(key) for key in ENDS if key.startswith(axis) and key in self]:
                 self[axis] = ends
 
     def count_spare(self, unused: Counter[str]) -> None:
+        """Add this row's unused headings to a count."""
         unused.update(self.spare.keys())
 
 
 def fault_in(section: str, key: str, value: Any) -> str | None:
-    """Going by that one value."""
+    """Say what is wrong with one value, judged by itself, or return None."""
     try:
         if adapter := _adapter(section, key):
             adapter.validate_python(value)

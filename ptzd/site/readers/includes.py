@@ -29,7 +29,7 @@ class _Use:
 
 
 class Includes:
-    """Rewrites a document in place."""
+    """Replaces each file name in a document with that file's entries, and collects what is wrong."""
 
     def __init__(self, document: Located, folder: Path, datum: Datum) -> None:
         self._document = document
@@ -39,7 +39,7 @@ class Includes:
         self.uses: dict[str, _Use] = {}
         sources = Sources(folder)
         by_file: dict[int, dict[str, _Use]] = defaultdict(dict)
-        for section in [own for own in SECTIONS if is_reference(document.get(own))]:
+        for section in [name for name in SECTIONS if is_reference(document.get(name))]:
             if use := self._open(section, sources):
                 by_file[id(use.source.features)][section] = self.uses[section] = use
             document[section] = Located(document.file, document.lines[section])
@@ -51,6 +51,7 @@ class Includes:
                 self.problems.append(Located(str(path), 0).problem((), message, Level.WARNING))
 
     def is_from_a_map(self, section: str | int) -> bool:
+        """Return whether a section's entries came from a map."""
         return section in self.uses and self.uses[str(section)].source.is_map
 
     def _open(self, section: str, sources: Sources) -> _Use | None:
@@ -94,9 +95,15 @@ class Includes:
         entries.fill(features)
         self._document[section] = entries.found
         self.problems += entries.problems
-        if features and not entries.found and all(own.level < Level.ERROR for own in entries.problems):
+        if (
+            features
+            and not entries.found
+            and all(problem.level < Level.ERROR for problem in entries.problems)
+        ):
             self.problems += [
-                own.as_error() for own in entries.problems if own.entry and own.level == Level.SERIOUS
+                problem.as_error()
+                for problem in entries.problems
+                if problem.entry and problem.level == Level.SERIOUS
             ]
 
 

@@ -18,7 +18,7 @@ _NUMERIC = ("pan", "tilt", "zoom", "u", "v", "x", "y", "z")
 
 
 class Observation(Section):
-    """A row with no pixel only records a frame's pose."""
+    """One row of an observation file. A row with no pixel only records a frame's pose."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -36,21 +36,27 @@ class Observation(Section):
 
     @property
     def reading(self) -> tuple[float, float, float]:
+        """The pan, tilt and zoom that the driver read."""
         return self.pan, self.tilt, max(1.0, self.zoom)
 
     @property
     def pixel(self) -> tuple[float, float] | None:
+        """The pixel's u and v, if the row has them."""
         return None if self.u is None or self.v is None else (self.u, self.v)
 
     @property
     def position(self) -> tuple[float, float, float] | None:
+        """The landmark's x, y and z, if the row has them."""
         return None if self.x is None or self.y is None or self.z is None else (self.x, self.y, self.z)
 
 
 def read_observations(path: Path, site: Site, camera: str | None) -> list[tuple[Observation, Located]]:
-    """Each with its row, for pointing at. `camera` is that of rows which name none."""
+    """Read a file's observations, each with its row for error messages. Raises SiteError.
+
+    `camera` is that of the rows which name none.
+    """
     rows = read_table(path, ("pan", "tilt", "zoom", "u", "v"), (*COLUMNS, "camera", "lat", "lon"), _NUMERIC)
-    resolutions = {name: own.resolution for name, own in site.cameras.items() if not own.presets}
+    resolutions = {name: aimed.resolution for name, aimed in site.cameras.items() if not aimed.presets}
     found, problems = [], []
     for row in rows:
         try:

@@ -39,6 +39,8 @@ _NUMERIC = ("x", "y", "z", "direction", "heading", "bearing", "hfov", "fov", "ra
 
 
 class Photo(Section):
+    """Where one photo was taken, which way it looks, and how wide."""
+
     model_config = ConfigDict(extra="ignore")
 
     name: str
@@ -53,11 +55,14 @@ class Photo(Section):
 
     @property
     def focal(self) -> float:
+        """The focal length in pixels, or infinity if the photo's width is not known."""
         return self.width / 2 / math.tan(math.radians(min(self.hfov, 170)) / 2) if self.width else math.inf
 
 
 @dataclass
 class PhotoReader:
+    """Collects photos from files and folders, and notes those that cannot be used."""
+
     site: Site
     default_range: float
     photos: list[Photo] = field(default_factory=list)
@@ -65,6 +70,7 @@ class PhotoReader:
     """A folder of pictures usually holds some that say too little. A table's rows must all be right."""
 
     def read(self, paths: Sequence[Path]) -> None:
+        """Read each file or folder into `photos`. Raises SiteError for a missing file or a faulty table."""
         for path in paths:
             if not path.exists():
                 raise SiteError(Diagnostic(str(path), 0, "there is no such file or folder"))
@@ -83,11 +89,11 @@ class PhotoReader:
                 self._read_table(path)
 
     def _read_folder(self, folder: Path) -> None:
-        files = sorted(own for own in folder.rglob("*") if own.is_file())
-        pictures = [own for own in files if own.suffix.lower() in (*_JPEGS, *_OTHER_PICTURES)]
+        files = sorted(entry for entry in folder.rglob("*") if entry.is_file())
+        pictures = [file for file in files if file.suffix.lower() in (*_JPEGS, *_OTHER_PICTURES)]
         self.read(pictures)
         others = Counter(
-            own.suffix.lower() or "no ending" for own in {*files} - {*pictures} if own.name[0] != "."
+            file.suffix.lower() or "no ending" for file in {*files} - {*pictures} if file.name[0] != "."
         )
         if others:
             kinds = ", ".join(f"{count} {suffix}" for suffix, count in sorted(others.items()))

@@ -22,6 +22,8 @@ _WIDEST_IN_DEGREES = 3.0
 
 
 class Place(NamedTuple):
+    """A point as it was written: in metres or in degrees, with a z or a height."""
+
     first: float
     """x, or the latitude."""
     second: float
@@ -31,11 +33,15 @@ class Place(NamedTuple):
     """Above the ground, if there is no z."""
 
     def z_over(self, ground: float) -> float:
+        """Return its z, given the z of the ground under it."""
         return ground + self.height if self.z is None else self.z
 
 
 def take_place(entry: dict[str, Any], *, needs_height: bool = False) -> Place | None:
-    """Removes a point's keys, unless it has a plain `position`. Raises ValueError."""
+    """Remove a point's keys from an entry, and return its place. Raises ValueError.
+
+    An entry that has a plain `position`, or no point at all, is left alone and gives None.
+    """
     is_a_point = entry.keys() & PLACE_KEYS[:-1] and not entry.keys() & SHAPE_KEYS
     parts = {key: entry.pop(key) for key in PLACE_KEYS[1:] if key in entry and is_a_point}
     if isinstance(position := entry.get("position"), dict):
@@ -60,14 +66,18 @@ def take_place(entry: dict[str, Any], *, needs_height: bool = False) -> Place | 
 
 
 def place_arguments(site: Site, arguments: dict[str, Any]) -> None:
-    """For a command or a row of a table. Raises ValueError."""
-    for key in (own for own in SHAPE_KEYS if isinstance(arguments.get(own), list)):
-        arguments[key] = [_corner(site, own) if isinstance(own, dict) else own for own in arguments[key]]
+    """Rewrite the places of a command or a table's row in the site's metres. Raises ValueError."""
+    for key in (shape for shape in SHAPE_KEYS if isinstance(arguments.get(shape), list)):
+        arguments[key] = [
+            _corner(site, corner) if isinstance(corner, dict) else corner for corner in arguments[key]
+        ]
     if place := take_place(arguments):
         arguments["position"] = _point(site, place)
 
 
 def too_far(place: Place, lat: float, lon: float) -> str | None:
+    """Say why a place is too far from the site's centre, or return None if it is not."""
+
     def metres(north: float, east: float) -> float:
         return _METRES_PER_DEGREE * math.hypot(north - lat, wrapped(east - lon) * math.cos(math.radians(lat)))
 
@@ -81,9 +91,9 @@ def too_far(place: Place, lat: float, lon: float) -> str | None:
 
 
 def degrees_in_x_and_y(entries: list[tuple[KeyPath, Located]], origin: Any) -> Iterator[KeyPath]:
-    """Renames x and y where a whole file's are surely degrees, as mapping programs head them so.
+    """Rename x and y to lon and lat in each file whose values are surely degrees.
 
-    Gives the first entry of each such file.
+    Mapping programs head them so. This yields the first entry of each such file.
     """
     by_file = defaultdict(list)
     anchors = []
@@ -95,9 +105,9 @@ def degrees_in_x_and_y(entries: list[tuple[KeyPath, Located]], origin: Any) -> I
                 by_file[entry.file].append((path, entry, (float(entry["x"]), float(entry["y"]))))
     with suppress(KeyError, TypeError, ValueError):
         anchors = [parse_lat_lon(origin["lat"], origin["lon"])[::-1]]
-    all_in_x_and_y = {own[2] for rows in by_file.values() for own in rows}
-    for rows in (own for own in by_file.values() if own):
-        places = np.array([own[2] for own in rows])
+    all_in_x_and_y = {row[2] for rows in by_file.values() for row in rows}
+    for rows in (file_rows for file_rows in by_file.values() if file_rows):
+        places = np.array([row[2] for row in rows])
         is_fine = any(re.search(r"\.\d{3}", str(entry[axis])) for _, entry, _ in rows for axis in "xy")
         company = np.array([*places, *(anchors[:1] or all_in_x_and_y)])
         is_close = np.ptp(company, axis=0).max() < _WIDEST_IN_DEGREES and (anchors or len(all_in_x_and_y) > 1)

@@ -10,7 +10,7 @@ from ptzd.site.readers.places import PLACE_KEYS, SHAPE_KEYS
 
 
 def apply_models(document: Located) -> Faults:
-    """Copies each model's keys into the cameras that name it."""
+    """Copy each model's keys into the cameras that name it, and yield what is wrong."""
     written = document.get("models", {})
     models = dict(document.entries("models"))
     if not isinstance(written, dict) or len(models) < len(written):
@@ -18,7 +18,7 @@ def apply_models(document: Located) -> Faults:
     for name, model in models.items():
         yield from _model_faults(name, model)
     for section, name, camera in (
-        (own, *entry) for own in ("cameras", "mounts") for entry in document.entries(own)
+        (rigs, *entry) for rigs in ("cameras", "mounts") for entry in document.entries(rigs)
     ):
         if isinstance(model_name := camera.get("model"), str):
             if model_name in models:
@@ -43,7 +43,10 @@ def _model_faults(name: str, model: Located) -> Faults:
 
 
 def join_presets_to_targets(document: Located) -> Faults:
-    """A site with no `targets` section takes its targets from its presets."""
+    """Add the targets that presets show, and yield what is wrong.
+
+    A site with no `targets` section takes its targets from its presets.
+    """
     listed = "targets" in document
     targets = document.setdefault("targets", Located(document.file, document.line))
     if not isinstance(targets, Located):
@@ -73,7 +76,7 @@ def _preset_targets(document: Located) -> Faults:
 def without_echoes(
     found: list[tuple[KeyPath, str]], earlier: list[tuple[KeyPath, str]], document: Located
 ) -> Faults:
-    """A fault in a model, or in the name of one, is told once and not again for every camera."""
+    """Drop the faults that only repeat, for every camera, a fault in its model or in the model's name."""
     told = {(document.problem(path, "").line, path[2:], message) for path, message in earlier}
     without_model = {path[:2] for path, _ in earlier if path[0] != "models"}
     for path, message in found:

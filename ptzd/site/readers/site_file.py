@@ -30,6 +30,8 @@ Fault = tuple[KeyPath, str]
 
 @dataclass(frozen=True)
 class SiteFile:
+    """A site as it was read, with its document and its warnings."""
+
     site: Site
     document: Located
     """What was written, for pointing at lines."""
@@ -40,10 +42,11 @@ class SiteFile:
 
     @property
     def serious_warnings(self) -> list[Diagnostic]:
+        """The warnings that change a promise, which every command tells."""
         return [warning for warning in self.warnings if warning.level == Level.SERIOUS]
 
     def require(self, *sections: str) -> Site:
-        """A site needs only the sections that the command at hand uses."""
+        """Return the site if it has these sections, which the command at hand needs. Raises SiteError."""
         if missing := [name for name in sections if not getattr(self.site, name)]:
             raise SiteError(
                 *(self.document.problem((name,), "this command needs at least one") for name in missing)
@@ -51,6 +54,7 @@ class SiteFile:
         return self.site
 
     def with_objective(self, objective: Objective | None) -> "SiteFile":
+        """Return a copy that plans for another objective, or for the same with None. Raises SiteError."""
         planning = self.site.planning.model_copy(
             update={"objective": objective or self.site.planning.objective}
         )
@@ -60,6 +64,7 @@ class SiteFile:
         return replace(self, site=site)
 
     def require_urls(self) -> Site:
+        """Return the site if every camera has an address. Raises SiteError."""
         message = "needs a url to be driven, like onvif://host:80, or sim:// to try it out"
         if missing := [name for name, camera in self.site.cameras.items() if not camera.url]:
             raise SiteError(*(self.document.problem(("cameras", name), message) for name in missing))
@@ -67,12 +72,15 @@ class SiteFile:
 
 
 def load_site(path: str | Path) -> Site:
-    """Raises SiteError, which lists every fault with its file and line."""
+    """Read and validate a site file. Raises SiteError, which lists every fault with its file and line."""
     return read_site_file(Path(path)).site
 
 
 def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
-    """Unless the file is to stand `alone`, the checks that depend on its edits are left to `site_in_force`."""
+    """Read a site file and the files that it names. Raises SiteError.
+
+    Unless the file is to stand `alone`, the checks that depend on its edits are left to `site_in_force`.
+    """
     document, problems = read_yaml(read_text(path), str(path))
     _drop_empty_sections(document)
     datum = _datum(document, path.parent)
@@ -87,8 +95,10 @@ def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
     placing = Placing(document, datum.ground, datum.terrain)
     site, faults = _validated(document, [*faults, *placing.faults, *placing.off_the_terrain])
     if spared := _spared(document, includes, faults, placing):
-        problems += [document.problem(own, f"{text}; it is left out", Level.SERIOUS) for own, text in spared]
-        for section, name in {own[:2] for own, _ in spared}:
+        problems += [
+            document.problem(key_path, f"{text}; it is left out", Level.SERIOUS) for key_path, text in spared
+        ]
+        for section, name in {key_path[:2] for key_path, _ in spared}:
             del document[str(section)][name]
         site, faults = _validated(document, list(set(faults) - set(spared)))
     doubts = placing.doubts
@@ -102,7 +112,7 @@ def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
         doubts += [(("obstacles", name, "height"), _BURIED, Level.SERIOUS) for name in buried]
         doubts += [*check_places.doubts(site), *check_following.doubts(site)] if alone and not faults else ()
     problems += [*starmap(document.problem, faults), *starmap(document.problem, doubts)]
-    if (errors := [own for own in problems if own.level == Level.ERROR]) or site is None:
+    if (errors := [problem for problem in problems if problem.level == Level.ERROR]) or site is None:
         raise SiteError(*errors)
     return SiteFile(
         site, document, tuple(grouped(problems)), tuple(use.source.path for use in includes.uses.values())
@@ -115,11 +125,11 @@ def _validated(document: Located, faults: list[Fault]) -> tuple[Site | None, lis
     except ValidationError as error:
         return None, [*faults, *without_echoes(list(explain(error, Site)), faults, document)]
     told = {path[:2] for path, _ in faults}
-    return site, [*faults, *(own for own in check_places.strays(site) if own[0] not in told)]
+    return site, [*faults, *(stray for stray in check_places.strays(site) if stray[0] not in told)]
 
 
 def _spared(document: Located, includes: Includes, faults: list[Fault], placing: Placing) -> list[Fault]:
-    """The faults that cost only their own feature. A privacy zone is never left out, nor all of a file."""
+    """Pick the faults that cost only their own feature. A privacy zone is never left out, nor all of a file."""
     off = {path for path, _ in placing.off_the_terrain if path[0] in includes.uses}
     found = [
         (path, text)
@@ -127,7 +137,7 @@ def _spared(document: Located, includes: Includes, faults: list[Fault], placing:
         if len(path) > 1 and path[0] != "privacy" and (includes.is_from_a_map(path[0]) or path in off)
     ]
     lost = Counter(section for section, _ in {path[:2] for path, _ in found})
-    return [own for own in found if lost[own[0][0]] < len(document[str(own[0][0])])]
+    return [fault for fault in found if lost[fault[0][0]] < len(document[str(fault[0][0])])]
 
 
 def _datum(document: Located, folder: Path) -> Datum:
@@ -160,7 +170,10 @@ def _unswitched_masks(site: Site) -> Iterator[tuple[KeyPath, str, Level]]:
 
 
 def _zooms_in_doubt(document: Located, includes: Includes) -> Iterator[Diagnostic]:
-    """A list from a recorder has the zoom that each camera is at, and not the most that it has."""
+    """Warn of a table's zoom that is far below its model's.
+
+    A list from a recorder has the zoom that each camera is at, and not the most that it has.
+    """
     models = dict(document.entries("models"))
     for name, camera in document.entries("cameras") if "cameras" in includes.uses else ():
         with suppress(KeyError, TypeError, ValueError):
@@ -179,9 +192,11 @@ def _drop_empty_sections(document: Located) -> None:
 
 
 def _anchor_paths(document: Located, folder: Path) -> None:
-    """File names are relative to the site file, wherever ptzd is started."""
+    """Make file names absolute. They are relative to the site file, wherever ptzd is started."""
     secured = [
-        own.get("tls") for own in map(document.get, ("mqtt", "cluster", "http")) if isinstance(own, dict)
+        section.get("tls")
+        for section in map(document.get, ("mqtt", "cluster", "http"))
+        if isinstance(section, dict)
     ]
     holders: list[tuple[Any, str]] = [(tls, key) for tls in secured for key in ("ca", "certificate", "key")]
     holders += [(camera, "certificate") for _, camera in document.entries("cameras")]
