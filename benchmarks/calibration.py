@@ -45,8 +45,8 @@ def main():
     ]
     labels += ["Location error, worst, % of range", "Camera time, seconds"]
     rows = [
-        [label, f"{np.median(own):.3f}", f"{own.max():.3f}"]
-        for label, own in zip(labels, runs.T, strict=True)
+        [label, f"{np.median(results):.3f}", f"{results.max():.3f}"]
+        for label, results in zip(labels, runs.T, strict=True)
     ]
     site = Site.model_validate(marked_site(0))
     camera = simulated(site, "c", site.cameras["c"])

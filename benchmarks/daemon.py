@@ -62,7 +62,9 @@ def large_site():
             "A move after it was due, beside a tracker": trial.lateness_beside_a_tracker(),
         }
         died, hung = trial.failover(dying, signal.SIGKILL), trial.failover(hanging, signal.SIGSTOP)
-    rows = [[label, len(own), *np.percentile(own, [50, 99]).tolist()] for label, own in timings.items()]
+    rows = [
+        [label, len(delays), *np.percentile(delays, [50, 99]).tolist()] for label, delays in timings.items()
+    ]
     return cost, [
         (
             "Taken from the simulator's own record, so each figure includes the HTTP request and the simulator's queue. "

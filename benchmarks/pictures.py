@@ -29,7 +29,7 @@ def real_frames():
     jpegs = real.frames("day-and-night")
     kinds, costs = timed(jpegs)
     _, large = timed(
-        [cv2.imencode(".jpg", cv2.resize(real.pixels(own), (1920, 1080)))[1].tobytes() for own in jpegs]
+        [cv2.imencode(".jpg", cv2.resize(real.pixels(jpeg), (1920, 1080)))[1].tobytes() for jpeg in jpegs]
     )
     doubts = "".join(".x"[kind not in ("matches", "unknown")] for kind in kinds)
     pairs = real.wrong_pairs()
@@ -51,11 +51,11 @@ def real_frames():
     rows.append(
         ["Wrong scenes accepted", f"{sum(real.against(*pair).found for pair in pairs)} of {len(pairs)}"]
     )
-    for size, own in (("800x600", costs), ("1920x1080", large)):
+    for size, times in (("800x600", costs), ("1920x1080", large)):
         rows.append(
             [
                 f"CPU for a check of {size}, ms: mean, 95th percentile",
-                f"{np.mean(own):.0f}, {np.percentile(own, 95):.0f}",
+                f"{np.mean(times):.0f}, {np.percentile(times, 95):.0f}",
             ]
         )
     return rows
@@ -89,7 +89,7 @@ def main():
             "At 19x the picture is 3.5 degrees across and 2 high, so these knocks leave little or nothing of it.",
             table(
                 ["Zoom", "Pan and tilt, degrees", "Cycles until within 0.2 degrees", "Degrees left"],
-                [asyncio.run(knocked(*own)) for own in KNOCKS],
+                [asyncio.run(knocked(*case)) for case in KNOCKS],
             ),
             "The [daemon benchmark](daemon.md) has the cost with 200 cameras.",
         ],

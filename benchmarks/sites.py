@@ -42,7 +42,7 @@ def shapes(path):
             places = scattered(site.targets[name], 5000)
             posts = Uprights(site, name, places)
             blind = shapely.GeometryCollection(
-                [shapely.geometry.shape(own["geometry"]) for own in promise.blind]
+                [shapely.geometry.shape(stretch["geometry"]) for stretch in promise.blind]
             )
             broken = (posts.gaps(plan) > promise.gap + 0.01) & ~shapely.dwithin(
                 blind, shapely.points(places), 0.08
@@ -97,7 +97,7 @@ def terrain(path):
         ]
         clear = (
             Obstacles(site).blocking(
-                site.cameras[name].position, np.array([own.position for own in site.targets.values()])
+                site.cameras[name].position, np.array([target.position for target in site.targets.values()])
             )
             < 0
         )
@@ -110,12 +110,12 @@ def terrain(path):
         "name,lat,lon\n" + "".join(f"p{n},{a},{b}\n" for n, (a, b) in enumerate(places))
     )
     peaks = [
-        own[site.terrain.at(*own.T).argmax()].tolist()
-        for own in np.array_split(places[np.argsort(places[:, 1])], 4)
+        strip[site.terrain.at(*strip.T).argmax()].tolist()
+        for strip in np.array_split(places[np.argsort(places[:, 1])], 4)
     ]
-    on_terrain(path, PEAKS | {f"peak {number}": own for number, own in enumerate(peaks)}, points)
+    on_terrain(path, PEAKS | {f"peak {number}": peak for number, peak in enumerate(peaks)}, points)
     plan, seconds = planned(path)
-    seen = sum(own.gap is not None for own in plan.targets.values())
+    seen = sum(promise.gap is not None for promise in plan.targets.values())
     return [
         "## Terrain",
         "The San Gabriel Mountains at 30 m (SRTM), against `r.viewshed` of GRASS 8.2 with curvature and refraction: whether a point 2 m above the ground "

@@ -84,8 +84,8 @@ def audit_rows(ptzd):
         )
         result, seconds = timed(ptzd.json, "audit", site)
         barriers = [
-            len(own["cameras"]) or ("none" if own["proved"] else "undecided")
-            for own in (result["weak"], result["strong"])
+            len(barrier["cameras"]) or ("none" if barrier["proved"] else "undecided")
+            for barrier in (result["weak"], result["strong"])
         ]
         yield [fov, reach, f"{result['full_view_fraction']:.1%}", *barriers, seconds]
 

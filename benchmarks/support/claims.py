@@ -42,10 +42,11 @@ def views_claim():
         "an exact cover. B-EFA bounds pan as the paper does, by angle, and claims only what the frustum shows.",
         table(
             ["Views by", "Maximal views", "Targets covered", "Seconds"],
-            [[name, *own] for name, own in means.items()],
+            [[name, *figures] for name, figures in means.items()],
         ),
         verdict(
-            "G-EFA covers at least as much as any grid", ours[1] >= max(own[1] for own in means.values())
+            "G-EFA covers at least as much as any grid",
+            ours[1] >= max(figures[1] for figures in means.values()),
         ),
         verdict(
             "G-EFA is far faster than a fine grid, and than B-EFA",
@@ -66,7 +67,10 @@ def grade_claim():
     return [
         "### ECRS against ECRS-C\n\nA 400 m square, a 60 degree view with a 20 degree band, a 10 s period, and ten targets "
         "for each camera; mean of 10 sites. Cameras stand at random, where the paper spaces them evenly.",
-        table(["Cameras", "ECRS grade", "ECRS-C grade"], [[cameras, *own] for cameras, own in means.items()]),
+        table(
+            ["Cameras", "ECRS grade", "ECRS-C grade"],
+            [[cameras, *grades] for cameras, grades in means.items()],
+        ),
         verdict("ECRS earns a higher grade", all(ecrs > centred for ecrs, centred in means.values())),
     ]
 
@@ -81,7 +85,7 @@ def revisit_claim():
             "cycling": baselines.cycling(problem),
         }
         summaries = {name: Summary.of(site, evaluate(tours.values())) for name, tours in plans.items()}
-        return {(cameras, name): (own.worst_gap, own.mean_gap) for name, own in summaries.items()}
+        return {(cameras, name): (summary.worst_gap, summary.mean_gap) for name, summary in summaries.items()}
 
     means = _means([run(seed, 100) | run(seed, 200) for seed in range(5)])
     ratios = {n: np.divide(means[n, "random"], means[n, "SDMP-R"]) for n in (100, 200)}
@@ -92,7 +96,8 @@ def revisit_claim():
         "### SDMP-R against random and cycling\n\n1,000 targets in a 400 m square, 16 fixed sectors of 50 m, a second to "
         "serve or cross each; mean of 5 sites. Every scheme is credited with all that its stops show.",
         table(
-            ["Cameras", "Scheme", "Worst gap, s", "Mean gap, s"], [[*key, *own] for key, own in means.items()]
+            ["Cameras", "Scheme", "Worst gap, s", "Mean gap, s"],
+            [[*key, *gaps] for key, gaps in means.items()],
         ),
         verdict("SDMP-R has the lower worst and mean gap", beats_both),
         verdict(
@@ -113,18 +118,21 @@ def cover_claim():
         plans = {name.upper(): method(problem) for name, method in PUBLISHED["cover"].items()}
         plans["exact"] = best_cover(problem, Budget(30))[0]
         return {
-            name: (len(evaluate(t.values())), sum(bool(own.stops) for own in t.values()))
+            name: (len(evaluate(t.values())), sum(bool(tour.stops) for tour in t.values()))
             for name, t in plans.items()
         }
 
     means = _means([run(seed) for seed in range(20)])
     covered, used = (
-        {name: own[column] for name, own in means.items() if name != "exact"} for column in (0, 1)
+        {name: figures[column] for name, figures in means.items() if name != "exact"} for column in (0, 1)
     )
     return [
         "### Target-oriented heuristics against CGA and CFA\n\n150 cameras with 8 fixed pans of 100 m, and 150 targets, in "
         "a 1,000 m square; mean of 20 sites. Ties go to the view with more new targets, where the paper leaves them open.",
-        table(["Method", "Targets covered", "Cameras used"], [[name, *own] for name, own in means.items()]),
+        table(
+            ["Method", "Targets covered", "Cameras used"],
+            [[name, *figures] for name, figures in means.items()],
+        ),
         verdict("PTOH covers more than CGA and CFA", covered["PTOH"] > max(covered["CGA"], covered["CFA"])),
         verdict("GTOH and HTOH cover more than CGA", min(covered["GTOH"], covered["HTOH"]) > covered["CGA"]),
         verdict("GTOH uses the fewest cameras", used["GTOH"] == min(used.values())),

@@ -220,7 +220,7 @@ class Trial:
 
     def _times_of(self, event, since):
         times = (datetime.fromisoformat(line["timestamp"]).timestamp() for line in self.daemon.logged(event))
-        return [own for own in times if own >= since]
+        return [moment for moment in times if moment >= since]
 
     def _motions(self, since, until):
         entries = map(json.loads, (self.ptzd.folder / "record.jsonl").read_text().split("\n")[:-1])

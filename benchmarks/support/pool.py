@@ -36,16 +36,19 @@ def _start(ptzd, etcd, machines, number):
     for name in order:
         nodes.append(Node(ptzd, path, name, machines[name], TOKEN).start())
         nodes[-1].becomes("standby" if nodes[:-1] else "active")
-    eventually(lambda: any(own["algorithm"] == "best" for own in nodes[0].daemon.logged("plan")), 300)
+    eventually(lambda: any(line["algorithm"] == "best" for line in nodes[0].daemon.logged("plan")), 300)
     return nodes
 
 
 def _costs(groups):
     with ThreadPoolExecutor(sum(map(len, groups.values()))) as threads:
         measured = {
-            name: [threads.submit(usage, own.process, 30) for own in group] for name, group in groups.items()
+            name: [threads.submit(usage, node.process, 30) for node in group]
+            for name, group in groups.items()
         }
-    medians = {name: np.median([own.result() for own in group], axis=0) for name, group in measured.items()}
+    medians = {
+        name: np.median([future.result() for future in group], axis=0) for name, group in measured.items()
+    }
     return [[name, cpu, int(memory)] for name, (cpu, _, memory) in medians.items()]
 
 
@@ -62,17 +65,17 @@ def lose_a_machine():
         costs = _costs(
             {
                 "An active daemon": [nodes[0].daemon for nodes in pool],
-                "A standby": [own.daemon for nodes in pool for own in nodes[1:]],
+                "A standby": [standby.daemon for nodes in pool for standby in nodes[1:]],
                 "An etcd member": list(etcd.running.values()),
             }
         )
         killed = time.time()
-        for node in (own for nodes in pool for own in nodes if own.name == "a"):
+        for node in (candidate for nodes in pool for candidate in nodes if candidate.name == "a"):
             node.daemon.process.send_signal(signal.SIGKILL)
         time.sleep(40)
 
         def since(nodes, event):
-            return [own - killed for node in nodes for own in node.times_of(event) if own > killed]
+            return [moment - killed for node in nodes for moment in node.times_of(event) if moment > killed]
 
         moved = [nodes for nodes in pool if nodes[0].name == "a"]
         return {
@@ -81,7 +84,7 @@ def lose_a_machine():
             "disturbed": sum(bool(since(nodes, "node_active")) for nodes in pool if nodes not in moved),
             "spread": list(
                 Counter(
-                    own.name for nodes in pool for own in nodes if own.state().get("role") == "active"
+                    node.name for nodes in pool for node in nodes if node.state().get("role") == "active"
                 ).values()
             ),
             "costs": costs,

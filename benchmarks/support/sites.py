@@ -119,7 +119,9 @@ def perimeter(seed: int, cameras: int = 12, density: float = 25) -> Site:
     rng = random.Random(seed)
     fence = [[0, 0], [600, 0], [600, 400], [0, 400], [0, 0]]
     ring = shapely.box(60, 60, 540, 340).exterior
-    spots = [ring.interpolate(own / (cameras - 3), normalized=True).coords[0] for own in range(cameras - 3)]
+    spots = [
+        ring.interpolate(number / (cameras - 3), normalized=True).coords[0] for number in range(cameras - 3)
+    ]
     spots += [(rng.uniform(150, 450), y) for y in (95, 305, 95)]
     rigs = [DOME | {"range": 250, "position": [x, y, rng.uniform(8, 14)]} for x, y in spots]
     corners = [(rng.uniform(20, 560), rng.uniform(110, 260)) for _ in range(10)]

@@ -62,8 +62,8 @@ def test_too_few_or_degenerate_landmarks_are_refused(points, words):
 def test_muddled_landmarks_are_refused():
     seen = clicks(TRUTH, GROUND)
     muddled = [
-        replace(own, position=tuple(GROUND[(index // 3) ** 3 * 7 % 9 - index // 3]))
-        for index, own in enumerate(seen)
+        replace(sighting, position=tuple(GROUND[(index // 3) ** 3 * 7 % 9 - index // 3]))
+        for index, sighting in enumerate(seen)
     ]
     with pytest.raises(Insufficient):
         fit(DEFAULT, Correspondences(muddled))

@@ -23,7 +23,7 @@ def ties_of_a_sweep(seed):
             origins, rays = DOME.rays(pixels, here)
             seen = DOME.project(origins + 1e4 * rays, there) + rng.normal(0, 0.3, pixels.shape)
             inside = np.flatnonzero(((seen > 0) & (seen < DOME.resolution)).all(axis=1))[:8]
-            ties += [Tie((here, there), (tuple(pixels[own]), tuple(seen[own]))) for own in inside]
+            ties += [Tie((here, there), (tuple(pixels[index]), tuple(seen[index]))) for index in inside]
     return ties
 
 

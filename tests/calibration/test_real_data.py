@@ -37,6 +37,6 @@ def test_a_real_zoom_curve_from_eight_samples(lens):
 def test_the_corners_of_real_markers():
     image = cv2.imread(str(shared("calibration/markers/singlemarkersoriginal.jpg")))
     labelled = np.loadtxt(shared("calibration/markers/singlemarkersoriginal.csv"), delimiter=",", skiprows=1)
-    found = {own.number: own.corners - 0.5 for own in detect(image, ["aruco-6x6"])}
+    found = {marker.number: marker.corners - 0.5 for marker in detect(image, ["aruco-6x6"])}
     for number, *corners in labelled:
         assert np.linalg.norm(found[number] - np.reshape(corners, (4, 2)), axis=1).max() <= 1

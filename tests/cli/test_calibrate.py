@@ -22,7 +22,10 @@ POINTS = [target(47 * index, 12 + 4 * index, 0)["position"] for index in range(8
 
 def write_clicks(path, seen):
     with path.open("w", newline="") as file:
-        rows = ([own.frame, *own.reading, *own.pixel, own.landmark, *own.position] for own in seen)
+        rows = (
+            [sighting.frame, *sighting.reading, *sighting.pixel, sighting.landmark, *sighting.position]
+            for sighting in seen
+        )
         csv.writer(file).writerows(
             [["frame", "pan", "tilt", "zoom", "u", "v", "landmark", "x", "y", "z"], *rows]
         )

@@ -26,7 +26,7 @@ def test_from_cameras_and_check_connect(ptzd, mosquitto, monkeypatch):
     simulated = yaml.safe_load(ptzd.simulate(write_site(ptzd.folder, two_masts())).read_text())
     ptzd(
         "init",
-        *(own["url"] for own in simulated["cameras"].values()),
+        *(served["url"] for served in simulated["cameras"].values()),
         "-u",
         "ptzd",
         "--password",
@@ -50,7 +50,7 @@ def test_from_cameras_and_check_connect(ptzd, mosquitto, monkeypatch):
 
 def served_camera(ptzd, *faults):
     site = ptzd.simulate(
-        write_site(ptzd.folder, two_masts(), "true.yaml"), *(f"--fault={own}" for own in faults)
+        write_site(ptzd.folder, two_masts(), "true.yaml"), *(f"--fault={fault}" for fault in faults)
     )
     return yaml.safe_load(site.read_text())["cameras"]["west"]["url"].replace("//", "//ptzd:simulated@")
 
@@ -82,7 +82,9 @@ def test_targets_are_named_after_presets_and_commands_and_empty_slots_are_left_o
 
 def test_any_name_of_a_preset_gives_a_valid_target():
     labels = ["a/b #1", "no", "007", "x: [y], {z}", "\x07", "é" * 200, "+", "a b 1"]
-    found = Findings(Abilities(), Head(), Head(), presets={str(n): own for n, own in enumerate(labels, 1)})
+    found = Findings(
+        Abilities(), Head(), Head(), presets={str(n): label for n, label in enumerate(labels, 1)}
+    )
     probed = Probed(Endpoint("onvif://cam"), found, guessed_geometry(found))
     site = yaml.safe_load(site_text([probed], "presets"))
     assert len(Site.model_validate(site).targets) == len(labels)

@@ -41,4 +41,6 @@ async def test_the_page_has_each_breach_with_its_cause_and_needs_no_other_file(t
     assert page.count("data:image/jpeg") == page.count("confirmed by the picture") == 2
     assert not re.search(r"<script|https?:|<link", page)
     breaches = ptzd.json("report", "--state-dir", tmp_path)["breaches"]
-    assert [own["seconds"] for own in breaches] == [pytest.approx(own, abs=25) for own in (55, 75, 100)]
+    assert [breach["seconds"] for breach in breaches] == [
+        pytest.approx(length, abs=25) for length in (55, 75, 100)
+    ]

@@ -31,7 +31,7 @@ async def test_the_side_that_changed_wins_and_nothing_is_lost(
     path.write_bytes(here) if here else path.unlink(missing_ok=True)
     assert (await mirror.reconcile({} if there is None else {NAME: there})).get(NAME) == offered
     assert (path.read_bytes() if path.exists() else None) == left
-    assert [own.read_bytes() for own in path.parent.glob("*replaced*")] == [kept_aside] * bool(kept_aside)
+    assert [copy.read_bytes() for copy in path.parent.glob("*replaced*")] == [kept_aside] * bool(kept_aside)
     assert len(warnings) == bool(kept_aside)
 
 

@@ -41,7 +41,7 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
     b.do("set_target", name="van", position=[9, 9, 1])
     hold = b.do("move", camera="west", pan=10, tilt=-5, seconds=600, priority=70)
     assert not b.daemon.logged("camera_online")
-    assert {json.loads(own)["node"] for own in heard("ptzd/yard/mode")} == {"a"}
+    assert {json.loads(mode)["node"] for mode in heard("ptzd/yard/mode")} == {"a"}
     a.daemon.stop(signal.SIGKILL)
     state = b.becomes("active")
     assert (state["cameras"]["east"]["paused"], state["profile"], "van" in state["targets"]) == (
@@ -50,7 +50,7 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
         True,
     )
     assert state["cameras"]["west"]["hold"]["until"] == pytest.approx(hold["until"], abs=0.1)
-    assert min(own["gap"] for own in state["targets"].values() if own["last_seen"]) > 3
+    assert min(watched["gap"] for watched in state["targets"].values() if watched["last_seen"]) > 3
     assert b"hunter2" not in etcd.ctl("get", "--prefix", "")
     eventually(lambda: heard("ptzd/yard/status") == ["online", "offline", "online"])
 
@@ -85,7 +85,7 @@ def test_a_released_state_directory_is_taken_in(etcd, ptzd, joins_as):
     new.becomes("active")
     saved = json.loads((RELEASED / "state/state.json").read_text())
     eventually(lambda: new.state()["overrides"].keys() == saved["targets"].keys())
-    assert [name for name, own in new.state()["cameras"].items() if own["paused"]] == saved["paused"]
+    assert [name for name, camera in new.state()["cameras"].items() if camera["paused"]] == saved["paused"]
     assert (new.state_dir / "calibrations/west.json").read_bytes() == (
         RELEASED / "state/calibrations/west.json"
     ).read_bytes()

@@ -52,9 +52,9 @@ async def test_the_preferred_node_asks_first(to, order):
     await asyncio.sleep(1)
     nodes, asked = {name: Succession(name, ["gone", "c", "b"]) for name in "abc"}, []
     for _ in range(30):
-        for name, own in nodes.items():
-            own.observe(Roster(NODES, request=to and HandoverRequest(term="t", to=to)))
-            asked += [name] * (own.is_my_turn and name not in asked)
+        for name, node in nodes.items():
+            node.observe(Roster(NODES, request=to and HandoverRequest(term="t", to=to)))
+            asked += [name] * (node.is_my_turn and name not in asked)
         await asyncio.sleep(0.1)
     assert "".join(asked) == order
 

@@ -61,8 +61,8 @@ async def test_the_block_points_right_whatever_the_maker_claims(faults, head, zo
             else block["zoom"] == pytest.approx(zoom, rel=0.05)
         )
         narrowed = block | {"pan": [-60, 100], "tilt": [-50, -10]}
-        for own in (block, narrowed):
-            degrees, share = await worst_errors(own, PASSWORD, lambda: server.camera.head.record[-1].end)
+        for keys in (block, narrowed):
+            degrees, share = await worst_errors(keys, PASSWORD, lambda: server.camera.head.record[-1].end)
             assert (degrees < 0.5, share < 0.1) == (True, True), (degrees, share)
 
 
@@ -110,7 +110,7 @@ async def test_calibration_takes_the_same_measurement_through_an_imperfect_lens(
     assert (model.pan_scale, model.tilt_scale) == pytest.approx((-1.1, truth.tilt_scale), rel=0.01)
     assert model.tilt_offset == pytest.approx(truth.tilt_offset, abs=0.5)
     assert model.zoom_curve.focal([1, 3, 8, 20]) == pytest.approx(
-        [truth.focal(own) for own in (1, 3, 8, 20)], rel=0.03
+        [truth.focal(zoom) for zoom in (1, 3, 8, 20)], rel=0.03
     )
 
 
@@ -133,7 +133,7 @@ def test_the_lens_and_pan_of_a_real_dome_are_found_from_a_poor_guess():
 def test_enlarging_a_real_picture_is_told_from_zooming():
     image, sizes = cv2.imread(str(shared("pictures/sweep-wide/04.jpg"))), [1, 1.6, 2.5, 4, 6]
     enlarged = [
-        cv2.warpAffine(image, cv2.getRotationMatrix2D((640, 360), 0, own), (1280, 720)) for own in sizes
+        cv2.warpAffine(image, cv2.getRotationMatrix2D((640, 360), 0, size), (1280, 720)) for size in sizes
     ]
     zoomed = sharpness(cv2.imread(str(shared("pictures/sweep-zoomed/04.jpg"))))
     assert optical_steps([0.6, *sizes], [zoomed, *map(sharpness, enlarged)]) == 2

@@ -43,7 +43,7 @@ def _flags():
     for name, command in typer.main.get_command(build_app()).commands.items():
         for flag in (
             "--help",
-            *(own for option in command.params for own in option.opts + option.secondary_opts),
+            *(spelling for option in command.params for spelling in option.opts + option.secondary_opts),
         ):
             if flag.startswith("--"):
                 yield f"flag {name} {flag}"

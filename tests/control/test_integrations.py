@@ -69,10 +69,14 @@ def test_home_assistant_and_prometheus(ptzd, mosquitto):
             if re.fullmatch(r"homeassistant/device/\w+/config", topic)
         ]
 
-    components = {own["name"]: own for own in eventually(configs)[0]["components"].values()}
-    assert len({own["unique_id"] for own in components.values()}) == 2 + 5 * 2 + 2 * 5
+    components = {component["name"]: component for component in eventually(configs)[0]["components"].values()}
+    assert len({component["unique_id"] for component in components.values()}) == 2 + 5 * 2 + 2 * 5
     assert components["Profile"]["options"] == ["auto", "default", "alarm"]
-    eventually(lambda: all(heard(own["state_topic"]) for own in components.values() if "state_topic" in own))
+    eventually(
+        lambda: all(
+            heard(component["state_topic"]) for component in components.values() if "state_topic" in component
+        )
+    )
     mosquitto.publish(components["Patrol"]["command_topic"], components["Patrol"]["payload_off"])
     eventually(lambda: json.loads(heard("ptzd/yard/mode")[-1])["paused"])
     mosquitto.publish(

@@ -170,7 +170,7 @@ def test_a_renamed_site_leaves_nothing_under_its_old_name(ptzd, mosquitto, state
             }
 
         daemon.await_log("plan")
-        eventually(lambda own=name: names_in_use() == {own, "neighbour"})
+        eventually(lambda current=name: names_in_use() == {current, "neighbour"})
         daemon.stop()
 
 

@@ -16,8 +16,10 @@ from tests.support.outside.stand_in import LOGIN, TrueHead, stand_in
 
 
 def pytest_generate_tests(metafunc):
-    own = metafunc.config.getoption("--camera")
-    metafunc.parametrize("kind", [own] if own else ["sim://", "sim://stepper", *SERVERS, "stand-in"])
+    real_camera = metafunc.config.getoption("--camera")
+    metafunc.parametrize(
+        "kind", [real_camera] if real_camera else ["sim://", "sim://stepper", *SERVERS, "stand-in"]
+    )
 
 
 @asynccontextmanager

@@ -19,7 +19,7 @@ SECTORS = st.lists(st.frozensets(st.sampled_from("abcdefghijklmn"), max_size=4),
 @settings(max_examples=300)
 @given(st.lists(SECTORS, max_size=7), st.integers(0, 1 << 30))
 def test_theorem_11_whatever_the_delays(cameras, seed):
-    sectors = {f"c{9 - number}": own for number, own in enumerate(cameras)}
+    sectors = {f"c{9 - number}": sector for number, sector in enumerate(cameras)}
     assert distributed_sdmp(sectors, random.Random(seed))[0] == sdmp(sectors)
 
 
@@ -38,14 +38,16 @@ def test_it_holds_along_a_chain_of_cameras_that_hear_only_their_neighbours():
 @pytest.mark.slow
 def test_agents_in_one_process_and_over_mqtt_give_the_tours_of_sdmp(ptzd, mosquitto):
     site = write_site(ptzd.folder, as_data(random_site(3, mqtt=mosquitto.settings)))
-    central, together = (ptzd.json("plan", site, "--algorithm", own) for own in ("sdmp", "distributed-sdmp"))
+    central, together = (
+        ptzd.json("plan", site, "--algorithm", algorithm) for algorithm in ("sdmp", "distributed-sdmp")
+    )
     assert together["cameras"] == central["cameras"]
     assert "messages" in together["notes"][-1]
     mosquitto.publish("ptzd/yard/sdmp/c1", {"sender": "c1", "number": 1, "reach": [], "benefit": 0}, "-r")
     heard, agents = mosquitto.listen("ptzd/#"), {}
     for name in central["cameras"]:  # each misses what the earlier ones have said
         agents[name] = ptzd.start("agent", site, "--camera", name, "--json")
-        eventually(lambda name=name: any("chosen" in own for own in heard(f"ptzd/yard/sdmp/{name}")))
+        eventually(lambda name=name: any("chosen" in message for message in heard(f"ptzd/yard/sdmp/{name}")))
     for name, agent in agents.items():
         assert agent.process.wait(60) == 0, agent.stderr
         assert json.loads(agent.stdout)["stops"] == central["cameras"][name]["stops"]

@@ -67,8 +67,8 @@ def test_stops_slide_toward_each_other():
 def test_neighbours_are_put_in_step_to_take_turns():
     site = make_site({}, {"a": target(0), "b": target(0), "both": target(0, max_gap=10)})
     tours = {
-        own: Tour((Stop("1", 2, 1, (own,)), Stop("2", 2, travel, ("both",))))
-        for own, travel in (("a", 1), ("b", 1.1))
+        camera_name: Tour((Stop("1", 2, 1, (camera_name,)), Stop("2", 2, travel, ("both",))))
+        for camera_name, travel in (("a", 1), ("b", 1.1))
     }
     stepped = put_in_step(site, tours, Budget(60))
     assert stepped["a"].cycle == stepped["b"].cycle

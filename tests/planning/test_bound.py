@@ -42,8 +42,11 @@ def in_step(tours):
     cycle = max(tour.cycle for tour in tours)
     if all(len(tour.stops) > 1 for tour in tours):
         first, second = (
-            (Stop(**vars(own.stops[0]) | {"dwell": own.stops[0].dwell + cycle - own.cycle}), *own.stops[1:])
-            for own in tours
+            (
+                Stop(**vars(tour.stops[0]) | {"dwell": tour.stops[0].dwell + cycle - tour.cycle}),
+                *tour.stops[1:],
+            )
+            for tour in tours
         )
         yield from ((Tour(first), Tour(second, cycle * quarter / 4)) for quarter in range(4))
 

@@ -40,15 +40,15 @@ def test_a_plan_promises_only_what_the_cameras_can_do(objective, algorithm, seed
     site = random_site(seed, planning={"objective": objective, "period": 20})
     problem = Problem(site)
     plan = make_plan(problem, algorithm, Budget(2))
-    for name, own in plan.cameras.items():
+    for name, tour in plan.cameras.items():
         truth, head = TrueCamera(site, name), site.cameras[name].head
-        for stop, following in zip(own.stops, own.stops[1:] + own.stops[:1], strict=True):
+        for stop, following in zip(tour.stops, tour.stops[1:] + tour.stops[:1], strict=True):
             assert set(stop.targets) <= truth.shows(stop.goal)
             assert head.reaches(stop.goal)
             assert stop.dwell >= 2
             assert stop.travel >= head.move_time(stop.goal, following.goal) - 1e-6
-        assert objective != "grade" or own.cycle in (0, 20)
-        assert objective != "cover" or len(own.stops) <= 1
+        assert objective != "grade" or tour.cycle in (0, 20)
+        assert objective != "cover" or len(tour.stops) <= 1
     seen = {name for name, promise in plan.targets.items() if promise.gap is not None}
     assert seen == set(problem.watchers) if objective == "revisit" else seen
     assert all(promise.why for name, promise in plan.targets.items() if name not in seen)

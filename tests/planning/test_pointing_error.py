@@ -14,7 +14,9 @@ OFF = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (
 
 
 def with_error(site: Site, degrees):
-    cameras = {name: own.model_copy(update={"pointing_error": degrees}) for name, own in site.cameras.items()}
+    cameras = {
+        name: exact.model_copy(update={"pointing_error": degrees}) for name, exact in site.cameras.items()
+    }
     return site.model_copy(update={"cameras": cameras})
 
 

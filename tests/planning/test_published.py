@@ -25,7 +25,7 @@ FIGURE_5_2 = {
 
 
 def served(chosen):
-    return set().union(*(FIGURE_5_2[name][index] for name, own in chosen.items() for index in own))
+    return set().union(*(FIGURE_5_2[name][index] for name, indexes in chosen.items() for index in indexes))
 
 
 def test_sdmp_serves_figure_5_2_with_two_sectors_each():
@@ -36,12 +36,14 @@ def test_sdmp_serves_figure_5_2_with_two_sectors_each():
 
 
 def test_sdmp_r_serves_figure_5_2_with_the_least_delay():
-    def delay(own):
-        ordered = sorted(set(own))
+    def delay(indexes):
+        ordered = sorted(set(indexes))
         turns = [(b - a) % 4 for a, b in zip(ordered, ordered[1:] + ordered[:1], strict=True)]
         return len(ordered) + sum(min(turn, 4 - turn) for turn in turns)
 
-    chosen = sdmp_r(FIGURE_5_2, lambda _, own: np.array([delay([*own, index]) for index in range(4)], float))
+    chosen = sdmp_r(
+        FIGURE_5_2, lambda _, taken: np.array([delay([*taken, index]) for index in range(4)], float)
+    )
     assert served(chosen) == set("12345678")
     assert max(map(delay, chosen.values())) == 4
 
@@ -58,7 +60,7 @@ def test_ecrs_follows_table_1():
     demands = {"1": (10, 4), "2": (1, 2), "3": (5, 4), "4": (5, 2), "5": (10, 6), "6": (1, 4)}
 
     def views(*members):
-        return [GradedView(View("", own), sum(demands[t][0] for t in own)) for own in sets(*members)]
+        return [GradedView(View("", shown), sum(demands[t][0] for t in shown)) for shown in sets(*members)]
 
     found = {"c1": views("1", "23", "3", "4"), "c2": views("5", "6", "3")}
     dwells = ecrs(found, demands, lambda _, spent: 10 - sum(spent.values()))

@@ -28,7 +28,7 @@ def random_shapes(seed):
         "fence": {"line": [[rng.uniform(-20, 100), rng.uniform(-20, 100)] for _ in range(4)]},
         "yard": {"polygon": [[5, 5], [rng.uniform(50, 80), 0], [75, 70], [40, rng.uniform(25, 60)], [0, 75]]},
     }
-    shapes = {name: own | {"density": rng.choice([25, 62.5])} for name, own in shapes.items()}
+    shapes = {name: keys | {"density": rng.choice([25, 62.5])} for name, keys in shapes.items()}
     site = random_site(seed)
     wall = {"line": [[10, 60], [rng.uniform(0, 30), 20], [25, 10]], "height": 2.5}
     return make_site(site.cameras, shapes, obstacles=site.obstacles | {"wall": wall})
@@ -43,11 +43,15 @@ def test_the_promise_holds_at_every_point_of_a_share_that_is_nearly_all_that_can
     for name, promise in plan.targets.items():
         places = scattered(site.targets[name], 1500)
         posts = Uprights(site, name, places)
-        blind = shapely.GeometryCollection([shapely.geometry.shape(own["geometry"]) for own in promise.blind])
+        blind = shapely.GeometryCollection(
+            [shapely.geometry.shape(stretch["geometry"]) for stretch in promise.blind]
+        )
         claimed = ~shapely.dwithin(blind, shapely.points(places), 0.08)
         assert (posts.gaps(plan)[claimed] <= (promise.gap or 0) + 0.01).all()
         assert promise.share == pytest.approx(claimed.mean(), abs=0.04)
-        assert promise.share + sum(own["share"] for own in promise.blind) == pytest.approx(1, abs=0.005)
+        assert promise.share + sum(stretch["share"] for stretch in promise.blind) == pytest.approx(
+            1, abs=0.005
+        )
         assert claimed.mean() >= 0.95 * posts.could_be_shown().mean()
 
 
@@ -109,9 +113,9 @@ def test_the_commands_show_one_target_and_its_blind_stretch(ptzd):
     assert ("Blind stretches" in printed, "1 only in part" in printed, "#" in printed) == (True, True, False)
     assert "% of it: hidden from c by shed" in ptzd("check", path).stdout
     [blind] = [
-        own
-        for own in json.loads(ptzd("plan", path, "--geojson").stdout)["features"]
-        if "blind" in own["properties"]
+        feature
+        for feature in json.loads(ptzd("plan", path, "--geojson").stdout)["features"]
+        if "blind" in feature["properties"]
     ]
     assert np.array(blind["geometry"]["coordinates"])[:, 1].tolist() == [40, 40]
     assert {name for view in ptzd.json("views", path)["cameras"]["c"] for name in view["targets"]} == {

@@ -45,7 +45,11 @@ def test_a_ridge_hides_what_is_behind_it_in_any_coordinate_system(tmp_path, file
     )
     assert site.cameras["pole"].position[2] == pytest.approx(PLAIN + 10, abs=0.01)
     assert site.targets["top"].position[2] == pytest.approx(PLAIN + 62, abs=0.3)
-    assert [own.why for own in promises(site).values()] == [None, None, "hidden from pole by the terrain"]
+    assert [promise.why for promise in promises(site).values()] == [
+        None,
+        None,
+        "hidden from pole by the terrain",
+    ]
 
 
 def test_buildings_and_walls_stand_on_it(tmp_path):
@@ -55,7 +59,7 @@ def test_buildings_and_walls_stand_on_it(tmp_path):
     }
     targets = {"hut's back": at(0, 308, 0), "over the wall": at(103, 0, 0), "further": at(300, 0)}
     found = promises(load_site(on_terrain(tmp_path, targets, obstacles=obstacles)))
-    assert [own.why for own in found.values()] == [
+    assert [promise.why for promise in found.values()] == [
         "hidden from pole by hut",
         "hidden from pole by wall",
         None,
@@ -76,7 +80,11 @@ def test_a_privacy_zone_lies_on_the_slope(tmp_path):
     garden = {"garden": {"polygon": [[-10, 320], [10, 320], [10, 340], [-10, 340]]}}
     problem = Problem(load_site(on_terrain(tmp_path, {"t": at(0, 330)}, privacy=garden)))
     tilt = math.degrees(math.atan2(height(0, 330) - PLAIN - 10, 330))
-    assert [problem.permits("pole", Pose(0, own, 20)) for own in (tilt, -2, tilt + 5)] == [False, True, True]
+    assert [problem.permits("pole", Pose(0, aimed_tilt, 20)) for aimed_tilt in (tilt, -2, tilt + 5)] == [
+        False,
+        True,
+        True,
+    ]
 
 
 def test_locate_and_footprints_meet_the_slope(tmp_path):
@@ -97,7 +105,7 @@ def test_locate_and_footprints_meet_the_slope(tmp_path):
 def test_holes_and_edges_are_named_and_never_taken_as_level(tmp_path):
     targets = {"beyond": at(400, 0), "outside": {"position": [-3000, 0, 900], "density": 1}}
     file = read_site_file(on_terrain(tmp_path, targets, {"hole": (200, 0)}))
-    assert all("no data" in own.why for own in promises(file.site).values())
+    assert all("no data" in promise.why for promise in promises(file.site).values())
     assert "outside: warning: is off the edge of hills.tif" in str(file.serious_warnings[0])
     with pytest.raises(SiteError, match=r"targets\.t: is in a hole in hills\.tif"):
         load_site(on_terrain(tmp_path, {"t": at(200, 0)}, {"hole": (200, 0)}))
@@ -141,6 +149,6 @@ def test_it_agrees_with_grass(tmp_path, peak, lat, lon):
     )
     site = load_site(write_site(tmp_path, data))
     visible = [row["visible"] == "1" for row in csv.DictReader(table.read_text().splitlines())]
-    points = np.array([own.position for own in site.targets.values()])
+    points = np.array([placed.position for placed in site.targets.values()])
     agreed = np.mean((Obstacles(site).blocking(site.cameras["c"].position, points) < 0) == visible)
     assert agreed >= 0.995

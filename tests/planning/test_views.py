@@ -31,7 +31,7 @@ def test_views_are_true_reachable_and_maximal(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_plain_sweep_finds_the_views_of_the_compiled_one(seed):
     sight = Problem(random_site(seed, cameras=1, targets=12)).sight("c0")
-    plain, compiled = (find_views(sight, compiled=own).views for own in (False, True))
+    plain, compiled = (find_views(sight, compiled=is_compiled).views for is_compiled in (False, True))
     assert [view.targets for view in plain] == [view.targets for view in compiled]
     assert [view.pose for view in plain] == [pytest.approx(view.pose, abs=0.01) for view in compiled]
 
@@ -121,7 +121,9 @@ def test_check_says_why(rig, place, words):
 @given(seed=st.integers(0, 999), change=st.sampled_from(["move", "add", "remove", "camera", "obstacle"]))
 def test_what_is_kept_from_an_earlier_site_is_what_would_be_found_afresh(seed, change):
     site = random_site(seed, cameras=6)
-    cameras = {name: own.model_copy(update={"range": 35}) for name, own in site.cameras.items()}
+    cameras = {
+        name: far_sighted.model_copy(update={"range": 35}) for name, far_sighted in site.cameras.items()
+    }
     earlier = Problem(site := site.model_copy(update={"cameras": cameras}))
     before = {name: earlier.sight(name) for name in cameras}
     changes = {

@@ -23,4 +23,4 @@ def test_the_papers_baselines_find_views_and_none_that_the_planner_lacks(generat
     [ours] = Problem(site).all_views.values()
     [theirs] = baselines.WithViews(site, generate).all_views.values()
     assert len(theirs) > 1
-    assert all(any(view.targets <= own.targets for own in ours) for view in theirs)
+    assert all(any(view.targets <= found.targets for found in ours) for view in theirs)

@@ -134,7 +134,8 @@ def test_the_alert_rules(tmp_path):
         return {
             "interval": "30s",
             "input_series": [
-                {"series": f'ptzd_{name}{{target="t"}}', "values": own} for name, own in series.items()
+                {"series": f'ptzd_{name}{{target="t"}}', "values": samples}
+                for name, samples in series.items()
             ],
             "promql_expr_test": [{"expr": query, "eval_time": f"{minutes}m", "exp_samples": names}],
         }
@@ -153,8 +154,8 @@ def test_the_alert_rules(tmp_path):
         *(firing(minutes, [], **limit, target_gap_seconds="9 40 40 40 9x400") for minutes in (5, 12, 21)),
         firing(6, ["PtzdViewFailed"], camera_failed_views="1x400"),
         *(
-            firing(at, own, camera_aim_correction_degrees="0x150 3x400")
-            for at, own in ((90, ["PtzdCameraKnocked"]), (150, []))
+            firing(at, alerts, camera_aim_correction_degrees="0x150 3x400")
+            for at, alerts in ((90, ["PtzdCameraKnocked"]), (150, []))
         ),
         firing(2, ["PtzdNoActiveNode"], cluster_has_active="0x400"),
         firing(40, [], cluster_active="0x400", cluster_standbys="0x400", cluster_site_differs="1x400"),

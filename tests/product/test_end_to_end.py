@@ -17,7 +17,7 @@ def recorded_rests(path, end):
     for entry in map(json.loads, path.read_text().splitlines()):
         pose = Pose(entry["pan"], entry["tilt"], entry["zoom"])
         motions.setdefault(entry["camera"], []).append((pose, entry["started"], entry["settled"]))
-    return {camera: rests_of(own, end) for camera, own in motions.items()}
+    return {camera: rests_of(moves, end) for camera, moves in motions.items()}
 
 
 @pytest.mark.slow

@@ -85,7 +85,7 @@ async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
         ),
         (
             "ptzd.runtime.coverage.gaps.GapMeter.show",
-            lambda *own: SHOW(*own[:-1], "position"),
+            lambda *arguments: SHOW(*arguments[:-1], "position"),
             "outside move",
             "false claim",
         ),
@@ -98,7 +98,7 @@ async def test_it_fails_if_failed_views_still_count(tmp_path, monkeypatch):
             "false promise",
         ),
     ],
-    ids=lambda own: own.rpartition(".")[2] if isinstance(own, str) else "",
+    ids=lambda parameter: parameter.rpartition(".")[2] if isinstance(parameter, str) else "",
 )
 async def test_it_fails_without(tmp_path, monkeypatch, mechanism, in_its_place, trouble, verdict):
     monkeypatch.setattr(mechanism, in_its_place)

@@ -29,7 +29,9 @@ def geojson(*features):
 
 
 def placemark(name, kind, places, notes="", mode=""):
-    written = f"<coordinates>{' '.join(','.join(map(str, own)) for own in degrees(places))}</coordinates>"
+    written = (
+        f"<coordinates>{' '.join(','.join(map(str, corner)) for corner in degrees(places))}</coordinates>"
+    )
     if kind == "Polygon":
         written = f"<outerBoundaryIs><LinearRing>{written}</LinearRing></outerBoundaryIs>"
     shape = f"<{kind}><altitudeMode>{mode}</altitudeMode>{written}</{kind}>"
@@ -37,7 +39,9 @@ def placemark(name, kind, places, notes="", mode=""):
 
 
 def kml(**folders):
-    inner = "\n".join(f"<Folder><name>{name}</name>{''.join(own)}</Folder>" for name, own in folders.items())
+    inner = "\n".join(
+        f"<Folder><name>{name}</name>{''.join(placemarks)}</Folder>" for name, placemarks in folders.items()
+    )
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{inner}</Document></kml>'
 
 
@@ -53,7 +57,7 @@ def read(tmp_path):
 
 
 def said(file, level=Level.SERIOUS):
-    return "\n".join(str(own) for own in file.warnings if own.level == level)
+    return "\n".join(str(warning) for warning in file.warnings if warning.level == level)
 
 
 def test_each_folder_gives_its_section_every_kind_of_shape(read):
@@ -68,7 +72,9 @@ def test_each_folder_gives_its_section_every_kind_of_shape(read):
     )
     file = read("m.kml", content, targets="m.kml", obstacles="m.kml", privacy="m.kml")
     site = file.site
-    assert [(name, len(own.line or ()), len(own.polygon or ())) for name, own in site.targets.items()] == [
+    assert [
+        (name, len(shape.line or ()), len(shape.polygon or ())) for name, shape in site.targets.items()
+    ] == [
         ("gate", 0, 0),
         ("gate 2", 5, 0),
         ("lot", 0, 5),
@@ -122,7 +128,8 @@ def test_building_exports(read):
         {},
     ]
     shapes = [
-        feature("Polygon", SQUARE, **own, building="yes", **{"@id": f"way/{n}"}) for n, own in enumerate(tags)
+        feature("Polygon", SQUARE, **properties, building="yes", **{"@id": f"way/{n}"})
+        for n, properties in enumerate(tags)
     ]
     file = read(
         "b.geojson",
@@ -130,7 +137,7 @@ def test_building_exports(read):
         ground=100,
         obstacles={"file": "b.geojson", "defaults": {"height": "5 m"}},
     )
-    assert [own.height - 100 for own in file.site.obstacles.values()] == pytest.approx(
+    assert [obstacle.height - 100 for obstacle in file.site.obstacles.values()] == pytest.approx(
         [12, 7.5, 6.2484, 12, 6, 5, 5]
     )
     assert list(file.site.obstacles)[3:5] == ["obstacle way-3", "Mill-East"]
@@ -186,8 +193,8 @@ def test_a_recorders_camera_list(read):
         content,
         cameras={"file": "c.csv", "defaults": {"model": "dome"}, "ignore": ["zoom", "Owner"]},
     )
-    [(name, own)] = file.site.cameras.items()
-    assert (name, own.position[2], own.zoom, own.pan, own.range) == (
+    [(name, placed)] = file.site.cameras.items()
+    assert (name, placed.position[2], placed.zoom, placed.pan, placed.range) == (
         "C 1",
         pytest.approx(310.896),
         20,

@@ -33,7 +33,7 @@ def load(folder, content):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_yaml_means_what_was_typed(tmp_path, encoding):
     site = load(tmp_path, TYPED.replace("\n", "\r\n").encode(encoding))
-    assert {name: (own.position[0], own.max_gap) for name, own in site.targets.items()} == {
+    assert {name: (loaded.position[0], loaded.max_gap) for name, loaded in site.targets.items()} == {
         "no": (1000, 90),
         "on": (1000, 120),
         "012": (1000, 90),

@@ -114,7 +114,7 @@ class Bench:
         since = now()
         await asyncio.sleep(seconds)
         gaps = self.true_gaps(since)
-        placed = {name for name, own in self.patrol.present.targets.items() if own.position}
+        placed = {name for name, target in self.patrol.present.targets.items() if target.position}
         promised = {
             name: self.target(name)["promised"] if self.patrol.site.following else p.gap
             for name, p in self.patrol.plan.targets.items()

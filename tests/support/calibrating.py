@@ -73,8 +73,8 @@ def clicks(truth, points, zooms=(1,), noise=0.5):
                     rng.uniform(-1, 1) * math.degrees(0.2 * side / truth.focal(zoom))
                     for side in truth.resolution
                 ]
-                own = ((reading[0] + aside[0] + 180) % 360 - 180, reading[1] + aside[1], zoom)
-                u, v = true_pixel(truth, own, point)
+                aimed = ((reading[0] + aside[0] + 180) % 360 - 180, reading[1] + aside[1], zoom)
+                u, v = true_pixel(truth, aimed, point)
                 pixel = (u + rng.gauss(0, noise), v + rng.gauss(0, noise))
-                found.append(Sighting(f"f{len(found)}", own, pixel, f"p{index}", tuple(point)))
+                found.append(Sighting(f"f{len(found)}", aimed, pixel, f"p{index}", tuple(point)))
     return found

@@ -185,7 +185,7 @@ def test_the_estimates_layouts_pass_the_audit(angle, monkeypatch):
 
 
 def test_the_command(ptzd):
-    cameras = {name: own for name, own in ring(8).items() if name not in ("c0", "c45", "c315")}
+    cameras = {name: placed for name, placed in ring(8).items() if name not in ("c0", "c45", "c315")}
     site = write_site(ptzd.folder, site_data(cameras, {}, areas={"lobby": {"polygon": SQUARE}}))
     result = ptzd.json("audit", site, "--area", "lobby", "--plot", "audit.png")
     assert [result[key] for key in ("full_view_fraction", "full_view", "weak_barrier", "strong_barrier")] == [

@@ -42,10 +42,10 @@ def crowd(seed, count=10):
 def shown_by(site, photo):
     """A flag for each tenth of a degree of each target, from the definition."""
     rows = []
-    for own in site.targets.values():
-        bearing = math.degrees(math.atan2(*np.subtract(photo.position, own.position)[:2]))
+    for site_target in site.targets.values():
+        bearing = math.degrees(math.atan2(*np.subtract(photo.position, site_target.position)[:2]))
         framed = abs((bearing - photo.direction) % 360 - 180) <= photo.hfov / 2
-        wanted = (DEGREES - 300) % 360 <= 160 if own.sides else True
+        wanted = (DEGREES - 300) % 360 <= 160 if site_target.sides else True
         rows.append(framed & wanted & (np.abs((DEGREES - bearing + 180) % 360 - 180) <= 45))
     return np.concatenate(rows)
 
@@ -66,10 +66,10 @@ def test_both_choices_against_brute_force(seed):
     site, photos = crowd(seed)
     album, flags = Album(site, photos, 45), np.array([shown_by(site, photo) for photo in photos])
     for count in (1, 2, 4):
-        best = max(utility(flags, own) for own in itertools.combinations(range(10), count))
+        best = max(utility(flags, subset) for subset in itertools.combinations(range(10), count))
         assert utility(flags, most_sides(album, count)) >= (1 - (1 - 1 / count) ** count) * best - 0.5
-    subsets = (own for count in range(11) for own in itertools.combinations(range(10), count))
-    least = len(next(own for own in subsets if utility(flags, own) == utility(flags, range(10))))
+    subsets = (subset for count in range(11) for subset in itertools.combinations(range(10), count))
+    least = len(next(subset for subset in subsets if utility(flags, subset) == utility(flags, range(10))))
     (exact, optimal), (greedy, _) = fewest_photos(album, Budget(60)), fewest_photos(album, Budget(0))
     assert (len(exact), optimal) == (least, True)
     assert utility(flags, exact) == utility(flags, greedy) == utility(flags, range(10))
@@ -80,11 +80,13 @@ def test_both_choices_against_brute_force(seed):
 def test_online_keeps_at_least_half_of_what_hindsight_would(seed):
     site, photos = crowd(seed, 9)
     album, flags = Album(site, photos, 45), np.array([shown_by(site, photo) for photo in photos])
-    showing = [{f"t{own}": bearing for own, bearing in zip(*shows, strict=True)} for shows in album.by_photo]
+    showing = [
+        {f"t{number}": bearing for number, bearing in zip(*shows, strict=True)} for shows in album.by_photo
+    ]
     sent = Sent(45)
     chosen = [sent.choose(showing[:arrived], site.targets) for arrived in (3, 6, 9)]
-    best = max(utility(flags, own) for own in itertools.product(range(3), range(6), range(9)))
-    assert utility(flags, [own for own in chosen if own is not None]) >= best / 2 - 0.5
+    best = max(utility(flags, subset) for subset in itertools.product(range(3), range(6), range(9)))
+    assert utility(flags, [photo for photo in chosen if photo is not None]) >= best / 2 - 0.5
 
 
 def test_a_photo_does_not_show_what_is_hidden_or_too_small():
@@ -158,7 +160,7 @@ def test_the_command_reads_phones_tables_and_snapshots(ptzd):
 
     result = ptzd.json("photos", site, "phone", "table.csv", "infos.jsonl", "--plot", "photos.png")
     assert len(result["photos"]) == 3
-    assert {"phone/north.JPG", "east.jpg"} < {own["name"] for own in result["photos"]}
+    assert {"phone/north.JPG", "east.jpg"} < {photo["name"] for photo in result["photos"]}
     assert (result["out_of"], len(result["skipped"])) == (5, 3)
     assert result["targets"]["statue"]["missing"] == [pytest.approx([225, 315], abs=0.1)]
     assert (ptzd.folder / "photos.png").stat().st_size > 5000

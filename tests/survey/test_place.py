@@ -19,16 +19,16 @@ from tests.support.truth.geometry import TrueCamera
 def with_mounts(site, reaction):
     rng = random.Random(0)
     mounts = {
-        name: own.model_dump(exclude_unset=True)
-        | {"pan": own.pan or "endless", "cost": rng.choice([1, 2, 5])}
-        for name, own in site.cameras.items()
+        name: chosen.model_dump(exclude_unset=True)
+        | {"pan": chosen.pan or "endless", "cost": rng.choice([1, 2, 5])}
+        for name, chosen in site.cameras.items()
     }
     planning = site.planning.model_copy(update={"reaction": reaction})
     return Site.model_validate(dict(site) | {"cameras": {}, "mounts": mounts, "planning": planning})
 
 
 def options_of(sets, mounts=None, costs=None):
-    serves = np.array([[target in own for target in range(12)] for own in sets])
+    serves = np.array([[target in served for target in range(12)] for served in sets])
     mounts = np.array(mounts or range(len(sets)))
     return Options([""] * len(sets), mounts, np.array(costs or [1.0] * len(sets))[mounts], serves)
 
@@ -103,7 +103,8 @@ def test_a_crowd_of_targets_is_served_as_claimed():
 def test_the_optimum_of_cover_300():
     site = load_site(shared("sites/cover-300.yaml"))
     mounts = {
-        name: own.model_dump(exclude_unset=True) | {"pan": "endless"} for name, own in site.cameras.items()
+        name: placed.model_dump(exclude_unset=True) | {"pan": "endless"}
+        for name, placed in site.cameras.items()
     }
     placement = place(Site.model_validate(dict(site) | {"cameras": {}, "mounts": mounts}), budget=Budget(60))
     assert (placement.cost, len(placement.unserved), placement.optimal) == (92, 0, True)

@@ -177,7 +177,7 @@ async def test_a_channel_has_its_own_head_presets_and_picture(protocol):
         server.second_channel.spoilt.add(Fault.FROZEN)  # or each frame has its own noise
         assert await driver.snapshot() == await server.second_channel.picture()
         await driver.move_to(GOALS[0])
-        assert [len(own.head.record) for own in (server.camera, server.second_channel)] == [1, 2]
+        assert [len(channel.head.record) for channel in (server.camera, server.second_channel)] == [1, 2]
 
 
 async def test_old_axis_firmware_lists_all_channels_presets_together():

@@ -119,7 +119,7 @@ async def test_a_picture_has_a_deadline_of_its_own():
 )
 def test_only_the_configured_host_is_asked(address, service, tried):
     found = reachable_addresses(address, service, Endpoint("onvif://cam:8000"))
-    assert found == [own.replace(":80/", "/") for own in tried]
+    assert found == [address.replace(":80/", "/") for address in tried]
 
 
 @pytest.mark.parametrize("protocol", ["onvif", "axis", "nipca"])

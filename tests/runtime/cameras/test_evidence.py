@@ -207,7 +207,7 @@ async def test_others_take_on_the_targets_of_a_missing_preset_until_it_is_back(s
 async def test_others_take_on_a_stop_that_a_head_cannot_reach():
     site = bench(two_masts())
     async with site.running():
-        name, tour = max(site.patrol.plan.cameras.items(), key=lambda own: len(own[1].stops))
+        name, tour = max(site.patrol.plan.cameras.items(), key=lambda named: len(named[1].stops))
         move = site.head(name).move_to
         bad = tour.stops[0].goal
         site.head(name).move_to = lambda pose: move(
@@ -215,7 +215,7 @@ async def test_others_take_on_a_stop_that_a_head_cannot_reach():
         )
         await asyncio.sleep(50)
         assert site.state(name) == "patrolling"
-        assert not {own for stop in site.patrol.plan.cameras[name].stops for own in stop.targets} & set(
+        assert not {shown for stop in site.patrol.plan.cameras[name].stops for shown in stop.targets} & set(
             tour.stops[0].targets
         )
         await asyncio.sleep(4000)

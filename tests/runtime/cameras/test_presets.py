@@ -45,7 +45,7 @@ async def test_a_site_of_presets_needs_no_coordinates(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("objective", "algorithm"), [(o, a) for o, own in PUBLISHED.items() for a in [*own, None]]
+    ("objective", "algorithm"), [(o, a) for o, algorithms in PUBLISHED.items() for a in [*algorithms, None]]
 )
 def test_presets_are_scheduled_beside_computed_views(objective, algorithm):
     cameras = {"dome": camera(), "old": {"url": "sim://", "presets": {"1": ["inside"], "2": ["gate"]}}}

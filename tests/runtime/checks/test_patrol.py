@@ -142,8 +142,8 @@ async def test_a_lorry_blocks_one_stop_and_another_camera_takes_its_target():
         watchers = {name: set() for name in "abd"}
         for _ in range(60):
             await asyncio.sleep(0.5)
-            for name, own in watchers.items():
-                own.update(site.target(name)["watched_by"])
+            for name, cameras in watchers.items():
+                cameras.update(site.target(name)["watched_by"])
         assert watchers == {"a": {"spare"}, "b": {"c"}, "d": {"c"}}
         parked.clear()
         await asyncio.sleep(20)

@@ -61,7 +61,9 @@ def test_a_slow_drift_is_not_followed():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("at", [(0.03, 0.07), (0.3, 0.5)])
-@pytest.mark.parametrize(("kind", "spoil"), [(kind, own) for kind, some in SPOILERS.items() for own in some])
+@pytest.mark.parametrize(
+    ("kind", "spoil"), [(kind, spoil) for kind, some in SPOILERS.items() for spoil in some]
+)
 def test_a_fault_is_named_and_never_learnt_whatever_the_clock_says(kind, spoil, at):
     image = pixels(frames("day-and-night")[7]).astype("f4")
     view = OneView()

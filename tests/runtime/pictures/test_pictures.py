@@ -72,7 +72,7 @@ async def test_a_picture_that_outlasts_a_move_is_withheld_where_a_privacy_zone_i
 async def test_generic_units_that_nothing_vouches_for_are_a_standing_warning(units, warned):
     async with patrolled(units=units) as (site, _):
         warnings = camera_state(site.patrol, "c")["warnings"]
-        assert ["direction and scale are unverified" in own for own in warnings] == [True] * warned
+        assert ["direction and scale are unverified" in warning for warning in warnings] == [True] * warned
         assert [event["warning"] for event in site.told("camera_warning")] == warnings
 
 

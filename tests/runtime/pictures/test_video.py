@@ -33,7 +33,7 @@ async def until(viewer, wanted):
 
 
 def frames(count):
-    return lambda got: sum(isinstance(own, Fragment) for own in got) >= count
+    return lambda got: sum(isinstance(piece, Fragment) for piece in got) >= count
 
 
 def notice(words):
@@ -56,7 +56,9 @@ async def test_one_connection_serves_all_viewers_and_comes_back_and_ends_with_th
                 with site.patrol.videos.watching("c") as late:
                     header, *rest = await until(late, frames(10))
                     assert connections(server) == 1
-                with av.open(io.BytesIO(header.content + b"".join(own.content for own in rest))) as played:
+                with av.open(
+                    io.BytesIO(header.content + b"".join(fragment.content for fragment in rest))
+                ) as played:
                     assert [frame.width for frame in played.decode(video=0)] == [320] * 10
                 server.kill()
                 await until(first, notice("its stream"))
@@ -90,7 +92,9 @@ async def test_no_frame_of_a_privacy_zone_goes_out_not_even_a_buffered_one():
                 paint(server, "ff0000ff")
                 await site.do("move", camera="c", pan=0, tilt=-10)
                 got += await until(viewer, frames(20))
-    with av.open(io.BytesIO(b"".join(own.content for own in got if not isinstance(own, NoVideo)))) as played:
+    with av.open(
+        io.BytesIO(b"".join(piece.content for piece in got if not isinstance(piece, NoVideo)))
+    ) as played:
         colours = [frame.to_ndarray(format="rgb24").mean(axis=(0, 1)) for frame in played.decode(video=0)]
     assert colours[-1][2] > 200
     assert not any(red > 200 and blue < 50 for red, _, blue in colours)

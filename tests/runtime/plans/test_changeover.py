@@ -17,11 +17,11 @@ pytestmark = pytest.mark.usefixtures("virtual_clock", "either_source")
 
 def promises(site):
     """Of the targets that are points, which `true_gaps` can judge."""
-    points = {name for name, own in site.patrol.present.targets.items() if own.position}
+    points = {name for name, placed in site.patrol.present.targets.items() if placed.position}
     return {
-        name: own.gap
-        for name, own in site.patrol.plan.targets.items()
-        if name in points and own.gap is not None
+        name: promise.gap
+        for name, promise in site.patrol.plan.targets.items()
+        if name in points and promise.gap is not None
     }
 
 
@@ -47,9 +47,9 @@ async def overruns(site, rng, changes, **keys):
         both = {name: max(before[name], repaired[name], after[name]) for name in kept}
         found.append(
             {
-                name: (gaps[name], own, stated.get(name))
-                for name, own in both.items()
-                if gaps[name] > own + 0.1
+                name: (gaps[name], promise, stated.get(name))
+                for name, promise in both.items()
+                if gaps[name] > promise + 0.1
             }
         )
     return found
@@ -82,7 +82,9 @@ async def test_a_search_after_a_lasting_edit_seldom_costs_a_longer_gap_and_says_
 async def test_when_its_time_is_up_cameras_change_at_once_and_the_event_says_what_that_costs(monkeypatch):
     monkeypatch.setattr(joining, "_MOST_SECONDS", 0)
     async with bench(two_masts()).running(60) as site:
-        found = [own for change in await overruns(site, random.Random(1), 4) for own in change.values()]
+        found = [
+            overrun for change in await overruns(site, random.Random(1), 4) for overrun in change.values()
+        ]
         assert {event["joined_in"] for event in site.told("plan")} == {0}
     assert found
     assert all(true <= stated + 0.1 for true, _, stated in found)
@@ -114,5 +116,5 @@ def _a_little_better(plan):
     return replace(
         plan,
         cameras=tours,
-        targets={name: replace(own, gap=0.99 * own.gap) for name, own in plan.targets.items()},
+        targets={name: replace(promise, gap=0.99 * promise.gap) for name, promise in plan.targets.items()},
     )

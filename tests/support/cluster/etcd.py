@@ -19,7 +19,7 @@ class Members:
 
     def start(self, number):
         peer, endpoint = self._peers[number], self.endpoints[number]
-        everyone = ",".join(f"m{index}={own}" for index, own in enumerate(self._peers))
+        everyone = ",".join(f"m{index}={peer}" for index, peer in enumerate(self._peers))
         command = ["etcd", f"--name=m{number}", f"--data-dir=m{number}", f"--initial-cluster={everyone}"]
         command += [f"--listen-peer-urls={peer}", f"--initial-advertise-peer-urls={peer}"]
         command += [f"--listen-client-urls={endpoint}", f"--advertise-client-urls={endpoint}"]
@@ -41,11 +41,11 @@ class Members:
                 assert member.process.poll() is None, member.stderr[-2000:]
             with suppress(subprocess.CalledProcessError, StopIteration):
                 said = json.loads(self.ctl("endpoint", "status", "-w", "json"))
-                if all(own["Status"].get("leader") for own in said):
+                if all(member["Status"].get("leader") for member in said):
                     return next(
-                        own["Endpoint"]
-                        for own in said
-                        if own["Status"]["leader"] == own["Status"]["header"]["member_id"]
+                        member["Endpoint"]
+                        for member in said
+                        if member["Status"]["leader"] == member["Status"]["header"]["member_id"]
                     )
             return None
 

@@ -55,7 +55,7 @@ class Node:
 
     def times_of(self, event):
         return [
-            datetime.fromisoformat(own["timestamp"]).timestamp()
+            datetime.fromisoformat(line["timestamp"]).timestamp()
             for run in self.runs
-            for own in run.logged(event)
+            for line in run.logged(event)
         ]

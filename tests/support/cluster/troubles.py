@@ -77,8 +77,8 @@ class Trial:
 
         def agreed():
             states = [node.state() for node in self.nodes]
-            names = {(own.get("active") or {}).get("node") for own in states}
-            roles = [own.get("role") for own in states]
+            names = {(state.get("active") or {}).get("node") for state in states}
+            roles = [state.get("role") for state in states]
             return len(names) == 1 and roles.count("active") == 1 and self.nodes[roles.index("active")]
 
         return eventually(agreed, 90)
@@ -110,7 +110,8 @@ class Trial:
     def _await_a_move(self, since, but_from=None):
         barred = but_from and but_from.machine.address
         eventually(
-            lambda: any(own["started"] > since and own["from"] != barred for own in moves_in(self.record)), 90
+            lambda: any(move["started"] > since and move["from"] != barred for move in moves_in(self.record)),
+            90,
         )
 
     def stop(self, node, await_successor):

@@ -19,8 +19,8 @@ def _installed():
     if not (home / "installed").exists():
         candidates = [shutil.which("python3.13"), *Path.home().glob(".pyenv/versions/3.13*/bin/python")]
         if not any(
-            own and subprocess.run([own, "-m", "venv", home], capture_output=True).returncode == 0
-            for own in candidates
+            candidate and subprocess.run([candidate, "-m", "venv", home], capture_output=True).returncode == 0
+            for candidate in candidates
         ):
             pytest.skip("Home Assistant needs Python 3.13, and there is none here")
         # Few of its modules are ever imported, so compiling them all is wasted.

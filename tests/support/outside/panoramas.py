@@ -20,10 +20,10 @@ def misses(panorama, tilts=(-60, -2)):
         cv2.imread(str(shared("pictures/field-360.jpg"))), panorama.shape[1::-1], interpolation=cv2.INTER_AREA
     )
     scale, window = panorama.shape[1] / 360, cv2.createHanningWindow((_PATCH, _PATCH), cv2.CV_32F)
-    greys = [cv2.cvtColor(own, cv2.COLOR_BGR2GRAY).astype("f4") for own in (panorama, true)]
+    greys = [cv2.cvtColor(image, cv2.COLOR_BGR2GRAY).astype("f4") for image in (panorama, true)]
     return [
         np.hypot(
-            *cv2.phaseCorrelate(*(own[y : y + _PATCH, x : x + _PATCH].copy() for own in greys), window)[0]
+            *cv2.phaseCorrelate(*(grey[y : y + _PATCH, x : x + _PATCH].copy() for grey in greys), window)[0]
         )
         / scale
         for y in range(int((90 - tilts[1]) * scale), int((90 - tilts[0]) * scale) - _PATCH, _PATCH)

@@ -59,7 +59,7 @@ async def checks_to_alarm(dome, site, pictures, fault):
     setattr(dome, switch, value)
 
     def alarms():
-        return [own["type"] for own in site.events[told:] if own["type"].startswith(("view_", "aim_"))]
+        return [event["type"] for event in site.events[told:] if event["type"].startswith(("view_", "aim_"))]
 
     await until(alarms)
     needed = max(map(pictures.count, pictures))

@@ -80,14 +80,14 @@ def first_day(ptzd, dome, *options):
     places = {"gate": (-14, 12, 1), "dock": (20, -4, 1), "bins": (1, -9, 0)}
     density = 125 if block["zoom"] > 10 else 25  # within the reach of a short lens
     site["targets"] = {
-        name: {"position": own, "density": density, "max_gap": 12} for name, own in places.items()
+        name: {"position": position, "density": density, "max_gap": 12} for name, position in places.items()
     }
     path.write_text(json.dumps(site | {"http": {"port": 0}, "planning": {"time_limit": 0}}))
     began = time.monotonic()
     ptzd.start("run", path, "--state-dir", "state").await_log("plan")
     for place in places.values():
         eventually(
-            lambda own=place: any(_shows(dome, pose, own, density) for *_, pose in dome.rests(began + 1))
+            lambda spot=place: any(_shows(dome, pose, spot, density) for *_, pose in dome.rests(began + 1))
         )
     ptzd("ctl", "snapshot", f"camera={next(iter(site['cameras']))}", "--state-dir", "state")
     assert (ptzd.folder / "snapshot.jpg").read_bytes().startswith(b"\xff\xd8")

@@ -145,7 +145,12 @@ class Judge:
     def _true_targets(self, name, pose):
         if presets := self._site.cameras[name].presets:
             stored = self.bench.driver(name).true_presets
-            return [own for token in presets if pose.is_near(stored[token], 6, 0.1) for own in presets[token]]
+            return [
+                target
+                for token in presets
+                if pose.is_near(stored[token], 6, 0.1)
+                for target in presets[token]
+            ]
         truth = TrueCamera(self._site, name)
         truth.margin = -0.01  # the margin is there to be used
         return truth.shows(pose._replace(zoom=1.06 * pose.zoom)) | truth.shows(pose)

@@ -164,5 +164,7 @@ class Soak:
         await site.assert_promises_hold(150)
         assert all(task.health.working for task in site.patrol.fleet.cameras.values()), site.events[-20:]
         assert self.broker.online
-        assert not [own for own in site.events if "internal" in str(own) or own["type"] == "planning_failed"]
+        assert not [
+            event for event in site.events if "internal" in str(event) or event["type"] == "planning_failed"
+        ]
         site.events.clear()

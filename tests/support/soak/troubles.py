@@ -20,17 +20,17 @@ def trouble(function):
 async def _expect_failover(soak, name):
     """Targets that others can show are in their tours in time, and an idle spare is on its target."""
     patrol = soak.bench.patrol
-    had = {own for stop in patrol.fleet.tours[name].stops for own in stop.targets}
-    well = [own for own in patrol.site.cameras if own != name and own not in patrol.failover.out]
-    others = [own for own in well if patrol.fleet.holds[own].top is None]
-    owed = {own for own in had if set(patrol.visibility.problem.watchers_of(own)) & set(others)}
+    had = {target for stop in patrol.fleet.tours[name].stops for target in stop.targets}
+    well = [other for other in patrol.site.cameras if other != name and other not in patrol.failover.out]
+    others = [other for other in well if patrol.fleet.holds[other].top is None]
+    owed = {target for target in had if set(patrol.visibility.problem.watchers_of(target)) & set(others)}
     await asyncio.sleep(TO_FAIL_OVER)
     toured = {
-        own
+        target
         for other in patrol.site.cameras
         if other != name
         for stop in patrol.fleet.tours[other].stops
-        for own in stop.targets
+        for target in stop.targets
     }
     assert owed & patrol.present.targets.keys() <= toured, f"no failover: from {name}, at {now():.0f} s"
     if "lone" in owed:
@@ -63,7 +63,7 @@ async def lost_readings(soak, seconds):
     async def nothing():
         return Status()
 
-    name = soak.rng.choice([own for own in soak.drivers if own not in BLIND])
+    name = soak.rng.choice([candidate for candidate in soak.drivers if candidate not in BLIND])
     if soak.bench.state(name) != "offline":
         soak.drivers[name].status = nothing
         await _expect_failover(soak, name)
@@ -73,7 +73,9 @@ async def lost_readings(soak, seconds):
 
 @trouble
 async def jam(soak, seconds):
-    head = soak.bench.head(soak.rng.choice([own for own in soak.drivers if own != "stepper"]))
+    head = soak.bench.head(
+        soak.rng.choice([candidate for candidate in soak.drivers if candidate != "stepper"])
+    )
     head.jammed = True
     await asyncio.sleep(seconds)
     head.jammed = False
@@ -81,7 +83,7 @@ async def jam(soak, seconds):
 
 @trouble
 async def outside_move(soak, seconds):
-    name = soak.rng.choice([own for own in soak.drivers if own != "stepper"])
+    name = soak.rng.choice([candidate for candidate in soak.drivers if candidate != "stepper"])
     soak.move_by_hand(name, Pose(soak.rng.uniform(100, 170), soak.rng.uniform(-50, -10)))
     await asyncio.sleep(seconds)
 
@@ -172,7 +174,11 @@ async def _spoil(fault, soak, seconds):
     """The judge forgives the camera's claims for an interval and four cycles. A freeze takes two pictures to see."""
     names = ["a", "b", "porch"] if fault == Fault.SLIPPING else ["a", "b", "porch", "post", "spare"]
     name = soak.rng.choice(
-        [own for own in names if len(soak.bench.patrol.fleet.tours[own].stops) > (fault == Fault.SLIPPING)]
+        [
+            candidate
+            for candidate in names
+            if len(soak.bench.patrol.fleet.tours[candidate].stops) > (fault == Fault.SLIPPING)
+        ]
     )
     simulated = soak.drivers[name].camera
     cycle = max(soak.bench.patrol.fleet.tours[name].cycle, 10)
@@ -182,8 +188,8 @@ async def _spoil(fault, soak, seconds):
         soak.judge.forgiven_until[name] = now() + to_notice
         simulated.spoil(fault, mend=mend)
         await asyncio.sleep(to_notice)
-        noticed = [own for own in soak.bench.events[told:] if own["type"].startswith(("view_", "aim_"))]
-        assert {own["camera"] for own in noticed} <= {name}, f"false alarm: {noticed}"
+        noticed = [event for event in soak.bench.events[told:] if event["type"].startswith(("view_", "aim_"))]
+        assert {event["camera"] for event in noticed} <= {name}, f"false alarm: {noticed}"
         soak.judge.counts["picture alarms"] += bool(noticed)
         await asyncio.sleep(seconds / 3)
     assert soak.bench.camera(name)["failed_views"] == 0, f"not restored: {name}, at {now():.0f} s"

@@ -15,11 +15,13 @@ def _about(axis, degrees):
 
 def _boxes_meet(first, second):
     sides = zip(zip(*first, strict=True), zip(*second, strict=True), strict=False)
-    return all(min(own) <= max(other) and min(other) <= max(own) for own, other in sides)
+    return all(min(side) <= max(other) and min(other) <= max(side) for side, other in sides)
 
 
 def _clear(site, start, point):
-    near = [own for own in site.obstacles.values() if _boxes_meet(own.footprint, (start, point))]
+    near = [
+        obstacle for obstacle in site.obstacles.values() if _boxes_meet(obstacle.footprint, (start, point))
+    ]
     samples = np.linspace(start, point, 2000) if near else None
     for obstacle in near:
         x, y = samples[samples[:, 2] < obstacle.height, :2].T
@@ -99,9 +101,9 @@ def holds_box(camera, pose, box, margin=0.0):
 def longest_gaps(site, rests, start, end):
     """From each camera's (pose, settled, left) rests: every target's longest unwatched stretch in a window."""
     visits = {name: [] for name in site.targets}
-    for camera, own in rests.items():
+    for camera, camera_rests in rests.items():
         truth = TrueCamera(site, camera)
-        for pose, settled, left in own:
+        for pose, settled, left in camera_rests:
             for name in truth.shows(pose._replace(zoom=pose.zoom * 1.0001), 0.02) if settled < left else ():
                 visits[name].append((settled, left))
     gaps = {}

@@ -46,13 +46,14 @@ class Uprights:
         self.count = len(places)
         ends = np.array([(x, y, z) for z in (0, target.height) for x, y in places.tolist()])
         points = {
-            str(index): Target(position=own, density=target.density)
-            for index, own in enumerate(ends.tolist())
+            str(index): Target(position=end, density=target.density)
+            for index, end in enumerate(ends.tolist())
         }
         bare = site.model_copy(update={"targets": points, "obstacles": {}})
-        self._cameras = {own: TrueCamera(bare, own) for own in site.cameras}
+        self._cameras = {camera_name: TrueCamera(bare, camera_name) for camera_name in site.cameras}
         self._clear = {
-            own: ~_hidden(site, np.array(camera.position), ends) for own, camera in site.cameras.items()
+            camera_name: ~_hidden(site, np.array(camera.position), ends)
+            for camera_name, camera in site.cameras.items()
         }
 
     def shown(self, camera, pose):
@@ -83,7 +84,10 @@ class Uprights:
                 for index in np.flatnonzero(self.shown(name, stop.goal)):
                     visits[index].setdefault(cycle, []).append((start % (cycle or 1), stop.dwell))
         return np.array(
-            [min((_gap(*own) for own in by_cycle.items()), default=np.inf) for by_cycle in visits]
+            [
+                min((_gap(*cycle_visits) for cycle_visits in by_cycle.items()), default=np.inf)
+                for by_cycle in visits
+            ]
         )
 
 
