@@ -17,7 +17,7 @@ from ptzd_calibration.rotations import Floats, rotation
 from ptzd_drivers.head import Pose
 
 if TYPE_CHECKING:
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
 Pixels = NDArray[np.uint8]
 _WIDTHS = (320, 1280)
@@ -60,9 +60,9 @@ class Made:
 
 def make_pictures(frame: Frame, wanted: Sequence[Wanted]) -> Made:
     """Cut, align and describe each one. A frame with nothing in it gives none."""
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
-    if (small := Picture.decode(frame.jpeg)) is None or not small.has_detail:
+    if (small := GreyPicture.decode(frame.jpeg)) is None or not small.has_detail:
         return Made()
     made = Made(small.sharpness)
     pixels = _decoded(frame.jpeg)
@@ -77,9 +77,9 @@ def make_pictures(frame: Frame, wanted: Sequence[Wanted]) -> Made:
 
 def make_whole(jpeg: bytes, entry: Entry, calendar: Calendar) -> bytes | None:
     """Describe a picture that is kept whatever it shows. None if it cannot be decoded."""
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
-    if Picture.decode(jpeg) is None:
+    if GreyPicture.decode(jpeg) is None:
         return None
     pixels = _decoded(jpeg)
     return _encoded(
@@ -141,11 +141,13 @@ def _shift_from(earlier: Sequence[Path], pixels: Pixels) -> tuple[Floats, int | 
     import cv2
 
     from ptzd_calibration.checking.align import Aligner
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
     height, width = pixels.shape[:2]
     aligner = (
-        Aligner(Picture(np.asarray(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), np.uint8))) if earlier else None
+        Aligner(GreyPicture(np.asarray(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), np.uint8)))
+        if earlier
+        else None
     )
     for index, path in enumerate(earlier):
         reference = _read(path, (width, height))
@@ -160,13 +162,13 @@ def _shift_from(earlier: Sequence[Path], pixels: Pixels) -> tuple[Floats, int | 
     return np.zeros(2), None
 
 
-def _read(path: Path, size: tuple[int, int]) -> "Picture | None":
+def _read(path: Path, size: tuple[int, int]) -> "GreyPicture | None":
     from PIL import Image
 
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
     try:
         with Image.open(path, formats=["JPEG"]) as image:
-            return Picture(np.asarray(image.convert("L").resize(size)))
+            return GreyPicture(np.asarray(image.convert("L").resize(size)))
     except OSError:
         return None

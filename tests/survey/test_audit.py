@@ -9,10 +9,10 @@ from ptzd.site import Site
 from ptzd.survey.audit.audit import audit, audit_watch
 from ptzd.survey.audit.boundary import BoundaryTest
 from ptzd.survey.audit.estimates import Kind, chance_of_full_view, estimates, for_a_barrier
+from ptzd.survey.audit.face_coverage import FaceCoverage
 from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.full_view import Chart, blind_spots
 from ptzd.survey.audit.viewpoints import Viewpoint
-from ptzd.survey.audit.watch import Watch
 from tests.support.sites import camera, site_data, write_site
 
 SQUARE = [[-2, -2], [2, -2], [2, 2], [-2, 2]]
@@ -24,7 +24,9 @@ def scattered(seed, count, fov, reach, side=40):
 
 
 def watch_of(cameras, angle):
-    return Watch([Viewpoint.sector(str(n), (x, y), *rest) for n, (x, y, *rest) in enumerate(cameras)], angle)
+    return FaceCoverage(
+        [Viewpoint.sector(str(n), (x, y), *rest) for n, (x, y, *rest) in enumerate(cameras)], angle
+    )
 
 
 def bearings_to(cameras, point):

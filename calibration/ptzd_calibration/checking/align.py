@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ptzd_calibration.checking.picture import BAND, Picture, Plane, gradients
+from ptzd_calibration.checking.picture import BAND, GreyPicture, Plane, gradients
 from ptzd_calibration.rotations import Floats
 
 WORKING_WIDTH = 320
@@ -57,7 +57,7 @@ class Alignment:
 class Aligner:
     """One picture's edge field, in which any number of references can be looked for."""
 
-    def __init__(self, picture: Picture, width: int = WORKING_WIDTH) -> None:
+    def __init__(self, picture: GreyPicture, width: int = WORKING_WIDTH) -> None:
         self._scale = width / picture.size[0]
         self._size = (width, round(self._scale * picture.size[1]))
         self._padded = [cv2.getOptimalDFTSize(round(1.33 * side)) for side in self._size]
@@ -66,7 +66,7 @@ class Aligner:
         self._field = _edge_field(grey.astype(np.float32), self._mask)
         self._spectrum = self._transform(self._field)
 
-    def align(self, reference: Picture, homography: Floats | None = None) -> Alignment | None:
+    def align(self, reference: GreyPicture, homography: Floats | None = None) -> Alignment | None:
         """Find where a reference fits best, or return None if it hardly overlaps the picture.
 
         `homography` takes the reference's pixels to where they should lie.
@@ -93,7 +93,7 @@ class Aligner:
             (float(shift[0]), float(shift[1])), likeness, best / max(float(surface.max()), 1e-6), spread
         )
 
-    def _warped(self, reference: Picture, warp: Floats) -> tuple[Plane, Plane]:
+    def _warped(self, reference: GreyPicture, warp: Floats) -> tuple[Plane, Plane]:
         middle = np.array([*reference.size, 2]) / 2
         shrink = min(1.0, float(np.sqrt(abs(np.linalg.det(warp) / (warp @ middle)[2] ** 3))))
         size = [max(8, round(shrink * side)) for side in reference.size]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptzd_calibration.checking.align import WORKING_WIDTH, Aligner
-from ptzd_calibration.checking.picture import Picture
+from ptzd_calibration.checking.picture import GreyPicture
 from ptzd_calibration.checking.verdict import Aim, Kind, Quality, Verdict, degrees_apart
 from ptzd_calibration.rotations import Floats, rotation
 
@@ -27,7 +27,7 @@ _MOST_HIDDEN = 0.4
 class Reference:
     """An earlier picture, and the pose at which it was taken."""
 
-    picture: Picture
+    picture: GreyPicture
     aim: Aim
 
 
@@ -37,7 +37,7 @@ class Comparison:
     It was taken at `aim`, through a lens whose wide focal length is `focal` picture widths.
     """
 
-    def __init__(self, picture: Picture, aim: Aim, focal: float, width: int = WORKING_WIDTH) -> None:
+    def __init__(self, picture: GreyPicture, aim: Aim, focal: float, width: int = WORKING_WIDTH) -> None:
         self.picture = picture
         self._aim = aim
         self._focal = focal
@@ -124,7 +124,7 @@ class Comparison:
             return "blocked"
         return "blurred" if now.sharpness < min(_SOFT, _SOFTENED * usual.sharpness) else None
 
-    def _hides_much_of(self, reference: Picture) -> bool:
+    def _hides_much_of(self, reference: GreyPicture) -> bool:
         detailed = reference.tile_contrast > 0.3 * reference.contrast
         bare = self.picture.tile_contrast < 0.15 * reference.tile_contrast
         return bool(detailed.any() and bare[detailed].mean() > _MOST_HIDDEN)
@@ -134,7 +134,7 @@ class Comparison:
         ours = self._projection(self.picture, (pan + offset[0], tilt + offset[1], zoom))
         return np.asarray(ours @ np.linalg.inv(self._projection(reference.picture, reference.aim)))
 
-    def _projection(self, picture: Picture, aim: Aim) -> Floats:
+    def _projection(self, picture: GreyPicture, aim: Aim) -> Floats:
         width, height = picture.size
         focal = self._focal * aim[2] * width
         return np.asarray(

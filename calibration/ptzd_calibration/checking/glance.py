@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ptzd_calibration.checking.picture import TILES, Picture, sketch_likeness
+from ptzd_calibration.checking.picture import TILES, GreyPicture, sketch_likeness
 from ptzd_calibration.checking.verdict import Glance
 
 _SAME_SKETCH = 0.985
@@ -11,7 +11,7 @@ _SAME_DETAIL = 0.2
 _NOISE = 0.3
 
 
-def glance_at(picture: Picture) -> Glance:
+def glance_at(picture: GreyPicture) -> Glance:
     """Take the little of a picture that a shift, a blur, a cover or another light would change."""
     steps = np.abs(cv2.Laplacian(picture.inner, cv2.CV_32F))
     tiles = cv2.resize(steps, TILES[::-1], interpolation=cv2.INTER_AREA)

@@ -27,7 +27,7 @@ _DETAIL = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class GreyPicture:
     """A small grey copy of a camera's picture, with the measures that checks use."""
 
     grey: Bytes
@@ -35,7 +35,7 @@ class Picture:
     """As under infrared light."""
 
     @classmethod
-    def decode(cls, jpeg: bytes, width: int = WIDTH) -> "Picture | None":
+    def decode(cls, jpeg: bytes, width: int = WIDTH) -> "GreyPicture | None":
         """Decode a JPEG to that width, or return None if it is damaged or of an absurd size."""
         if (colour := decode_small(jpeg, width)) is None:
             return None

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ptzd_calibration.checking.compare import Comparison, Reference
-from ptzd_calibration.checking.picture import Picture
+from ptzd_calibration.checking.picture import GreyPicture
 from ptzd_calibration.checking.verdict import Aim
 from ptzd_calibration.vision.atlas import Atlas, Fix, Marks, Sheet, sheet_of_panorama, view_of
 from ptzd_calibration.vision.lens import Lens
@@ -40,7 +40,7 @@ class Locator:
     def locate(self, jpeg: bytes, lens: Lens, most_zoom: float, near: Aim | None) -> Aim | None:
         """Return the pose at which a JPEG was taken, or None if it is blank or cannot be found."""
         self._news, self.was_blank = None, True
-        if (picture := Picture.decode(jpeg)) is None or not picture.has_detail:
+        if (picture := GreyPicture.decode(jpeg)) is None or not picture.has_detail:
             return None
         self.was_blank = False
         marks = Marks.of(Features.of(picture.grey))
@@ -68,7 +68,7 @@ class Locator:
             aim for aim in aims if self._atlas.within(aim, lens.field(share=0.4) / 2).sum() >= _MUCH_DETAIL
         ]
 
-    def _by_its_edges(self, picture: Picture, lens: Lens, near: Aim) -> Fix | None:
+    def _by_its_edges(self, picture: GreyPicture, lens: Lens, near: Aim) -> Fix | None:
         """Find a picture near an aim by comparing its edges with the panorama's.
 
         Edges keep their directions from day to night, as small features do not. But the zoom must be about known.
@@ -76,7 +76,7 @@ class Locator:
         best = None
         for zoom in [near[2]] if near[2] < 1.05 else [near[2] * factor for factor in (1, 0.93, 1.07)]:
             aim = near[0], near[1], zoom
-            expected = Picture(np.asarray(view_of(self._panorama, aim, lens, picture.size), np.uint8))
+            expected = GreyPicture(np.asarray(view_of(self._panorama, aim, lens, picture.size), np.uint8))
             verdict = Comparison(picture, aim, lens.focal).locate(Reference(expected, aim))
             if verdict.found and (best is None or verdict.likeness > best[0]):
                 best = verdict.likeness, (aim[0] + verdict.offset[0], aim[1] + verdict.offset[1], zoom)

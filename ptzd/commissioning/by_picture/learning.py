@@ -23,7 +23,7 @@ from ptzd.commissioning.by_picture.explorer import (
 from ptzd.commissioning.by_picture.timed_camera import TimedCamera
 from ptzd.commissioning.by_picture.travel import Travel, find_travel, go_roughly
 from ptzd.runtime.clock import now
-from ptzd_calibration.checking.picture import Picture
+from ptzd_calibration.checking.picture import GreyPicture
 from ptzd_drivers import Abilities, Pose
 from ptzd_drivers.positioning.stored_views import StoredViews
 
@@ -260,7 +260,7 @@ async def _focus_time(explorer: Explorer) -> float:
     """Return how much longer its pictures take to be sharp after a zoom than to be still."""
 
     def sharpness(jpeg: bytes) -> float:
-        return picture.sharpness if (picture := Picture.decode(jpeg)) else 0.0
+        return picture.sharpness if (picture := GreyPicture.decode(jpeg)) else 0.0
 
     began, usual = now(), median(sharpness(shot.jpeg) for _, shot in explorer.frames[-5:])
     if sharpness(explorer.shot.jpeg) > 0.6 * usual:

@@ -6,7 +6,7 @@ import math
 from ptzd.commissioning.live_camera import LiveCamera
 from ptzd.runtime.clock import now
 from ptzd_calibration.checking.compare import Comparison, Reference
-from ptzd_calibration.checking.picture import Picture
+from ptzd_calibration.checking.picture import GreyPicture
 from ptzd_drivers import Pose
 
 _AT_REST = 4.0
@@ -25,7 +25,7 @@ async def measure_delay(live: LiveCamera, start: Pose) -> float:
     live.progress("Timing its pictures")
     await live.turn(start, exact=False)
     renewal, jpeg = await _watch_at_rest(live)
-    if (right := Picture.decode(jpeg)) is None or not right.has_detail:
+    if (right := GreyPicture.decode(jpeg)) is None or not right.has_detail:
         return 0.0
     side = 1 if start.pan < live.head.middle else -1
     aside = Pose(start.pan + side * _ASIDE, start.tilt, min(live.head.zoom, 3 * start.zoom))
@@ -55,18 +55,18 @@ async def _watch_at_rest(live: LiveCamera) -> tuple[float, bytes]:
     return 0.0 if live.source.uses_stream else longest, jpeg
 
 
-async def _seconds_until(live: LiveCamera, right: Picture, *, is_back: bool) -> float | None:
+async def _seconds_until(live: LiveCamera, right: GreyPicture, *, is_back: bool) -> float | None:
     """Return the seconds until a picture shows the first scene in focus, or until one does not."""
     began = now()
     while (asked := now()) - began < _LONGEST:
-        picture = Picture.decode(await live.source.jpeg())
+        picture = GreyPicture.decode(await live.source.jpeg())
         if picture and _shows(picture, right) == is_back:
             return asked - began
         await asyncio.sleep(_POLL)
     return None
 
 
-def _shows(picture: Picture, right: Picture) -> bool:
+def _shows(picture: GreyPicture, right: GreyPicture) -> bool:
     verdict = Comparison(picture, _AIM, 1.0).locate(Reference(right, _AIM))
     is_there = verdict.found and max(map(abs, verdict.shift)) < 0.05
     return is_there and picture.sharpness >= _IN_FOCUS * right.sharpness

@@ -8,7 +8,7 @@ from aiohttp import web
 from ptzd.control.commands.dispatch import Reply
 from ptzd.control.http.access import respond
 from ptzd.errors import Failure
-from ptzd.runtime.cameras.views import View
+from ptzd.runtime.cameras.views import CheckedView
 from ptzd.runtime.patrol import Patrol
 from ptzd.site.model.part import wholes
 
@@ -66,5 +66,5 @@ async def _picture(patrol: Patrol, camera: str, view_id: str, which: str) -> byt
     return None
 
 
-def _id(view: View) -> str:
+def _id(view: CheckedView) -> str:
     return str(view.goal)

@@ -15,7 +15,7 @@ from typing import Literal
 
 from ptzd.planning.plan import Stop, goal_as_json
 from ptzd.runtime.cameras.health import CameraProblem
-from ptzd.runtime.cameras.views import View, failure_of
+from ptzd.runtime.cameras.views import CheckedView, failure_of
 from ptzd.runtime.clock import now
 from ptzd.runtime.signals import Signal, Signals
 from ptzd.runtime.storage.sights import FailedView, Fault
@@ -37,7 +37,7 @@ class Sight:
 
     def __init__(self, name: str, signals: Signals) -> None:
         self.name = name
-        self.views: dict[Goal, View] = {}
+        self.views: dict[Goal, CheckedView] = {}
         """Those of its tour."""
         self.failed: dict[Goal, FailedView] = {}
         self.fault: Fault | None = None
@@ -107,7 +107,7 @@ class Sight:
             return shown
         return shown.difference(*(view.targets for view in self.failed.values()))
 
-    def is_in_doubt(self, view: View) -> bool:
+    def is_in_doubt(self, view: CheckedView) -> bool:
         """Whether it is to be checked at every visit."""
         unsettled = (other.doubted_at for other in self.views.values() if other.goal not in self.failed)
         latest = max(
@@ -120,7 +120,7 @@ class Sight:
             or view.checked_at < latest
         )
 
-    def may_learn(self, view: View) -> bool:
+    def may_learn(self, view: CheckedView) -> bool:
         """Whether a clear picture of a view with nothing to go by may be taken as right."""
         failure = self.failed.get(view.goal)
         return not (self.is_suspect or (failure and failure.kind == "turned"))
@@ -128,7 +128,9 @@ class Sight:
     def follow(self, stops: Sequence[Stop]) -> None:
         """A failure passes to the new stops that are to show the same targets, until a picture clears them."""
         before = self.views
-        self.views = {stop.goal: before.get(stop.goal) or View(stop.goal, stop.targets) for stop in stops}
+        self.views = {
+            stop.goal: before.get(stop.goal) or CheckedView(stop.goal, stop.targets) for stop in stops
+        }
         for stop in stops:
             self.views[stop.goal].targets = stop.targets or self.views[stop.goal].targets
         failed = dict(self.failed)
@@ -169,7 +171,7 @@ class Sight:
             self.doubted_since = None
             self._tell()
 
-    def note_good(self, view: View) -> None:
+    def note_good(self, view: CheckedView) -> None:
         view.note_good()
         self._restore(view)
         self._recover()
@@ -179,7 +181,7 @@ class Sight:
         if (self.fault or self._is_ailing) and not (self.is_suspect or self._points_wrong or self._repeats):
             self._recover()
 
-    def note_bare(self, view: View) -> None:
+    def note_bare(self, view: CheckedView) -> None:
         """Take in a lit view with nothing in it, which passed for a cover until another view showed something."""
         if not self.fault and self.well_at > (view.doubted_at or math.inf):
             view.strikes, view.doubted_at = 0, None
@@ -189,7 +191,7 @@ class Sight:
         """Take in a match at a view that is no longer in its tour. The new ones may now be learnt."""
         self.start_afresh()
 
-    def fail(self, view: View) -> None:
+    def fail(self, view: CheckedView) -> None:
         failure, event = failure_of(view, self._signals.steady_clock())
         earlier = self.failed.get(view.goal)
         if earlier is None:
@@ -219,7 +221,7 @@ class Sight:
 
     def start_afresh(self) -> None:
         """The scene is to be learnt anew. A failed view counts again once it has been."""
-        self.views = {goal: View(goal, view.targets) for goal, view in self.views.items()}
+        self.views = {goal: CheckedView(goal, view.targets) for goal, view in self.views.items()}
         reason = "it is being learnt anew, which takes two good pictures"
         self.failed = {
             goal: replace(view, kind="accepted", reason=reason) for goal, view in self.failed.items()
@@ -230,7 +232,7 @@ class Sight:
     def forget(self) -> None:
         """Drop all that pictures have shown, as when checks are switched off."""
         for goal, failure in self.failed.items():
-            self._announce("view_restored", View(goal, failure.targets))
+            self._announce("view_restored", CheckedView(goal, failure.targets))
         self.failed = {}
         self.start_afresh()
 
@@ -267,13 +269,13 @@ class Sight:
         if not was_well:
             self._tell()
 
-    def _restore(self, view: View) -> None:
+    def _restore(self, view: CheckedView) -> None:
         if view.goal in self.failed:
             self._announce("view_restored", view)
             self.failed = {goal: failure for goal, failure in self.failed.items() if goal != view.goal}
             self._tell()
 
-    def _announce(self, kind: str, view: View, *, warn: bool = False, **details: str) -> None:
+    def _announce(self, kind: str, view: CheckedView, *, warn: bool = False, **details: str) -> None:
         goal, targets = goal_as_json(view.goal), list(wholes(view.targets))
         self._signals.announce(kind, warn=warn, camera=self.name, goal=goal, targets=targets, **details)
 

@@ -33,7 +33,7 @@ _FAILURES = {
 
 
 @dataclass
-class View:
+class CheckedView:
     goal: Goal
     targets: tuple[str, ...]
     verdict: Verdict = field(default_factory=lambda: Verdict("unknown"))
@@ -86,13 +86,13 @@ class View:
             self.searched = False
 
 
-def failure_of(view: View, unix_time: float) -> tuple[FailedView, str]:
+def failure_of(view: CheckedView, unix_time: float) -> tuple[FailedView, str]:
     """Put a view's verdict into words, and name its event."""
     kind, event, reason = _FAILURES.get(view.verdict.kind) or ("turned", "view_wrong", _shift_advice(view))
     return FailedView(view.targets, reason, kind, unix_time), event
 
 
-def _shift_advice(view: View) -> str:
+def _shift_advice(view: CheckedView) -> str:
     if isinstance(view.goal, str):
         share = max(map(abs, view.verdict.shift))
         return f"preset {view.goal} has drifted by {share:.0%} of its picture; store it again, or, {_ACCEPT}"

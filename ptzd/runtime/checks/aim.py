@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.task import CameraTask
-from ptzd.runtime.cameras.views import View
+from ptzd.runtime.cameras.views import CheckedView
 from ptzd.runtime.storage import aim_corrections
 from ptzd_calibration.checking.verdict import Verdict
 from ptzd_drivers.head import Pose
@@ -44,7 +44,7 @@ class AimCorrector:
         except OSError as error:
             self._context.signals.warn_of_state(f"the corrected aim cannot be saved: {error.strerror}")
 
-    def still_shows_its_targets(self, view: View) -> bool:
+    def still_shows_its_targets(self, view: CheckedView) -> bool:
         verdict = view.verdict
         if verdict.kind != "shifted":
             return verdict.kind == "matches"
@@ -56,7 +56,7 @@ class AimCorrector:
         shown = self._context.visibility.shown(self._task.name, pose, targets)
         return math.hypot(*total) <= _MOST_CORRECTED and shown.issuperset(targets)
 
-    def awaits_other_views(self, view: View) -> bool:
+    def awaits_other_views(self, view: CheckedView) -> bool:
         """A shift that a search found may be a knock, which shows once the other views are measured."""
         if self._gave_up or not view.searched or view.verdict.kind != "shifted":
             return False
@@ -67,7 +67,7 @@ class AimCorrector:
         if all(view.verdict.kind != "shifted" for view in self._task.sight.views.values()):
             self._tried, self._gave_up = None, False
 
-    def mend(self, discount: Callable[[View], None]) -> bool:
+    def mend(self, discount: Callable[[CheckedView], None]) -> bool:
         """Return whether it has done something that the next pictures must judge.
 
         A head that is steered by picture needs nothing, as it aims by the scene itself.
@@ -113,7 +113,7 @@ class AimCorrector:
         return True
 
 
-def _any_unmeasured(views: list[View]) -> bool:
+def _any_unmeasured(views: list[CheckedView]) -> bool:
     """Since the first shift was seen, a view has not been checked, or has been lost and not found again."""
     since = min(view.doubted_at or view.checked_at for view in views if view.verdict.kind == "shifted")
     return any(
@@ -123,7 +123,7 @@ def _any_unmeasured(views: list[View]) -> bool:
     )
 
 
-def _agreed_offset(views: list[View]) -> tuple[float, float] | None:
+def _agreed_offset(views: list[CheckedView]) -> tuple[float, float] | None:
     """The shift that all of a camera's views show. A blocked or blurred one has no say."""
     shifted = [view for view in views if view.verdict.kind == "shifted"]
     if not shifted or not all(isinstance(view.goal, Pose) for view in views) or _any_unmeasured(views):

@@ -9,7 +9,7 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.task import CameraTask
-from ptzd.runtime.cameras.views import View
+from ptzd.runtime.cameras.views import CheckedView
 from ptzd.runtime.checks import jobs
 from ptzd.runtime.checks.jobs import Check, Memory
 from ptzd.runtime.checks.photographer import Photographer
@@ -59,7 +59,7 @@ class ViewCheck:
     def references(self) -> References:
         return self._store.references[self.task.name]
 
-    def is_due(self, view: View, interval: float) -> bool:
+    def is_due(self, view: CheckedView, interval: float) -> bool:
         is_newly_learnt = view.verdict.is_clear and not view.earlier.is_clear and view.unknowns > 0
         is_soon = self._sight.is_in_doubt(view) or 0 < view.unknowns < 3 or is_newly_learnt
         wait = self.task.camera.picture_interval(
@@ -69,7 +69,7 @@ class ViewCheck:
         wait = max(wait, self.task.camera.picture_delay and self.task.camera.picture_delay + 1)
         return now() >= max(self.photographer.paused_until, view.checked_at + wait)
 
-    async def run(self, controller: Controller, view: View) -> None:
+    async def run(self, controller: Controller, view: CheckedView) -> None:
         since = controller.steering.position.since
         picture = None
         if await self.photographer.get_ready():
@@ -96,7 +96,7 @@ class ViewCheck:
         self._warn_of_unchecked_views()
         await self.verdicts.aim.save()
 
-    async def _judged(self, view: View, picture: Picture) -> Verdict:
+    async def _judged(self, view: CheckedView, picture: Picture) -> Verdict:
         if view.goal not in self.references.views:  # a tracker brings new views without end
             if self._new_views.seconds_in_debt():
                 return Verdict("unknown")
@@ -148,7 +148,7 @@ class ViewCheck:
     def _focal(self) -> float:
         return self.task.camera.frustum.focal / self.task.camera.resolution[0]
 
-    def _keep_if_in_doubt(self, view: View, picture: Picture | None) -> None:
+    def _keep_if_in_doubt(self, view: CheckedView, picture: Picture | None) -> None:
         name, mismatches = self.task.name, self._store.mismatches
         if picture and view.verdict.kind not in ("matches", "unknown"):
             mismatches[name, view.goal] = picture.jpeg
@@ -156,13 +156,13 @@ class ViewCheck:
         for key in [key for key in mismatches if key[0] == name and key[1] not in doubted]:
             del mismatches[key]
 
-    def _is_worth_a_search(self, view: View) -> bool:
+    def _is_worth_a_search(self, view: CheckedView) -> bool:
         """A search takes the camera off its tour, so a view that another has since vouched for gets none."""
         suspects = sum(other.doubted_at is not None for other in self._sight.views.values())
         lost = view.verdict.kind == "different" and not view.searched and isinstance(view.goal, Pose)
         return lost and (view.strikes > 1 or suspects > 1) and not self._sight.seems_well
 
-    async def _search(self, controller: Controller, view: View) -> None:
+    async def _search(self, controller: Controller, view: CheckedView) -> None:
         """At a long zoom, a small knock leaves nothing of the old picture. A wider one still holds it."""
         goal = view.goal
         assert isinstance(goal, Pose)

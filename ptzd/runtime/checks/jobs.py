@@ -32,7 +32,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Match:
+class LastMatch:
     """A view's latest picture that was compared in full, if it matched."""
 
     glance: Glance
@@ -50,7 +50,7 @@ class Memory:
     group: str | None = None
     sketches: dict[Goal, bytes | None] = field(default_factory=dict)
     """A tiny copy of each view's latest picture, or None if that was no use."""
-    matches: dict[Goal, Match] = field(default_factory=dict)
+    matches: dict[Goal, LastMatch] = field(default_factory=dict)
 
 
 def examine(
@@ -69,7 +69,7 @@ def search(references: References, focal: float, jpeg: bytes, taken_at: Pose, go
 
 
 def shows_something(jpeg: bytes) -> bool:
-    from ptzd_calibration.checking.picture import Picture
+    from ptzd_calibration.checking.picture import GreyPicture
 
-    picture = Picture.decode(jpeg)
+    picture = GreyPicture.decode(jpeg)
     return picture is not None and picture.has_detail

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
-from ptzd.runtime.checks.jobs import Check, Match, Memory
+from ptzd.runtime.checks.jobs import Check, LastMatch, Memory
 from ptzd.runtime.storage.references import References, StoredPicture, StoredView
 from ptzd_calibration.checking.compare import Comparison, Reference
 from ptzd_calibration.checking.glance import glance_at, is_unchanged
-from ptzd_calibration.checking.picture import WIDTH, Picture, shrink
+from ptzd_calibration.checking.picture import WIDTH, GreyPicture, shrink
 from ptzd_calibration.checking.verdict import Glance, Verdict, degrees_apart
 from ptzd_drivers.head import Pose
 
@@ -33,7 +33,7 @@ class Matcher:
         self._memory = memory
 
     def examine(self, check: Check) -> Verdict:
-        if (picture := Picture.decode(check.jpeg)) is None:
+        if (picture := GreyPicture.decode(check.jpeg)) is None:
             return Verdict("unknown")
         if self._is_frozen(check, picture):
             return Verdict("frozen")
@@ -44,10 +44,10 @@ class Matcher:
             return earlier.verdict
         verdict, view = self._compare(check, picture), self._references.views.get(check.goal)
         if verdict.kind == "matches" and view and view.confirmed:
-            self._memory.matches[check.goal] = Match(glance, check.aim, view.confirmed.time, verdict)
+            self._memory.matches[check.goal] = LastMatch(glance, check.aim, view.confirmed.time, verdict)
         return verdict
 
-    def _still_holds(self, match: Match, check: Check, glance: Glance) -> bool:
+    def _still_holds(self, match: LastMatch, check: Check, glance: Glance) -> bool:
         """Return whether nothing has changed since a match, and no fresh picture is due to be stored."""
         view = self._references.views.get(check.goal)
         return (
@@ -60,7 +60,7 @@ class Matcher:
             and is_unchanged(glance, match.glance)
         )
 
-    def _compare(self, check: Check, picture: Picture) -> Verdict:
+    def _compare(self, check: Check, picture: GreyPicture) -> Verdict:
         comparison = Comparison(picture, check.aim, self._focal)
         view = self._references.views.get(check.goal)
         if view is None or next(self._loaded(view.references), None) is None:
@@ -95,7 +95,7 @@ class Matcher:
         """Looks for a narrow view inside a wider picture. The lens may not zoom quite as it says."""
         width = WIDTH if goal.zoom < 4 * taken_at.zoom else 2 * WIDTH
         view = self._references.views.get(goal)
-        if view and (picture := Picture.decode(jpeg, width)):
+        if view and (picture := GreyPicture.decode(jpeg, width)):
             comparison = Comparison(picture, taken_at, self._focal, width)
             latest = sorted(view.references, key=lambda own: -own.time)[:2]
             for scale in (1, 0.92, 1.08, 0.85, 1.17):
@@ -107,7 +107,7 @@ class Matcher:
 
     def _loaded(self, stored: list[StoredPicture]) -> Iterator[Reference]:
         for own in stored:
-            if picture := Picture.decode(self._references.read(own) or b""):
+            if picture := GreyPicture.decode(self._references.read(own) or b""):
                 yield Reference(picture, own.aim)
 
     def _learn(self, check: Check, view: StoredView, comparison: Comparison, verdict: Verdict) -> None:
@@ -198,14 +198,14 @@ class Matcher:
                 return verdict
         return Verdict("unknown")
 
-    def _is_as_good_as_usual(self, picture: Picture) -> bool:
+    def _is_as_good_as_usual(self, picture: GreyPicture) -> bool:
         usual = [view.usual for view in self._references.views.values() if view.confirmed]
         return not usual or (
             picture.contrast > _AS_USUAL * min(quality.contrast for quality in usual)
             and picture.sharpness > _AS_USUAL * min(quality.sharpness for quality in usual)
         )
 
-    def _is_frozen(self, check: Check, picture: Picture) -> bool:
+    def _is_frozen(self, check: Check, picture: GreyPicture) -> bool:
         memory = self._memory
         is_from_one_key_frame = check.group is not None and check.group == memory.group
         before, memory.fingerprint, memory.group = memory.fingerprint, picture.fingerprint, check.group
@@ -230,7 +230,7 @@ class Matcher:
         )
 
 
-def _in_order_for(picture: Picture, view: StoredView) -> list[StoredPicture]:
+def _in_order_for(picture: GreyPicture, view: StoredView) -> list[StoredPicture]:
     """Pick the first reference and those in the most similar light, the most similar first."""
     brightness = picture.quality.brightness
 

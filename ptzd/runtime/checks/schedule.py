@@ -10,7 +10,7 @@ from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.controller import Controller
 from ptzd.runtime.cameras.fleet import Fleet
 from ptzd.runtime.cameras.task import CameraTask
-from ptzd.runtime.cameras.views import View
+from ptzd.runtime.cameras.views import CheckedView
 from ptzd.runtime.checks.budget import CheckBudget
 from ptzd.runtime.checks.check import ViewCheck
 from ptzd.runtime.pictures.taker import PictureTaker
@@ -154,7 +154,7 @@ class CheckSchedule:
             self._running[name].add_done_callback(partial(self._note_end, name))
             self._tell_if_stretched(interval)
 
-    def _view_at(self, controller: Controller, check: ViewCheck) -> View | None:
+    def _view_at(self, controller: Controller, check: ViewCheck) -> CheckedView | None:
         name, sight = controller.name, check.task.sight
         place = controller.steering.position.view
         if controller.order.state in ("held", "following"):  # off its tour, only a doubt is worth a picture
@@ -177,7 +177,9 @@ class CheckSchedule:
         sight.end_doubt_if_all_tried(parked)
         return sight.views.get(place) if place else None
 
-    async def _check(self, check: ViewCheck, controller: Controller, view: View, set_aside: float) -> None:
+    async def _check(
+        self, check: ViewCheck, controller: Controller, view: CheckedView, set_aside: float
+    ) -> None:
         before = check.cpu_seconds
         try:
             await check.run(controller, view)

@@ -2,7 +2,7 @@
 
 from ptzd.runtime.cameras.context import SiteContext
 from ptzd.runtime.cameras.task import CameraTask
-from ptzd.runtime.cameras.views import View
+from ptzd.runtime.cameras.views import CheckedView
 from ptzd.runtime.checks.aim import AimCorrector
 from ptzd_calibration.checking.verdict import Verdict
 
@@ -18,7 +18,7 @@ class Verdicts:
         self._sight = task.sight
         self._context = context
 
-    def note(self, view: View, verdict: Verdict, *, is_strike: bool = True) -> None:
+    def note(self, view: CheckedView, verdict: Verdict, *, is_strike: bool = True) -> None:
         """Not `is_strike` for a second opinion on a picture that has been counted."""
         sight = self._sight
         view.note(verdict)
@@ -43,7 +43,7 @@ class Verdicts:
                 self._discount_all()
         self._report()
 
-    def note_bare(self, view: View) -> None:
+    def note_bare(self, view: CheckedView) -> None:
         """Take in a lit view with nothing in it, like a wall, of a camera that sees well elsewhere."""
         view.note(Verdict("unknown"))
         self._sight.note_bare(view)
@@ -60,7 +60,7 @@ class Verdicts:
             controller.reporter.refresh()
         self._context.signals.camera.emit(self._task.name)
 
-    def _discount(self, view: View) -> None:
+    def _discount(self, view: CheckedView) -> None:
         """Other views of the same camera that show a target still count for it."""
         views = self._sight.views.values()
         elsewhere = {

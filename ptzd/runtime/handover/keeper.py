@@ -14,7 +14,7 @@ from ptzd.runtime.checks.schedule import CheckSchedule
 from ptzd.runtime.clock import now
 from ptzd.runtime.handover.holds import SavedHolds
 from ptzd.runtime.handover.moves import SavedMoves
-from ptzd.runtime.handover.part import Part
+from ptzd.runtime.handover.transferable import Transferable
 from ptzd.runtime.handover.views import SavedViews
 from ptzd.runtime.storage.document import save_for_a_command
 
@@ -33,8 +33,8 @@ class Handover:
         self._offset = self._clock() - now()
         shared = self._store.is_shared
         views = SavedViews(checks, acceptance, lends_references=shared)
-        self._of_commands: list[Part] = [SavedHolds(fleet), views] if shared else []
-        self._parts: list[Part] = [*self._of_commands, SavedMoves(fleet)] if shared else [views]
+        self._of_commands: list[Transferable] = [SavedHolds(fleet), views] if shared else []
+        self._parts: list[Transferable] = [*self._of_commands, SavedMoves(fleet)] if shared else [views]
         self._saved: dict[str, BaseModel] = {}
         self._writing = asyncio.Lock()
 
@@ -61,7 +61,7 @@ class Handover:
             with suppress(Failure):
                 await self._save(self._parts)
 
-    async def _save(self, parts: Iterable[Part]) -> None:
+    async def _save(self, parts: Iterable[Transferable]) -> None:
         if abs((offset := self._clock() - now()) - self._offset) > _CLOCK_STEP:
             self._offset = offset
         for part in parts:

@@ -11,11 +11,11 @@ from ptzd.planning.geometry.obstacles import Obstacles
 from ptzd.site import Site
 from ptzd.site.model.site import Area
 from ptzd.survey.audit.boundary import BoundaryTest
+from ptzd.survey.audit.face_coverage import FaceCoverage
 from ptzd.survey.audit.field import Barrier, Field
 from ptzd.survey.audit.full_view import BlindSpot, Chart, blind_spots
 from ptzd.survey.audit.strong import strong_barrier
 from ptzd.survey.audit.viewpoints import Counted, Viewpoint, eyes_on, face_level
-from ptzd.survey.audit.watch import Watch
 from ptzd.survey.audit.weak import weak_barrier
 
 _LEAST_FOR_A_PROOF = 15.0
@@ -61,11 +61,11 @@ def audit(site: Site, area: Area, counted: Counted = "rest", budget: Budget | No
     obstacles = Obstacles(site)
     level = face_level(site, area)
     solid = shapely.union_all(obstacles.outlines[obstacles.heights > (-np.inf if level is None else level)])
-    watch = Watch(eyes_on(site, area, counted, obstacles), area.effective_angle, solid)
+    watch = FaceCoverage(eyes_on(site, area, counted, obstacles), area.effective_angle, solid)
     return audit_watch(watch, Field(shapely.Polygon(area.polygon), area.crossing), budget or Budget())
 
 
-def audit_watch(watch: Watch, field: Field, budget: Budget) -> Audit:
+def audit_watch(watch: FaceCoverage, field: Field, budget: Budget) -> Audit:
     """Test a field for full view and both barriers. A proof may take longer than a short budget."""
     test = BoundaryTest(watch, field.area)
     chart = Chart.of(test)

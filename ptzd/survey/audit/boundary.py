@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from ptzd.planning.geometry.shadows import Shape
+from ptzd.survey.audit.face_coverage import GRAIN, FaceCoverage
 from ptzd.survey.audit.pieces import Pieces, dot, edges_of, left_of
-from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd_calibration.rotations import Bools, Floats, Ints, wrapped
 
 _PIECES_PER_RANGE = 12
@@ -33,7 +33,7 @@ class Stretches:
 class BoundaryTest:
     """The exact test of full view along lines and arcs in one area."""
 
-    def __init__(self, watch: Watch, area: Shape) -> None:
+    def __init__(self, watch: FaceCoverage, area: Shape) -> None:
         self.watch = watch
         self.area = area
         span = math.dist(area.bounds[:2], area.bounds[2:])

@@ -9,10 +9,10 @@ import shapely
 
 from ptzd.planning.geometry.shadows import Shape
 from ptzd.survey.audit.boundary import BoundaryTest
+from ptzd.survey.audit.face_coverage import FaceCoverage
 from ptzd.survey.audit.field import Field
 from ptzd.survey.audit.full_view import Chart, blind_spots
 from ptzd.survey.audit.viewpoints import Viewpoint
-from ptzd.survey.audit.watch import Watch
 from ptzd_calibration.rotations import Floats
 
 CONFIDENCE = 0.95
@@ -155,7 +155,7 @@ def for_a_barrier(kind: Kind, field: Field, share: float) -> Estimate:
     layout = layout[
         [(viewpoint.outline() & shapely.LineString(ends)).length > 1e-3 for viewpoint in _eyes(kind, layout)]
     ]
-    test = BoundaryTest(Watch(_eyes(kind, layout), kind.effective_angle), field.area)
+    test = BoundaryTest(FaceCoverage(_eyes(kind, layout), kind.effective_angle), field.area)
     return Estimate(
         len(layout), spacing, bool(test.along_lines(ends[:1], ends[1:]).in_full_view.all()), layout
     )
@@ -171,5 +171,5 @@ def _eyes(kind: Kind, layout: Floats) -> list[Viewpoint]:
 
 def _gives_full_view(kind: Kind, layout: Floats, area: Shape) -> bool:
     viewpoints = [viewpoint for viewpoint in _eyes(kind, layout) if viewpoint.region.intersects(area)]
-    test = BoundaryTest(Watch(viewpoints, kind.effective_angle), area)
+    test = BoundaryTest(FaceCoverage(viewpoints, kind.effective_angle), area)
     return not blind_spots(test, Chart.of(test, samples=500))

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ptzd.survey.audit.boundary import BoundaryTest
-from ptzd.survey.audit.watch import Watch
+from ptzd.survey.audit.face_coverage import FaceCoverage
 from ptzd_calibration.rotations import Bools, Floats
 
 _SAMPLES = 40_000
@@ -72,7 +72,7 @@ def blind_spots(test: BoundaryTest, chart: Chart) -> list[BlindSpot]:
     return []
 
 
-def _speck(watch: Watch, points: Floats) -> BlindSpot:
+def _speck(watch: FaceCoverage, points: Floats) -> BlindSpot:
     arcs, facings = watch.blind_arcs(points)
     worst = arcs.argmax()
     return BlindSpot(tuple(points[worst].tolist()), float(facings[worst]), float(arcs[worst]), 0.0)

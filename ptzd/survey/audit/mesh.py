@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from ptzd.survey.audit.face_coverage import GRAIN, FaceCoverage
 from ptzd.survey.audit.field import Field
-from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd_calibration.rotations import Floats
 
 _CORNERS = 2500
@@ -17,7 +17,7 @@ _MOST_ALONG_A_SIDE = 1500
 class Mesh:
     """A triangle mesh over a field, in which to look for a barrier or a way through."""
 
-    def __init__(self, watch: Watch, field: Field) -> None:
+    def __init__(self, watch: FaceCoverage, field: Field) -> None:
         self._watch = watch
         self._area = field.area.buffer(GRAIN, join_style="mitre")
         shapely.prepare(self._area)

@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 
 from ptzd.planning.best.budget import Budget
+from ptzd.survey.audit.face_coverage import GRAIN, FaceCoverage
 from ptzd.survey.audit.field import Barrier, Field
 from ptzd.survey.audit.viewpoints import wedge
-from ptzd.survey.audit.watch import GRAIN, Watch
 from ptzd.survey.fewest import fewest
 from ptzd_calibration.rotations import Bools, Floats, Ints
 
@@ -21,7 +21,7 @@ _NARROWEST_BAND = 1e-3
 _WALL = -1
 
 
-def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
+def weak_barrier(watch: FaceCoverage, field: Field, budget: Budget) -> Barrier:
     """Prove a weak barrier and find few cameras that form it, or find a straight way through.
 
     A doubt that is too fine to settle gives neither.
@@ -42,7 +42,7 @@ def weak_barrier(watch: Watch, field: Field, budget: Budget) -> Barrier:
 
 
 class _Lanes:
-    def __init__(self, watch: Watch, field: Field) -> None:
+    def __init__(self, watch: FaceCoverage, field: Field) -> None:
         self._watch = watch
         self._field = field
         self._views = shapely.intersection(

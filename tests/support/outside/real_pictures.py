@@ -1,4 +1,4 @@
-"""Picture checks on frames from real outdoor cameras."""
+"""GreyPicture checks on frames from real outdoor cameras."""
 
 import math
 
@@ -9,7 +9,7 @@ from ptzd.runtime.checks.jobs import Check, Memory
 from ptzd.runtime.checks.matching import Matcher
 from ptzd.runtime.storage.references import References
 from ptzd_calibration.checking.compare import Comparison, Reference
-from ptzd_calibration.checking.picture import Picture
+from ptzd_calibration.checking.picture import GreyPicture
 from ptzd_drivers import Pose
 from tests.support.shared import shared
 
@@ -54,7 +54,9 @@ def cropped(jpeg, right=0, down=0):
 
 
 def against(reference, jpeg):
-    return Comparison(Picture.decode(jpeg), AHEAD, FOCAL).locate(Reference(Picture.decode(reference), AHEAD))
+    return Comparison(GreyPicture.decode(jpeg), AHEAD, FOCAL).locate(
+        Reference(GreyPicture.decode(reference), AHEAD)
+    )
 
 
 def shift_errors(jpegs, reference, seed=0):

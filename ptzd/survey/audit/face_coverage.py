@@ -27,7 +27,7 @@ class Sightings:
     """Degrees by which that may differ elsewhere in the spot round the point."""
 
 
-class Watch:
+class FaceCoverage:
     """A set of viewpoints, and the facings that they see at any point."""
 
     def __init__(

@@ -5,7 +5,7 @@ from typing import ClassVar, Protocol
 from pydantic import BaseModel
 
 
-class Part(Protocol):
+class Transferable(Protocol):
     """`offset` is Unix time less the loop's time."""
 
     name: ClassVar[str]
