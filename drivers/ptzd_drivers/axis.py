@@ -107,7 +107,7 @@ class AxisDriver(Driver):
             listing = await self._ptz(query="presetposcam")
         except Rejected:  # old firmware lists only all channels together
             listing = await self._ptz(query="presetposall")
-        stored = key_values(_own_section(listing, self.http.endpoint.channel))
+        stored = key_values(_section_of_channel(listing, self.http.endpoint.channel))
         return {name: name for key, name in stored.items() if key.startswith("presetposno")}
 
     async def go_to_preset(self, token: str) -> None:
@@ -169,7 +169,7 @@ class AxisDriver(Driver):
         return {}
 
 
-def _own_section(listing: str, channel: int) -> str:
+def _section_of_channel(listing: str, channel: int) -> str:
     before, *parts = re.split(r"(?im)^Preset Positions for camera (\d{1,4})", listing)
     sections = dict(zip(map(int, parts[::2]), parts[1::2], strict=True))
     return sections.get(channel, "") if sections else before

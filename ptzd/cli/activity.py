@@ -14,6 +14,7 @@ from ptzd.runtime.storage.state_dir import give_to_the_service
 def note_activity(
     state_dir: Path, kind: activity.Kind, action: str, subject: str, details: dict[str, Any]
 ) -> None:
+    """Put what a command did in the record of activity, or warn if that fails."""
     act = activity.Act(
         round(time.time(), 3), f"{local_caller()} on the machine", "", kind, action, subject, details
     )

@@ -32,7 +32,7 @@ Live = TypeVar("Live")
 
 
 def meet_camera(whole: WholeSite, name: str) -> None:
-    """Before a camera is moved, see that its zones are known, and that its stored files are of this device."""
+    """Check, before a camera is moved, that its zones are known and its stored files are of this device."""
     from ptzd.commissioning.replacement import vet
 
     site = whole.file.site
@@ -42,6 +42,7 @@ def meet_camera(whole: WholeSite, name: str) -> None:
 
 
 def refuse_if_zones_unknown(whole: WholeSite, name: str) -> None:
+    """Raise Failure if the camera's privacy zones are lost or in doubt."""
     site = whole.file.site
     site.aimed_camera(name)
     is_known = name in devices.load(Directory(whole.state_dir), lambda _: None).cameras
@@ -51,7 +52,7 @@ def refuse_if_zones_unknown(whole: WholeSite, name: str) -> None:
 
 
 def with_camera(site: Site, name: str, state_dir: Path, job: Callable[[LiveCamera], Awaitable[T]]) -> T:
-    """Borrows it if a daemon runs, and puts it back even on Ctrl-C or SIGTERM."""
+    """Run a job with a live camera. It is borrowed if a daemon runs, and put back even on Ctrl-C or SIGTERM."""
     return with_camera_opened_by(opened, site, name, state_dir, job)
 
 
@@ -62,6 +63,7 @@ def with_camera_opened_by(
     state_dir: Path,
     job: Callable[[Live], Awaitable[T]],
 ) -> T:
+    """Run a job as `with_camera` does, with a camera that `opened` prepares."""
     camera = site.cameras[name].as_written
     if not camera.url:
         raise BadInput(f"{name} needs a url to be moved; to calibrate without one, use --observations")
@@ -91,6 +93,7 @@ def cancel_on_signals(task: "asyncio.Task[Any]") -> None:
 
 
 def tell_daemon_to_reload(site: Site, state_dir: Path) -> None:
+    """Have a running daemon take up what was just saved, and say so if it cannot."""
     if daemon := running_daemon(state_dir):
         try:
             call(daemon, "reload")
@@ -102,6 +105,7 @@ def tell_daemon_to_reload(site: Site, state_dir: Path) -> None:
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
+    """Yield a function that shows progress: on one line on a terminal, and else line by line."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield note

@@ -19,15 +19,18 @@ BAD = "#c0392b"
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """Return an empty figure of this size in inches."""
     return Figure(figsize=(width, height), layout="constrained")
 
 
 def colours(names: Iterable[str]) -> dict[str, Any]:
+    """Give each name a colour. The colours repeat after ten."""
     palette = mpl.colormaps["tab10"]
     return {name: palette(index % palette.N) for index, name in enumerate(names)}
 
 
 def draw_site(axes: Axes, site: Site, title: str) -> None:
+    """Draw a site's terrain, obstacles, lines and areas, as the ground for a plot."""
     if site.terrain:
         west, south, east, north = bounds = map_bounds(site)
         light = shading(site.surface, bounds)
@@ -50,6 +53,7 @@ def draw_site(axes: Axes, site: Site, title: str) -> None:
 
 
 def mark(axes: Axes, places: Mapping[str, tuple[float, ...]], label: str, **style: Any) -> None:
+    """Draw a marker at each place, with its name unless there are too many."""
     if places:
         xs, ys = zip(*(place[:2] for place in places.values()), strict=True)
         axes.scatter(xs, ys, label=label, zorder=4, **style)
@@ -58,6 +62,7 @@ def mark(axes: Axes, places: Mapping[str, tuple[float, ...]], label: str, **styl
 
 
 def save(figure: Figure, path: Path) -> None:
+    """Write a figure to a file. Raises BadInput."""
     try:
         figure.savefig(path, dpi=130)
     except OSError as error:

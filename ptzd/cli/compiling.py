@@ -11,7 +11,7 @@ from ptzd.planning.compiler import was_refused, without_compiling
 
 @contextmanager
 def within_the_limit() -> Iterator[None]:
-    """If the block had to do without compiled code, that is compiled in the background for next time."""
+    """Run a block without compiling. If it had to do without compiled code, compile that in the background."""
     with without_compiling():
         yield
     if was_refused():

@@ -26,6 +26,7 @@ _DEFAULT = Address("http://127.0.0.1:8750")
 
 
 def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
+    """Return the address of the daemon for a site or a state directory, or else of the only one that runs."""
     if site_path:
         from ptzd.cli.whole_site import read_settings
 
@@ -49,7 +50,7 @@ def find_daemon(site_path: Path | None, state_dir: Path | None) -> Address:
 
 
 def daemon_of(site: "Site", state_dir: Path) -> Address | None:
-    """The one on this machine, or else the active node of its cluster."""
+    """Find a site's daemon: the one on this machine, or else the active node of its cluster."""
     if (found := running_daemon(state_dir)) or site.cluster is None:
         return found
     from ptzd.cluster.roster import read_roster
@@ -66,6 +67,7 @@ def daemon_of(site: "Site", state_dir: Path) -> Address | None:
 
 
 def ask_etcd(settings: "Cluster", question: Callable[["Etcd"], Awaitable[T]]) -> T:
+    """Connect to etcd, and return the answer to one question. Raises Failure."""
     import asyncio
 
     from ptzd.cluster.etcd import Etcd, EtcdError
@@ -81,11 +83,12 @@ def ask_etcd(settings: "Cluster", question: Callable[["Etcd"], Awaitable[T]]) ->
 
 
 def service_sites() -> list[Path]:
+    """List the site files of the installed services."""
     return [path for path in (SERVICE_SITE, *sorted(INSTANCE_SITES.glob("*.yaml"))) if path.exists()]
 
 
 def find_state_dir(site_path: Path | None, state_dir: Path | None) -> Path:
-    """With neither given: the service's, or else the only one that this user has."""
+    """Return a command's state directory. By default, it is the service's, or the only one that this user has."""
     from ptzd.cli.whole_site import read_settings
 
     if site_path:

@@ -51,6 +51,7 @@ Snapshot = Annotated[
 
 
 def finite(value: float | None) -> float | None:
+    """Refuse an option that is infinite or not a number."""
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("needs a finite number")
     return value

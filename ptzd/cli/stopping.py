@@ -6,7 +6,7 @@ from contextlib import suppress
 
 
 async def until_stopped(seconds: float | None = None, stop: asyncio.Event | None = None) -> None:
-    """Returns on SIGTERM or SIGINT, which set `stop`, or when the time is up."""
+    """Wait for SIGTERM or SIGINT, which set `stop`, or until the time is up."""
     stop = stop or asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

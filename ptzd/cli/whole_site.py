@@ -16,6 +16,8 @@ from ptzd.site.readers.site_file import SiteFile, read_site_file
 
 @dataclass(frozen=True)
 class WholeSite:
+    """A site as the daemon would run it, with what it was made from."""
+
     file: SiteFile
     """With the whole site in the place of the file's own."""
     state_dir: Path
@@ -26,11 +28,15 @@ class WholeSite:
 
     @property
     def uncalibrated(self) -> Site:
+        """The site with its edits, but without its cameras' calibrations."""
         return self.lasting.composed.site
 
 
 def read_whole_site(path: Path, state_dir: Path | None) -> WholeSite:
-    """Raises SiteError for the faults of the file. Those of its edits are serious warnings."""
+    """Read a site file with its edits and calibrations.
+
+    Raises SiteError for the faults of the file. Those of its edits are serious warnings.
+    """
     file = read_site_file(path, alone=False)
     state = state_dir_for(file.site.name, path, state_dir)
     draft, stored, dropped = read_draft(file.site, Directory(state), state, time.time())

@@ -130,7 +130,10 @@ class Etcd:
         await self._call("lease/revoke", {"ID": str(lease)})
 
     async def read(self, prefix: str, *, keys_only: bool = False) -> dict[str, Entry]:
-        """By the rest of each key. Only a member with a quorum answers, so it is never stale."""
+        """Read the keys under a prefix, by the rest of each.
+
+        Only a member with a quorum answers, so the result is never stale.
+        """
         end = prefix[:-1] + chr(ord(prefix[-1]) + 1)
         found = await self._call(
             "kv/range", {"key": _text(prefix), "range_end": _text(end), "keys_only": keys_only}

@@ -123,12 +123,15 @@ class Membership:
         With `again`, that succeeds only if no other node has been active since, or this one's state would be old.
         """
         keys = self.keys
+        conditions = [is_absent(keys.holder)]
+        if again:
+            conditions.append(is_equal(keys.latest_term, term.token))
         await self.etcd.change(
             put(keys.holder, term.token, self.lease),
             put(keys.latest_term, term.token),
             put(keys.sequence, term.next_sequence()),
             delete(keys.handover),
-            only_if=[is_absent(keys.holder), *[is_equal(keys.latest_term, term.token)] * again],
+            only_if=conditions,
         )
         self.roster = await read_roster(self.etcd, self._site)  # a request that went twice says no once
         self._succession.observe(self.roster)

@@ -72,7 +72,7 @@ def grouped(problems: Iterable[Diagnostic], most: int = _MOST_ALIKE) -> list[Dia
 def listed(names: Sequence[str], most: int = _MOST_ALIKE) -> str:
     """Join the first few names for a message, each shortened and made printable."""
     shown = (name[:60] if name.isprintable() else repr(name[:60]) for name in names[:most])
-    return ", ".join(shown) + ", ..." * (len(names) > most)
+    return ", ".join(shown) + (", ..." if len(names) > most else "")
 
 
 class SiteError(BadInput):
@@ -126,7 +126,11 @@ class Located(dict[str, Any]):
                 line = node.line if isinstance(node, Located) else line
         message = {Level.NOTE: "note: ", Level.ERROR: ""}.get(level, "warning: ") + message
         return Diagnostic(
-            file, line, f"{dotted(path)}: {message}" if path else message, level, path[:2] * (len(path) > 1)
+            file,
+            line,
+            f"{dotted(path)}: {message}" if path else message,
+            level,
+            path[:2] if len(path) > 1 else (),
         )
 
 

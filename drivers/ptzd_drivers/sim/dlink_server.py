@@ -22,13 +22,13 @@ class _DLinkServer(CameraServer):
         if Fault.LOST_STEPS in self.faults:
             camera.slip = 0.01
 
-    def own_routes(self) -> list[web.RouteDef]:
+    def dialect_routes(self) -> list[web.RouteDef]:
         """List the routes that only this dialect has."""
         raise NotImplementedError
 
     def routes(self) -> list[web.RouteDef]:
         shared = [web.get("/common/info.cgi", self._info), web.get("/image/jpeg.cgi", self.serve_picture)]
-        return [*shared, *self.own_routes(), web.route("*", "/{unknown:.*}", self._forbid)]
+        return [*shared, *self.dialect_routes(), web.route("*", "/{unknown:.*}", self._forbid)]
 
     def turn(self, pan: int, tilt: int) -> None:
         self.moves += 1
@@ -51,7 +51,7 @@ class NipcaServer(_DLinkServer):
         self._count = [0, 0]
         camera.head = SimHead(camera.head.spec, camera.head.spec.zero_corner)
 
-    def own_routes(self) -> list[web.RouteDef]:
+    def dialect_routes(self) -> list[web.RouteDef]:
         return [web.get("/config/ptz_{action}.cgi", self._config)]
 
     async def _config(self, request: web.Request) -> web.Response:
@@ -88,7 +88,7 @@ class PtdcServer(_DLinkServer):
 
     model = "DCS-5029L"
 
-    def own_routes(self) -> list[web.RouteDef]:
+    def dialect_routes(self) -> list[web.RouteDef]:
         return [web.get("/cgi/ptdc.cgi", self._ptdc)]
 
     async def _ptdc(self, request: web.Request) -> web.Response:
@@ -109,7 +109,7 @@ class PanTiltControlServer(_DLinkServer):
 
     model = "DCS-5020L"
 
-    def own_routes(self) -> list[web.RouteDef]:
+    def dialect_routes(self) -> list[web.RouteDef]:
         return [web.post("/pantiltcontrol.cgi", self._control)]
 
     async def _control(self, request: web.Request) -> web.Response:

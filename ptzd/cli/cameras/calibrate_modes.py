@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 
 def from_camera(calibrator: Calibrator, lens_only: bool) -> tuple[Calibration, Fit]:
+    """Calibrate by moving the camera: on the site's markers, or else only its lens and axes."""
     if not (lens_only or calibrator.has_markers):
         note("The site lists no markers, so only the lens, axes and move times are learnt. See --capture.")
     return _with_camera(calibrator, partial(calibrator.from_camera, lens_only=lens_only))
@@ -36,6 +37,7 @@ def finish(
     plot: Path | None,
     as_json: bool,
 ) -> None:
+    """Save a calibration unless the saved one is better, draw its errors, and print it."""
     kept = None if force else calibrator.reason_to_keep_saved(calibration, found)
     saving = not (kept or dry_run)
     picture = plot or (None if dry_run else calibrator.path.with_suffix(".unsaved.png" if kept else ".png"))
@@ -53,6 +55,7 @@ def finish(
 
 
 def capture(calibrator: Calibrator, folder: Path, as_json: bool) -> None:
+    """Save overlapping frames, and a CSV file in which to fill in landmarks."""
     clicks.require_fresh(folder)
     path = clicks.write_capture(folder, _with_camera(calibrator, calibrator.capture))
     print_json({"observations": str(path)}) if as_json else print(path)
@@ -61,6 +64,7 @@ def capture(calibrator: Calibrator, folder: Path, as_json: bool) -> None:
 
 
 def verify(calibrator: Calibrator, as_json: bool) -> None:
+    """Revisit a few landmarks, and print how far off each is. Raises Failure if the camera was knocked."""
     tolerance = calibrator.tolerance()  # refuses before the camera is borrowed
     found = _with_camera(calibrator, calibrator.verify)
     if as_json:

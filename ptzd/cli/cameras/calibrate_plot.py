@@ -9,6 +9,7 @@ from ptzd_calibration.fitting.fit import Fit
 
 
 def plot_residuals(name: str, fit: Fit, path: Path) -> None:
+    """Draw a fit's misses in the frame, and its errors against the pan."""
     figure = new_figure(12, 4.6)
     evidence = fit.evidence
     frame, against_pan = figure.subplots(1, 2, width_ratios=(3, 2))

@@ -9,12 +9,14 @@ _REJECTED_SHOWN = 20
 
 
 def as_json(name: str, camera: Camera, calibration: Calibration) -> dict[str, Any]:
+    """Return a calibration's model, errors and move times as JSON."""
     model = calibration.model
     lens = {"hfov": model.hfov, "zoom": corrected(camera, calibration).zoom, "max_driver_zoom": camera.zoom}
     return {"camera": name} | model.as_json() | lens | calibration.report | {"timing": calibration.timing}
 
 
 def as_text(result: dict[str, Any]) -> str:
+    """Write the result of `ptzd calibrate` for a person to read."""
     lines = {
         "position": "{:.2f}, {:.2f}, {:.2f}".format(*result["position"]),
         "mount": "heading {heading:.2f}, pitch {pitch:.2f}, roll {roll:.2f}".format_map(result),
@@ -38,9 +40,10 @@ def as_text(result: dict[str, Any]) -> str:
         lines["lens"] += f"; measured up to zoom {result['zoom_measured_to']:g}, and assumed beyond"
     if rejected := result["rejected"]:
         shown = (
-            "{landmark} in {frame} ({pixels:g} px)".format_map(own) for own in rejected[:_REJECTED_SHOWN]
+            "{landmark} in {frame} ({pixels:g} px)".format_map(sighting)
+            for sighting in rejected[:_REJECTED_SHOWN]
         )
-        lines["rejected"] = ", ".join(shown) + ", ..." * (len(rejected) > _REJECTED_SHOWN)
+        lines["rejected"] = ", ".join(shown) + (", ..." if len(rejected) > _REJECTED_SHOWN else "")
     if result["residuals"]:
         lines["residuals"] = result["residuals"]
     ending = f"Saved as {result['path']}" if result["saved"] else "Not saved, as this was a dry run."

@@ -35,6 +35,7 @@ PLACE_TO_FILL_IN = (
 
 
 def name_for(probed: Probed) -> str:
+    """Suggest a name for a camera, from its host and its channel."""
     host = probed.endpoint.parts.hostname or "camera"
     abilities = probed.found.abilities
     name = f"cam-{host.rpartition('.')[2]}" if host[0].isdigit() else host.partition(".")[0]
@@ -42,6 +43,7 @@ def name_for(probed: Probed) -> str:
 
 
 def camera_entries(name: str, probed: Probed) -> list[Entry]:
+    """Return the keys of a probed camera, each with a comment on how its value is known."""
     found, geometry = probed.found, probed.geometry
     abilities = found.abilities
     head = geometry.head
@@ -69,7 +71,7 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
         ("tilt", head.tilt, travel),
     ]
     timed = "measured" if measured or abilities.in_degrees else "timed, but in guessed degrees"
-    for key in ("pan_speed", "tilt_speed", "settle", *["zoom_time"] * (head.zoom > 1)):
+    for key in ("pan_speed", "tilt_speed", "settle", *(["zoom_time"] if head.zoom > 1 else [])):
         source = _UNMEASURED if key not in found.timing.measured else timed if "speed" in key else "measured"
         entries.append((key, round(getattr(head, key), 2), source))
     if found.picture_delay:
@@ -87,6 +89,7 @@ def camera_entries(name: str, probed: Probed) -> list[Entry]:
 
 
 def preset_entries(name: str, probed: Probed, targets: dict[str, str]) -> list[Entry]:
+    """Return the keys of a camera that patrols its presets. `targets` has a name for each preset."""
     return [
         *_connection_entries(name, probed),
         ("presets", {token: [target] for token, target in targets.items()}, "what each shows"),
@@ -95,6 +98,7 @@ def preset_entries(name: str, probed: Probed, targets: dict[str, str]) -> list[E
 
 
 def needs_presets(probed: Probed) -> bool:
+    """Return whether presets are the only way to drive the camera."""
     return (not probed.found.abilities.poses or probed.found.moves is False) and not probed.by_picture
 
 
@@ -110,7 +114,7 @@ def cannot_be_driven(probed: Probed) -> str:
 
 
 def usable_presets(found: Findings) -> dict[str, str]:
-    """Without commands, and without the empty slots that some firmware lists."""
+    """Return the camera's presets, without those that are commands or empty slots."""
     named = {
         token: name
         for token, name in found.presets.items()
@@ -125,7 +129,7 @@ def usable_presets(found: Findings) -> dict[str, str]:
 
 
 def preset_targets(camera: str, found: Findings, taken: Collection[str] = ()) -> dict[str, str]:
-    """A target for each preset, named after it. Two presets with one name need not show one place."""
+    """Name a target after each preset. Two presets with one name get two, as they may show two places."""
     targets: dict[str, str] = {}
     for token, label in usable_presets(found).items():
         words = "".join(c if c.isprintable() and c not in "/+#" else " " for c in label).split()
@@ -137,17 +141,18 @@ def preset_targets(camera: str, found: Findings, taken: Collection[str] = ()) ->
 
 
 def as_block(name: str, entries: list[Entry]) -> str:
+    """Write a camera's entries as indented YAML, with their comments."""
     lines = [f"  {as_text(name)}:"]
     for key, value, comment in entries:
         inner = value.items() if isinstance(value, dict) else ()
         line = f"    {key}:" + ("" if inner else f" {_flow(value)}")
         lines.append(f"{line:<38}  # {comment}" if comment else line)
-        lines += [f"      {as_text(token)}: {_flow(own)}" for token, own in inner]
+        lines += [f"      {as_text(token)}: {_flow(inner_value)}" for token, inner_value in inner]
     return "\n".join(lines)
 
 
 def as_text(text: str) -> str:
-    """Quoted, unless YAML is sure to read it as this text."""
+    """Write text for YAML. It is quoted, unless YAML is sure to read it as this text."""
     plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*( [A-Za-z0-9-]+)*", text)
     special = text.lower() in ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
     return text if plain and not special else json.dumps(text, ensure_ascii=False)
@@ -156,7 +161,9 @@ def as_text(text: str) -> str:
 def _flow(value: Any) -> str:
     match as_data(value):
         case dict() as mapping:
-            return "{" + ", ".join(f"{key}: {_flow(own)}" for key, own in mapping.items()) + "}"
+            return (
+                "{" + ", ".join(f"{key}: {_flow(inner_value)}" for key, inner_value in mapping.items()) + "}"
+            )
         case list() as items:
             return "[" + ", ".join(map(_flow, items)) + "]"
         case float() as number:
@@ -170,7 +177,7 @@ def _flow(value: Any) -> str:
 def _connection_entries(name: str, probed: Probed) -> list[Entry]:
     endpoint = probed.endpoint
     abilities = probed.found.abilities
-    own = next((channel for channel in abilities.channels if channel.number == abilities.channel), None)
+    in_use = next((channel for channel in abilities.channels if channel.number == abilities.channel), None)
     entries = [
         ("url", endpoint.url, ""),
         ("username", endpoint.username or None, ""),
@@ -180,7 +187,7 @@ def _connection_entries(name: str, probed: Probed) -> list[Entry]:
         ("certificate", endpoint.certificate, ""),
         ("timeout", None if endpoint.timeout == USUAL_TIMEOUT else endpoint.timeout, ""),
         ("channel", abilities.channel if abilities.channel > 1 else None, ""),
-        ("media_profile", own and own.profile, "keeps to this camera if the channels are renumbered"),
+        ("media_profile", in_use and in_use.profile, "keeps to this camera if the channels are renumbered"),
         ("dialect", abilities.dialect, ""),
         _secret(name, "snapshot")
         if holds_a_secret(endpoint.snapshot or "", endpoint.password)

@@ -56,6 +56,8 @@ _TYPICAL_STEPPER = Head(pan=(-170, 170), tilt=(-20, 90), pan_speed=30, tilt_spee
 
 @dataclass(frozen=True)
 class Probed:
+    """All that was found out about a camera."""
+
     endpoint: Endpoint
     found: Findings
     geometry: Geometry
@@ -64,7 +66,10 @@ class Probed:
 
 
 def endpoint_for(url: str, username: str, password: str, **settings: Any) -> Endpoint:
-    """A login may also be written in the URL. A missing password is asked for on a terminal."""
+    """Make an endpoint from the command line's options. Raises BadInput.
+
+    A login may also be written in the URL. A missing password is asked for on a terminal.
+    """
     scheme, _, rest = url.partition("://")
     login, _, place = rest.rpartition("@")
     in_url = [unquote(part) for part in login.partition(":")[::2]]
@@ -187,7 +192,7 @@ async def _with_geometry(
 
 
 def could_be_steered_by_picture(found: Findings) -> bool:
-    """Whether it cannot be sent to a position, but has pictures and another kind of move."""
+    """Return whether a camera cannot be sent to a position, but has pictures and another kind of move."""
     abilities = found.abilities
     is_without = not abilities.poses or found.moves is False
     return is_without and bool(found.resolution) and (abilities.continuous or abilities.relative)
@@ -196,7 +201,10 @@ def could_be_steered_by_picture(found: Findings) -> bool:
 async def _with_timed_moves(
     endpoint: Endpoint, driver: Driver, source: Source, found: Findings, progress: Progress, timed: Timed
 ) -> Probed | None:
-    """Relative moves are tried first, since they end by themselves."""
+    """Learn to steer a head by picture, or return None if it cannot be.
+
+    Relative moves are tried first, since they end by themselves.
+    """
     from ptzd.commissioning.by_picture.explorer import CannotBeDriven
     from ptzd.commissioning.by_picture.learning import learn
     from ptzd.commissioning.by_picture.timed_camera import TimedCamera

@@ -17,47 +17,48 @@ from ptzd_calibration.locate import Location
 
 
 def of_observations(site: Site, path: Path, camera: str | None, as_json: bool) -> None:
-    """Rows of different cameras that name the same landmark are triangulated."""
+    """Print the position of each row's pixel. Rows of different cameras for one landmark are triangulated."""
 
-    rows = [own for own, _ in read_observations(path, site, camera)]
-    _warn_of_uncalibrated(site, {own.camera for own in rows if own.camera})
+    rows = [row for row, _ in read_observations(path, site, camera)]
+    _warn_of_uncalibrated(site, {row.camera for row in rows if row.camera})
     rays = [
-        {own.camera: ray_through(site.cameras[own.camera], own.reading, own.pixel)}
-        if own.camera and own.pixel
+        {row.camera: ray_through(site.cameras[row.camera], row.reading, row.pixel)}
+        if row.camera and row.pixel
         else {}
-        for own in rows
+        for row in rows
     ]
     shared: dict[str, marker_scan.Rays] = {}
-    for own, ray in zip(rows, rays, strict=True):
-        shared.setdefault(own.landmark, {}).update(ray if own.landmark else {})
+    for row, ray in zip(rows, rays, strict=True):
+        shared.setdefault(row.landmark, {}).update(ray if row.landmark else {})
     points: list[dict[str, Any]] = [
         _as_json(
             site,
-            own.landmark or own.frame,
-            located(shared[own.landmark] | ray, site)
+            row.landmark or row.frame,
+            located(shared[row.landmark] | ray, site)
             if ray
             else Location(None, reason="the row has no pixel"),
         )
         | (compass_of(next(iter(ray.values()))) if ray else {})
-        for own, ray in zip(rows, rays, strict=True)
+        for row, ray in zip(rows, rays, strict=True)
     ]
     if as_json:
         output.print_json({"points": points})
         return
     cells = (
         (
-            own["name"],
-            *(own["position"] or "---"),
-            own["uncertainty"] or "-",
-            own.get("azimuth", "-"),
-            own.get("reason") or ("{lat}, {lon}".format_map(own) if "lat" in own else ""),
+            point["name"],
+            *(point["position"] or "---"),
+            point["uncertainty"] or "-",
+            point.get("azimuth", "-"),
+            point.get("reason") or ("{lat}, {lon}".format_map(point) if "lat" in point else ""),
         )
-        for own in points
+        for point in points
     )
     output.console().print(output.table("point,>x,>y,>z,>uncertainty (m),>bearing, ", cells))
 
 
 def of_scan(site: Site, cameras: list[str], state_dir: Path, zoom: float, as_json: bool) -> None:
+    """Sweep the cameras for markers, and print those as targets."""
     _warn_of_uncalibrated(site, cameras)
     spotted = []
     for name in cameras:
@@ -71,11 +72,15 @@ def of_scan(site: Site, cameras: list[str], state_dir: Path, zoom: float, as_jso
     if as_json:
         output.print_json({"points": points})
         return
-    for own in points:
-        output.note(f"{own['name']}: " + (own.get("reason") or f"within about {own['uncertainty']} m"))
+    for point in points:
+        output.note(f"{point['name']}: " + (point.get("reason") or f"within about {point['uncertainty']} m"))
     print(
         as_yaml(
-            {"targets": {own["name"]: as_place(site, own["position"]) for own in points if own["position"]}}
+            {
+                "targets": {
+                    point["name"]: as_place(site, point["position"]) for point in points if point["position"]
+                }
+            }
         ),
         end="",
     )

@@ -21,6 +21,7 @@ _CELL = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def write_sheets(landmarks: Mapping[str, Landmark], paper: str, path: Path) -> None:
+    """Write a PDF with one page for each landmark."""
     document = io.BytesIO()
     with PdfPages(document) as pages:
         for name, landmark in landmarks.items():
@@ -29,6 +30,7 @@ def write_sheets(landmarks: Mapping[str, Landmark], paper: str, path: Path) -> N
 
 
 def sheet(name: str, landmark: Landmark, paper: str) -> Figure:
+    """Draw one marker at its true size, on a larger page if the paper is too small."""
     size = landmark.size
     width, height = np.multiply(_PAPERS[paper], max(1.0, _WITH_MARGIN * size / _PAPERS[paper][0]))
     figure = Figure(figsize=(width / _INCH, height / _INCH))

@@ -17,6 +17,7 @@ from ptzd.site.write import as_data
 
 
 def as_json(probed: Probed) -> dict[str, Any]:
+    """Return the findings, with the site file's keys under `camera`."""
     found = probed.found
     return {
         "abilities": asdict(found.abilities),
@@ -33,7 +34,7 @@ def as_json(probed: Probed) -> dict[str, Any]:
 
 
 def as_text(probed: Probed) -> str:
-    """All of it is valid YAML, so that it can be pasted whole."""
+    """Write the findings and the camera's block. All of it is valid YAML, so it can be pasted whole."""
     found = probed.found
     name = name_for(probed)
     abilities = found.abilities
@@ -42,12 +43,13 @@ def as_text(probed: Probed) -> str:
     facts = {
         "camera": abilities.model or "unnamed",
         "channels": ", ".join(
-            f"{own.number} ({own.name!a}{'' if own.steers else ', no PTZ'})" for own in abilities.channels
+            f"{channel.number} ({channel.name!a}{'' if channel.steers else ', no PTZ'})"
+            for channel in abilities.channels
         ),
         "absolute moves": _moves(probed),
         "direction": _direction(probed),
         "position": verdicts[found.feedback] if abilities.feedback else stepping,
-        "snapshots": "{}x{}".format(*found.resolution) + ", from its stream" * found.from_stream
+        "snapshots": "{}x{}".format(*found.resolution) + (", from its stream" if found.from_stream else "")
         if found.resolution
         else "no",
         "presets": ", ".join(f"{token!a} ({label!a})" for token, label in usable_presets(found).items())

@@ -52,6 +52,7 @@ Faults = dict[Fault, tuple[float, float]]
 
 
 def parse_faults(words: list[str], site: Site) -> dict[str, Faults]:
+    """Read each `--fault`, and return the faults of each camera. Raises BadInput."""
     faults: dict[str, Faults] = {name: {} for name in site.cameras}
     for word in words:
         camera, _, timed = word.rpartition("=")
@@ -90,7 +91,7 @@ async def served(
     photo: Path | None = None,
     host: str = "127.0.0.1",
 ) -> AsyncIterator[dict[str, Any]]:
-    """Yields the site as data, with each camera's address and login replaced."""
+    """Serve the cameras, and yield the site as data, with each camera's address and login replaced."""
     if protocol and protocol not in SERVERS | _ALIASES:
         raise unknown("protocol", protocol, SERVERS)
     data = as_data(site)
@@ -138,7 +139,7 @@ async def served(
 
 
 def _as_dlink(camera: Camera, dialect: str) -> dict[str, Any]:
-    """D-Link heads have end stops and no zoom."""
+    """Return the keys that make a camera a D-Link head, which has end stops and no zoom."""
     return {"dialect": dialect, "zoom": 1.0, "pan": camera.pan or camera.limits.pan or (-170.0, 170.0)}
 
 

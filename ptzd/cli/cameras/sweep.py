@@ -75,7 +75,7 @@ def sweep(
 
 
 def _refuse_if_turned(whole: "WholeSite", name: str) -> None:
-    """The zones would be blanked in the wrong place."""
+    """Raise Failure if a camera with privacy zones seems turned, as they would be blanked in the wrong place."""
     from ptzd.cli.daemon_lookup import daemon_of
     from ptzd.control.client import call
     from ptzd.runtime.storage import aim_corrections, sights

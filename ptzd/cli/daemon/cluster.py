@@ -53,13 +53,13 @@ def cluster(
         output.print_json({"sites": sites})
         return
     rows = []
-    for name, own in sites.items():
-        for node in own["nodes"]:
+    for name, listed in sites.items():
+        for node in listed["nodes"]:
             differs = (
                 f"its site file differs in {', '.join(node['differs_in'])}" if node["differs_in"] else ""
             )
             rows.append((name, node["name"], node["role"], node["url"], differs))
-        if own["active"] is None:
+        if listed["active"] is None:
             rows.append((name, "", "", "", "no node is active"))
     output.console().print(
         output.table("site,node,role,address, ", rows) if rows else "No node has joined yet."
@@ -78,4 +78,4 @@ def _as_json(roster: "Roster") -> dict[str, Any]:
         }
         for node in roster.nodes.values()
     ]
-    return {"active": active and active.name, "nodes": sorted(nodes, key=lambda own: str(own["role"]))}
+    return {"active": active and active.name, "nodes": sorted(nodes, key=lambda node: str(node["role"]))}

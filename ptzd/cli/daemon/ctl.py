@@ -148,7 +148,7 @@ def _set_camera(address: "Address", arguments: dict[str, Any]) -> Any:
 
 
 def parse_words(words: list[str]) -> dict[str, Any]:
-    """Takes `key=value`, `--key value`, or a JSON object."""
+    """Read arguments that are written as `key=value`, `--key value`, or a JSON object. Raises BadInput."""
     arguments: dict[str, Any] = {}
     remaining = iter(words)
     for word in remaining:

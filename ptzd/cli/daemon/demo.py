@@ -4,7 +4,7 @@ from ptzd.cli.options import DEMO_SITE, Seconds
 
 
 def demo(seconds: Seconds = None) -> None:
-    """Patrol a made-up depot with simulated cameras. Needs no camera, broker or file."""
+    """Patrol a made-up depot with simulated cameras. This needs no camera, broker or file."""
     import asyncio
     import logging
     import tempfile

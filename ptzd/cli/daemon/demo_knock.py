@@ -14,6 +14,7 @@ _EVERY = 300.0
 
 
 async def knock_now_and_then(patrol: Patrol) -> None:
+    """Knock the camera, and later knock it back, until cancelled."""
     await asyncio.sleep(_FIRST_AFTER)
     with suppress(TimeoutError):
         async with asyncio.timeout(_EVERY):
@@ -31,5 +32,5 @@ async def knock_now_and_then(patrol: Patrol) -> None:
 
 
 def _has_references(patrol: Patrol) -> bool:
-    """A knock before the first picture of a view would pass for normal."""
+    """Return whether every view has been learnt. A knock before that would pass for normal."""
     return patrol.fleet[CAMERA].sight.views.keys() <= patrol.pictures.store.references[CAMERA].views.keys()

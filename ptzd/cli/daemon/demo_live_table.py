@@ -19,6 +19,7 @@ _IN_A_PIPE = 10.0
 
 @asynccontextmanager
 async def showing(patrol: Patrol) -> AsyncIterator[None]:
+    """Keep the table of gaps up to date while the block runs, and print it once more at the end."""
     out = console()
     with Live(console=out, auto_refresh=False, transient=True) as live:
 
@@ -39,6 +40,7 @@ async def showing(patrol: Patrol) -> AsyncIterator[None]:
 
 
 def gap_table(patrol: Patrol) -> Table:
+    """Return a table of each target's limit, promised gap and measured gap."""
     rows = []
     for name, watch in patrol.meter.watches.items():
         state = target_state(patrol, name)

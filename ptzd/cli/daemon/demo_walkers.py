@@ -28,6 +28,7 @@ _BODY = ((0.2, 0.17), (0.5, 0.19), (0.85, 0.23), (1.2, 0.25), (1.6, 0.14))
 
 
 async def walk_now_and_then(patrol: Patrol) -> None:
+    """Send one person after another across the yard, until cancelled."""
     await asyncio.sleep(_FIRST_AFTER)
     for number, corners in enumerate(itertools.cycle(_WALKS)):
         times = np.cumsum([0, *itertools.starmap(math.dist, itertools.pairwise(corners))]) / _SPEED

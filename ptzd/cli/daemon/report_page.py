@@ -26,6 +26,7 @@ _LEFT, _WIDTH, _TOP, _HEIGHT = 56, 500, 14, 120
 
 
 def page(report: Report, pictures: Pictures, site: str | None) -> str:
+    """Return the report as HTML, with its styles and pictures inside."""
     title = escape(f"Camera patrol at {site}" if site else "Camera patrol")
     places = [report.place(name) for name in sorted(report.total.targets)]
     places.sort(key=lambda place: place["removed"] is not None)
@@ -138,7 +139,7 @@ def _section(number: int, place: Mapping[str, Any], rows: Rows, report: Report, 
 
 
 def _chart(rows: Rows, days: list[str]) -> str:
-    """A gap of hours would flatten all the rest, so bars are cut at three times the limit."""
+    """Draw each day's longest gap. Bars are cut at three times the limit, or one long gap would flatten the rest."""
     limit = max(row["max_gap"] for row in rows)
     worst = max(row["worst_gap"] for row in rows)
     top = min(max(1.25 * limit, worst), 3 * limit or worst) or 1

@@ -19,6 +19,8 @@ _WIDTH = 400
 
 @dataclass
 class Pictures:
+    """The JPEGs of the report's targets and incidents."""
+
     of_targets: dict[str, tuple[float, str, bytes]] = field(default_factory=dict)
     """With the time and the camera of each."""
     of_incidents: dict[str, dict[Role, bytes]] = field(default_factory=dict)

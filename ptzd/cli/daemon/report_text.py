@@ -9,6 +9,7 @@ from ptzd.record.report import Report
 
 
 def print_report(report: Report) -> None:
+    """Print the report's targets, incidents and cameras as tables."""
     console = output.console()
     for line in (report_words.period(report), *report.notes):
         console.print(line)

@@ -11,6 +11,7 @@ MOST_INCIDENTS = 100
 
 
 def period(report: Report) -> str:
+    """Say which time the report covers, and for how much of it ptzd ran."""
     if report.end <= report.start:
         return "Nothing is on record for that time."
     calendar, length = report.calendar, report.end - report.start
@@ -25,7 +26,7 @@ def period(report: Report) -> str:
 
 
 def share(part: float) -> str:
-    """A share that is not all, or not nothing, is never rounded to that."""
+    """Write a share in per cent. One that is not all, or not nothing, is never rounded to that."""
     if 0.995 <= part < 1 - 1e-9:
         return "over 99%"
     return "under 1%" if 1e-9 < part < 0.005 else f"{part:.0%}"
@@ -54,11 +55,13 @@ def verdict(place: Mapping[str, Any], report: Report) -> str:
 
 
 def in_view(place: Mapping[str, Any]) -> str:
+    """Write the share of the time in which a target was in view."""
     asked = place["watched"] + place["unwatched"]
     return share(place["watched"] / asked) if asked else "-"
 
 
 def lasted(incident: Incident, report: Report) -> str:
+    """Say how long an incident lasted."""
     if incident.end is None or incident.end > report.end:
         return f"{duration(report.end - incident.start)}, and not over"
     return (
@@ -69,6 +72,7 @@ def lasted(incident: Incident, report: Report) -> str:
 
 
 def suffered(incident: Incident) -> str:
+    """Name the targets that suffered from an incident."""
     return named(incident.targets, 12) or "none"
 
 
@@ -82,4 +86,5 @@ def longest(incidents: list[Incident], report: Report) -> tuple[list[Incident], 
 
 
 def camera_name(name: str, report: Report) -> str:
+    """Return a camera's name, marked if it has been removed."""
     return f"{name} (removed)" if name in report.removed_cameras else name

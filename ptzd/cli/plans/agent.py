@@ -33,9 +33,9 @@ def agent(
         raise BadInput(f"{site_path}: agents talk over MQTT; add an mqtt section")
     problem = Problem(site)
     sectors = [view.targets for view in problem.views(camera)]
-    own = Agent(camera, list(site.cameras).index(camera), sectors, site.cameras.keys() - {camera})
-    sent = asyncio.run(negotiate(own, site.mqtt, site.name, seconds))
-    tour = in_pan_order(problem, {camera: own.chosen})[camera].as_json()
+    negotiator = Agent(camera, list(site.cameras).index(camera), sectors, site.cameras.keys() - {camera})
+    sent = asyncio.run(negotiate(negotiator, site.mqtt, site.name, seconds))
+    tour = in_pan_order(problem, {camera: negotiator.chosen})[camera].as_json()
     for stop in tour["stops"]:
         stop["targets"] = wholes(stop["targets"])
     if as_json:

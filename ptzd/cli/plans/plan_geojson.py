@@ -13,7 +13,7 @@ from ptzd.site.model.part import wholes
 
 
 def as_geojson(site: Site, plan: Plan) -> dict[str, Any]:
-    """The footprint of each stop, and each blind stretch. A site with no origin has them in its own metres."""
+    """Return the footprint of each stop, and each blind stretch. A site with no origin has them in its own metres."""
     features = []
     for camera, stop, outline in stop_footprints(site, plan):
         shape = shapely.MultiPoint(outline).convex_hull.buffer(

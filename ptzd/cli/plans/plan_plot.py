@@ -17,6 +17,7 @@ from ptzd.site.model.part import Part
 
 
 def plot_plan(problem: Problem, plan: Plan, path: Path) -> None:
+    """Write a picture with the plan's map above its timeline."""
     tours = {name: tour for name, tour in plan.cameras.items() if tour.stops}
     rows = min(1 + 0.3 * len(tours), 8)
     figure = new_figure(10, 8 + rows)
@@ -28,6 +29,7 @@ def plot_plan(problem: Problem, plan: Plan, path: Path) -> None:
 
 
 def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
+    """Draw the cameras, the footprints of their stops and the targets on a map of the site."""
     site = problem.site
     colour = colours(plan.cameras)
     draw_site(axes, problem.written, title)
@@ -52,9 +54,9 @@ def draw_plan(axes: Axes, problem: Problem, plan: Plan, title: str) -> None:
 
 def _draw_blind(axes: Axes, problem: Problem, plan: Plan) -> None:
     parts = (
-        own
-        for name, own in problem.site.targets.items()
-        if isinstance(own, Part) and plan.targets[name].gap is None
+        target
+        for name, target in problem.site.targets.items()
+        if isinstance(target, Part) and plan.targets[name].gap is None
     )
     for number, shape in enumerate(shapely.get_parts([part.shape for part in parts] or None)):
         style = {"color": BAD, "zorder": 3, "label": None if number else "blind"}

@@ -33,18 +33,20 @@ _COMPARED = {
 
 
 def goal_cells(goal: Goal) -> tuple[str, str, str]:
+    """Return the pan, tilt and zoom cells of a table's row, for a pose or a preset."""
     if isinstance(goal, Pose):
         return f"{goal.pan:.1f}", f"{goal.tilt:.1f}", f"{goal.zoom:.1f}x"
     return f"preset {goal}", "", ""
 
 
 def print_plan(problem: Problem, plan: Plan) -> None:
+    """Print the tours, the promises, the blind stretches and the bound."""
     out = console()
     site = problem.written
     closing = headline(problem, plan)
     plan = folded(plan, problem.site.targets)
     stops = [
-        (name, seconds(tour.cycle) if len(tour.stops) > 1 else "fixed") * (index == 0) or ("", "")
+        ("", "") if index else (name, seconds(tour.cycle) if len(tour.stops) > 1 else "fixed")
         for name, tour in plan.cameras.items()
         for index in range(len(tour.stops))
     ]
@@ -99,13 +101,14 @@ def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
         yield "Nothing is proved of how much better a plan could be."
     if bound.lateness > 1:
         cameras, targets = (
-            ", ".join(own[:8]) + ", ..." * (len(own) > 8) for own in (bound.cameras, bound.targets)
+            ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
+            for names in (bound.cameras, bound.targets)
         )
         yield f"No plan can meet every max_gap. What binds is {cameras}, for {targets}."
 
 
 def _beside_the_bound(problem: Problem, worst: float, bound: float) -> str:
-    """Say it in seconds. Where the limits differ, the shortest serves as the example."""
+    """Compare the plan with its bound in seconds. Where the limits differ, the shortest is the example."""
     limits = {target.max_gap for target in problem.written.targets.values()}
     limit = min(limits)
     longest, least = worst * limit, math.floor(10 * bound * limit) / 10
@@ -119,6 +122,7 @@ def _beside_the_bound(problem: Problem, worst: float, bound: float) -> str:
 
 
 def headline(problem: Problem, plan: Plan) -> str:
+    """Sum a plan up in one line."""
     promises = folded(plan, problem.site.targets).targets
     summary = Summary.of(problem.written, promises)
     used = sum(bool(tour.stops) for tour in plan.cameras.values())
@@ -136,6 +140,7 @@ def headline(problem: Problem, plan: Plan) -> str:
 
 
 def print_comparison(problem: Problem, time_limit: float, seed: int, as_json: bool) -> None:
+    """Plan with each algorithm in turn, and print their figures side by side."""
     objective = problem.site.planning.objective
     figures: dict[str, dict[str, Any]] = {}
     for name in (*PUBLISHED[objective], "best") if problem.all_views else ():
@@ -153,12 +158,13 @@ def print_comparison(problem: Problem, time_limit: float, seed: int, as_json: bo
         print_json({"objective": objective, "algorithms": figures})
         return
     keys = ["seen", "cameras", "wanting", *_COMPARED[objective], "seconds"]
-    rows = ([name, *(f"{round(own[key], 2):,}" for key in keys)] for name, own in figures.items())
+    rows = ([name, *(f"{round(measured[key], 2):,}" for key in keys)] for name, measured in figures.items())
     console().print(table(",>".join(["algorithm", *keys]).replace("_", " "), rows))
     console().print("wanting: targets in sight that are left out, late or short.")
 
 
 def read_plan(path: Path) -> Plan:
+    """Read a plan from a JSON file. Raises BadInput."""
     try:
         return Plan.from_json(json.loads(read_bytes(path)))
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):

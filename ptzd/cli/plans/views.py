@@ -17,12 +17,16 @@ def views(site_path: SitePath, as_json: Json = False, state_dir: StateDir = None
         output.note(note)
     if as_json:
         cameras = {
-            name: [goal_as_json(view.goal) | {"targets": problem.wholes(view.targets)} for view in own]
-            for name, own in found.items()
+            name: [
+                goal_as_json(view.goal) | {"targets": problem.wholes(view.targets)} for view in camera_views
+            ]
+            for name, camera_views in found.items()
         }
         output.print_json({"cameras": cameras})
         return
-    for name, own in found.items():
-        rows = ((*goal_cells(view.goal), ", ".join(problem.wholes(view.targets))) for view in own)
-        title = f"{name}: {output.counted(len(own), 'view')}"
-        output.console().print(output.table(">pan,>tilt,>zoom,targets", rows, title) if own else title)
+    for name, camera_views in found.items():
+        rows = ((*goal_cells(view.goal), ", ".join(problem.wholes(view.targets))) for view in camera_views)
+        title = f"{name}: {output.counted(len(camera_views), 'view')}"
+        output.console().print(
+            output.table(">pan,>tilt,>zoom,targets", rows, title) if camera_views else title
+        )

@@ -45,7 +45,7 @@ def check(
     found = grouped((file.document.problem(*doubt, Level.WARNING) for doubt in doubts), _MOST_ALIKE)
     for line in sorted([*file.warnings, *found]):
         print(line)
-    warnings = [own for own in (*file.warnings, *found) if own.level > Level.NOTE]
+    warnings = [finding for finding in (*file.warnings, *found) if finding.level > Level.NOTE]
     _print_edits(whole)
     counts = (counted(len(site.cameras), "camera"), counted(len(site.targets), "target"))
     print(f"{site_path}: valid; {', '.join(counts)}, {counted(len(warnings), 'warning')}", flush=True)

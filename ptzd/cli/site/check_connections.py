@@ -26,11 +26,14 @@ _AT_ONCE = 32
 
 @dataclass
 class Outcome:
+    """How many connections failed, and how many warnings the others gave."""
+
     failures: int = 0
     warnings: int = 0
 
 
 def try_connections(site: Site) -> Outcome:
+    """Connect to each camera and to the broker, and print how each went."""
     outcome = Outcome()
 
     async def try_all() -> None:
@@ -48,7 +51,7 @@ def try_connections(site: Site) -> Outcome:
             else:
                 print(
                     f"{label}: {said}",
-                    *(f"{label}: warning: {own}" for own in warnings),
+                    *(f"{label}: warning: {warning}" for warning in warnings),
                     sep="\n",
                     flush=True,
                 )
@@ -83,10 +86,9 @@ async def _try_camera(site: Site, name: str) -> tuple[str, list[str]]:
             if camera.stream or camera.snapshot:
                 raise
             warnings.append(f"no picture: {error}; set snapshot or stream")
-    narrower = ["its own limits are narrower than the site file's"] * LearntLimits(camera).learn_reach(
-        abilities
-    )
-    return said, warnings + narrower
+    if LearntLimits(camera).learn_reach(abilities):
+        warnings.append("its own limits are narrower than the site file's")
+    return said, warnings
 
 
 def _require_presets(camera: Camera, abilities: Abilities, stored: dict[str, str]) -> None:

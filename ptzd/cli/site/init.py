@@ -65,7 +65,7 @@ def init(
     if store_presets and (presets or move is False):
         raise BadInput("--store-presets needs --move, and does not go with --presets")
     way: init_site_file.Way = "coordinates" if coordinates else "presets" if presets else "directions"
-    files = [own for own in urls or [] if "://" not in own and own.endswith((".yaml", ".yml"))]
+    files = [word for word in urls or [] if "://" not in word and word.endswith((".yaml", ".yml"))]
     output = Path(files[0]) if files else output
     endpoints = [
         examine.endpoint_for(

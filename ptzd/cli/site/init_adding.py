@@ -29,7 +29,7 @@ def open_for_adding(path: Path, state_dir: Path | None, endpoints: Sequence[Endp
 
 
 def add_cameras(path: Path, whole: WholeSite, cameras: Sequence[Probed], way: Way) -> str:
-    """Write them into the file, and return the text that was added. Everything else in it stays as it is."""
+    """Write cameras into the file, and return the text that was added. Everything else in it stays as it is."""
     site, file = whole.file.site, whole.draft.file
     names, targets = list({*site.cameras, *file.cameras, *site.mounts}), [*site.targets, *file.targets]
     blocks, new_targets = [], []
@@ -63,7 +63,7 @@ def _added(path: Path, text: str, section: str, entries: str) -> str:
 
 
 def _replace(path: Path, text: str, added: str) -> None:
-    """The new text is tried beside the file, where the files that it names are found."""
+    """Overwrite the site file if the new text is valid. It is tried beside the file, where its files are found."""
     ending = "\r\n" if b"\r\n" in path.read_bytes() else "\n"
     try:
         with tempfile.NamedTemporaryFile(

@@ -62,7 +62,10 @@ _RANGE = 15.0
 def examine_all(
     endpoint: Endpoint, move: bool | None, way: Way, channel: int | None, *, store_presets: bool = False
 ) -> Probed:
-    """With `move` undecided, a person at a terminal is asked where it would help. Raises Failure."""
+    """Examine a camera for `ptzd init`, and print its warnings. Raises Failure if it cannot be driven.
+
+    If `move` is None, a person at a terminal is asked, where moving would help.
+    """
     timed: examine.Timed = "leave" if way == "presets" else "store" if store_presets else "measure"
     probed = asyncio.run(examine.examine(endpoint, move=bool(move), channel=channel, timed=timed))
     is_timed = way != "presets" and examine.could_be_steered_by_picture(probed.found)
@@ -101,13 +104,14 @@ def examine_all(
 
 
 def uses_presets(probed: Probed, way: Way) -> bool:
-    """With no pictures there is no panorama to draw on."""
+    """Return whether the camera is to patrol its presets. One with no pictures has no panorama to draw on."""
     found = probed.found
     lacks_pictures = way == "directions" and not found.resolution and camera_block.usable_presets(found)
     return bool(way == "presets" or camera_block.needs_presets(probed) or lacks_pictures)
 
 
 def free_name(probed: Probed, taken: Collection[str]) -> str:
+    """Return a name for the camera that is not yet taken."""
     name = camera_block.name_for(probed)
     return next(
         choice
@@ -117,6 +121,7 @@ def free_name(probed: Probed, taken: Collection[str]) -> str:
 
 
 def site_text(probed_cameras: Sequence[Probed], way: Way) -> str:
+    """Write a new site file with these cameras and example targets. With none, it gets a simulated camera."""
     blocks: dict[str, list[Entry]] = {} if probed_cameras else {"camera-1": _SIMULATED}
     targets = [] if probed_cameras else _examples("camera-1", Head())
     taken: list[str] = []
@@ -141,12 +146,12 @@ def site_text(probed_cameras: Sequence[Probed], way: Way) -> str:
 
 
 def _examples(camera: str, head: Head) -> list[str]:
-    """Two places that a camera at the suggested position can show."""
+    """Write two targets that a camera at the suggested position can show."""
     lines = []
     for side, turn in (("left", -45), ("right", 45)):
         pan = math.radians(clamp(head.middle + turn, head.pan or (-180, 180)))
         tilt = math.radians(clamp(-15, head.tilt))
-        x, y = (_RANGE * math.cos(tilt) * own for own in (math.sin(pan), math.cos(pan)))
+        x, y = (_RANGE * math.cos(tilt) * component for component in (math.sin(pan), math.cos(pan)))
         position = f"[{x:.0f}, {y:.0f}, {_HEIGHT + _RANGE * math.sin(tilt):.0f}]"
         lines.append(f"  {camera} {side}: {{position: {position}, density: detect, max_gap: 60}}")
     return lines

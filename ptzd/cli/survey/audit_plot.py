@@ -14,6 +14,7 @@ _GOOD = "#cfe8d5"
 
 
 def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
+    """Write a picture of an area's blind spots, with its barrier or the way through it."""
     figure = new_figure(10, 8)
     chart = result.chart
     axes = figure.subplots()
@@ -40,7 +41,8 @@ def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
     figure.colorbar(shading, label="widest unseen arc, degrees", shrink=0.6, boundaries=np.arange(0, 361, 30))
     stride = 1 + max(chart.arcs.shape) // _ARROWS_ALONG_A_SIDE
     points, arcs, facings = (
-        own[stride // 2 :: stride, stride // 2 :: stride] for own in (chart.points, chart.arcs, chart.facings)
+        grid[stride // 2 :: stride, stride // 2 :: stride]
+        for grid in (chart.points, chart.arcs, chart.facings)
     )
     if (partly := (arcs > 0) & (arcs < 360)).any():
         turns = np.radians(facings[partly])
@@ -66,7 +68,7 @@ def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
     viewpoints = {viewpoint.name: viewpoint.position for viewpoint in result.viewpoints}
     mark(
         axes,
-        {own: at for own, at in viewpoints.items() if own not in forming},
+        {camera: at for camera, at in viewpoints.items() if camera not in forming},
         "camera",
         marker="s",
         s=10,
@@ -74,7 +76,7 @@ def plot_audit(site: Site, name: str, result: Audit, path: Path) -> None:
     )
     mark(
         axes,
-        {own: at for own, at in viewpoints.items() if own in forming},
+        {camera: at for camera, at in viewpoints.items() if camera in forming},
         "forms the barrier",
         marker="D",
         c="#1f63d6",

@@ -25,7 +25,7 @@ _LAYOUTS = {
 
 
 def estimate(site: Site, area: Area, reach: float | None, fov: float | None) -> dict[str, Any]:
-    """For a camera like the site's own, zoomed out, where no other is described."""
+    """Work out how many cameras an area needs. By default they are like the site's own, zoomed out."""
     rigs = [rig for rig in (site.cameras | site.mounts).values() if rig.is_placed]
     if not rigs and not (reach and fov):
         raise BadInput("the site has no camera to go by, so give --range and --fov")
@@ -37,11 +37,12 @@ def estimate(site: Site, area: Area, reach: float | None, fov: float | None) -> 
     )
     found = estimates(kind, Field(shapely.Polygon(area.polygon), area.crossing))
     return asdict(kind) | {
-        name: vars(own) | {"layout": own.layout.round(4).tolist()} for name, own in found.items()
+        name: vars(needed) | {"layout": needed.layout.round(4).tolist()} for name, needed in found.items()
     }
 
 
 def print_audit(site: Site, name: str, ptz: str, result: Audit, estimated: dict[str, Any] | None) -> None:
+    """Print whether the area is in full view, its barriers, and its largest blind spots."""
     area = site.areas[name]
     level = "in the plane" if area.face_height is None else f"at {area.face_height:g} m"
     how = "at rest" if ptz == "rest" else "over their reach"
@@ -67,11 +68,11 @@ def print_audit(site: Site, name: str, ptz: str, result: Audit, estimated: dict[
         layouts = (
             (
                 label,
-                f"{own['cameras']:,}",
-                f"{own['spacing']:.1f} m" if own["spacing"] else "",
-                checks[own["holds"]],
+                f"{layout['cameras']:,}",
+                f"{layout['spacing']:.1f} m" if layout["spacing"] else "",
+                checks[layout["holds"]],
             )
-            for label, own in ((label, estimated[key]) for key, label in _LAYOUTS.items())
+            for label, layout in ((label, estimated[key]) for key, label in _LAYOUTS.items())
         )
         title = "With cameras that see {fov:.0f} degrees to {range:.0f} m".format_map(estimated)
         console().print(table("for,>cameras,>spacing,the layout", layouts, title))

@@ -12,6 +12,7 @@ from ptzd.survey.photo_album import Album
 
 
 def plot_photos(site: Site, album: Album, chosen: list[int], path: Path) -> None:
+    """Write a map of the chosen photos, and of the sides of each target that they show."""
     figure = new_figure(10, 8)
     axes = figure.subplots()
     draw_site(
@@ -22,11 +23,17 @@ def plot_photos(site: Site, album: Album, chosen: list[int], path: Path) -> None
     spots = np.array([photo.position[:2] for photo in album.photos])
     axes.scatter(spots[:, 0], spots[:, 1], s=4, c="0.75", label="other photos")
     if chosen:
-        turns = np.radians([album.photos[own].direction for own in chosen])
+        turns = np.radians([album.photos[index].direction for index in chosen])
         axes.quiver(
             *spots[chosen].T, np.sin(turns), np.cos(turns), color="#1f63d6", width=0.003, scale=35, zorder=3
         )
-    mark(axes, {Path(album.photos[own].name).name: spots[own] for own in chosen}, "kept", s=16, c="#1f63d6")
+    mark(
+        axes,
+        {Path(album.photos[index].name).name: spots[index] for index in chosen},
+        "kept",
+        s=16,
+        c="#1f63d6",
+    )
     places = {name: target.position for name, target in album.targets.items() if target.position}
     radius = 0.025 * np.ptp([*spots, *(place[:2] for place in places.values())], axis=0).max()
     for place, wanted, left in zip(

@@ -9,6 +9,7 @@ from ptzd.survey.photo_sides import Arc
 
 
 def as_json(album: Album, chosen: list[int], optimal: bool) -> dict[str, Any]:
+    """Return the chosen photos, and the degrees of each target that they show and miss."""
     names = list(album.targets)
     left = album.sides_after(chosen)
     targets: dict[str, dict[str, Any]] = {}
@@ -27,25 +28,26 @@ def as_json(album: Album, chosen: list[int], optimal: bool) -> dict[str, Any]:
         }
     return {
         "photos": [
-            {"name": album.photos[own].name, "targets": [names[i] for i in album.by_photo[own][0]]}
-            for own in chosen
+            {"name": album.photos[index].name, "targets": [names[i] for i in album.by_photo[index][0]]}
+            for index in chosen
         ],
         "out_of": len(album.photos),
         "optimal": optimal,
-        "utility": round(fmean([own["shown"] for own in targets.values()] or [0]), 3),
+        "utility": round(fmean([sides["shown"] for sides in targets.values()] or [0]), 3),
         "targets": targets,
     }
 
 
 def print_choice(result: dict[str, Any]) -> None:
-    photos = ((own["name"], ", ".join(own["targets"])) for own in result["photos"])
+    """Print the result of `as_json` as tables."""
+    photos = ((photo["name"], ", ".join(photo["targets"])) for photo in result["photos"])
     targets = (
         (
             name,
-            *(f"{own[key]:.0f}" for key in ("shown", "possible", "wanted")),
-            ", ".join(f"{low:.0f} to {high:.0f}" for low, high in own["missing"]),
+            *(f"{sides[key]:.0f}" for key in ("shown", "possible", "wanted")),
+            ", ".join(f"{low:.0f} to {high:.0f}" for low, high in sides["missing"]),
         )
-        for name, own in result["targets"].items()
+        for name, sides in result["targets"].items()
     )
     console().print(
         table("photo,shows", photos, "Keep"),

@@ -14,6 +14,7 @@ from ptzd_drivers import Pose
 
 
 def plot_placement(site: Site, placement: Placement, path: Path) -> None:
+    """Write a map of the chosen mounts, with a line to each target that they serve."""
     figure = new_figure(10, 8)
     rigs = site.cameras | site.mounts
     palette = colours(placement.posts)
@@ -25,13 +26,15 @@ def plot_placement(site: Site, placement: Placement, path: Path) -> None:
     )
     places = {name: target.position for name, target in site.targets.items() if target.position}
     places |= {
-        name: (*own.corners[0], site.ground_at(*own.corners[0]))
-        for name, own in site.targets.items()
-        if own.corners
+        name: (*shape.corners[0], site.ground_at(*shape.corners[0]))
+        for name, shape in site.targets.items()
+        if shape.corners
     }
     for name, post in placement.posts.items():
         rig = rigs[name]
-        if isinstance(post.rest, Pose) and (served := [own for own in post.targets if own in places]):
+        if isinstance(post.rest, Pose) and (
+            served := [target for target in post.targets if target in places]
+        ):
             furthest = max(math.dist(rig.position, places[target]) for target in served)
             outline = footprint(rig, post.rest, site.surface, 1.15 * furthest)
             axes.add_patch(Polygon(outline, color=palette[name], alpha=0.2))

@@ -8,6 +8,7 @@ from ptzd_drivers.head import Goal, Pose
 
 
 def print_placement(site: Site, placement: Placement) -> None:
+    """Print the chosen mounts, and the targets that are left out."""
     rows = (
         (
             name,
@@ -26,6 +27,7 @@ def print_placement(site: Site, placement: Placement) -> None:
 
 
 def summary(site: Site, placement: Placement) -> str:
+    """Say what the placement costs, what it serves, and what is proved of it."""
     new = sum(not post.installed for post in placement.posts.values())
     served = f"{len(site.targets) - len(placement.unserved):,} of {counted(len(site.targets), 'target')}"
     proof = "By TADPTZ, which proves no bound."
@@ -39,6 +41,7 @@ def summary(site: Site, placement: Placement) -> str:
 
 
 def as_site_file(site: Site, placement: Placement) -> str:
+    """Write the site as YAML, with the chosen mounts as cameras."""
     cameras = {name: as_data(camera.as_written) for name, camera in site.cameras.items()}
     for name, post in placement.posts.items():
         if not post.installed:

@@ -104,4 +104,5 @@ def _described(group: list[Feature]) -> str:
     where = f" in the folder {first.folders[0][:60]!r}" if first.folders else ""
     names = listed([name for name in Counter(map(title_of, group)) if name], 10)
     why = f": {first.trouble}" if first.trouble else ""
-    return f"{len(group):,} {kind}{'s' * (len(group) > 1)}{where}{f' ({names})' * bool(names)}{why}"
+    plural, named = "s" if len(group) > 1 else "", f" ({names})" if names else ""
+    return f"{len(group):,} {kind}{plural}{where}{named}{why}"

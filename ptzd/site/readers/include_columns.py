@@ -150,7 +150,7 @@ class Columns:
 def keys_of(section: str) -> frozenset[str]:
     """Return the keys that a column may give to an entry of this section."""
     fields = {name for name, field in SECTIONS[section].model_fields.items() if not field.exclude}
-    more = ["levels"] * (section == "obstacles") if section in OUTLINE_KEYS else _PLACES
+    more = ("levels",) if section == "obstacles" else () if section in OUTLINE_KEYS else _PLACES
     return frozenset({"name", "wkt", *fields, *more, *(ENDS if "pan" in fields else ())}) - {
         "line",
         "polygon",

@@ -22,9 +22,9 @@ def apply_models(document: Located) -> Faults:
     ):
         if isinstance(model_name := camera.get("model"), str):
             if model_name in models:
-                own_cost = "cost" in camera
+                has_a_cost = "cost" in camera
                 camera.inherit(models[model_name])
-                if section == "cameras" and not own_cost:
+                if section == "cameras" and not has_a_cost:
                     camera.pop("cost", None)  # a model's price matters only to mounts
             else:
                 yield (
