@@ -70,7 +70,8 @@ def test_named_files_come_along_and_passwords_only_if_asked(ptzd, site, monkeypa
     ptzd("restore", "b.zip", "new/site.yaml")
     assert b"hunter" not in b"".join(files_in(ptzd.folder / "new").values())
     restored = load_site(ptzd.folder / "new/site.yaml")
-    assert (restored.targets, restored.obstacles) == (load_site(site).targets, load_site(site).obstacles)
+    assert restored.targets == load_site(site).targets
+    assert restored.obstacles == load_site(site).obstacles
     assert restored.cameras["east"].password.get_secret_value() == "${WEST_PASSWORD}"
     assert "# Grüße" in (ptzd.folder / "new/site.yaml").read_text()
 

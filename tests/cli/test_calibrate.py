@@ -98,7 +98,8 @@ def test_a_sheet_is_true_to_size_and_can_be_read(marker, family):
     [seen] = detect(
         cv2.imdecode(np.frombuffer(printed.getvalue(), np.uint8), cv2.IMREAD_COLOR), [landmark.kind]
     )
-    assert (seen.number or "circle", seen.width) == (marker, pytest.approx(320, abs=2))
+    assert (seen.number or "circle") == marker
+    assert seen.width == pytest.approx(320, abs=2)
 
 
 def test_markers_writes_a_pdf(ptzd):

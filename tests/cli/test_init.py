@@ -61,7 +61,8 @@ def test_it_adds_to_a_site_and_invents_no_position(ptzd):
     before = load_site(path)
     assert "CAM_1_PASSWORD" in ptzd("init", url).stdout
     after = load_site(path)
-    assert (after.targets, list(after.cameras)) == (before.targets, ["west", "east", "cam-1"])
+    assert after.targets == before.targets
+    assert list(after.cameras) == ["west", "east", "cam-1"]
     assert not after.cameras["cam-1"].is_placed
     assert path.read_bytes().startswith(b"# my notes\r\n")
     assert "already, as cam-1" in ptzd("init", url, status=2).stderr

@@ -76,7 +76,8 @@ def test_the_printed_block_is_a_site_file_and_holds_no_secret(ptzd, protocol):
     assert ("park timer" in printed) == (protocol == "axis")
     (ptzd.folder / "new.yaml").write_text("version: 1\nname: new\n" + printed)
     [camera] = load_site(ptzd.folder / "new.yaml").cameras.values()
-    assert (camera.url, camera.password.get_secret_value()) == (url, "${CAM_1_PASSWORD}")
+    assert camera.url == url
+    assert camera.password.get_secret_value() == "${CAM_1_PASSWORD}"
     recorded = b"".join(path.read_bytes() for path in (ptzd.folder / "replies").iterdir())
     assert recorded
     assert not any(secret in recorded for secret in (b"simulated", b"127.0.0.1", b"B0:C5"))
@@ -91,7 +92,9 @@ def test_it_lists_channels_takes_a_timeout_and_keeps_a_secret_address_out_of_the
     ).stdout
     assert "1 ('main'), 2 ('main-2')" in printed
     block = yaml.safe_load(printed)["cameras"]["cam-1-ch2"]
-    assert (block["channel"], block["timeout"], block["snapshot"]) == (2, 9, "${CAM_1_CH2_SNAPSHOT}")
+    assert block["channel"] == 2
+    assert block["timeout"] == 9
+    assert block["snapshot"] == "${CAM_1_CH2_SNAPSHOT}"
     assert "of its picture" in printed
 
 

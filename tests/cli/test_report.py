@@ -37,7 +37,8 @@ async def test_the_page_has_each_breach_with_its_cause_and_needs_no_other_file(t
         "ptzd was not running.",
     ]
     assert "ptzd ran for 4 min 10 s of it (71%)" in page
-    assert (NAME in page, NAME in unescape(page)) == (False, True)
+    assert NAME not in page
+    assert NAME in unescape(page)
     assert page.count("data:image/jpeg") == page.count("confirmed by the picture") == 2
     assert not re.search(r"<script|https?:|<link", page)
     breaches = ptzd.json("report", "--state-dir", tmp_path)["breaches"]

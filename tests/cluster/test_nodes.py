@@ -44,11 +44,9 @@ def test_a_successor_has_all_that_was_acknowledged_and_clients_see_one_site(etcd
     assert {json.loads(mode)["node"] for mode in heard("ptzd/yard/mode")} == {"a"}
     a.daemon.stop(signal.SIGKILL)
     state = b.becomes("active")
-    assert (state["cameras"]["east"]["paused"], state["profile"], "van" in state["targets"]) == (
-        True,
-        "alarm",
-        True,
-    )
+    assert state["cameras"]["east"]["paused"] is True
+    assert state["profile"] == "alarm"
+    assert "van" in state["targets"]
     assert state["cameras"]["west"]["hold"]["until"] == pytest.approx(hold["until"], abs=0.1)
     assert min(watched["gap"] for watched in state["targets"].values() if watched["last_seen"]) > 3
     assert b"hunter2" not in etcd.ctl("get", "--prefix", "")
@@ -103,7 +101,8 @@ def test_without_etcd_it_waits_and_says_why(ptzd):
     )
     assert ptzd.json("ctl", "state", "--here", "--url", node.url)["role"] == "standby"
     assert "cannot be reached" in ptzd("cluster", site, status=1).stderr
-    assert (node.daemon.stop(), node.daemon.logged("camera_online")) == (0, [])
+    assert node.daemon.stop() == 0
+    assert node.daemon.logged("camera_online") == []
     assert (
         "no cluster section"
         in ptzd("run", write_site(ptzd.folder, two_masts()), "--node", "a", status=2).stderr

@@ -50,8 +50,10 @@ async def first_event(client, *, compacts):
 async def test_it_tells_at_once_if_only_root_may_compact():
     async with refusing(7, "etcdserver: permission denied") as url, Etcd(Cluster(etcd=url)) as client:
         kind, reason, upkeep = await first_event(client, compacts=True)
-    assert (kind, upkeep.is_refused) == ("compaction_failed", True)
-    assert ("--auto-compaction-retention" in reason, "readwrite" in reason) == (True, False)
+    assert kind == "compaction_failed"
+    assert upkeep.is_refused is True
+    assert "--auto-compaction-retention" in reason
+    assert "readwrite" not in reason
 
 
 async def test_it_tells_when_etcd_is_half_full(tmp_path, monkeypatch):
@@ -64,7 +66,8 @@ async def test_it_tells_when_etcd_is_half_full(tmp_path, monkeypatch):
                 await asyncio.sleep(0.11)  # for etcd to write it out
             kind, _, upkeep = await first_event(client, compacts=False)
         size = json.loads(etcd.ctl("endpoint", "status", "-w", "json"))[0]["Status"]["dbSize"]
-    assert (kind, upkeep.share_used) == ("etcd_filling", pytest.approx(size / 1e7, abs=0.11))
+    assert kind == "etcd_filling"
+    assert upkeep.share_used == pytest.approx(size / 1e7, abs=0.11)
 
 
 async def test_a_learner_is_passed_over(etcd):

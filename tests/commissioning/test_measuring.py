@@ -53,7 +53,8 @@ async def test_the_block_points_right_whatever_the_maker_claims(faults, head, zo
         found = await probed_block(server)
         block = found["camera"]
         assert found["measured"], found["warnings"]
-        assert (block["hfov"], block["tilt"]) == (pytest.approx(52, abs=0.5), pytest.approx(head.tilt, abs=1))
+        assert block["hfov"] == pytest.approx(52, abs=0.5)
+        assert block["tilt"] == pytest.approx(head.tilt, abs=1)
         assert block["pan"] == (pytest.approx(head.pan, abs=0.5) if head.pan else "endless")
         assert (
             0.65 * zoom < block["zoom"] < 1.1 * zoom
@@ -63,7 +64,8 @@ async def test_the_block_points_right_whatever_the_maker_claims(faults, head, zo
         narrowed = block | {"pan": [-60, 100], "tilt": [-50, -10]}
         for keys in (block, narrowed):
             degrees, share = await worst_errors(keys, PASSWORD, lambda: server.camera.head.record[-1].end)
-            assert (degrees < 0.5, share < 0.1) == (True, True), (degrees, share)
+            assert degrees < 0.5, (degrees, share)
+            assert share < 0.1, (degrees, share)
 
 
 @pytest.mark.parametrize("picture", ["dark", "frozen"])
@@ -80,7 +82,8 @@ async def test_where_pictures_cannot_tell_the_brands_units_are_a_marked_guess(pi
         server.camera.picture = lambda: asyncio.sleep(0, still)
         found = await probed_block(server)
         assert server.camera.head.record[-1].end == pytest.approx((20, -40, 1), abs=0.01)
-    assert (found["measured"], found["moves"]) == (False, True if picture == "dark" else None)
+    assert found["measured"] is False
+    assert found["moves"] == (True if picture == "dark" else None)
     assert found["camera"]["units"]["tilt"] == {"scale": 55, "offset": -35, "invert": True}
     assert found["camera"]["units"]["guessed"]
     assert ("too little detail" if picture == "dark" else "does not change") in found["warnings"][-1]
@@ -127,7 +130,8 @@ def test_the_lens_and_pan_of_a_real_dome_are_found_from_a_poor_guess():
         for tie in find_overlap(first, second).ties(here, there)
     ]
     model = rough_model(CameraModel(resolution=(1280, 720), zoom_curve=ZoomCurve.proportional(800)), ties)
-    assert (abs(model.pan_scale), model.hfov) == (pytest.approx(1, abs=0.01), pytest.approx(57.8, abs=2))
+    assert abs(model.pan_scale) == pytest.approx(1, abs=0.01)
+    assert model.hfov == pytest.approx(57.8, abs=2)
 
 
 def test_enlarging_a_real_picture_is_told_from_zooming():

@@ -26,11 +26,9 @@ def test_exposure_is_evened_the_clock_is_left_out_and_the_unseen_is_black():
         frames.append(((pan, tilt, 1), image))
     made = stitch(frames, model)
     assert np.ptp(made[made > 0]) <= 4
-    assert (pixel(made, 80, -10).all(), pixel(made, -90, -10).any(), pixel(made, 80, 40).any()) == (
-        True,
-        False,
-        False,
-    )
+    assert pixel(made, 80, -10).all()
+    assert not pixel(made, -90, -10).any()
+    assert not pixel(made, 80, 40).any()
 
 
 @pytest.mark.slow

@@ -50,10 +50,8 @@ async def test_its_overrides_plan_and_calibrations_open_whole(release):
     site = site.model_copy(update={"planning": site.planning.model_copy(update={"time_limit": 0})})
     async with bench(site, state_dir=state).running() as running:
         patrol = running.patrol
-        assert (patrol.keeper.in_force.profile, sorted(patrol.fleet.paused)) == (
-            stored["profile"],
-            stored["paused"],
-        )
+        assert patrol.keeper.in_force.profile == stored["profile"]
+        assert sorted(patrol.fleet.paused) == stored["paused"]
         for name, override in stored["targets"].items():
             target = patrol.present.targets.get(name)
             assert (target is None) == (override["change"] is None)

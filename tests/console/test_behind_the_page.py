@@ -94,10 +94,8 @@ async def test_a_page_is_sent_only_what_has_changed(virtual_clock):
         feed = Feed(site.patrol)
         first = feed.changes("")
         assert len(first["targets"]) == len(feed.changes("another daemon.99")["targets"]) == 5
-        assert (feed.changes(first["cursor"])["targets"], feed.changes(first["cursor"])["events"]) == (
-            {},
-            None,
-        )
+        assert feed.changes(first["cursor"])["targets"] == {}
+        assert feed.changes(first["cursor"])["events"] is None
         await site.do("set_target", name="van", position=[9, 9, 1])
         later = feed.changes(first["cursor"])
         assert "van" in later["targets"]

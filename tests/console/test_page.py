@@ -63,7 +63,8 @@ def test_watching_and_steering(ptzd, browser):
         page.locator("#map").press("ArrowRight")
         page.locator("#map").press("Enter")
         x, y, _ = eventually(lambda: daemon.commands("look"))[0]["arguments"]["position"]
-        assert (2 < x < 8, y) == (True, pytest.approx(10))
+        assert 2 < x < 8
+        assert y == pytest.approx(10)
         expect(page.locator("#camera-state")).to_have_text(re.compile(r"Held, \d+ s left"))
 
         show_pose(page, daemon, 90, 0)

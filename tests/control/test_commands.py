@@ -21,7 +21,8 @@ async def test_pause_lasts_until_resume(running):
         await asyncio.sleep(2)
         moves = len(site.head("west").record)
         await asyncio.sleep(600)
-        assert (site.state("west"), site.state("east")) == ("paused", "patrolling")
+        assert site.state("west") == "paused"
+        assert site.state("east") == "patrolling"
         assert len(site.head("west").record) == moves
         await site.do("resume")
         await asyncio.sleep(60)
@@ -43,7 +44,8 @@ async def test_a_hold_expires_and_the_patrol_resumes(running):
     async with running() as site:
         await site.do("move", camera="west", pan=33, tilt=-20, zoom=2, seconds=10)
         await asyncio.sleep(10)
-        assert (site.state("west"), site.head("west").pose) == ("held", (33, -20, 2))
+        assert site.state("west") == "held"
+        assert site.head("west").pose == (33, -20, 2)
         await asyncio.sleep(15)
         assert site.state("west") == "patrolling"
         await site.assert_promises_hold()

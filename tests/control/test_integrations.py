@@ -54,7 +54,8 @@ def test_cues_muting_and_snapshots(ptzd, mosquitto):
     assert [line["cue"] for line in daemon.logged("cue")] == ["door", "walker", "walker"]
     eventually(lambda: heard("ptzd/yard/status")[-1] == "offline")
     switched = [(topic.split("/")[2], state) for topic, state in heard() if topic.endswith("/set")]
-    assert (set(switched), switched[-1]) == ({("detect", "OFF"), ("detect", "ON")}, ("detect", "ON"))
+    assert set(switched) == {("detect", "OFF"), ("detect", "ON")}
+    assert switched[-1] == ("detect", "ON")
 
 
 def test_home_assistant_and_prometheus(ptzd, mosquitto):

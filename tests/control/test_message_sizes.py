@@ -24,7 +24,8 @@ def test_pictures_and_plans_stay_under_the_limit(ptzd, mosquitto):
     heard = mosquitto.listen()
     daemon = ptzd.start("run", write_site(ptzd.folder, site_data({"c": camera()}, targets, mqtt=mqtt)))
     plan = json.loads(eventually(lambda: heard("ptzd/yard/plan"), 90)[-1])
-    assert (plan["left_out"], plan["version"]) == (["targets"], 1)
+    assert plan["left_out"] == ["targets"]
+    assert plan["version"] == 1
     daemon.await_log("message_too_large")
     eventually(lambda: heard("ptzd/yard/camera/c/moving")[-1:] == ["OFF"])
     reply = mosquitto.request("snapshot", {"camera": "c"})
@@ -37,7 +38,9 @@ def test_pictures_and_plans_stay_under_the_limit(ptzd, mosquitto):
 
 def test_a_reply_that_is_too_large_says_so():
     cut = json.loads(within(20_000, "t", json.dumps({"status": "ok", "id": 7, "data": "x" * 30_000})))
-    assert (cut["status"], cut["id"], cut["left_out"]) == ("error", 7, ["data"])
+    assert cut["status"] == "error"
+    assert cut["id"] == 7
+    assert cut["left_out"] == ["data"]
 
 
 @pytest.mark.parametrize("is_named", [True, False])
@@ -51,7 +54,5 @@ def test_a_named_ca_is_not_held_to_the_strictness_of_python_3_13(tmp_path, monke
 
     monkeypatch.setattr(ssl, "create_default_context", strict)
     context = tls_context(Tls(ca=str(self_signed(tmp_path)[0]) if is_named else None), "mqtt")
-    assert (bool(context.verify_flags & ssl.VERIFY_X509_STRICT), context.check_hostname) == (
-        not is_named,
-        True,
-    )
+    assert bool(context.verify_flags & ssl.VERIFY_X509_STRICT) == (not is_named)
+    assert context.check_hostname is True

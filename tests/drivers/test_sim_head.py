@@ -33,7 +33,8 @@ async def test_it_ramps_keeps_to_its_speed_and_settles_within_the_model():
         await asyncio.sleep(0.1)
     speeds = [(after - before) / 0.1 for before, after in pairwise(pans)]
     assert speeds[0] < speeds[2] < max(speeds) == pytest.approx(50)
-    assert (head.pose, head.moving) == (Pose(100, 0), False)
+    assert head.pose == Pose(100, 0)
+    assert head.moving is False
 
 
 async def test_it_halts_at_its_end_stops():

@@ -185,7 +185,9 @@ async def test_north_from_one_bearing_and_a_new_name_reach_the_earlier_pictures(
     assert {(entry.framing.camera, round(entry.framing.azimuth)) for entry in kept(tmp_path, "gate")} == {
         ("pole", 300)
     }
-    assert (sky["position"], sky["azimuth"], sky["elevation"]) == (None, 270, 5)
+    assert sky["position"] is None
+    assert sky["azimuth"] == 270
+    assert sky["elevation"] == 5
 
 
 async def test_over_http(tmp_path):

@@ -121,7 +121,8 @@ def test_cover_is_exact(seed):
     )
     optimum = min((-len(frozenset().union(*choice)), sum(map(bool, choice))) for choice in choices)
     plan = best(problem.site)
-    assert (rank(problem, plan.cameras), plan.notes) == (optimum, ("optimal over the views found",))
+    assert rank(problem, plan.cameras) == optimum
+    assert plan.notes == ("optimal over the views found",)
 
 
 def test_impossible_is_said_only_when_proved():

@@ -76,7 +76,8 @@ def test_it_names_what_puts_a_max_gap_out_of_reach():
     site = make_site(cameras, busy | {"easy": target(0, around=(900, 0))})
     bound = make_plan(Problem(site), "sdmp-r").bound
     assert bound.lateness > 1
-    assert (set(bound.cameras), set(bound.targets)) == ({"a", "b"}, set(busy))
+    assert set(bound.cameras) == {"a", "b"}
+    assert set(bound.targets) == set(busy)
 
 
 def test_with_time_the_bound_is_the_optimum_of_its_linear_program():

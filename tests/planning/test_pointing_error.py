@@ -65,4 +65,5 @@ def test_a_privacy_zone_just_outside_the_picture_counts_as_shown():
         problem = Problem(site)
         return problem.permits("c", aim_at(Problem(site.model_copy(update={"privacy": {}})).sight("c"), 0))
 
-    assert (allows(0), allows(3)) == (True, False)
+    assert allows(0) is True
+    assert allows(3) is False

@@ -75,7 +75,8 @@ def test_cameras_share_a_fence_that_neither_reaches_alone():
 def test_a_wall_hides_what_is_behind_it_and_not_itself():
     targets = {"fence": FENCE, "behind": target(0, 42), "far": target(0, 120, density=5)}
     plan = planned(make_site({"c": camera()}, targets, obstacles={"wall": FENCE | {"height": 3}}))
-    assert (plan.targets["fence"].share, plan.targets["behind"].why) == (1, "hidden from c by wall")
+    assert plan.targets["fence"].share == 1
+    assert plan.targets["behind"].why == "hidden from c by wall"
     assert plan.targets["far"].gap is not None
 
 
@@ -92,7 +93,8 @@ def test_a_privacy_zone_blinds_only_what_it_must():
 def test_every_objective_takes_an_area(objective):
     yard = {"polygon": [[-8, 50], [8, 50], [8, 70], [-8, 70]]}
     plan = planned(make_site({"c": camera()}, {"yard": yard}, planning={"objective": objective}), "best")
-    assert (plan.targets["yard"].share, plan.targets["yard"].gap) == (1, 0)
+    assert plan.targets["yard"].share == 1
+    assert plan.targets["yard"].gap == 0
 
 
 def test_a_preset_may_show_a_line():
@@ -110,7 +112,9 @@ def test_place_names_the_whole_and_how_much_is_left():
 def test_the_commands_show_one_target_and_its_blind_stretch(ptzd):
     path = write_site(ptzd.folder, site_data({"c": camera()}, {"fence": FENCE}, obstacles=SHED))
     printed = ptzd("plan", path, "--plot", "plan.png").stdout
-    assert ("Blind stretches" in printed, "1 only in part" in printed, "#" in printed) == (True, True, False)
+    assert "Blind stretches" in printed
+    assert "1 only in part" in printed
+    assert "#" not in printed
     assert "% of it: hidden from c by shed" in ptzd("check", path).stdout
     [blind] = [
         feature

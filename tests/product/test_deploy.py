@@ -120,7 +120,8 @@ def test_an_upgrade_that_refuses_the_site_leaves_the_installed_code_alone(tmp_pa
     for extra, installs in (({"camras": {}}, 0), ({}, 1)):
         write_site(tmp_path / "etc/ptzd", two_masts() | extra)
         done = subprocess.run([ROOT / "deploy/install.sh"], env=settings, capture_output=True, text=True)
-        assert ("Nothing was changed" in done.stderr, done.returncode) == (not installs, 1 - installs)
+        assert ("Nothing was changed" in done.stderr) == (not installs)
+        assert done.returncode == 1 - installs
         assert (
             sum("--target" not in line for line in (tmp_path / "calls").read_text().splitlines()) == installs
         )

@@ -54,7 +54,8 @@ def test_a_patrol_keeps_its_promises_and_mosquitto_pub_steers_it(ptzd, mosquitto
     reply = mosquitto.request(
         "move", {"camera": "west", "pan": 12, "tilt": -34, "seconds": 3, "transaction": "t1"}
     )
-    assert (reply["status"], reply["transaction"]) == ("ok", "t1")
+    assert reply["status"] == "ok"
+    assert reply["transaction"] == "t1"
     eventually(
         lambda: latest("camera/west/state")["tilt"] == -34 and latest("camera/west/state")["state"] == "held"
     )

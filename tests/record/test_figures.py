@@ -82,7 +82,8 @@ def test_every_figure_follows_from_the_visits_that_still_count(seed, is_closed):
         while is_closed and (day := writing.day_to_close(folder, CALENDAR, START + 40_000)):
             writing.close_day(folder, CALENDAR, day)
         made = report(folder)
-    assert (made.start, made.end) == (START, START + LENGTH)
+    assert made.start == START
+    assert made.end == START + LENGTH
     assert made.not_running == pytest.approx((~run.running).sum(), abs=0.1)
     for name, parts in PARTS.items():
         place = made.place(name)
@@ -114,7 +115,9 @@ def test_a_late_withdrawal_corrects_a_day_that_was_closed(tmp_path):
     everything = [Withdrawal(camera, None, START, START + LENGTH) for camera in "ab"]
     writing.add(tmp_path, CALENDAR, Batch(withdrawals=everything))
     place = report(tmp_path).place("gate")
-    assert (place["watched"], place["breaches"], place["worst_gap"]) == (0, 1, LENGTH)
+    assert place["watched"] == 0
+    assert place["breaches"] == 1
+    assert place["worst_gap"] == LENGTH
 
 
 def test_the_figures_outlast_the_visits(tmp_path, monkeypatch):

@@ -31,7 +31,8 @@ async def test_promised_measured_and_true_gaps_agree():
 async def test_it_starts_on_the_first_plan_and_moves_to_the_better_one():
     async with bench(two_masts(planning={"time_limit": 3})).running() as site:
         first, better = site.told("plan")
-        assert (first["algorithm"], better["algorithm"]) == ("sdmp-r", "best")
+        assert first["algorithm"] == "sdmp-r"
+        assert better["algorithm"] == "best"
         assert better["worst_gap"] <= first["worst_gap"]
         await site.assert_promises_hold()
 
@@ -57,7 +58,8 @@ async def test_an_unreachable_camera_disturbs_no_other_and_comes_back(link):
         promised, since = site.patrol.plan.targets["a0"].gap, now()
         site.driver("b").camera.link = link
         await asyncio.sleep(200)
-        assert (site.state("a"), site.state("b")) == ("patrolling", "offline")
+        assert site.state("a") == "patrolling"
+        assert site.state("b") == "offline"
         assert site.true_gaps(since)["a0"] <= promised
         assert target_state(site.patrol, "b0")["overdue"]
         assert len(site.told("camera_offline")) == 1

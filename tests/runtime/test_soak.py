@@ -26,7 +26,8 @@ def _quiet(_own_state, monkeypatch):
 @pytest.mark.usefixtures("either_source")
 async def test_half_a_day_of_trouble(tmp_path, capfd):
     soak = await Soak(tmp_path, seed=1).run(hours=12)
-    assert (soak.beyond_a_limit, soak.troubles.keys()) == (0, TROUBLES.keys())
+    assert soak.beyond_a_limit == 0
+    assert soak.troubles.keys() == TROUBLES.keys()
     assert all(
         soak.judge.counts[kind]
         for kind in ("position", "assumed", "late seconds", "pictures", "failovers", "breaches")

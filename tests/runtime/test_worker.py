@@ -36,4 +36,5 @@ async def test_a_caller_that_gives_up_does_not_get_its_answer_to_the_next():
 def test_a_worker_whose_daemon_dies_in_the_middle_of_a_request_ends_quietly(module):
     half = struct.pack("!I", 9000) + pickle.dumps(bytes(9000))[:100]
     done = subprocess.run([sys.executable, "-m", module], input=half, capture_output=True, check=False)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0
+    assert done.stderr == b""

@@ -79,7 +79,8 @@ def test_each_folder_gives_its_section_every_kind_of_shape(read):
         ("gate 2", 5, 0),
         ("lot", 0, 5),
     ]
-    assert (len(site.obstacles["wall"].line), site.obstacles["wall"].height) == (3, 3.048)
+    assert len(site.obstacles["wall"].line) == 3
+    assert site.obstacles["wall"].height == 3.048
     assert list(site.privacy) == ["garden"]
     assert not said(file)
 
@@ -104,7 +105,8 @@ def test_beside_obstacles_a_maps_loose_polygons_are_no_targets(read):
         feature("LineString", SQUARE[:2], name="?"),
     )
     file = read("m.geojson", content, targets="m.geojson", obstacles="m.geojson")
-    assert (len(file.site.targets), len(file.site.obstacles)) == (1, 1)
+    assert len(file.site.targets) == 1
+    assert len(file.site.obstacles) == 1
     assert "1 line (?)" in said(file)
 
 
@@ -155,7 +157,8 @@ def test_a_roof_is_never_under_the_ground(read, written, roof):
     )
     typed = read(ground=120, obstacles={"b": {"footprint": SQUARE, "height": written}})
     assert on_a_map.site.obstacles["b"].height == typed.site.obstacles["b"].height == roof
-    assert (said(on_a_map), "under the ground" in said(typed)) == ("", written < 120)
+    assert said(on_a_map) == ""
+    assert ("under the ground" in said(typed)) == (written < 120)
 
 
 def test_one_bad_feature_costs_that_feature_and_many_alike_one_message(read):
@@ -194,13 +197,11 @@ def test_a_recorders_camera_list(read):
         cameras={"file": "c.csv", "defaults": {"model": "dome"}, "ignore": ["zoom", "Owner"]},
     )
     [(name, placed)] = file.site.cameras.items()
-    assert (name, placed.position[2], placed.zoom, placed.pan, placed.range) == (
-        "C 1",
-        pytest.approx(310.896),
-        20,
-        None,
-        200,
-    )
+    assert name == "C 1"
+    assert placed.position[2] == pytest.approx(310.896)
+    assert placed.zoom == 20
+    assert placed.pan is None
+    assert placed.range == 200
     assert "'Pan' is not used" in said(file)
     assert "replaces its model's 20" in said(read(cameras={"file": "c.csv", "defaults": {"model": "dome"}}))
 
@@ -240,7 +241,8 @@ def test_a_workbook(read, tmp_path):
         sheet.append(row)
     book.save(tmp_path / "w.xlsx")
     file = read(targets="w.xlsx")
-    assert (file.site.targets["12"].position, file.site.targets["12"].radius) == ((1.234, 5, 0), 3.048)
+    assert file.site.targets["12"].position == (1.234, 5, 0)
+    assert file.site.targets["12"].radius == 3.048
     assert "not read: Sheet" in said(file, Level.WARNING)
     sheet.append(["gate", "=B4+1", 5])
     book.save(tmp_path / "w.xlsx")

@@ -46,8 +46,13 @@ def test_a_camera_without_a_position_is_warned_of_among_placed_targets(tmp_path)
 def test_models_defaults_and_named_densities(load):
     site = load(GOOD)
     north, gate = site.cameras["north"], site.targets["front gate"]
-    assert (north.hfov, north.tilt_speed, north.pan, north.settle) == (62, 30, None, 0.5)
-    assert (gate.density, gate.max_gap, site.planning.dwell) == (125, 60, 2)
+    assert north.hfov == 62
+    assert north.tilt_speed == 30
+    assert north.pan is None
+    assert north.settle == 0.5
+    assert gate.density == 125
+    assert gate.max_gap == 60
+    assert site.planning.dwell == 2
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,9 @@ def test_every_kind_of_map_gives_the_same_site(tmp_path, name):
         archive.writestr("doc.kml", KML)
     site = load(tmp_path, f"origin: {{lat: 52.5, lon: 13.4}}\ntargets: {name}\nobstacles: {name}")
     [(target_name, gate)], shed = site.targets.items(), site.obstacles["shed"]
-    assert (target_name, gate.max_gap, shed.height) == ("entrée", 20, 6)
+    assert target_name == "entrée"
+    assert gate.max_gap == 20
+    assert shed.height == 6
     assert (*gate.position, *shed.footprint[0]) == pytest.approx((6.791, 22.255, 1.5, 20.373, 0), abs=0.002)
 
 

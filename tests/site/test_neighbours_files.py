@@ -62,8 +62,10 @@ def test_a_kmz_follows_the_links_inside_it_and_no_others(read, tmp_path):
         archive.writestr("layers/obstacles.kml", kml(b=[placemark("shed", "Polygon", SQUARE, "height: 3")]))
         archive.writestr("orphan.kml", kml(a=[placemark("lost", "Point", [(3, 3)])]))
     file = read(targets="map.kmz", obstacles="map.kmz")
-    assert (list(file.site.targets), list(file.site.obstacles)) == (["gate"], ["shed"])
-    assert ("only a link" in said(file), "orphan.kml" in said(file)) == (True, True)
+    assert list(file.site.targets) == ["gate"]
+    assert list(file.site.obstacles) == ["shed"]
+    assert "only a link" in said(file)
+    assert "orphan.kml" in said(file)
 
 
 @pytest.mark.parametrize("tags", [{}, {"building": "shed"}])
@@ -118,7 +120,8 @@ def test_a_bad_pair_names_its_column(read):
 def test_a_column_that_looks_like_a_key_is_read_or_fails_strict(read):
     file = read("c.csv", "name,x,y,fov_h,zoom_max,colour\nc,0,0,90,30,red\n", cameras=CAMERAS)
     assert file.site.cameras["c"].hfov == 90
-    assert ("zoom_max" in said(file), "colour" in said(file)) == (True, False)
+    assert "zoom_max" in said(file)
+    assert "colour" not in said(file)
 
 
 def test_a_tables_repeated_names_are_numbered(read):

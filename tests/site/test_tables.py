@@ -67,12 +67,10 @@ def test_what_is_ambiguous_or_wrong_is_named(load, content, words):
 def test_cameras_in_a_spreadsheet(load):
     table = "name;model;x;y;z;resolution;pan;Tilt min;Tilt max;password\nn;m;1;2;6,5;1280 x 720;-170..170;-80;5;1,234\n"
     [camera] = load(table, "cameras", "models: {m: {hfov: 60, pan_speed: 9, tilt_speed: 9}}").values()
-    assert (camera.position, camera.resolution, camera.pan, camera.tilt) == (
-        (1, 2, 6.5),
-        (1280, 720),
-        (-170, 170),
-        (-80, 5),
-    )
+    assert camera.position == (1, 2, 6.5)
+    assert camera.resolution == (1280, 720)
+    assert camera.pan == (-170, 170)
+    assert camera.tilt == (-80, 5)
     assert camera.password.get_secret_value() == "1,234"
 
 

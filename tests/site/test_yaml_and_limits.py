@@ -38,11 +38,9 @@ def test_yaml_means_what_was_typed(tmp_path, encoding):
         "on": (1000, 120),
         "012": (1000, 90),
     }
-    assert (site.name, site.profiles["night"].start, site.profiles["night"].end) == (
-        "2026",
-        time(22),
-        time(6, 30),
-    )
+    assert site.name == "2026"
+    assert site.profiles["night"].start == time(22)
+    assert site.profiles["night"].end == time(6, 30)
     assert "no" not in site.with_profile("night").targets
 
 

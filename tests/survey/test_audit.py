@@ -144,7 +144,8 @@ def test_ptz_cameras_count_as_the_user_chooses_and_fixed_ones_as_they_point():
     assert audited(ring(8)).full_view
     assert not audited(ring(8, heading=0), "reach").full_view
     turning = ring(8, heading=0, pan="endless")
-    assert (audited(turning).full_view, audited(turning, "reach").full_view) == (False, True)
+    assert audited(turning).full_view is False
+    assert audited(turning, "reach").full_view is True
     assert not audited(ring(8), area={"density": 125}).full_view
     assert audited(ring(8, zoom=3, pan=[-5, 5]), "reach", area={"density": 125}).full_view
 
@@ -180,7 +181,8 @@ def test_the_estimates_layouts_pass_the_audit(angle, monkeypatch):
     monkeypatch.setattr("ptzd.survey.audit.estimates.MOST_CHECKED", 700)
     kind = Kind(30, 120, angle)
     found = estimates(kind, Field(shapely.box(0, 0, 20, 12), 30))
-    assert (found["lattice"].holds, found["barrier"].holds) == (True, True)
+    assert found["lattice"].holds is True
+    assert found["barrier"].holds is True
     assert found["random"].holds is (True if angle == 80 else None)
     assert found["barrier"].cameras <= found["lattice"].cameras < found["random"].cameras
     assert chance_of_full_view(kind, found["random"].cameras // 2, 5000) < 0.5

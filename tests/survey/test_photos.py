@@ -71,7 +71,8 @@ def test_both_choices_against_brute_force(seed):
     subsets = (subset for count in range(11) for subset in itertools.combinations(range(10), count))
     least = len(next(subset for subset in subsets if utility(flags, subset) == utility(flags, range(10))))
     (exact, optimal), (greedy, _) = fewest_photos(album, Budget(60)), fewest_photos(album, Budget(0))
-    assert (len(exact), optimal) == (least, True)
+    assert len(exact) == least
+    assert optimal is True
     assert utility(flags, exact) == utility(flags, greedy) == utility(flags, range(10))
     assert len(greedy) <= least * (1 + math.log(20 * 3))
 
@@ -161,7 +162,8 @@ def test_the_command_reads_phones_tables_and_snapshots(ptzd):
     result = ptzd.json("photos", site, "phone", "table.csv", "infos.jsonl", "--plot", "photos.png")
     assert len(result["photos"]) == 3
     assert {"phone/north.JPG", "east.jpg"} < {photo["name"] for photo in result["photos"]}
-    assert (result["out_of"], len(result["skipped"])) == (5, 3)
+    assert result["out_of"] == 5
+    assert len(result["skipped"]) == 3
     assert result["targets"]["statue"]["missing"] == [pytest.approx([225, 315], abs=0.1)]
     assert (ptzd.folder / "photos.png").stat().st_size > 5000
     assert "1 of 1 photo: 90 degrees" in ptzd("photos", site, "table.csv", "--keep", 2).stdout

@@ -47,7 +47,9 @@ def test_exact_matches_brute_force(seed, all_at_once, monkeypatch):
     picks = itertools.product(*([[], [2 * mount], [2 * mount + 1]] for mount in range(6)))
     best = min(options.rank([*itertools.chain(*pick)]) for pick in picks)
     solved = exact(options, Budget(60))
-    assert (options.rank(solved.chosen), solved.optimal, solved.bound) == (best, True, pytest.approx(best[1]))
+    assert options.rank(solved.chosen) == best
+    assert solved.optimal is True
+    assert solved.bound == pytest.approx(best[1])
     hurried = exact(options, Budget(0))
     assert hurried.bound <= options.rank(hurried.chosen)[1]
 
@@ -107,7 +109,9 @@ def test_the_optimum_of_cover_300():
         for name, placed in site.cameras.items()
     }
     placement = place(Site.model_validate(dict(site) | {"cameras": {}, "mounts": mounts}), budget=Budget(60))
-    assert (placement.cost, len(placement.unserved), placement.optimal) == (92, 0, True)
+    assert placement.cost == 92
+    assert len(placement.unserved) == 0
+    assert placement.optimal is True
 
 
 def test_the_command_counts_installed_cameras_as_free_and_writes_a_site(ptzd):
@@ -117,7 +121,8 @@ def test_the_command_counts_installed_cameras_as_free_and_writes_a_site(ptzd):
     targets = {"gate": target(0), "dock": target(0, around=(200, 0)), "moon": target(0, 9000)}
     site = write_site(ptzd.folder, site_data({"mast": camera(range=60)}, targets, mounts=mounts))
     result = ptzd.json("place", site, "-o", "chosen.yaml", "--plot", "place.png", "--time-limit", 60)
-    assert (result["cost"], list(result["cameras"])) == (2, ["mast", "cheap"])
+    assert result["cost"] == 2
+    assert list(result["cameras"]) == ["mast", "cheap"]
     assert "too far" in result["unserved"]["moon"]
     assert (ptzd.folder / "place.png").stat().st_size > 5000
     assert ptzd.json("plan", "chosen.yaml")["targets"]["dock"]["gap"] == 0

@@ -27,7 +27,9 @@ async def test_logins_and_old_firmware(fault):
 async def test_limits_are_read_and_never_left_to_silent_clamping():
     async with served(Fault.PARK_TIMER, protocol="axis") as (_, driver):
         abilities = await driver.connect()
-        assert (abilities.pan, abilities.tilt, abilities.zoom) == ((-170, 170), (-80, 10), 10)
+        assert abilities.pan == (-170, 170)
+        assert abilities.tilt == (-80, 10)
+        assert abilities.zoom == 10
         assert abilities.lens == pytest.approx((60, 10), rel=0.01)
         assert "park timer" in abilities.warnings[0]
         with pytest.raises(Rejected, match="beyond"):

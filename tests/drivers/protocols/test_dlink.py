@@ -42,7 +42,8 @@ async def test_a_move_whose_reply_is_lost_is_not_repeated_and_leads_to_zeroing(d
         server.faults.add(Fault.LOST_REPLY)
         with pytest.raises(Unreachable):
             await driver.move_to(Pose(20, -40))
-        assert (server.moves, driver.needs_zero) == (moves + 1, True)
+        assert server.moves == moves + 1
+        assert driver.needs_zero is True
         server.faults.clear()
         await driver.move_to(Pose(20, -40))
         assert server.camera.head.pose == Pose(20, -40)

@@ -26,10 +26,8 @@ def test_digest_matches_the_example_in_rfc_7616(algorithm, start):
 
 def test_digest_is_chosen_even_from_behind_basic_in_one_header():
     chosen = best_challenge(['Basic realm="a, b", Digest realm="x \\"y\\"", nonce=abc, qop="auth,auth-int"'])
-    assert (chosen.scheme, chosen.parameters) == (
-        "digest",
-        {"realm": 'x "y"', "nonce": "abc", "qop": "auth,auth-int"},
-    )
+    assert chosen.scheme == "digest"
+    assert chosen.parameters == {"realm": 'x "y"', "nonce": "abc", "qop": "auth,auth-int"}
 
 
 async def test_the_simulator_accepts_another_clients_digest():

@@ -82,7 +82,8 @@ async def test_a_zoom_that_reads_back_differently_is_no_failure_to_arrive():
         steering = AbsoluteSteering(driver, QUICK)
         await steering.connect()
         arrival = await steering.go(GOALS[2])
-        assert (arrival.reached, arrival.position.pose.zoom) == (True, pytest.approx(1.9))
+        assert arrival.reached is True
+        assert arrival.position.pose.zoom == pytest.approx(1.9)
         assert steering.zoom_differs
         assert (await steering.read()).goal == GOALS[2]
 

@@ -57,7 +57,9 @@ async def test_it_connects_reads_the_limits_and_moves(camera, tilt, sent, report
         create_driver(Endpoint(replay.url), HEAD) as driver,
     ):
         abilities = await driver.connect()
-        assert (abilities.pan, abilities.tilt, abilities.snapshot) == ((-180, 180), tilt, True)
+        assert abilities.pan == (-180, 180)
+        assert abilities.tilt == tilt
+        assert abilities.snapshot is True
         assert (await driver.status()).pose == (reported and pytest.approx(reported, abs=0.01))
         await driver.move_to(Pose(90, -45, 11))
         assert sent_position(replay) == pytest.approx(sent)

@@ -65,7 +65,8 @@ async def test_it_keeps_its_promises_by_picture_and_stores_nothing_unasked(tmp_p
 async def test_before_its_sweep_it_says_so_and_keeps_still(tmp_path):
     async with bench_from_file(tmp_path, timed_site()).running(60) as site:
         [problem] = site.camera("c")["problems"]
-        assert (problem["kind"], "sweep it" in problem["text"]) == ("lost", True)
+        assert problem["kind"] == "lost"
+        assert "sweep it" in problem["text"]
         assert len(site.head("c").record) == 1
         swept_bench(tmp_path, timed_site())
         await asyncio.sleep(80)
@@ -103,7 +104,8 @@ async def test_a_view_of_bare_sky_is_reached_by_timing_and_only_assumed(tmp_path
     async with swept_bench(tmp_path, data).running(200) as site:
         counted = await watch(site, 100)
         assert all(counted.values())
-        assert (site.target("sky")["evidence"], site.target("yard")["evidence"]) == ("assumed", "position")
+        assert site.target("sky")["evidence"] == "assumed"
+        assert site.target("yard")["evidence"] == "position"
 
 
 async def test_a_knock_and_a_hand_on_the_head_change_nothing(tmp_path):
@@ -162,7 +164,8 @@ async def test_a_preset_that_drifts_or_vanishes_is_stored_again_and_one_that_the
         simulated.presets[taken], simulated.motors.names[taken] = Pose(150, -10), "Mine"
         await watch(site, 300)
         await assert_promises_hold(site)
-    assert (simulated.presets[taken], simulated.motors.names[taken]) == (Pose(150, -10), "Mine")
+    assert simulated.presets[taken] == Pose(150, -10)
+    assert simulated.motors.names[taken] == "Mine"
     assert simulated.motors.writes == 2 * len(BOXES)
 
 
@@ -188,7 +191,8 @@ async def test_presets_whose_names_are_hidden_are_remembered_and_never_written_o
     again.drivers = site.drivers
     async with again.running(200):
         await assert_promises_hold(again, 60)
-    assert (driver.camera.presets["4"], driver.camera.motors.writes) == (owners, len(BOXES) + 1)
+    assert driver.camera.presets["4"] == owners
+    assert driver.camera.motors.writes == len(BOXES) + 1
 
 
 @pytest.mark.parametrize("how", ["pause", "shutdown", "failed stops", "lost reply"])

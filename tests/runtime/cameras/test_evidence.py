@@ -45,7 +45,8 @@ async def test_an_axis_that_answers_everything_with_an_error_fails_over(status, 
             assert site.target("t")["watched_by"] == ["c"]
             server.fails_with = status
             await asyncio.sleep(10)
-            assert (site.state("c"), site.target("t")["watched_by"]) == ("offline", ["spare"])
+            assert site.state("c") == "offline"
+            assert site.target("t")["watched_by"] == ["spare"]
             assert site.target("t")["gap"] > 4
 
 
@@ -79,7 +80,8 @@ async def test_a_preset_camera_that_is_turned_away_is_noticed_and_sent_back():
         await asyncio.sleep(3)
         assert site.target("t1")["watched_by"] == []
         await asyncio.sleep(20)
-        assert (site.head("c").pose, site.target("t1")["watched_by"]) == (home, ["c"])
+        assert site.head("c").pose == home
+        assert site.target("t1")["watched_by"] == ["c"]
         assert site.target("t1")["gap"] > 12
 
 
@@ -92,7 +94,8 @@ async def test_a_head_without_read_back_is_sent_again_from_time_to_time(data):
         home = site.head("c").pose
         site.head("c").move_to(Pose(100, -50))
         await asyncio.sleep(25)
-        assert (site.head("c").pose, site.target("t1")["evidence"]) == (home, "assumed")
+        assert site.head("c").pose == home
+        assert site.target("t1")["evidence"] == "assumed"
 
 
 @virtual
@@ -113,7 +116,8 @@ async def test_a_preset_that_ends_elsewhere_is_only_assumed_until_a_reload(tmp_p
         assert "preset 2 no longer ends where it did" in site.camera("c")["warnings"][0]
         await site.do("reload")
         await asyncio.sleep(20)
-        assert (site.target("t2")["evidence"], site.camera("c")["warnings"]) == ("position", [])
+        assert site.target("t2")["evidence"] == "position"
+        assert site.camera("c")["warnings"] == []
 
 
 @virtual
@@ -157,7 +161,8 @@ async def test_a_borrowed_camera_gives_no_picture_of_a_privacy_zone(keys):
         for _ in range(30):
             await asyncio.sleep(0.1)
             assert "privacy zone" in (await site.ask("snapshot", camera="c"))["error"]
-        assert (taken_at, site.target("t")["watched_by"]) == ([home], [])
+        assert taken_at == [home]
+        assert site.target("t")["watched_by"] == []
         await asyncio.sleep(50)
         assert (await site.do("snapshot", camera="c"))["targets"] == ["t"]
 

@@ -114,11 +114,9 @@ async def test_it_yields_to_whatever_else_moves_a_camera():
             await asyncio.sleep(0.1)
         site.head("west").move_to(Pose(33, -60))
         await asyncio.sleep(15)
-        assert (site.state("west"), site.head("west").pose, len(site.told("camera_moved"))) == (
-            "held",
-            (33, -60, 1),
-            1,
-        )
+        assert site.state("west") == "held"
+        assert site.head("west").pose == (33, -60, 1)
+        assert len(site.told("camera_moved")) == 1
         await asyncio.sleep(15)
         assert site.state("west") == "patrolling"
 

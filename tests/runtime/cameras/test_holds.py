@@ -17,7 +17,8 @@ async def test_a_look_outlasts_an_outside_move(priority, back_within):
         there = site.head("west").pose
         site.head("west").move_to(Pose(120, -60))
         await asyncio.sleep(back_within)
-        assert (site.head("west").pose, site.camera("west")["hold"]["priority"]) == (there, priority)
+        assert site.head("west").pose == there
+        assert site.camera("west")["hold"]["priority"] == priority
         assert len(site.told("camera_moved")) == 1
 
 
@@ -31,7 +32,8 @@ async def test_new_settings_drop_no_hold_and_restore_no_dead_camera(tmp_path):
             rig["timeout"] = 4
         await site.reload(data)
         await asyncio.sleep(15)
-        assert (site.state("west"), site.head("west").pose) == ("held", (33, -44, 1))
+        assert site.state("west") == "held"
+        assert site.head("west").pose == (33, -44, 1)
         assert not site.told("camera_restored")
         assert [event["camera"] for event in site.told("failover")].count("east") == 1
 

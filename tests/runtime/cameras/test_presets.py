@@ -36,7 +36,8 @@ async def test_a_site_of_presets_needs_no_coordinates(tmp_path):
     async with bench(load(tmp_path, SITE.replace("bins, shed", "shed"))).running(60) as site:
         assert {stop.goal for stop in site.patrol.plan.cameras["porch"].stops} == {"1", "2"}
         door = target_state(site.patrol, "door")
-        assert (door["promised"], door["gap"]) == (6, pytest.approx(6, abs=0.1))
+        assert door["promised"] == 6
+        assert door["gap"] == pytest.approx(6, abs=0.1)
         assert (await site.do("look", target="bins"))["preset"] == "2"
         await asyncio.sleep(3)
         assert camera_state(site.patrol, "porch")["targets"] == ["bins"]

@@ -82,7 +82,9 @@ async def test_healthy_views_are_confirmed_and_then_checked_no_more_than_asked()
     async with bench(ring()).running(40) as site:
         taken = count_pictures(site)
         await site.assert_promises_hold(100)
-        assert (evidence(site), alarms(site), site.camera("c")["warnings"]) == ({"picture"}, [], [])
+        assert evidence(site) == {"picture"}
+        assert alarms(site) == []
+        assert site.camera("c")["warnings"] == []
         assert 3 * 3 <= len(taken) <= 3 * 5
 
 
@@ -111,12 +113,14 @@ async def test_a_fault_raises_its_alarm_within_three_checks_and_ends_by_itself(f
         name = site.told(event)[0]["targets"][0]
         await asyncio.sleep(25)
         assert set(alarms(site)) == {event}
-        assert (site.target(name)["last_seen"] <= began, site.target(name)["promised"]) == (True, None)
+        assert site.target(name)["last_seen"] <= began
+        assert site.target(name)["promised"] is None
         assert site.camera("c")["warnings"]
         site.driver("c").camera.spoil(Fault(fault), mend=True)
         await asyncio.sleep(25)
         assert len(site.told("view_restored")) == len(site.told(event))
-        assert (evidence(site), site.camera("c")["warnings"]) == ({"picture"}, [])
+        assert evidence(site) == {"picture"}
+        assert site.camera("c")["warnings"] == []
         assert site.target(name)["promised"] is not None
 
 
@@ -157,7 +161,8 @@ async def test_one_odd_frame_raises_nothing():
         await until(lambda: taken, 40)
         site.driver("c").camera.spoil(Fault.COVERED, mend=True)
         await site.assert_promises_hold(60)
-        assert (alarms(site), evidence(site)) == ([], {"picture"})
+        assert alarms(site) == []
+        assert evidence(site) == {"picture"}
 
 
 @pytest.mark.parametrize("density", [25, 300])
@@ -172,12 +177,14 @@ async def test_a_knock_is_corrected_and_stays_so_after_a_restart(tmp_path, densi
         await asyncio.sleep(3 * max(6, site.patrol.plan.cameras["c"].cycle))
         assert site.camera("c")["correction"] == pytest.approx({"pan": 3, "tilt": -1}, abs=0.14)
         await asyncio.sleep(30)
-        assert (set(alarms(site)), evidence(site)) == ({"aim_corrected"}, {"picture"})
+        assert set(alarms(site)) == {"aim_corrected"}
+        assert evidence(site) == {"picture"}
         assert not site.told("camera_moved")
     site = bench_from_file(tmp_path, data)
     site.driver("c").camera.spoil(Fault.KNOCKED)
     async with site.running(25):
-        assert (alarms(site), evidence(site)) == ([], {"picture"})
+        assert alarms(site) == []
+        assert evidence(site) == {"picture"}
         data["cameras"]["c"]["heading"] = 3
         await site.reload(data)
         assert site.camera("c")["correction"] == {"pan": 0, "tilt": 0}
@@ -202,7 +209,8 @@ async def test_a_counting_head_is_zeroed_instead():
         site.driver("c").camera.turn(3, 0)
         await asyncio.sleep(80)
         assert [event["zeroed"] for event in site.told("aim_corrected")] == [True]
-        assert (site.camera("c")["correction"]["pan"], evidence(site)) == (0, {"picture"})
+        assert site.camera("c")["correction"]["pan"] == 0
+        assert evidence(site) == {"picture"}
 
 
 async def test_a_preset_that_has_drifted_is_an_alarm_until_it_is_accepted():
@@ -216,7 +224,8 @@ async def test_a_preset_that_has_drifted_is_an_alarm_until_it_is_accepted():
         assert "accept_views" in site.told("view_wrong")[0]["reason"]
         await site.do("accept_views")
         await asyncio.sleep(40)
-        assert (alarms(site), evidence(site)) == (["view_wrong", "view_restored"], {"picture"})
+        assert alarms(site) == ["view_wrong", "view_restored"]
+        assert evidence(site) == {"picture"}
 
 
 @pytest.mark.parametrize(
@@ -263,7 +272,9 @@ async def test_a_camera_without_pictures_carries_on_by_its_position():
 
     site.driver("c").snapshot = none
     async with site.running(3600):
-        assert (evidence(site), alarms(site), len(asked) < 20) == ({"position"}, [], True)
+        assert evidence(site) == {"position"}
+        assert alarms(site) == []
+        assert len(asked) < 20
         assert "not checked" in site.camera("c")["warnings"][0]
 
 

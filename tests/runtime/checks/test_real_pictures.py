@@ -56,7 +56,8 @@ def test_a_slow_drift_is_not_followed():
     view = OneView()
     for number, jpeg in enumerate(frames("day-and-night")[:60]):
         verdict = view.check(cropped(jpeg, right=number // 2))
-    assert (verdict.kind, 640 * verdict.shift[0]) == ("shifted", pytest.approx(29, abs=3))
+    assert verdict.kind == "shifted"
+    assert 640 * verdict.shift[0] == pytest.approx(29, abs=3)
 
 
 @pytest.mark.slow
@@ -84,13 +85,15 @@ def test_a_frozen_picture_under_a_running_clock_is_frozen():
 
 def test_a_picture_that_is_black_from_the_start_is_blocked():
     view = OneView()
-    assert (view.check(encoded(np.zeros((480, 640, 3)))).kind, view.references.views) == ("blocked", {})
+    assert view.check(encoded(np.zeros((480, 640, 3)))).kind == "blocked"
+    assert view.references.views == {}
 
 
 @pytest.mark.parametrize("jpeg", [b"", b"\xff\xd8 no picture", encoded(np.zeros((8, 8, 3)))])
 def test_what_is_no_picture_cannot_be_told_and_is_not_learnt(jpeg):
     view = OneView()
-    assert ({view.check(jpeg).kind for _ in range(3)}, view.references.views) == ({"unknown"}, {})
+    assert {view.check(jpeg).kind for _ in range(3)} == {"unknown"}
+    assert view.references.views == {}
 
 
 def confirmed_view(image):

@@ -84,7 +84,8 @@ async def test_a_fault_holds_at_new_poses_and_through_a_restart_until_a_picture_
         assert problems(site) == [problem]
         spoil(site, fault, mend=True)
         await asyncio.sleep(100)
-        assert (problems(site), evidence(site)) == ([], {"picture"})
+        assert problems(site) == []
+        assert evidence(site) == {"picture"}
 
 
 async def test_black_from_the_start_is_a_fault_and_cannot_be_accepted():
@@ -94,7 +95,8 @@ async def test_black_from_the_start_is_a_fault_and_cannot_be_accepted():
         await assert_no_credit(site, 10)
         spoil(site, "covered", mend=True)
         await asyncio.sleep(40)
-        assert (problems(site), evidence(site)) == ([], {"picture"})
+        assert problems(site) == []
+        assert evidence(site) == {"picture"}
 
 
 async def test_one_bare_view_is_no_fault():
@@ -108,7 +110,9 @@ async def test_one_bare_view_is_no_fault():
 
     simulated.picture = with_a_wall
     async with site.running(100):
-        assert (problems(site), alarms(site), site.target("a")["evidence"]) == ([], [], "position")
+        assert problems(site) == []
+        assert alarms(site) == []
+        assert site.target("a")["evidence"] == "position"
 
 
 async def test_an_accept_can_be_undone_after_a_restart(tmp_path):
@@ -117,7 +121,8 @@ async def test_an_accept_can_be_undone_after_a_restart(tmp_path):
         await asyncio.sleep(80)
         await site.do("accept_views")
         await asyncio.sleep(40)
-        assert (problems(site), evidence(site)) == ([], {"picture"})
+        assert problems(site) == []
+        assert evidence(site) == {"picture"}
     async with spoil(restarted(tmp_path), "knocked").running(20) as site:
         await site.do("undo_accept_views")
         await assert_no_credit(site, 60)
@@ -184,7 +189,8 @@ async def test_a_successor_knows_that_the_aim_is_in_doubt_and_can_tell_when_it_i
         await asyncio.gather(assert_no_credit(second, 60), assert_no_picture(second, 50))
         spoil(second, "knocked", mend=True)
         await asyncio.sleep(60)
-        assert (problems(second), evidence(second)) == ([], {"picture"})
+        assert problems(second) == []
+        assert evidence(second) == {"picture"}
 
 
 @pytest.mark.parametrize(
@@ -205,10 +211,12 @@ async def test_a_damaged_file_is_told_and_no_wrong_view_is_learnt(tmp_path, dama
         path.write_text('{"version": 1, "vi')
     async with spoil(restarted(tmp_path), "knocked").running(0.01) as site:
         await assert_no_credit(site, 60)
-        assert (problems(site), len(site.told("state_problem"))) == ([problem], 1)
+        assert problems(site) == [problem]
+        assert len(site.told("state_problem")) == 1
         await site.do("accept_views")
         await asyncio.sleep(40)
-        assert (problems(site), evidence(site)) == ([], {"picture"})
+        assert problems(site) == []
+        assert evidence(site) == {"picture"}
 
 
 async def test_a_camera_may_opt_out_and_then_has_only_its_position(tmp_path):
@@ -217,7 +225,8 @@ async def test_a_camera_may_opt_out_and_then_has_only_its_position(tmp_path):
         await until(lambda: problems(site), 100)
         await site.reload(ring(check_pictures=False))
         await asyncio.sleep(40)
-        assert (problems(site), evidence(site)) == ([], {"position"})
+        assert problems(site) == []
+        assert evidence(site) == {"position"}
 
 
 async def test_a_refused_picture_login_gets_one_early_retry_and_another_after_a_reload(tmp_path):
@@ -246,7 +255,8 @@ async def test_problems_also_say_that_a_camera_is_offline_and_since_when():
         site.driver("c").camera.link, began = "down", site.patrol.signals.wall_clock()
         await asyncio.sleep(100)
         [problem] = site.camera("c")["problems"]
-        assert (problem["kind"], problem["since"]) == ("offline", pytest.approx(began, abs=5))
+        assert problem["kind"] == "offline"
+        assert problem["since"] == pytest.approx(began, abs=5)
 
 
 @pytest.mark.parametrize("how", ["accept_views", "checks off"])
@@ -258,7 +268,8 @@ async def test_a_turned_camera_with_a_zone_gives_no_picture_until_its_zones_are_
         await assert_no_picture(site, 40)
     async with spoil(restarted(tmp_path), "knocked").running(0.01) as site:
         await assert_no_picture(site, 30)
-        assert (problems(site), site.target("a")["overdue"]) == (["zones_unconfirmed"], False)
+        assert problems(site) == ["zones_unconfirmed"]
+        assert site.target("a")["overdue"] is False
         await site.do("confirm_privacy")
         await site.do("look", target="a")
         await asyncio.sleep(5)
@@ -279,7 +290,8 @@ async def test_references_that_have_vanished_are_missed(tmp_path):
     for _ in range(2):
         async with spoil(restarted(tmp_path), "knocked").running(0.01) as site:
             await assert_no_credit(site, 30)
-            assert (problems(site), len(site.told("state_problem"))) == (["references_lost"], 1)
+            assert problems(site) == ["references_lost"]
+            assert len(site.told("state_problem")) == 1
 
 
 @pytest.mark.parametrize("while_running", [True, False])

@@ -64,10 +64,8 @@ async def in_front_of(server, *, tls=None, sha256=False, without_tcp=False):
             text = (first + await reader.readuntil(b"\r\n\r\n")).decode()
             if sha256 and (given := re.search(r"Authorization: (.*)\r\n", text)):
                 fields, (method, uri, _) = parse_challenges([given[1]])[0].parameters, text.split(" ", 2)
-                assert (fields["algorithm"], fields["response"]) == (
-                    "SHA-256",
-                    digest_response(fields, LOGIN[1], method),
-                )
+                assert fields["algorithm"] == "SHA-256"
+                assert fields["response"] == digest_response(fields, LOGIN[1], method)
                 text = text.replace(given[1], challenges[-1].answer(*LOGIN, method, uri))
             to_server.write(text.encode())
 

@@ -108,7 +108,9 @@ async def test_a_slow_viewer_skips_to_a_key_frame():
         viewer.put(Fragment(bytes([number]), number % 10 == 0, 0))
         await asyncio.sleep(0.1)
     first, second = await viewer.next(), await viewer.next()
-    assert (first, second.is_key, second.content[0] >= 90) == (header, True, True)
+    assert first == header
+    assert second.is_key is True
+    assert second.content[0] >= 90
 
 
 async def test_a_new_zone_does_not_hide_why_there_is_none():

@@ -39,7 +39,8 @@ async def test_a_search_that_fails_is_tried_again():
             return await super().plan(request)
 
     async with bench(two_masts(), new_planner=Flaky).running(60) as site:
-        assert (len(site.told("planning_failed")), site.patrol.plan.algorithm) == (3, "best")
+        assert len(site.told("planning_failed")) == 3
+        assert site.patrol.plan.algorithm == "best"
 
 
 def test_only_what_changed_is_sent():

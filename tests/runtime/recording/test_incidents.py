@@ -25,7 +25,9 @@ async def test_a_covered_camera_is_one_incident_and_one_breach_of_each_target(tm
         await asyncio.sleep(100)
     made = report(tmp_path)
     [incident] = made.incidents
-    assert (incident.kind, incident.camera, incident.targets) == ("covered", "c", sorted(VIEWS))
+    assert incident.kind == "covered"
+    assert incident.camera == "c"
+    assert incident.targets == sorted(VIEWS)
     assert (
         0 <= NOON + 120 - incident.start < 20 + site.patrol.plan.cameras["c"].cycle
     )  # its last good picture
@@ -49,13 +51,13 @@ async def test_an_incident_lasts_through_a_restart(tmp_path):
         again.driver("west").camera.link = "up"
         await asyncio.sleep(60)
     offline, outage = report(tmp_path).incidents
-    assert (offline.kind, offline.times, offline.targets) == (
-        "offline",
-        1,
-        sorted(two_masts()["targets"].keys() & offline.usual_targets),
-    )
+    assert offline.kind == "offline"
+    assert offline.times == 1
+    assert offline.targets == sorted(two_masts()["targets"].keys() & offline.usual_targets)
     assert offline.end > NOON + 210
-    assert (outage.kind, outage.start, outage.end) == ("not_running", pytest.approx(NOON + 50), NOON + 150)
+    assert outage.kind == "not_running"
+    assert outage.start == pytest.approx(NOON + 50)
+    assert outage.end == NOON + 150
     assert outage.targets == sorted(two_masts()["targets"])
     assert report(tmp_path).not_running == pytest.approx(100, abs=1)
 
@@ -66,7 +68,8 @@ async def test_a_camera_whose_targets_are_taken_over_makes_none_suffer(tmp_path)
             site.driver("west").camera.link = link
             await asyncio.sleep(30)
     [incident] = report(tmp_path).incidents
-    assert (incident.times, incident.targets) == (3, [])
+    assert incident.times == 3
+    assert incident.targets == []
 
 
 async def test_steering_is_no_fault_and_is_given_as_the_cause(tmp_path):
@@ -78,8 +81,12 @@ async def test_steering_is_no_fault_and_is_given_as_the_cause(tmp_path):
         await asyncio.sleep(10)
     made = report(tmp_path)
     steered, paused = made.incidents
-    assert (steered.is_fault, steered.by, steered.targets) == (False, "test", ["dock"])
-    assert (paused.is_fault, paused.camera, paused.end) == (False, None, None)
+    assert steered.is_fault is False
+    assert steered.by == "test"
+    assert steered.targets == ["dock"]
+    assert paused.is_fault is False
+    assert paused.camera is None
+    assert paused.end is None
     assert [breach.cause for breach in made.total.breaches] == ["Camera c was steered on purpose, by test."]
 
 
@@ -139,7 +146,8 @@ async def test_a_refused_login_is_not_told_as_a_dead_camera_and_a_new_name_is_no
         await site.do("rename_camera", name="west", to="pole")
         await asyncio.sleep(60)
     [incident] = report(tmp_path).incidents
-    assert (incident.cause, incident.times) == ("Camera pole refused ptzd's login.", 1)
+    assert incident.cause == "Camera pole refused ptzd's login."
+    assert incident.times == 1
 
 
 async def test_a_restored_site_owns_up_to_the_time_since_its_backup(tmp_path, ptzd):

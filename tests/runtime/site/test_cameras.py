@@ -49,7 +49,8 @@ async def test_a_rename_takes_boxes_zones_references_alarms_pauses_and_history_a
         site.drivers["mast"] = site.drivers["c"]
         await site.do("rename_camera", name="c", to="mast")
         await asyncio.sleep(120)
-        assert (site.camera("mast")["failed_views"], site.told("target_recovered")) == (3, [])
+        assert site.camera("mast")["failed_views"] == 3
+        assert site.told("target_recovered") == []
         site.driver("mast").camera.spoil(Fault.KNOCKED, mend=True)
         await asyncio.sleep(60)
         assert {site.target(name)["evidence"] for name in ("door", "gate", "bins")} == {"picture"}
@@ -75,7 +76,8 @@ async def test_a_camera_is_added_and_removed_with_what_only_it_had(tmp_path):
         await site.assert_promises_hold()
         assert site.target("hut")["watched_by"] == ["far"]
         removed = await site.do("remove_camera", name="west")
-        assert (removed["targets_removed"], removed["privacy_removed"]) == (["door"], ["window"])
+        assert removed["targets_removed"] == ["door"]
+        assert removed["privacy_removed"] == ["window"]
     async with restarted(tmp_path).running() as site:
         assert list(site.patrol.fleet.cameras) == ["east", "far"]
         await site.do("remove_camera", name="far")
@@ -178,7 +180,8 @@ async def test_a_new_device_with_a_zone_keeps_still_until_it_is_known_where_that
         else:
             await swap(site, "A1")
         await asyncio.sleep(60)
-        assert (site.state("c"), site.camera("c")["problems"]) == ("patrolling", [])
+        assert site.state("c") == "patrolling"
+        assert site.camera("c")["problems"] == []
         assert sorted(round(stop.goal.pan) for stop in site.patrol.plan.cameras["c"].stops) == [
             turned,
             100 + turned,

@@ -21,7 +21,9 @@ async def test_a_target_in_two_panoramas_fails_over_and_can_be_looked_at():
         assert 0 < site.target("gate")["promised"] < 10
         assert site.target("gate")["gap"] == pytest.approx(site.target("gate")["promised"], abs=0.2)
         looked = await site.do("look", target="gate")
-        assert (looked["camera"], looked["pan"], looked["tilt"]) == ("b", -70, -12)
+        assert looked["camera"] == "b"
+        assert looked["pan"] == -70
+        assert looked["tilt"] == -12
 
 
 async def test_boxes_and_zones_outlast_a_restart_and_are_exported(tmp_path):
@@ -34,7 +36,8 @@ async def test_boxes_and_zones_outlast_a_restart_and_are_exported(tmp_path):
         await site.do("set_privacy", name="house", **house)
     async with bench(two_domes(), state_dir=tmp_path).running() as site:
         exported = await site.do("export_targets")
-        assert (exported["targets"], exported["privacy"]) == ({"shed": shed}, {"house": house})
+        assert exported["targets"] == {"shed": shed}
+        assert exported["privacy"] == {"house": house}
         assert "privacy zone house" in site.patrol.plan.targets["door"].why
         assert "privacy zone house" in (await site.ask("move", camera="b", pan=100, tilt=-20))["error"]
         await site.do("remove_privacy", name="house")

@@ -89,7 +89,9 @@ async def test_pasting_an_export_changes_nothing_and_the_file_then_decides(
         before, export = site.patrol.site, await site.do("export_targets")
         assert "hunter2" not in json.dumps(export)
         reply = await site.reload(pasted(data, export))
-        assert (reply["warnings"], reply["overrides_dropped"], site.told("overrides_dropped")) == ([], [], [])
+        assert reply["warnings"] == []
+        assert reply["overrides_dropped"] == []
+        assert site.told("overrides_dropped") == []
         after = site.patrol.site
         assert after.targets.keys() == before.targets.keys()
         assert after.cameras["new"].password.get_secret_value() == "hunter2"
@@ -111,7 +113,8 @@ async def test_pasting_without_deleting_changes_nothing_either(tmp_path):
         await site.do("rename_camera", name="west", to="mast")
         before, export = site.patrol.site, await site.do("export_targets")
         assert (await site.reload(pasted(data, export | {"removed": {}})))["warnings"] == []
-        assert (site.patrol.site.cameras, site.patrol.site.targets) == (before.cameras, before.targets)
+        assert site.patrol.site.cameras == before.cameras
+        assert site.patrol.site.targets == before.targets
 
 
 @pytest.mark.parametrize("timed", [{}, {"seconds": 60}])

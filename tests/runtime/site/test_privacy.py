@@ -65,7 +65,8 @@ async def test_a_camera_renamed_while_the_daemon_was_down_keeps_still_until_it_h
     async with restarted(tmp_path).running() as site:
         await site.do("rename_camera", name="mast", to="pole")
         await asyncio.sleep(30)
-        assert (site.state("pole"), site.camera("pole")["problems"]) == ("patrolling", [])
+        assert site.state("pole") == "patrolling"
+        assert site.camera("pole")["problems"] == []
         assert "privacy zone window" in (await site.ask("move", camera="pole", pan=180, tilt=-10))["error"]
 
 

@@ -22,7 +22,9 @@ async def test_a_fence_is_one_target_whose_measured_gap_is_its_worst_parts(tmp_p
     async with bench(two_poles(55), state_dir=tmp_path).running(200) as site:
         state = whole_state(site.patrol)
         [(name, fence)] = state["targets"].items()
-        assert (name, fence["overdue"], fence["evidence"]) == ("fence", False, "position")
+        assert name == "fence"
+        assert fence["overdue"] is False
+        assert fence["evidence"] == "position"
         assert 0.7 < fence["share"] < 0.9  # the blind stretch raises no alarm
         assert fence["gap"] == pytest.approx(fence["promised"], abs=0.2)
         assert "#" not in json.dumps([state, site.events, await site.do("look", target="fence")])
@@ -61,4 +63,6 @@ async def test_a_drawn_area_lasts_is_exported_and_may_become_a_point(tmp_path):
         await site.do("set_target", name="yard", position=[10, -30, 1])
         await asyncio.sleep(60)
         yard = whole_state(site.patrol)["targets"]["yard"]
-        assert ("share" in yard, yard["overdue"], yard["max_gap"]) == (False, False, 40)
+        assert "share" not in yard
+        assert yard["overdue"] is False
+        assert yard["max_gap"] == 40

@@ -31,8 +31,10 @@ async def test_the_time_between_two_runs_is_a_gap(tmp_path, down, breaches):
     async with bench(one_stop(30), state_dir=tmp_path, wall=NOON + 20 + down).running(5) as site:
         assert site.target("t")["gap"] == pytest.approx(down, abs=1)
     [row] = daily_rows(tmp_path, 1)["targets"]
-    assert (row["breaches"], row["worst_gap"]) == (breaches, pytest.approx(down, abs=1))
-    assert (row["position"], row["assumed"]) == (pytest.approx(row["watched"]), 0)
+    assert row["breaches"] == breaches
+    assert row["worst_gap"] == pytest.approx(down, abs=1)
+    assert row["position"] == pytest.approx(row["watched"])
+    assert row["assumed"] == 0
 
 
 @virtual
@@ -54,7 +56,8 @@ async def test_a_suspend_is_a_gap():
         slept = 70
         await asyncio.sleep(3)
         assert site.target("t")["gap"] == pytest.approx(70, abs=1.5)
-        assert (len(site.told("target_overdue")), site.target("t")["watched_by"]) == (1, ["c"])
+        assert len(site.told("target_overdue")) == 1
+        assert site.target("t")["watched_by"] == ["c"]
 
 
 @pytest.mark.slow

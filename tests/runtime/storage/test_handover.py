@@ -34,7 +34,8 @@ async def test_holds_keep_their_order_and_their_ends(tmp_path):
     async with node(two_masts(), tmp_path, "b").running(15) as second:
         assert len(second.head("west").record) == 1
         await asyncio.sleep(15)
-        assert (second.state("west"), second.camera("west")["targets"]) == ("held", ["gate"])
+        assert second.state("west") == "held"
+        assert second.camera("west")["targets"] == ["gate"]
         await asyncio.sleep(70)
         assert second.camera("west")["hold"] is None
 
@@ -70,7 +71,8 @@ async def test_a_failed_view_is_not_learnt_as_right_and_an_accepted_one_raises_n
         assert [problem["kind"] for problem in second.camera("c")["problems"]] == ["turned"]
         await second.do("accept_views")
     async with knocked(node(data, tmp_path, "a")).running(60) as again:
-        assert (again.camera("c")["failed_views"], again.target("gate")["evidence"]) == (0, "picture")
+        assert again.camera("c")["failed_views"] == 0
+        assert again.target("gate")["evidence"] == "picture"
 
 
 async def test_frigate_is_switched_on_again_by_the_successor(tmp_path):

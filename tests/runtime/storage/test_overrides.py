@@ -21,7 +21,9 @@ async def test_a_timed_change_goes_back_to_the_lasting_one_even_across_a_restart
         assert [site.target(name)["max_gap"] for name in ("skip", "gate")] == [5, 5]
         await asyncio.sleep(30)
         targets = site.patrol.present.targets
-        assert (targets["skip"].max_gap, targets["skip"].radius, "gate" in targets) == (40, 2, False)
+        assert targets["skip"].max_gap == 40
+        assert targets["skip"].radius == 2
+        assert "gate" not in targets
 
 
 async def test_a_later_edit_wins_and_the_rest_are_listed(tmp_path, ptzd):
@@ -33,7 +35,8 @@ async def test_a_later_edit_wins_and_the_rest_are_listed(tmp_path, ptzd):
             await site.do("remove_target", name=name)
         data["targets"]["gate"]["max_gap"] = 25
         reply = await site.reload(data)
-        assert (reply["overrides_dropped"], site.target("gate")["max_gap"]) == (["gate"], 25)
+        assert reply["overrides_dropped"] == ["gate"]
+        assert site.target("gate")["max_gap"] == 25
         assert reply["overrides"]["dock"] == {"change": {"max_gap": 9}, "expires": None}
     data["targets"]["gate"].pop("max_gap")
     data["targets"]["bins"] = target(150, 30)
@@ -44,10 +47,8 @@ async def test_a_later_edit_wins_and_the_rest_are_listed(tmp_path, ptzd):
         for words in ("dock is set by command (max_gap 9", "shed is removed", "bins was changed")
     )
     async with site.running(1):
-        assert (site.target("gate")["max_gap"], site.told("overrides_dropped")[0]["targets"]) == (
-            60,
-            ["bins"],
-        )
+        assert site.target("gate")["max_gap"] == 60
+        assert site.told("overrides_dropped")[0]["targets"] == ["bins"]
         await site.do("reset_target", name="shed")
         assert set(site.patrol.present.targets) == set(data["targets"])
     assert list(json.loads((tmp_path / "edits.json").read_text())["targets"]) == ["dock"]

@@ -35,11 +35,9 @@ def test_what_was_acknowledged_survives_kill_9_and_a_second_daemon_is_refused(pt
     daemon.stop(signal.SIGKILL)
     ptzd.start("run", path).await_log("plan")
     state = ptzd.json("ctl", "state")
-    assert (state["cameras"]["east"]["paused"], state["profile"], "van" in state["targets"]) == (
-        True,
-        "alarm",
-        True,
-    )
+    assert state["cameras"]["east"]["paused"] is True
+    assert state["profile"] == "alarm"
+    assert "van" in state["targets"]
 
 
 @virtual

@@ -1,4 +1,4 @@
-"""GreyPicture checks on frames from real outdoor cameras."""
+"""Picture checks on frames from real outdoor cameras."""
 
 import math
 
