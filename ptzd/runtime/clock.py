@@ -11,11 +11,12 @@ _JUMP_LASTS = 60.0
 
 
 def now() -> float:
+    """Return the event loop's time in seconds, which is not Unix time."""
     return asyncio.get_running_loop().time()
 
 
 async def wait_for(event: asyncio.Event, until: float) -> bool:
-    """Whether `event` was set before the time came. Clears it."""
+    """Wait for an event until a loop time, clear it, and return whether it was set."""
     with suppress(TimeoutError):
         async with asyncio.timeout_at(until if math.isfinite(until) else None):
             await event.wait()
@@ -25,7 +26,7 @@ async def wait_for(event: asyncio.Event, until: float) -> bool:
 
 
 class Backoff:
-    """Delays that double."""
+    """A series of delays that double, up to a limit."""
 
     def __init__(self, first: float, longest: float) -> None:
         self._first = first
@@ -33,16 +34,18 @@ class Backoff:
         self._next = first
 
     def next(self) -> float:
+        """Return the next delay in seconds, and double the one after it."""
         delay = self._next
         self._next = min(2 * self._next, self._longest)
         return delay
 
     def reset(self) -> None:
+        """Start again from the first delay."""
         self._next = self._first
 
 
 class SteadyClock:
-    """Unix time that follows a jump of the wall clock only once the jump has lasted a minute."""
+    """A clock of Unix time that follows a jump of the wall clock only once it has lasted a minute."""
 
     def __init__(self, wall_clock: Callable[[], float]) -> None:
         self._wall_clock = wall_clock
@@ -59,9 +62,13 @@ class SteadyClock:
         return now() + self._offset
 
     def skip(self, seconds: float) -> None:
+        """Move the clock forward at once, as after a suspend."""
         self._offset += seconds
 
 
 def seconds_suspended() -> float:
-    """Since the machine started. The loop's clock stands still during a suspend."""
+    """Return the seconds for which the machine has been suspended since it started.
+
+    The loop's clock stands still during a suspend.
+    """
     return time.clock_gettime(time.CLOCK_BOOTTIME) - time.monotonic()

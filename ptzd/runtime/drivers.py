@@ -15,13 +15,13 @@ from ptzd_drivers.sim.driver import drive
 
 
 def open_driver(name: str, site: Site, permit: Permit | None = None) -> Driver:
-    """For the patrol, which asks every second, and repeats a call that fails."""
+    """Open a camera's calibrated driver for the patrol, which asks every second and repeats a failed call."""
     camera = site.cameras[name]
     return adapted(bare_driver(name, site, keep_alive=camera.keep_alive, permit=permit), camera)
 
 
 def bare_driver(name: str, site: Site, *, keep_alive: bool = False, permit: Permit | None = None) -> Driver:
-    """With no calibration."""
+    """Open a camera's driver, with no calibration applied."""
     camera = site.cameras[name].as_written
     endpoint = replace(site.cameras[name].endpoint(), keep_alive=keep_alive, permit=permit)
     if counts_steps(endpoint.url) and not (camera.counts_steps or camera.presets):
@@ -32,6 +32,7 @@ def bare_driver(name: str, site: Site, *, keep_alive: bool = False, permit: Perm
 
 
 def adapted(driver: Driver, camera: Camera) -> Driver:
+    """Wrap a driver in the camera's calibration, if it has one."""
     return (
         CalibratedDriver(driver, camera.as_written.head, camera.calibrated.model)
         if camera.calibrated
@@ -40,7 +41,7 @@ def adapted(driver: Driver, camera: Camera) -> Driver:
 
 
 class CalibratedDriver(Driver):
-    """Corrects poses by a calibration."""
+    """A driver that takes and gives true angles, by correcting another's with a calibration."""
 
     def __init__(self, inner: Driver, head: Head, model: CameraModel) -> None:
         self.inner = inner

@@ -59,7 +59,7 @@ _LONGEST_LOCATING = 120.0
 
 
 class Patrol:
-    """Wires the parts together, and owns nothing else."""
+    """The wiring of the running patrol's parts. It owns nothing else."""
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class Patrol:
         wall_clock: Callable[[], float] = time.time,
         suspended: Callable[[], float] = seconds_suspended,
     ) -> None:
-        """`site` is the site file's, unless it has been opened beforehand."""
+        """Build and connect the parts. `site` is the site file's, unless it has been opened beforehand."""
         self.state_dir = state_dir
         """For what stays on this machine."""
         self.restart: Callable[[], None] | None = None
@@ -159,14 +159,16 @@ class Patrol:
 
     @property
     def present(self) -> Site:
-        """That site as it is to be watched just now."""
+        """The site as it is to be watched just now."""
         return self._circumstances.present
 
     @property
     def plan(self) -> Plan | None:
+        """The plan in force, or None until there is one."""
         return self._activation.plan
 
     async def run(self) -> None:
+        """Patrol until cancelled, and then close every part."""
         try:
             self.meter.track(
                 self.visibility.problem.site.targets, self._last_seen.load(self.signals.warn_of_state)

@@ -20,7 +20,10 @@ _PYTHON = (sys.executable, "-P", "-m")
 
 
 class WorkerProcess:
-    """Runs a module that calls `serve`. It is started when needed, and ended after `idle` seconds of rest."""
+    """A process that runs a module which calls `serve`.
+
+    It is started when needed, and ended after `idle` seconds of rest.
+    """
 
     def __init__(self, module: str, idle: float) -> None:
         self._module = module
@@ -31,11 +34,12 @@ class WorkerProcess:
 
     @property
     def pid(self) -> int:
+        """The id of the process, which must have been woken."""
         assert self._process
         return self._process.pid
 
     async def wake(self) -> bool:
-        """Make it ready for `ask`, and return whether that took a new process. Raises OSError."""
+        """Make the worker ready for `ask`, and return whether that took a new process. Raises OSError."""
         if self._idle_timer:
             self._idle_timer.cancel()
         if self._process and self._process.returncode is None:
@@ -57,11 +61,13 @@ class WorkerProcess:
         return await asyncio.to_thread(pickle.loads, await answers.readexactly(length))
 
     def rest(self) -> None:
+        """Start the timer that kills the process once it has been idle for long enough."""
         if self._idle_timer:
             self._idle_timer.cancel()
         self._idle_timer = asyncio.get_running_loop().call_later(self._idle, self.kill)
 
     def kill(self) -> None:
+        """Kill the process, without waiting for it to end."""
         if self._idle_timer:
             self._idle_timer.cancel()
         if self._process:
@@ -71,6 +77,7 @@ class WorkerProcess:
         self._process = None
 
     async def close(self) -> None:
+        """Kill the process, and wait for every killed one to end."""
         self.kill()
         while self._killed:
             await self._killed.pop().communicate()
@@ -135,7 +142,7 @@ async def run_ptzd(
 
 
 async def _end_gently(process: asyncio.subprocess.Process) -> None:
-    """Give it a moment to stop the head that it is turning."""
+    """End a command's process, after giving it a moment to stop the head that it is turning."""
     try:
         with suppress(ProcessLookupError, TimeoutError):
             process.terminate()

@@ -16,6 +16,7 @@ class RateLimit:
 
     @classmethod
     def once_in(cls, seconds: float) -> Self:
+        """Make a limit that allows one event in each span of this many seconds."""
         return cls(1 / seconds, burst=1)
 
     def take(self) -> bool:
@@ -26,6 +27,7 @@ class RateLimit:
         return True
 
     def seconds_in_debt(self) -> float:
+        """Return the seconds until the bucket is out of debt, or 0 if it has none."""
         return max(0.0, -self._refilled() / self.per_second)
 
     def spend(self, tokens: float) -> None:

@@ -24,7 +24,10 @@ _latest: tuple[Site, Scene] | None = None
 def simulated(
     site: Site, name: str, camera: Camera, astray: int | None = None, photo: Path | None = None
 ) -> SimCamera:
-    """With `astray`, or `sim://?astray=SEED`, the camera is not quite what the site file says."""
+    """Build the simulator's copy of a camera, which looks at the site or at a `photo`.
+
+    With `astray`, or `sim://?astray=SEED`, the camera is not quite what the site file says.
+    """
     seeds = re.findall(r"^sim://.*[?&]astray=(\w+)", camera.url or "")
     truth = Truth(
         position=camera.position,
@@ -46,7 +49,7 @@ def simulated(
 
 
 def _presets(camera: Camera) -> dict[str, Pose]:
-    """Its own, or else three, spread over a turn that fits in `preset_time`."""
+    """Make poses for the camera's presets, or else for three, over a turn that fits in `preset_time`."""
     head = camera.mechanics if camera.motion else camera.head
     tokens = list(camera.presets or ("1", "2", "3"))
     sweep = min(90.0, max(0.01, camera.preset_time - head.settle) * head.pan_speed)
@@ -55,7 +58,7 @@ def _presets(camera: Camera) -> dict[str, Pose]:
 
 
 def _shared_scene(site: Site) -> Scene:
-    """One for all of a site's cameras."""
+    """Return the one scene that all of a site's cameras look at."""
     global _latest
     if _latest is None or _latest[0] is not site:
         _latest = site, _scene(site)
@@ -64,11 +67,11 @@ def _shared_scene(site: Site) -> Scene:
 
 def _scene(site: Site) -> Scene:
     boards = (
-        Board(own.position, own.size, None)
-        if own.marker == "circle"
-        else Board(own.position, own.size, FAMILIES[own.family][0], own.marker)
-        for own in site.landmarks.values()
-        if own.marker is not None
+        Board(landmark.position, landmark.size, None)
+        if landmark.marker == "circle"
+        else Board(landmark.position, landmark.size, FAMILIES[landmark.family][0], landmark.marker)
+        for landmark in site.landmarks.values()
+        if landmark.marker is not None
     )
     obstacles = Obstacles(site)
     buildings = tuple(
@@ -84,12 +87,15 @@ def _scene(site: Site) -> Scene:
         else site.ground
     )
     return Scene(
-        ground, buildings, tuple(boards), balls, any(own.url == _DEPOT for own in site.cameras.values())
+        ground, buildings, tuple(boards), balls, any(camera.url == _DEPOT for camera in site.cameras.values())
     )
 
 
 def _solid_parts(outline: Any) -> list[tuple[Any, ...]]:
-    """The simulator draws no holes, so a building with a courtyard is only its walls."""
+    """Return the corners of each solid piece of an obstacle's outline.
+
+    The simulator draws no holes, so a building with a courtyard is only its walls.
+    """
     if outline.geom_type == "LineString":
         return [tuple(outline.coords)]
     if not outline.interiors:

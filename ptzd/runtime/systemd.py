@@ -8,7 +8,7 @@ from contextlib import suppress
 
 
 def notify(message: str) -> None:
-    """Does nothing outside systemd."""
+    """Send systemd a message such as `READY=1`. Outside systemd, do nothing."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with (
             suppress(OSError),
@@ -18,6 +18,10 @@ def notify(message: str) -> None:
 
 
 async def feed_watchdog(is_alive: Callable[[], bool]) -> None:
+    """Keep telling systemd's watchdog that all is well, whenever `is_alive` says so.
+
+    Return at once if there is no watchdog.
+    """
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     while microseconds.isdecimal() and int(microseconds):
         if is_alive():

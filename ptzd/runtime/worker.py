@@ -21,21 +21,26 @@ _NICENESS = 5
 
 
 class Worker(Protocol):
+    """Something that runs functions away from the event loop."""
+
     cpu_seconds: float
     """That all its jobs have taken."""
 
     async def run(self, job: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
         """Call a module's function. Raises its DriverError, OSError or sqlite3.Error, or Failure."""
 
-    async def close(self) -> None: ...
+    async def close(self) -> None:
+        """Release whatever runs the jobs, such as a process."""
 
 
 class NewWorker(Protocol):
+    """A maker of workers, which takes the seconds that one job may last."""
+
     def __call__(self, deadline: float | None = None) -> Worker: ...
 
 
 class InThread:
-    """For a command that handles one camera, and has no patrol to keep going."""
+    """A worker in a thread, for a command that handles one camera and has no patrol to keep going."""
 
     def __init__(self, deadline: float | None = None) -> None:
         self.cpu_seconds = 0.0
@@ -51,14 +56,17 @@ class InThread:
         return await asyncio.to_thread(timed)
 
     async def close(self) -> None:
-        """There is nothing to end."""
+        """Do nothing, since there is no process to end."""
 
 
 class InProcess:
-    """One job at a time. The process is started when needed, replaced if it hangs or dies, and ended when idle."""
+    """A worker that runs one job at a time in another process.
+
+    The process is started when needed, replaced if it hangs or dies, and ended when idle.
+    """
 
     def __init__(self, deadline: float | None = None) -> None:
-        """`deadline` is the seconds that one job may take."""
+        """Set up the worker, without starting it. `deadline` is the seconds that one job may take."""
         self.cpu_seconds = 0.0
         self._deadline = deadline
         self._process = WorkerProcess(__name__, _IDLE)

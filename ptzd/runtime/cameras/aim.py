@@ -16,6 +16,8 @@ from ptzd_drivers.head import Goal
 
 @dataclass(frozen=True)
 class Aim:
+    """A camera, the goal at which it shows a place, and how long it needs to get there."""
+
     camera: str
     goal: Goal
     seconds: float
@@ -32,7 +34,10 @@ def soonest_aim(
     priority: int,
     automatic: bool,
 ) -> Aim:
-    """Paused cameras are asked last, and never by an `automatic` caller. `name` is given for a site's target."""
+    """Choose the free camera that can show a target soonest, or raise Failure if there is none.
+
+    Paused cameras are asked last, and never by an `automatic` caller. `name` is given for a site's target.
+    """
     goals = goals_for(problem, target, name=name, camera=camera and fleet[camera].name)
     free = [c for c in goals if camera or (fleet[c].health.working and fleet.holds[c].admits(priority))]
     free = [
@@ -71,13 +76,19 @@ def goals_for(problem: Problem, target: Target, *, name: str | None, camera: str
 
 
 def _middle_part(problem: Problem, name: str, camera: str | None) -> str:
-    """Of those that can be shown."""
-    parts = {own: part for own in problem.parts[name] if isinstance(part := problem.site.targets[own], Part)}
+    """Name the part nearest the middle of a line or area, preferring parts that can be shown."""
+    parts = {
+        part_name: part
+        for part_name in problem.parts[name]
+        if isinstance(part := problem.site.targets[part_name], Part)
+    }
     in_sight = set(problem.sight(camera).names) if camera in problem.site.cameras else None
     shown = [
-        own for own, part in parts.items() if part.clear_from and (not in_sight or own in in_sight)
+        part_name
+        for part_name, part in parts.items()
+        if part.clear_from and (not in_sight or part_name in in_sight)
     ] or list(parts)
-    places = np.array([parts[own].position for own in shown])
+    places = np.array([parts[part_name].position for part_name in shown])
     return shown[int(np.linalg.norm(places - places.mean(axis=0), axis=1).argmin())]
 
 
@@ -98,4 +109,5 @@ def _goal_for(problem: Problem, camera_name: str, target: Target, name: str | No
 
 
 def aim_from(fleet: Fleet, camera: str, goal: Goal) -> Aim:
+    """Work out how long a camera needs to reach a goal. Raise Failure if it is offline."""
     return Aim(camera, goal, fleet.controller(camera).steering.seconds_to(goal))

@@ -10,6 +10,8 @@ from ptzd.runtime.storage.store import Store
 
 @dataclass(frozen=True)
 class SiteContext:
+    """The signals, gap meter, visibility, tour epoch and store that all cameras share."""
+
     signals: Signals
     meter: SiteMeter
     visibility: Visibility

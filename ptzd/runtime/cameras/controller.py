@@ -24,7 +24,7 @@ _REPEAT_AFTER = 20.0
 
 
 class Controller:
-    """Owns one camera's moves: which stop comes next, and when."""
+    """The director of one camera's moves, which decides which stop comes next, and when."""
 
     def __init__(
         self,
@@ -59,25 +59,30 @@ class Controller:
 
     @property
     def resting_at(self) -> Goal | None:
+        """The goal at which the head stands still, or None if it is moving or its place is unknown."""
         return None if self.moving else self.steering.position.resting_at
 
     @property
     def may_stop_anywhere(self) -> bool:
-        """Halfway through a move, the picture could be of a privacy zone."""
+        """Whether the head may halt in mid-move, because the camera has no privacy zone to avoid."""
         problem = self._context.visibility.problem
         return self.name not in problem.site.cameras or problem.guard(self.name) is None
 
     @property
     def next_departure(self) -> tuple[Goal | None, float]:
-        """From where, and how soon, it could set off on a new tour."""
+        """The place from which the head could set off on a new tour, and the earliest time."""
         place, free_at = self._heading or (self.steering.position.place, 0.0)
         return place, max(now(), free_at)
 
     def move_time(self, start: Goal | None, goal: Goal) -> float:
+        """Return the seconds that a move takes, allowing for the slowness that the head has shown."""
         return self.slowness * self.steering.head.move_time(start, goal)
 
     def redirect(self, order: Order) -> bool:
-        """Whether `obey` must start again. A new tour lets the visit under way finish."""
+        """Take a new order, and return whether `obey` must start again.
+
+        A new tour lets the visit under way finish.
+        """
         before, self.order = self.order, order
         self._may_be_coasting |= isinstance(before, Rest) and before.state == "held"
         if isinstance(order, Follow):
@@ -88,7 +93,7 @@ class Controller:
         return True
 
     async def obey(self) -> None:
-        """Runs until it is cancelled, or the driver fails."""
+        """Carry out the current order until this is cancelled, or the driver fails."""
         try:
             while True:
                 self._tour_changed.clear()
@@ -110,16 +115,18 @@ class Controller:
             self.leaves_at = math.inf
 
     def lose_sight(self) -> None:
+        """Doubt the head's position, and stop counting its targets as watched."""
         self.steering.doubt()
         self.reporter.lose_sight()
 
     def lend(self) -> None:
-        """To something else, which will steer it."""
+        """Forget where the head points, because something else is about to steer it."""
         self.steering.forget()
         if self.resting_at is None:
             self.reporter.leave()
 
     def set_moving(self, moving: bool) -> None:
+        """Record whether the head is moving, and tell listeners if that has changed."""
         if moving != self.moving:
             self.moving = moving
             self._context.signals.moving.emit(self.name)
@@ -182,7 +189,10 @@ class Controller:
             await self._zero(thorough=False)
 
     def _next_slot(self, tour: Tour) -> Slot:
-        """A head whose moves vary much has time to spare in most of them, so it catches up without skipping."""
+        """Choose the slot of the tour to visit next.
+
+        A head whose moves vary much has time to spare in most of them, so it catches up without skipping.
+        """
         last = self._visited[1] if self._visited and self._visited[0] is tour else None
         if self.steering.least_stay and last and last.end <= now():
             slot = slot_after(tour, last, now())
@@ -250,9 +260,10 @@ class Controller:
         self.set_moving(False)
 
     async def _watch(self, until: float, unless: asyncio.Event | None = None) -> None:
-        """Keeps reading the position. The last reading leaves time for the next move to go out on the dot.
+        """Keep reading the position until a given time, or until the `unless` event is set.
 
-        Ends early if the head leaves a goal that it had reached.
+        The last reading leaves time for the next move to go out on time. The watch ends early if the head
+        leaves a goal that it had reached.
         """
         unless = unless or asyncio.Event()
         steers = not isinstance(self.order, Rest)

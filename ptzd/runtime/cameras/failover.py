@@ -27,7 +27,7 @@ class _Record:
 
 
 class Failover:
-    """Owns the list of cameras that are left out of the plan, and their probation."""
+    """The list of cameras that are left out of the plan, with their probation."""
 
     def __init__(self, fleet: Fleet, signals: Signals) -> None:
         self._fleet = fleet
@@ -36,11 +36,14 @@ class Failover:
 
     @property
     def out(self) -> dict[str, str]:
-        """With the reason for each."""
+        """The cameras that are left out of the plan, with the reason for each."""
         return {name: record.out_because for name, record in self._records.items() if record.out_because}
 
     def review(self, share_after: float) -> bool:
-        """Whether anything has changed."""
+        """Decide again which cameras are left out, and return whether that list has changed.
+
+        A camera that is held or paused for more than `share_after` seconds is left out too.
+        """
         before = self.out
         cameras = self._fleet.cameras
         for name in self._records.keys() - cameras.keys():
@@ -64,7 +67,10 @@ class Failover:
         return after.keys() != before.keys()
 
     def _is_away_for_long(self, record: _Record, hold: Hold | None, share_after: float, paused: bool) -> bool:
-        """A hold says beforehand how long it will last."""
+        """Return whether a hold or a pause keeps the camera off its patrol for over `share_after` seconds.
+
+        A hold says beforehand how long it will last.
+        """
         record.away_since = (record.away_since or now()) if hold or paused else None
         return (
             record.away_since is not None

@@ -18,7 +18,7 @@ from ptzd.site.model.camera import Camera
 
 
 class Fleet:
-    """Owns the cameras' tasks, and their tours, holds, pauses and detours."""
+    """The cameras' tasks, with their tours, holds, pauses and detours."""
 
     def __init__(self, new_steering: NewSteering, vet: Vet, context: SiteContext) -> None:
         self._new_steering = new_steering
@@ -43,14 +43,14 @@ class Fleet:
         return self.cameras[name]
 
     def controller(self, name: str) -> Controller:
-        """Of a camera that is there to take a command."""
+        """Return a camera's controller, or raise Failure if the camera is offline."""
         task = self[name]
         if not (task.health.online and task.controller):
             raise Failure(f"{name} is offline: {task.health.error or 'it is still connecting'}")
         return task.controller
 
     def use(self, cameras: Mapping[str, Camera]) -> None:
-        """Cameras whose settings are the same carry on."""
+        """Start, restart and remove tasks to match these cameras. An unchanged camera carries on."""
         for name, task in list(self.cameras.items()):
             if name not in cameras:
                 self._remove(name)
@@ -83,6 +83,7 @@ class Fleet:
             self.hold(to, hold)
 
     def set_problems(self, name: str, problems: Iterable[CameraProblem]) -> None:
+        """Replace the problems that the site holds against a camera. One that closes it ends its moves."""
         health = self.cameras[name].health
         if health.set_problems(problems):
             self.holds[name].keep_only(lambda _: not health.closed)
@@ -90,13 +91,14 @@ class Fleet:
             self._context.signals.camera.emit(name)
 
     def follow(self, tours: Mapping[str, Tour]) -> None:
-        """The other cameras keep theirs."""
+        """Give new tours to the cameras that are named. The other cameras keep theirs."""
         for name in tours:
             if name in self.cameras:
                 self.tours[name] = tours[name]
                 self._direct(name)
 
     def set_paused(self, names: frozenset[str], by: Mapping[str, str]) -> None:
+        """Pause exactly these cameras, and remember who paused each."""
         changed = names ^ self.paused
         self.paused, self.paused_by = names, by
         self._direct_all()
@@ -104,6 +106,7 @@ class Fleet:
             self._context.signals.camera.emit(name)
 
     def hold(self, name: str, hold: Hold) -> None:
+        """Put a camera under a hold. Raise Failure if a higher hold, or a problem, forbids that."""
         if (closed := self[name].health.closed) and hold.goal is not None:
             raise Failure(closed)
         self.holds[name].take(hold)
@@ -111,7 +114,7 @@ class Fleet:
         self._context.signals.camera.emit(name)
 
     def release(self, name: str, hold_id: str | None = None, up_to: float = math.inf) -> None:
-        """End all of its holds up to a priority, or only that one."""
+        """End a camera's holds up to a priority, or only the one with `hold_id`."""
         self.holds[self[name].name].release(hold_id, up_to)
         self._direct(name)
 
@@ -121,10 +124,12 @@ class Fleet:
         self._direct(name)
 
     def end_detour(self, name: str) -> None:
+        """End a camera's detour, if it is on one."""
         if self._detours.pop(name, None):
             self._direct(name)
 
     def end_forbidden_holds(self) -> None:
+        """End every hold and detour whose goal the site no longer permits."""
         problem = self._context.visibility.problem
         self._detours = {
             name: detour for name, detour in self._detours.items() if problem.permits(name, detour[0].goal)
@@ -134,6 +139,7 @@ class Fleet:
         self._direct_all()
 
     async def close(self) -> None:
+        """Stop every camera's task, and wait for them all to end."""
         for name in list(self.cameras):
             self._stop(name)
         await asyncio.gather(*self._leaving, return_exceptions=True)

@@ -22,7 +22,7 @@ _MOVES_TO_BE_A_PROBLEM = 3
 
 @dataclass
 class BarredStop:
-    """One that the camera cannot reach. Plans do without it, and it is tried again from time to time."""
+    """A stop that the camera cannot reach. Plans do without it, and it is retried from time to time."""
 
     stop: Stop
     reason: str
@@ -32,6 +32,8 @@ class BarredStop:
 
 @dataclass(frozen=True)
 class CameraProblem:
+    """A lasting fault of one camera, with its start and its explanation for the user."""
+
     kind: str
     since: float
     """In Unix time."""
@@ -41,9 +43,10 @@ class CameraProblem:
 
 
 class Health:
-    """Owns what is amiss with one camera, apart from its sight. It outlives connections and changes of settings.
+    """The record of what is wrong with one camera, apart from its sight.
 
-    A miss is a strike, and two if the head did not budge. One stop that is out of reach is no jam.
+    It outlives connections and changes of settings. A miss is a strike, or two if the head did not budge. One
+    stop that is out of reach does not count as a jam.
     """
 
     def __init__(self, name: str, signals: Signals) -> None:
@@ -72,31 +75,34 @@ class Health:
 
     @property
     def stuck(self) -> bool:
+        """Whether the head has missed its goals often enough to count as jammed."""
         return self._strikes >= _STRIKES_TO_BE_STUCK
 
     @property
     def working(self) -> bool:
+        """Whether the camera is online and not stuck."""
         return self.online and not self.stuck
 
     @property
     def closed(self) -> str | None:
-        """Why the camera must keep still and give no pictures, if it must."""
+        """The reason why the camera must keep still and give no pictures, or None."""
         return next(
             (f"{self._name}: {problem.text}" for problem in self.problems.values() if problem.closes), None
         )
 
     @property
     def warnings(self) -> list[str]:
+        """The texts of the camera's problems, standing warnings and barred stops."""
         barred = (
-            f"it is not counted on for {', '.join(wholes(own.stop.targets))}: {own.reason}"
-            for own in self.barred.values()
+            f"it is not counted on for {', '.join(wholes(barred_stop.stop.targets))}: {barred_stop.reason}"
+            for barred_stop in self.barred.values()
         )
         problems = (*self.problems.values(), *([self.lost] if self.lost else []))
         return [*(problem.text for problem in problems), *self._warnings.values(), *barred]
 
     @property
     def all_problems(self) -> list[CameraProblem]:
-        """Also those of its connection and its head, which have events of their own."""
+        """Every problem, including those of the connection and the head, which have their own events."""
         problems = [*self.problems.values(), *([self.lost] if self.lost and not self.error else [])]
         if self._failing_since is not None and (self.error or self.stuck):
             kind = "offline" if self.error else "stuck"
@@ -114,6 +120,7 @@ class Health:
         )
 
     def note_lost(self, text: str | None) -> None:
+        """Record why a head steered by picture cannot tell where it points. None ends the problem."""
         if text == (self.lost.text if self.lost else None):
             return
         if text is None:
@@ -129,15 +136,18 @@ class Health:
         self._signals.camera.emit(self._name)
 
     def note_outside_move(self) -> None:
+        """Record that something else moved the head. Several such moves in a short time are a problem."""
         if not self._is_moved_often:
             self._moved_since = self._signals.steady_clock()
         self._moved_at.append(now())
 
     @property
     def next_retry(self) -> BarredStop | None:
-        return min(self.barred.values(), key=lambda own: own.retry_at, default=None)
+        """The barred stop that is due to be tried first, or None if no stop is barred."""
+        return min(self.barred.values(), key=lambda barred: barred.retry_at, default=None)
 
     def note_connection(self, model: str, warnings: Iterable[str]) -> None:
+        """Mark the camera as online, and replace its standing warnings."""
         self.online = True
         self.error = None
         self._warnings = {}
@@ -147,6 +157,7 @@ class Health:
         self._signals.camera.emit(self._name)
 
     def note_offline(self, reason: str, kind: ErrorKind = "offline") -> None:
+        """Mark the camera as offline, and announce that unless it was offline for the same reason."""
         self.error_kind = kind
         news = self.online or reason != self.error
         if not self.error:
@@ -158,6 +169,7 @@ class Health:
             self._signals.camera.emit(self._name)
 
     def note_new_settings(self) -> None:
+        """Forget the failed goals and barred stops, and count the camera as not yet connected."""
         self.online = False
         self.answered_at = self.answered_at if self.error else now()
         self._failed = {}
@@ -165,7 +177,7 @@ class Health:
         self.note_lost(None)
 
     def warn(self, subject: str, warning: str | None) -> None:
-        """A standing warning. None ends the one on that subject."""
+        """Set the standing warning on a subject. None ends it."""
         if warning == self._warnings.get(subject):
             return
         if warning is None:
@@ -176,6 +188,7 @@ class Health:
         self._signals.camera.emit(self._name)
 
     def note_arrival(self, arrival: Arrival, goal: Goal, tour: Tour) -> None:
+        """Take in how a move ended. A miss counts against the head, and may bar the goal."""
         if arrival.reached:
             self._failed = {other: True for other in self._failed if other != goal}
             if self.barred.pop(goal, None):
@@ -189,13 +202,19 @@ class Health:
             self._note_miss(goal, "the head did not move", strikes=2)
 
     def note_refusal(self, goal: Goal, reason: str, tour: Tour) -> None:
-        """A goal is blamed alone, unless the camera refuses every pose of its `tour`."""
+        """Record that the camera refused a goal.
+
+        A goal is blamed alone, unless the camera refuses every pose of its `tour`.
+        """
         goals = {stop.goal for stop in tour.stops}
         refuses_all = goal in goals and not isinstance(goal, str) and goals <= {goal, *self._failed}
-        self._note_failure(goal, reason, tour, strikes=int(refuses_all))
+        self._note_failure(goal, reason, tour, strikes=1 if refuses_all else 0)
 
     def set_problems(self, problems: Iterable[CameraProblem]) -> bool:
-        """Return whether they differ from before. One that lasts keeps the time at which it began."""
+        """Replace the site's problems with this camera, and return whether they have changed.
+
+        A problem that lasts keeps the time at which it began.
+        """
         before = self.problems
         self.problems = {
             problem.kind: replace(problem, since=before.get(problem.kind, problem).since)
@@ -211,6 +230,7 @@ class Health:
         return self.problems != before
 
     def clear(self) -> None:
+        """Forget the head's misses, so that it no longer counts as stuck."""
         was_stuck, self._strikes = self.stuck, 0
         if was_stuck:
             self._signals.announce("camera_unstuck", camera=self._name)
@@ -220,7 +240,11 @@ class Health:
         if goal in self.barred:
             return
         stops = {stop.goal: stop for stop in tour.stops}
-        self._failed = {own: others_work for own, others_work in self._failed.items() if own in stops}
+        self._failed = {
+            failed_goal: others_work
+            for failed_goal, others_work in self._failed.items()
+            if failed_goal in stops
+        }
         if goal in self._failed and (self._failed[goal] or isinstance(goal, str)):
             self.barred[goal] = barred = BarredStop(stops[goal], reason)
             barred.retry_at = now() + barred.backoff.next()

@@ -17,6 +17,8 @@ OUTSIDER, PICTURE_CHECK = "something else", "picture check"
 
 @dataclass(frozen=True)
 class Hold:
+    """A timed order that takes a camera off its tour."""
+
     goal: Goal | None
     """None leaves the head alone, for whoever else is steering it."""
     expires: float
@@ -32,7 +34,7 @@ class Hold:
 
 
 class Holds:
-    """Owns one camera's holds, one for each priority."""
+    """One camera's holds, at most one for each priority."""
 
     def __init__(self, camera: str) -> None:
         self._camera = camera
@@ -40,6 +42,7 @@ class Holds:
 
     @property
     def top(self) -> Hold | None:
+        """The unexpired hold with the highest priority, or None."""
         self._by_priority = {
             rank: hold for rank, hold in self._by_priority.items() if hold.expires > now() + 1e-6
         }
@@ -47,14 +50,18 @@ class Holds:
 
     @property
     def all(self) -> list[Hold]:
-        """The lowest priority first."""
-        return [own for _, own in sorted(self._by_priority.items()) if own.expires > now()]
+        """The unexpired holds, lowest priority first."""
+        return [hold for _, hold in sorted(self._by_priority.items()) if hold.expires > now()]
 
     def admits(self, priority: int) -> bool:
+        """Return whether no hold outranks this priority."""
         return (top := self.top) is None or top.priority <= priority
 
     def take(self, hold: Hold) -> None:
-        """Replaces a hold of the same priority. A lower one comes back if it outlasts this."""
+        """Add a hold in place of any with the same priority. Raise Failure if another outranks it.
+
+        A lower hold comes back if it outlasts this one.
+        """
         if (top := self.top) and top.priority > hold.priority:
             raise Failure(
                 f"{self._camera} is held by {top.holder} at priority {top.priority} for another "
@@ -63,6 +70,7 @@ class Holds:
         self._by_priority[hold.priority] = hold
 
     def keep_only(self, permits: Callable[[Goal], bool]) -> None:
+        """End the holds whose goals are not permitted. A hold with no goal stays."""
         self._by_priority = {
             rank: hold for rank, hold in self._by_priority.items() if hold.goal is None or permits(hold.goal)
         }
@@ -73,6 +81,7 @@ class Holds:
         return next((hold for hold in outranking if hold_id in (None, hold.id)), None)
 
     def release(self, hold_id: str | None = None, up_to: float = math.inf) -> None:
+        """End the holds up to a priority, or only the one with `hold_id`."""
         self._by_priority = {
             rank: hold
             for rank, hold in self._by_priority.items()

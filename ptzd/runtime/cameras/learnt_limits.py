@@ -22,6 +22,8 @@ _GRACE_DEGREES = 0.5
 
 @dataclass
 class LearntLimits:
+    """The reach, speed and preset slots that a running camera has proved to have."""
+
     camera: Camera
     """As written, or calibrated."""
     reach: dict[str, Any] = field(default_factory=dict)
@@ -47,13 +49,13 @@ class LearntLimits:
         return camera.model_copy(update=slower | longer)
 
     def learn_slots(self, free: int | None) -> bool:
-        """Whether that is news."""
+        """Take in the number of free preset slots, and return whether the limit has changed."""
         before = self.preset_slots
         self.preset_slots = free if free is not None and free < self.camera.preset_slots else None
         return self.preset_slots != before
 
     def learn_reach(self, abilities: Abilities) -> bool:
-        """Whether that is news."""
+        """Take in the travel and zoom that the camera states, and return whether its reach has changed."""
         camera = self.camera
         if camera.motion:  # what it states is for absolute moves, which it does not make
             return False
@@ -74,7 +76,10 @@ class LearntLimits:
         return news
 
     def learn_pace(self, arrival: Arrival) -> bool:
-        """Whether the plan should change. One slow move changes nothing."""
+        """Take in how long a move took, and return whether the plan should change.
+
+        One slow move changes nothing.
+        """
         if arrival.took is None or arrival.expected <= 0:
             return False
         # A late head was seen as its motors stopped, and its picture had still to steady.

@@ -9,12 +9,16 @@ from ptzd_drivers.head import Goal
 
 @dataclass(frozen=True)
 class Follow:
+    """An order to patrol a tour."""
+
     tour: Tour
     state = "patrolling"
 
 
 @dataclass(frozen=True)
 class Stay:
+    """An order to go to a goal and stay there, for a hold."""
+
     goal: Goal
     targets: tuple[str, ...]
     state = "held"
@@ -22,7 +26,7 @@ class Stay:
 
 @dataclass(frozen=True)
 class Detour:
-    """For a visitor, in time that the tour can spare."""
+    """An order to look at a visitor, in time that the tour can spare."""
 
     goal: Goal
     targets: tuple[str, ...] = ()
@@ -31,6 +35,8 @@ class Detour:
 
 @dataclass(frozen=True)
 class Rest:
+    """An order to leave the head alone."""
+
     state: Literal["idle", "paused", "held"]
 
 

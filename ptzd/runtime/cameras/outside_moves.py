@@ -13,7 +13,11 @@ _QUIET = 10.0
 
 
 class OutsideMoves:
-    """Takes a hold for the mover, as for an operator. A hold of that rank or more goes back to its goal instead."""
+    """The response to a head that something else has moved.
+
+    It takes a hold for the mover, as for an operator. If the camera already has a hold of that rank or more, it
+    goes back to that hold's goal instead.
+    """
 
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
         self._fleet = fleet
@@ -21,6 +25,7 @@ class OutsideMoves:
         self._warnings: dict[str, RateLimit] = defaultdict(lambda: RateLimit.once_in(_QUIET))
 
     def note(self, name: str) -> None:
+        """Give way to whatever moved a camera, unless the camera is lent, paused or firmly held."""
         hold = self._fleet.holds[name].top
         yielding = hold is not None and hold.holder == OUTSIDER
         lent = hold is not None and hold.goal is None and not yielding

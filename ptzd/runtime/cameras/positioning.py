@@ -33,7 +33,10 @@ def require_abilities(camera: Camera, abilities: Abilities) -> None:
 def steering_for(
     camera: Camera, driver: Driver, eyes: Callable[[], Eyes] | None = None, notes: PresetNotes | None = None
 ) -> Steering:
-    """A head that is steered by picture needs `eyes`, and with no `notes` it stores nothing."""
+    """Build the kind of steering that the camera's settings call for.
+
+    A head that is steered by picture needs `eyes`, and with no `notes` it stores nothing.
+    """
     if motion := camera.timed_moves:
         assert eyes
         stored = StoredViews(driver, notes) if camera.store_presets and notes else None

@@ -13,7 +13,10 @@ _ASSUMED_FOR_LONG = 10.0
 
 
 class Reporter:
-    """The only voice for its camera at the gap meter. It says nothing that the position record does not."""
+    """The only source of what the gap meter hears about one camera.
+
+    It says nothing that the position record does not.
+    """
 
     def __init__(
         self,
@@ -39,6 +42,7 @@ class Reporter:
         """The targets that the head was sent to show."""
 
     def report(self) -> None:
+        """Tell the gap meter what the latest position shows, and update the camera's warnings."""
         position = self._steering.position
         context = self._context
         self._health.answered_at = max(self._health.answered_at, position.time)
@@ -54,16 +58,16 @@ class Reporter:
         self.at_rest.emit(None)
 
     def refresh(self) -> None:
-        """A picture check has had its say."""
+        """Tell the gap meter again what the camera shows, after a picture check."""
         if self._confirmed_at is not None and self._steering.position.resting_at:
             self._show()
 
     def leave(self) -> None:
-        """The head is about to be moved."""
+        """End the visit, because the head is about to be moved."""
         self._end(self._confirmed_at if self._was_silent_until(now()) else now())
 
     def lose_sight(self) -> None:
-        """Nothing is known of what the camera showed after it last answered."""
+        """End the visit at the camera's last answer, because nothing is known of the time since."""
         if self._confirmed_at is not None:
             self._end(self._confirmed_at)
             self._context.signals.camera.emit(self._name)
@@ -82,7 +86,10 @@ class Reporter:
         self._confirmed_at = None
 
     def _was_silent_until(self, time: float) -> bool:
-        """The daemon itself was stopped, as nothing else lets so long pass without an error."""
+        """Return whether the camera went unread for too long before `time`.
+
+        That means that the daemon itself was stopped, as nothing else lets so long pass without an error.
+        """
         return self._confirmed_at is not None and time - self._confirmed_at > self._longest_silence
 
     def _warn(self) -> None:

@@ -33,7 +33,7 @@ _OF_THE_AIM = ("turned", "references_lost")
 
 
 class Sight:
-    """Owns the state. It outlives connections and changes of settings."""
+    """The state of one camera's sight. It outlives connections and changes of settings."""
 
     def __init__(self, name: str, signals: Signals) -> None:
         self.name = name
@@ -56,6 +56,7 @@ class Sight:
 
     @property
     def state(self) -> State:
+        """The camera's state: seeing, doubted or faulty."""
         return "faulty" if self.fault else "seeing" if self.doubted_since is None else "doubted"
 
     @property
@@ -71,10 +72,12 @@ class Sight:
 
     @property
     def aim_in_doubt(self) -> bool:
+        """Whether the camera is not plainly seeing, may point wrong, or has unconfirmed zones."""
         return self.state != "seeing" or self.is_suspect or self.zones_doubted_at is not None
 
     @property
     def problems(self) -> list[CameraProblem]:
+        """The camera's fault or else its failed views, and any doubt about its privacy zones."""
         problems = []
         if fault := self.fault:
             problems.append(CameraProblem(fault.kind, fault.since, fault.text))
@@ -87,7 +90,9 @@ class Sight:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._of_the_views, *[_ZONES_TEXT] * (self.zones_doubted_at is not None)]
+        """The texts for the failed views or else the fault, and for any doubt about the zones."""
+        of_the_zones = [] if self.zones_doubted_at is None else [_ZONES_TEXT]
+        return [*self._of_the_views, *of_the_zones]
 
     @property
     def _of_the_views(self) -> list[str]:
@@ -97,6 +102,7 @@ class Sight:
         return failed or ([self.fault.text] if self.fault else [])
 
     def is_confirmed(self, goal: Goal | None) -> bool:
+        """Return whether the latest picture at this goal showed its targets."""
         return goal is not None and goal in self.views and self.views[goal].is_confirmed
 
     def counted(self, goal: Goal | None, shown: frozenset[str]) -> frozenset[str]:
@@ -108,7 +114,7 @@ class Sight:
         return shown.difference(*(view.targets for view in self.failed.values()))
 
     def is_in_doubt(self, view: CheckedView) -> bool:
-        """Whether it is to be checked at every visit."""
+        """Return whether a view is to be checked at every visit."""
         unsettled = (other.doubted_at for other in self.views.values() if other.goal not in self.failed)
         latest = max(
             (time for time in (*unsettled, self.doubted_since) if time is not None), default=-math.inf
@@ -121,12 +127,15 @@ class Sight:
         )
 
     def may_learn(self, view: CheckedView) -> bool:
-        """Whether a clear picture of a view with nothing to go by may be taken as right."""
+        """Return whether a clear picture of a view with no reference may be taken as right."""
         failure = self.failed.get(view.goal)
         return not (self.is_suspect or (failure and failure.kind == "turned"))
 
     def follow(self, stops: Sequence[Stop]) -> None:
-        """A failure passes to the new stops that are to show the same targets, until a picture clears them."""
+        """Take the stops of a new tour as the views to check.
+
+        A failure passes to the new stops that are to show the same targets, until a picture clears them.
+        """
         before = self.views
         self.views = {
             stop.goal: before.get(stop.goal) or CheckedView(stop.goal, stop.targets) for stop in stops
@@ -144,13 +153,14 @@ class Sight:
             self._tell()
 
     def doubt(self) -> None:
-        """Count for nothing until a picture has been judged, as anything may have happened meanwhile."""
+        """Stop counting the camera until a picture has been judged, as anything may have happened."""
         self.doubted_since = now()
         for view in self.views.values():
             view.is_confirmed = False
         self._tell()
 
     def doubt_zones(self, *, is_doubted: bool = True) -> None:
+        """Start or end the doubt about whether the camera's privacy zones are in the right place."""
         if is_doubted == (self.zones_doubted_at is not None):
             return
         self.zones_doubted_at = self._signals.steady_clock() if is_doubted else None
@@ -163,7 +173,10 @@ class Sight:
         self._tell()
 
     def end_doubt_if_all_tried(self, parked_at: Goal | None = None) -> None:
-        """With no view that can be judged, the camera's position is all that there is to go by."""
+        """End the doubt once every view has been tried, and none has failed or gone unanswered.
+
+        With no view that can be judged, the camera's position is all that there is to go by.
+        """
         if (since := self.doubted_since) is None:
             return
         views = [view for goal, view in self.views.items() if parked_at in (None, goal)]
@@ -172,6 +185,7 @@ class Sight:
             self._tell()
 
     def note_good(self, view: CheckedView) -> None:
+        """Take in a good picture, which restores its view and clears the camera's fault."""
         view.note_good()
         self._restore(view)
         self._recover()
@@ -192,6 +206,7 @@ class Sight:
         self.start_afresh()
 
     def fail(self, view: CheckedView) -> None:
+        """Mark a view as failed. If no other view is well, doubt the whole camera or find it faulty."""
         failure, event = failure_of(view, self._signals.steady_clock())
         earlier = self.failed.get(view.goal)
         if earlier is None:
@@ -207,7 +222,10 @@ class Sight:
             self.doubt()  # the other views have yet to say whether it is the camera, or only this view
 
     def set_fault(self, kind: str, text: str) -> None:
-        """A fault of the aim gives way to no other, since a lens that is wiped may still point wrong."""
+        """Mark the whole camera as faulty, and announce it.
+
+        A fault of the aim gives way to no other, since a lens that is wiped may still point wrong.
+        """
         before = self.fault
         if before and (
             before.kind in (kind, "references_lost") or (before.kind == "turned" and kind not in _OF_THE_AIM)
@@ -220,7 +238,7 @@ class Sight:
         self._tell()
 
     def start_afresh(self) -> None:
-        """The scene is to be learnt anew. A failed view counts again once it has been."""
+        """Start to learn the scene anew. A failed view counts again once it has been learnt."""
         self.views = {goal: CheckedView(goal, view.targets) for goal, view in self.views.items()}
         reason = "it is being learnt anew, which takes two good pictures"
         self.failed = {

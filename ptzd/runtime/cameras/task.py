@@ -31,7 +31,7 @@ log = structlog.get_logger()
 
 
 class CameraTask:
-    """Owns one camera's driver and connection."""
+    """One camera's driver and connection, which it makes again after each failure."""
 
     def __init__(
         self, name: str, camera: Camera, new_steering: NewSteering, vet: Vet, context: SiteContext
@@ -60,18 +60,21 @@ class CameraTask:
 
     @property
     def state(self) -> str:
+        """The state of the camera's order, or "offline" if it is offline or stuck."""
         return self.order.state if self.health.working else "offline"
 
     @property
     def problems(self) -> list[CameraProblem]:
+        """The problems of the camera's health and of its sight."""
         return [*self.health.all_problems, *self.sight.problems]
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings of the camera's health and of its sight."""
         return [*self.health.warnings, *self.sight.warnings]
 
     def reconfigure(self, camera: Camera) -> None:
-        """Takes effect at the next `run`."""
+        """Take new settings, which come into effect at the next `run`."""
         self.camera = camera
         self.moves.limit_to(camera.max_moves_per_hour)
         self._backoff.reset()
@@ -79,6 +82,7 @@ class CameraTask:
         self.health.note_new_settings()
 
     def command(self, order: Order) -> None:
+        """Give the camera an order, and interrupt the old one if need be."""
         if order == self.order:
             return
         self.order = order
@@ -87,6 +91,7 @@ class CameraTask:
         self._context.signals.camera.emit(self.name)
 
     def correct_aim(self, correction: tuple[float, float]) -> None:
+        """Set the correction of the aim, in degrees of pan and tilt, and aim again."""
         self.correction = correction
         if self.controller:
             self.controller.reporter.leave()
@@ -94,11 +99,12 @@ class CameraTask:
             self.interrupt()
 
     def interrupt(self) -> None:
+        """Make the controller drop what it is doing, and start on its order again."""
         if self._activity and not self._activity.expired():
             self._activity.reschedule(now())
 
     def retry_now(self) -> None:
-        """Someone may have mended the camera."""
+        """Try the connection and the barred stops again, as someone may have mended the camera."""
         self._retry_now.set()
         self.lockout.lift()
         if self.controller:
@@ -110,7 +116,7 @@ class CameraTask:
             self.interrupt()
 
     async def run(self) -> None:
-        """Waits for an earlier run to close its driver."""
+        """Drive the camera until cancelled. First wait for any earlier run to close its driver."""
         async with self._running:
             try:
                 while True:
@@ -121,7 +127,7 @@ class CameraTask:
                 await self._leave()
 
     async def _drive_until_it_fails(self) -> float:
-        """Returns the seconds to wait before trying again."""
+        """Connect and drive the camera, and return the seconds to wait before trying again."""
         tried_at = now()
         try:
             await self._drive(await self._connect())
@@ -157,7 +163,10 @@ class CameraTask:
         return self.controller
 
     async def _drive(self, controller: Controller) -> None:
-        """One failed call is forgiven. A second, with no good reading between, ends the connection."""
+        """Keep the controller obeying its orders until the connection fails.
+
+        One failed call is forgiven. A second, with no good reading between, ends the connection.
+        """
         connected_at = now()
         failed_at = None
         while True:

@@ -34,6 +34,8 @@ _FAILURES = {
 
 @dataclass
 class CheckedView:
+    """One view of a tour, with the results of its latest picture checks."""
+
     goal: Goal
     targets: tuple[str, ...]
     verdict: Verdict = field(default_factory=lambda: Verdict("unknown"))
@@ -52,20 +54,25 @@ class CheckedView:
 
     @property
     def points_wrong(self) -> bool:
+        """Whether the latest picture was shifted, or showed another scene."""
         return self.verdict.kind in ("different", "shifted")
 
     @property
     def tilt(self) -> float:
+        """The view's tilt in degrees, or 0 for a preset."""
         return self.goal.tilt if isinstance(self.goal, Pose) else 0.0
 
     @property
     def degrees_off(self) -> float:
+        """The angle between the latest picture and its reference."""
         return degrees_apart(self.verdict.offset, (0, 0), self.tilt)
 
     def agrees_with(self, offset: tuple[float, float]) -> bool:
+        """Return whether the view has shifted by about this pan and tilt, in degrees."""
         return degrees_apart(self.verdict.offset, offset, self.tilt) <= max(0.25, 0.15 * math.hypot(*offset))
 
     def note(self, verdict: Verdict) -> None:
+        """Take in a verdict. Any but a match or "unknown" starts a doubt of the view."""
         if self.searched and verdict.kind == "different" and self.verdict.kind == "shifted":
             verdict = self.verdict  # the search has measured what this picture cannot
         self.earlier, self.verdict = self.verdict, verdict
@@ -76,6 +83,7 @@ class CheckedView:
             self.doubted_at = now()
 
     def note_good(self) -> None:
+        """Record that the latest picture showed the view's targets."""
         self.good_at = now()
         self.strikes = 0
         self.is_confirmed = True

@@ -15,7 +15,7 @@ _TO_COME_TO_REST = 8.0
 
 
 class Acceptance:
-    """Owns the times at which views were accepted, which a cluster's other nodes go by."""
+    """The accepting of views, with the times of it, which a cluster's other nodes go by."""
 
     def __init__(self, checks: CheckSchedule, taker: PictureTaker, context: SiteContext) -> None:
         self.accepted_at: dict[str, float] = {}
@@ -25,7 +25,7 @@ class Acceptance:
         self._signals = context.signals
 
     async def accept(self, name: str) -> None:
-        """Set the camera's references aside, unless its picture has nothing in it. Raises Failure."""
+        """Set the camera's references aside. Raise Failure if its picture has nothing in it."""
         if self._checks.is_checked(name) and not await self._checks.comparer.run(
             jobs.shows_something, await self._picture(name)
         ):
@@ -56,6 +56,7 @@ class Acceptance:
         return True
 
     def rename(self, name: str, to: str) -> None:
+        """Move the time of a camera's last accept to its new name."""
         if name in self.accepted_at:
             self.accepted_at[to] = self.accepted_at.pop(name)
 

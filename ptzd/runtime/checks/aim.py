@@ -18,7 +18,7 @@ _WORTH_ZEROING = 0.7
 
 
 class AimCorrector:
-    """Owns one camera's correction, and its trial."""
+    """One camera's correction of aim, and the trial of whether it helped."""
 
     def __init__(self, task: CameraTask, context: SiteContext) -> None:
         self._task = task
@@ -29,6 +29,7 @@ class AimCorrector:
         self._is_saved = True
 
     def load(self) -> None:
+        """Apply the stored correction, and forget any trial."""
         task, signals = self._task, self._context.signals
         stored = aim_corrections.load(self._context.store, task.name, task.camera, signals.warn_of_state)
         if stored != task.correction:
@@ -36,6 +37,7 @@ class AimCorrector:
         self._tried, self._gave_up = None, False
 
     async def save(self) -> None:
+        """Store the correction if it has changed. A failure to write only gives a warning."""
         task = self._task
         try:
             if not self._is_saved:
@@ -45,6 +47,7 @@ class AimCorrector:
             self._context.signals.warn_of_state(f"the corrected aim cannot be saved: {error.strerror}")
 
     def still_shows_its_targets(self, view: CheckedView) -> bool:
+        """Return whether a view matches, or has shifted so little that its targets are still in it."""
         verdict = view.verdict
         if verdict.kind != "shifted":
             return verdict.kind == "matches"
@@ -57,18 +60,22 @@ class AimCorrector:
         return math.hypot(*total) <= _MOST_CORRECTED and shown.issuperset(targets)
 
     def awaits_other_views(self, view: CheckedView) -> bool:
-        """A shift that a search found may be a knock, which shows once the other views are measured."""
+        """Return whether to put off judging a view until the other views are measured.
+
+        A shift that a search found may be a knock, which shows once the other views are measured.
+        """
         if self._gave_up or not view.searched or view.verdict.kind != "shifted":
             return False
         views = [view, *self._task.sight.views.values()]
         return math.hypot(*view.verdict.offset) <= _MOST_CORRECTED and _any_unmeasured(views)
 
     def note_match(self) -> None:
+        """End the trial of a correction once no view is shifted."""
         if all(view.verdict.kind != "shifted" for view in self._task.sight.views.values()):
             self._tried, self._gave_up = None, False
 
     def mend(self, discount: Callable[[CheckedView], None]) -> bool:
-        """Return whether it has done something that the next pictures must judge.
+        """Correct a shift that all views share, and return whether the next pictures must judge a change.
 
         A head that is steered by picture needs nothing, as it aims by the scene itself.
         """
@@ -114,7 +121,7 @@ class AimCorrector:
 
 
 def _any_unmeasured(views: list[CheckedView]) -> bool:
-    """Since the first shift was seen, a view has not been checked, or has been lost and not found again."""
+    """Return whether any view is unchecked since the first shift, or was lost and not found again."""
     since = min(view.doubted_at or view.checked_at for view in views if view.verdict.kind == "shifted")
     return any(
         view.checked_at < since
@@ -124,7 +131,7 @@ def _any_unmeasured(views: list[CheckedView]) -> bool:
 
 
 def _agreed_offset(views: list[CheckedView]) -> tuple[float, float] | None:
-    """The shift that all of a camera's views show. A blocked or blurred one has no say."""
+    """Return the shift that all of a camera's views show, or None. A blocked or blurred one has no say."""
     shifted = [view for view in views if view.verdict.kind == "shifted"]
     if not shifted or not all(isinstance(view.goal, Pose) for view in views) or _any_unmeasured(views):
         return None

@@ -35,7 +35,7 @@ _REVISIT_EVERY = 60.0
 
 
 class ViewCheck:
-    """Runs one camera's checks, one at a time."""
+    """The runner of one camera's picture checks, which it does one at a time."""
 
     def __init__(
         self, task: CameraTask, fleet: Fleet, taker: PictureTaker, context: SiteContext, comparer: Worker
@@ -57,9 +57,11 @@ class ViewCheck:
 
     @property
     def references(self) -> References:
+        """The stored pictures that this camera's views are compared with."""
         return self._store.references[self.task.name]
 
     def is_due(self, view: CheckedView, interval: float) -> bool:
+        """Return whether a view should be checked now. One in doubt is due before `interval` is up."""
         is_newly_learnt = view.verdict.is_clear and not view.earlier.is_clear and view.unknowns > 0
         is_soon = self._sight.is_in_doubt(view) or 0 < view.unknowns < 3 or is_newly_learnt
         wait = self.task.camera.picture_interval(
@@ -70,6 +72,7 @@ class ViewCheck:
         return now() >= max(self.photographer.paused_until, view.checked_at + wait)
 
     async def run(self, controller: Controller, view: CheckedView) -> None:
+        """Take a picture of the view that the head is at, judge it, and act on the verdict."""
         since = controller.steering.position.since
         picture = None
         if await self.photographer.get_ready():
@@ -157,18 +160,26 @@ class ViewCheck:
             del mismatches[key]
 
     def _is_worth_a_search(self, view: CheckedView) -> bool:
-        """A search takes the camera off its tour, so a view that another has since vouched for gets none."""
+        """Return whether to zoom out in search of a view that shows another scene.
+
+        A search takes the camera off its tour, so a view that another has since vouched for gets none.
+        """
         suspects = sum(other.doubted_at is not None for other in self._sight.views.values())
         lost = view.verdict.kind == "different" and not view.searched and isinstance(view.goal, Pose)
         return lost and (view.strikes > 1 or suspects > 1) and not self._sight.seems_well
 
     async def _search(self, controller: Controller, view: CheckedView) -> None:
-        """At a long zoom, a small knock leaves nothing of the old picture. A wider one still holds it."""
+        """Zoom out to find how far a lost view has shifted.
+
+        At a long zoom, a small knock leaves nothing of the old picture. A wider one still holds it.
+        """
         goal = view.goal
         assert isinstance(goal, Pose)
         view.searched = True
         wide = 1 / (2 * self._focal * math.tan(math.radians(_WIDE_ENOUGH / 2)))
-        zooms = [max(1.0, goal.zoom / 2.5), *[max(1.0, wide)] * (goal.zoom / 2.5 > 1.2 * wide)]
+        zooms = [max(1.0, goal.zoom / 2.5)]
+        if goal.zoom / 2.5 > 1.2 * wide:
+            zooms.append(max(1.0, wide))
         for pose in (goal._replace(zoom=zoom) for zoom in zooms if 1.2 * zoom < goal.zoom):
             if (picture := await self.photographer.take_from(controller, pose)) is None:
                 return
@@ -181,7 +192,10 @@ class ViewCheck:
                 return
 
     async def _revisit_an_old_view(self, controller: Controller) -> None:
-        """Only a match clears a doubt of the aim, and the present tour may have no view with a reference."""
+        """Check a suspect aim at a view that has a reference, but is no longer in the tour.
+
+        Only a match clears a doubt of the aim, and the present tour may have no view with a reference.
+        """
         stored = [view for view in self.references.views.values() if view.confirmed]
         if (
             not self._sight.is_suspect

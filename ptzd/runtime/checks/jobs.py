@@ -12,6 +12,8 @@ _AT_A_PRESET = (0.0, 0.0, 1.0)
 
 @dataclass(frozen=True)
 class Check:
+    """A picture to be judged, with what the worker must know about its view."""
+
     jpeg: bytes
     goal: Goal
     targets: tuple[str, ...]
@@ -28,6 +30,7 @@ class Check:
 
     @property
     def aim(self) -> Aim:
+        """The pan, tilt and zoom at which the picture was taken, or a fixed stand-in for a preset."""
         return _AT_A_PRESET if isinstance(self.goal, str) else self.taken_at or self.goal
 
 
@@ -44,7 +47,10 @@ class LastMatch:
 
 @dataclass
 class Memory:
-    """Of a camera's last pictures. The daemon keeps it, so that a worker can be replaced at any time."""
+    """What is remembered of a camera's last pictures.
+
+    The daemon keeps it, so that a worker can be replaced at any time.
+    """
 
     fingerprint: frozenset[object] = frozenset()
     group: str | None = None
@@ -63,12 +69,14 @@ def examine(
 
 
 def search(references: References, focal: float, jpeg: bytes, taken_at: Pose, goal: Pose) -> Verdict:
+    """Look for the view at `goal` in a wider picture that was taken at `taken_at`."""
     from ptzd.runtime.checks.matching import Matcher
 
     return Matcher(references, focal, Memory()).search(jpeg, taken_at, goal)
 
 
 def shows_something(jpeg: bytes) -> bool:
+    """Return whether a JPEG can be decoded, and has any detail in it."""
     from ptzd_calibration.checking.picture import GreyPicture
 
     picture = GreyPicture.decode(jpeg)

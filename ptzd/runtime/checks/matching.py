@@ -1,4 +1,4 @@
-"""One camera's pictures against its references, and the learning of those. This runs in the worker."""
+"""Comparing one camera's pictures with its references, and learning those. This runs in the worker."""
 
 import math
 from collections.abc import Iterator
@@ -24,15 +24,19 @@ _AS_USUAL = 0.6
 
 
 class Matcher:
-    """Only a picture that is found, in place and clear ever joins a view's references."""
+    """The judge of one camera's pictures, which also learns its references.
+
+    Only a picture that is found, in place and clear ever joins a view's references.
+    """
 
     def __init__(self, references: References, focal: float, memory: Memory) -> None:
-        """`focal` is at the wide end, in picture widths."""
+        """Take the references to judge by. `focal` is the focal length at the wide end, in picture widths."""
         self._references = references
         self._focal = focal
         self._memory = memory
 
     def examine(self, check: Check) -> Verdict:
+        """Judge a picture against its view's references, and learn from it where that is safe."""
         if (picture := GreyPicture.decode(check.jpeg)) is None:
             return Verdict("unknown")
         if self._is_frozen(check, picture):
@@ -92,12 +96,15 @@ class Matcher:
         return verdict
 
     def search(self, jpeg: bytes, taken_at: Pose, goal: Pose) -> Verdict:
-        """Looks for a narrow view inside a wider picture. The lens may not zoom quite as it says."""
+        """Look for a narrow view inside a wider picture.
+
+        Several scales are tried, because the lens may not zoom quite as it says.
+        """
         width = WIDTH if goal.zoom < 4 * taken_at.zoom else 2 * WIDTH
         view = self._references.views.get(goal)
         if view and (picture := GreyPicture.decode(jpeg, width)):
             comparison = Comparison(picture, taken_at, self._focal, width)
-            latest = sorted(view.references, key=lambda own: -own.time)[:2]
+            latest = sorted(view.references, key=lambda stored: -stored.time)[:2]
             for scale in (1, 0.92, 1.08, 0.85, 1.17):
                 for reference in self._loaded(latest):
                     pan, tilt, zoom = reference.aim
@@ -106,9 +113,9 @@ class Matcher:
         return Verdict("different")
 
     def _loaded(self, stored: list[StoredPicture]) -> Iterator[Reference]:
-        for own in stored:
-            if picture := GreyPicture.decode(self._references.read(own) or b""):
-                yield Reference(picture, own.aim)
+        for reference in stored:
+            if picture := GreyPicture.decode(self._references.read(reference) or b""):
+                yield Reference(picture, reference.aim)
 
     def _learn(self, check: Check, view: StoredView, comparison: Comparison, verdict: Verdict) -> None:
         due = view.confirmed is None or abs(check.time - view.confirmed.time) >= _SAVE_EVERY
@@ -131,7 +138,7 @@ class Matcher:
         if is_new_light or (novel and quality.sharpness > 0.65 * usual.sharpness):
             from_first = next(map(comparison.locate, self._loaded(view.references[:1])), verdict)
             stored = self._stored(check, comparison, from_first if from_first.found else verdict)
-            latest = sorted(view.references[1:], key=lambda own: -own.time)[: MOST_REFERENCES - 2]
+            latest = sorted(view.references[1:], key=lambda reference: -reference.time)[: MOST_REFERENCES - 2]
             view.references[1:] = [*latest, stored.model_copy()]
         view.confirmed = stored
         view.targets = check.targets
@@ -177,7 +184,7 @@ class Matcher:
         return replace(verdict, is_clear=clear)
 
     def _carry_over(self, check: Check, comparison: Comparison) -> Verdict:
-        """By the views of earlier plans, turned and zoomed to this one."""
+        """Judge a new view by the views of earlier plans, turned and zoomed to match it."""
         if isinstance(goal := check.goal, str):
             return Verdict("unknown")
         overlaps = [
@@ -186,8 +193,8 @@ class Matcher:
             if view.confirmed and isinstance(view.goal, Pose) and 1 / 4 < view.goal.zoom / goal.zoom < 4
             if (overlap := comparison.overlap(view.goal) * min(1, view.goal.zoom / goal.zoom)) > 0.05
         ]
-        for overlap, pose, view in sorted(overlaps, key=lambda own: -own[0])[:2]:
-            latest = max(view.references, key=lambda own: own.time)
+        for overlap, pose, view in sorted(overlaps, key=lambda candidate: -candidate[0])[:2]:
+            latest = max(view.references, key=lambda reference: reference.time)
             # No lens or head is quite as the site file says, and the more it has moved, the more that shows.
             zoomed = abs(math.log(pose.zoom / goal.zoom))
             slack = 0.1 * goal.angle_to(pose) + zoomed * 0.03 * math.degrees(1 / (self._focal * goal.zoom))
@@ -220,7 +227,10 @@ class Matcher:
         }
 
     def _repeats_another_view(self, check: Check, comparison: Comparison) -> bool:
-        """As it does if the head has not turned. Two places that only look alike are not nearly this close."""
+        """Return whether the picture is the same as at another view, as it is if the head has not turned.
+
+        Two places that only look alike are not nearly this close.
+        """
         if self._references.was_accepted:
             return False
         return any(

@@ -22,7 +22,7 @@ _LONGEST_PAUSE_WHEN_LOST = 60.0
 
 
 class Photographer:
-    """Owns the count of pictures that could not be had, and the pause that follows from it."""
+    """The taker of one camera's pictures for its checks, which pauses when it cannot get them."""
 
     def __init__(
         self,
@@ -32,7 +32,10 @@ class Photographer:
         context: SiteContext,
         lost: Callable[[str], None],
     ) -> None:
-        """`lost` is called with the reason, whenever the camera has failed to give several pictures in a row."""
+        """Start with no missed pictures.
+
+        `lost` is called with the reason, whenever the camera has failed to give several pictures in a row.
+        """
         self.paused_until = -math.inf
         self._task = task
         self._fleet = fleet
@@ -45,10 +48,12 @@ class Photographer:
         """Pictures in a row that the camera has failed to give."""
 
     def retry_now(self) -> None:
+        """End the pause that missed pictures have caused."""
         self.paused_until = -math.inf
         self._pause.reset()
 
     async def get_ready(self) -> bool:
+        """Open the camera's stream if it needs one, and return whether that worked."""
         try:
             await self._taker.get_ready(self._task.name)
         except Failure as error:
@@ -57,7 +62,7 @@ class Photographer:
         return True
 
     async def take(self, controller: Controller) -> Picture | None:
-        """Return None unless the head rested where it is now throughout."""
+        """Take a picture. Return None if that fails, or if the head did not rest in one place throughout."""
         since = controller.steering.position.since
         try:
             picture = await self._taker.take_for_a_check(controller.name)

@@ -26,7 +26,7 @@ log = structlog.get_logger()
 
 
 class CheckSchedule:
-    """Owns each camera's `ViewCheck`, the worker that compares for them, and the time that they share."""
+    """The schedule of all picture checks, which share one worker and one budget of time."""
 
     def __init__(self, fleet: Fleet, taker: PictureTaker, context: SiteContext, comparer: Worker) -> None:
         self.cameras: dict[str, ViewCheck] = {}
@@ -45,11 +45,12 @@ class CheckSchedule:
 
     @property
     def interval(self) -> float | None:
-        """Between two checks of a healthy view. None if there are no checks."""
+        """The seconds between two checks of a healthy view, or None if there are no checks."""
         wanted = self._context.visibility.problem.site.operation.check_pictures
         return None if wanted is False else self._budget.interval(wanted, self._views)
 
     def is_checked(self, name: str) -> bool:
+        """Return whether picture checks are on, both for the site and for this camera."""
         return self.interval is not None and self._fleet[name].camera.check_pictures
 
     async def finish(self, name: str) -> None:
@@ -58,17 +59,19 @@ class CheckSchedule:
             await asyncio.wait([running], timeout=20)
 
     def retry_now(self) -> None:
+        """End every camera's pause after missed pictures."""
         for check in self.cameras.values():
             check.photographer.retry_now()
 
     async def close(self) -> None:
+        """Cancel the checks under way, and close the worker."""
         await asyncio.gather(
             *(task for task in self._running.values() if task.cancel()), return_exceptions=True
         )
         await self.comparer.close()
 
     async def copy_references(self, name: str, to: str) -> None:
-        """Raises OSError."""
+        """Copy a camera's references on disk to a new name. Raise OSError if that fails."""
         store = self._taker.store
         if store.state_dir:
             async with store.references_turn:
@@ -82,6 +85,7 @@ class CheckSchedule:
             running.cancel()
 
     def use_site(self) -> None:
+        """Match the checks to the site's cameras. A camera whose aim is defined anew starts afresh."""
         before, self.cameras = self.cameras, {}
         gone = {
             address: check.task.sight
@@ -115,11 +119,15 @@ class CheckSchedule:
         self._followed.clear()
 
     def doubt_zones_if(self, name: str, *, is_suspect: bool) -> None:
-        """Call this when a suspicion of the aim is dropped without a picture that clears it."""
+        """Doubt a camera's privacy zones, if its aim is suspect and it can see a zone.
+
+        Call this when a suspicion of the aim is dropped without a picture that clears it.
+        """
         if is_suspect and self._taker.gate.is_guarded(name):
             self._fleet[name].sight.doubt_zones()
 
     def note_references_lost(self, name: str, *, has_vanished: bool = False) -> None:
+        """Mark a camera as faulty because its reference pictures are damaged or gone."""
         if has_vanished:
             self._context.signals.warn_of_state(
                 f"the reference pictures of {name} are gone from the state directory"
@@ -136,7 +144,7 @@ class CheckSchedule:
         task.connected.connect(self._note_connection)
 
     def _note_connection(self, controller: Controller) -> None:
-        """While it was away, it may have been turned, covered or swapped."""
+        """Doubt a camera that has just connected, as it may have been turned, covered or swapped meanwhile."""
         check = self.cameras[controller.name]
         check.photographer.retry_now()
         if self.is_checked(controller.name) and check.references.views:
@@ -185,7 +193,7 @@ class CheckSchedule:
             await check.run(controller, view)
         finally:
             simulated = (check.task.camera.url or "").startswith("sim:")  # it draws in this process
-            drawing = self._taker.seconds(controller.name) * simulated
+            drawing = self._taker.seconds(controller.name) if simulated else 0.0
             self._budget.settle(set_aside, check.cpu_seconds - before + drawing)
 
     def _note_end(self, name: str, task: asyncio.Task[None]) -> None:

@@ -10,7 +10,7 @@ _STRIKES_TO_FAIL = 3
 
 
 class Verdicts:
-    """Applies them to one camera's `Sight`."""
+    """The rules that apply verdicts on pictures to one camera's `Sight`."""
 
     def __init__(self, task: CameraTask, context: SiteContext) -> None:
         self.aim = AimCorrector(task, context)
@@ -19,7 +19,10 @@ class Verdicts:
         self._context = context
 
     def note(self, view: CheckedView, verdict: Verdict, *, is_strike: bool = True) -> None:
-        """Not `is_strike` for a second opinion on a picture that has been counted."""
+        """Apply a verdict to a view, which may confirm it, fail it, or correct the camera's aim.
+
+        Set `is_strike` to False for a second opinion on a picture that has already been counted.
+        """
         sight = self._sight
         view.note(verdict)
         verdict = view.verdict
@@ -28,7 +31,10 @@ class Verdicts:
             self.aim.note_match()
         elif verdict.kind != "unknown":
             # It takes two pictures to show a freeze, and the first of them may have passed as good.
-            view.strikes += 2 if verdict.kind == "frozen" and not view.strikes else is_strike
+            if verdict.kind == "frozen" and not view.strikes:
+                view.strikes = 2
+            elif is_strike:
+                view.strikes += 1
             if verdict.kind == "repeated":  # nothing that passes by can cause this
                 view.strikes = max(view.strikes, _STRIKES_TO_FAIL)
         elif verdict.is_clear:
@@ -50,6 +56,7 @@ class Verdicts:
         self._report()
 
     def note_no_pictures(self, reason: str) -> None:
+        """Mark the camera as faulty for giving no pictures, and take back its visits since it was well."""
         if not self._sight.fault:
             self._sight.set_fault("no_pictures", f"it no longer gives pictures: {reason}")
             self._discount_all()
@@ -61,7 +68,10 @@ class Verdicts:
         self._context.signals.camera.emit(self._task.name)
 
     def _discount(self, view: CheckedView) -> None:
-        """Other views of the same camera that show a target still count for it."""
+        """Take back the visits at a view since its last good picture.
+
+        Other views of the same camera that show a target still count for it.
+        """
         views = self._sight.views.values()
         elsewhere = {
             target for other in views if other is not view and not other.strikes for target in other.targets

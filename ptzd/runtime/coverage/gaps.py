@@ -17,6 +17,8 @@ GLANCE = 0.8
 
 @dataclass
 class Watch:
+    """The record of when one target was watched, by which cameras, and with what gaps."""
+
     max_gap: float
     since: float
     """When it was last taken into view, or left; at first, when measuring began."""
@@ -39,20 +41,22 @@ class Watch:
 
     @property
     def ever_seen(self) -> bool:
+        """Whether any camera is known to have shown the target."""
         return self.evidence is not None
 
     def unwatched_for(self, time: float) -> float:
+        """Return the seconds since the target was last shown, or 0 while a camera shows it."""
         return 0.0 if self.cameras else max(0.0, time - self.since)
 
     def last_stay(self, time: float) -> float:
-        """Return when it was last watched for more than a glance."""
+        """Return when the target was last watched for more than a glance."""
         if any(time - began >= GLANCE for _, began in self.cameras.values()):
             return time
         stayed_until = max(self.stayed_until, self.first_since)
         return stayed_until if self.cameras else min(stayed_until, self.since)
 
     def gap(self, time: float) -> float | None:
-        """The longest of the recent gaps and the open one. None until the target has been seen."""
+        """Return the longest of the recent gaps and the open one, or None until the target has been seen."""
         memory = max(_LEAST_MEMORY, 3 * (self.promised or 0))
         while self.recent and self.recent[0][0] < time - memory:
             self.recent.popleft()
@@ -60,6 +64,7 @@ class Watch:
         return round(max(longest, self.unwatched_for(time)), 3) if self.ever_seen else None
 
     def remember(self, end: float, length: float) -> None:
+        """Add a gap that has ended, and drop the earlier ones that are no longer than it."""
         while self.recent and self.recent[-1][1] <= length:
             self.recent.pop()
         self.recent.append((end, length))
@@ -67,7 +72,7 @@ class Watch:
 
 
 class GapMeter:
-    """Owns when each target was last seen, its recent gaps and its overdue alarm."""
+    """The meter of when each target was last seen, with its recent gaps and its overdue alarm."""
 
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
@@ -77,7 +82,7 @@ class GapMeter:
         self._refreshed = now()
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
-        """`earlier` is what was known when the daemon last ran."""
+        """Measure exactly these targets from now on. `earlier` is what was known when the daemon last ran."""
         self.forget(self.watches.keys() - targets.keys())
         for name, target in targets.items():
             if name not in self.watches:
@@ -86,6 +91,7 @@ class GapMeter:
             self.watches[name].max_gap = target.max_gap
 
     def forget(self, names: Set[str]) -> None:
+        """Stop measuring these targets."""
         for name in names:
             del self.watches[name]
             self._signals.target.emit(name)
@@ -93,15 +99,17 @@ class GapMeter:
             self._shown = {camera: shown - names for camera, shown in self._shown.items()}
 
     def promise(self, name: str, gap: float | None) -> None:
+        """Record the gap that the plan gives a target. None means that it gives none."""
         if (watch := self.watches.get(name)) and watch.promised != gap:
             watch.promised = gap
             self._signals.target.emit(name)
 
     def shown_by(self, camera: str) -> frozenset[str]:
+        """Return the targets that a camera shows now."""
         return self._shown.get(camera, frozenset())
 
     def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> bool:
-        """From `time` on, `camera` is settled on these targets and no others. Returns whether that is news."""
+        """Record that a camera shows only these targets from `time` on, and return whether that is new."""
         before = self.shown_by(camera)
         same_evidence = self._evidence.get(camera) == evidence
         if targets == before and (same_evidence or not targets):
@@ -130,12 +138,13 @@ class GapMeter:
                 self._signals.target.emit(name)
 
     def add_gap(self, seconds: float) -> None:
-        """For time that the loop's clock did not count, as the machine was suspended."""
+        """Add to every gap the seconds that the loop's clock missed while the machine was suspended."""
         for watch in self.watches.values():
             watch.since -= seconds
             watch.visits.clear()
 
     def tick(self) -> None:
+        """Raise the alarm for overdue targets, and now and then republish those that have not changed."""
         time = now()
         refresh = time - self._refreshed >= _REFRESH
         self._refreshed = time if refresh else self._refreshed
@@ -146,7 +155,10 @@ class GapMeter:
                 self._signals.target.emit(name)
 
     def restate(self, name: str, whole: Watch, time: float) -> None:
-        """For a line or an area, which no camera is said to show: `whole` sums up its parts."""
+        """Update the watch of a line or an area from `whole`, which sums up its parts.
+
+        No camera is said to show a line or an area itself.
+        """
         watch = self.watches[name]
         before = (watch.since, bool(watch.cameras), watch.evidence)
         gap = watch.unwatched_for(time)

@@ -21,7 +21,7 @@ class _Silent(Signals):
 
 
 class SiteMeter:
-    """It is told of parts, and tells of wholes."""
+    """The gap meter of a whole site. It is told about parts, and reports whole lines and areas."""
 
     def __init__(self, signals: Signals) -> None:
         self._targets = GapMeter(signals)
@@ -41,6 +41,7 @@ class SiteMeter:
         """By whole: the parts that it is judged by, and each one's share of those."""
 
     def track(self, targets: Mapping[str, Target], earlier: Mapping[str, Watch] | None = None) -> None:
+        """Measure exactly these targets and parts. `earlier` is what was known when the daemon last ran."""
         parts = parts_among(targets)
         shapes = {whole(name): part for name, part in parts.items()}
         points = {name: target for name, target in targets.items() if name not in parts} if parts else targets
@@ -51,16 +52,19 @@ class SiteMeter:
         self._parts.track(
             parts,
             {
-                name: Watch(0, now() - own.unwatched_for(now()), evidence=own.evidence)
-                for name, own in known.items()
+                name: Watch(0, now() - whole_watch.unwatched_for(now()), evidence=whole_watch.evidence)
+                for name, whole_watch in known.items()
             },
         )
         self._sizes = {name: part.size for name, part in parts.items()}
-        self._count({own for counted in self._counted.values() for own in counted}, shapes)
+        self._count({part_name for counted in self._counted.values() for part_name in counted}, shapes)
 
     def expect(self, standing: Mapping[str, Promise], in_force: Mapping[str, Promise]) -> None:
-        """A part counts if the usual plan shows it. So a stretch raises an alarm only if a failure blinds it."""
-        added = {own for counted in self._counted.values() for own in counted if own not in standing}
+        """Choose the parts by which each line or area is judged.
+
+        A part counts if the usual plan shows it. So a stretch raises an alarm only if a failure blinds it.
+        """
+        added = {part for counted in self._counted.values() for part in counted if part not in standing}
         promised = {
             name
             for name in self._sizes
@@ -88,8 +92,8 @@ class SiteMeter:
                 self._targets.promise(name, gap)
             else:
                 of_parts[whole(name)].append(gap)
-        for name, own in of_parts.items():
-            self._targets.promise(name, max((gap for gap in own if gap is not None), default=None))
+        for name, part_gaps in of_parts.items():
+            self._targets.promise(name, max((gap for gap in part_gaps if gap is not None), default=None))
 
     def unwatched_for(self, targets: Set[str], time: float) -> dict[str, float]:
         """Return how long each of these has gone unwatched, by the names that tours have."""
@@ -97,13 +101,15 @@ class SiteMeter:
         return {name: watches[name].unwatched_for(time) for name in targets if name in watches}
 
     def shown_by(self, camera: str) -> frozenset[str]:
-        """A line or an area is among them if any of it is in the picture."""
+        """Return the targets that a camera shows, including each line or area of which it shows a part."""
         return self._targets.shown_by(camera).union(wholes(self._parts.shown_by(camera)))
 
     def planned_shown_by(self, camera: str) -> frozenset[str]:
+        """Return the targets and parts that a camera shows, by the names that tours have."""
         return self._targets.shown_by(camera) | self._parts.shown_by(camera)
 
     def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> bool:
+        """Record that a camera shows only these targets from `time` on, and return whether that is new."""
         self.log.show(camera, targets, time, evidence)
         parts = frozenset(name for name in targets if name in self._sizes)
         before = self._parts.shown_by(camera)
@@ -112,7 +118,10 @@ class SiteMeter:
         return self._targets.show(camera, targets - parts, time, evidence) or news
 
     def hide(self, camera: str, time: float) -> None:
-        """`time` may be past: a camera that fails counts only up to its last answer."""
+        """Record that a camera shows nothing from `time` on.
+
+        The time may be past, because a camera that fails counts only up to its last answer.
+        """
         self.show(camera, frozenset(), time, "assumed")
 
     def revoke(self, camera: str, targets: Set[str] | None, time: float) -> None:
@@ -125,6 +134,7 @@ class SiteMeter:
         self._sum_up(self._counted, now())
 
     def add_gap(self, seconds: float) -> None:
+        """End every visit, and add to every gap the seconds for which the machine was suspended."""
         for camera in self.log.cameras_showing:
             self.hide(camera, now())
         self._parts.add_gap(seconds)
@@ -132,6 +142,7 @@ class SiteMeter:
         self._sum_up(self._counted, now())
 
     def tick(self) -> None:
+        """Raise the alarm for targets that have become overdue."""
         self._targets.tick()
 
     def demands(self) -> dict[str, Demand]:
@@ -148,19 +159,20 @@ class SiteMeter:
         counted: dict[str, dict[str, float]] = {name: {} for name in shapes}
         for name in parts & self._sizes.keys():
             counted[whole(name)][name] = self._sizes[name]
-        totals = {name: sum(own.values()) for name, own in counted.items()}
+        totals = {name: sum(sizes.values()) for name, sizes in counted.items()}
         before = self._counted
         self.demands_changed_at = now()
         self._counted = {
-            name: {part: size / totals[name] for part, size in own.items()} for name, own in counted.items()
+            name: {part: size / totals[name] for part, size in sizes.items()}
+            for name, sizes in counted.items()
         }
         self._sum_up(
-            [name for name, own in counted.items() if own.keys() != before.get(name, {}).keys()], now()
+            [name for name, sizes in counted.items() if sizes.keys() != before.get(name, {}).keys()], now()
         )
 
     def _sum_up(self, names: Iterable[str], time: float) -> None:
         for name in names:
-            parts = [self._parts.watches[own] for own in self._counted[name]]
+            parts = [self._parts.watches[part_name] for part_name in self._counted[name]]
             watch = self.watches[name]
             summed = Watch(watch.max_gap, time - watch.unwatched_for(time), evidence=watch.evidence)
             if parts:
@@ -169,7 +181,7 @@ class SiteMeter:
                 summed.since = stalest.since if waiting else watch.since if watch.cameras else time
                 summed.visits = dict(stalest.visits)
                 summed.cameras = (
-                    {} if waiting else {own: how for part in parts for own, how in part.cameras.items()}
+                    {} if waiting else {camera: how for part in parts for camera, how in part.cameras.items()}
                 )
                 summed.evidence = max((part.evidence for part in parts), key=(*EVIDENCE, None).index)
             self._targets.restate(name, summed, time)

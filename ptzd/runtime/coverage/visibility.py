@@ -12,20 +12,24 @@ _MOST_REMEMBERED = 16
 
 
 class Visibility:
-    """Owns the geometry of the site as it is now."""
+    """The geometry of the site as it is now, which says what each camera shows from a place."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._answers: dict[str, dict[object, frozenset[str]]] = {}
 
     def use(self, problem: Problem) -> None:
+        """Take up a new geometry, and keep the answers for cameras whose sight is unchanged."""
         before, self.problem = self.problem, problem
         self._answers = {
             name: seen for name, seen in self._answers.items() if problem.shares_sight(before, name)
         }
 
     def shown(self, camera: str, place: Goal | None, meant: tuple[str, ...]) -> frozenset[str]:
-        """The margin and the pointing error are there to be used, by the targets that a stop is `meant` for."""
+        """Return the targets that a camera shows from a place.
+
+        The targets that the stop is `meant` for may use up the margin and the pointing error.
+        """
         answers = self._answers.setdefault(camera, {})
         if (place, meant) not in answers:
             if len(answers) == _MOST_REMEMBERED:

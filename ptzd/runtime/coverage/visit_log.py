@@ -12,7 +12,7 @@ _REMEMBERED = 150
 
 
 class VisitLog:
-    """Owns each camera's visit that is under way, and its latest ones."""
+    """The log of each camera's visit that is under way, and of its latest ones."""
 
     def __init__(self) -> None:
         self.withdrawn = Signal[Withdrawal]()
@@ -25,14 +25,16 @@ class VisitLog:
 
     @property
     def has_withdrawals(self) -> bool:
+        """Whether any withdrawal is waiting to be handed over."""
         return bool(self._withdrawals)
 
     @property
     def cameras_showing(self) -> list[str]:
+        """The cameras that have a visit under way."""
         return list(self._open)
 
     def show(self, camera: str, targets: frozenset[str], time: float, evidence: Evidence) -> None:
-        """From `time` on, `camera` is settled on these targets and no others."""
+        """Record that a camera shows these targets and no others from `time` on."""
         if visit := self._open.get(camera):
             if (visit.targets, visit.evidence) == (targets, evidence):
                 return

@@ -1,4 +1,4 @@
-"""The mode `close-ups`: one of everybody."""
+"""The mode `close-ups`, which takes one close-up of each visitor."""
 
 import asyncio
 from collections import Counter
@@ -37,7 +37,7 @@ class _Exposure:
 
 
 class CloseUps:
-    """Owns who has had one, and the shots that are not judged yet."""
+    """The record of who has had a close-up, and the sending of cameras to those who have not."""
 
     def __init__(self, scene: Scene, detours: Detours, photographer: Photographer) -> None:
         self.had: dict[Track, int] = {}
@@ -52,13 +52,16 @@ class CloseUps:
 
     @property
     def next_end(self) -> float:
+        """The loop time at which the first close-up under way ends, or infinity if there is none."""
         return min((exposure.end for exposure in self._exposing.values()), default=float("inf"))
 
     def forget(self, track: Track) -> None:
+        """Drop what is known of a track that has ended."""
         self.had.pop(track, None)
         self._tries.pop(track, None)
 
     async def step(self, visitors: Mapping[str, Mapping[Track, Rank]], density: float) -> None:
+        """Judge the finished close-ups, and send cameras to the visitors who still need one."""
         outings = self._detours.of("close-up")
         for name, exposure in list(self._exposing.items()):
             if name not in outings or exposure.end <= now() + 1e-3:
@@ -141,7 +144,7 @@ class CloseUps:
         return False
 
     def _judge(self, density: float) -> None:
-        """Go by where people were later reported, and not by where they were expected."""
+        """Decide who has had a close-up, by where people were later reported and not where they were expected."""
         for exposure in self._exposed:
             is_late = now() > exposure.end + _FOR_REPORTS
             due = [track for track in exposure.unjudged if is_late or track.seen_at > exposure.end - 0.15]

@@ -35,12 +35,12 @@ class Outing:
 
 
 class Detours:
-    """Owns the outings, and the moves that they have cost."""
+    """The detours under way, and the moves that they have cost."""
 
     def __init__(
         self, fleet: Fleet, context: SiteContext, changes_at: Callable[[], Mapping[str, float]]
     ) -> None:
-        """`changes_at` says when each camera takes up a new tour."""
+        """Start with no outings. `changes_at` says when each camera takes up a new tour."""
         self.outings: dict[str, Outing] = {}
         self._fleet = fleet
         self._context = context
@@ -60,12 +60,16 @@ class Detours:
         return task.controller if is_well and is_settled and is_ready else None
 
     def is_free(self, name: str) -> bool:
-        """A camera that only lingers at a view gives way to anything else."""
+        """Return whether a camera could be sent on a new detour.
+
+        A camera that only lingers at a view gives way to anything else.
+        """
         return self.controller(name) is not None and (
             name not in self.outings or self.outings[name].purpose == "view"
         )
 
     def of(self, purpose: Purpose) -> dict[str, Outing]:
+        """Return the outings that have this purpose, by camera."""
         return {name: outing for name, outing in self.outings.items() if outing.purpose == purpose}
 
     def resting_at(self, name: str) -> Goal | None:
@@ -75,6 +79,7 @@ class Detours:
         return view if name not in self.outings or view == self.outings[name].shot.goal else None
 
     def start_of(self, name: str) -> Start | None:
+        """Return where a camera would start a shot from, or None if it cannot be sent or has no known pose."""
         if (controller := self.controller(name)) is None:
             return None
         if isinstance(view := self.resting_at(name), Pose):
@@ -83,6 +88,7 @@ class Detours:
         return Start(now(), origins, is_at_rest=False) if origins else None
 
     def admits(self, name: str, goal: Goal, until: float, rank: Rank) -> bool:
+        """Return whether the patrol can spare a camera to stay at a goal until a given time."""
         if self.controller(name) is None or not (self.resting_at(name) == goal or self._has_moves(name)):
             return False
         return self._overrun(name, goal, until + TO_DECIDE) <= rank.overtime - MARGIN
@@ -106,6 +112,7 @@ class Detours:
         return True
 
     def end(self, name: str) -> None:
+        """End a camera's outing, if it has one, and let it go back to its tour."""
         self.outings.pop(name, None)
         self._fleet.outranking.pop(name, None)
         if name in self._fleet.cameras:
@@ -119,7 +126,7 @@ class Detours:
                 self.end(name)
 
     def _has_moves(self, name: str) -> bool:
-        """Whether `max_moves_per_hour` leaves room for two more, beside those of its tour."""
+        """Return whether `max_moves_per_hour` leaves room for two more moves, beside those of the tour."""
         if (limit := self._fleet[name].camera.max_moves_per_hour) is None:
             return True
         moves = self._moves[name]

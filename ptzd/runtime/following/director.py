@@ -30,7 +30,7 @@ log = structlog.get_logger()
 
 
 class Director:
-    """Wires the parts together, and owns nothing else."""
+    """The wiring of following's parts, which runs them in turn and owns nothing else."""
 
     def __init__(
         self,
@@ -69,6 +69,7 @@ class Director:
         self._called.set()
 
     async def run(self) -> None:
+        """Step the parts until cancelled: several times a second while busy, and otherwise only when called."""
         recording = asyncio.create_task(self.visitors.run())
         try:
             while True:
@@ -116,7 +117,7 @@ class Director:
         self.close_ups.forget(track)
 
     def _note_detections(self, _: None) -> None:
-        """Someone new cannot wait for the next tick."""
+        """Step at once if someone new has appeared, since they cannot wait for the next tick."""
         if next(reversed(self.scene.tracker.tracks), 0) > self._known:
             self._called.set()
 
@@ -130,7 +131,7 @@ class Director:
         return site.history.pictures is not None or any(is_asked)
 
     def _loosen_promises(self) -> None:
-        """A target whose camera may be sent away is promised only what detours keep to."""
+        """Promise the targets of a camera that may be sent away only the gaps that detours keep to."""
         site, settings = self.scene.grounds.site, self.scene.settings
         has_calls = any(cue.while_present and self.scene.is_in(cue.profiles) for cue in site.cues.values())
         if not (settings or has_calls):

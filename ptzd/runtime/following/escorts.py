@@ -29,7 +29,7 @@ _MOST_FOLLOWED = 8
 
 
 class Escorts:
-    """Keeps no state but the outings."""
+    """The sending of cameras to stay with people. It keeps no state but the outings."""
 
     def __init__(self, scene: Scene, detours: Detours, photographer: Photographer) -> None:
         self._scene = scene
@@ -37,6 +37,7 @@ class Escorts:
         self._photographer = photographer
 
     async def step(self, visitors: Mapping[str, Mapping[Track, Rank]], density: float) -> None:
+        """Keep cameras on the most important visitors, and release those that are no longer needed."""
         ranks = {track: rank for on_one in visitors.values() for track, rank in on_one.items()}
         followed = {name: outing.shot.tracks[0] for name, outing in self._detours.of("follow").items()}
         moving = [track for track in ranks if track.has_moved or now() - track.began < _STILL_FOR]

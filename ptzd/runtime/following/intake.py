@@ -27,6 +27,8 @@ _ANY_DETECTOR = Detector()
 
 
 class Detection(NamedTuple):
+    """One object that a detector reports, with its position on the ground or its box in a picture."""
+
     id: str | None
     label: str
     """Empty for something that the detector has not named yet."""
@@ -50,6 +52,8 @@ class Frame:
 
 
 class Intake:
+    """The entry point for detections, which places them on the ground and gives them to the tracker."""
+
     def __init__(self, scene: Scene, fleet: Fleet, signals: Signals) -> None:
         self.taken = Signal[None]()
         self.rests = Rests(fleet, signals)
@@ -57,7 +61,10 @@ class Intake:
         self._fleet = fleet
 
     def take(self, frame: Frame) -> Counter[str]:
-        """Return how many of its detections were left out, by reason. Raises Failure."""
+        """Track a frame's detections, and return how many were left out, by reason.
+
+        Raise Failure if following is off, or if the camera of the boxes is missing or unknown.
+        """
         site, settings = self._scene.grounds.site, self._scene.settings
         if site.following is None:
             raise Failure("following is off; add a `following` section to the site file")
@@ -107,7 +114,10 @@ class Intake:
         places: Floats,
         left_out: Counter[str],
     ) -> None:
-        """`places` has x, y and the error that placing has added."""
+        """Give detections to the tracker, except those that are off the ground or in a privacy zone.
+
+        `places` has x, y and the error that placing has added.
+        """
         grounds = self._scene.grounds
         error = grounds.site.detectors.get(frame.detector, _ANY_DETECTOR).error
         misses = np.isnan(places[:, 0])

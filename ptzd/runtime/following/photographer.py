@@ -32,6 +32,8 @@ _AROUND = 1.2
 
 @dataclass(frozen=True)
 class Portrait:
+    """A picture of a visitor, with where they are in it and how good it is."""
+
     picture: Picture
     taken_at: float
     box: Box | None
@@ -41,7 +43,7 @@ class Portrait:
 
 
 class Photographer:
-    """Owns the best picture of each track, in memory."""
+    """The taker of pictures during detours, which keeps each track's best in memory."""
 
     def __init__(self, scene: Scene, taker: PictureTaker, is_wanted: Callable[[], bool]) -> None:
         self.best: dict[Track, Portrait] = {}
@@ -60,7 +62,7 @@ class Photographer:
         )
 
     def take(self, name: str, by: float) -> None:
-        """Take one as late as can be, so that the focus has caught up."""
+        """Take a picture as late as possible before the time `by`, so that the focus has caught up."""
         if self._is_wanted():
             self._taken_at[name] = now()
             self._tasks.add(
@@ -69,10 +71,12 @@ class Photographer:
             task.add_done_callback(self._tasks.discard)
 
     def take_at_times(self, name: str) -> None:
+        """Take a picture, unless this camera has taken one in the last few seconds."""
         if now() - self._taken_at.get(name, -math.inf) > _EVERY:
             self.take(name, by=now() + 0.5)
 
     async def close(self) -> None:
+        """Cancel the pictures that are under way."""
         await asyncio.gather(*(task for task in self._tasks if task.cancel()), return_exceptions=True)
 
     async def _take(self, name: str, start: float) -> None:

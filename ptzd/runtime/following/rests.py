@@ -23,7 +23,7 @@ class _Rest:
 
 
 class Rests:
-    """Owns the last few rests of each camera."""
+    """The last few places at which each camera has rested, with their times."""
 
     def __init__(self, fleet: Fleet, signals: Signals) -> None:
         self._fleet = fleet
@@ -36,7 +36,7 @@ class Rests:
         return rest.place if (rest := self._rest_at(name, time)) else None
 
     def view_at(self, name: str, time: float) -> Goal | None:
-        """The same, as the goal that it was sent to."""
+        """Return the goal that a camera had been sent to, if it rested there at that time, or else None."""
         return rest.view if (rest := self._rest_at(name, time)) else None
 
     def _rest_at(self, name: str, time: float) -> _Rest | None:

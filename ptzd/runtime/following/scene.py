@@ -23,6 +23,8 @@ _SLOW = 2.5
 
 @dataclass(frozen=True)
 class Rank:
+    """How much a visitor matters, and by how many seconds a detour for them may make targets late."""
+
     priority: float = 1.0
     overtime: float = 0.0
     zone: str | None = None
@@ -30,7 +32,7 @@ class Rank:
 
 
 class Scene:
-    """Owns the tracker, and the geometry that follows from the site in force."""
+    """The tracker, and the geometry that follows from the site in force."""
 
     def __init__(self, context: SiteContext, profile: Callable[[], str]) -> None:
         self.tracker = Tracker()
@@ -42,20 +44,23 @@ class Scene:
 
     @property
     def settings(self) -> Following | None:
-        """None while following is off, for the site or for the profile in force."""
+        """The settings of following, or None while it is off for the site or for the profile in force."""
         settings = self._context.visibility.problem.site.following
         return settings if settings and self.is_in(settings.profiles) else None
 
     def is_in(self, profiles: Sequence[str] | None) -> bool:
+        """Return whether the profile in force is one of these. None stands for every profile."""
         return profiles is None or self._profile() in profiles
 
     @property
     def grounds(self) -> Grounds:
+        """The grounds of the site in force, which are made again when that changes."""
         if (problem := self._context.visibility.problem) is not self._problem:
             self._problem, self._vantages, self._grounds = problem, {}, Grounds(problem.site)
         return self._grounds
 
     def vantage(self, name: str) -> Vantage:
+        """Return a camera's viewpoint, with its privacy guard and the obstacles that it must look past."""
         grounds, problem = self.grounds, self._context.visibility.problem
         if name not in self._vantages:
             site = problem.site
@@ -67,12 +72,15 @@ class Scene:
         return self._vantages[name]
 
     def is_quick(self, name: str) -> bool:
-        """Whether it can be aimed at someone who walks. The others only go to the views of their tours."""
+        """Return whether a camera can be aimed at someone who walks.
+
+        The other cameras only go to the views of their tours.
+        """
         camera = self.grounds.site.cameras[name]
         return camera.positioning == "absolute" and camera.settle + camera.picture_delay < _SLOW
 
     def crowd(self, tracks: Sequence[Track]) -> Crowd:
-        """They must all be on one ground."""
+        """Gather tracks, which must all be on one ground, with the ground's level at each."""
         places = np.array([(track.x, track.y) for track in tracks])
         return Crowd(tracks, self.grounds.levels(tracks[0].ground, places))
 

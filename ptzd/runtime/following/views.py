@@ -38,7 +38,7 @@ class Call:
 
 
 class Views:
-    """Owns the calls."""
+    """The detours to whole views: for cues that last, and for views in which someone is reported."""
 
     def __init__(self, scene: Scene, detours: Detours, fleet: Fleet, photographer: Photographer) -> None:
         self.calls: dict[str, Call] = {}
@@ -49,6 +49,7 @@ class Views:
         self._next_look: dict[str, float] = {}
 
     def answer_calls(self) -> None:
+        """Keep a camera at each cue that still lasts, or send the one that can be there soonest."""
         self.calls = {cue: call for cue, call in self.calls.items() if call.until > now()}
         answering = self._detours.of("cue")
         for call in self.calls.values():
@@ -71,6 +72,7 @@ class Views:
             self._detours.end(name)
 
     async def step(self, visitors: Mapping[str, Mapping[Track, Rank]]) -> None:
+        """Keep cameras at views with visitors in them, or send them there, as far as the patrol allows."""
         ranks = {
             track: rank
             for on_one in visitors.values()
@@ -154,7 +156,10 @@ class Views:
         return people + [placed[index] for index in np.flatnonzero(is_near)]
 
     def _may_go(self, name: str, goal: Goal) -> bool:
-        """Only a quick head may be turned round in the middle of a move."""
+        """Return whether a camera may set off for a cue's goal now.
+
+        Only a quick head may be turned round in the middle of a move.
+        """
         if (
             not self._detours.is_free(name)
             and getattr(self._detours.outings.get(name), "purpose", "cue") == "cue"

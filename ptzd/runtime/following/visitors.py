@@ -51,7 +51,7 @@ class _Job:
 
 
 class Visitors:
-    """Owns the visitors who are there, and the records that wait to be made."""
+    """The visitors who are present, and the records that wait to be made of them."""
 
     def __init__(
         self,
@@ -92,16 +92,19 @@ class Visitors:
             self._add(_Job(track, stay, self._photographer.best.get(track), False, False))
 
     def end(self, track: Track, *, has_a_close_up: bool) -> None:
+        """Queue the record of a visitor whose track has ended."""
         portrait = self._photographer.best.pop(track, None)
         if stay := self.stays.pop(track, None):
             self._add(_Job(track, stay, portrait, True, has_a_close_up))
 
     async def run(self) -> None:
+        """Make the queued records as they come, until cancelled."""
         while True:
             await wait_for(self._has_jobs, math.inf)
             await self.finish()
 
     async def finish(self) -> None:
+        """Make every record that is queued, and then return."""
         while self._jobs:
             await self._do(self._jobs.popleft())
 

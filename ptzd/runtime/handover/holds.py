@@ -18,6 +18,8 @@ class _Saved(BaseModel):
 
 @dataclass(frozen=True)
 class SavedHolds:
+    """The handover document of the cameras' holds."""
+
     name: ClassVar[str] = "holds.json"
     fleet: Fleet
 

@@ -23,7 +23,10 @@ _CLOCK_STEP = 0.5
 
 
 class Handover:
-    """Owns those documents. Holds and the count of moves are kept only in a store that is shared."""
+    """The keeper of the documents that the next daemon takes over.
+
+    Holds and the count of moves are kept only in a store that is shared.
+    """
 
     def __init__(
         self, fleet: Fleet, checks: CheckSchedule, acceptance: Acceptance, context: SiteContext
@@ -39,6 +42,7 @@ class Handover:
         self._writing = asyncio.Lock()
 
     def restore(self, warn: Callable[[str], None]) -> None:
+        """Take up each stored document. One that cannot be read is skipped with a warning."""
         for part in self._parts:
             try:
                 if (content := self._store.read(part.name)) is not None:
@@ -48,10 +52,11 @@ class Handover:
                 warn(f"{self._store.place_of(part.name)} cannot be read, so ptzd starts without it")
 
     async def save(self) -> None:
-        """Returns once all that commands have changed is kept. Raises Failure."""
+        """Store all that commands have changed, or raise Failure."""
         await self._save(self._of_commands)
 
     async def run(self) -> None:
+        """Store the changed documents every few seconds, and once more when cancelled."""
         try:
             while True:
                 await asyncio.sleep(_INTERVAL)

@@ -19,6 +19,8 @@ class _Saved(BaseModel):
 
 @dataclass(frozen=True)
 class SavedMoves:
+    """The handover document of each camera's moves in the last hour."""
+
     name: ClassVar[str] = "moves.json"
     fleet: Fleet
 

@@ -20,7 +20,10 @@ _MOST_BYTES = 600_000
 
 @dataclass(frozen=True)
 class SavedViews:
-    """A successor must not learn a failed view as the right one, or hold a camera to a scene that has been replaced."""
+    """The handover document of what the picture checks have found.
+
+    A successor must not learn a failed view as the right one, or hold a camera to a scene that has been replaced.
+    """
 
     name: ClassVar[str] = sights.FILE
     checks: CheckSchedule

@@ -26,7 +26,7 @@ Due = tuple[Message, Callable[[], Awaitable[None]]]
 
 
 class Courier:
-    """Owns a worker, and the pause after a message that could not be sent."""
+    """The sender of one recipient's messages, which pauses after one that could not be sent."""
 
     def __init__(self, name: str, recipient: Recipient, signals: Signals, worker: Worker) -> None:
         self.recipient = recipient
@@ -42,6 +42,7 @@ class Courier:
         self._retry_now = asyncio.Event()
 
     async def run(self, next_message: Callable[[], Awaitable[Due | None]]) -> None:
+        """Check the URL, and then send each message that `next_message` gives, until cancelled."""
         try:
             await self._try(None)
             while True:
@@ -56,10 +57,11 @@ class Courier:
             await self._worker.close()
 
     def retry_now(self) -> None:
+        """End the pause after a failed message."""
         self._retry_now.set()
 
     async def send(self, message: Message) -> None:
-        """Raises Failure."""
+        """Send one message now, with a link to the console if one is set. Raise Failure if that fails."""
         if console := self.recipient.console:
             message = replace(message, body=f"{message.body}\n\n{console.rstrip('/')}/#/{message.screen}")
         await self._worker.run(sending.send, self._url, message)
@@ -89,7 +91,10 @@ class Courier:
         return True
 
     async def _send_with_or_without_pictures(self, message: Message) -> None:
-        """Some servers take no attachments, and the words matter most."""
+        """Send a message, and if that fails, send it again without its pictures.
+
+        Some servers take no attachments, and the words matter most.
+        """
         try:
             await self.send(message)
         except Failure:

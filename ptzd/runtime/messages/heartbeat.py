@@ -17,7 +17,7 @@ _DEADLINE = 10.0
 
 
 class Pulse:
-    """It runs on the patrol's own loop, so it stops when that does."""
+    """The caller of the heartbeat URL. It runs on the patrol's loop, so it stops when that does."""
 
     def __init__(self, site: Callable[[], Site], signals: Signals) -> None:
         self._site = site
@@ -25,9 +25,11 @@ class Pulse:
         self._site_changed = asyncio.Event()
 
     def use_site(self) -> None:
+        """Look at the site's heartbeat settings again, and beat at once if they have changed."""
         self._site_changed.set()
 
     async def run(self) -> None:
+        """Call the URL at each interval until cancelled, and announce the first of a run of failures."""
         is_failing = False
         while True:
             settings, began = self._site().heartbeat, now()
@@ -45,7 +47,7 @@ class Pulse:
 
 
 async def beat(settings: Heartbeat) -> None:
-    """Raises Failure, whose words never hold any of the URL."""
+    """Call the heartbeat URL once. On an error, raise a Failure that quotes none of the URL."""
     url = expand(settings.url.get_secret_value())
     try:
         async with (

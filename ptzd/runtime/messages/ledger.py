@@ -28,6 +28,8 @@ _MOST_ITEMS = 2000
 
 
 class Item(BaseModel):
+    """One incident, and how much of it a recipient has been told."""
+
     incident: Incident
     told: Literal["nothing", "start", "end"] = "nothing"
     due_at: float
@@ -36,22 +38,28 @@ class Item(BaseModel):
     """Its cause came back soon after its end was told."""
 
     def is_over(self, time: float) -> bool:
+        """Return whether the incident has stayed over for long enough that its end can be told."""
         end = self.incident.end
         return end is not None and time - end >= (QUIET_IF_FLAPPING if self.is_flapping else QUIET)
 
     def is_past(self, time: float) -> bool:
+        """Return whether an incident that was not yet told is to be told as already over."""
         end = self.incident.end
         return end is not None and (time - end >= QUIET or self.incident.kind in _ONLY_TOLD_AFTERWARDS)
 
 
 @dataclass(frozen=True)
 class News:
+    """The incidents that one message tells of."""
+
     begun: list[Item]
     ended: list[Item]
     """Their start may not have been told."""
 
 
 class Ledger(BaseModel):
+    """What one recipient has been told, and how many messages it has had lately."""
+
     items: list[Item] = []
     spent_until: float = 0.0
     """Each message adds to this, and none is sent while it is too far ahead."""
@@ -108,6 +116,7 @@ class Ledger(BaseModel):
         return News([item for item in untold if not item.is_past(time)], [*over, *past])
 
     def note_sent(self, news: News, time: float) -> None:
+        """Mark the news as told, and count the message against the rate limit."""
         for item in news.begun:
             item.told = "start"
         for item in news.ended:
@@ -129,7 +138,10 @@ class Ledger(BaseModel):
             item.incident = replace(incident)
 
     def _is_end_due(self, over: list[Item], time: float) -> bool:
-        """The cameras of one outage come back one after another, so the first waits a while for the others."""
+        """Return whether it is time to tell of incidents that are over.
+
+        The cameras of one outage come back one after another, so the first waits a while for the others.
+        """
         others = [
             item.incident.start for item in self.items if item.told == "start" and not item.is_over(time)
         ]
@@ -161,6 +173,9 @@ def _is_wanted(incident: Incident, recipient: Recipient, profile: str) -> bool:
 
 
 def _has_lasted(incident: Incident, after: float, time: float) -> bool:
-    """One that ended a while ago was judged when it ended."""
+    """Return whether an incident has lasted `after` seconds, and did not end long ago.
+
+    One that ended a while ago was judged when it ended.
+    """
     end = time if incident.end is None else incident.end
     return end - incident.start >= after and time - end < QUIET

@@ -39,7 +39,7 @@ class _Saved(BaseModel):
 
 
 class Notifier:
-    """Owns each recipient's ledger, and their file."""
+    """The keeper of each recipient's ledger and courier, and of the ledgers' file."""
 
     def __init__(
         self,
@@ -65,6 +65,7 @@ class Notifier:
         self._zones = keeper.in_force.site.privacy
 
     async def run(self) -> None:
+        """Keep a courier running for each recipient, and its ledger up to date, until cancelled."""
         await self._load()
         async with asyncio.TaskGroup() as tasks:
             while True:
@@ -75,6 +76,7 @@ class Notifier:
                 await wait_for(self._site_changed, now() + 1 if self.couriers else float("inf"))
 
     def use_site(self) -> None:
+        """Take up the site's recipients. If the privacy zones have changed, drop visitors' unsent pictures."""
         zones, self._zones = self._zones, self._keeper.in_force.site.privacy
         for courier in (
             self.couriers.values() if zones != self._zones else ()
@@ -85,6 +87,7 @@ class Notifier:
         self._site_changed.set()
 
     def note_visitor(self, news: tuple[Visitor, bytes | None]) -> None:
+        """Queue a visitor for each recipient who wants to hear of them under the profile in force."""
         for courier in self.couriers.values():
             recipient = courier.recipient
             if recipient.visitors and self._keeper.in_force.mode[0] in (
@@ -93,11 +96,12 @@ class Notifier:
                 courier.visitors.append(news if recipient.pictures else (news[0], None))
 
     def retry_now(self) -> None:
+        """End every recipient's pause after a failed message."""
         for courier in self.couriers.values():
             courier.retry_now()
 
     async def test(self, name: str) -> None:
-        """Send a test message now. Raises Failure."""
+        """Send a recipient a test message now, or raise Failure."""
         if name not in self.couriers:
             raise unknown("recipient", name, self.couriers)
         await self.couriers[name].send(wording.of_a_test(self._keeper.in_force.site.name, name))

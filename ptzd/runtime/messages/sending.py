@@ -14,7 +14,7 @@ _STATUS = re.compile(r"(?:error=|\(|HTTP )([45]\d\d)\b")
 
 
 class _Complaints(logging.Handler):
-    """Keeps Apprise's log to itself, since that may quote the URL."""
+    """A log handler that keeps Apprise's log to itself, since that may quote the URL."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -31,7 +31,7 @@ def check(url: str) -> None:
 
 
 def send(url: str, message: Message) -> None:
-    """Raises Failure, whose words never hold any of the URL."""
+    """Send a message through Apprise. On an error, raise a Failure that quotes none of the URL."""
     from apprise import NotifyFormat, NotifyType
     from apprise.attachment.memory import AttachMemory
 

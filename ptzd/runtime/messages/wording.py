@@ -15,6 +15,8 @@ _MOST_PORTRAITS = 4
 
 @dataclass
 class Message:
+    """A message for a recipient, with its pictures and the console's screen for it."""
+
     title: str
     body: str
     is_alarm: bool = False
@@ -25,6 +27,7 @@ class Message:
 
 
 def of_news(site: str, news: News, calendar: Calendar) -> Message:
+    """Word a message about the incidents that have begun or ended."""
     begun, ended = ([item.incident for item in items] for items in (news.begun, news.ended))
     if begun:
         title = begun[0].cause.removesuffix(".") if len(begun) == 1 else _counted(begun)
@@ -79,6 +82,7 @@ def of_a_day(site: str, report: Report, targets: Collection[str] | None) -> Mess
 
 
 def of_visitors(site: str, news: Sequence[tuple[Visitor, bytes | None]], calendar: Calendar) -> Message:
+    """Word a message about visitors, with the first few of their pictures."""
     lines = [
         f"{calendar.words(visitor['start'])}: {visitor['label']}"
         + (f" in {named(visitor['zones'])}" if visitor["zones"] else "")
@@ -92,6 +96,7 @@ def of_visitors(site: str, news: Sequence[tuple[Visitor, bytes | None]], calenda
 
 
 def of_a_test(site: str, recipient: str) -> Message:
+    """Word the message that shows whether a recipient's URL works."""
     return Message(
         f"{site}: test message", f"This is a test. Messages from ptzd for {recipient} will arrive here."
     )

@@ -24,7 +24,7 @@ _GRID = 15.0
 
 
 class CameraEyes:
-    """Poses go in and come out in true angles."""
+    """The eyes of a head that is steered by picture. Poses go in and come out in true angles."""
 
     def __init__(
         self,
@@ -107,6 +107,7 @@ class CameraEyes:
 
 
 def lens_of(camera: Camera) -> Lens:
+    """Return the uncalibrated lens of a camera that is steered by picture."""
     written = camera.as_written
     assert written.motion
     return Lens.of(written.hfov, written.motion.distortion, written.motion.sensor_roll)

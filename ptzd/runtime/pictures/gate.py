@@ -10,23 +10,25 @@ from ptzd_drivers.head import Goal
 
 
 class Withheld(Failure):
-    """The picture could show a privacy zone."""
+    """A picture is refused, because it could show a privacy zone."""
 
 
 class Gate:
+    """The judge of whether a camera's pictures could show a privacy zone."""
+
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
         self._fleet = fleet
         self._context = context
 
     def is_guarded(self, name: str) -> bool:
-        """Whether any of the camera's pictures could show a zone."""
+        """Return whether any of the camera's pictures could show a zone."""
         problem = self._context.visibility.problem
         if name not in problem.site.cameras or name not in self._fleet.cameras:
             return True  # it is gone or renamed, and its last frames are still coming in
         return bool(self._fleet[name].health.closed) or problem.guard(name) is not None
 
     def may_keep(self, name: str, place: Goal | None) -> bool:
-        """Whether a picture that was taken there shows none of the zones that the site has now."""
+        """Return whether a picture taken at this place shows none of the zones that the site has now."""
         problem = self._context.visibility.problem
         if name not in problem.site.cameras:
             return False

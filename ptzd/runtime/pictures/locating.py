@@ -25,6 +25,7 @@ _open: dict[Path, tuple[tuple[int, int], "Locator | None"]] = {}
 
 
 def is_ready(panorama: Path) -> bool:
+    """Load a panorama's features, and return whether the panorama can be used."""
     return _locator(panorama) is not None
 
 
@@ -59,6 +60,7 @@ def _save(panorama: Path, locator: "Locator") -> None:
 
 
 def with_detail(panorama: Path, aims: Sequence[Aim], lens: Lens) -> list[Aim]:
+    """Pick the aims at which the panorama has enough detail to find a picture."""
     return locator.with_detail(aims, lens) if (locator := _locator(panorama)) else []
 
 

@@ -9,6 +9,8 @@ from ptzd_drivers.head import Goal
 
 @dataclass(frozen=True)
 class Picture:
+    """A camera's JPEG, with when and where it was taken and the targets that it shows."""
+
     camera: str
     jpeg: bytes
     time: float
@@ -23,5 +25,6 @@ class Picture:
     """Names the key frame that it was made from, if it is from a stream."""
 
     def as_json(self) -> dict[str, Any]:
+        """Describe the picture for the APIs, without the JPEG itself."""
         where = goal_as_json(self.place) | {"measured": self.is_measured} if self.place else {}
         return {"camera": self.camera, "time": self.time, **where, "targets": list(self.targets)}

@@ -26,6 +26,7 @@ def shrunk(jpeg: bytes, width: int) -> bytes:
 
 
 def stretched(jpeg: bytes, size: tuple[int, int]) -> bytes:
+    """Resize a JPEG to exactly this width and height. A damaged one is returned as it is."""
     from PIL import Image
 
     try:
@@ -37,7 +38,7 @@ def stretched(jpeg: bytes, size: tuple[int, int]) -> bytes:
 
 
 def fitted(jpeg: bytes, width: int | None, quality: int | None, most_bytes: int) -> bytes:
-    """Encode it again, no wider than `width`, and narrower still until it has at most `most_bytes`."""
+    """Encode a JPEG again, no wider than `width`, and narrower still until it has at most `most_bytes`."""
     from PIL import Image
 
     try:

@@ -25,27 +25,36 @@ _OF_ANALOGUE_VIDEO = {(width, height) for width in (704, 720, 960) for height in
 
 @dataclass(frozen=True)
 class Frame:
+    """A JPEG as it comes from a camera's snapshot or stream."""
+
     jpeg: bytes
     group: str | None = None
     """Frames of a stream that are made from one key frame may be alike to the last bit."""
 
 
 def is_same_shape(first: Size, second: Size) -> bool:
+    """Return whether two sizes have the same aspect ratio, to within 2%."""
     return abs(first[0] / first[1] / (second[0] / second[1]) - 1) <= 0.02
 
 
 def may_be_squeezed(size: Size) -> bool:
-    """Whether it is a size of analogue video, into which cameras squeeze a picture of any shape."""
+    """Return whether this is a size of analogue video, into which cameras squeeze any shape."""
     return size in _OF_ANALOGUE_VIDEO
 
 
 class Source:
-    """Owns the camera's stream. It fails only with a DriverError, or the worker's Failure."""
+    """The source of one camera's pictures, which owns the camera's stream.
+
+    It fails only with a DriverError, or with the worker's Failure.
+    """
 
     def __init__(
         self, driver: Driver, login: Endpoint, stream: str | None = None, shape: Size | None = None
     ) -> None:
-        """`shape` is the resolution in the site file. With none, the camera's own word is taken."""
+        """Set up the source, without opening the stream yet.
+
+        `shape` is the resolution in the site file. With none, the camera's own word is taken.
+        """
         self.abilities = Abilities(snapshot=True)
         """Set this whenever the driver has connected."""
         self.worker: Worker = InThread()
@@ -63,15 +72,18 @@ class Source:
 
     @classmethod
     def of(cls, driver: Driver, camera: Camera) -> Self:
+        """Build a source from a camera's settings in the site file."""
         stream = expand(camera.stream) if camera.stream else None
         return cls(driver, camera.endpoint(), stream, None if camera.presets else camera.resolution)
 
     @property
     def uses_stream(self) -> bool:
+        """Whether pictures come from the stream, because one is set or snapshots do not work."""
         return bool(self._given_address) or not self.abilities.snapshot or self._snapshots_work is False
 
     @property
     def blocks_moves(self) -> bool:
+        """Whether the camera takes no moves while it gives a picture."""
         return not self.uses_stream and self._driver.one_at_a_time
 
     async def get_ready(self) -> None:
@@ -92,9 +104,11 @@ class Source:
         return Frame(await self.worker.run(stretched, frame.jpeg, size), frame.group)
 
     async def jpeg(self) -> bytes:
+        """Return a fresh picture in its true shape, as a bare JPEG."""
         return (await self.frame()).jpeg
 
     async def stream(self) -> Stream:
+        """Return the camera's one stream, and first find its address if need be."""
         async with self._finding:
             if self._stream is None:
                 self._stream = Stream(
@@ -108,6 +122,7 @@ class Source:
         return stream
 
     async def aclose(self) -> None:
+        """Close the stream, if there is one."""
         if stream := self.let_go():
             await stream.close()
 

@@ -23,11 +23,11 @@ _FOR_THE_BORROWER = 15.0
 
 
 class NoPicture(Failure):
-    """The camera gave none, or will not let ptzd log in for one."""
+    """The camera gave no picture, or will not let ptzd log in for one."""
 
 
 class Sources:
-    """Owns the sources, and the worker that decodes for them."""
+    """Every camera's source, and the worker that decodes for them."""
 
     def __init__(self, fleet: Fleet, context: SiteContext, decoder: Worker) -> None:
         self.decoder = decoder
@@ -40,7 +40,7 @@ class Sources:
         context.signals.camera.connect(self._review)
 
     def __getitem__(self, name: str) -> Source:
-        """Raises Failure if the camera is offline."""
+        """Return a camera's source, or raise Failure if the camera is offline."""
         self._fleet.controller(name)
         if name not in self._sources:
             raise Failure(f"{name} is offline: it is still connecting")
@@ -48,7 +48,7 @@ class Sources:
 
     @contextmanager
     def logging_in(self, name: str, *, for_video: bool = False) -> Iterator[Source]:
-        """Give the source, unless the camera is not to be asked just now. Raises Failure."""
+        """Yield a camera's source, and note a refused login. Raise Failure if it must not be asked now."""
         source, lockout = self[name], self._fleet[name].lockout
         use: Use = "stream" if for_video or source.uses_stream else "snapshots"
         if source.uses_stream and now() < self._lent_at.get(name, -_FOR_THE_BORROWER) + _FOR_THE_BORROWER:
@@ -66,6 +66,7 @@ class Sources:
         lockout.note_success(use)
 
     async def close(self) -> None:
+        """Close every stream, and the decoding worker."""
         for name in list(self._sources):
             self._close(self._sources.pop(name)[1])
         await asyncio.gather(*self._closing)
@@ -113,6 +114,6 @@ class Sources:
 
 
 def _shares_host(camera: Camera, other: Camera) -> bool:
-    """Whether two cameras are reached at one host by different ports, as behind port forwarding."""
+    """Return whether two cameras are reached at one host by different ports, as behind port forwarding."""
     first, second = (urlsplit(url if url and "${" not in url else "") for url in (camera.url, other.url))
     return bool(first.hostname) and first.hostname == second.hostname and first.netloc != second.netloc

@@ -33,7 +33,7 @@ log = structlog.get_logger()
 
 
 class PictureStore:
-    """Owns the pictures in memory and the references. It also has the panoramas blanked."""
+    """The pictures in memory and the references. It also has the panoramas blanked."""
 
     def __init__(self, gate: Gate, context: SiteContext, state_dir: Path | None, decoder: Worker) -> None:
         self.latest: dict[str, Picture] = {}
@@ -56,6 +56,7 @@ class PictureStore:
         self._purging: set[asyncio.Task[None]] = set()
 
     def keep(self, picture: Picture) -> None:
+        """Keep a picture as the latest of its targets, and drop the oldest if the album is full."""
         if picture.targets:
             self._album.pop(picture.targets, None)
             self._album[picture.targets] = picture
@@ -63,11 +64,13 @@ class PictureStore:
             del self._album[next(iter(self._album))]
 
     def last_of(self, target: str) -> Picture | None:
+        """Return the latest kept picture that shows a target, or None."""
         return next(
             (picture for picture in reversed(self._album.values()) if target in picture.targets), None
         )
 
     async def thumbnail(self, jpeg: bytes, least_width: int) -> bytes:
+        """Return a smaller copy that is at least this wide, or the JPEG itself if there can be none."""
         width, size = thumbnail_width(least_width), stated_size(jpeg)
         if width is None or size is None or size[0] < 2 * width:
             return jpeg
@@ -123,6 +126,7 @@ class PictureStore:
         )
 
     async def close(self) -> None:
+        """Cancel any purge of files that is under way."""
         await asyncio.gather(*(task for task in self._purging if task.cancel()), return_exceptions=True)
 
     async def _purge_files(self) -> None:

@@ -12,7 +12,7 @@ _MOST_AT_ONCE = 2
 
 
 class Sweeps:
-    """Owns those processes."""
+    """The sweep processes that are running, with the progress of each."""
 
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
@@ -21,6 +21,7 @@ class Sweeps:
         self._tasks: set[asyncio.Task[None]] = set()
 
     def start(self, camera: str, site_path: Path, state_dir: Path, by: str) -> None:
+        """Start a camera's sweep. Raise Failure if it has one running, or if too many are."""
         if camera in self.progress or len(self.progress) >= _MOST_AT_ONCE:
             raise Failure(f"wait for the sweep of {', '.join(self.progress)} to end")
         self.progress[camera] = "Starting"
@@ -31,6 +32,7 @@ class Sweeps:
         task.add_done_callback(self._tasks.discard)
 
     async def close(self) -> None:
+        """Cancel the sweeps that are running."""
         await asyncio.gather(*(task for task in self._tasks if task.cancel()), return_exceptions=True)
 
     async def _sweep(self, camera: str, by: str, *arguments: str) -> None:

@@ -31,7 +31,7 @@ _USUAL_SECONDS = 0.3
 
 
 class PictureTaker:
-    """Owns the requests for pictures that are under way."""
+    """The taker of all pictures, which shares one request among all who ask a camera at once."""
 
     def __init__(self, fleet: Fleet, context: SiteContext, state_dir: Path | None, decoder: Worker) -> None:
         self.gate = Gate(fleet, context)
@@ -46,7 +46,7 @@ class PictureTaker:
         self._seconds: dict[str, float] = {}
 
     async def take(self, name: str) -> Picture:
-        """Raises Failure."""
+        """Take a picture that may be handed out. Raise Failure if there is none, or if it is withheld."""
         if not self._fleet.controller(name).health.closed:
             self.gate.check_aim(name)  # before any passing reason, such as a move
         picture = await self.take_for_a_check(name)
@@ -58,7 +58,7 @@ class PictureTaker:
         return picture
 
     def seconds(self, name: str) -> float:
-        """That its last picture took."""
+        """Return the seconds that a camera's last picture took, or a usual figure before its first."""
         return self._seconds.get(name, _USUAL_SECONDS)
 
     async def wait_for_steadiness(self, controller: Controller) -> bool:
@@ -71,13 +71,13 @@ class PictureTaker:
         return not controller.moving and controller.steering.position.since == since
 
     async def get_ready(self, name: str) -> None:
-        """Raises Failure."""
+        """Open a camera's stream, if its pictures come from one. Raise Failure if that fails."""
         if self.sources[name].uses_stream:
             with self._asking(name) as source:
                 await source.get_ready()
 
     async def take_for_a_check(self, name: str) -> Picture:
-        """It is not to be handed out."""
+        """Take a picture even if the camera's aim is in doubt. It must not be handed out."""
         if name not in self._taking:
             self._taking[name] = task = asyncio.create_task(self._take(name, self._fleet.controller(name)))
             task.add_done_callback(
@@ -86,6 +86,7 @@ class PictureTaker:
         return await asyncio.shield(self._taking[name])
 
     async def close(self) -> None:
+        """Cancel the requests under way, and close the store and the sources."""
         tasks = [task for task in self._taking.values() if task.cancel()]
         await asyncio.gather(*tasks, return_exceptions=True)
         await self.store.close()
@@ -140,7 +141,7 @@ class PictureTaker:
             await asyncio.sleep(_LOOK_AGAIN)
 
     async def _confirm(self, controller: Controller, position: Position) -> bool:
-        """Whether the head still rests there. Where much depends on that, the camera is asked."""
+        """Return whether the head still rests at a position. Where much depends on that, ask the camera."""
         if self.gate.is_guarded(controller.name) or isinstance(controller.order, Rest):
             place = await controller.steering.confirm(position)
         else:

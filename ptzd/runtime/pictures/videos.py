@@ -23,7 +23,7 @@ _RETRY_UNSUPPORTED = 60.0
 
 
 class _Feed:
-    """One camera's."""
+    """One camera's video, which is passed on to all of its viewers."""
 
     def __init__(self, name: str, fleet: Fleet, taker: PictureTaker) -> None:
         self._name = name
@@ -39,18 +39,20 @@ class _Feed:
         self._unconfirmed: deque[tuple[float, Fragment]] = deque()
 
     def add(self, viewer: Viewer) -> None:
+        """Add a viewer, and give it the header and the frames since the last key frame."""
         self.viewers.add(viewer)
         for message in (self._header, self._notice, *self._since_the_key):
             if message:
                 viewer.put(message)
 
     def check_again(self) -> None:
-        """The site has changed, and may have a zone where it had none."""
+        """Withhold the video if a change to the site has given the camera a privacy zone."""
         if self._is_guarded and (self._since_the_key or not self._was_guarded):
             self._withhold(self._notice.reason if self._notice else f"{self._name} can see a privacy zone")
         self._was_guarded = self._is_guarded
 
     async def run(self) -> None:
+        """Read the camera's stream until cancelled, and connect again whenever it ends."""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._confirm())
             backoff = Backoff(0.5, 10)
@@ -66,7 +68,7 @@ class _Feed:
         return self._gate.is_guarded(self._name)
 
     async def _connect_once(self) -> float | None:
-        """Returns how long to wait, if it is no use to try again soon."""
+        """Read the stream until it ends. Return the seconds to wait, if it is no use to try again soon."""
         try:
             with self._sources.logging_in(self._name, for_video=True) as source:
                 async with aclosing((await source.stream()).video()) as messages:
@@ -99,7 +101,7 @@ class _Feed:
         self._send(fragment)
 
     async def _confirm(self) -> None:
-        """Like a picture, a frame goes out only if the head was at an allowed pose both before and after it."""
+        """Let a frame out only if the head was at an allowed pose both before and after it, like a picture."""
         while True:
             await asyncio.sleep(_CONFIRM)
             if not self._unconfirmed:
@@ -128,7 +130,10 @@ class _Feed:
         return position.since or now()
 
     def _withhold(self, reason: str) -> None:
-        """Each viewer then waits for a key frame, as the others are made from what came before."""
+        """Drop the frames that wait, and tell the viewers why there is no video.
+
+        Each viewer then waits for a key frame, as the other frames are made from what came before.
+        """
         self._unconfirmed.clear()
         self._since_the_key = []
         self._notice = NoVideo(reason)
@@ -140,7 +145,7 @@ class _Feed:
 
 
 class Videos:
-    """Owns the feeds."""
+    """The live feeds, one for each camera that has a viewer."""
 
     def __init__(self, fleet: Fleet, taker: PictureTaker) -> None:
         self._fleet = fleet
@@ -150,6 +155,7 @@ class Videos:
 
     @contextmanager
     def watching(self, name: str) -> Iterator[Viewer]:
+        """Yield a new viewer of a camera. The feed starts with its first viewer, and ends with its last."""
         if self._fleet[name].name not in self._feeds:
             feed = _Feed(name, self._fleet, self._taker)
             self._feeds[name] = feed, asyncio.create_task(feed.run())
@@ -164,12 +170,13 @@ class Videos:
                 del self._feeds[name]
 
     async def close(self) -> None:
+        """Stop every feed."""
         await asyncio.gather(
             *(task for _, task in self._feeds.values() if task.cancel()), return_exceptions=True
         )
 
     def retry_now(self) -> None:
-        """Someone may have mended a stream's address or login."""
+        """Make every failed feed connect again, as someone may have mended its address or login."""
         for feed, _task in self._feeds.values():
             feed.retry.set()
 

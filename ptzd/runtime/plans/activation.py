@@ -22,7 +22,7 @@ _MOST_GAPS_TOLD = 20
 
 
 class Activation:
-    """Owns the plan in force."""
+    """The holder of the plan in force, which hands each new plan to the cameras."""
 
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
         self._fleet = fleet
@@ -35,7 +35,10 @@ class Activation:
         self._told: tuple[float, object] = (-math.inf, None)
 
     async def activate(self, plan: Plan, standing: Plan, situation: Situation) -> None:
-        """A camera that the plan does not count on still tries its usual tour, which shows when it is well."""
+        """Put a plan into force, and announce it.
+
+        A camera that the plan does not count on still tries its usual tour, which shows when it is well.
+        """
         out = {name: tour for name, tour in standing.cameras.items() if name not in plan.cameras}
         async with self._changing:
             self._context.meter.expect(standing.targets, plan.targets)
@@ -62,7 +65,9 @@ class Activation:
                 worst_gap=summary.worst_gap,
                 worst_lateness=round(summary.worst_lateness, 3),
                 joined_in=round(delay, 1),
-                longer_once=dict(sorted(too_long.items(), key=lambda own: -own[1])[:_MOST_GAPS_TOLD]),
+                longer_once=dict(
+                    sorted(too_long.items(), key=lambda name_and_gap: -name_and_gap[1])[:_MOST_GAPS_TOLD]
+                ),
             )
 
     def _on_trial(self, name: str, usual: Tour) -> Tour:

@@ -23,7 +23,7 @@ _NOTICE = 0.02
 
 
 class Changeover:
-    """Owns the tours that wait for their moment, and the promises that hold until then."""
+    """The tours that wait for their moment, and the promises that hold until then."""
 
     def __init__(self, fleet: Fleet, context: SiteContext) -> None:
         self._fleet = fleet
@@ -36,7 +36,10 @@ class Changeover:
         """By the last plan, and by any before it whose tours are still running."""
 
     async def begin(self, plan: Plan, situation: Situation) -> tuple[Plan, float, dict[str, float]]:
-        """Returns the plan as it is timed, the seconds until all follow it, and the gaps that run over once."""
+        """Start handing a plan's tours to the cameras.
+
+        Return the plan as it is timed, the seconds until all cameras follow it, and the gaps that run over once.
+        """
         for timer in self._timers:
             timer.cancel()
         epoch = self._context.epoch
@@ -67,7 +70,7 @@ class Changeover:
             self._timers.append(loop.call_later(delay, self._promise, plan, gaps))
         known = {
             whole(name): gap
-            for name, gap in sorted(joint.too_long.items(), key=lambda own: own[1])
+            for name, gap in sorted(joint.too_long.items(), key=lambda name_and_gap: name_and_gap[1])
             if watches.get(name, None) and watches[name].ever_seen
         }
         return replace(plan, cameras=tours), delay, known
@@ -125,7 +128,9 @@ class Changeover:
             return [(place, first + 2 * step) for step in range(_MOST_DEPARTURES if old.stops else 1)]
         stops, _, ends = slots_between(old, first + 10 * _NOTICE, first + _LONGEST_DELAY)
         later = [(old.stops[stop].goal, end) for stop, end in zip(stops.tolist(), ends.tolist(), strict=True)]
-        return [(place, first), *(own for own in later if own[1] < first + _LONGEST_DELAY)][:_MOST_DEPARTURES]
+        return [(place, first), *(departure for departure in later if departure[1] < first + _LONGEST_DELAY)][
+            :_MOST_DEPARTURES
+        ]
 
 
 def _joined(
@@ -138,7 +143,7 @@ def _joined(
 
 
 def _in_step_with(plan: Plan, running: Mapping[str, Tour]) -> Plan:
-    """A tour that is running already keeps its timing, and those in step with it are shifted to match."""
+    """Shift a plan so that each running tour keeps its timing, with the tours that are in step with it."""
     shifts: dict[float, float] = {}
     for name, tour in plan.cameras.items():
         if len(tour.stops) > 1 and tour.moves_like(running.get(name, Tour())):
@@ -158,6 +163,7 @@ def _shifted(tour: Tour, seconds: float) -> Tour:
 
 def _without(tour: Tour, targets: set[str]) -> Tour:
     stops = (
-        replace(stop, targets=tuple(own for own in stop.targets if own not in targets)) for stop in tour.stops
+        replace(stop, targets=tuple(name for name in stop.targets if name not in targets))
+        for stop in tour.stops
     )
     return replace(tour, stops=tuple(stops))

@@ -1,7 +1,7 @@
 """Changing from one set of tours to another without a longer gap than either would leave.
 
 Each camera may change at the end of any of its next few stops. Tours that run in step may be shifted in time
-together, unless one of them is running already. Both choices are searched, a group of cameras at a time.
+together, unless one of them is running already. Both picks are searched, a group of cameras at a time.
 """
 
 import math
@@ -41,11 +41,14 @@ class Route:
 
     @property
     def targets(self) -> set[str]:
+        """The targets of the old tour and of the new one."""
         return {target for stop in (*self.old.stops, *self.new.stops) for target in stop.targets}
 
 
 @dataclass(frozen=True)
 class Need:
+    """When a target was last seen, and the longest gap that it may have during the change."""
+
     last_seen: float
     allowed: float
     """The longer of the gaps that the two plans promise."""
@@ -53,6 +56,8 @@ class Need:
 
 @dataclass
 class Joint:
+    """The chosen departure and time shift of each changing camera."""
+
     departures: dict[str, int] = field(default_factory=dict)
     shifts: dict[str, float] = field(default_factory=dict)
     too_long: dict[str, float] = field(default_factory=dict)
@@ -60,6 +65,7 @@ class Joint:
 
 
 def join(routes: Mapping[str, Route], needs: Mapping[str, Need], time: float) -> Joint:
+    """Choose when each camera changes to its new tour, so that the gaps stay as short as promised."""
     return _Search(routes, needs, time).run()
 
 
@@ -86,6 +92,7 @@ class _Search:
         self._chosen: dict[str, Visits] = {}
 
     def run(self) -> Joint:
+        """Improve the choices a group at a time, until the passes or the time run out."""
         groups = self._groups()
         for again in range(_PASSES):
             for names, may_shift in takewhile(self._has_time, groups):
@@ -104,7 +111,7 @@ class _Search:
         return monotonic() < self._deadline
 
     def _groups(self) -> list[tuple[list[str], bool]]:
-        """Changing cameras that run in step, and whether they may be shifted."""
+        """List the groups of changing cameras that run in step, and whether each may be shifted."""
         in_step: dict[object, list[str]] = defaultdict(list)
         for name, route in self._routes.items():
             in_step[route.new.cycle if len(route.new.stops) > 1 else name].append(name)
@@ -118,7 +125,7 @@ class _Search:
         return bool(self._cost(names, {})[0] > 0)
 
     def _improve_together(self, names: list[str], may_shift: bool) -> None:
-        """Tries each departure of the camera that has the most, with the others leaving about then."""
+        """Try each departure of the camera that has the most, with the others leaving at about that time."""
         times = {name: np.array([time for _, time in self._routes[name].departures]) for name in names}
         lead = max(names, key=lambda name: len(times[name]))
         tour = self._routes[lead].new
@@ -131,20 +138,22 @@ class _Search:
         count = max(shifts.shape[1], _MOST_CELLS // max(1, sum(len(self._targets[name]) for name in names)))
         when = np.repeat(times[lead], shifts.shape[1])[:count]
         departures = {
-            name: np.append(np.abs(own - when[:, None]).argmin(axis=1), self._joint.departures[name])
-            for name, own in times.items()
+            name: np.append(
+                np.abs(leaving_times - when[:, None]).argmin(axis=1), self._joint.departures[name]
+            )
+            for name, leaving_times in times.items()
         }
         self._choose(departures, np.append(shifts.ravel()[:count], self._joint.shifts[lead]))
 
     def _choose(self, departures: Mapping[str, Ints], shifts: Floats) -> None:
-        tried = {name: self._visits(name, own, shifts) for name, own in departures.items()}
+        tried = {name: self._visits(name, picks, shifts) for name, picks in departures.items()}
         delay = sum(
-            np.array([time for _, time in self._routes[name].departures])[own]
-            for name, own in departures.items()
+            np.array([time for _, time in self._routes[name].departures])[picks]
+            for name, picks in departures.items()
         )
         best = int((self._cost(list(departures), tried) + _COST_OF_DELAY * (delay - np.min(delay))).argmin())
-        for name, own in departures.items():
-            self._joint.departures[name] = int(own[best])
+        for name, picks in departures.items():
+            self._joint.departures[name] = int(picks[best])
             self._joint.shifts[name] = float(shifts[best])
             self._chosen[name] = {
                 target: (starts[best : best + 1], ends[best : best + 1])
@@ -156,11 +165,11 @@ class _Search:
         for target in sorted(set().union(*(self._targets[name] for name in names))):
             allowed = self._needs[target].allowed
             excess = np.maximum(0, self._gaps(target, tried) - allowed - _TOLERANCE)
-            cost = cost + (excess > 0) * 0.01 + (excess / (allowed + 1)) ** 2
+            cost = cost + np.where(excess > 0, 0.01, 0.0) + (excess / (allowed + 1)) ** 2
         return cost
 
     def _gaps(self, target: str, tried: Mapping[str, Visits]) -> Floats:
-        """The longest, for each candidate."""
+        """Return a target's longest gap, for each candidate."""
         parts = [(np.array([[_LONG_AGO]]), np.array([[self._needs[target].last_seen]]))]
         parts += [
             (tried.get(name) or self._visits_as_chosen(name))[target] for name in self._watchers[target]
@@ -178,7 +187,7 @@ class _Search:
         return self._chosen[name]
 
     def _arrivals(self, name: str) -> Floats:
-        """From each departure to each new stop."""
+        """Return the time of arrival at each new stop, from each departure."""
         route = self._routes[name]
         return np.array(
             [
@@ -200,21 +209,24 @@ class _Search:
             starts = np.hstack([starts, new_starts])
             ends = np.hstack([ends, new_ends])
         made = (starts < ends) & (starts < self._until)
-        starts, ends = (np.where(made, own, _LONG_AGO) for own in (starts, ends))
+        starts, ends = (np.where(made, times, _LONG_AGO) for times in (starts, ends))
         columns: dict[str, list[int]] = {target: [] for target in self._targets[name]}
         for column, shown in enumerate(targets):
             for target in columns.keys() & shown:
                 columns[target].append(column)
-        return {target: (starts[:, own], ends[:, own]) for target, own in columns.items()}
+        return {target: (starts[:, indices], ends[:, indices]) for target, indices in columns.items()}
 
     def _new_visits(self, name: str, departures: Ints, shifts: Floats) -> tuple[Ints, Floats, Floats]:
-        """The camera goes straight to the first slot that is worth a visit, and keeps to the timetable from there."""
+        """Return the stops, starts and ends of a camera's visits on its new tour, for each candidate.
+
+        The camera goes straight to the first slot that is worth a visit, and keeps to the timetable from there.
+        """
         tour = self._routes[name].new
         arrivals = self._arrivals(name)[departures]
         if len(tour.stops) == 1:
             return np.zeros(1, int), arrivals, np.full(arrivals.shape, math.inf)
         stops, starts, ends = slots_between(tour, self._time - tour.cycle, self._until)
-        starts, ends = (own + shifts[:, None] % tour.cycle for own in (starts, ends))
+        starts, ends = (times + shifts[:, None] % tour.cycle for times in (starts, ends))
         arrivals = arrivals[:, stops]
         least = np.array([least_visit(stop) for stop in tour.stops])[stops]
         first = (arrivals <= ends - least).argmax(axis=1)[:, None]

@@ -31,6 +31,8 @@ _PAUSE_PER_TARGET = 0.00025
 
 @dataclass(frozen=True)
 class Situation:
+    """The site as it normally is and as it is now, with what each camera cannot do at present."""
+
     normal: Site
     present: Site
     """The very same object as `normal` if nothing is different."""
@@ -38,11 +40,12 @@ class Situation:
 
     @property
     def is_normal(self) -> bool:
+        """Whether nothing differs from the normal site, so that the standing plan needs no repair."""
         return self.present is self.normal and not self.lapses
 
 
 class PlanManager:
-    """Owns the standing plan and the two workers: one repairs, the other searches."""
+    """The keeper of the standing plan, with one worker that repairs plans and one that searches."""
 
     def __init__(
         self,
@@ -66,7 +69,7 @@ class PlanManager:
         self._search: asyncio.Task[None] | None = None
 
     def update(self, situation: Situation) -> None:
-        """Changes that come faster than plans are taken together."""
+        """Ask for a plan for a new situation. Changes that come faster than plans are taken together."""
         self._situation = situation
         self._note_change()
 
@@ -77,13 +80,16 @@ class PlanManager:
             self.standing = replace(self.standing, cameras=tours)
 
     def search_again(self) -> None:
+        """Have the standing plan searched for again, though the site has not changed."""
         self._searched = False
         self._note_change()
 
     def expect_a_change(self) -> None:
+        """Start the repair worker ahead of time, because a request may soon come."""
         self._called.set()
 
     async def run(self) -> None:
+        """Resume the saved plan, and then plan for each new situation until cancelled."""
         backoff = Backoff(0.25, 60)
         try:
             await self._resume()
@@ -169,7 +175,7 @@ class PlanManager:
             await self._activate(better, standing, situation)
 
     async def _searched_plan(self, request: Request) -> Plan:
-        """Tries until it has one, or is cancelled."""
+        """Ask for a search again and again until one gives a plan, or this is cancelled."""
         backoff = Backoff(2, 3600)
         while True:
             try:
@@ -187,14 +193,17 @@ class PlanManager:
 
 
 def _is_worth_the_change(site: Site, plan: Plan, better: Plan) -> bool:
-    """A search moves every camera, which a small gain does not justify."""
+    """Return whether a searched plan is enough of a gain to replace the present one.
+
+    A search moves every camera, which a small gain does not justify.
+    """
     if len(better.wanting) != len(plan.wanting):
         return len(better.wanting) < len(plan.wanting)
     if site.planning.objective != "revisit":
         return better.cameras != plan.cameras  # a search gives back its start unless it finds a gain
     if site.planning.pace == "gentle" and not plan.wanting:
         return better.moves_per_day < _GAIN * plan.moves_per_day
-    before, after = (Summary.of(site, own.targets) for own in (plan, better))
+    before, after = (Summary.of(site, candidate.targets) for candidate in (plan, better))
     no_worse = after.worst_lateness <= before.worst_lateness
     return after.worst_lateness < _GAIN * before.worst_lateness or (
         no_worse and after.mean_lateness < _GAIN**2 * before.mean_lateness

@@ -14,12 +14,13 @@ _NICENESS = 10
 
 
 class RequestHandler:
-    """Answers requests, remembering the views of the last one."""
+    """The maker of plans in the worker, which remembers the views of the last request."""
 
     def __init__(self) -> None:
         self._problem: Problem | None = None
 
     def answer(self, request: Request) -> Plan:
+        """Return a quick first plan, or the result of a full search if the request asks for one."""
         self._problem = Problem(
             request.site, self._problem, lapses=request.lapses, nearest=NEAREST, hurried=not request.search
         )
@@ -31,6 +32,7 @@ class RequestHandler:
 
 
 def main() -> None:
+    """Answer planning requests from stdin until the daemon goes away."""
     handler = RequestHandler()
     request: Request | None = None
 

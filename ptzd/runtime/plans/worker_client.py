@@ -21,15 +21,23 @@ _STALLED = 1.5
 
 
 class Planner(Protocol):
-    async def get_ready(self) -> None: ...
+    """Something that makes plans, one request at a time."""
 
-    async def plan(self, request: Request) -> Plan: ...
+    async def get_ready(self) -> None:
+        """Prepare for a request that may soon come."""
 
-    async def close(self) -> None: ...
+    async def plan(self, request: Request) -> Plan:
+        """Return a plan for the request, or raise Failure."""
+
+    async def close(self) -> None:
+        """Stop planning, and release any process."""
 
 
 class WorkerClient:
-    """One request at a time. The worker keeps its views between requests, and is ended when idle."""
+    """A planner in a worker process, which takes one request at a time.
+
+    The worker keeps its views between requests, and is ended when idle.
+    """
 
     def __init__(self) -> None:
         self.process = WorkerProcess("ptzd.runtime.plans.worker", _IDLE)
@@ -38,16 +46,17 @@ class WorkerClient:
         """The longest that a request has taken, or was given in vain."""
 
     async def get_ready(self) -> None:
-        """Starting the worker takes a second, which a request that may come can be spared."""
+        """Start the worker now, so that a request does not have to wait the second that this takes."""
         with suppress(OSError):
             await self._wake()
             self.process.rest()
 
     async def plan(self, request: Request) -> Plan:
+        """Ask the worker for a plan. Raise Failure if it fails, and kill it if it hangs."""
         began = now()
         least = _LEAST_DEADLINE + _SECONDS_PER_TARGET * len(request.site.targets)
         allowed = _FIRST_DEADLINE if self._slowest is None else max(least, 3 * self._slowest)
-        searching = (request.site.planning.time_limit + _TIME_TO_COMPILE) * request.search
+        searching = request.site.planning.time_limit + _TIME_TO_COMPILE if request.search else 0.0
         try:
             async with asyncio.timeout(allowed + searching) as deadline:
                 await self._wake()
@@ -72,6 +81,7 @@ class WorkerClient:
         return await asyncio.to_thread(answer.applied_to, request.start)
 
     async def close(self) -> None:
+        """Kill the worker, and wait for it to end."""
         await self.process.close()
 
     async def _wake(self) -> None:
@@ -84,7 +94,10 @@ def _encoded(before: Request | None, request: Request) -> bytes:
 
 
 async def _end_if_stalled(pid: int, deadline: asyncio.Timeout) -> None:
-    """A worker with a request in hand that neither runs nor waits for the disk will never answer."""
+    """Make the deadline expire at once if the worker process stalls.
+
+    A worker with a request in hand that neither runs nor waits for the disk will never answer.
+    """
     used = None
     active_at = now()
     with suppress(OSError):

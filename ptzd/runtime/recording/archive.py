@@ -33,7 +33,7 @@ _NO_ROOM = "the disk is nearly full, so no more pictures are kept"
 
 
 class Archive:
-    """Owns the folder. It is made only when there is a picture to keep."""
+    """The folder of the picture history. It is made only when there is a picture to keep."""
 
     def __init__(
         self, state_dir: Path | None, site: Callable[[], Site], signals: Signals, worker: Worker
@@ -55,6 +55,7 @@ class Archive:
         self._expires_from = -math.inf
 
     async def run(self) -> None:
+        """Do the waiting chores and expire old pictures, every minute or when woken, until cancelled."""
         while True:
             with suppress(Failure):
                 if await self._exists():
@@ -62,9 +63,11 @@ class Archive:
             await wait_for(self._has_chores, now() + _TIDY_EVERY)
 
     def use_site(self) -> None:
+        """Have the pictures checked against the site's new zones and limits."""
         self._has_chores.set()
 
     def doubt(self, camera: str, targets: Collection[str] | None, start: float, end: float) -> None:
+        """Put in doubt what a camera took between two Unix times: of these targets, or with None of all."""
         self._add_chore(lambda files: files.doubt(camera, targets, start, end))
 
     def purge_camera(self, camera: str, since: float) -> None:
@@ -76,6 +79,7 @@ class Archive:
         self._add_chore(lambda files: files.remove(condition, since, camera))
 
     def rename_camera(self, name: str, to: str) -> None:
+        """Have a camera's pictures filed under its new name."""
         self._add_chore(lambda files: files.rename_camera(name, to))
 
     async def add(self, pictures: Sequence[tuple[Entry, bytes]], may_keep: Callable[[], bool]) -> bool:
@@ -102,7 +106,10 @@ class Archive:
         return is_kept
 
     async def add_visitor(self, visitor: Callable[[], visitors.Visitor]) -> None:
-        """Keep a record. It is asked for once it is its turn, so that it allows for the zones of that moment."""
+        """Keep a visitor's record.
+
+        The record is asked for once it is its turn, so that it allows for the zones of that moment.
+        """
         with suppress(Failure):
             async with self._turn:
                 await self._settle()
@@ -186,7 +193,10 @@ class Archive:
         return time if now() >= self._expires_from else -math.inf
 
     def _tidy(self, files: Index, time: float, limits: KeptPictures | None) -> None:
-        """Once the history is switched off, its last limits still hold for what is there."""
+        """Remove the pictures and visitors that are too old, or that take too much room.
+
+        Once the history is switched off, its last limits still hold for what is there.
+        """
         if limits:
             files.note_fact("limits", limits.model_dump())
         limits = limits or KeptPictures(**files.fact("limits") or {})

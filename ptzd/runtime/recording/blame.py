@@ -14,7 +14,10 @@ _ONE_PART = 0.005
 
 
 class Blame:
-    """Owns what the two plans say of each target, by the user's names."""
+    """The judge of which targets suffer from which incident, by what the two plans say of each.
+
+    Targets go by the user's names.
+    """
 
     def __init__(self, log: IncidentLog) -> None:
         self.usual_gaps: dict[str, float | None] = {}
@@ -26,6 +29,7 @@ class Blame:
         """Those that the plan in force serves worse than asked, though the standing plan does not."""
 
     def use(self, standing: Plan | None, in_force: Plan | None, demands: Mapping[str, Demand]) -> None:
+        """Take in the standing plan and the plan in force, and find the targets that are served worse now."""
         if standing and standing is not self._standing:
             self._standing = standing
             self._usual_targets = {
@@ -46,6 +50,7 @@ class Blame:
         }
 
     def usual_targets(self, camera: str | None) -> tuple[str, ...]:
+        """Return the targets that the standing plan gives a camera."""
         return self._usual_targets.get(camera or "", ())
 
     def assign(self, overdue: Mapping[str, float]) -> list[str]:

@@ -76,6 +76,7 @@ def key_of(incident: Incident) -> tuple[str | None, ...]:
 
 
 def camera_fault(kind: IncidentKind, camera: str, start: float, detail: str = "") -> Incident:
+    """Describe a camera's fault of this kind, with advice on how to mend it."""
     _, happened, advice = _OF_CAMERAS[kind]
     return Incident(kind, camera, f"Camera {camera} {happened}.", start, advice=advice, detail=detail)
 
@@ -109,11 +110,13 @@ def steering(camera: str, hold: Hold, time: float) -> Incident | None:
 
 
 def following(camera: str, zone: str, time: float) -> Incident:
+    """Describe a detour that makes targets late, for a zone that outranks the patrol."""
     cause = f"Camera {camera} stayed with a visitor in {zone}, which outranks the patrol."
     return Incident("following", camera, cause, time, is_fault=False, by=zone)
 
 
 def pause(camera: str | None, by: str | None, time: float) -> Incident:
+    """Describe the pause of one camera, or with None of the whole patrol."""
     what = f"Camera {camera}" if camera else "The patrol"
     cause = f"{what} was paused on purpose{f', by {by}' if by else ''}."
     return Incident("paused", camera, cause, time, is_fault=False, by=by)
@@ -137,15 +140,18 @@ def shortfalls(
 
 
 def lateness(targets: list[str], time: float, *, has_plan: bool) -> Incident:
+    """Describe targets that are overdue with no other incident to explain it."""
     cause = "The cameras came later than planned." if has_plan else "ptzd had no plan yet."
     return Incident("late", None, cause, time, targets=targets)
 
 
 def outage(start: float, end: float) -> Incident:
+    """Describe a time in which ptzd was not running."""
     advice = "If nobody stopped it, check the machine that it runs on."
     return Incident("not_running", None, "ptzd was not running.", start, end, advice=advice)
 
 
 def storage_fault(detail: str, time: float) -> Incident:
+    """Describe a failure to store the history."""
     cause = "ptzd could not store its history."
     return Incident("storage", None, cause, time, advice="Make room on its disk.", detail=detail)

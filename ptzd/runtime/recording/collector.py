@@ -51,7 +51,7 @@ class _Series:
 
 
 class Collector:
-    """Owns when each target's picture was last taken. It keeps to a quarter of a core."""
+    """The taker of each target's picture for the history. It keeps to a quarter of a core."""
 
     def __init__(
         self, archive: Archive, fleet: Fleet, taker: PictureTaker, context: SiteContext, worker: Worker
@@ -73,12 +73,14 @@ class Collector:
         context.meter.log.withdrawn.connect(self._doubt)
 
     async def begin(self) -> None:
+        """Read each target's latest picture from the archive. No picture is taken before that."""
         latest = {}
         with suppress(Failure):
             latest = await self._archive.read(_latest_of, list(self._context.meter.watches)) or {}
         self._series = {name: _Series(entry, entry) for name, entry in latest.items()}
 
     async def close(self) -> None:
+        """Cancel the pictures that are under way."""
         await asyncio.gather(
             *(task for task in self._running.values() if task.cancel()), return_exceptions=True
         )

@@ -16,7 +16,7 @@ _REMEMBERED = 3600.0
 
 
 class IncidentLog:
-    """Owns the incidents that last, and those that have ended lately."""
+    """The incidents that still last, and those that have ended lately."""
 
     def __init__(self) -> None:
         self.recent: dict[str, Incident] = {}
@@ -31,14 +31,16 @@ class IncidentLog:
 
     @property
     def has_news(self) -> bool:
+        """Whether any incident has changed since the last `take`."""
         return bool(self._unwritten)
 
     @property
     def lasting(self) -> list[Incident]:
+        """The incidents that have not ended."""
         return [incident for incident in self.recent.values() if incident.end is None]
 
     def resume(self, incidents: Iterable[Incident], ended: float, time: float, *, may_last: bool) -> None:
-        """Take up those that an earlier run left open when it `ended`."""
+        """Take up the incidents that an earlier run left open when it `ended`."""
         self._confirm_by = time + _TO_SHOW_AGAIN
         for incident in incidents:
             self.recent[incident.id] = incident
@@ -87,18 +89,22 @@ class IncidentLog:
         return incident
 
     def blame(self, incident: Incident, targets: Iterable[str]) -> None:
+        """Add targets to those that suffer from an incident."""
         if new := set(targets).difference(incident.targets):
             incident.targets = sorted(new.union(incident.targets))
             self.note_change(incident)
 
     def entrust(self, incident: Incident, targets: Iterable[str]) -> None:
-        """Note the targets that its camera usually watches."""
+        """Note the targets that an incident's camera usually watches."""
         if new := set(targets).difference(incident.usual_targets):
             incident.usual_targets = sorted(new.union(incident.usual_targets))
             self._unwritten[incident.id] = incident
 
     def rename_camera(self, name: str, to: str, time: float) -> None:
-        """It connects anew, so its faults take a moment to show again."""
+        """Move a camera's incidents to its new name.
+
+        The camera connects anew, so its faults are given a moment to show again.
+        """
         self._confirm_by = time + _TO_SHOW_AGAIN
         for incident in [incident for incident in self.recent.values() if incident.camera == name]:
             is_latest = self._latest.get(key_of(incident)) is incident
@@ -112,7 +118,7 @@ class IncidentLog:
             self.note_change(incident)
 
     def take(self) -> list[Incident]:
-        """Hand over copies of those that have changed."""
+        """Hand over copies of the incidents that have changed."""
         changed, self._unwritten = self._unwritten, {}
         return [replace(incident) for incident in changed.values()]
 
@@ -121,5 +127,6 @@ class IncidentLog:
         self.note_change(incident)
 
     def note_change(self, incident: Incident) -> None:
+        """Mark an incident to be written, and tell the listeners of it."""
         self._unwritten[incident.id] = incident
         self.changed.emit(incident)

@@ -24,7 +24,7 @@ _LONGEST_WAIT = 10.0
 
 
 class IncidentPictures:
-    """Owns the list of the incidents that have had their turn. It keeps none unless the site asks for pictures."""
+    """The keeper of the pictures of camera faults. It keeps none unless the site asks for pictures."""
 
     def __init__(
         self,
@@ -44,6 +44,7 @@ class IncidentPictures:
         self._done: set[str] = set()
 
     async def run(self) -> None:
+        """Try once to keep the pictures of each new fault of a camera, until cancelled."""
         while True:
             await asyncio.sleep(_LOOK_EVERY)
             self._done &= self._incidents.recent.keys()
@@ -54,7 +55,7 @@ class IncidentPictures:
                 self._done.add(incident.id)
 
     def is_awaited(self, incident: Incident) -> bool:
-        """Whether its pictures are still to be taken."""
+        """Return whether an incident's pictures are still to be taken."""
         site = self._context.visibility.problem.site
         is_wanted = site.history.pictures or any(recipient.pictures for recipient in site.notify.values())
         is_of_a_camera = incident.is_fault and incident.end is None and incident.camera in self._fleet.cameras
@@ -63,6 +64,7 @@ class IncidentPictures:
         )
 
     async def of(self, incident: Incident) -> dict[Role, bytes]:
+        """Return an incident's pictures by role. There are none if the archive cannot be read."""
         with suppress(Failure):
             return await self._archive.read(Index.of_incident, incident.id) or {}
         return {}

@@ -26,7 +26,10 @@ _TIDY_EVERY = 900.0
 
 
 class Journal:
-    """Owns what has yet to be written. With no state directory, nothing is kept."""
+    """The record's file, and what has yet to be written to it.
+
+    With no state directory, nothing is kept.
+    """
 
     def __init__(
         self, state_dir: Path | None, site: Callable[[], Site], signals: Signals, worker: Worker
@@ -43,6 +46,7 @@ class Journal:
 
     @property
     def calendar(self) -> Calendar:
+        """The calendar of the site's time zone."""
         return Calendar(self._site().timezone)
 
     async def take_up(self) -> tuple[float | None, list[Incident]]:
@@ -93,6 +97,7 @@ class Journal:
                     self._signals.warn_of_state(f"the history cannot be tidied: {error}")
 
     async def rename_camera(self, name: str, to: str) -> None:
+        """Move a camera's rows to its new name. A failure only gives a warning."""
         try:
             if self._state_dir:
                 async with self._turn:

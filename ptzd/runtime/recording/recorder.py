@@ -33,7 +33,7 @@ _ELSEWHERE = 90.0
 
 
 class Recorder:
-    """Owns the record while the patrol runs: its clock, its open spans and its incidents."""
+    """The keeper of the record while the patrol runs: its clock, its open spans and its incidents."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Recorder:
         plans: Callable[[], tuple[Plan | None, Plan | None]],
         storage_failure: Callable[[], str | None],
     ) -> None:
-        """`plans` gives the standing plan and the plan in force."""
+        """Start listening for moves and events. `plans` gives the standing plan and the plan in force."""
         self.journal = journal
         self.incidents = IncidentLog()
         self.moves = Counter[str]()
@@ -71,6 +71,7 @@ class Recorder:
 
     @property
     def time(self) -> float:
+        """The present Unix time, by the record's clock."""
         return now() + self._offset
 
     async def begin(self) -> None:
@@ -88,6 +89,7 @@ class Recorder:
         self._review()
 
     async def run(self) -> None:
+        """Write the record every half minute, sooner if there is news, and once more when cancelled."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.journal.keep_tidy())
@@ -103,6 +105,7 @@ class Recorder:
         self._follow_the_clock(seconds)
 
     def tick(self) -> None:
+        """Notice stalls and clock jumps, and review the incidents about once a second."""
         self._follow_the_clock()
         if now() - self._reviewed_at >= _REVIEW_EVERY:
             self._review()
@@ -122,7 +125,10 @@ class Recorder:
             await self.write()
 
     async def acknowledge(self, incident_id: str, by: str) -> Incident:
-        """The first to do so stays on record. Raises Failure."""
+        """Record who has acknowledged an incident, unless someone did so before, and return the incident.
+
+        Raise Failure if there is no such incident.
+        """
         incident = self.incidents.recent.get(incident_id)
         if incident is None and self.journal.has_a_file:
             incident = await self.journal.read(reading.incident, incident_id)

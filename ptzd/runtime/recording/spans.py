@@ -7,7 +7,7 @@ from ptzd.record.entries import CameraSpan, CameraState, Demand, TargetSpan
 
 
 class Spans:
-    """Owns the spans that are open, and the changes that have yet to be written."""
+    """The spans that are open, and the changes to them that have yet to be written."""
 
     def __init__(self) -> None:
         self.demands: Mapping[str, Demand] = {}
@@ -17,7 +17,10 @@ class Spans:
         self._camera_changes: list[CameraSpan] = []
 
     def note_demands(self, demands: Mapping[str, Demand], time: float, since: Callable[[str], float]) -> None:
-        """`since` gives the time at which a target was last seen."""
+        """End the spans whose demands have changed, and open new ones.
+
+        `since` gives the time at which a target was last seen.
+        """
         self.demands = demands
         for name, span in list(self._targets.items()):
             if demands.get(name) != span.demand:
@@ -27,7 +30,7 @@ class Spans:
             self._target_changes.append(self._targets[name])
 
     def note_cameras(self, states: Mapping[tuple[str, CameraState], float], time: float) -> None:
-        """`states` has the start of each state that a camera is in."""
+        """End the states that cameras have left, and open new ones. `states` has the start of each."""
         for key in self._cameras.keys() - states.keys():
             self._camera_changes.append(replace(self._cameras.pop(key), end=time))
         for key in states.keys() - self._cameras.keys():
@@ -35,10 +38,12 @@ class Spans:
             self._camera_changes.append(self._cameras[key])
 
     def end_all(self, time: float) -> None:
+        """End every open span at this Unix time."""
         self.note_demands({}, time, lambda _: time)
         self.note_cameras({}, time)
 
     def take(self) -> tuple[list[TargetSpan], list[CameraSpan]]:
+        """Hand over the changes to the targets' spans and to the cameras' spans."""
         changes = self._target_changes, self._camera_changes
         self._target_changes, self._camera_changes = [], []
         return changes

@@ -18,7 +18,10 @@ from ptzd_drivers.positioning.steering import Arrival
 
 
 class Circumstances:
-    """Owns what is learnt of the cameras, and tells the geometry and the planner of it. The site knows none of it."""
+    """What has been learnt of the cameras, which it passes to the geometry and the planner.
+
+    The site itself knows none of it.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,7 @@ class Circumstances:
         self._has_new_pace = False
 
     def use(self, in_force: InForce) -> None:
-        """Call this once the fleet has the site's cameras."""
+        """Take up a new site in force. Call this once the fleet has the site's cameras."""
         is_new = in_force.lasting is not self._in_force.lasting or not self._learnt
         self._in_force = in_force
         if is_new:
@@ -66,14 +69,17 @@ class Circumstances:
                 self.refresh()
 
     def review_devices(self) -> None:
+        """Take in a change in which device a camera is, or in what is in doubt for it."""
         self._review_problems()
         self.refresh()
 
     def tick(self) -> None:
+        """Review the failover, and ask for a new plan if that or a camera's pace has changed."""
         if self.failover.review(self._in_force.site.operation.share_after) or self._has_new_pace:
             self.refresh()
 
     def note_connection(self, controller: Controller) -> None:
+        """Learn a camera's reach and free preset slots as it connects, and plan again if they are new."""
         self._note_slots(controller)
         if (learnt := self._learnt[controller.name]).learn_reach(controller.steering.abilities):
             head = learnt.applied().usable
@@ -82,6 +88,7 @@ class Circumstances:
             self.refresh()
 
     def note_arrival(self, controller: Controller, arrival: Arrival) -> None:
+        """Learn a camera's pace and free preset slots from a move that reached its goal."""
         self._note_slots(controller)
         if (learnt := self._learnt[controller.name]).learn_pace(arrival):
             controller.slowness = learnt.slowness

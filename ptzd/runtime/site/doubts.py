@@ -22,7 +22,7 @@ Filing = Literal["shelve", "restore", "discard", "forget"]
 
 @dataclass(frozen=True)
 class InDoubt:
-    """Judges a site's targets and zones for one camera."""
+    """The judge of which targets and zones are in doubt, for one camera that has been replaced."""
 
     name: str
     camera: Camera
@@ -30,16 +30,18 @@ class InDoubt:
 
     @property
     def of_its_mount(self) -> bool:
-        """Whether it is still aimed by the old device's heading, or by presets that the old device had."""
+        """Whether the camera is still aimed by the old device's heading, or by the old device's presets."""
         if self.camera.presets or not self.camera.is_placed:
             return bool(self.camera.presets)
         angles = np.array(attitude_of(self.camera))
         return any(np.abs(wrapped(angles - old)).max() < _SAME_ANGLE for old in self.doubt.attitudes)
 
     def has_old_box(self, entry: Target | TargetChange | PrivacyZone) -> bool:
+        """Return whether a target or zone still has the box that was drawn for the old device."""
         return (entry.seen_from or {}).get(self.name) in self.doubt.boxes
 
     def targets(self, site: Site) -> list[str]:
+        """List the targets that the camera cannot be trusted to show."""
         if self.camera.presets:
             return sorted({name for shown in self.camera.presets.values() for name in shown})
         of_its_mount = self.of_its_mount
@@ -55,6 +57,7 @@ class InDoubt:
         )
 
     def zones(self, site: Site) -> list[str]:
+        """List the privacy zones whose place the camera no longer knows."""
         by_place = self.of_its_mount and not self.camera.presets
         return [
             name
@@ -64,6 +67,7 @@ class InDoubt:
 
 
 def attitude_of(camera: Camera) -> Attitude:
+    """Return a camera's heading, pitch and roll, to a thousandth of a degree."""
     return round(camera.heading, 3), round(camera.pitch, 3), round(camera.roll, 3)
 
 
@@ -156,7 +160,7 @@ def _is_as_it_was(camera: Camera, known: Known) -> bool:
 
 
 def _is_nearer(box: Box, old: Box, new: Box | None) -> bool:
-    """Whether a box of the file still points more as the old device did than as the new one does."""
+    """Return whether a box of the file still points more as the old device did than as the new one does."""
     return box == old or bool(new and box.direction @ old.direction > box.direction @ new.direction)
 
 
@@ -175,7 +179,7 @@ def _boxes_of(site: Site, camera: str) -> tuple[Box, ...]:
 
 
 def _turned(box: Box, turn: Turn, margin: float = 0.0) -> Box:
-    """The new box is upright again, and holds all of the old one."""
+    """Turn a box to where the new device sees it. The new box is upright, and holds all of the old one."""
     matrix = rotation(*turn.attitude)
     pan, tilt = map(float, bearings(matrix @ box.direction))
     pans, tilts = bearings(box.grid().reshape(-1, 3) @ matrix.T)

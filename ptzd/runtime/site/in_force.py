@@ -65,6 +65,7 @@ class InForce:
 
     @property
     def site(self) -> Site:
+        """The site file with its lasting edits and its calibrations."""
         return self.lasting.site
 
     @property

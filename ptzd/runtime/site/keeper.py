@@ -38,12 +38,15 @@ def open_site(file: Site, store: Store, state_dir: Path | None, unix_time: float
 
 
 class SiteKeeper:
-    """Owns the site in force, the pauses, and their documents. Changes take turns, and each is whole or refused."""
+    """The owner of the site in force, the pauses, and their documents.
+
+    Changes take turns, and each is either made whole or refused.
+    """
 
     def __init__(
         self, opened: Opened, context: SiteContext, state_dir: Path | None, use: Callable[[InForce], None]
     ) -> None:
-        """`use` is called with the site that has just been replaced."""
+        """Start from the opened site. After each change, `use` is called with the site that was replaced."""
         self.in_force = opened.in_force
         self.pauses = opened.stored.state.pauses
         self._opened = opened
@@ -81,6 +84,7 @@ class SiteKeeper:
                 )  # what has expired needs no saving
 
     def tick(self) -> None:
+        """End the pauses that are over, and have the site made again if an override or a profile is due."""
         if over := [
             name for name, until in self.pauses.until.items() if until <= self._signals.steady_clock()
         ]:
@@ -132,6 +136,7 @@ class SiteKeeper:
             )
 
             def take_up() -> None:
+                """Take the stored pauses, unless they have changed meanwhile, and note what the store holds."""
                 if self.pauses is pauses:  # a pause does not wait for its turn
                     self.pauses = stored.state.pauses
                 self._note_stored(stored)
@@ -145,6 +150,7 @@ class SiteKeeper:
         await self._settle(stored, dropped)
 
     async def read_calibrations(self) -> None:
+        """Read the stored calibrations again, and put them into force."""
         async with self._turn:
             await self._swap(lambda in_force: in_force.draft, read_calibrations=True, as_found=True)
 
@@ -155,7 +161,10 @@ class SiteKeeper:
         await self.save()
 
     async def save(self) -> None:
-        """The edits go first, since a state with none beside it means that they were lost. Raises Failure."""
+        """Store the edits and then the state, or raise Failure.
+
+        The edits go first, since a state with none beside it means that they were lost.
+        """
         self._is_blank = False
         await self._edits.save()
         await self._state.save()

@@ -20,6 +20,8 @@ from ptzd.site.readers.site_file import SiteFile
 
 @dataclass(frozen=True)
 class Lasting:
+    """The site file with its lasting edits and its calibrations, but with no overrides."""
+
     composed: Composed
     site: Site
     """`composed.site`, with its calibrations."""
@@ -66,6 +68,7 @@ def judged(file: SiteFile, lasting: Lasting, edits: Edits, faults: Findings) -> 
 
 
 def error_for(file: SiteFile, faults: Findings, edits: Edits) -> SiteError:
+    """Build the error that reports these faults at their places in the site file."""
     return SiteError(
         *(file.document.problem(path, _with_advice(path, text, edits)) for path, text in faults.items())
     )

@@ -25,7 +25,10 @@ from ptzd.site.edits.model import without
 
 @dataclass
 class Renaming:
-    """The files are copied before the site changes and removed after it, so that a crash loses none."""
+    """The renaming and removal of cameras, across every part that keeps something under their names.
+
+    The files are copied before the site changes and removed after it, so that a crash loses none.
+    """
 
     keeper: SiteKeeper
     fleet: Fleet
@@ -40,7 +43,7 @@ class Renaming:
     _turn: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     async def rename(self, name: str, to: str) -> None:
-        """Raises Failure."""
+        """Rename a camera, with its files, plan and history. Raise Failure if that cannot be done."""
         async with self._turn:
             self._check_new_name(self.keeper.in_force, name, to)
             try:
@@ -53,6 +56,7 @@ class Renaming:
                 ) from None
 
             def renamed(in_force: InForce) -> Draft:
+                """Check the new name again, and return the draft in which the camera has it."""
                 self._check_new_name(in_force, name, to)
                 return in_force.draft.with_camera_renamed(name, to)
 

@@ -32,7 +32,7 @@ async def file_away(store: Store, state_dir: Path | None, name: str, filing: Fil
 
 
 class Replacements:
-    """Owns the record of which device each camera is, and of what is in doubt."""
+    """The record of which device each camera is, and of what is in doubt."""
 
     def __init__(
         self,
@@ -100,10 +100,11 @@ class Replacements:
             self._put(to, known)
 
     async def save(self) -> None:
-        """Raises Failure."""
+        """Store the record of devices, or raise Failure."""
         await self._document.save()
 
     async def run(self) -> None:
+        """After each change, carry boxes over, file the old device's files away, and save the record."""
         for warning in self._warnings:
             self._signals.warn_of_state(warning)
         self._work.set()
@@ -131,7 +132,7 @@ class Replacements:
         name = doubted.name
 
         def leave_only_the_rest() -> None:
-            """A profile's boxes are not carried over, so they stay in doubt."""
+            """Leave only the profiles' boxes in doubt, since they are not carried over."""
             profiles = self._keeper.in_force.site.profiles.values()
             left = {
                 (entry.seen_from or {}).get(name)
@@ -161,7 +162,10 @@ class Replacements:
         self._signals.announce("boxes_carried_over", camera=name, reason=reason)
 
     async def _file_and_save(self) -> None:
-        """The record goes last, so that after a crash the new device is noticed again."""
+        """File away the files of each replaced device, and then save the record.
+
+        The record goes last, so that after a crash the new device is noticed again.
+        """
         while self._to_file:
             name, filing = self._to_file.popleft()
             try:

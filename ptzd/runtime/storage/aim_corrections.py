@@ -19,7 +19,10 @@ class _Saved(BaseModel):
 
 
 def load(store: Store, name: str, camera: Camera, warn: Callable[[str], object]) -> tuple[float, float]:
-    """A new calibration or heading has taken the knock into account, so it ends the correction."""
+    """Return a camera's stored correction of pan and tilt in degrees, or zeros if none applies.
+
+    A new calibration or heading has taken the knock into account, so it ends the correction.
+    """
     try:
         if (content := store.read(name_of(name))) is None:
             return 0.0, 0.0
@@ -33,12 +36,16 @@ def load(store: Store, name: str, camera: Camera, warn: Callable[[str], object])
 
 
 async def save(store: Store, name: str, camera: Camera, correction: tuple[float, float]) -> None:
+    """Store a camera's correction, with the basis that it rests on. Raises OSError."""
     saved = _Saved(rests_on=basis_of(camera), pan=correction[0], tilt=correction[1])
     await store.write(name_of(name), saved.model_dump())
 
 
 def basis_of(camera: Camera) -> str:
-    """Changes with whatever ends a correction. With no position, a heading only says where north is."""
+    """Return a text that changes with whatever ends a correction.
+
+    For a camera with no position, the heading is left out, because it only says where north is.
+    """
     return _basis_with(camera, camera.as_written.heading if camera.is_placed else 0.0)
 
 
@@ -50,4 +57,5 @@ def _basis_with(camera: Camera, heading: float) -> str:
 
 
 def name_of(camera: str) -> str:
+    """Return the name in the store of a camera's correction."""
     return f"{FOLDER}/{camera}.aim"

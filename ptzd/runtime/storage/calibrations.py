@@ -27,6 +27,8 @@ _MOVED = 5.0
 
 @dataclass(frozen=True)
 class Calibration:
+    """A camera's fitted model, with the settings that it rests on and what else was measured."""
+
     model: CameraModel
     settings: dict[str, Any]
     """The camera's keys that the calibration rests on."""
@@ -43,21 +45,24 @@ class Calibration:
 
 
 def settings_of(camera: Camera) -> dict[str, Any]:
+    """Return the camera's keys that a calibration rests on, as JSON values."""
     keys = {"position", "resolution", "zoom", "pan", "tilt", "units"}
     unsaid = {"guessed"} | (set() if camera.units.space else {"space"})
     return camera.model_dump(mode="json", include=keys, exclude={"units": unsaid})
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
+    """Return the path of a camera's calibration in the state directory."""
     return state_dir / name_of(camera)
 
 
 def name_of(camera: str) -> str:
+    """Return the name in the store of a camera's calibration."""
     return f"{FOLDER}/{camera}.json"
 
 
 def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> Path:
-    """The one that it replaces is kept beside it."""
+    """Write a camera's calibration, and return its path. The one that it replaces is kept beside it."""
     path = path_of(state_dir, camera)
     if path.exists():
         path.with_suffix(".json.previous").write_bytes(path.read_bytes())
@@ -66,6 +71,7 @@ def save(state_dir: Path, site: Site, camera: str, calibration: Calibration) -> 
 
 
 def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> Calibration | None:
+    """Return a camera's calibration, or None. Warn if it is unreadable, or if the camera has changed."""
     camera = site.cameras[name]
     try:
         if (content := store.read(name_of(name))) is None:
@@ -93,7 +99,8 @@ def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> 
         if (
             saved.error is not None
             and min(
-                math.dist(camera.position, own) for own in (saved.model.position, saved.settings["position"])
+                math.dist(camera.position, position)
+                for position in (saved.model.position, saved.settings["position"])
             )
             > _MOVED
         ):
@@ -114,7 +121,7 @@ def load(store: Store, site: Site, name: str, warn: Callable[[str], object]) -> 
 
 
 def _carried(saved: Calibration, source: Globe, globe: Globe) -> Calibration:
-    """A site's default origin shifts as places are added to it."""
+    """Move a calibration to another origin, since a site's default origin shifts as places are added."""
     model = saved.model
     heading, pitch, roll = globe.turned((model.heading, model.pitch, model.roll), source)
     model = replace(
@@ -128,6 +135,7 @@ def _carried(saved: Calibration, source: Globe, globe: Globe) -> Calibration:
 
 
 def with_calibrations(site: Site, store: Store, warn: Callable[[str], object]) -> Site:
+    """Return the site with each camera corrected by its stored calibration, if it has a usable one."""
     cameras = dict(site.cameras)
     for name, camera in site.cameras.items():
         if not (camera.presets or camera.calibrated) and (saved := load(store, site, name, warn)):
@@ -136,7 +144,7 @@ def with_calibrations(site: Site, store: Store, warn: Callable[[str], object]) -
 
 
 def corrected(camera: Camera, calibration: Calibration) -> Camera:
-    """The camera in true angles, so that planning needs to know nothing of calibration."""
+    """Return the camera in true angles, so that planning needs to know nothing of calibration."""
     model = calibration.model
     if calibration.error is None:  # it knows nothing of the mount, which the site file may have gained since
         model = replace(
@@ -181,7 +189,7 @@ def corrected(camera: Camera, calibration: Calibration) -> Camera:
 
 
 def model_of(camera: Camera) -> CameraModel:
-    """As calibrated, or else as the site file has it."""
+    """Return a camera's model as calibrated, or else as the site file has it."""
     if camera.calibrated:
         return camera.calibrated.model
     return CameraModel(

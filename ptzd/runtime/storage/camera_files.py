@@ -27,7 +27,7 @@ async def copy(store: Store, state_dir: Path | None, name: str, to: str) -> None
 
 
 async def remove(store: Store, state_dir: Path | None, name: str) -> None:
-    """Raises OSError."""
+    """Remove a camera's calibration, corrected aim, preset notes and panorama. Raises OSError."""
     for document in _documents(name):
         await store.remove(document)
     for path in _paths(state_dir, name):

@@ -19,6 +19,8 @@ FILES = (EDITS, EDITS_COPY, STATE)
 
 
 class Pauses(Section):
+    """Which cameras are paused, by whom, and until when."""
+
     paused: frozenset[Name] = frozenset()
     all_paused: bool = False
     """So that a camera which is added during a pause waits too."""
@@ -46,11 +48,12 @@ class Pauses(Section):
         )
 
     def without_cameras(self, names: Collection[str], every: Collection[str]) -> "Pauses":
+        """Return the pauses with these cameras resumed. `every` names all of the site's cameras."""
         paused = (frozenset(every) if self.all_paused else self.paused).difference(names)
         return Pauses(paused=paused, by=without(self.by, *names), until=without(self.until, *names))
 
     def renamed(self, name: str, to: str | None) -> "Pauses":
-        """With None, the camera is gone."""
+        """Return the pauses with a paused camera under its new name. With None, the camera is gone."""
         by, until = (
             {to if key == name else key: value for key, value in kept.items() if to or key != name}
             for kept in (self.by, self.until)
@@ -61,23 +64,30 @@ class Pauses(Section):
 
 
 class State(Overrides, Pauses):
+    """The content of state.json: the pauses and the overrides."""
+
     version: Literal[3] = 3
 
     @classmethod
     def of(cls, pauses: Pauses, overrides: Overrides) -> "State":
+        """Join pauses and overrides into one document, without validating them again."""
         return cls.model_construct(**dict(pauses), **dict(overrides))
 
     @property
     def pauses(self) -> Pauses:
+        """The part of the state that says which cameras are paused."""
         return Pauses(paused=self.paused, all_paused=self.all_paused, by=self.by, until=self.until)
 
     @property
     def overrides(self) -> Overrides:
+        """The part of the state that holds the chosen profile and the timed changes."""
         return Overrides(profile=self.profile, targets=self.targets, origin=self.origin)
 
 
 @dataclass
 class Commanded:
+    """The edits and the state as they were found in the store, with any damage to them."""
+
     edits: Edits = field(default_factory=Edits)
     state: State = field(default_factory=State)
     is_blank: bool = True
@@ -122,7 +132,7 @@ def _content(store: Store, name: str) -> bytes | None:
 
 
 def _versioned(content: bytes) -> dict[str, Any]:
-    """Raises ValueError."""
+    """Parse a JSON object that has a version, or raise ValueError."""
     try:
         data = json.loads(content)
     except RecursionError:
@@ -141,7 +151,7 @@ def _edits(content: bytes | None, name: str, found: Commanded) -> Edits | None:
 
 
 def _read_state(content: bytes | None, found: Commanded) -> int | None:
-    """Return its version, if it can be read."""
+    """Read state.json into `found`, and return its version. Return None if it cannot be read."""
     if content is None:
         return None
     try:

@@ -16,11 +16,14 @@ Attitude = tuple[float, float, float]
 
 
 class Device(Section):
+    """A physical camera, as it names itself. Either field may be empty."""
+
     serial: str
     model: str
 
     @classmethod
     def of(cls, abilities: Abilities) -> Self:
+        """Take the serial number and the model that a camera states. A serial of zeros counts as none."""
         serial = abilities.serial.replace(":", "").upper()
         return cls(serial=serial if serial.strip("0") else "", model=abilities.model.strip())
 
@@ -44,6 +47,8 @@ class Sighting(Section):
 
 
 class Doubt(Section):
+    """What was drawn or measured for an earlier device, and may be wrong for the present one."""
+
     since: float
     """In Unix time."""
     before: Sighting
@@ -64,15 +69,20 @@ class Covered(Section):
 
 
 class Known(Sighting):
+    """The record of one camera: its present device, and what is in doubt from an earlier one."""
+
     doubt: Doubt | None = None
     covered: Covered | None = None
 
 
 class Devices(Section):
+    """The content of devices.json: a record for each camera."""
+
     version: Literal[1] = 1
     cameras: dict[str, Known] = {}
 
     def with_camera(self, name: str, known: Known | None) -> "Devices":
+        """Return a copy with one camera's record replaced, or with None removed."""
         cameras = {camera: record for camera, record in self.cameras.items() if camera != name}
         return Devices(cameras=cameras | ({name: known} if known else {}))
 

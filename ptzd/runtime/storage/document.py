@@ -13,6 +13,7 @@ T = TypeVar("T", bound=BaseModel)
 
 
 async def save_for_a_command(store: Store, name: str, content: Any) -> None:
+    """Write a document, or raise a Failure which says that the change will not survive a restart."""
     try:
         await store.write(name, content)
     except OSError as error:
@@ -22,7 +23,7 @@ async def save_for_a_command(store: Store, name: str, content: Any) -> None:
 
 
 class Document(Generic[T]):
-    """Knows which version of a value is in the store, under one name or several."""
+    """A value that is stored under one name or several, and the version of it that the store has."""
 
     def __init__(self, store: Store, names: Sequence[str], current: Callable[[], T], saved: T | None) -> None:
         self.saved = saved
@@ -36,6 +37,7 @@ class Document(Generic[T]):
 
     @property
     def is_saved(self) -> bool:
+        """Whether the store has the current value, and no write is under way."""
         return not self._writing.locked() and self._holds(self._current())
 
     async def save(self) -> None:

@@ -18,6 +18,8 @@ class _TargetOverride(Section):
 
 
 class EarlierState(Section):
+    """The content of state.json in its versions 1 and 2."""
+
     version: Literal[1, 2]
     paused: frozenset[Name] = frozenset()
     all_paused: bool = False
@@ -28,6 +30,7 @@ class EarlierState(Section):
 
     @property
     def overrides(self) -> Overrides:
+        """The chosen profile and the timed changes, in their present form."""
         timed = {
             name: TimedChange(
                 change=override.change, expires=override.expires, file_entry=override.file_entry

@@ -25,7 +25,10 @@ class _Saved(BaseModel):
 
 
 class LastSeen:
-    """Owns the document. After a crash it is a few seconds old, which makes gaps too long and never too short."""
+    """The document of when each target was last seen.
+
+    After a crash it is a few seconds old, which makes gaps too long and never too short.
+    """
 
     def __init__(self, store: Store, meter: SiteMeter, clock: Callable[[], float]) -> None:
         self._store = store
@@ -33,6 +36,7 @@ class LastSeen:
         self._clock = clock
 
     def load(self, warn: Callable[[str], None]) -> dict[str, Watch]:
+        """Return each target's watch as the last run left it. If the file is damaged, warn and return none."""
         try:
             content = self._store.read(FILE)
             saved = {} if content is None else _Saved.model_validate_json(content).targets
@@ -46,6 +50,7 @@ class LastSeen:
         }
 
     async def run(self) -> None:
+        """Save the document every few seconds, and once more, durably, when cancelled."""
         try:
             while True:
                 await asyncio.sleep(max(_INTERVAL, len(self._meter.watches) / _TARGETS_A_SECOND))

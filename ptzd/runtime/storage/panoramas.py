@@ -39,6 +39,7 @@ class Turn(Section):
 
 
 def path_of(state_dir: Path, camera: str) -> Path:
+    """Return the path of a camera's panorama in the state directory."""
     return state_dir / FOLDER / f"{camera}.jpg"
 
 
@@ -48,15 +49,17 @@ def paths_of(state_dir: Path, camera: str) -> tuple[Path, Path]:
 
 
 def learnt_path(panorama: Path) -> Path:
-    """Return where its features are kept, with those that a head which is steered by picture has learnt since."""
+    """Return where a panorama's features are kept, with any that steering by picture has learnt since."""
     return panorama.with_suffix(".npz")
 
 
 def turn_path(state_dir: Path, camera: str) -> Path:
+    """Return the path of the file that says how a camera's old panorama lies in its new one."""
     return state_dir / FOLDER / f"{camera}#turn.json"
 
 
 def load_turn(state_dir: Path, camera: str) -> Turn | None:
+    """Return a replaced camera's turn, or None if there is none that can be read."""
     try:
         return Turn.model_validate_json(turn_path(state_dir, camera).read_bytes())
     except (OSError, ValueError):
@@ -71,12 +74,15 @@ def blank_again(state_dir: Path, site: Site) -> None:
 
 
 def has_old_patches(state_dir: Path, site: Site, camera: str) -> bool:
-    """Whether it is grey where a zone was that has since been moved or removed."""
+    """Return whether a panorama is grey where a zone was that has since been moved or removed."""
     return not _blanked(state_dir, camera) <= _each_zone(site, camera)
 
 
 def save(state_dir: Path, site: Site, camera: str, image: Any, blanked: Set[str] = frozenset()) -> Path:
-    """`blanked` are the zones that are grey in the image already. Raises OSError."""
+    """Blank the zones in the image, write it as the camera's panorama, and return its path.
+
+    `blanked` are the zones that are grey in the image already. Raises OSError.
+    """
     import cv2
 
     path = path_of(state_dir, camera)
@@ -95,7 +101,10 @@ def save(state_dir: Path, site: Site, camera: str, image: Any, blanked: Set[str]
 
 
 def load(state_dir: Path, site: Site, camera: str) -> bytes:
-    """A zone that is new since the sweep is blanked in the file too. Raises OSError."""
+    """Return a camera's panorama as a JPEG, with every privacy zone blanked.
+
+    A zone that is new since the sweep is blanked in the file too. Raises OSError.
+    """
     with _blanking:
         return _load(state_dir, site, camera)
 
@@ -134,7 +143,7 @@ def _zones(site: Site, camera: str) -> str:
 
 
 def _blank(image: Any, site: Site, camera: str) -> None:
-    """However far off a zone is."""
+    """Paint every privacy zone grey in the image, however far off the zone is."""
     import cv2
 
     zones = {name: zone.model_copy(update={"density": _ANY_DETAIL}) for name, zone in site.privacy.items()}

@@ -18,6 +18,7 @@ class _Saved(BaseModel):
 
 
 def load(state_dir: Path | None, warn: Callable[[str], object]) -> Passwords:
+    """Return the stored passwords. If the file is damaged, warn and return none."""
     if state_dir is None:
         return {}
     try:
@@ -30,5 +31,5 @@ def load(state_dir: Path | None, warn: Callable[[str], object]) -> Passwords:
 
 
 def save(state_dir: Path, passwords: Passwords) -> None:
-    """Raises OSError."""
+    """Write the passwords to a file that only its owner can read. Raises OSError."""
     write_file(state_dir / FILE, encode(_Saved(logins=dict(passwords)).model_dump()), mode=0o600)

@@ -16,19 +16,23 @@ class _Saved(BaseModel):
 
 @dataclass(frozen=True)
 class PresetNotes:
+    """The stored notes of the presets that ptzd has put on one camera."""
+
     store: Store
     camera: str
 
     def load(self) -> dict[str, tuple[str, str]]:
-        """If they are lost, those presets count as the owner's."""
+        """Return the notes, or none if they are lost. Their presets then count as the owner's."""
         try:
             return _Saved.model_validate_json(self.store.read(name_of(self.camera)) or b"").presets
         except (OSError, ValidationError):
             return {}
 
     async def save(self, notes: dict[str, tuple[str, str]]) -> None:
+        """Replace the stored notes. Raises OSError."""
         await self.store.write(name_of(self.camera), _Saved(presets=notes).model_dump(mode="json"))
 
 
 def name_of(camera: str) -> str:
+    """Return the name in the store of a camera's preset notes."""
     return f"{FOLDER}/{camera}.presets"

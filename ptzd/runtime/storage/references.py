@@ -26,6 +26,8 @@ MOST_SPARE_VIEWS = 24
 
 
 class StoredPicture(BaseModel):
+    """One reference picture's file, with the aim and the light in which it was taken."""
+
     file: str
     aim: Aim
     """Where the camera truly pointed, so that a drift is measured from the first picture and never followed."""
@@ -37,6 +39,8 @@ class StoredPicture(BaseModel):
 
 
 class StoredView(BaseModel):
+    """One view's reference pictures, with the quality that its pictures usually have."""
+
     goal: Pose | str
     targets: tuple[StoredTargetId, ...]
     usual: Quality
@@ -47,9 +51,11 @@ class StoredView(BaseModel):
 
     @property
     def pictures(self) -> list[StoredPicture]:
+        """The references, and the confirmed picture if there is one."""
         return [*self.references, *([self.confirmed] if self.confirmed else [])]
 
     def is_colourless(self, picture: StoredPicture) -> bool:
+        """Return whether one of the view's pictures has no colour, as under infrared light."""
         return self.usual.colourless if picture.colourless is None else picture.colourless
 
 
@@ -66,7 +72,7 @@ class _Index(BaseModel):
 
 
 def mounting_of(camera: Camera) -> str:
-    """Changes with whatever changes the meaning of a pose."""
+    """Return a digest that changes with whatever changes the meaning of a camera's poses."""
     keys = {"channel"} if camera.presets else {"channel", "hfov", "units"}
     written = camera.as_written
     travel = None if camera.presets or written.units.for_driver.has_angles else (written.pan, written.tilt)
@@ -76,13 +82,19 @@ def mounting_of(camera: Camera) -> str:
 
 
 def address_of(camera: Camera) -> str:
-    """Digest what reaches the camera, by which it is known under a new name. Empty for a simulated one."""
+    """Return a digest of a camera's URL and channel, by which it is known under a new name.
+
+    It is empty for a simulated camera.
+    """
     is_real = camera.url and not camera.url.startswith("sim:")
     return hashlib.sha256(f"{camera.url} {camera.channel}".encode()).hexdigest()[:16] if is_real else ""
 
 
 class References:
-    """Owns one camera's folder. With no state directory, or no room in it, pictures stay in memory."""
+    """One camera's folder of reference pictures.
+
+    With no state directory, or no room in it, pictures stay in memory.
+    """
 
     def __init__(
         self, state_dir: Path | None, name: str, mounting: str, warn: Callable[[str], object]
@@ -106,16 +118,20 @@ class References:
 
     @property
     def is_on_disk(self) -> bool:
+        """Whether there are references, and all of their pictures have been written."""
         return self._folder is not None and bool(self.views) and not self._unsaved
 
     def note_if_vanished(self) -> bool:
-        """Call it if there were references on disk. Returns whether their whole folder has gone since."""
+        """Return whether the whole folder has gone, and if so mark the references as lost.
+
+        Call this only if there were references on disk.
+        """
         has_vanished = self._folder is not None and not self._folder.exists()
         self.is_lost |= has_vanished
         return has_vanished
 
     def take_up(self, copy: "References") -> None:
-        """Take what a worker has done with a copy of these."""
+        """Take over what a worker has done with a copy of these references."""
         self.views, self._unsaved = copy.views, copy._unsaved
 
     def adopt(self, view: StoredView, jpeg: bytes) -> None:
@@ -132,6 +148,7 @@ class References:
         self.save()
 
     def bring_back(self) -> bool:
+        """Put the views that were set aside back into use, and return whether there were any."""
         if not self._set_aside:
             return False
         self.views, self._set_aside, self.was_accepted = (
@@ -143,30 +160,34 @@ class References:
         return True
 
     def clear(self) -> None:
+        """Delete every view, including those that were set aside."""
         self.views, self._set_aside, self.is_lost, self.was_accepted = {}, [], False, False
         self.save()
 
     def read(self, picture: StoredPicture) -> bytes | None:
+        """Return a stored picture's JPEG, or None if it cannot be read."""
         with suppress(OSError):
             if picture.file not in self._unsaved and self._folder:
                 return (self._folder / Path(picture.file).name).read_bytes()
         return self._unsaved.get(picture.file)
 
     def store(self, jpeg: bytes) -> str:
-        """Returns its file's name. It is kept only if a view lists it at the next `save`."""
+        """Add a JPEG, and return its file's name. It is kept only if a view lists it at the next `save`."""
         file = f"{hashlib.sha256(jpeg).hexdigest()[:16]}.jpg"
         self._unsaved[file] = jpeg
         return file
 
     def keep_only(self, wanted: Callable[[StoredView], bool]) -> None:
+        """Delete the views that are not wanted, including those that were set aside."""
         if not all(map(wanted, (*self.views.values(), *self._set_aside))) or self.is_lost:
             self.views = {goal: view for goal, view in self.views.items() if wanted(view)}
             self._set_aside = list(filter(wanted, self._set_aside))
             self.save()
 
     def make_room(self, in_use: Collection[Goal]) -> None:
-        spare = [own for own in self.views.values() if own.goal not in in_use]
-        spare.sort(key=lambda own: -(own.confirmed.time if own.confirmed else 0))
+        """Drop the oldest views that are not in use, down to `MOST_SPARE_VIEWS`."""
+        spare = [view for view in self.views.values() if view.goal not in in_use]
+        spare.sort(key=lambda view: -(view.confirmed.time if view.confirmed else 0))
         for view in spare[MOST_SPARE_VIEWS:]:
             del self.views[view.goal]
 
@@ -203,7 +224,7 @@ class References:
                     path.unlink()
 
     def has_strays(self) -> bool:
-        """Whether its folder has pictures that no view lists, as after a new calibration."""
+        """Return whether the folder has pictures though there are no views, as after a new calibration."""
         return not (self.views or self._set_aside or self.is_lost) and bool(
             self._folder and any(self._folder.glob("*.jpg"))
         )
@@ -241,10 +262,12 @@ def follow_new_names(state_dir: Path, new: Mapping[str, str], cameras: Collectio
 
 
 def remove_references(state_dir: Path, name: str) -> None:
+    """Delete a camera's folder of references, and ignore any error."""
     shutil.rmtree(_folder_of(state_dir, name), ignore_errors=True)
 
 
 def remove_others(state_dir: Path, cameras: Collection[str]) -> None:
+    """Delete the references of every camera that is not one of these."""
     kept = {_folder_of(state_dir, camera) for camera in cameras}
     for folder in (state_dir / FOLDER).glob("*"):
         if folder not in kept:
@@ -252,7 +275,10 @@ def remove_others(state_dir: Path, cameras: Collection[str]) -> None:
 
 
 def last_confirmed(state_dir: Path, site: Site | None) -> dict[str, tuple[float, str, Path]]:
-    """By target: when, from which camera, and the file. None is given that shows one of the site's zones."""
+    """Find each target's latest confirmed picture: its time, its camera and its file.
+
+    A picture that shows one of the site's privacy zones is left out.
+    """
     found: dict[str, tuple[float, str, Path]] = {}
     for folder in (state_dir / FOLDER).glob("*"):
         index = _read_index(folder)
@@ -276,7 +302,10 @@ def _folder_of(state_dir: Path, camera: str) -> Path:
 
 
 def _read_index(folder: Path, warn: Callable[[str], object] = lambda _: None) -> _Index:
-    """Read it, or else its copy. If there are pictures and neither can be read, it says that it is lost."""
+    """Read a folder's index, or else its copy. If neither can be read, the references may be marked lost.
+
+    They are marked lost if the folder has an index file, or more than one picture.
+    """
     for name in _INDEXES:
         with suppress(OSError, ValidationError):
             index = _Index.model_validate_json((folder / name).read_bytes())

@@ -15,7 +15,7 @@ _VERSION = 1
 
 
 async def save_plan(store: Store, site: Site, plan: Plan) -> None:
-    """Raises OSError."""
+    """Store the plan, with a seal that ties it to this site and this release. Raises OSError."""
 
     def sealed() -> dict[str, Any]:
         content = plan.as_json()
@@ -25,7 +25,10 @@ async def save_plan(store: Store, site: Site, plan: Plan) -> None:
 
 
 def load_plan(store: Store, site: Site) -> tuple[Plan, bool] | None:
-    """The plan, and whether it is intact and for this very site. If not, it is still worth repairing."""
+    """Return the saved plan, and whether it is intact and for this very site. None if there is none.
+
+    A plan for another site is still worth repairing.
+    """
     try:
         saved = json.loads(store.read(FILE) or b"")
         if saved["version"] == _VERSION:

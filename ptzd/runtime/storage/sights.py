@@ -26,7 +26,7 @@ class FailedView:
 
 @dataclass(frozen=True)
 class Fault:
-    """One of the whole camera, which holds at every pose."""
+    """A fault in the sight of a whole camera, which holds at every pose."""
 
     kind: str
     text: str
@@ -35,6 +35,8 @@ class Fault:
 
 
 class SavedSight(BaseModel):
+    """What was known of one camera's sight as a whole, as it is stored."""
+
     basis: str
     """A new calibration or heading ends all that was known."""
     address: str = ""
@@ -47,6 +49,8 @@ class SavedSight(BaseModel):
 
 
 class LentReference(BaseModel):
+    """A reference picture that one node stores for the others."""
+
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     camera: str
@@ -55,6 +59,8 @@ class LentReference(BaseModel):
 
 
 class Sights(BaseModel):
+    """The content of views.json: each camera's failed views, faults and time of acceptance."""
+
     version: Literal[1] = 1
     failed: dict[str, list[tuple[Goal, FailedView]]]
     accepted_at: dict[str, float]
@@ -63,7 +69,10 @@ class Sights(BaseModel):
 
 
 def is_suspect(store: Store, name: str, basis: str) -> bool:
-    """Whether a camera's pictures last said that it points wrong. A damaged file may have said so."""
+    """Return whether a camera's pictures last said that it points wrong.
+
+    A damaged file may have said so, and therefore counts as yes.
+    """
     try:
         content = store.read(FILE)
         saved = None if content is None else Sights.model_validate_json(content).cameras.get(name)

@@ -21,10 +21,12 @@ INSTANCE_STATES = SERVICE_STATE / "sites"
 
 
 def user_state_root() -> Path:
+    """Return the folder that holds the present user's state directories, following XDG."""
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "ptzd"
 
 
 def state_dir_for(site_name: str, site_path: Path, chosen: Path | None) -> Path:
+    """Return a site's state directory: the chosen one, or else the service's, or else the user's."""
     if chosen:
         return chosen
     if site_path.resolve() == SERVICE_SITE.resolve():
@@ -36,7 +38,10 @@ def state_dir_for(site_name: str, site_path: Path, chosen: Path | None) -> Path:
 
 @contextmanager
 def claimed(state_dir: Path, warn: Callable[[str], object]) -> Iterator[None]:
-    """For one daemon only. The lock is on the directory itself, which takes no space and ends with the process."""
+    """Lock the state directory for one daemon, or raise Failure if another has it.
+
+    The lock is on the directory itself, which takes no space and ends with the process.
+    """
     with ExitStack() as stack:
         try:
             state_dir.mkdir(0o750, parents=True, exist_ok=True)
@@ -54,7 +59,7 @@ def claimed(state_dir: Path, warn: Callable[[str], object]) -> Iterator[None]:
 
 
 def give_to_the_service(state_dir: Path, pattern: str = "**/*") -> None:
-    """What root has written under the service's directory is given to the service's user."""
+    """When running as root, give the files in a state directory to that directory's owner."""
     with suppress(OSError):
         owner = state_dir.stat()
         for path in state_dir.glob(pattern) if os.geteuid() == 0 else ():
@@ -62,15 +67,20 @@ def give_to_the_service(state_dir: Path, pattern: str = "**/*") -> None:
 
 
 def write_json(path: Path, content: Any, *, durable: bool = True) -> None:
+    """Replace a file with JSON in one step, as `write_file` does."""
     write_file(path, encode(content), durable=durable)
 
 
 def encode(content: Any) -> bytes:
+    """Encode a value as UTF-8 JSON. Raise ValueError for NaN or infinity."""
     return json.dumps(content, ensure_ascii=False, allow_nan=False).encode()
 
 
 def write_file(path: Path, content: bytes, *, durable: bool = True, mode: int = 0o640) -> None:
-    """The file is whole, old or new, whenever the power goes. Unless `durable`, that holds only for a crash."""
+    """Replace a file in one step, so that it is whole, old or new, whenever the power goes.
+
+    Unless `durable`, that holds only for a crash.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:

@@ -10,40 +10,45 @@ from ptzd.runtime.storage.state_dir import write_json
 
 
 class Store(ABC):
+    """A place that keeps JSON documents by name."""
+
     is_shared = False
     """A daemon on another machine may carry on from it."""
 
     @abstractmethod
     def read(self, name: str) -> bytes | None:
-        """None if there is no such document. Raises OSError."""
+        """Return a document's bytes, or None if there is no such document. Raises OSError."""
 
     @abstractmethod
     async def write(self, name: str, content: Any, *, durable: bool = True) -> None:
-        """Returns once it is kept. Unless `durable`, a power cut may undo that. Raises OSError."""
+        """Store a document, and return once it is kept. Raises OSError.
+
+        Unless `durable`, a power cut may undo the write.
+        """
 
     @abstractmethod
     def write_soon(self, name: str, content: Any, *, durable: bool = True) -> None:
-        """For a caller that can neither wait, nor do anything about a failure."""
+        """Store a document for a caller that can neither wait, nor do anything about a failure."""
 
     @abstractmethod
     async def remove(self, name: str) -> None:
-        """Returns once it is gone, if it was there. Raises OSError."""
+        """Remove a document if it is there, and return once it is gone. Raises OSError."""
 
     @abstractmethod
     def set_aside(self, name: str) -> str:
-        """Keeps a copy of a document that cannot be read, and returns the copy's name."""
+        """Keep a copy of a document that cannot be read, and return the copy's name."""
 
     @abstractmethod
     def place_of(self, name: str) -> str:
-        """For messages."""
+        """Say where a document is kept, for use in messages."""
 
     async def take_in(self) -> list[str]:
-        """Adopts what other programs have saved, and returns the names of what that changes. Raises OSError."""
+        """Adopt what other programs have saved, and return the names of what that changes. Raises OSError."""
         return []
 
 
 class Directory(Store):
-    """The state directory. With none, nothing is kept."""
+    """A store in the state directory. With no directory, nothing is kept."""
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
@@ -68,7 +73,10 @@ class Directory(Store):
             await asyncio.to_thread((self._path / name).unlink, missing_ok=True)
 
     def set_aside(self, name: str) -> str:
-        """An empty document stays until it is written again, so that a crash meanwhile cannot hide the damage."""
+        """Move a damaged document aside, leave an empty one in its place, and return the copy's name.
+
+        An empty document stays until it is written again, so that a crash meanwhile cannot hide the damage.
+        """
         aside = unreadable(name)
         if self._path:
             with suppress(OSError):
@@ -82,4 +90,5 @@ class Directory(Store):
 
 
 def unreadable(name: str) -> str:
+    """Return the name under which a damaged document is set aside."""
     return f"{name.rpartition('.')[0]}.unreadable"
