@@ -16,6 +16,8 @@ _RETRY = 10.0
 
 @dataclass(frozen=True)
 class Address:
+    """A daemon's URL, with the token and the certificate that are needed to reach it."""
+
     url: str
     token: str = field(default="", repr=False)
     certificate: str | None = None
@@ -23,7 +25,10 @@ class Address:
 
 
 async def advertise(address: Callable[[], Address], state_dir: Path, changed: asyncio.Event) -> None:
-    """Until it is cancelled. On a full disk, it waits for room."""
+    """Keep the daemon's address in its state directory until cancelled, and then remove it.
+
+    On a full disk, this waits for room.
+    """
     try:
         while True:
             try:
@@ -39,6 +44,7 @@ async def advertise(address: Callable[[], Address], state_dir: Path, changed: as
 
 
 def running_daemon(state_dir: Path) -> Address | None:
+    """Return the address of the daemon that runs on a state directory, or None if none does."""
     try:
         written = json.loads((state_dir / FILE).read_bytes())
         with suppress(PermissionError):  # alive, and another user's

@@ -17,23 +17,29 @@ _ANSWER = 10.0
 
 @asynccontextmanager
 async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
-    """The hold is short and renewed, so the patrol gets the camera back even if this process is killed."""
+    """Keep the daemon's patrol off a camera for the length of a `with` block, if there is a daemon.
+
+    The hold is short and renewed, so the patrol gets the camera back even if this process is killed.
+    """
     if daemon is None:
         yield
         return
     borrower = asyncio.current_task()
     done = threading.Event()
     lost = []
-    own: dict[str, str | None] = {"camera": camera}
+    release_arguments: dict[str, str | None] = {"camera": camera}
     assert borrower
 
     def ask() -> None:
-        own["hold"] = call(daemon, "borrow", {"camera": camera, "seconds": _HOLD}, seconds=_ANSWER).get(
-            "hold"
-        )
+        release_arguments["hold"] = call(
+            daemon, "borrow", {"camera": camera, "seconds": _HOLD}, seconds=_ANSWER
+        ).get("hold")
 
     def renew() -> None:
-        """In a thread, because on a slow machine a fit can hold the loop for longer than a hold."""
+        """Renew the hold until the work is done, and cancel the work if that fails.
+
+        This runs in a thread, because on a slow machine a fit can block the loop for longer than a hold.
+        """
         try:
             while not done.wait(_RENEWAL):
                 ask()
@@ -54,4 +60,4 @@ async def borrowed(daemon: Address | None, camera: str) -> AsyncIterator[None]:
         done.set()
         await renewing
         with suppress(Failure):
-            await asyncio.to_thread(call, daemon, "release", own)
+            await asyncio.to_thread(call, daemon, "release", release_arguments)

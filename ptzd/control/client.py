@@ -21,7 +21,10 @@ _DEADLINE = 60.0
 def call(
     address: Address, command: str, arguments: dict[str, Any] | None = None, *, seconds: float = _DEADLINE
 ) -> Any:
-    """The data of the active node's reply. A standby says where that is."""
+    """Send a command to the active node, and return the data of its reply. Raise Failure on an error.
+
+    If the daemon is a standby, the command goes on to the node that it names.
+    """
     reply = ask(address, command, arguments, seconds)
     if reply.get("role") == "standby" and (url := (reply.get("active") or {}).get("url")):
         try:
@@ -40,7 +43,10 @@ def call(
 def ask(
     address: Address, command: str, arguments: dict[str, Any] | None = None, seconds: float = _DEADLINE
 ) -> dict[str, Any]:
-    """That daemon's own reply. `state` is fetched; every other command is posted."""
+    """Send a command to this very daemon, even a standby, and return its whole reply.
+
+    `state` is fetched; every other command is posted.
+    """
     body = None if command == "state" else json.dumps(arguments or {}).encode()
     headers = {"Content-Type": "application/json"}
     headers |= {"Authorization": f"Bearer {address.token}"} if address.token else {}

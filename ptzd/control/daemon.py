@@ -60,7 +60,7 @@ class Extras:
 async def serving(
     patrol: Patrol, site_path: Path | None, state_dir: Path, goes_on: Callable[[], bool] = lambda: False
 ) -> AsyncIterator[str]:
-    """A daemon on its own. Runs until the block ends, and yields the HTTP address.
+    """Run a daemon with no cluster until the block ends, and yield its HTTP address.
 
     `goes_on` says whether another patrol follows in this process.
     """
@@ -83,10 +83,12 @@ async def serving(
 
 
 async def reload_on_a_signal(patrol: Patrol, site_path: Path | None, port: Port) -> Reply:
+    """Run the `reload` command in the name of SIGHUP."""
     return await Dispatcher(patrol, site_path, port.logins).execute("reload", {}, Identity("SIGHUP"))
 
 
 def is_ticking(patrol: Patrol) -> bool:
+    """Return whether the patrol has ticked in the last few seconds."""
     return now() - patrol.ticked_at < _STALLED
 
 
@@ -99,7 +101,10 @@ async def as_a_service(
     is_alive: Callable[[], bool],
     goes_on: Callable[[], bool] = lambda: False,
 ) -> AsyncIterator[None]:
-    """What lasts as long as the process, whatever its role."""
+    """Advertise the daemon's address, answer SIGHUP and report to systemd, until the block ends.
+
+    These last as long as the process, whatever its role.
+    """
     loop = asyncio.get_running_loop()
     logins, renewed = port.logins, asyncio.Event()
     logins.certificate.changed.connect(lambda _: renewed.set())
@@ -127,6 +132,7 @@ async def as_a_service(
 async def patrolling(
     patrol: Patrol, site_path: Path | None, port: Port, broker: Broker | None, extras: Extras
 ) -> AsyncIterator[None]:
+    """Run a patrol with its HTTP routes, its MQTT topics and its ONVIF cues, until the block ends."""
     patrol.signals.site.connect(
         lambda _: setattr(port.logins.activity, "days_kept", patrol.site.operation.history_days)
     )
@@ -152,7 +158,7 @@ async def patrolling(
 
 @asynccontextmanager
 async def running(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[asyncio.TaskGroup]:
-    """Until the block ends. If one fails, so does the block."""
+    """Run jobs until the block ends. If one fails, so does the block."""
     async with asyncio.TaskGroup() as tasks:
         started = [tasks.create_task(job) for job in jobs]
         yield tasks
@@ -169,6 +175,7 @@ async def on_mqtt(
     mode: Mapping[str, str] | None = None,
     logins: Logins | None = None,
 ) -> AsyncIterator[None]:
+    """Run the MQTT API and the integrations until the block ends. With no broker, do nothing."""
     settings = patrol.site.mqtt
     if broker is None or settings is None:
         yield

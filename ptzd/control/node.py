@@ -29,7 +29,10 @@ log = structlog.get_logger()
 async def serving_as_a_node(
     site: Site, site_path: Path, state_dir: Path, name: str | None, url: str | None
 ) -> AsyncIterator[tuple[str, Roles]]:
-    """Runs until the block ends. Yields the HTTP address on this machine. `url` is that for the others."""
+    """Run a cluster's node until the block ends, and yield its HTTP address on this machine and its roles.
+
+    `url` is the address at which the other nodes reach it.
+    """
     settings = site.cluster
     assert settings
     for scheme in {(camera.url or "").partition(":")[0] for camera in site.cameras.values()}:
@@ -85,7 +88,10 @@ async def _take_turns(roles: Roles, membership: Membership, stopping: asyncio.Ev
 
 
 def _address_toward(endpoints: list[str]) -> str:
-    """The one that this machine has on etcd's network, or else its name. Connecting a UDP socket sends nothing."""
+    """Return this machine's address on etcd's network, or else its host name.
+
+    Connecting a UDP socket sends nothing.
+    """
     for endpoint in endpoints:
         with suppress(OSError, ValueError):
             family, *_, peer = socket.getaddrinfo(urlsplit(endpoint).hostname, 1, type=socket.SOCK_DGRAM)[0]

@@ -43,7 +43,7 @@ log = structlog.get_logger()
 
 
 class Roles:
-    """Owns the site as this node has it, and the patrol while there is one."""
+    """A node's two roles, standby and active, with its copy of the site and its patrol while it has one."""
 
     def __init__(
         self, site: Site, site_path: Path, state_dir: Path, port: Port, membership: Membership, upkeep: Upkeep
@@ -65,24 +65,25 @@ class Roles:
         membership.observed.connect(lambda _: self._offered.set() if membership.roster.offers else None)
 
     def is_alive(self) -> bool:
+        """Return whether the node is a standby, or has a patrol that still ticks."""
         return self._patrol is None or is_ticking(self._patrol)
 
     def announce(self, kind: str, *, warn: bool = False, **details: Any) -> None:
-        """A standby publishes nothing, so it only logs."""
+        """Announce an event through the patrol. A standby publishes nothing, so it only logs the event."""
         if self._patrol:
             self._patrol.signals.announce(kind, warn=warn, **details)
         else:
             (log.warning if warn else log.info)(kind, **details)
 
     async def stand_by(self) -> Term:
-        """Until this node has won a term."""
+        """Answer as a standby until this node has won a term, and return the term."""
         log.info("standby", node=self._membership.node.name)
         routes = standby_routes(self.site.name, self._standing, self.reload)
         async with self._port.answering(routes), running(self._keep_offering()):
             return await self._membership.next_term()
 
     async def be_active(self, term: Term) -> None:
-        """Returns once this node steers nothing, and has saved what it may."""
+        """Patrol for a term, and return once this node steers nothing and has saved what it may."""
         try:
             store = await ClusterStore.open(self._membership, term, self._mirror)
         except EtcdError as error:
@@ -105,13 +106,19 @@ class Roles:
             self._patrol = None
 
     async def see_to_the_status(self) -> None:
-        """Call it once the site has been given up."""
+        """Mark the site offline on the broker, if it was left online for a successor that does not come.
+
+        Call this once the site has been given up.
+        """
         left, self._left_online = self._left_online, None
         if left and self.site.mqtt:
             await mark_offline_unless_succeeded(self.site.mqtt, *left)
 
     async def reload(self) -> Reply:
-        """Each node has its own site file, so this goes no further than the node that is asked."""
+        """Read this node's site file again, and return the reply to the `reload` command.
+
+        Each node has its own site file, so this goes no further than the node that is asked.
+        """
         if self._patrol:
             return await reload_on_a_signal(self._patrol, self._site_path, self._port)
         try:

@@ -42,6 +42,8 @@ CLUSTER_METRICS: tuple[Series[dict[str, Any]], ...] = (
 
 
 class Standing(Collector):
+    """A node's account of its role and its cluster, as JSON, metrics and events."""
+
     def __init__(self, membership: Membership, upkeep: Upkeep, announce: Callable[..., None]) -> None:
         self._membership = membership
         self._announce = announce
@@ -56,18 +58,22 @@ class Standing(Collector):
 
     @property
     def is_active(self) -> bool:
+        """Whether this node has a term in which it may still steer."""
         term = self._membership.term
         return term is not None and term.may_steer()
 
     @property
     def differences(self) -> dict[str, list[str]]:
-        """By node, the sections in which its site file is not as this one's."""
-        own = self._membership.node
+        """For each other node, the sections in which its site file differs from this node's."""
+        this_node = self._membership.node
         return {
-            node.name: sections for node in self._membership.others if (sections := own.differs_from(node))
+            node.name: sections
+            for node in self._membership.others
+            if (sections := this_node.differs_from(node))
         }
 
     def as_json(self) -> dict[str, Any]:
+        """Describe this node's role, the active node, the standbys, and any trouble with the cluster."""
         membership = self._membership
         active = None if membership.trouble else membership.roster.active
         if self.is_active:
@@ -89,7 +95,7 @@ class Standing(Collector):
         return collected(CLUSTER_METRICS, self.as_json() | upkeep)
 
     def tell_again(self) -> None:
-        """Until now, it could only log."""
+        """Forget which warnings were given, so that they become events. As a standby, the node only logged them."""
         self._told_differences = {}
         self._told_refusal, self._told_tenths = False, 0
 

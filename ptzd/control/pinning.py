@@ -12,7 +12,10 @@ from ptzd.errors import BadInput
 
 
 def handler_for(certificate: str | None) -> urllib.request.HTTPSHandler:
-    """`certificate` is a fingerprint, a PEM file, or None for the system's authorities."""
+    """Return an HTTPS handler that trusts the given certificate.
+
+    `certificate` is a fingerprint, a PEM file, or None for the system's authorities.
+    """
     if certificate is None:
         return urllib.request.HTTPSHandler()
     if re.fullmatch("[0-9a-f]{64}", fingerprint := certificate.replace(":", "").lower()):
@@ -35,7 +38,7 @@ class _Pinned(urllib.request.HTTPSHandler):
 
         class Connection(http.client.HTTPSConnection):
             def connect(self) -> None:
-                """Compare before anything is sent."""
+                """Connect, and check the certificate's fingerprint before anything is sent."""
                 super().connect()
                 if hashlib.sha256(self.sock.getpeercert(binary_form=True) or b"").hexdigest() != fingerprint:
                     raise ssl.SSLCertVerificationError("it has another fingerprint")

@@ -51,4 +51,5 @@ OF_ROUTES: dict[str, Right | None] = {route: right for right, routes in _ROUTES.
 
 
 def route_key(path: str) -> str:
+    """Return the key of a route in `OF_ROUTES`. All of the console's files share one."""
     return "/console/" if path.startswith("/console/") else path

@@ -21,6 +21,8 @@ _PAGE = """<!doctype html>
 def standby_routes(
     site: str, standing: Standing, reload: Callable[[], Awaitable[Reply]]
 ) -> list[web.RouteDef]:
+    """Return a standby's routes, which give its state and metrics, reload it, and refuse other commands."""
+
     async def state(_: web.Request) -> web.Response:
         said = standing.as_json() | {"role": "standby"}
         return web.json_response({"name": site, **said, "reason": _explained(said)})
@@ -33,7 +35,7 @@ def standby_routes(
         return respond(Reply(Reply.error(_explained(said), 503).body | said, 503))
 
     async def page(_: web.Request) -> web.Response:
-        """It needs no token, so it holds no more than the way to the console."""
+        """Answer with a link to the active node. This needs no token, so it tells nothing more."""
         url = (standing.as_json()["active"] or {}).get("url") or ""
         link = f'<a href="{escape(url)}/">Go to the active node.</a>'
         words = link if url.startswith("http") else "`ptzd cluster` says which node is active, if any."

@@ -9,6 +9,7 @@ from ptzd.site.edits.export import target_changes
 
 
 def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
+    """Describe one camera: where it points, what it shows, its hold or pause, and its problems."""
     task = patrol.fleet.cameras[name]
     position = task.controller.steering.position if task.controller and task.health.online else None
     pose = task.controller.steering.whereabouts if task.controller else None
@@ -47,6 +48,7 @@ def camera_state(patrol: Patrol, name: str) -> dict[str, Any]:
 
 
 def target_state(patrol: Patrol, name: str) -> dict[str, Any]:
+    """Describe one target: when it was last seen, its gaps, and which cameras watch it."""
     watch = patrol.meter.watches[name]
     time = now()
     promise = patrol.plan.targets.get(name) if patrol.plan else None
@@ -82,6 +84,7 @@ def people(patrol: Patrol) -> list[dict[str, Any]]:
 
 
 def mode(patrol: Patrol) -> dict[str, Any]:
+    """Describe whether every camera is paused, the profile in force, and the one that was chosen."""
     profile, chosen = patrol.keeper.in_force.mode
     return {
         "paused": patrol.fleet.paused.issuperset(patrol.fleet.cameras),
@@ -91,6 +94,7 @@ def mode(patrol: Patrol) -> dict[str, Any]:
 
 
 def whole_state(patrol: Patrol) -> dict[str, Any]:
+    """Describe the whole patrol, as `/api/state` gives it."""
     return {
         "name": patrol.site.name,
         "role": "active",

@@ -34,10 +34,12 @@ log = structlog.get_logger()
 
 
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
+    """Add the headers that restrict what a browser may do with a response."""
     response.headers.update(_SAFETY_HEADERS)
 
 
 def respond(reply: Reply) -> web.Response:
+    """Turn a command's reply into a JSON response with its HTTP status."""
     headers = {"WWW-Authenticate": "Bearer"} if reply.http_status == 401 else {}
     return web.json_response(reply.body, status=reply.http_status, headers=headers)
 
@@ -48,13 +50,16 @@ def identity_of(request: web.Request) -> Identity:
 
 
 def still_may(request: web.Request, right: Right) -> bool:
-    """Whether the login of a request that lasts, such as a video, is still good for it."""
+    """Return whether the login of a request that lasts, such as a video, still has a right."""
     who = who_asks(request)
     return who is not None and right in who.rights
 
 
 def cookie_name(request: web.Request, kind: str = "session") -> str:
-    """A browser sends its cookies to every port of a host, and several sites may run on one."""
+    """Return the name of a cookie, which differs for each site.
+
+    A browser sends its cookies to every port of a host, and several sites may run on one.
+    """
     return f"ptzd_{kind}_{request.app[SITE_KEY]}"
 
 
@@ -74,6 +79,7 @@ def address_of(request: web.Request) -> str:
 
 
 def who_asks(request: web.Request) -> Identity | None:
+    """Identify a request's sender by token or cookie. Return None if a login is needed and missing."""
     logins, address = request.app[LOGINS], address_of(request)
     if token := request.headers.get("Authorization", "").removeprefix("Bearer "):
         claimed = "".join(filter(str.isprintable, unquote(request.headers.get("Ptzd-Caller", "")[:300])))
@@ -89,6 +95,7 @@ def who_asks(request: web.Request) -> Identity | None:
 
 
 def guard(logins: Logins) -> Middleware:
+    """Return the middleware that checks each request's origin and login, and turns errors into replies."""
     refusals_logged = RateLimit(per_second=0.1, burst=10)
 
     @web.middleware

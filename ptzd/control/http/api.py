@@ -18,6 +18,8 @@ _BODY_DEADLINE = 10.0
 def api_routes(
     patrol: Patrol, dispatcher: Dispatcher, role: Callable[[], dict[str, Any]] = dict
 ) -> list[web.RouteDef]:
+    """Return the routes of the state and the commands. `role` gives what a cluster adds to the state."""
+
     @time_shared
     def state(_: web.Request) -> web.Response:
         return web.json_response(whole_state(patrol) | role())

@@ -25,7 +25,7 @@ def failures_of(patrol: Patrol, broker: Broker | None) -> dict[str, str]:
 
 
 class Feed:
-    """Owns the open console pages, and what each has yet to be told."""
+    """The source of the console's updates. It numbers each change, so that a page gets only what is new."""
 
     def __init__(self, patrol: Patrol, broker: Broker | None = None) -> None:
         self._patrol = patrol
@@ -41,7 +41,10 @@ class Feed:
         patrol.recorder.incidents.changed.connect(self._on_incident)
 
     def changes(self, since: str) -> dict[str, Any]:
-        """`since` is the `cursor` of an earlier answer. With any other text, the answer is complete."""
+        """Describe the cameras, and whatever else has changed since a page last asked.
+
+        `since` is the `cursor` of an earlier answer. With any other text, the answer is complete.
+        """
         patrol = self._patrol
         run, _, digits = since.partition(".")
         seen = int(digits) if run == self._run and digits.isdecimal() and len(digits) < 20 else -1
@@ -61,7 +64,7 @@ class Feed:
         }
 
     async def layout(self) -> str:
-        """As JSON, made once for all pages, and off the loop that times the moves."""
+        """Return the layout as JSON. It is made once for all pages, and off the loop that times the moves."""
         version = self._layout_version()
         patrol = self._patrol
         if self._layout is None:
@@ -85,7 +88,7 @@ class Feed:
         return f"{self._run}.{self._layout_revision}"
 
     def _incidents(self) -> list[dict[str, Any]]:
-        """List those that last, and the latest that have ended."""
+        """List the incidents that still last, and the latest that have ended."""
         log = self._patrol.recorder.incidents
         ended = sorted(
             (found for found in log.recent.values() if found.end), key=lambda found: found.end or 0

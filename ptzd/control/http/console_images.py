@@ -17,6 +17,7 @@ from ptzd.site import Site
 
 
 async def serve_map(patrol: Patrol, _: web.Request) -> web.Response:
+    """Answer with the site's map image, or else with its terrain in shading."""
     if patrol.site.terrain and patrol.site.map is None:
         return web.Response(body=await asyncio.to_thread(_shaded_map, patrol.site))
     if (plan := patrol.site.map) is None:
@@ -28,6 +29,7 @@ async def serve_map(patrol: Patrol, _: web.Request) -> web.Response:
 
 
 async def serve_panorama(patrol: Patrol, request: web.Request) -> web.Response:
+    """Answer with a camera's panorama, its privacy zones blanked, or with 204 if it has none."""
     if patrol.state_dir is None or (camera := request.query.get("camera", "")) not in patrol.site.cameras:
         return web.Response(status=204)
     try:
@@ -41,7 +43,10 @@ async def serve_panorama(patrol: Patrol, request: web.Request) -> web.Response:
 
 
 async def serve_reading(patrol: Patrol, request: web.Request) -> web.Response:
-    """What the camera would read with a direction in the middle of its picture, for a landmark on a panorama."""
+    """Answer with what a camera would read with a direction in the middle of its picture.
+
+    The console needs that for a landmark on a panorama.
+    """
     try:
         pan, tilt = (
             float(np.clip(np.nan_to_num(float(request.query[key])), -720, 720)) for key in ("pan", "tilt")
@@ -54,7 +59,7 @@ async def serve_reading(patrol: Patrol, request: web.Request) -> web.Response:
 
 
 def _shaded_map(site: Site) -> bytes:
-    """The terrain as a PNG, clear where there is no data."""
+    """Draw the terrain as a PNG, which is clear where there is no data."""
     from PIL import Image
 
     light = shading(site.surface, map_bounds(site))

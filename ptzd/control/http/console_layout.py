@@ -19,8 +19,8 @@ from ptzd.site.model.values import DENSITIES
 
 
 def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site) -> dict[str, Any]:
-    """`site` is as it is now, and `written` as the file has it."""
-    known = {*written.targets, *(name for own in written.profiles.values() for name in own.targets)}
+    """Describe a site and its plan for the console. `site` is as it is now, `written` as the file has it."""
+    known = {*written.targets, *(name for profile in written.profiles.values() for name in profile.targets)}
     return {
         "name": site.name,
         "timezone": site.timezone,
@@ -32,16 +32,16 @@ def layout_of(site: Site, obstacles: Obstacles, plan: Plan | None, written: Site
         "buildings": {
             name: _in_one_ring(obstacle) for name, obstacle in site.obstacles.items() if obstacle.footprint
         },
-        "walls": {name: own.line for name, own in site.obstacles.items() if own.line},
-        "privacy": {name: own.polygon for name, own in site.privacy.items() if own.polygon},
+        "walls": {name: wall.line for name, wall in site.obstacles.items() if wall.line},
+        "privacy": {name: area.polygon for name, area in site.privacy.items() if area.polygon},
         "privacy_version": hashlib.sha256(repr(site.privacy).encode()).hexdigest()[:12],
         "zones": {
-            name: {"seen_from": _boxes(own.seen_from), "added": name not in written.privacy}
-            for name, own in site.privacy.items()
-            if own.seen_from
+            name: {"seen_from": _boxes(zone.seen_from), "added": name not in written.privacy}
+            for name, zone in site.privacy.items()
+            if zone.seen_from
         },
-        "landmarks": {name: own.position for name, own in site.landmarks.items()},
-        "cameras": {name: _camera(site, own, obstacles) for name, own in site.cameras.items()},
+        "landmarks": {name: landmark.position for name, landmark in site.landmarks.items()},
+        "cameras": {name: _camera(site, camera, obstacles) for name, camera in site.cameras.items()},
         "targets": {
             name: _place(site, target)
             | {"max_gap": target.max_gap, "density": target.density, "added": name not in known}
@@ -132,7 +132,7 @@ def _skyline(obstacles: Obstacles, viewpoint: tuple[float, float, float], reach:
 def _in_sight(
     obstacles: Obstacles, viewpoint: tuple[float, float, float], ground: float, reach: float
 ) -> Any:
-    """The rings round the ground that nothing hides; None if that is all of it."""
+    """Return the rings round the ground that nothing hides, or None if that is all of it."""
     hidden = shadow(obstacles, viewpoint, ground + 0.01, reach)
     if hidden.is_empty:
         return None

@@ -28,6 +28,7 @@ _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".
 
 
 def console_routes(patrol: Patrol, broker: Broker | None = None) -> list[web.RouteDef]:
+    """Return the routes of the console's files, and of everything that it polls."""
     feed = Feed(patrol, broker)
     live_view = LiveView(patrol)
 
@@ -62,7 +63,7 @@ def console_routes(patrol: Patrol, broker: Broker | None = None) -> list[web.Rou
             return respond(Reply.error(str(error), 409))
 
     async def pictured(_: web.Request) -> web.Response:
-        """Those that were renamed or removed keep their pictures for a time."""
+        """List the targets that have pictures. One that was renamed or removed keeps them for a time."""
         return web.json_response(sorted(await patrol.archive.read(Index.targets) or ()))
 
     polled: dict[str, Handler] = {
@@ -83,7 +84,10 @@ def console_routes(patrol: Patrol, broker: Broker | None = None) -> list[web.Rou
 
 
 def _file_routes() -> list[web.RouteDef]:
-    """Read once, so that an upgrade on the disk cannot give a running daemon a page that it does not fit."""
+    """Return a route for each of the console's files.
+
+    They are read once, so that an upgrade on the disk cannot give a running daemon a page that it does not fit.
+    """
 
     def route(address: str, path: Path) -> web.RouteDef:
         body = path.read_bytes()

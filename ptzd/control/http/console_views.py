@@ -17,6 +17,8 @@ _OF_A_REFERENCE = ("matches", "shifted", "different")
 
 
 def views_route(patrol: Patrol) -> web.RouteDef:
+    """Return the route that lists a camera's views, or gives one view's reference or latest picture."""
+
     async def views(request: web.Request) -> web.Response:
         camera = request.query.get("camera", "")
         try:

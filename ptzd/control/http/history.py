@@ -25,6 +25,7 @@ _EVER = 1e11
 
 
 def history_routes(patrol: Patrol) -> list[web.RouteDef]:
+    """Return the routes of the pictures, incidents, visitors, events, report and activity."""
     routes = _Routes(patrol)
     target = "/api/targets/{name:[^/]+}"
     answers = {
@@ -157,7 +158,10 @@ class _Routes:
         return web.Response(text=table, content_type="text/csv", headers=headers)
 
     async def _target(self, request: web.Request) -> str:
-        """A target that was removed keeps its pictures until they expire."""
+        """Return the target that a request names, or raise NotFound if it is unknown and has no pictures.
+
+        A target that was removed keeps its pictures until they expire.
+        """
         name, targets = request.match_info["name"], self._patrol.meter.watches
         if name not in targets and name not in self._patrol.site.targets:
             kept = await self._patrol.archive.read(Index.targets) or []

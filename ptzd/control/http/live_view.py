@@ -24,7 +24,7 @@ _MOST_MARKS = 200
 
 
 class LiveView:
-    """Asks for each camera's latest picture, which the pages that show it share."""
+    """The source of each camera's latest picture, which all pages that show it share."""
 
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
@@ -36,7 +36,10 @@ class LiveView:
         self._taking: dict[str, asyncio.Task[None]] = {}
 
     async def live(self, camera: str) -> Picture | None:
-        """Raises Failure."""
+        """Return a camera's latest picture, after a short wait for a fresh one. None if there is none yet.
+
+        Raise Failure if the camera is offline, or if the last request for a picture failed.
+        """
         self._patrol.fleet.controller(camera)
         if camera not in self._taking and now() >= self._due.get(camera, -math.inf):
             self._taking[camera] = asyncio.create_task(self._take(camera))
@@ -48,6 +51,7 @@ class LiveView:
         return self._store.latest.get(camera)
 
     async def last_of(self, target: str) -> Picture | None:
+        """Return a target's latest picture or None, and first ask a camera that shows it now."""
         if (watch := self._patrol.meter.watches.get(target)) and watch.cameras:
             with suppress(Failure):
                 await self.live(min(watch.cameras))
@@ -69,7 +73,10 @@ class LiveView:
 
 
 def describe(patrol: Patrol, picture: Picture) -> dict[str, Any]:
-    """Adds the uncalibrated reading, and each target's place as a share of the picture's width and height."""
+    """Describe a picture for the console, with the uncalibrated reading and the marks of its targets.
+
+    Each target's place is a share of the picture's width and height.
+    """
     about = picture.as_json() | {"stamp": str(picture.time)}
     problem = patrol.visibility.problem
     camera = problem.site.cameras.get(picture.camera)

@@ -22,17 +22,19 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Port:
+    """The daemon's listening sockets, with the logins that guard them."""
+
     logins: Logins
     site: str
     sockets: list[socket.socket]
 
     @property
     def url(self) -> str:
-        """At which this machine reaches it."""
+        """The URL at which this machine reaches the port."""
         return self.url_on("::1" if self.sockets[0].family == socket.AF_INET6 else "127.0.0.1")
 
     def url_on(self, address: str) -> str:
-        """`address` stands in for a wildcard."""
+        """Return the port's URL, with `address` as the host if the port listens on every address."""
         host, port = self.sockets[0].getsockname()[:2]
         host = address if host in ("0.0.0.0", "::") else host
         scheme = "https" if self.logins.certificate.context else "http"
@@ -40,6 +42,7 @@ class Port:
 
     @asynccontextmanager
     async def answering(self, routes: Iterable[web.AbstractRouteDef]) -> AsyncIterator[None]:
+        """Serve these routes on the port until the block ends."""
         app = web.Application(middlewares=[guard(self.logins)])
         app[LOGINS], app[SITE_KEY] = self.logins, digest_of(self.site)[:8]
         app.add_routes(routes)
@@ -58,6 +61,7 @@ class Port:
 
 @asynccontextmanager
 async def opened(settings: Http, site: str, state_dir: Path | None) -> AsyncIterator[Port]:
+    """Open the HTTP port, and keep writing the record of activity, until the block ends."""
     logins = Logins(settings, state_dir)
     server = await _bind(settings)
     with ExitStack() as stack:

@@ -39,6 +39,8 @@ class _NewPassword(Section):
 
 
 def session_routes(patrol: Patrol) -> list[web.RouteDef]:
+    """Return the routes for the session, logging in and out, the first admin, and a new password."""
+
     async def first_admin(request: web.Request) -> web.Response:
         form = await _form(request, _FirstAdmin)
         code, password = form.code.get_secret_value(), form.password.get_secret_value()

@@ -27,6 +27,8 @@ _TO_UPLOAD = 1800.0
 
 
 def setup_routes(patrol: Patrol, site_path: Path | None, broker: Broker | None) -> list[web.RouteDef]:
+    """Return the routes for reading the settings, downloading a backup, and restoring one."""
+
     async def settings(_: web.Request) -> web.Response:
         described = await asyncio.to_thread(_describe, patrol.keeper.in_force)
         return web.json_response(

@@ -16,7 +16,10 @@ MOST_WAITING = 50
 
 
 def time_shared(answer: Callable[[web.Request], web.Response]) -> Handler:
-    """Requests take turns, with a rest after each in proportion to the work that it took."""
+    """Wrap a handler so that it takes no more than its share of the loop's time.
+
+    Requests take turns, with a rest after each in proportion to the work that it took.
+    """
     turn = asyncio.Lock()
     waiting = 0
     seconds = RateLimit(SHARE_OF_THE_TIME)

@@ -22,6 +22,7 @@ _UNSENT_BYTES = 32 << 10
 
 
 async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamResponse:
+    """Send a camera's live video until the viewer leaves, the login ends or the camera is removed."""
     if (camera := request.query.get("camera", "")) not in patrol.fleet.cameras:
         return respond(Reply.error(str(unknown("camera", camera, patrol.fleet.cameras)), 404))
     response: web.StreamResponse
@@ -51,7 +52,7 @@ async def serve_video(patrol: Patrol, request: web.Request) -> web.StreamRespons
 
 @contextmanager
 def _closing_in_turn(response: web.StreamResponse) -> Iterator[None]:
-    """Only a WebSocket that is read learns that the page has closed it."""
+    """Keep reading a WebSocket during the block, since only then does it learn that the page closed it."""
     reading = asyncio.create_task(response.receive()) if isinstance(response, web.WebSocketResponse) else None
     try:
         yield

@@ -18,7 +18,7 @@ _EVENT_DELAY = 0.5
 
 
 class CueAnswers:
-    """Owns each cue's cooldown, and the objects that are present."""
+    """The answering of cues, with each cue's cooldown and the objects that are present."""
 
     def __init__(self, patrol: Patrol, tasks: asyncio.TaskGroup) -> None:
         self._patrol = patrol
@@ -31,6 +31,7 @@ class CueAnswers:
             signal.connect(self._drop_outdated)
 
     def is_ready(self, name: str, cue: Cue) -> bool:
+        """Return whether a cue is on under the profile in force, and its cooldown is over."""
         is_on = self._patrol.following.scene.is_in(cue.profiles)
         return is_on and now() >= self._quiet_until.get(name, 0)
 
@@ -56,6 +57,7 @@ class CueAnswers:
             self._call(name)
 
     def end(self, name: str, thing: str) -> None:
+        """Note that one of a cue's objects has gone. After the last one, the camera is released."""
         if name in self._present and self._present[name][2].pop(thing, None) is not None:
             self._call(name)
 

@@ -18,7 +18,7 @@ _EVENTS_REMEMBERED = 2000
 
 
 class Cues:
-    """Owns the list of the Frigate objects that were answered."""
+    """The listener for cues on the broker. It answers each of Frigate's objects only once."""
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: Mqtt, tasks: asyncio.TaskGroup) -> None:
         self._broker = broker
@@ -55,7 +55,7 @@ class Cues:
                 self._answers.begin(name, cue, thing)
 
     def _is_new(self, name: str, thing: str) -> bool:
-        """Frigate reports one object many times."""
+        """Return whether an object is new to a cue, and remember it. Frigate reports one object many times."""
         if (name, thing) in self._answered:
             return False
         self._answered[name, thing] = None
@@ -71,7 +71,10 @@ def _matches(cue: Cue, text: str, content: Any) -> bool:
 
 
 def _fits(cue: Cue, wanted: FrigateEvent, event: Any) -> bool:
-    """Frigate often enters an object in a zone only in a later report. A parked car is reported for hours."""
+    """Return whether one of Frigate's events is of the kind that a cue asks for.
+
+    Frigate often enters an object in a zone only in a later report. A parked car is reported for hours.
+    """
     zones = value_at(event, "after.current_zones" if cue.while_present else "after.entered_zones")
     label = value_at(event, "after.label")
     return (

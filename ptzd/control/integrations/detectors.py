@@ -24,7 +24,7 @@ _QUIET = 600.0
 
 
 class BrokerDetectors:
-    """Owns the subscriptions, and the rate at which messages are read."""
+    """The listener for detections on the broker, which limits the rate at which they are read."""
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: Mqtt) -> None:
         self._broker = broker

@@ -29,7 +29,10 @@ class _Event(BaseModel):
 
 
 class FrigateReader:
-    """Owns the size of one camera's detect stream. No message has it, but a path and a box together give it."""
+    """The reader of one camera's events, which learns the size of its detect stream.
+
+    No message has that size, but a path and a box together give it.
+    """
 
     def __init__(self) -> None:
         self._size: tuple[float, float] | None = None

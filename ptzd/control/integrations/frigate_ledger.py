@@ -20,9 +20,10 @@ class _Saved(BaseModel):
 
 
 class Ledger:
-    """Owns the document. `off` changes at every move, so that is not written durably.
+    """The stored list of Frigate's switches that ptzd has turned off.
 
-    After a power cut, or on another machine, all that ptzd has `used` is therefore taken to be off.
+    `off` changes at every move, so that is not written durably. After a power cut, or on another machine, all
+    that ptzd has `used` is therefore taken to be off.
     """
 
     def __init__(self, store: Store) -> None:
@@ -36,19 +37,23 @@ class Ledger:
         """Those that were off at some time in this run, and that nobody else has switched off since."""
 
     def has_used(self, switch: str) -> bool:
+        """Return whether ptzd has had a switch off in this run, and nobody else has switched it off since."""
         return switch in self._used
 
     def note_off(self, switches: Collection[str]) -> None:
+        """Record that ptzd has turned these switches off."""
         self._change(self.off.union(switches), self._used.union(switches))
 
     def note_on(self, switch: str) -> None:
+        """Record that a switch is on again."""
         self._change(self.off - {switch}, self._used)
 
     def give_up(self, switch: str) -> None:
-        """Someone else wants it off."""
+        """Forget a switch, because someone else wants it off."""
         self._change(self.off - {switch}, self._used - {switch})
 
     def close(self) -> None:
+        """Empty the list, as ptzd leaves the broker with every switch told to go on."""
         self._change(set(), set())
 
     def _change(self, off: set[str], used: set[str]) -> None:

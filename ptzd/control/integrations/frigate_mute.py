@@ -22,9 +22,10 @@ _TO_START = 60.0
 
 
 class DetectionMute:
-    """Switches off only what Frigate reports as on, and switches on only what it has switched off.
+    """The muting of Frigate's object detection while a head turns.
 
-    A switch is named like `drive/detect`. An earlier release may have left `drive/motion` off too.
+    It switches off only what Frigate reports as on, and switches on only what it has switched off. A switch is
+    named like `drive/detect`. An earlier release may have left `drive/motion` off too.
     """
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: Frigate) -> None:
@@ -101,7 +102,8 @@ class DetectionMute:
         if self._is_on.get(switch) or switch in self._ledger.off:
             self._ledger.note_off([switch])
             self._send(switch, b"OFF")
-        self._moves_unheard[theirs] += switch not in self._is_on
+        if switch not in self._is_on:
+            self._moves_unheard[theirs] += 1
         if self._moves_unheard[theirs] == _MOVES_TO_WARN:
             self._moves_unheard[theirs] += 1
             reason = (
@@ -123,7 +125,7 @@ class DetectionMute:
         self._ledger.close()
 
     def _restore(self, theirs: str | None = None) -> None:
-        """Repeated until Frigate reports them on, as it may be restarting."""
+        """Switch on what is no longer muted. Repeat that until Frigate confirms it, as it may be restarting."""
         waiting = [switch for switch in self._ledger.off if not self._is_muted(switch)]
         for switch in sorted(waiting, reverse=True):  # motion before detect
             if theirs in (None, switch.partition("/")[0]):

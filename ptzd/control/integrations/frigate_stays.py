@@ -5,6 +5,8 @@ from ptzd.runtime.patrol import Patrol
 
 
 class StayWarnings:
+    """The keeper of each camera's warning that its tour's stays are too short for Frigate."""
+
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
         patrol.signals.plan.connect(self._review)

@@ -11,7 +11,10 @@ _TO_ANSWER = 10.0
 
 
 class ZoneSwitch:
-    """Owns the zones and masks that targets name, on each camera that the plan has used for those targets."""
+    """The switching of the Frigate zones and masks that targets name.
+
+    It controls them on each camera that the plan has used for those targets.
+    """
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: Frigate) -> None:
         self._broker = broker
@@ -44,10 +47,10 @@ class ZoneSwitch:
         visited = {target for stop in (tour.stops if tour else ()) for target in wholes(stop.targets)}
         sent = self._sent.setdefault(theirs, {})
         wanted = dict.fromkeys(sent, False)
-        for own in visited.union(shown, *task.camera.presets.values()):
-            target = patrol.present.targets.get(own) or patrol.site.targets.get(own)
+        for target_name in visited.union(shown, *task.camera.presets.values()):
+            target = patrol.present.targets.get(target_name) or patrol.site.targets.get(target_name)
             for path in target.frigate.paths if target and target.frigate else ():
-                wanted[path] = wanted.get(path, False) or own in shown
+                wanted[path] = wanted.get(path, False) or target_name in shown
         if wanted and not self._subscribed:
             self._subscribed = True
             self._broker.subscribe(f"{self._prefix}/+/+/+/state", self._on_state)
@@ -69,7 +72,7 @@ class ZoneSwitch:
             timer.cancel()
 
     def _warn(self, name: str, topic: str) -> None:
-        """It is told once, until Frigate answers."""
+        """Announce that Frigate has not confirmed a switch. This is told only once, until Frigate answers."""
         reason = (
             f"{topic} has not become ON; check the name and the ACL, and that Frigate's config enables it"
         )

@@ -22,7 +22,7 @@ Components = dict[str, dict[str, Any]]
 
 
 class Discovery:
-    """Owns the retained discovery message, and which entities it has listed."""
+    """The publisher of the retained discovery message, which remembers the entities that it has listed."""
 
     def __init__(self, broker: Broker, patrol: Patrol, settings: HomeAssistant) -> None:
         self._broker = broker
@@ -42,14 +42,19 @@ class Discovery:
     def _remember(self, message: Message) -> None:
         with suppress(ValueError, KeyError, TypeError, AttributeError):
             earlier = json.loads(message.payload)["components"]
-            self._platforms |= {key: own["platform"] for key, own in earlier.items() if "unique_id" in own}
+            self._platforms |= {
+                key: component["platform"] for key, component in earlier.items() if "unique_id" in component
+            }
             self._publish(None)
 
     def _publish(self, _: None) -> None:
         self._broker.retain(self.topic, self._config)
 
     def _as_many_as_fit(self, components: "Components") -> "Components":
-        """The least urgent targets are last. Room is left to tell Home Assistant of those that go."""
+        """Keep the first components that fit in one message, and warn if any are left out.
+
+        The least urgent targets are last. Room is left to tell Home Assistant of those that go.
+        """
         room = self._broker.settings.max_bytes - _AROUND - sum(len(key) + 40 for key in self._platforms)
         sizes = accumulate(len(encode(component)) + len(key) + 8 for key, component in components.items())
         kept = {key: components[key] for key, size in zip(components, sizes, strict=True) if size <= room}
@@ -64,14 +69,15 @@ class Discovery:
         prefix = self._broker.prefix
         site = self._patrol.site
         components = {
-            key: own | {"unique_id": f"{self._id}_{key}"} for key, own in _components(site, prefix).items()
+            key: entity | {"unique_id": f"{self._id}_{key}"}
+            for key, entity in _components(site, prefix).items()
         }
         components = self._as_many_as_fit(components)
         # A component with nothing but its platform is removed.
         gone = {
             key: {"platform": platform} for key, platform in self._platforms.items() if key not in components
         }
-        self._platforms |= {key: own["platform"] for key, own in components.items()}
+        self._platforms |= {key: component["platform"] for key, component in components.items()}
         return encode(
             {
                 "device": {
@@ -88,7 +94,10 @@ class Discovery:
 
 
 def identifier(kind: str, name: str) -> str:
-    """Readable, in the characters that discovery allows, and different for names that differ in others."""
+    """Make a readable id from the characters that discovery allows.
+
+    Names that differ only in other characters still get different ids.
+    """
     return f"{kind}_{re.sub(r'[^a-z0-9]+', '_', name.lower())[:40]}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
@@ -142,7 +151,9 @@ def _components(site: Site, prefix: str) -> Components:
             f"Accept the views of {name}", f"{prefix}/request/accept_views", camera=name
         )
     targets = {
-        name: own for profile in site.profiles for name, own in site.with_profile(profile).targets.items()
+        name: target
+        for profile in site.profiles
+        for name, target in site.with_profile(profile).targets.items()
     }
     targets |= site.targets
     for name in sorted(targets, key=lambda name: targets[name].max_gap)[:MOST_TARGETS]:

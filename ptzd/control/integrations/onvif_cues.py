@@ -24,7 +24,7 @@ _STILL_FOR = 1.5
 
 
 class OnvifCues:
-    """Owns one subscription for each device that a cue names."""
+    """The listener for ONVIF events, with one subscription for each device that a cue names."""
 
     def __init__(self, patrol: Patrol) -> None:
         self._patrol = patrol
@@ -32,6 +32,7 @@ class OnvifCues:
         patrol.signals.site.connect(lambda _: self._site_changed.set())
 
     async def run(self) -> None:
+        """Keep the subscriptions in step with the site, until cancelled."""
         listening: dict[OnvifEvent, tuple[Camera | None, asyncio.Task[None]]] = {}
         async with asyncio.TaskGroup() as tasks:
             answers = CueAnswers(self._patrol, tasks)
@@ -100,7 +101,7 @@ class OnvifCues:
         ]
 
     def _has_moved(self, device: OnvifEvent) -> bool:
-        """A head that turns sees motion everywhere."""
+        """Return whether the device is a camera that has just moved. A head that turns sees motion everywhere."""
         if device.camera is None or device.camera not in self._patrol.fleet.cameras:
             return False
         rests = self._patrol.following.intake.rests

@@ -5,7 +5,7 @@ from typing import Any
 
 
 def parsed(payload: bytes) -> Any:
-    """Return None for what is not JSON."""
+    """Parse a payload as JSON, or return None if it is not JSON."""
     try:
         return json.loads(payload.decode(errors="replace"))
     except (ValueError, RecursionError):

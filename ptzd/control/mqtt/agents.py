@@ -16,7 +16,7 @@ _WIRE = TypeAdapter(Message)
 
 
 async def negotiate(agent: Agent, settings: Mqtt, site: str, seconds: float) -> int:
-    """Returns how many messages it sent.
+    """Exchange an agent's messages with the others until it has finished, and return how many it sent.
 
     Nothing is retained, so no earlier run can mislead it. Agents start when they like, so each repeats itself.
     One ends only after hearing from all, who have then subscribed, and cannot miss its last word.

@@ -26,11 +26,12 @@ _QUIET = 600.0
 
 
 def encode(content: Any) -> str:
+    """Encode a value as JSON text, with no escapes for characters outside ASCII."""
     return json.dumps(content, ensure_ascii=False)
 
 
 class MqttApi:
-    """Owns the topics under the site's prefix."""
+    """The topics under the site's prefix: it publishes the state, and answers requests."""
 
     def __init__(
         self,
@@ -40,7 +41,7 @@ class MqttApi:
         tasks: asyncio.TaskGroup,
         about: Mapping[str, str],
     ) -> None:
-        """`about` goes into `mode`."""
+        """Start listening to the patrol and the broker. `about` is added to the `mode` topic."""
         self._broker = broker
         self._patrol = patrol
         self._dispatcher = dispatcher
@@ -91,7 +92,11 @@ class MqttApi:
         self._patrol.signals.announce("message_too_large", warn=True, topic=topic, reason=reason)
 
     def _look_for_another_daemon(self, message: Message) -> None:
-        """Both have one client ID, so each connection ends the other's. The first finds an earlier run's name."""
+        """Warn if another daemon runs a site of this name on the broker.
+
+        Both have one client ID, so each connection ends the other's. The first connection finds an earlier
+        run's name, so it is ignored.
+        """
         with suppress(ValueError, AttributeError):
             other = str(json.loads(message.payload).get("daemon", "an earlier release"))[:200]
             if self._connections > 1 and other != self._identity and self._duplicate_warnings.take():
@@ -112,7 +117,10 @@ class MqttApi:
             self._publish_target(name)
 
     def _publish_plan(self, _: None) -> None:
-        """Paced, as a tracker brings several plans a second and a large site's is slow to encode."""
+        """Publish the plan at a limited pace.
+
+        A tracker brings several plans a second, and a large site's plan is slow to encode.
+        """
         if self._waiting_plan:
             self._waiting_plan.cancel()
         if plan := self._patrol.plan:
@@ -150,6 +158,6 @@ class MqttApi:
         )
 
     def _clear_if_gone(self, current: Callable[[], Container[str]], message: Message) -> None:
-        """The broker still holds the state of what an earlier site file had."""
+        """Clear a retained topic of a camera or target that only an earlier site file had."""
         if message.topic.split("/")[-2] not in current():
             self._broker.retain(message.topic, lambda: "")

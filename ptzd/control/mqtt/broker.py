@@ -32,20 +32,23 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Message:
+    """A message that has arrived from the broker."""
+
     topic: str
     payload: bytes
     retained: bool
 
 
 class Broker:
-    """Owns the connection to the broker, and the queues of what is to be sent."""
+    """The connection to the broker, and the queues of what is to be sent."""
 
     def __init__(
         self, settings: Mqtt, site_name: str, may_connect: Callable[[], bool] = lambda: True
     ) -> None:
-        """A site's daemons share one client ID, so the broker ends the last one's session, and its will with it.
+        """Set up the queues, without connecting yet.
 
-        A node that has been replaced must therefore not connect again.
+        A site's daemons share one client ID, so the broker ends the last one's session, and drops its last-will
+        message. A node that has been replaced must therefore not connect again, which `may_connect` decides.
         """
         self.prefix = f"ptzd/{site_name}"
         self.online = False
@@ -74,6 +77,7 @@ class Broker:
         self._assured_work = asyncio.Event()
 
     def subscribe(self, pattern: str, handler: Callable[[Message], object]) -> None:
+        """Call a handler with each message that matches a pattern, on this connection and on later ones."""
         if pattern not in self._handlers:
             self._handlers[pattern] = Signal()
             self._unsubscribed.append(pattern)
@@ -81,34 +85,37 @@ class Broker:
         self._handlers[pattern].connect(handler)
 
     def read_retained(self, pattern: str, handler: Callable[[Message], object]) -> None:
-        """At each connection, `handler` is shown what the broker retains under `pattern`, and no more."""
+        """At each connection, show `handler` what the broker retains under `pattern`, and nothing else."""
         self._read_once.add(pattern)
         self.subscribe(pattern, lambda message: message.retained and handler(message))
 
     def retain(self, topic: str, produce: Callable[[], Payload]) -> None:
-        """State, of which only the latest matters. It is worked out when its turn comes."""
+        """Queue a retained state, of which only the latest matters. It is dropped while offline.
+
+        `produce` works it out when its turn comes.
+        """
         if self.online:
             self._states[topic] = produce
             self._work.set()
 
     def send_now(self, topic: str, payload: Payload, *, retain: bool = False) -> None:
-        """Goes ahead of all state, in order. Dropped while there is no connection."""
+        """Send a message in order, ahead of all state. It is dropped while there is no connection."""
         if self.online:
             self._prompt.append((topic, self._fitted(topic, payload), retain))
             self._work.set()
 
     def deliver(self, topic: str, payload: Payload) -> None:
-        """At least once. The latest wait through an outage."""
+        """Send a message at least once. During an outage, the latest messages wait."""
         self._events.append((topic, self._fitted(topic, payload)))
         self._assured_work.set()
 
     def reply(self, topic: str, payload: Payload) -> None:
-        """The same, in a queue that comes second, so that a flood of requests costs no event."""
+        """Send a message as `deliver` does, but after all events, so that a flood of requests costs none."""
         self._replies.append((topic, self._fitted(topic, payload)))
         self._assured_work.set()
 
     async def run(self) -> None:
-        """Until `stop`."""
+        """Stay connected and exchange messages until `stop` is called."""
         backoff = Backoff(0.5, 5)
         while not self._stopping.is_set():
             try:
@@ -128,6 +135,7 @@ class Broker:
                     await self._stopping.wait()
 
     def stop(self) -> None:
+        """Make `run` send its last messages and return."""
         self._stopping.set()
         self._work.set()
 
@@ -141,7 +149,7 @@ class Broker:
         return fitted
 
     def _size_advice(self) -> str:
-        """A broker does not say why it drops a client."""
+        """Return advice on size if a large message was just sent, as a broker does not say why it drops a client."""
         sent_at, size = self._last_large
         advice = f", just after a message of {size:,} bytes; if the broker's limit is lower, set mqtt.max_bytes to it"
         return advice if now() - sent_at < TIMEOUT else ""
@@ -170,7 +178,10 @@ class Broker:
             self._prompt.clear()
 
     async def _announce_offline(self, client: aiomqtt.Client) -> None:
-        """A clean disconnection sends no will."""
+        """Send what still waits, and mark the site offline unless another node takes over.
+
+        A clean disconnection sends no last-will message.
+        """
         self.leaving.emit(None)
         with suppress(aiomqtt.MqttError, TimeoutError):
             async with asyncio.timeout(_SHUTDOWN_WAIT):
@@ -206,7 +217,7 @@ class Broker:
                 await self._work.wait()
 
     def _next_batch(self) -> Iterator[Outgoing]:
-        """Small, so that what is prompt never waits long behind it."""
+        """Yield the next few messages. A batch is small, so that a prompt message never waits long behind it."""
         count = size = 0
         while (self._prompt or self._states) and count < _BATCH_LENGTH and size < _BATCH_BYTES:
             if self._prompt:
@@ -230,7 +241,10 @@ class Broker:
 
 
 async def _publish_together(client: aiomqtt.Client, batch: list[Outgoing]) -> None:
-    """In order. They share one deadline and one wait for the socket, which cost more than the sending."""
+    """Publish a batch in order, with one deadline and one wait for the socket.
+
+    Those cost more than the sending does.
+    """
     sending = (
         client.publish(topic, payload, retain=kept, timeout=math.inf) for topic, payload, kept in batch
     )

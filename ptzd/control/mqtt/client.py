@@ -16,7 +16,10 @@ _INBOX_LENGTH = 20_000
 
 class _Client(aiomqtt.Client):
     def _on_socket_register_write(self, client: Any, _: Any, sock: Any) -> None:
-        """aiomqtt 2 watches the descriptor a turn later, when it may be closed, or be a camera's by then."""
+        """Watch the socket for writing, but only if it is still open.
+
+        aiomqtt 2 watches the descriptor a turn later, when it may be closed, or be a camera's by then.
+        """
 
         def watch_if_open() -> None:
             if sock.fileno() >= 0:
@@ -26,7 +29,10 @@ class _Client(aiomqtt.Client):
 
 
 def _write_in_one_packet(client: Any, sock: Any) -> None:
-    """paho sends each message by itself, and each packet wakes a local broker in the daemon's place."""
+    """Write all the messages that wait as one packet.
+
+    paho sends each message by itself, and each packet wakes a local broker in the daemon's place.
+    """
     _cork(sock, True)
     try:
         client.loop_write()
@@ -42,6 +48,7 @@ def _cork(sock: Any, on: bool) -> None:
 def client_for(
     settings: Mqtt, identifier: str | None = None, will: aiomqtt.Will | None = None
 ) -> aiomqtt.Client:
+    """Build a client with the site's login and TLS settings. It connects when it is entered."""
     return _Client(
         expand(settings.host),
         settings.port or (8883 if settings.tls else 1883),

@@ -26,10 +26,13 @@ class _Published(BaseModel):
 async def clear_earlier_names(
     broker: Broker, state_dir: Path, site_path: Path | None, patterns: set[str]
 ) -> None:
-    """`patterns` cover all that the site retains now. Start this before the broker."""
+    """Clear the retained topics that the site used earlier, and record those that it uses now.
+
+    `patterns` cover all that the site retains now. Start this before the broker.
+    """
     current = _Published(site_file=str(site_path or ""), patterns=patterns)
     earlier = _earlier(state_dir, current.site_file)
-    stale = {pattern for own in earlier.values() for pattern in own.patterns} - patterns
+    stale = {pattern for published in earlier.values() for pattern in published.patterns} - patterns
     clearing = bool(stale)
 
     def clear(message: Message) -> None:
@@ -56,7 +59,10 @@ async def clear_earlier_names(
 
 
 def _earlier(state_dir: Path, site_file: str) -> dict[Path, _Published]:
-    """A user's state directory is named after the site, so a renamed site's old one lies beside it."""
+    """Read the records of this site's earlier topics, by state directory.
+
+    A user's state directory is named after the site, so a renamed site's old one lies beside it.
+    """
     beside = list(state_dir.parent.glob("*")) if state_dir.parent == user_state_root() and site_file else []
     found = {}
     for folder in {state_dir, *beside}:

@@ -27,7 +27,10 @@ async def picture_for(settings: Mqtt, worker: Worker, jpeg: bytes, room: int | N
 
 
 async def fit_reply(settings: Mqtt, worker: Worker, body: dict[str, Any]) -> None:
-    """Do the same for the picture in a reply to `snapshot`. If that fails, the reply will say that it is too large."""
+    """Shrink the picture in a reply to `snapshot`, in place, as `picture_for` does.
+
+    If that fails, the reply will say that it is too large.
+    """
     text = body["data"]["jpeg"]
     room = (settings.max_bytes - _FOR_THE_TOPIC - len(json.dumps(body)) + len(text)) * 3 // 4
     with suppress(Failure):

@@ -13,7 +13,7 @@ _GOLDEN_ANGLE = 137.5
 
 
 class SnapshotBudget:
-    """Owns the pictures that wait to be published, and when the next may go."""
+    """The pictures that wait to be published, and the time at which the next may go."""
 
     def __init__(self, patrol: Patrol, settings: Snapshots, pictures: int) -> None:
         self._patrol = patrol
@@ -27,26 +27,30 @@ class SnapshotBudget:
         patrol.signals.site.connect(lambda _: self._waiting.clear())
 
     def offer(self, picture: Picture) -> None:
+        """Add a picture in place of its stop's earlier one. If too many wait, drop the least useful."""
         self._waiting.pop((picture.camera, picture.targets), None)
         self._waiting[picture.camera, picture.targets] = picture
         if len(self._waiting) > _MOST_WAITING:
             targets = self._patrol.present.targets
             gains = {
-                stop: self._sent.gain(self._showing(own), targets) for stop, own in self._waiting.items()
+                stop: self._sent.gain(self._showing(waiting), targets)
+                for stop, waiting in self._waiting.items()
             }
             del self._waiting[min(gains, key=gains.__getitem__)]
 
     def has_one_from(self, camera: str) -> bool:
-        return any(own == camera for own, _ in self._waiting)
+        """Return whether a picture from this camera is waiting."""
+        return any(taken_by == camera for taken_by, _ in self._waiting)
 
     def spend(self) -> None:
-        """On a picture that was asked for, and so cannot wait."""
+        """Charge the budget for a picture that was asked for, and so cannot wait."""
         self.due = min(self.due + self.interval, now() + self._keep_for + self.interval)
 
     def take_best(self) -> Picture | None:
+        """Remove and return the waiting picture that adds the most, or None. Either way, start a new interval."""
         self.due = now() + self.interval
         oldest = self._patrol.signals.wall_clock() - self._keep_for
-        self._waiting = {stop: own for stop, own in self._waiting.items() if own.time >= oldest}
+        self._waiting = {stop: picture for stop, picture in self._waiting.items() if picture.time >= oldest}
         best = self._sent.choose([*map(self._showing, self._waiting.values())], self._patrol.present.targets)
         return None if best is None else self._waiting.pop(list(self._waiting)[best])
 

@@ -16,7 +16,7 @@ from ptzd.site.model.connections import Snapshots
 
 
 class SnapshotPublisher:
-    """Owns the retained snapshot topics."""
+    """The publisher of each camera's retained snapshot topics."""
 
     def __init__(
         self, broker: Broker, patrol: Patrol, settings: Snapshots | None, tasks: asyncio.TaskGroup
@@ -37,6 +37,7 @@ class SnapshotPublisher:
             patrol.signals.moving.connect(self._take_if_at_rest)
 
     async def run(self) -> None:
+        """Publish the best waiting picture at each interval of the budget. With no budget, return at once."""
         while budget := self._budget:
             while (left := budget.due - now()) > 1e-6:
                 await asyncio.sleep(left)
@@ -69,7 +70,7 @@ class SnapshotPublisher:
             self._budget.spend()
 
     def _withdraw_private(self, _: None) -> None:
-        """The broker may hold a picture from a camera that is gone, or from before a zone was drawn."""
+        """Clear the retained pictures of cameras that are gone, and those that may show a new privacy zone."""
         cameras, gate = self._patrol.site.cameras, self._patrol.pictures.gate
         for name in self._cameras | cameras.keys():
             if gate.may_keep(name, self._published[name].place if name in self._published else None):
@@ -82,7 +83,10 @@ class SnapshotPublisher:
         self._tasks.create_task(self._fit_and_retain(picture))
 
     async def _fit_and_retain(self, picture: Picture) -> None:
-        """On a slow link a camera's newer picture replaces its unsent one."""
+        """Shrink a picture to fit, and retain it unless it may show a privacy zone.
+
+        On a slow link a camera's newer picture replaces its unsent one.
+        """
         pictures = self._patrol.pictures
         with suppress(Failure):  # then the broker's own guard tells of it
             picture = replace(

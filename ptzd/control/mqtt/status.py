@@ -16,7 +16,11 @@ _DEADLINE = 6.0
 
 
 def contradict_late_wills(broker: Broker) -> None:
-    """Bridged brokers do not end each other's sessions, so a dead node's will can come after its successor."""
+    """Publish `online` again whenever something else marks the site as offline.
+
+    Bridged brokers do not end each other's sessions, so a dead node's last-will message can arrive after its
+    successor has started.
+    """
     topic = f"{broker.prefix}/status"
 
     def contradict(message: Message) -> None:
@@ -27,7 +31,10 @@ def contradict_late_wills(broker: Broker) -> None:
 
 
 async def mark_offline_unless_succeeded(settings: Mqtt, prefix: str, term: str) -> None:
-    """After a node has left the site `online` for a successor, which may never reach the broker."""
+    """Mark the site as offline, unless another node's term shows on the broker within a few seconds.
+
+    Call this after a node has left the site `online` for a successor, which may never reach the broker.
+    """
     with suppress(aiomqtt.MqttError, BadInput, ValueError, TimeoutError):
         async with asyncio.timeout(_DEADLINE), client_for(settings) as client:
             await client.subscribe(f"{prefix}/mode")

@@ -15,7 +15,7 @@ from ptzd.runtime.patrol import Patrol
 
 
 class TargetPictures:
-    """Owns the retained picture topics of the targets. They follow the archive, so a purge clears them too."""
+    """The publisher of the targets' retained pictures. They follow the archive, so a purge clears them too."""
 
     def __init__(self, broker: Broker, patrol: Patrol) -> None:
         self._broker = broker
@@ -31,6 +31,7 @@ class TargetPictures:
         broker.read_retained(f"{broker.prefix}/target/+/picture_info", self._note_retained)
 
     async def run(self) -> None:
+        """Publish or clear a target's picture whenever it may have changed, until cancelled."""
         while True:
             await wait_for(self._called, math.inf)
             while self._to_review:

@@ -17,6 +17,8 @@ _MOST_WAITING = 100
 
 
 class VisitorTopics:
+    """The publisher of the `visitor` and `visitor/picture` topics."""
+
     def __init__(self, broker: Broker, patrol: Patrol) -> None:
         self._broker = broker
         self._patrol = patrol
@@ -26,6 +28,7 @@ class VisitorTopics:
         patrol.following.visitors.recorded.connect(lambda _: self._called.set())
 
     async def run(self) -> None:
+        """Publish each visitor's picture and record once they have gone, until cancelled."""
         broker, decoder = self._broker, self._patrol.pictures.sources.decoder
         while True:
             await wait_for(self._called, math.inf)
