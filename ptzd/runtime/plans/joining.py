@@ -1,7 +1,7 @@
 """Changing from one set of tours to another without a longer gap than either would leave.
 
 Each camera may change at the end of any of its next few stops. Tours that run in step may be shifted in time
-together, unless one of them is running already. Both picks are searched, a group of cameras at a time.
+together, unless one of them is running already. Both choices are searched, a group of cameras at a time.
 """
 
 import math
