@@ -1,4 +1,4 @@
-"""SDMP and SDMP-R, the service delay minimisation methods. docs/setup/planning.md has the source.
+"""SDMP and SDMP-R, the service delay minimisation methods. docs/explanation/planning.md has the source.
 
 A sector is a set of targets. Both methods return the sectors that each camera serves, by index.
 """

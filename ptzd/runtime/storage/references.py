@@ -10,8 +10,6 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from ptzd.planning.geometry.obstacles import Obstacles
-from ptzd.planning.geometry.privacy import guard_for
 from ptzd.runtime.storage.state_dir import write_json
 from ptzd.site import Site
 from ptzd.site.model.camera import Camera
@@ -279,6 +277,10 @@ def last_confirmed(state_dir: Path, site: Site | None) -> dict[str, tuple[float,
 
     A picture that shows one of the site's privacy zones is left out.
     """
+    # The picture worker imports this module, and has no use for shapely.
+    from ptzd.planning.geometry.obstacles import Obstacles
+    from ptzd.planning.geometry.privacy import guard_for
+
     found: dict[str, tuple[float, str, Path]] = {}
     for folder in (state_dir / FOLDER).glob("*"):
         index = _read_index(folder)

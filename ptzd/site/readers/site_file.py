@@ -71,11 +71,6 @@ class SiteFile:
         return self.site
 
 
-def load_site(path: str | Path) -> Site:
-    """Read and validate a site file. Raises SiteError, which lists every fault with its file and line."""
-    return read_site_file(Path(path)).site
-
-
 def read_site_file(path: Path, *, alone: bool = True) -> SiteFile:
     """Read a site file and the files that it names. Raises SiteError.
 
