@@ -1,4 +1,4 @@
-# ptzd and a broker. docs/running/container.md says how to start.
+# ptzd and a broker. docs/guides/run-in-a-container.md says how to start.
 name: ptzd
 
 services:
