@@ -21,6 +21,7 @@ def markers(
 ) -> None:
     """Make the marker sheets to print."""
     from ptzd.cli.cameras.marker_sheets import write_sheets
+    from ptzd.cli.output import counted
     from ptzd.cli.whole_site import read_settings
     from ptzd.site.model.site import Landmark
     from ptzd_calibration.families import CIRCLE, FAMILIES
@@ -47,4 +48,6 @@ def markers(
             f"{site_path}: no landmark has a marker; add some, like 'post: {{position: [3, 9, 1], marker: 0}}'"
         )
     write_sheets(landmarks, paper, output)
-    print(f"{output}: {len(landmarks)} sheets. Print them at 100%, and survey the middle of each marker.")
+    print(
+        f"{output}: {counted(len(landmarks), 'sheet')}. Print them at 100%, and survey the middle of each marker."
+    )

@@ -58,7 +58,7 @@ def print_audit(site: Site, name: str, ptz: str, result: Audit, estimated: dict[
             (
                 _place(spot.position),
                 f"{spot.square_metres:,.1f}" if spot.square_metres else "tiny",
-                "any way" if spot.arc >= 360 else f"{compass(spot.facing)}, give or take {spot.arc / 2:.2g}",
+                "any way" if spot.arc >= 360 else f"{compass(spot.facing)}, give or take {spot.arc / 2:.3g}",
             )
             for spot in spots
         )

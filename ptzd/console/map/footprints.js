@@ -63,10 +63,10 @@ function reachOf(name, camera, pose) {
   const most = Math.min(camera.range ?? Infinity, camera.reach * pose[2]);
   if (!tour?.stops.length || store.cameras.get(name).state !== "patrolling") return most;
   if (!furthestTargets.has(tour)) {
-    const targets = tour.stops.flatMap((stop) => stop.targets.map((own) => store.layout.targets.get(own)));
-    const places = targets.map((own) => own?.position);
+    const targets = tour.stops.flatMap((stop) => stop.targets.map((shown) => store.layout.targets.get(shown)));
+    const places = targets.map((target) => target?.position);
     const distances = places.filter(Boolean).map((place) => Math.hypot(...place.map((v, i) => v - camera.position[i])));
-    const hasShapes = targets.some((own) => own?.line ?? own?.polygon);
+    const hasShapes = targets.some((target) => target?.line ?? target?.polygon);
     furthestTargets.set(tour, (!hasShapes && Math.max(0, ...distances)) || Infinity);
   }
   return Math.min(most, BEYOND_THE_TARGETS * furthestTargets.get(tour));

@@ -62,7 +62,7 @@ function drawOutline(context, view, corners, name, { fill, line, opacity }) {
   context.globalAlpha = 1;
   context.stroke();
   const [lefts, tops] = [0, 1].map((axis) => points.map((point) => point[axis]));
-  const middle = [lefts, tops].map((own) => (Math.min(...own) + Math.max(...own)) / 2);
+  const middle = [lefts, tops].map((edges) => (Math.min(...edges) + Math.max(...edges)) / 2);
   context.fillStyle = line === ink.edge ? ink.muted : line;
   if (Math.max(context.measureText(name).width, 45) < Math.max(...lefts) - Math.min(...lefts)) context.fillText(name, ...middle);
 }
