@@ -32,13 +32,12 @@ def activity(
 
     from ptzd.access.activity import as_csv, search
     from ptzd.cli import output
-    from ptzd.cli.whole_site import read_settings
+    from ptzd.cli.whole_site import read_whole_site
     from ptzd.record.calendar import Calendar
-    from ptzd.runtime.storage.state_dir import state_dir_for
 
     output.spare_the_site_file(site_path, csv)
-    site = read_settings(site_path)
-    calendar, folder = Calendar(site.timezone), state_dir_for(site.name, site_path, state_dir)
+    whole = read_whole_site(site_path, state_dir)
+    calendar, folder = Calendar(whole.file.site.timezone), whole.state_dir
     first, last = (calendar.parse(moment, time.time()) if moment else None for moment in (start, end))
     acts = search(folder, first or 0, last or 1e11, user, kind, text, -1 if csv or as_json else _MOST_SHOWN)
     if csv:

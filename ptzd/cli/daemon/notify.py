@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ptzd.cli.options import SitePath
+from ptzd.cli.options import SitePath, StateDir
 from ptzd.errors import BadInput, Failure, unknown
 
 
@@ -14,13 +14,14 @@ def notify(
         str | None,
         typer.Argument(metavar="[RECIPIENT]", show_default="all of them", help="Whom to send it to."),
     ] = None,
+    state_dir: StateDir = None,
 ) -> None:
-    """Send a test message to the recipients in the site file."""
-    from ptzd.cli.whole_site import read_settings
+    """Send a test message to the site's recipients."""
+    from ptzd.cli.whole_site import open_site
     from ptzd.runtime.messages import sending, wording
     from ptzd.site.model.secrets import expand
 
-    site = read_settings(site_path)
+    site = open_site(site_path, state_dir).site
     if not site.notify:
         raise BadInput(
             f'{site_path} has no recipient; add one like this: notify: {{me: {{url: "${{MY_URL}}"}}}}'

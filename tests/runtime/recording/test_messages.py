@@ -198,6 +198,21 @@ def test_the_command_sends_a_test_and_keeps_the_url_secret(ptzd, webhook):
         assert SECRET not in refusal + json.dumps([str(backup.read(name)) for name in backup.namelist()])
 
 
+def test_commands_know_the_recipients_and_the_time_zone_that_were_set_by_command(ptzd, webhook):
+    site = write_site(ptzd.folder, two_masts() | {"http": {"port": 0}})
+    daemon = ptzd.start("run", site, "--state-dir", "state")
+    daemon.await_log("started")
+    for setting in (
+        {"section": "notify", "name": "ada", "value": {"url": webhook.url}},
+        {"section": "timezone", "value": "Asia/Kathmandu"},
+    ):
+        ptzd("ctl", "set_setting", json.dumps(setting), "--state-dir", "state")
+    assert daemon.stop() == 0
+    assert ptzd("notify", site, "--state-dir", "state").stdout == "Sent to ada.\n"
+    ptzd("activity", site, "--state-dir", "state", "--csv", "acts.csv")
+    assert "+05:45" in (ptzd.folder / "acts.csv").read_text()
+
+
 @virtual
 async def test_each_cause_is_told_once_as_what_it_is(tmp_path, webhook):
     data = checked(webhook)
