@@ -30,6 +30,14 @@ class Manifest(BaseModel):
     """Each `${NAME}` that the site needs, and whose value is left out."""
     cameras_without_password: list[str] = []
     """Those whose password `set_camera` stored, if that is left out."""
+    settings_without_secret: dict[str, str] = {}
+    """By key, what each setting's secret is called, if that is left out."""
+
+    @property
+    def stored_secrets_left_out(self) -> list[str]:
+        """Names each secret that a command stored, and that the backup lacks."""
+        of_cameras = [f"the password of the camera {name}" for name in self.cameras_without_password]
+        return of_cameras + [f"the {secret} of {key}" for key, secret in self.settings_without_secret.items()]
 
 
 def read_manifest(archive: zipfile.ZipFile, path: Path) -> Manifest:

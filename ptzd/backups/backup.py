@@ -20,6 +20,7 @@ from ptzd.runtime.storage.store import Directory
 from ptzd.site.edits.compose import site_in_force
 from ptzd.site.edits.draft import Draft
 from ptzd.site.edits.logins import holds_a_secret, login_of
+from ptzd.site.edits.settings import secrets_of
 from ptzd.site.formats.text import read_text
 from ptzd.site.model.secrets import REFERENCE, expand
 from ptzd.site.readers.site_file import SiteFile
@@ -80,6 +81,7 @@ def write_backup(
                     sizes={member.filename: member.file_size for member in archive.infolist()},
                     to_set=[*unset, *portable.secrets],
                     cameras_without_password=[] if with_passwords else _with_stored_passwords(draft),
+                    settings_without_secret={} if with_passwords else dict(secrets_of(draft.edits.settings)),
                 )
                 archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
             unfinished.replace(output)

@@ -140,3 +140,16 @@ def test_a_damaged_or_altered_backup_touches_nothing(ptzd, spoil):
         in ptzd("restore", path, "new/site.yaml", "--state-dir", "new/state", status=2).stderr
     )
     assert set(ptzd.folder.rglob("*")) == before
+
+
+def test_the_secrets_that_commands_stored_are_named_when_they_are_left_out(ptzd):
+    site = write_site(ptzd.folder, two_masts() | {"http": {"port": 0}})
+    daemon = ptzd.start("run", site, "--state-dir", "state")
+    daemon.await_log("started")
+    recipient = json.dumps(
+        {"section": "notify", "name": "ada", "value": {"url": "json://127.0.0.1:9/hunter2"}}
+    )
+    ptzd("ctl", "set_setting", recipient, "--state-dir", "state")
+    assert daemon.stop() == 0
+    assert "the url of notify/ada" in ptzd("backup", site, "--state-dir", "state", "-o", "b.zip").stderr
+    assert "the url of notify/ada" in ptzd("restore", "b.zip", "new/site.yaml", "--state-dir", "new").stderr

@@ -41,6 +41,7 @@ def backup(
         notes.append(
             f"it has no value for {', '.join(manifest.to_set)}, so that must be set again after a restore"
         )
+    notes += [f"{secret} must be set again after a restore" for secret in manifest.stored_secrets_left_out]
     for words in notes:
         note(f"note: {words}")
     secrecy = " It holds passwords, so keep it safe." if passwords else ""

@@ -49,3 +49,5 @@ def restore(
         note(f"Its passwords are in {credentials}. To use them: export CREDENTIALS_DIRECTORY={credentials}")
     for name in manifest.cameras_without_password:
         note(f"The backup has no password for {name}. Once ptzd runs, give it with `ptzd ctl set_camera`.")
+    for key, secret in manifest.settings_without_secret.items():
+        note(f"The backup lacks the {secret} of {key}. Once ptzd runs, set it again in the console.")
