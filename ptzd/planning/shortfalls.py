@@ -74,7 +74,10 @@ class _Explainer:
         tour = self._tours.get(camera, Tour())
         seconds = math.floor(bound.seconds * 10) / 10
         why = f"late for its max_gap of {max_gap:g} s; the bottleneck is {camera}, with {len(tour.stops)} stops; "
-        if bound.seconds <= max_gap + TOLERANCE:
+        rig = self._problem.site.cameras[camera]
+        if len(tour.stops) > 1 and tour.cycle <= 1.01 * len(tour.stops) * rig.least_leg:
+            why += f"its max_moves_per_hour of {rig.max_moves_per_hour} allows no quicker round of so many"
+        elif bound.seconds <= max_gap + TOLERANCE:
             why += f"the lower bound is {seconds:g} s, so a better plan may exist"
         elif len(bound.targets) == 1:
             why += f"impossible while every target is watched: the lower bound is {seconds:g} s"

@@ -9,7 +9,7 @@ from ptzd.planning.plan import Stop, Tour
 from ptzd.planning.problem import Problem
 from ptzd.site import load_site
 from tests.support.shared import refereed, shared
-from tests.support.sites import random_site
+from tests.support.sites import camera, make_site, random_site, target
 from tests.support.truth.geometry import TrueCamera
 
 EVERY = [(objective, name) for objective, methods in PUBLISHED.items() for name in (*methods, "best")]
@@ -70,3 +70,9 @@ def test_the_referee_finds_no_fault_in_a_searched_plan(name, tmp_path):
     assert (
         refereed(path, make_plan(Problem(load_site(path)), "best", Budget(4)), tmp_path)["first_faults"] == []
     )
+
+
+def test_a_target_that_is_late_for_want_of_moves_says_so():
+    targets = {name: target(bearing, max_gap=30) for name, bearing in (("a", 0), ("b", 120), ("c", 240))}
+    problem = Problem(make_site({"c": camera(max_moves_per_hour=60)}, targets))
+    assert "max_moves_per_hour of 60" in make_plan(problem, "sdmp-r", Budget(0)).targets["a"].why
