@@ -23,5 +23,6 @@ async def test_a_new_recording_is_a_fixture_as_it_is(ptzd, monkeypatch, protocol
     site = ptzd.simulate(write_site(ptzd.folder, two_masts()), "--protocol", protocol)
     url = yaml.safe_load(site.read_text())["cameras"]["east"]["url"]
     ptzd("probe", url.replace("//", "//ptzd:simulated@"), "--record", "recording")
-    assert json.loads((ptzd.folder / "recording" / MANIFEST).read_text())["abilities"]["model"]
+    manifest = json.loads((ptzd.folder / "recording" / MANIFEST).read_text(), parse_constant=pytest.fail)
+    assert manifest["abilities"]["model"]
     await assert_replays(ptzd.folder / "recording", monkeypatch)

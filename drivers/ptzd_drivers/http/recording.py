@@ -1,6 +1,7 @@
 """A camera's replies, scrubbed of what identifies it, for a bug report or a test."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -44,7 +45,7 @@ def recording_of(
         "scheme": endpoint.parts.scheme,
         "channel": endpoint.channel,
         "dialect": endpoint.dialect,
-        "head": asdict(head),
+        "head": {key: value for key, value in asdict(head).items() if value != math.inf},
         "abilities": abilities and stated_abilities(abilities),
     }
     files = {name: scrub(reply, endpoint) for name, reply in replies.items()}
@@ -54,7 +55,7 @@ def recording_of(
 def stated_abilities(abilities: Abilities) -> dict[str, Any]:
     """Return what a camera says that it can do, as JSON that does not identify it."""
     stated = {key: value for key, value in asdict(abilities).items() if key not in _NOT_STATED}
-    return dict(json.loads(json.dumps(stated)))
+    return dict(json.loads(json.dumps(stated), parse_constant=str))
 
 
 def scrub(reply: bytes, endpoint: Endpoint) -> bytes:
