@@ -111,6 +111,8 @@ def commands():
     introduction = (
         "A running daemon takes these commands from `ptzd ctl`, over [MQTT](mqtt.md) and over [HTTP](http.md).\n"
         "For example:\n\n```sh\nptzd ctl look target=gate seconds=20\n```\n\n"
+        "`ptzd ctl state` is not listed here, as it changes nothing. It shows what `GET /api/state` gives.\n"
+        "A default `priority` or `seconds` is lowered to the most that the user may ask for.\n\n"
         + ", ".join(f"[`{name}`](#{name})" for name in sorted(OF_COMMANDS))
     )
     return page("The daemon's commands", introduction, sections)

@@ -69,7 +69,7 @@ TimeLimit = Annotated[
         min=0,
         callback=finite,
         show_default="planning.time_limit, 5",
-        help="The seconds that the whole command may take.",
+        help="The seconds that the whole command may take. A first result is always finished.",
     ),
 ]
 Plot = Annotated[

@@ -112,5 +112,7 @@ def write_file(path: Path, content: str | bytes, *, private: bool = False) -> No
 def describe_override(override: dict[str, Any]) -> str:
     """Say what a command has done to a target, and how to undo it."""
     keys = ", ".join(f"{key} {value}" for key, value in override.get("change", {}).items())
-    done = "removed by command" if override.get("removed") else f"set by command ({keys})"
+    done = "removed by command" if override.get("removed") else "set by command"
+    if keys:
+        done += f" ({keys})"
     return f"{done}{', for a while' if override['expires'] else ''}; `ptzd ctl reset_target` undoes that"

@@ -154,9 +154,8 @@ def _carry_out(
         give_to_the_service(folder, "users.*")
         note_activity(folder, "change", name, command.subject, command.logged)
         if not any(other.role == "admin" for other in users.all.values()):
-            output.note(
-                f"{folder} has {'no admin' if users.all else 'no users now, so on loopback ptzd needs no login'}."
-            )
+            lack = "no admin" if users.all else "no users now, so on loopback ptzd needs no login"
+            output.note(f"The state directory {folder} has {lack}.")
     if as_json:
         output.print_json(reply)
     elif "token" in reply:

@@ -36,7 +36,8 @@ def plan(
     strict: Annotated[
         bool,
         typer.Option(
-            "--strict", help="Exit 1 if a target is unseen, late, short or partly blind, or on a warning."
+            "--strict",
+            help="Fail if there is a warning, or if a target is not watched as the site file asks.",
         ),
     ] = False,
     compare: Annotated[bool, typer.Option("--compare", help="Set all the algorithms side by side.")] = False,

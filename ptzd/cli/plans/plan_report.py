@@ -98,13 +98,13 @@ def _about_the_bound(problem: Problem, plan: Plan) -> Iterator[str]:
     if bound.lateness:
         yield _beside_the_bound(problem, worst, bound.lateness)
     elif worst:
-        yield "Nothing is proved of how much better a plan could be."
+        yield "Nothing is proved of how much better the plan as a whole could be."
     if bound.lateness > 1:
         cameras, targets = (
             ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
             for names in (bound.cameras, bound.targets)
         )
-        yield f"No plan can meet every max_gap. What binds is {cameras}, for {targets}."
+        yield f"No plan can meet every max_gap. There is too little time for {cameras} to show {targets}."
 
 
 def _beside_the_bound(problem: Problem, worst: float, bound: float) -> str:
@@ -115,9 +115,10 @@ def _beside_the_bound(problem: Problem, worst: float, bound: float) -> str:
     if len(limits) == 1:
         return f"The longest gap is {longest:.1f} s. No plan that sees as much can keep every gap below {least:.1f} s."
     return (
-        f"No gap is longer than {math.ceil(100 * worst)}% of its max_gap, which is {longest:.1f} s of {limit:g} s. "
-        f"No plan that sees as much can keep every gap below {math.floor(100 * bound)}%, "
-        f"which is {least:.1f} s of {limit:g} s."
+        f"No target waits longer than {math.ceil(100 * worst)}% of its max_gap. "
+        f"For a max_gap of {limit:g} s, that is {longest:.1f} s. "
+        f"No plan that sees as much can keep every target below {math.floor(100 * bound)}%, "
+        f"which would be {least:.1f} s."
     )
 
 

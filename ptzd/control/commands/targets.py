@@ -56,7 +56,7 @@ class SetTarget(Command, TargetChange):
 
 
 class Track(SetTarget):
-    """Add a passing target, which is removed after `seconds`. This command cannot change a lasting target."""
+    """Add a target for `seconds`, and then remove it. This cannot change the site's other targets."""
 
     seconds: Annotated[PositiveSeconds, Field(le=3600)] = 10.0
     """Remove the target after this time, which is at most an hour."""

@@ -201,8 +201,8 @@ class Cluster(Section):
     prefer: Names = ()
     """The node that should be active, or a list with the most wanted first."""
     lease: Annotated[PositiveSeconds, Field(ge=3, le=300)] = 5.0
-    """The seconds after which a silent node loses the site. A longer lease rides out a slower network, but a
-    standby takes over later."""
+    """The seconds after which a silent node loses the site. Make it longer if the network is slow. A standby
+    then takes over later."""
     keep_patrolling: bool = False
     """Go on patrolling while etcd cannot be reached. Two nodes may then steer at once."""
     compact: bool = True

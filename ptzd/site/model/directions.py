@@ -21,8 +21,8 @@ class Box(Section):
     size: Extent = (0.0, 0.0)
     """The degrees across and up, like `[6, 4]`."""
     zoom: Annotated[Number, Field(ge=1, le=1000)] = 1.0
-    """For a target, the least magnification that it needs. A privacy zone must stay out of the picture from this
-    magnification up."""
+    """For a target: the least magnification that it needs. For a privacy zone: the camera may show the zone only
+    while it is zoomed in less than this."""
 
     @property
     def direction(self) -> Floats:

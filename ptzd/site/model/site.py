@@ -86,7 +86,8 @@ class Operation(Section):
     """How the running patrol behaves."""
 
     share_after: Seconds = 60.0
-    """The seconds for which a camera may be held or paused before the others take over its targets."""
+    """If a hold or a pause lasts longer than this many seconds, the other cameras take over the camera's
+    targets. For a hold, they do so from its start."""
     yield_for: Seconds = 60.0
     """The seconds for which ptzd leaves a camera alone after something else has moved it."""
     history_days: Annotated[int, Field(ge=1, le=3660)] = 400
