@@ -56,11 +56,10 @@ async def test_the_block_points_right_whatever_the_maker_claims(faults, head, zo
         assert block["hfov"] == pytest.approx(52, abs=0.5)
         assert block["tilt"] == pytest.approx(head.tilt, abs=1)
         assert block["pan"] == (pytest.approx(head.pan, abs=0.5) if head.pan else "endless")
-        assert (
-            0.65 * zoom < block["zoom"] < 1.1 * zoom
-            if "sony" in faults
-            else block["zoom"] == pytest.approx(zoom, rel=0.05)
-        )
+        if "sony" in faults:
+            assert 0.65 * zoom < block["zoom"] < 1.1 * zoom
+        else:
+            assert block["zoom"] == pytest.approx(zoom, rel=0.05)
         narrowed = block | {"pan": [-60, 100], "tilt": [-50, -10]}
         for keys in (block, narrowed):
             degrees, share = await worst_errors(keys, PASSWORD, lambda: server.camera.head.record[-1].end)
@@ -172,3 +171,9 @@ def test_the_first_day_on_a_camera_that_others_wrote(ptzd, kind):
         block, _ = first_day(ptzd, dome, *["--password-text"] * ("password-text" in kind))
         assert block["zoom"] == pytest.approx(1 if "no-zoom" in kind else dome.brand.zoom(1), rel=0.1)
         assert dome.refusals == 0
+
+
+def test_nor_is_a_dip_that_lasts_for_two_steps():
+    magnifications = [1.0, 1.14, 1.48, 2.18, 2.99, 3.8, 6.62, 9.98, 13.53, 16.06]
+    sharpnesses = [2.027, 2.097, 2.068, 1.467, 1.186, 1.104, 0.669, 0.508, 0.404, 0.359]
+    assert magnifications[optical_steps(magnifications, sharpnesses) - 1] == 3.8

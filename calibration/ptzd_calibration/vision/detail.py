@@ -1,6 +1,7 @@
 """Where a picture has detail, and how fine that is."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -54,7 +55,9 @@ def optical_steps(magnifications: Sequence[float], sharpnesses: Sequence[float])
         return len(sharpnesses)
     # A scene's own detail may thin out before that. Enlarging takes it about as fast as the picture grows, or faster.
     steep = first + np.flatnonzero(slopes[first:] <= max(-1.0, _AS_STEEP * slopes[first:].min()))
-    # One steep step, after which the fall eases, is the scene's doing if another comes later.
-    lasting = [step for step in steep[:-1] if slopes[step + 1] <= _GOES_ON * slopes[step]]
+    # Enlarging never eases and then turns steep again. A fall that does is the scene's doing.
+    lasting = [
+        step for step, later in pairwise(steep) if slopes[step : later + 1].max() <= _GOES_ON * slopes[step]
+    ]
     first = int(next(iter([*lasting, *steep[-1:]]), first))
     return first + sum(later > _AS_SHARP * sharpnesses[first] for later in sharpnesses[first:])
