@@ -3,13 +3,14 @@
 import compileall
 import signal
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
-from benchmarks.support.daemon_load import Trial, usage
+from benchmarks.support.daemon_load import Trial
 from benchmarks.support.report import DOCS, table, write_page
 from tests.support.outside.mosquitto import Mosquitto
 from tests.support.program import Program
@@ -32,10 +33,9 @@ def small_site():
     with new_trial(4, 30) as trial:
         trial.serve(trial.site.cameras, *RECORD)
         trial.start()
-        cost = ["4 ONVIF cameras, 30 targets", *usage(trial.daemon.process, 60)]
         plans, moves = zip(*(trial.restart() for _ in range(RESTARTS)), strict=True)
-    return cost, (
-        f"Over {RESTARTS} restarts after `kill -9`, the small site had its saved plan in force in a median of "
+    return (
+        f"Over {RESTARTS} restarts after `kill -9`, a site of 4 ONVIF cameras had its saved plan in force in a median of "
         f"{median(plans):.1f} s, and at worst {max(plans):.1f} s. Its first move, which waits for the ONVIF library "
         f"to load, came in a median of {median(moves):.1f} s, and at worst {max(moves):.1f} s."
     )
@@ -46,13 +46,8 @@ def large_site():
         dying, hanging = trial.serve(["c1"]), trial.serve(["c4"])
         trial.serve([name for name in trial.site.cameras if name not in ("c1", "c4")], *RECORD)
         trial.start()
-        cost = ["200 ONVIF cameras, 1,600 targets"]
-
-        def measure_cost():
-            cost.extend(usage(trial.daemon.process, 60))
-
         timings = {
-            "A move after it was due": trial.lateness_during(measure_cost),
+            "A move after it was due": trial.lateness_during(lambda: time.sleep(60)),
             "The same, during a replan": [
                 late for _ in range(REPLANS) for late in trial.lateness_during(trial.replan)
             ],
@@ -65,7 +60,7 @@ def large_site():
     rows = [
         [label, len(delays), *np.percentile(delays, [50, 99]).tolist()] for label, delays in timings.items()
     ]
-    return cost, [
+    return [
         (
             "Taken from the simulator's own record, so each figure includes the HTTP request and the simulator's queue. "
             "A replan counts from the request until its plan is in force. "
@@ -77,12 +72,6 @@ def large_site():
             "Both include starting the planning worker."
         ),
     ]
-
-
-def largest_site():
-    with new_trial(1000, 4000) as trial:
-        trial.start()
-        return ["1,000 `sim://` cameras, 4,000 targets", *usage(trial.daemon.process, 30)]
 
 
 def cpu_ticks():
@@ -101,21 +90,17 @@ def main():
     for package in ("ptzd", "drivers", "calibration"):
         compileall.compile_dir(DOCS.parent / package, quiet=1)  # as pip does on installing
     before = cpu_ticks()
-    (small, restarts), (large, timings) = shown(small_site()), shown(large_site())
+    restarts, timings = shown(small_site()), shown(large_site())
     worked, withheld = cpu_ticks() - before
     write_page(
         "benchmarks.daemon",
         "Daemon benchmark",
         [
             (
-                "The daemon, mosquitto and `ptzd simulate` share the machine. All of the daemon's processes count. The planning worker has exited. "
-                "Picture checks are on, and are nearly all of the work off the event loop. The ONVIF cameras' pictures are 640x360. "
+                "The daemon, mosquitto and `ptzd simulate` share the machine. [Sizing](sizing.md) has the processor time and the memory. "
+                "Picture checks are on. The ONVIF cameras' pictures are 640x360. "
                 f"The machine's host withheld {withheld / (worked + withheld):.0%} of the processor time that it asked for. "
                 "Times grow steeply with that share."
-            ),
-            table(
-                ["Site", "% of a core", "Of that, off the event loop", "Resident MB"],
-                [small, large, shown(largest_site())],
             ),
             restarts,
             "## Timing with 200 cameras",

@@ -91,7 +91,7 @@ def main():
                 ["Zoom", "Pan and tilt, degrees", "Cycles until within 0.2 degrees", "Degrees left"],
                 [asyncio.run(knocked(*case)) for case in KNOCKS],
             ),
-            "The [daemon benchmark](daemon.md) has the cost with 200 cameras.",
+            "[Sizing](sizing.md) has the cost with 200 cameras.",
         ],
     )
 

@@ -32,7 +32,10 @@ QUICK_PLANS = {"planning": {"time_limit": 2}}
 
 
 def beside_the_release(release, cameras, targets, protocol, order, present_keys):
-    """Run each version in turn on the same simulated cameras. Return each one's cost, and its times to a move."""
+    """Run each version in turn on the same simulated cameras.
+
+    Return each one's cost and its times to a move, and how often the present one checks each view.
+    """
     costs, times = defaultdict(list), defaultdict(list)
     with new_trial(cameras, targets) as trial:
         trial.serve(trial.site.cameras, "--protocol", protocol, *RECORD)
@@ -43,9 +46,10 @@ def beside_the_release(release, cameras, targets, protocol, order, present_keys)
                 trial.start(code, state=name)
                 time.sleep(LEARNING if name == "present" and protocol == "axis" else 0)
                 costs[name].append(usage(trial.daemon.process, 20)[0])
+                interval = call(trial.address, "state").get("check_interval")
                 times[name] += getattr(trial, order)(number + 10 * bool(code))
                 trial.daemon.stop()
-    return [(np.mean(costs[name]), times[name]) for name in ("release", "present")]
+    return [(np.mean(costs[name]), times[name]) for name in ("release", "present")], interval
 
 
 def comparison():
@@ -72,11 +76,13 @@ def comparison():
             ),
         }
         for label, case in cases.items():
-            found = beside_the_release(release, *case)
+            found, interval = beside_the_release(release, *case)
             way, percentile = ("HTTP", 95) if case[2] == "axis" else ("MQTT", 99)
             yield shown([label, "Share of a core", *(f"{cost:.0f}%" for cost, _ in found)])
             delays = (f"{np.percentile(times, percentile):.0f} ms" for _, times in found)
             yield shown(["", f"From an {way} request to the move, {percentile}th percentile", *delays])
+            if interval:
+                yield shown(["", "Each view is checked every", "", f"{interval:.0f} s"])
 
 
 def needs(cameras, targets):
