@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -20,15 +19,14 @@ from ptzd.errors import suggest
 from ptzd.site.model.motion import MotionSettings
 from ptzd.site.model.rig import Rig, Speed
 from ptzd.site.model.secrets import expand
+from ptzd.site.model.units import UnitSettings
 from ptzd.site.model.values import (
     Name,
     Names,
     PanTravel,
     Point,
-    Positive,
     PositiveSeconds,
     Resolution,
-    Section,
     TiltSpan,
     Token,
 )
@@ -39,7 +37,6 @@ from ptzd_drivers.endpoint import split_url
 from ptzd_drivers.kinds import counts_steps, kind_of
 from ptzd_drivers.positioning.motion import Motion
 from ptzd_drivers.positioning.steering import SLOW_POLL
-from ptzd_drivers.units import AxisUnits, Units, ZoomTable
 
 Positioning = Literal["absolute", "preset", "counting", "picture"]
 _AT_ONCE = 1e4
@@ -59,48 +56,6 @@ def snapshot_address(url: str | None) -> str | None:
     ):
         raise ValueError("give an http:// address or a path, without a login; the camera's own is used")
     return url
-
-
-class AxisSettings(Section):
-    """How one axis's values become degrees."""
-
-    scale: Positive | None = None
-    """The degrees for one of the camera's units. By default, it follows from the range that the camera states."""
-    offset: float | None = None
-    """The degrees at the camera's value 0."""
-    invert: bool = False
-    """Set this to true if the axis turns the other way."""
-
-
-class UnitSettings(Section):
-    """How a camera's values become degrees and magnification."""
-
-    pan: AxisSettings = AxisSettings()
-    """How the camera's pan values become degrees."""
-    tilt: AxisSettings = AxisSettings()
-    """How the camera's tilt values become degrees."""
-    zoom: tuple[tuple[Positive, float], ...] | None = None
-    """Rising pairs of a magnification and the camera's value for it, like `[[1, 0], [25, 1]]`."""
-    space: Literal["generic", "degrees"] | None = None
-    """For ONVIF: whether to use the camera's `generic` units or its `degrees`. A `scale` selects the generic
-    ones."""
-    guessed: bool = False
-    """This is true while the units are only the brand's usual ones, and nothing has measured them."""
-
-    @property
-    def for_driver(self) -> Units:
-        """The same units, in the form that drivers take."""
-        pan, tilt = (AxisUnits(**axis.model_dump()) for axis in (self.pan, self.tilt))
-        return Units(pan, tilt, ZoomTable(self.zoom) if self.zoom else None, self.space)
-
-    @field_validator("zoom")
-    @classmethod
-    def _rises(cls, table: tuple[tuple[float, float], ...] | None) -> tuple[tuple[float, float], ...] | None:
-        if table is not None and (
-            len(table) < 2 or any(b[0] <= a[0] or b[1] <= a[1] for a, b in pairwise(table))
-        ):
-            raise ValueError("list rising [magnification, device value] pairs, like [[1, 0], [25, 1]]")
-        return table
 
 
 @dataclass(frozen=True)
